@@ -1,0 +1,1 @@
+"""Neural Drape: self-supervised neural cloth for Blender."""

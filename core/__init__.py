@@ -1,0 +1,1 @@
+"""Geometry, physics, poses, models and training. Private, and free of Blender."""

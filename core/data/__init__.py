@@ -1,0 +1,1 @@
+"""Plain data that crosses between Blender and the engine. It needs numpy alone."""

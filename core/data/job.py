@@ -1,0 +1,78 @@
+"""What the engine is asked to do, and what it answers."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from .arrays import Floats
+from .deformer import Deformer
+from .outfit import Clip, Outfit
+
+DEVICES = ("auto", "cpu", "cuda", "mps", "xpu")
+MEMBRANES = ("stvk", "springs")
+
+
+@dataclass
+class Settings:
+    seconds: float = 120.0  # wall time, preparation included
+    steps: int | None = None  # train this many steps instead, which makes a run repeatable
+    seed: int = 0
+    device: str = "auto"
+    membrane: str = "stvk"
+    preview_seconds: float | None = None  # time between previews; None sends none
+
+
+@dataclass
+class TrainingJob:
+    outfit: Outfit
+    clips: list[Clip]
+    settings: Settings
+    start: Deformer | None = None  # go on from this; garments and bones are matched by name
+    focus: Floats | None = None  # (poses, bones, 4, 4) skinning matrices to train more on
+
+
+@dataclass
+class Quality:
+    """Means over held-out poses."""
+
+    inside_pct: float  # vertices over 0.5 mm inside the body
+    edge_pct: float  # change of edge length
+    layer_pct: float  # vertices on the wrong side of another garment
+    energy: float  # J
+
+
+@dataclass
+class Progress:
+    stage: str  # a few words for the user
+    fraction: float  # of the whole job
+    seconds_left: float
+    quality: Quality | None = None  # set when it has just been measured
+
+
+@dataclass
+class Report:
+    quality: Quality
+    skinned_quality: Quality  # the same poses with plain skinning
+    device: str
+    steps: int
+    seconds: float
+    training_poses: int
+    held_out_poses: int
+    notes: list[str] = field(default_factory=list)  # things that the user should know
+
+
+@dataclass
+class TrainingResult:
+    deformer: Deformer
+    report: Report
+
+
+class Observer(Protocol):
+    """Whoever waits for a running job."""
+
+    def progress(self, progress: Progress) -> None: ...
+
+    def preview(self, deformer: Deformer) -> None: ...
+
+    def should_stop(self) -> bool:
+        """True ends the job early with the best result so far."""
+        ...

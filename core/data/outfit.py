@@ -1,0 +1,99 @@
+"""A dressed character in its rest pose, in world space: metres, Z up."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, Ints
+
+MAX_INFLUENCES = 4
+
+
+@dataclass
+class Skeleton:
+    """The bones that move the skin, parents before children."""
+
+    names: list[str]
+    parents: Ints  # (bones,), -1 for a root
+    rest: Floats  # (bones, 4, 4), bone to armature space; a bone points along its Y axis
+    lengths: Floats  # (bones,), armature units
+    to_world: Floats  # (4, 4), armature space to world metres
+
+    @property
+    def heads(self) -> Floats:
+        """(bones, 3), m."""
+        return (self.to_world @ self.rest)[:, :3, 3]
+
+    @property
+    def tails(self) -> Floats:
+        """(bones, 3), m."""
+        return self.heads + (self.to_world @ self.rest)[:, :3, 1] * self.lengths[:, None]
+
+
+@dataclass
+class Skin:
+    """Linear blend skinning. Each row of weights sums to 1; unused slots weigh 0."""
+
+    bones: Ints  # (vertices, influences)
+    weights: Floats  # (vertices, influences)
+
+    def dense(self, bone_count: int) -> Floats:
+        """(vertices, bones) weights."""
+        table = np.zeros((len(self.bones), bone_count), np.float32)
+        np.add.at(table, (np.arange(len(table))[:, None], self.bones), self.weights)
+        return table
+
+    def pose(self, positions: Floats, matrices: Floats) -> Floats:
+        """Carry (vertices, 3) positions, m, by one pose's (bones, 4, 4) skinning matrices."""
+        blended = np.einsum("vi,vijk->vjk", self.weights, matrices[:, :3][self.bones])
+        return np.einsum("vjk,vk->vj", blended[:, :, :3], positions) + blended[:, :, 3]
+
+
+@dataclass
+class Body:
+    """All the body's meshes as one, as shape keys and modifiers leave them."""
+
+    name: str
+    positions: Floats  # (vertices, 3), m
+    triangles: Ints  # (triangles, 3), wound so that normals point outward
+    skin: Skin
+
+
+@dataclass
+class Material:
+    """Fabric at each vertex. Every array is (vertices,)."""
+
+    stretch: Floats  # N/m along the threads
+    shear: Floats  # N/m; half of stretch is an isotropic sheet
+    bend: Floats  # N·m
+    density: Floats  # kg/m²
+    shrink: Floats  # share of rest length lost; negative grows
+    influence: Floats  # 1 is simulated, 0 is plain skinning
+    pin: Floats | None  # 0 to 1; None asks for automatic pins
+
+
+@dataclass
+class Garment:
+    """A garment with the artist's own vertices, in the artist's order."""
+
+    name: str
+    positions: Floats  # (vertices, 3), m
+    triangles: Ints  # (triangles, 3)
+    material: Material
+
+
+@dataclass
+class Outfit:
+    skeleton: Skeleton
+    body: Body
+    garments: list[Garment]  # inner to outer
+    gravity: Floats  # (3,), m/s²
+
+
+@dataclass
+class Clip:
+    """A stretch of motion, object motion included."""
+
+    name: str
+    fps: float
+    matrices: Floats  # (frames, bones, 4, 4) skinning matrices: rest world to posed world, m
