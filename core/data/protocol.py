@@ -1,0 +1,69 @@
+"""How Blender and the engine talk: through a job folder, the engine's standard input and its exit code.
+
+Blender writes the request and starts the engine. The engine appends events to a file, which Blender can read
+without blocking on every platform. A byte on the engine's input asks it to stop early; the end of that input
+means that Blender is gone.
+"""
+
+import errno
+import json
+from dataclasses import asdict, dataclass
+from enum import IntEnum
+from pathlib import Path
+
+from .deformer import Deformer
+from .job import Progress, Quality, TrainingJob, TrainingResult
+from .outfit import Outfit
+
+
+@dataclass(frozen=True)
+class JobKind:
+    payload: type
+    result: type
+    handler: str  # a function of core/engine/jobs.py
+    packages: tuple[str, ...]  # modules that the engine's Python must have
+
+
+_GEOMETRY = ("numpy", "scipy", "igl")
+KINDS = {
+    "skin": JobKind(Outfit, Deformer, "run_skin", _GEOMETRY),
+    "train": JobKind(TrainingJob, TrainingResult, "run_train", (*_GEOMETRY, "torch", "numba")),
+}
+
+
+class Exit(IntEnum):
+    """Failures are exit codes, since an engine without disk or memory may be unable to write a word."""
+
+    DONE = 0
+    REFUSED = 10  # a DrapeError; its message is in the folder
+    DISK_FULL = 11
+    OUT_OF_MEMORY = 12
+    OUT_OF_DEVICE_MEMORY = 13
+    BROKEN_PACKAGES = 14  # launch.py repeats this number, as it must work without numpy
+
+
+class JobFolder:
+    """The files of one run."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.request = path / "request.npz"
+        self.events = path / "events.jsonl"
+        self.preview = path / "preview.npz"  # Blender deletes it once read, which asks for the next
+        self.result = path / "result.npz"
+        self.refusal = path / "refusal.txt"
+        self.log = path / "engine.log"
+
+
+def encode_progress(progress: Progress) -> bytes:
+    return json.dumps(asdict(progress), default=float).encode() + b"\n"
+
+
+def decode_progress(line: bytes) -> Progress:
+    fields = json.loads(line)
+    quality = fields.pop("quality")
+    return Progress(**fields, quality=quality and Quality(**quality))
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

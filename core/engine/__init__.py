@@ -1,0 +1,1 @@
+"""The engine: the child process in which all heavy work runs."""

@@ -1,0 +1,38 @@
+"""The engine's entry point: `python launch.py KIND FOLDER STARTED`.
+
+It is run by path, because the package's folder may have any name and need not be installed in this Python.
+"""
+
+import importlib
+import os
+import sys
+import traceback
+import types
+from pathlib import Path
+
+# Always the same name, since numba's cache refers to modules by name.
+PACKAGE = "neural_drape"
+BROKEN_PACKAGES = 14  # protocol.Exit.BROKEN_PACKAGES
+
+
+def main() -> int:
+    here = Path(__file__).resolve().parent
+    sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != here]
+    # A bare package, so that the Blender side in the root's __init__ never runs here.
+    package = types.ModuleType(PACKAGE)
+    package.__path__ = [str(here.parents[1])]
+    sys.modules[PACKAGE] = package
+    try:
+        worker = importlib.import_module(f"{PACKAGE}.core.engine.worker")
+        kind, folder, started = sys.argv[1:]
+        return int(worker.serve(kind, Path(folder), float(started)))
+    except ImportError:
+        traceback.print_exc()
+        return BROKEN_PACKAGES
+
+
+if __name__ == "__main__":
+    code = main()
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(code)  # the result is on disk, and torch is slow to tear down
