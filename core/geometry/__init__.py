@@ -1,0 +1,1 @@
+"""Clean internal meshes made from the artist's."""

@@ -1,0 +1,126 @@
+"""Small queries on triangle meshes: (vertices, 3) positions in metres and (triangles, 3) indices."""
+
+from dataclasses import dataclass
+
+import igl
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from ..data.arrays import Floats, Ints
+
+
+def unit(vectors: Floats) -> Floats:
+    """Scale the last axis to length 1; a zero vector stays zero."""
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-30)
+
+
+def area_vectors(positions: Floats, triangles: Ints) -> Floats:
+    """(triangles, 3) normals whose length is the area, m²."""
+    corners = positions[triangles]
+    return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
+
+
+def triangle_areas(positions: Floats, triangles: Ints) -> Floats:
+    """(triangles,), m²."""
+    return np.linalg.norm(area_vectors(positions, triangles), axis=1)
+
+
+def vertex_areas(positions: Floats, triangles: Ints) -> Floats:
+    """(vertices,), m²: a third of each triangle around."""
+    return np.bincount(triangles.ravel(), np.repeat(triangle_areas(positions, triangles) / 3, 3), len(positions))
+
+
+def vertex_normals(positions: Floats, triangles: Ints) -> Floats:
+    """(vertices, 3) unit normals, weighted by area."""
+    sums = np.zeros((len(positions), 3))
+    np.add.at(sums, triangles, area_vectors(positions, triangles)[:, None])
+    return unit(sums)
+
+
+def half_edges(triangles: Ints) -> Ints:
+    """(3 * triangles, 2) directed edges; row 3t + c leaves corner c of triangle t."""
+    return triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+
+
+def edge_ids(pairs: Ints) -> Ints:
+    """(pairs,) numbers from 0, equal where two (pairs, 2) rows join the same vertices in either direction."""
+    ordered = np.sort(pairs, axis=1).astype(np.int64)
+    return np.unique(ordered[:, 0] << 32 | ordered[:, 1], return_inverse=True)[1]
+
+
+def edges(triangles: Ints) -> Ints:
+    """(edges, 2), each once, the lower vertex first."""
+    pairs = half_edges(triangles)
+    return np.sort(pairs[np.unique(edge_ids(pairs), return_index=True)[1]], axis=1)
+
+
+def boundary_edges(triangles: Ints) -> Ints:
+    """(edges, 2) directed edges that belong to one triangle only."""
+    pairs = half_edges(triangles)
+    ids = edge_ids(pairs)
+    return pairs[np.bincount(ids)[ids] == 1]
+
+
+def graph(pairs: Ints, count: int, values: Floats | None = None) -> sparse.csr_matrix:
+    """The symmetric (count, count) matrix of (pairs, 2) links. Repeated links add up."""
+    one_way = sparse.csr_matrix((np.ones(len(pairs)) if values is None else values, tuple(pairs.T)), (count, count))
+    return (one_way + one_way.T).tocsr()
+
+
+def components(pairs: Ints, count: int) -> Ints:
+    """(count,) labels from 0, equal where a chain of (pairs, 2) links joins two items."""
+    return connected_components(graph(pairs, count), directed=False)[1]
+
+
+def laplacian(positions: Floats, triangles: Ints) -> sparse.csr_matrix:
+    """The positive semi-definite cotangent Laplacian.
+
+    Edge weights are clamped positive and finite, so that diffusion never overshoots, even across slivers.
+    """
+    corners = positions[triangles].astype(np.float64)
+    opposite = np.roll(corners, 1, axis=1)
+    dots = ((corners - opposite) * (np.roll(corners, -1, axis=1) - opposite)).sum(-1)
+    cotangents = dots / np.maximum(2 * triangle_areas(positions, triangles), 1e-20)[:, None]
+    links = graph(half_edges(triangles), len(positions), cotangents.ravel() / 2 + 1e-9)
+    links.data = np.clip(links.data, 0.01, 100)
+    return (sparse.diags(np.asarray(links.sum(1)).ravel()) - links).tocsr()
+
+
+@dataclass
+class SurfacePoints:
+    """The closest points of a surface to some query points."""
+
+    distances: Floats  # (points,), m
+    positions: Floats  # (points, 3), m
+    interpolation: sparse.csr_matrix  # (points, surface vertices), barycentric
+
+
+def closest_points(points: Floats, positions: Floats, triangles: Ints) -> SurfacePoints:
+    """Project (points, 3), m, onto a mesh."""
+    positions = np.ascontiguousarray(positions, np.float64)
+    squared, faces, closest = igl.point_mesh_squared_distance(
+        np.ascontiguousarray(points, np.float64), positions, np.ascontiguousarray(triangles, np.int64)
+    )
+    hit = triangles[faces]
+    spokes = positions[hit] - closest[:, None]
+    shares = np.linalg.norm(np.cross(np.roll(spokes, 1, axis=1), np.roll(spokes, -1, axis=1)), axis=2) + 1e-30
+    shares /= shares.sum(1, keepdims=True)
+    rows = np.repeat(np.arange(len(points)), 3)
+    interpolation = sparse.csr_matrix((shares.ravel(), (rows, hit.ravel())), (len(points), len(positions)))
+    return SurfacePoints(np.sqrt(squared), closest, interpolation)
+
+
+def distances_along(positions: Floats, triangles: Ints, sources: Ints) -> Floats:
+    """(vertices,), m: the shortest way along edges to any source vertex; infinite where there is none."""
+    if len(sources) == 0:
+        return np.full(len(positions), np.inf)
+    pairs = edges(triangles)
+    lengths = np.linalg.norm(positions[pairs[:, 0]] - positions[pairs[:, 1]], axis=1) + 1e-12
+    return dijkstra(graph(pairs, len(positions), lengths), indices=sources, min_only=True)
+
+
+def smoothstep(start: float, end: float, values: Floats) -> Floats:
+    """0 at start, 1 at end, level beyond both. The end may be below the start."""
+    share = np.clip((values - start) / (end - start), 0, 1)
+    return share * share * (3 - 2 * share)

@@ -1,0 +1,1 @@
+"""Skin weights and pins for garments. It needs no torch."""

@@ -1,0 +1,69 @@
+"""Pins for cloth that only friction or elastic holds up in life: waistbands, strapless tops, socks, capes."""
+
+import numpy as np
+
+from ..data.arrays import Bools, Floats, Ints
+from ..data.outfit import Body, Skeleton
+from ..geometry.body import body_scale
+from ..geometry.cloth import ClothMesh
+from ..geometry.mesh import boundary_edges, components, distances_along, edges, smoothstep
+from .matching import match_skin
+
+# Lengths are metres on an adult.
+FULL_PIN, NO_PIN = 0.015, 0.045  # distances from the pinned rim
+TOP_BAND = 0.05
+TRUNK_RADIUS = 0.22  # skin further than this from the body's axis is on an arm, which may hang down
+SHOULDER_GAP = 0.05  # cloth this near to level skin will come to rest on it
+SHOULDER_DEPTH = 0.3  # how far a collar or hood may rise above the shoulders
+LEVEL = 0.88  # least upward part of a skin normal that carries cloth
+
+
+def automatic_pins(mesh: ClothMesh, body: Body, skeleton: Skeleton) -> Floats:
+    """(vertices,) in [0, 1]: a band along the top of each shell that does not hang from the shoulders."""
+    scale = body_scale(body)
+    match = match_skin(mesh.positions, mesh.triangles, body)
+    axis = _body_axis(body)
+    on_arm = np.maximum(np.linalg.norm(match.nearest.positions[:, :2] - axis, axis=1) - TRUNK_RADIUS * scale, 0)
+    heights = mesh.positions[:, 2] - on_arm
+    carried = (
+        (match.skin_normals[:, 2] > LEVEL)
+        & (match.trust > 0.5)
+        & (match.nearest.distances < SHOULDER_GAP * scale)
+        & (on_arm == 0)
+    )
+
+    count = len(mesh.positions)
+    pairs, rims = edges(mesh.triangles), boundary_edges(mesh.triangles)
+    shell = components(pairs, count)
+    rim = np.where(np.isin(np.arange(count), rims), components(rims, count), -1)
+    # By Euler's formula. A shell with no way through it, such as a cape, cannot be hooked over anything.
+    has_opening = np.bincount(shell) - np.bincount(shell[pairs[:, 0]]) + np.bincount(shell[mesh.triangles[:, 0]]) <= 0
+
+    anchors = np.zeros(count, bool)
+    shells = np.split(np.argsort(shell, kind="stable"), np.cumsum(np.bincount(shell))[:-1])
+    for members, is_open in zip(shells, has_opening, strict=True):
+        depths = heights[members].max() - heights[members]
+        if not (is_open and carried[members[depths < SHOULDER_DEPTH * scale]].any()):
+            anchors[members] = _top_edge(depths / scale, rim[members], is_open)
+    distances = distances_along(mesh.positions, mesh.triangles, np.flatnonzero(anchors))
+    return smoothstep(NO_PIN * scale, FULL_PIN * scale, distances).astype(np.float32)
+
+
+def _body_axis(body: Body) -> Floats:
+    """(2,), m: the middle of the body seen from above, taken at the head since arms may reach forward."""
+    heights = body.positions[:, 2]
+    top = body.positions[heights >= heights.max() - 0.15 * np.ptp(heights), :2]
+    return (top.min(0) + top.max(0)) / 2
+
+
+def _top_edge(depths: Floats, rim: Ints, has_opening: bool) -> Bools:
+    """One shell's anchors, from each vertex's depth below its top and the number of the rim it is on (or -1)."""
+    near_top = depths < TOP_BAND
+    top_rims = rim[near_top & (rim >= 0)]
+    if len(top_rims) == 0:
+        return near_top
+    on_rim = rim == np.bincount(top_rims).argmax()
+    # A neckline or waistband is held all round. A rim that runs on down to the hem is held only along the top.
+    if has_opening and depths[on_rim].max() < 0.75 * depths.max():
+        return on_rim
+    return (on_rim & near_top) | (depths < 0.1 * TOP_BAND)

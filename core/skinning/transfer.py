@@ -1,0 +1,108 @@
+"""Copy weights from what lies under the cloth, then smooth and fill them in along the cloth.
+
+Smoothing follows the garment's own surface, never the space around it. So a skirt blends across both legs, while
+trouser legs, and a sleeve beside the chest, stay apart.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from ..data.arrays import Floats, Ints
+from ..data.outfit import Body, Skeleton
+from ..geometry.body import body_scale
+from ..geometry.mesh import (
+    boundary_edges,
+    closest_points,
+    distances_along,
+    edges,
+    laplacian,
+    smoothstep,
+    unit,
+    vertex_areas,
+)
+from .matching import PARALLEL, UNRELATED, SkinMatch, match_skin
+
+# Lengths are metres on an adult.
+LEAST_BLUR = 0.004
+BLUR_PER_GAP = 1.0
+BRIDGE_BLUR = 0.1  # where cloth spans from one limb to another
+BRIDGE_WIDTH = 0.1
+HEM_FADE = 0.03  # an inner layer's say fades over this distance from its rim
+TANGLE_DEPTH = 0.02  # an inner layer may start this far outside the outer one
+LEAST_TRUST = 1e-4  # keeps a shell with no good match solvable
+
+
+@dataclass
+class SkinnedLayer:
+    positions: Floats  # (vertices, 3), m
+    triangles: Ints  # (triangles, 3)
+    normals: Floats  # (vertices, 3), away from the body
+    weights: Floats  # (vertices, bones)
+
+
+def transfer_weights(positions: Floats, triangles: Ints, body: Body, skeleton: Skeleton) -> Floats:
+    """(vertices, bones) weights, rows summing to 1, for a welded mesh with (vertices, 3) positions, m."""
+    return skin_layer(positions, triangles, body, skeleton, []).weights
+
+
+def skin_layer(
+    positions: Floats, triangles: Ints, body: Body, skeleton: Skeleton, beneath: Sequence[SkinnedLayer]
+) -> SkinnedLayer:
+    """Like transfer_weights, but the layers beneath, inner to outer, replace the skin that they cover."""
+    scale = body_scale(body)
+    match = match_skin(positions, triangles, body)
+    copied = match.nearest.interpolation @ body.skin.dense(len(skeleton.names))
+    gaps, trust = match.nearest.distances, match.trust
+    for layer in beneath:
+        share, distances, weights = _match_layer(positions, match, layer, scale)
+        copied += share[:, None] * (weights - copied)
+        gaps = gaps + share * (distances - gaps)
+        trust = trust + share * (1 - trust)
+
+    blur = LEAST_BLUR * scale + BLUR_PER_GAP * gaps
+    to_bridge = distances_along(positions, triangles, _bridges(positions, triangles, match, copied, scale))
+    blur += BRIDGE_BLUR * scale * smoothstep(BRIDGE_WIDTH * scale, 0, to_bridge)
+    pull = (trust + LEAST_TRUST) * (vertex_areas(positions, triangles) + 1e-14) / blur**2
+    weights = _diffuse(positions, triangles, copied, pull)
+    return SkinnedLayer(positions, triangles, match.cloth_normals, weights)
+
+
+def _match_layer(
+    positions: Floats, match: SkinMatch, layer: SkinnedLayer, scale: float
+) -> tuple[Floats, Floats, Floats]:
+    """How surely the layer lies under each vertex (0 to 1), how far away it is, and its weights there."""
+    nearest = closest_points(positions, layer.positions, layer.triangles)
+    to_rim = distances_along(layer.positions, layer.triangles, np.unique(boundary_edges(layer.triangles)))
+    agreement = (unit(nearest.interpolation @ layer.normals) * match.cloth_normals).sum(1)
+    share = (
+        (nearest.interpolation @ smoothstep(0, HEM_FADE * scale, to_rim))
+        * smoothstep(UNRELATED, PARALLEL, agreement)
+        * smoothstep(TANGLE_DEPTH * scale, 0, nearest.distances - match.nearest.distances)
+    )
+    return share, nearest.distances, nearest.interpolation @ layer.weights
+
+
+def _bridges(positions: Floats, triangles: Ints, match: SkinMatch, copied: Floats, scale: float) -> Ints:
+    """Vertices on edges whose ends are matched to skin far apart, with other bones: a skirt between the legs."""
+    pairs = edges(triangles)
+    lengths = np.linalg.norm(np.diff(positions[pairs], axis=1)[:, 0], axis=1)
+    jumps = np.linalg.norm(np.diff(match.nearest.positions[pairs], axis=1)[:, 0], axis=1)
+    pairs = pairs[(jumps > 2 * lengths) & (jumps > 0.02 * scale)]
+    # At the rim of a wrong match, one end faces its skin. That is no bridge.
+    facing = (match.cloth_normals * match.skin_normals).sum(1)
+    shared = np.minimum(copied[pairs[:, 0]], copied[pairs[:, 1]]).sum(1)
+    return np.unique(pairs[(shared < 0.4) & (facing[pairs].min(1) > 0)])
+
+
+def _diffuse(positions: Floats, triangles: Ints, targets: Floats, pull: Floats) -> Floats:
+    """The smoothest weights that stay near their (vertices, bones) targets, each as firmly as its pull asks."""
+    used = np.flatnonzero(targets.any(0))
+    system = (laplacian(positions, triangles) + sparse.diags(pull)).tocsc()
+    factors = splu(system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    weights = np.zeros(targets.shape, np.float32)
+    weights[:, used] = np.maximum(factors.solve(pull[:, None] * targets[:, used]), 0)
+    return weights / np.maximum(weights.sum(1, keepdims=True), 1e-30)
