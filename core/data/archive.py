@@ -39,7 +39,7 @@ def dumps(obj: object) -> bytes:
 def loads(cls: type[T], data: bytes) -> T:
     """Unpack what `dumps` made of a `cls`."""
     try:
-        with np.lib.npyio.NpzFile(io.BytesIO(data), allow_pickle=False) as arrays:
+        with np.lib.npyio.NpzFile(typing.cast(Any, io.BytesIO(data)), allow_pickle=False) as arrays:
             index = json.loads(bytes(arrays[_INDEX]))
             if index["version"] > FORMAT_VERSION:
                 raise DrapeError(

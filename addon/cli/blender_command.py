@@ -1,0 +1,24 @@
+"""The same commands as `blender -b --command neural_drape ...`."""
+
+from typing import Any
+
+import bpy
+
+_NAME = "neural_drape"
+_handles: list[Any] = []
+
+
+def _execute(argv: list[str]) -> int:
+    from .main import run  # not before it is needed: every start of Blender imports this module
+
+    return run(argv, f"blender -b --command {_NAME}")
+
+
+def register() -> None:
+    if not _handles:
+        _handles.append(bpy.utils.register_cli_command(_NAME, _execute))  # type: ignore[func-returns-value]
+
+
+def unregister() -> None:
+    if _handles:
+        bpy.utils.unregister_cli_command(_handles.pop())

@@ -1,0 +1,88 @@
+"""What a command shows: its result on standard output, and everything else on standard error."""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TextIO
+
+from ...core.data.job import Progress, Report
+
+_STDOUT, _STDERR = 1, 2
+_BAR_WIDTH = 24
+
+
+@dataclass
+class Outcome:
+    text: str  # for people
+    data: dict[str, Any]  # for --json
+
+
+def claim_stdout() -> TextIO:
+    """Standard output for the caller alone. What Blender's C code prints, even at exit, goes to standard error."""
+    sys.stdout.flush()
+    private = os.dup(_STDOUT)
+    os.dup2(_STDERR, _STDOUT)
+    return open(private, "w", encoding=sys.stdout.encoding, errors="backslashreplace")
+
+
+@contextmanager
+def blender_silenced() -> Iterator[None]:
+    """Drop Blender's chatter. Its errors still arrive as exceptions."""
+    before = os.dup(_STDOUT)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), _STDOUT)
+        yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(before, _STDOUT)
+        os.close(before)
+
+
+class ProgressBar:
+    """A bar on a terminal; in a log, one line for each stage and each tenth of the job."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+        self._logged: tuple[str, int] | None = None
+        self._drawn = 0  # characters on the terminal's line
+
+    def __enter__(self) -> "ProgressBar":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._drawn:
+            print("\r" + " " * self._drawn, end="\r", file=self._stream, flush=True)
+
+    def __call__(self, progress: Progress) -> None:
+        fraction = min(max(progress.fraction, 0.0), 1.0)
+        line = f"{fraction:4.0%}  {_clock(progress.seconds_left)} left  {progress.stage}"
+        if self._stream.isatty():
+            line = f"[{'#' * round(fraction * _BAR_WIDTH):.<{_BAR_WIDTH}}] {line}"
+            line = line.ljust(self._drawn)[: shutil.get_terminal_size().columns - 1]
+            self._drawn = len(line)
+            print("\r" + line, end="", file=self._stream, flush=True)
+        elif self._logged != (mark := (progress.stage, int(fraction * 10))):
+            self._logged = mark
+            print(line, file=self._stream, flush=True)
+
+
+def summarise(report: Report) -> str:
+    rows = {"Inside the body": "inside_pct", "Change of edge length": "edge_pct", "In the wrong layer": "layer_pct"}
+    lines = [
+        f"Trained {report.steps:,} steps on {report.training_poses:,} poses in {_clock(report.seconds)} "
+        f"({report.device}).",
+        "",
+        f"{f'On {report.held_out_poses:,} held-out poses':<26}{'skinned':>10}{'simulated':>12}",
+    ]
+    for label, field in rows.items():
+        before, after = getattr(report.skinned_quality, field), getattr(report.quality, field)
+        lines.append(f"  {label:<24}{before:>8.2f} %{after:>10.2f} %")
+    return "\n".join([*lines, "", *(f"Note: {note}" for note in report.notes)])
+
+
+def _clock(seconds: float) -> str:
+    return "{}:{:02}".format(*divmod(round(max(seconds, 0)), 60))

@@ -1,0 +1,82 @@
+"""Opening and saving .blend files, without putting the user's work at risk."""
+
+import argparse
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import bpy
+
+from ...core.data.errors import DrapeError
+from .console import blender_silenced
+
+
+def absolute_path(text: str) -> Path:
+    return Path(os.path.abspath(os.path.expanduser(text)))
+
+
+def add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=absolute_path, metavar="IN.blend")
+    parser.add_argument("-o", "--output", type=absolute_path, metavar="OUT.blend", help="where to save the result")
+    parser.add_argument("--overwrite", action="store_true", help="allow saving over IN.blend; -o may then be left out")
+
+
+@contextmanager
+def edited_file(arguments: argparse.Namespace) -> Iterator[Path]:
+    """Open the input, yield the output's path, and save there if the block succeeds."""
+    source: Path = arguments.input
+    output: Path = arguments.output or source
+    if not os.path.isfile(source):
+        raise DrapeError(f"There is no file '{source}'. Check the path.")
+    if not arguments.overwrite and _same_file(source, output):
+        raise DrapeError(f"This would replace the input, '{source}'. Name another file with -o, or add --overwrite.")
+    check_output(output)
+    _open(source)
+    if any(_same_file(Path(bpy.path.abspath(library.filepath)), output) for library in bpy.data.libraries):
+        raise DrapeError(f"'{source}' links data from '{output}', so that cannot be the output. Name another with -o.")
+    yield output
+    save(output)
+
+
+def check_output(path: Path, suffix: str = ".blend") -> None:
+    """Fail now, and not after minutes of training."""
+    if os.path.isdir(path) or path.suffix.lower() != suffix:
+        raise DrapeError(f"The output '{path}' is not a {suffix} file. Give a file name that ends in {suffix}.")
+    if not os.path.isdir(path.parent):
+        raise DrapeError(f"The folder '{path.parent}' does not exist. Create it, or choose another output.")
+    try:
+        with tempfile.NamedTemporaryFile(dir=path.parent):
+            if path.exists():
+                path.open("r+b").close()
+    except OSError as error:
+        raise DrapeError(f"'{path}' cannot be written ({error.strerror}). Choose another output.") from error
+
+
+def save(path: Path) -> None:
+    """Atomic, since Blender writes beside the target and then renames."""
+    try:
+        with blender_silenced():
+            bpy.ops.wm.save_as_mainfile(filepath=str(path), check_existing=False)
+    except RuntimeError as error:
+        raise DrapeError(f"'{path}' was not saved ({_reason(error)}). Check the disk's space and rights.") from error
+
+
+def _open(path: Path) -> None:
+    try:
+        with blender_silenced():
+            bpy.ops.wm.open_mainfile(filepath=str(path), use_scripts=False)
+    except RuntimeError as error:
+        raise DrapeError(
+            f"Blender {bpy.app.version_string} cannot open '{path}' ({_reason(error)}). "
+            "Check that it is a whole .blend file, and not from a newer Blender."
+        ) from error
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    return os.path.exists(first) and os.path.exists(second) and first.samefile(second)
+
+
+def _reason(error: RuntimeError) -> str:
+    return " ".join(str(error).removeprefix("Error: ").split())

@@ -1,0 +1,46 @@
+"""Flags that several commands share."""
+
+import argparse
+import math
+from collections.abc import Callable
+
+from ...core.data.job import DEVICES, Settings
+
+
+def add_outfit_arguments(parser: argparse.ArgumentParser) -> None:
+    default = "default: the file's saved set-up, else detected"
+    parser.add_argument("--body", metavar="NAME", help=f"the rigged body mesh ({default})")
+    parser.add_argument("--garments", nargs="+", metavar="NAME", help=f"garments from inner to outer ({default})")
+
+
+def add_training_arguments(parser: argparse.ArgumentParser, minutes: float | None = None) -> None:
+    length = parser.add_mutually_exclusive_group()
+    length.add_argument(
+        "--minutes",
+        type=_minutes,
+        default=minutes or Settings.seconds / 60,
+        metavar="M",
+        help="time budget, start-up included (default: %(default)g)",
+    )
+    length.add_argument("--steps", type=_whole(1), metavar="N", help="train N steps instead, for a repeatable run")
+    parser.add_argument("--seed", type=_whole(0), default=Settings.seed, metavar="N", help="default: %(default)s")
+    parser.add_argument("--device", choices=DEVICES, default=Settings.device, help="default: the best one present")
+
+
+def _minutes(text: str) -> float:
+    try:
+        minutes = float(text)
+    except ValueError:
+        minutes = math.nan
+    if not 0 < minutes < math.inf:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0, such as 5 or 0.5")
+    return minutes
+
+
+def _whole(least: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or int(text) < least:
+            raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from {least} up")
+        return int(text)
+
+    return parse

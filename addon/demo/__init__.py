@@ -1,0 +1,1 @@
+"""A dressed, animated mannequin made in code, and its before/after picture."""

@@ -1,0 +1,72 @@
+"""Put the demo's character together."""
+
+from dataclasses import dataclass
+
+import bpy
+
+from ...core.data.outfit import MAX_INFLUENCES
+from . import anatomy
+from .clothes import build_shirt, build_skirt
+from .dance import animate
+from .surfaces import fuse, to_object
+
+Colour = tuple[float, float, float]
+
+
+@dataclass
+class Mannequin:
+    rig: bpy.types.Object
+    body: bpy.types.Object
+    garments: list[bpy.types.Object]  # inner to outer
+
+
+def build_mannequin() -> Mannequin:
+    """Add a rigged, dancing body with an unskinned skirt and shirt to the current scene, and select the body."""
+    rig = _build_rig()
+    body = to_object("Body", fuse(anatomy.body_limbs(), edge=0.02, smoothing=10))
+    skirt, shirt = build_skirt(), build_shirt()
+    paint(body, (0.72, 0.56, 0.4), roughness=0.45)
+    paint(skirt, (0.5, 0.045, 0.04))
+    paint(shirt, (0.04, 0.25, 0.36))
+    _select(rig, body)
+    bpy.ops.object.parent_set(type="ARMATURE_AUTO")
+    _select(body)
+    bpy.ops.object.vertex_group_limit_total(limit=MAX_INFLUENCES)
+    bpy.ops.object.vertex_group_normalize_all(lock_active=False)
+    animate(rig)
+    return Mannequin(rig, body, [skirt, shirt])
+
+
+def paint(target: bpy.types.Object, colour: Colour, roughness: float = 0.85) -> None:
+    """One plain material, for the viewport and for renders."""
+    material = bpy.data.materials.new(target.name)
+    material.diffuse_color, material.roughness = (*colour, 1), roughness
+    if material.node_tree is None:  # before Blender 5
+        material.use_nodes = True
+    shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
+    shader.inputs["Base Color"].default_value = material.diffuse_color
+    shader.inputs["Roughness"].default_value = roughness
+    target.data.materials.append(material)
+
+
+def _build_rig() -> bpy.types.Object:
+    armature = bpy.data.armatures.new("Rig")
+    armature.display_type = "STICK"
+    rig = bpy.data.objects.new("Rig", armature)
+    bpy.context.scene.collection.objects.link(rig)
+    _select(rig)
+    bpy.ops.object.mode_set(mode="EDIT")
+    for name, parent, head, tail in anatomy.bones():
+        bone = armature.edit_bones.new(name)
+        bone.head, bone.tail = head, tail
+        if parent is not None:
+            bone.parent = armature.edit_bones[parent]
+    bpy.ops.object.mode_set(mode="OBJECT")
+    return rig
+
+
+def _select(active: bpy.types.Object, *others: bpy.types.Object) -> None:
+    bpy.ops.object.select_all(action="DESELECT")
+    for target in (active, *others):
+        target.select_set(True)
+    bpy.context.view_layer.objects.active = active
