@@ -1,0 +1,1 @@
+"""Poses to train on, made without a dataset."""

@@ -1,0 +1,80 @@
+"""Poses as each bone's motion against its parent, which is the form in which they can be mixed and varied."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ..data.arrays import Bools, Floats, Ints
+from .rig import Rig
+
+
+@dataclass
+class JointPoses:
+    """Along the rest pose's world axes, about each bone's head."""
+
+    turns: Floats  # (poses, bones, 3, 3): rotations, and scale where an action has it
+    shifts: Floats  # (poses, bones, 3), m
+
+    def __len__(self) -> int:
+        return len(self.turns)
+
+    def __getitem__(self, chosen: Ints | Bools) -> "JointPoses":
+        return JointPoses(self.turns[chosen], self.shifts[chosen])
+
+
+def rest_poses(rig: Rig, count: int) -> JointPoses:
+    shape = (count, len(rig.parents))
+    return JointPoses(np.tile(np.eye(3, dtype=np.float32), (*shape, 1, 1)), np.zeros((*shape, 3), np.float32))
+
+
+def joined(parts: list[JointPoses]) -> JointPoses:
+    return JointPoses(np.concatenate([part.turns for part in parts]), np.concatenate([part.shifts for part in parts]))
+
+
+def rotations(vectors: Floats) -> Floats:
+    """(..., 3, 3) matrices from (..., 3) rotation vectors, radians."""
+    return Rotation.from_rotvec(vectors.reshape(-1, 3)).as_matrix().reshape(*vectors.shape, 3).astype(np.float32)
+
+
+def rotation_vectors(turns: Floats) -> Floats:
+    """(..., 3) radians from (..., 3, 3) matrices. Approximate with scale, and zero at exactly half a turn."""
+    sines = (turns[..., [2, 0, 1], [1, 2, 0]] - turns[..., [1, 2, 0], [2, 0, 1]]) / 2
+    size = np.sqrt(np.square(turns).sum((-1, -2)) / 3)
+    sine = np.linalg.norm(sines, axis=-1)
+    angles = np.arctan2(sine, (np.trace(turns, axis1=-1, axis2=-2) - size) / 2)
+    return sines * (angles / np.maximum(sine, 1e-9))[..., None]
+
+
+def skinning_matrices(rig: Rig, poses: JointPoses) -> Floats:
+    """(poses, bones, 4, 4) float32."""
+    heads = rig.heads.astype(np.float32)
+    matrices = np.zeros((*poses.shifts.shape[:2], 4, 4), np.float32)
+    matrices[..., :3, :3] = poses.turns
+    matrices[..., :3, 3] = heads + poses.shifts - np.einsum("pbij,bj->pbi", poses.turns, heads)
+    matrices[..., 3, 3] = 1
+    for bone in rig.order[1:]:
+        matrices[:, bone] = matrices[:, rig.parents[bone]] @ matrices[:, bone]
+    return matrices
+
+
+def joint_poses(rig: Rig, matrices: Floats) -> JointPoses:
+    """Take (poses, bones, 4, 4) skinning matrices apart, less the character's place and heading."""
+    matrices = matrices.astype(np.float64)
+    # Rigs hide parts by scaling bones to zero; the nudge keeps those invertible.
+    local = np.linalg.inv(matrices + 1e-9 * np.eye(4))[:, rig.parents] @ matrices
+    root = matrices[:, rig.root, :3, :3]
+    heading = np.arctan2(root[:, 1, 0] - root[:, 0, 1], root[:, 0, 0] + root[:, 1, 1])
+    local[:, rig.root, :3, :3] = rotations(heading[:, None] * [0, 0, -1]) @ root
+    local[:, rig.carriers] = np.eye(4)
+    shifts = np.einsum("pbij,bj->pbi", local[..., :3, :3], rig.heads) + local[..., :3, 3] - rig.heads
+    shifts[:, rig.root] = 0
+    return JointPoses(local[..., :3, :3].astype(np.float32), shifts.astype(np.float32))
+
+
+def mirrored(rig: Rig, poses: JointPoses) -> JointPoses:
+    """Swap left and right. A rig with no symmetry keeps its poses."""
+    if rig.lateral is None:
+        return poses
+    flip = (np.eye(3) - 2 * np.outer(rig.lateral, rig.lateral)).astype(np.float32)
+    return JointPoses(flip @ poses.turns[:, rig.twins] @ flip, poses.shifts[:, rig.twins] @ flip)

@@ -1,0 +1,95 @@
+"""Put anatomical angles on a humanoid, whichever pose it was modelled in."""
+
+import numpy as np
+
+from ..data.arrays import Floats
+from ..geometry.mesh import unit
+from .families import Angles
+from .humanoid import Humanoid, Limb
+from .joints import JointPoses, rest_poses, rotations
+from .rig import Rig
+
+# All in the figure's own axes, for its left side.
+LEFT, BACK, UP = np.eye(3)
+# Twist is counted from the middle of the shoulder's range, which keeps it natural from hanging to overhead.
+MID_REACH = unit(np.array([0.72, -0.6, -0.34]))
+CLEAR_BEND = 0.26  # sine of the least rest bend that shows which way an elbow folds
+
+
+def pose_humanoid(rig: Rig, humanoid: Humanoid, angles: Angles, rng: np.random.Generator) -> JointPoses:
+    radians = {joint: np.radians(values) for joint, values in angles.items()}
+    count = len(radians["pitch"])
+    poses = rest_poses(rig, count)
+
+    def trunk(*joints: str) -> Floats:
+        return np.stack([radians[joint][:, 0] for joint in joints], axis=1) @ humanoid.axes.T[: len(joints)]
+
+    poses.turns[:, rig.root] = rotations(trunk("pitch", "roll"))
+    for chain, total in (
+        (humanoid.spine, trunk("bend", "lean", "turn")),
+        (humanoid.neck, trunk("nod", "tilt", "look")),
+    ):
+        if chain:
+            # People, and retargeters, share a bend between the vertebrae in every way.
+            shares = rng.dirichlet(np.full(len(chain), 2.0), count)
+            poses.turns[:, chain] = rotations(shares[..., None] * total[:, None])
+
+    for side, sign in enumerate((1, -1)):
+        axes = humanoid.axes * [sign, 1, 1]
+        own = {joint: values[:, side, None] for joint, values in radians.items()}
+        heads = rig.heads @ axes
+        turns = _leg_turns(heads, humanoid.legs[side], own) | _arm_turns(heads, humanoid.arms[side], own, rng)
+        for bone, turn in turns.items():
+            poses.turns[:, bone] = axes @ turn @ axes.T
+    return poses
+
+
+def _leg_turns(heads: Floats, leg: Limb, angles: Angles) -> dict[int, Floats]:
+    thigh, shin = unit(np.diff(heads[[leg.upper, leg.lower, leg.end]], axis=0))
+    hinge = unit(LEFT - thigh * (thigh @ LEFT))
+    swing = rotations(-angles["hip"] * LEFT - angles["spread"] * BACK)
+    return {
+        leg.upper: swing @ rotations(-angles["leg_twist"] * UP) @ _hang(thigh, hinge),
+        leg.lower: rotations((angles["knee"] - _bend(thigh, shin, hinge)) * hinge),
+        leg.end: rotations(angles["ankle"] * hinge),
+    }
+
+
+def _arm_turns(heads: Floats, arm: Limb, angles: Angles, rng: np.random.Generator) -> dict[int, Floats]:
+    upper, fore = unit(np.diff(heads[[arm.upper, arm.lower, arm.end]], axis=0))
+    hinge = np.cross(upper, fore)
+    if np.linalg.norm(hinge) < CLEAR_BEND:
+        hinge = np.cross(upper, -BACK)
+    hinge = unit(hinge)
+    direction = rotations(-angles["arm_forward"] * LEFT - angles["arm_out"] * BACK) @ -UP
+    swing = _arc(MID_REACH, direction) @ _arc(-UP, MID_REACH)
+    shoulder = swing @ rotations(-angles["arm_twist"] * UP) @ _hang(upper, -hinge)
+    # Some rigs roll the forearm with the hand and some leave it all to the wrist.
+    rolls = rng.normal(0, 0.45, (2, len(direction), 1)) * rng.random((2, len(direction), 1)) ** 0.5
+    turns = {
+        arm.upper: shoulder,
+        arm.lower: rotations((angles["elbow"] - _bend(upper, fore, hinge)) * hinge) @ rotations(rolls[0] * fore),
+        arm.end: rotations(rolls[1] * fore),
+    }
+    if arm.girdle:
+        # The clavicle follows a raised arm, except in the many captures that do not record it.
+        follow = np.clip(rng.uniform(-0.8, 1.2, len(direction)), 0, 1)[:, None]
+        lift = 0.33 * np.maximum(direction[:, 2:] + 0.5, 0)
+        clavicle = rotations(follow * (-lift * BACK + 0.28 * direction[:, 1:2] * UP))
+        turns |= {arm.girdle[0]: clavicle, arm.upper: clavicle.swapaxes(1, 2) @ shoulder}
+    return turns
+
+
+def _hang(direction: Floats, left: Floats) -> Floats:
+    """The rotation that points a bone down, with the given axis across it to the left."""
+    return np.stack([left, np.cross(-direction, left), -direction])
+
+
+def _bend(upper: Floats, lower: Floats, hinge: Floats) -> float:
+    return float(np.arctan2(np.cross(upper, lower) @ hinge, upper @ lower))
+
+
+def _arc(start: Floats, end: Floats) -> Floats:
+    """The shortest rotations between (..., 3) unit vectors."""
+    axis = np.cross(start, end)
+    return rotations(unit(axis) * np.arctan2(np.linalg.norm(axis, axis=-1), (start * end).sum(-1))[..., None])

@@ -1,0 +1,135 @@
+"""A skeleton as one connected, mirrorable tree, whatever hierarchy its rigger chose."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..data.arrays import Bools, Floats, Ints
+from ..data.outfit import Body, Skeleton
+from ..geometry.body import body_scale
+from ..geometry.mesh import unit, vertex_areas
+
+TWIN_TOLERANCE = 0.06  # m on an adult
+
+
+@dataclass
+class Rig:
+    """Bones keep the skeleton's numbers. Lengths are metres."""
+
+    names: list[str]
+    parents: Ints  # (bones,), -1 for the one root
+    order: list[int]  # parents before children
+    heads: Floats  # (bones, 3)
+    tips: Floats  # (bones, 3): where the bone's skin ends, since imported bones may point anywhere
+    areas: Floats  # (bones,), m² of skin moved
+    carriers: Bools  # (bones,): bones that only place the character in the scene
+    twins: Ints  # (bones,): the same bone on the other side, or itself
+    lateral: Floats | None  # (3,) normal of the plane of symmetry, if there is one
+    scale: float  # size over an adult's
+
+    @property
+    def root(self) -> int:
+        return self.order[0]
+
+    def path_to(self, bone: int) -> list[int]:
+        """The bones from the root down to this one."""
+        path = [bone]
+        while self.parents[path[-1]] >= 0:
+            path.append(int(self.parents[path[-1]]))
+        return path[::-1]
+
+    def lineage(self) -> Bools:
+        """(bones, bones): whether the second is the first or one of its ancestors."""
+        return _lineage(self.parents, self.order)
+
+
+def rig_of(skeleton: Skeleton, body: Body) -> Rig:
+    heads, scale = skeleton.heads, body_scale(body)
+    cover = body.skin.dense(len(heads)) * vertex_areas(body.positions, body.triangles)[:, None]
+    areas = cover.sum(0)
+    middles = cover.T @ body.positions / np.maximum(areas, 1e-30)[:, None]
+    tips = np.where(areas[:, None] > 0, 2 * middles - heads, skeleton.tails)
+    carriers = _carriers(skeleton, areas, body.positions[:, 2].min() + 0.05 * scale)
+    parents = _connect(skeleton, tips, areas, carriers)
+    order = [int(np.flatnonzero(parents < 0)[0])]
+    for bone in order:
+        order.extend(np.flatnonzero(parents == bone).tolist())
+    twins, lateral = _symmetry(heads, _lineage(parents, order), scale)
+    return Rig(list(skeleton.names), parents, order, heads, tips, areas, carriers, twins, lateral, scale)
+
+
+def segment_distances(points: Floats, starts: Floats, ends: Floats) -> Floats:
+    """(points, segments) distances, from arrays of shape (n, 3)."""
+    spans, offsets = ends - starts, points[:, None] - starts
+    along = np.clip((offsets * spans).sum(-1) / np.maximum((spans * spans).sum(-1), 1e-30), 0, 1)
+    return np.linalg.norm(offsets - along[..., None] * spans, axis=-1)
+
+
+def _lineage(parents: Ints, order: list[int]) -> Bools:
+    table = np.eye(len(parents), dtype=bool)
+    for bone in order:
+        if parents[bone] >= 0:
+            table[bone] |= table[parents[bone]]
+    return table
+
+
+def _carriers(skeleton: Skeleton, areas: Floats, floor: float) -> Bools:
+    parents = skeleton.parents
+    likely = (areas == 0) & (
+        (skeleton.heads[:, 2] < floor) | (np.bincount(parents + 1, minlength=len(areas) + 1)[1:] == 1)
+    )
+    for bone, parent in enumerate(parents):
+        likely[bone] &= parent < 0 or likely[parent]
+    return likely
+
+
+def _connect(skeleton: Skeleton, tips: Floats, areas: Floats, carriers: Bools) -> Ints:
+    """Hang loose chains, such as Rigify's limbs or feet parented to the root, on the bone that they start at."""
+    parents, heads = np.array(skeleton.parents), skeleton.heads
+    parents[carriers | carriers[parents]] = -1
+    lineage = _lineage(parents, list(range(len(parents))))
+    loose = np.flatnonzero((parents < 0) & ~carriers).tolist()
+    # The trunk is the big chain near the middle of the skin.
+    middle = np.average((heads + tips) / 2, axis=0, weights=areas + 1e-30)
+    from_middle = np.linalg.norm(heads - middle, axis=1)
+    root = max(loose, key=lambda bone: areas[lineage[:, bone]].sum() / (from_middle[bone] + from_middle.mean() + 1e-9))
+    loose.remove(root)
+    gaps = np.minimum(segment_distances(heads, heads, skeleton.tails), segment_distances(heads, heads, tips))
+    joined = lineage[:, root].copy()
+    while loose:
+        options = np.where(joined, gaps[loose], np.inf)
+        row, parent = np.unravel_index(options.argmin(), options.shape)
+        bone = loose.pop(row)
+        parents[bone] = parent
+        joined |= lineage[:, bone]
+    parents[carriers] = root
+    return parents
+
+
+def _symmetry(heads: Floats, lineage: Bools, scale: float) -> tuple[Ints, Floats | None]:
+    """Find the upright plane that pairs the most bones."""
+    bones = np.arange(len(heads))
+    # Bones that share a head are told apart by what hangs from them and by their depth.
+    marks = np.stack([heads, lineage.T @ heads / lineage.sum(0)[:, None]], axis=1) - heads.mean(0)
+    depths = lineage.sum(1)
+    unlike = 0.01 * scale * np.abs(depths[:, None] - depths)
+
+    def pair_up(normal: Floats) -> tuple[Ints, Bools]:
+        mirrored = marks - 2 * (marks @ normal - np.median(marks[:, 0] @ normal))[..., None] * normal
+        costs = cdist(marks.reshape(-1, 6), mirrored.reshape(-1, 6)) + unlike
+        best = costs.argmin(1)
+        found = (best[best] == bones) & (costs[bones, best] < TWIN_TOLERANCE * scale)
+        return np.where(found, best, bones), found
+
+    flat = marks[:, 0] * [1, 1, 0]
+    angles = np.radians(np.arange(0, 180, 3))
+    normals = [*(np.append(axis, 0) for axis in np.linalg.eigh(flat[:, :2].T @ flat[:, :2])[1].T)]
+    normals += list(np.stack([np.cos(angles), np.sin(angles), 0 * angles], axis=1))
+    normal = max(normals, key=lambda candidate: (pair_up(candidate)[0] != bones).sum())
+    twins, found = pair_up(normal)
+    if (twins == bones).all() or found.mean() < 0.5:
+        return bones, None
+    across = flat - flat[twins]
+    normal = unit((across * np.sign(across @ normal)[:, None]).sum(0))
+    return pair_up(normal)[0], normal
