@@ -1,0 +1,118 @@
+"""The program as a user runs it, in a process of its own."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import bpy
+import pytest
+
+from neural_drape.addon.cli.main import run
+from neural_drape.addon.demo.mannequin import build_mannequin
+
+PROGRAM = [sys.executable, "-m", "neural_drape.addon.cli"]
+
+
+def neural_drape(*arguments):
+    return subprocess.run([*PROGRAM, *map(str, arguments)], capture_output=True, text=True, timeout=600)
+
+
+def answer(*arguments):
+    ended = neural_drape(*arguments, "--json")
+    assert ended.returncode == 0, ended.stderr
+    return json.loads(ended.stdout)
+
+
+def skirt_in(path):
+    bpy.ops.wm.open_mainfile(filepath=str(path))
+    return bpy.data.objects["Skirt"]
+
+
+@pytest.fixture
+def scene(tmp_path):
+    path = tmp_path / "scène one.blend"
+    bpy.ops.wm.read_homefile(use_empty=True)
+    build_mannequin()
+    script = bpy.data.texts.new("startup.py")
+    script.write(f"open({str(tmp_path / 'script ran')!r}, 'w').close()")
+    script.use_module = True
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    return path
+
+
+def test_skin_then_remove(scene, tmp_path):
+    before, output = scene.read_bytes(), tmp_path / "out.blend"
+    assert answer("skin", scene, "-o", output) == {"format": 1, "command": "skin", "ok": True, "output": str(output)}
+    assert scene.read_bytes() == before
+    assert not (tmp_path / "script ran").exists()
+    assert "hips" in skirt_in(output).vertex_groups
+
+    assert neural_drape("remove", output, "--overwrite").stdout == f"Saved {output}\n"
+    skirt = skirt_in(output)
+    assert (len(skirt.vertex_groups), len(skirt.modifiers), skirt.parent) == (0, 0, None)
+
+
+def test_simulate_then_resume(scene, tmp_path):
+    output = tmp_path / "out.blend"
+    report = answer("simulate", scene, "-o", output, "--body", "Body", "--garments", "Skirt", "--steps", 20)["report"]
+    assert report["steps"] == 20
+    assert skirt_in(output).data.shape_keys.animation_data.drivers
+    assert bpy.data.objects["Shirt"].data.shape_keys is None
+
+    resumed = neural_drape("simulate", output, "--overwrite", "--resume", "--steps", 5, "--membrane", "springs")
+    assert "Trained 5 steps" in resumed.stdout, resumed.stderr
+    assert "Inside the body" in resumed.stdout
+    assert " left " in resumed.stderr
+    assert skirt_in(output).data.shape_keys is not None
+    assert bpy.data.objects["Shirt"].data.shape_keys is None  # the saved set-up was used
+
+
+def test_demo(tmp_path):
+    result = answer("demo", "-o", tmp_path / "demo.blend", "--steps", 10)
+    assert skirt_in(result["output"]).data.shape_keys is not None
+    assert len(bpy.data.scenes) == 1
+    pixels = bpy.data.images.load(result["picture"]).pixels[:]
+    assert any(red > 2 * green for red, green in zip(pixels[::4], pixels[1::4], strict=True))  # the skirt
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+def test_ctrl_c_writes_nothing(scene, tmp_path):
+    command = [*PROGRAM, "simulate", scene, "-o", tmp_path / "out.blend"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        next(line for line in process.stderr if " left " in line)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    assert list(tmp_path.iterdir()) == [scene]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["{scene}"], "would replace the input"),
+        (["{scene}", "-o", "{folder}/./{scene.name}"], "would replace the input"),
+        (["{scene}", "-o", "{folder}/missing/out.blend"], "does not exist"),
+        (["{scene}", "-o", "{folder}"], "not a .blend file"),
+        (["{scene}", "-o", "{folder}/out.blend", "--garments", "Cape"], "Cape"),
+        (["{folder}/absent.blend", "-o", "{folder}/out.blend"], "no file"),
+        ([__file__, "-o", "{folder}/out.blend"], "cannot open"),
+    ],
+)
+def test_bad_input_is_refused_before_training(scene, tmp_path, arguments, message):
+    before = scene.read_bytes()
+    ended = neural_drape("simulate", *(text.format(scene=scene, folder=tmp_path) for text in arguments), "--json")
+    result = json.loads(ended.stdout)
+    assert (ended.returncode, result["ok"]) == (1, False)
+    assert message in result["error"]
+    assert ended.stderr.endswith(f"neural-drape: {result['error']}\n")
+    assert list(tmp_path.iterdir()) == [scene]
+    assert scene.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "flags", ["--minutes 0", "--minutes nan", "--minutes 1,5", "--steps 0", "--seed -1", "--minutes 1 --steps 1"]
+)
+def test_bad_flags(flags, capsys):
+    assert run(["simulate", "in.blend", *flags.split()], "neural-drape") == 2
+    assert f"argument {flags.split()[-2]}" in capsys.readouterr().err
