@@ -22,7 +22,7 @@ EXACT_SHARE = 0.1  # at most this much of the training set is the actions' own f
 VARIED_SHARES = (0.1, 0.3)  # of a humanoid's poses that start from its actions, when these are few and when many
 NEAR_COPY = np.radians(6)  # root mean square over the joints, by skin area
 # Metres on an adult. Captured motion sinks an arm into the chest by about the first.
-MILD_OVERLAP, ANIMATED_OVERLAP = 0.04, 0.08
+MILD_OVERLAP, ANIMATED_OVERLAP = 0.025, 0.07
 
 
 @dataclass

@@ -51,12 +51,12 @@ STANCES: dict[str, Family] = {
                      "spread": (-8, 50), "knee": (-5, 120)}),
 }  # fmt: skip
 
-HANGING: dict[str, Range] = {"arm_forward": (-22, 22), "arm_out": (0, 26), "arm_twist": (-30, 60), "elbow": (0, 55)}
+HANGING: dict[str, Range] = {"arm_forward": (-22, 22), "arm_out": (0, 26), "arm_twist": (-40, 65), "elbow": (0, 55)}
 GESTURES: dict[str, Family] = {
     "hang": (22, {}),
     "carry": (14, {"arm_forward": (-35, 45), "arm_out": (2, 42), "arm_twist": (-35, 70), "elbow": (35, 135)}),
-    "balance": (16, {"arm_forward": (-40, 55), "arm_out": (15, 80), "arm_twist": (-55, 75), "elbow": (-5, 95)}),
-    "spread": (11, {"arm_forward": (-28, 45), "arm_out": (55, 120), "arm_twist": (-70, 85), "elbow": (-10, 90)}),
+    "balance": (16, {"arm_forward": (-40, 55), "arm_out": (15, 80), "arm_twist": (-65, 80), "elbow": (-5, 95)}),
+    "spread": (11, {"arm_forward": (-35, 45), "arm_out": (55, 120), "arm_twist": (-70, 85), "elbow": (-10, 90)}),
     "reach": (12, {"arm_forward": (30, 115), "arm_out": (-25, 60), "arm_twist": (-55, 60), "elbow": (-10, 115)}),
     "guard": (5, {"arm_forward": (10, 85), "arm_out": (-5, 55), "arm_twist": (-25, 55), "elbow": (85, 150)}),
     "throw": (4, {"arm_forward": (-15, 70), "arm_out": (50, 115), "arm_twist": (-85, 15), "elbow": (40, 140)}),
@@ -145,5 +145,5 @@ def _stride(
     reach, elbow = arms
     angles["arm_forward"][rows] = reach * (swing - 0.3) + rng.normal(0, 9, swing.shape)
     angles["arm_out"][rows] = rng.uniform(3, 12 + 0.7 * reach, swing.shape)
-    angles["arm_twist"][rows] = rng.normal(18, 20, swing.shape)
+    angles["arm_twist"][rows] = rng.normal(16, 22, swing.shape)
     angles["elbow"][rows] = elbow + 14 * swing + rng.normal(0, 0.1 * elbow + 9, swing.shape)

@@ -13,6 +13,10 @@ from .rig import Rig
 LEFT, BACK, UP = np.eye(3)
 # Twist is counted from the middle of the shoulder's range, which keeps it natural from hanging to overhead.
 MID_REACH = unit(np.array([0.72, -0.6, -0.34]))
+# Mean and deviation, degrees, of the upper arm's roll against the plane that the elbow folds in. Hand-keyed motion
+# has none; captured skeletons have up to 30 inward.
+ELBOW_SKEW = (17.0, 17.0)
+SPINE_CURVE, NECK_CURVE = (4.0, 2.0, 1.0), (15.0, 6.0, 3.0)  # deviations about each axis, degrees
 CLEAR_BEND = 0.26  # sine of the least rest bend that shows which way an elbow folds
 
 
@@ -25,14 +29,16 @@ def pose_humanoid(rig: Rig, humanoid: Humanoid, angles: Angles, rng: np.random.G
         return np.stack([radians[joint][:, 0] for joint in joints], axis=1) @ humanoid.axes.T[: len(joints)]
 
     poses.turns[:, rig.root] = rotations(trunk("pitch", "roll"))
-    for chain, total in (
-        (humanoid.spine, trunk("bend", "lean", "turn")),
-        (humanoid.neck, trunk("nod", "tilt", "look")),
+    for chain, total, curving in (
+        (humanoid.spine, trunk("bend", "lean", "turn"), SPINE_CURVE),
+        (humanoid.neck, trunk("nod", "tilt", "look"), NECK_CURVE),
     ):
         if chain:
             # People, and retargeters, share a bend between the vertebrae in every way.
             shares = rng.dirichlet(np.full(len(chain), 2.0), count)
-            poses.turns[:, chain] = rotations(shares[..., None] * total[:, None])
+            curves = rng.standard_normal((count, len(chain), 3)) * np.radians(curving)
+            curves = (curves - curves.mean(1, keepdims=True)) @ humanoid.axes.T  # an S that leaves the end as it was
+            poses.turns[:, chain] = rotations(shares[..., None] * total[:, None] + curves)
 
     for side, sign in enumerate((1, -1)):
         axes = humanoid.axes * [sign, 1, 1]
@@ -66,9 +72,12 @@ def _arm_turns(heads: Floats, arm: Limb, angles: Angles, rng: np.random.Generato
     shoulder = swing @ rotations(-angles["arm_twist"] * UP) @ _hang(upper, -hinge)
     # Some rigs roll the forearm with the hand and some leave it all to the wrist.
     rolls = rng.normal(0, 0.45, (2, len(direction), 1)) * rng.random((2, len(direction), 1)) ** 0.5
+    elbow = rotations((angles["elbow"] - _bend(upper, fore, hinge)) * hinge) @ rotations(rolls[0] * fore)
+    skew = rotations(np.radians(rng.normal(*ELBOW_SKEW, (len(direction), 1))) * upper)
+    shoulder = shoulder @ skew
     turns = {
         arm.upper: shoulder,
-        arm.lower: rotations((angles["elbow"] - _bend(upper, fore, hinge)) * hinge) @ rotations(rolls[0] * fore),
+        arm.lower: skew.swapaxes(1, 2) @ elbow,
         arm.end: rotations(rolls[1] * fore),
     }
     if arm.girdle:

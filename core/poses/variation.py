@@ -10,10 +10,11 @@ from .rig import Rig, segment_distances
 
 # Standard deviations, degrees.
 USUAL_PLAY, ROOT_PLAY, UNKNOWN_RIG_PLAY = 6.0, 4.0, 14.0
-SPINE_PLAY, NECK_PLAY = 7.0, 17.0  # shared by the chain's bones
-LEG_PLAY = (2.5, 4.0, 2.5, 9.0)  # girdle, upper, lower, end
+SPINE_PLAY, NECK_PLAY = 6.0, 12.0  # shared by the chain's bones
+LEG_PLAY = (2.5, 4.0, 2.5, 11.0)  # girdle, upper, lower, end
 ARM_PLAY = (6.0, 6.0, 4.0, 14.0)
 TWIST_PLAY = 18.0
+OUTLIER_SHARE = 0.06  # of joints, which stray twice as far
 
 
 def joint_play(rig: Rig, humanoid: Humanoid | None, frames: JointPoses) -> Floats:
@@ -41,7 +42,9 @@ def joint_play(rig: Rig, humanoid: Humanoid | None, frames: JointPoses) -> Float
 
 def perturb(rig: Rig, humanoid: Humanoid | None, poses: JointPoses, play: Floats, rng: np.random.Generator) -> None:
     """Add noise in place: to some poses little, to others much."""
-    amounts = rng.uniform(0.4, 1.4, (len(poses), 1))
+    amounts = rng.uniform(0.4, 1.4, (len(poses), 1)) * np.where(
+        rng.random(poses.shifts.shape[:2]) < OUTLIER_SHARE, 2, 1
+    )
     noise = np.clip(rng.standard_normal(poses.shifts.shape), -2.5, 2.5)
     poses.turns[:] = poses.turns @ rotations(noise * (amounts * play)[..., None])
     for limb in (*humanoid.legs, *humanoid.arms) if humanoid else ():

@@ -27,12 +27,14 @@ from ..geometry.mesh import (
 from .matching import PARALLEL, UNRELATED, SkinMatch, match_skin
 
 # Lengths are metres on an adult.
-LEAST_BLUR = 0.004
+LEAST_BLUR = 0.002
 BLUR_PER_GAP = 1.0
-BRIDGE_BLUR = 0.1  # where cloth spans from one limb to another
+BRIDGE_BLUR = 1.5  # more per gap, where cloth spans from one limb to another
 BRIDGE_WIDTH = 0.1
 HEM_FADE = 0.03  # an inner layer's say fades over this distance from its rim
 TANGLE_DEPTH = 0.02  # an inner layer may start this far outside the outer one
+EXTREMITY = 0.05  # share of the skin; a foot or a hand has less
+LOOSE_GAPS = (0.15, 0.5)  # over an extremity's size: cloth starts to let go of it, and has let go
 LEAST_TRUST = 1e-4  # keeps a shell with no good match solvable
 
 
@@ -63,9 +65,9 @@ def skin_layer(
         gaps = gaps + share * (distances - gaps)
         trust = trust + share * (1 - trust)
 
-    blur = LEAST_BLUR * scale + BLUR_PER_GAP * gaps
+    _loosen_extremities(copied, match.nearest.distances, body, skeleton)
     to_bridge = distances_along(positions, triangles, _bridges(positions, triangles, match, copied, scale))
-    blur += BRIDGE_BLUR * scale * smoothstep(BRIDGE_WIDTH * scale, 0, to_bridge)
+    blur = LEAST_BLUR * scale + gaps * (BLUR_PER_GAP + BRIDGE_BLUR * smoothstep(BRIDGE_WIDTH * scale, 0, to_bridge))
     pull = (trust + LEAST_TRUST) * (vertex_areas(positions, triangles) + 1e-14) / blur**2
     weights = _diffuse(positions, triangles, copied, pull)
     return SkinnedLayer(positions, triangles, match.cloth_normals, weights)
@@ -84,6 +86,20 @@ def _match_layer(
         * smoothstep(TANGLE_DEPTH * scale, 0, nearest.distances - match.nearest.distances)
     )
     return share, nearest.distances, nearest.interpolation @ layer.weights
+
+
+def _loosen_extremities(weights: Floats, gaps: Floats, body: Body, skeleton: Skeleton) -> None:
+    """A long hem must not tip with the foot, nor a wide cuff with the hand. Pass such weight up the limb, in place."""
+    areas = vertex_areas(body.positions, body.triangles) @ body.skin.dense(len(skeleton.names))
+    small = EXTREMITY * areas.sum()
+    for bone, parent in reversed(list(enumerate(skeleton.parents))):
+        if parent < 0:
+            continue
+        if 0 < areas[bone] < small and areas[parent] > 0:
+            passed = weights[:, bone] * smoothstep(*LOOSE_GAPS, gaps / np.sqrt(areas[bone]))
+            weights[:, bone] -= passed
+            weights[:, parent] += passed
+        areas[parent] += areas[bone]
 
 
 def _bridges(positions: Floats, triangles: Ints, match: SkinMatch, copied: Floats, scale: float) -> Ints:
