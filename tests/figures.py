@@ -14,7 +14,7 @@ def _quads(index):
 
 
 def grid(columns=8, rows=8, width=1.0, height=1.0):
-    """Positions and triangles of a sheet that hangs from z = 0, facing -Y. Counts are vertices; the top row is first."""
+    """Positions and triangles of a sheet that hangs from z = 0, facing -Y. Counts are vertices, top row first."""
     z, x = np.meshgrid(np.linspace(0, -height, rows), np.linspace(-width / 2, width / 2, columns), indexing="ij")
     positions = np.stack([x, 0 * x, z], axis=-1).reshape(-1, 3)
     return positions.astype(np.float32), _quads(np.arange(rows * columns).reshape(rows, columns))
@@ -54,7 +54,7 @@ def rigged(bones):
     names = list(bones)
     parents = np.array([names.index(parent) if parent else -1 for parent, *_ in bones.values()])
     rest, lengths, parts, slots, weights = [], [], [], [], []
-    for bone, (_, head, tail, radius) in enumerate(bones.values()):
+    for bone, (parent, head, tail, radius) in enumerate(bones.values()):
         span = np.subtract(tail, head)
         lengths.append(np.linalg.norm(span))
         y = span / lengths[-1]
@@ -64,7 +64,7 @@ def rigged(bones):
         if radius:
             parts.append(tube(head, tail, radius, rings=max(3, int(lengths[-1] / 0.05)), closed=True))
             own = np.clip(0.5 + (parts[-1][0] - head) @ y / 0.15, 0.5, 1)
-            slots.append(np.tile([bone, bone if parents[bone] < 0 else parents[bone]], (len(own), 1)))
+            slots.append(np.tile([bone, parents[bone] if parent and bones[parent][3] else bone], (len(own), 1)))
             weights.append(np.stack([own, 1 - own], axis=1))
     skin = Skin(np.vstack(slots).astype(np.int32), np.vstack(weights).astype(np.float32))
     return Skeleton(names, parents, np.array(rest), np.array(lengths), np.eye(4)), Body("Body", *merged(*parts), skin)

@@ -10,7 +10,7 @@ from ..data.outfit import Body, Clip, Skeleton
 from .families import sample_angles
 from .humanoid import Humanoid, find_humanoid
 from .joints import JointPoses, joined, joint_poses, mirrored, rest_poses, skinning_matrices
-from .overlap import fit_balls, repair
+from .overlap import deepest_overlaps, fit_balls, repair
 from .posing import pose_humanoid
 from .rig import Rig, rig_of
 from .variation import graft, joint_play, perturb
@@ -51,16 +51,17 @@ def choose_poses(
             "Give it actions that cover the poses you need."
         )
 
-    exact = frames[rng.permutation(len(frames))[: int(EXACT_SHARE * count)]]
-    exact = joined(
-        [rest_poses(rig, 1), exact[repair(rig, balls, exact, np.full(len(exact), ANIMATED_OVERLAP * rig.scale))]]
-    )
+    drawn = _draw(rig, humanoid, frames, int(SPARE * (count + HELD_OUT)), rng)
+    # A figure with a huge head or a bulky coat overlaps itself in most poses. For it, that much is normal.
+    some = drawn[rng.integers(len(drawn), size=256)]
+    usual = float(np.quantile(deepest_overlaps(balls, skinning_matrices(rig, some))[0], 0.6))
+    if usual > ANIMATED_OVERLAP * rig.scale:
+        notes.append(f'"{body.name}" passes through itself in many poses. Cloth may show skin where limbs meet.')
+    sound = repair(rig, balls, drawn, max(usual, MILD_OVERLAP * rig.scale))
 
-    wanted = count + HELD_OUT
-    drawn = _draw(rig, humanoid, frames, int(SPARE * wanted), rng)
-    sound = repair(rig, balls, drawn, np.full(len(drawn), MILD_OVERLAP * rig.scale))
-    if sound.mean() < 0.5:
-        notes.append(f'"{body.name}" passes through itself in most poses. Cloth may show skin where limbs meet.')
+    exact = frames[rng.permutation(len(frames))[: int(EXACT_SHARE * count)]]
+    exact = joined([rest_poses(rig, 1), exact[repair(rig, balls, exact, max(usual, ANIMATED_OVERLAP * rig.scale))]])
+
     # Poses that could not be repaired go last, and are used only if the others run out.
     drawn = drawn[np.argsort(~sound + rng.random(len(drawn)))]
     held_out = drawn[np.arange(HELD_OUT)]

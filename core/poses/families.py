@@ -60,7 +60,7 @@ GESTURES: dict[str, Family] = {
     "reach": (12, {"arm_forward": (30, 115), "arm_out": (-25, 60), "arm_twist": (-55, 60), "elbow": (-10, 115)}),
     "guard": (5, {"arm_forward": (10, 85), "arm_out": (-5, 55), "arm_twist": (-25, 55), "elbow": (85, 150)}),
     "throw": (4, {"arm_forward": (-15, 70), "arm_out": (50, 115), "arm_twist": (-85, 15), "elbow": (40, 140)}),
-    "overhead": (7, {"arm_forward": (35, 145), "arm_out": (35, 135), "arm_twist": (-55, 45), "elbow": (-10, 100)}),
+    "overhead": (8, {"arm_forward": (40, 160), "arm_out": (40, 150), "arm_twist": (-55, 45), "elbow": (-10, 100)}),
     "behind": (6, {"arm_forward": (-70, -10), "arm_out": (3, 55), "arm_twist": (-15, 85), "elbow": (-5, 110)}),
     "akimbo": (3, {"arm_forward": (-35, 10), "arm_out": (25, 62), "arm_twist": (45, 100), "elbow": (60, 125)}),
 }

@@ -107,7 +107,8 @@ def _leg(rig: Rig, chain: list[int], lateral: Floats) -> Limb | None:
         return None
     hip = int(downward.argmax())
     depths = (heads[hip, 2] - heads[:, 2]) / (heads[hip, 2] - heads[:, 2].min())
-    ankle = int((depths > 0.83).argmax())
+    turns_forward = np.append(-unit(steps)[:, 2] < 0.8, True) & (np.arange(len(chain)) >= hip + 2)
+    ankle = int(((depths > 0.83) | ((depths > 0.6) & turns_forward)).argmax())
     if ankle - hip < 2:
         return None
     knee = hip + 1 + int(np.abs(depths[hip + 1 : ankle] - depths[ankle] / 2).argmin())

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import igl
 import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
@@ -68,12 +69,12 @@ def deepest_overlaps(balls: Balls, matrices: Floats) -> tuple[Floats, Ints]:
     return depths, worst
 
 
-def repair(rig: Rig, balls: Balls, poses: JointPoses, allowed: Floats) -> Bools:
-    """Ease the joints at fault toward the rest pose, in place. Returns which poses end within their allowed depth, m."""
+def repair(rig: Rig, balls: Balls, poses: JointPoses, allowed: float) -> Bools:
+    """Ease the joints at fault toward the rest pose, in place. Says which poses end within the allowed depth, m."""
     rows = np.arange(len(poses))
     for attempt in range(REPAIRS + 1):
         depths, worst = deepest_overlaps(balls, skinning_matrices(rig, poses[rows]))
-        deep = depths > allowed[rows]
+        deep = depths > allowed
         rows = rows[deep]
         if len(rows) == 0 or attempt == REPAIRS:
             break
@@ -100,6 +101,8 @@ def _inscribed_balls(body: Body, scale: float) -> tuple[Floats, Floats, Ints]:
         fitting = np.square(chords).sum(1) / np.maximum(2 * (chords * normals[seeds]).sum(1), 1e-12)
         shrink = distances < 0.97 * radii  # the margin overlooks wrinkles
         radii, opposite = np.where(shrink, fitting, radii), np.where(shrink, nearest, opposite)
-    good = (radii > SMALLEST_BALL * scale) & (opposite != seeds)
     centres = positions[seeds] - radii[:, None] * normals[seeds]
+    # Hair cards and other open sheets leave balls in the air.
+    enclosed = igl.fast_winding_number(positions, body.triangles.astype(np.int64), centres) > 0.5
+    good = enclosed & (radii > SMALLEST_BALL * scale) & (opposite != seeds)
     return centres[good], radii[good], np.stack([seeds, opposite], axis=1)[good]

@@ -1,5 +1,6 @@
 """A skeleton as one connected, mirrorable tree, whatever hierarchy its rigger chose."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..data.outfit import Body, Skeleton
 from ..geometry.body import body_scale
 from ..geometry.mesh import unit, vertex_areas
 
+STRAY_SHARE = 1e-3  # of the skin; a root with less than this has it by accident
 TWIN_TOLERANCE = 0.06  # m on an adult
 
 
@@ -23,7 +25,7 @@ class Rig:
     heads: Floats  # (bones, 3)
     tips: Floats  # (bones, 3): where the bone's skin ends, since imported bones may point anywhere
     areas: Floats  # (bones,), m² of skin moved
-    carriers: Bools  # (bones,): bones that only place the character in the scene
+    carriers: Bools  # (bones,): bones that move no skin and only place or steer the character
     twins: Ints  # (bones,): the same bone on the other side, or itself
     lateral: Floats | None  # (3,) normal of the plane of symmetry, if there is one
     scale: float  # size over an adult's
@@ -51,11 +53,13 @@ def rig_of(skeleton: Skeleton, body: Body) -> Rig:
     middles = cover.T @ body.positions / np.maximum(areas, 1e-30)[:, None]
     tips = np.where(areas[:, None] > 0, 2 * middles - heads, skeleton.tails)
     carriers = _carriers(skeleton, areas, body.positions[:, 2].min() + 0.05 * scale)
-    parents = _connect(skeleton, tips, areas, carriers)
+    parents = np.where(carriers | carriers[skeleton.parents], -1, skeleton.parents)
+    twins, lateral = _symmetry(heads + 0.1 * (tips - heads), _lineage(parents, range(len(parents))), carriers, scale)
+    sides = np.zeros(len(heads)) if lateral is None else np.sign((heads + tips - (heads + tips)[twins]) @ lateral)
+    parents = _connect(skeleton, parents, carriers, tips, areas, sides)
     order = [int(np.flatnonzero(parents < 0)[0])]
     for bone in order:
         order.extend(np.flatnonzero(parents == bone).tolist())
-    twins, lateral = _symmetry(heads, _lineage(parents, order), scale)
     return Rig(list(skeleton.names), parents, order, heads, tips, areas, carriers, twins, lateral, scale)
 
 
@@ -66,7 +70,7 @@ def segment_distances(points: Floats, starts: Floats, ends: Floats) -> Floats:
     return np.linalg.norm(offsets - along[..., None] * spans, axis=-1)
 
 
-def _lineage(parents: Ints, order: list[int]) -> Bools:
+def _lineage(parents: Ints, order: Iterable[int]) -> Bools:
     table = np.eye(len(parents), dtype=bool)
     for bone in order:
         if parents[bone] >= 0:
@@ -75,20 +79,23 @@ def _lineage(parents: Ints, order: list[int]) -> Bools:
 
 
 def _carriers(skeleton: Skeleton, areas: Floats, floor: float) -> Bools:
+    """Skinless roots on the floor or with one child, and the skinless controls that hang from them."""
     parents = skeleton.parents
-    likely = (areas == 0) & (
-        (skeleton.heads[:, 2] < floor) | (np.bincount(parents + 1, minlength=len(areas) + 1)[1:] == 1)
-    )
+    children = np.bincount(parents + 1, minlength=len(areas) + 1)[1:]
+    bare = areas @ _lineage(parents, range(len(parents))) == 0
+    likely = bare | ((areas < STRAY_SHARE * areas.sum()) & ((skeleton.heads[:, 2] < floor) | (children == 1)))
     for bone, parent in enumerate(parents):
-        likely[bone] &= parent < 0 or likely[parent]
+        likely[bone] &= not bare[bone] if parent < 0 else likely[parent]
     return likely
 
 
-def _connect(skeleton: Skeleton, tips: Floats, areas: Floats, carriers: Bools) -> Ints:
-    """Hang loose chains, such as Rigify's limbs or feet parented to the root, on the bone that they start at."""
-    parents, heads = np.array(skeleton.parents), skeleton.heads
-    parents[carriers | carriers[parents]] = -1
-    lineage = _lineage(parents, list(range(len(parents))))
+def _connect(skeleton: Skeleton, parents: Ints, carriers: Bools, tips: Floats, areas: Floats, sides: Floats) -> Ints:
+    """Hang loose chains, such as Rigify's limbs or feet parented to the root, on the bone that they start at.
+
+    Sides is 1 or -1 for a paired bone and 0 for one in the middle.
+    """
+    parents, heads = parents.copy(), skeleton.heads
+    lineage = _lineage(parents, range(len(parents)))
     loose = np.flatnonzero((parents < 0) & ~carriers).tolist()
     # The trunk is the big chain near the middle of the skin.
     middle = np.average((heads + tips) / 2, axis=0, weights=areas + 1e-30)
@@ -96,6 +103,7 @@ def _connect(skeleton: Skeleton, tips: Floats, areas: Floats, carriers: Bools) -
     root = max(loose, key=lambda bone: areas[lineage[:, bone]].sum() / (from_middle[bone] + from_middle.mean() + 1e-9))
     loose.remove(root)
     gaps = np.minimum(segment_distances(heads, heads, skeleton.tails), segment_distances(heads, heads, tips))
+    gaps += np.ptp(heads) * ((sides != 0) & (sides != sides[:, None]))  # never from the other side
     joined = lineage[:, root].copy()
     while loose:
         options = np.where(joined, gaps[loose], np.inf)
@@ -107,13 +115,13 @@ def _connect(skeleton: Skeleton, tips: Floats, areas: Floats, carriers: Bools) -
     return parents
 
 
-def _symmetry(heads: Floats, lineage: Bools, scale: float) -> tuple[Ints, Floats | None]:
+def _symmetry(places: Floats, lineage: Bools, carriers: Bools, scale: float) -> tuple[Ints, Floats | None]:
     """Find the upright plane that pairs the most bones."""
-    bones = np.arange(len(heads))
-    # Bones that share a head are told apart by what hangs from them and by their depth.
-    marks = np.stack([heads, lineage.T @ heads / lineage.sum(0)[:, None]], axis=1) - heads.mean(0)
+    bones = np.arange(len(places))
+    # Bones that share a place are told apart by what hangs from them and by their depth.
+    marks = np.stack([places, lineage.T @ places / lineage.sum(0)[:, None]], axis=1) - places.mean(0)
     depths = lineage.sum(1)
-    unlike = 0.01 * scale * np.abs(depths[:, None] - depths)
+    unlike = scale * (0.01 * np.abs(depths[:, None] - depths) + (carriers[:, None] != carriers))
 
     def pair_up(normal: Floats) -> tuple[Ints, Bools]:
         mirrored = marks - 2 * (marks @ normal - np.median(marks[:, 0] @ normal))[..., None] * normal

@@ -35,7 +35,7 @@ HEM_FADE = 0.03  # an inner layer's say fades over this distance from its rim
 TANGLE_DEPTH = 0.02  # an inner layer may start this far outside the outer one
 EXTREMITY = 0.05  # share of the skin; a foot or a hand has less
 LOOSE_GAPS = (0.15, 0.5)  # over an extremity's size: cloth starts to let go of it, and has let go
-LEAST_TRUST = 1e-4  # keeps a shell with no good match solvable
+LEAST_PULL = 0.01  # per m²; keeps a shell with no good match solvable
 
 
 @dataclass
@@ -68,7 +68,7 @@ def skin_layer(
     _loosen_extremities(copied, match.nearest.distances, body, skeleton)
     to_bridge = distances_along(positions, triangles, _bridges(positions, triangles, match, copied, scale))
     blur = LEAST_BLUR * scale + gaps * (BLUR_PER_GAP + BRIDGE_BLUR * smoothstep(BRIDGE_WIDTH * scale, 0, to_bridge))
-    pull = (trust + LEAST_TRUST) * (vertex_areas(positions, triangles) + 1e-14) / blur**2
+    pull = (vertex_areas(positions, triangles) + 1e-14) * (trust / blur**2 + LEAST_PULL / scale**2)
     weights = _diffuse(positions, triangles, copied, pull)
     return SkinnedLayer(positions, triangles, match.cloth_normals, weights)
 
