@@ -1,0 +1,1 @@
+"""The Blender side: read a character, run the engine, write the result."""

@@ -1,0 +1,100 @@
+"""Decide which rig, bodies and garments are meant: those given, else those saved, else those detected."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import bpy
+from bpy.types import Object
+
+from ..core.data.errors import DrapeError
+from .read.checks import check_mesh
+from .read.detection import detect_bodies, detect_garments, rig_of
+from .read.evaluation import current_scene
+from .store.record import has_result
+from .store.setup import saved_meshes
+
+Meshes = Object | str | Iterable[Object | str] | None
+
+
+@dataclass
+class Character:
+    rig: Object
+    bodies: list[Object]
+    garments: list[Object]  # inner to outer
+
+
+def find_character(body: Meshes = None, garments: Meshes = None) -> Character:
+    bodies = [] if body is None else find_meshes(body, "body")
+    clothes = [] if garments is None else find_meshes(garments, "garment")
+    rig = _rig_of_bodies(bodies) if bodies else _choose_rig(clothes)
+    saved_bodies, saved_garments = saved_meshes(rig)
+    bodies = bodies or [obj for obj in saved_bodies if obj not in clothes] or detect_bodies(rig, clothes)
+    clothes = clothes or [obj for obj in saved_garments if obj not in bodies] or detect_garments(rig, bodies)
+    return Character(rig, bodies, clothes)
+
+
+def find_meshes(given: Object | str | Iterable[Object | str], role: str) -> list[Object]:
+    """One or more mesh objects of the current scene, from objects or names."""
+    objects = current_scene().objects
+    found = []
+    for item in [given] if isinstance(given, Object | str) else given:
+        obj = objects.get(item) if isinstance(item, str) else item
+        if not isinstance(obj, Object) or obj.name not in objects:
+            meshes = _listed(obj for obj in objects if obj.type == "MESH") or "none"
+            name = getattr(item, "name", item)
+            raise DrapeError(f'The {role} "{name}" is not an object of this scene. Its meshes are: {meshes}.')
+        check_mesh(obj)
+        found.append(obj)
+    if not found:
+        raise DrapeError(f"No {role} was given. Name at least one mesh.")
+    return found
+
+
+def simulated_garments() -> list[Object]:
+    """Those of the selected character, or of the only one that has any."""
+    garments = [obj for obj in current_scene().objects if obj.type == "MESH" and has_result(obj)]
+    if not garments:
+        raise DrapeError("No garment in this scene has been simulated, so there is nothing to remove.")
+    rigs = {rig for garment in garments if (rig := rig_of(garment))}
+    chosen = selected_rig() or (_only_rig(rigs) if rigs else None)
+    if rigs and chosen not in rigs:
+        raise DrapeError(f'The selected character "{chosen.name}" is not simulated. Select one of: {_listed(rigs)}.')
+    return [garment for garment in garments if rig_of(garment) == chosen]
+
+
+def selected_rig() -> Object | None:
+    active = bpy.context.view_layer.objects.active
+    return active if active is None or active.type == "ARMATURE" else rig_of(active)
+
+
+def _rig_of_bodies(bodies: list[Object]) -> Object:
+    rigs = set()
+    for body in bodies:
+        rig = rig_of(body)
+        if rig is None:
+            raise DrapeError(f'Body "{body.name}" is not rigged. Give it an Armature modifier and weights first.')
+        rigs.add(rig)
+    if len(rigs) > 1:
+        raise DrapeError(f"The body's meshes follow different rigs: {_listed(rigs)}. Simulate one character at a time.")
+    return rigs.pop()
+
+
+def _choose_rig(garments: list[Object]) -> Object:
+    rigs = {rig for obj in current_scene().objects if obj.type == "MESH" and (rig := rig_of(obj))}
+    if not rigs:
+        raise DrapeError("This scene has no rigged body. Give the body an Armature modifier and weights first.")
+    worn_by = {rig for garment in garments if (rig := rig_of(garment))}
+    if worn_by:
+        return _only_rig(worn_by)
+    selected = selected_rig()
+    return selected if selected is not None and selected in rigs else _only_rig(rigs)
+
+
+def _only_rig(rigs: set[Object]) -> Object:
+    if len(rigs) > 1:
+        raise DrapeError(f"There are several characters: {_listed(rigs)}. Select one, or name its meshes.")
+    return next(iter(rigs))
+
+
+def _listed(objects: Iterable[Object]) -> str:
+    return ", ".join(sorted(f'"{obj.name}"' for obj in objects))

@@ -1,0 +1,1 @@
+"""From Blender objects to plain arrays. Reading leaves the scene as it was."""

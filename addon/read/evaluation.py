@@ -1,0 +1,71 @@
+"""Evaluate a few objects without disturbing the artist's scene."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Armature, Depsgraph, Object, Scene
+
+from ...core.data.arrays import Floats
+
+
+def current_scene() -> Scene:
+    assert bpy.context.scene is not None
+    return bpy.context.scene
+
+
+def armature_of(rig: Object) -> Armature:
+    assert isinstance(rig.data, Armature)
+    return rig.data
+
+
+def in_metres(matrix: Any) -> Floats:
+    """A (4, 4) matrix to Blender's world, as one to world metres."""
+    scale = current_scene().unit_settings.scale_length
+    return np.diag([scale, scale, scale, 1.0]) @ np.array(matrix)
+
+
+@contextmanager
+def overridden(owner: Any, attribute: str, value: object) -> Iterator[None]:
+    earlier = getattr(owner, attribute)
+    if earlier == value:
+        yield
+        return
+    setattr(owner, attribute, value)
+    try:
+        yield
+    finally:
+        setattr(owner, attribute, earlier)
+
+
+@contextmanager
+def scratch_scene(objects: Iterable[Object]) -> Iterator[Scene]:
+    """A scene of just these objects, hidden ones included.
+
+    Blender still evaluates whatever they depend on. Changing its frame costs nothing for the rest of the file, leaves
+    simulation caches alone and writes no animated value back to the originals.
+    """
+    source = current_scene()
+    with ExitStack() as stack:
+        scene = bpy.data.scenes.new("Neural Drape scratch")
+        stack.callback(bpy.data.scenes.remove, scene)
+        scene.render.fps, scene.render.fps_base = source.render.fps, source.render.fps_base
+        scene.frame_current, scene.frame_subframe = source.frame_current, source.frame_subframe
+        for obj in set(objects):
+            scene.collection.objects.link(obj)
+            stack.enter_context(overridden(obj, "hide_viewport", False))
+        yield scene
+
+
+def evaluate(scene: Scene, frame: float) -> Depsgraph:
+    scene.frame_set(int(frame // 1), subframe=frame % 1)
+    return scene.view_layers[0].depsgraph
+
+
+@contextmanager
+def rest_pose(rig: Object, objects: Iterable[Object]) -> Iterator[Depsgraph]:
+    """The rig and the objects at the current frame, with the rig in Rest Position."""
+    with overridden(armature_of(rig), "pose_position", "REST"), scratch_scene([rig, *objects]) as scene:
+        yield evaluate(scene, scene.frame_float)

@@ -1,0 +1,83 @@
+"""Keep the trained model in the .blend file, and read it back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.data import archive
+from ...core.data.arrays import Floats, Ints
+from ...core.data.deformer import UP, Deformer, Drape, GarmentDeformer, PoseNetwork
+from ...core.data.errors import DrapeError
+from ...core.data.outfit import Skin
+from ..mesh_arrays import basis_of, fingerprint, mesh_of
+from ..read.evaluation import in_metres, rest_pose
+from ..write.shape_keys import key_names, read_own_keys
+from ..write.validation import find_fault
+from .record import has_result, put_bytes, unpack
+
+_FIX = "Simulate it again from the start."
+
+
+@dataclass
+class StoredModel:
+    """A garment's deformer but for its offsets, which are large and already stand in its shape keys."""
+
+    fingerprint: str
+    bone_names: list[str]
+    skin: Skin
+    network: PoseNetwork | None
+    automatic_pin: Floats | None
+
+
+def save_model(garment: Object, result: GarmentDeformer, bone_names: list[str]) -> None:
+    network = result.drape.network if result.drape else None
+    model = StoredModel(fingerprint(mesh_of(garment)), bone_names, result.skin, network, result.automatic_pin)
+    put_bytes(garment, "model", archive.dumps(model))
+
+
+def load_deformer(rig: Object, garments: Sequence[Object]) -> Deformer:
+    """The garments' stored results, for the character as it is placed now."""
+    models = [_load_model(garment) for garment in garments]
+    bone_names = list(dict.fromkeys(name for model in models for name in model.bone_names))
+    with rest_pose(rig, garments) as depsgraph:
+        to_world = [in_metres(garment.evaluated_get(depsgraph).matrix_world) for garment in garments]
+    results = []
+    for garment, model, matrix in zip(garments, models, to_world, strict=True):
+        drape = _load_drape(garment, model.network, matrix) if model.network else None
+        result = GarmentDeformer(garment.name, model.skin, drape, model.automatic_pin)
+        if fault := find_fault(result, len(mesh_of(garment).vertices), len(model.bone_names)):
+            raise DrapeError(f'The result stored on "{garment.name}" is damaged: {fault}. {_FIX}')
+        results.append(_renumbered(result, np.array([bone_names.index(name) for name in model.bone_names])))
+    return Deformer(bone_names, results)
+
+
+def _load_model(garment: Object) -> StoredModel:
+    if not has_result(garment):
+        raise DrapeError(f'"{garment.name}" has not been simulated. Run Neural Simulate on it first.')
+    model = unpack(garment, "model", StoredModel, _FIX)
+    if model.fingerprint != fingerprint(mesh_of(garment)):
+        raise DrapeError(f'The mesh of "{garment.name}" was edited after it was simulated. {_FIX}')
+    return model
+
+
+def _load_drape(garment: Object, network: PoseNetwork, to_world: Floats) -> Drape:
+    shapes = read_own_keys(garment)
+    names = key_names(network.layers[-1].biases.size if network.layers else 0)
+    for name in names:
+        if name not in shapes:
+            raise DrapeError(f'The shape key "{name}" of "{garment.name}" was deleted or renamed. {_FIX}')
+    local = np.stack([shapes[name] for name in names]) - basis_of(mesh_of(garment))
+    offsets = local @ to_world[:3, :3].T.astype(np.float32)
+    return Drape(offsets[0], offsets[1:], network)
+
+
+def _renumbered(result: GarmentDeformer, new_index: Ints) -> GarmentDeformer:
+    result.skin = replace(result.skin, bones=new_index[result.skin.bones])
+    if result.drape:
+        bones = result.drape.network.features[:, ::2]
+        features = result.drape.network.features.copy()
+        features[:, ::2] = np.where(bones == UP, UP, new_index[bones])
+        result.drape.network.features = features
+    return result

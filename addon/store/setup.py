@@ -1,0 +1,126 @@
+"""The artist's choices: a character's meshes on its rig, and a fabric on each garment."""
+
+import atexit
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import bpy
+from bpy.props import CollectionProperty, FloatProperty, IntProperty, PointerProperty
+from bpy.types import Object, PropertyGroup
+
+from ...core.data.errors import DrapeError
+from ...core.data.fabric import Fabric
+
+VERSION = 1
+PROPERTY = "neural_drape"
+
+# Field of Fabric: label, tooltip, least, most.
+_FABRIC_FIELDS = {
+    "stretch": ("Stretch", "How hard the cloth is to stretch along its threads, in N/m", 1e-2, 1e6),
+    "shear": ("Shear", "How hard the cloth is to pull on the bias, in N/m", 1e-2, 1e6),
+    "bend": ("Bend", "How hard the cloth is to fold, in N·m", 1e-9, 1e2),
+    "density": ("Density", "Weight of the cloth, in kg/m²", 1e-3, 1e2),
+    "shrink": ("Shrink", "Share of its length that the cloth loses. Below zero it grows", -0.5, 0.5),
+    "stretch_painted": ("Painted Stretch", "Factor on Stretch where its map is fully painted", 1e-4, 1e4),
+    "shear_painted": ("Painted Shear", "Factor on Shear where its map is fully painted", 1e-4, 1e4),
+    "bend_painted": ("Painted Bend", "Factor on Bend where its map is fully painted", 1e-6, 1e6),
+    "density_painted": ("Painted Density", "Factor on Density where its map is fully painted", 1e-3, 1e3),
+    "shrink_painted": ("Painted Shrink", "Added to Shrink where its map is fully painted", -0.4, 0.4),
+}
+
+
+class NeuralDrapeFabric(PropertyGroup):
+    __annotations__ = {
+        field: FloatProperty(
+            name=label, description=tip, min=low, max=high, default=getattr(Fabric, field), options=set()
+        )
+        for field, (label, tip, low, high) in _FABRIC_FIELDS.items()
+    }
+
+
+class NeuralDrapeMesh(PropertyGroup):
+    __annotations__ = {"object": PointerProperty(name="Mesh", type=Object, poll=lambda _, obj: obj.type == "MESH")}
+
+
+class NeuralDrapeSetup(PropertyGroup):
+    __annotations__ = {
+        "version": IntProperty(options={"HIDDEN"}),
+        "bodies": CollectionProperty(type=NeuralDrapeMesh),
+        "garments": CollectionProperty(type=NeuralDrapeMesh),
+        "fabric": PointerProperty(type=NeuralDrapeFabric),
+    }
+
+
+_CLASSES = (NeuralDrapeFabric, NeuralDrapeMesh, NeuralDrapeSetup)
+
+
+def register() -> None:
+    """Safe to call again, since the API also works with the add-on disabled."""
+    if not hasattr(Object, PROPERTY):
+        for cls in _CLASSES:
+            bpy.utils.register_class(cls)
+        setattr(Object, PROPERTY, PointerProperty(type=NeuralDrapeSetup))
+        if not bpy.app.binary_path:
+            atexit.register(unregister)  # the bpy module hangs on exit while these classes are registered
+
+
+def unregister() -> None:
+    if hasattr(Object, PROPERTY):
+        atexit.unregister(unregister)
+        delattr(Object, PROPERTY)
+        for cls in reversed(_CLASSES):
+            bpy.utils.unregister_class(cls)
+
+
+def saved_meshes(rig: Object) -> tuple[list[Object], list[Object]]:
+    """Bodies and garments, without those that have since left the scene."""
+    setup = _existing(rig)
+    if setup is None:
+        return [], []
+
+    def present(items: Any) -> list[Object]:
+        return [item.object for item in items if item.object and bpy.context.scene in item.object.users_scene]
+
+    return present(setup.bodies), present(setup.garments)
+
+
+def save_meshes(rig: Object, bodies: Sequence[Object], garments: Sequence[Object]) -> None:
+    setup = _editable(rig)
+    for items, objects in ((setup.bodies, bodies), (setup.garments, garments)):
+        items.clear()
+        for obj in objects:
+            items.add().object = obj
+
+
+def fabric_of(garment: Object) -> Fabric:
+    setup = _existing(garment)
+    return Fabric(**{field: getattr(setup.fabric, field) for field in _FABRIC_FIELDS}) if setup else Fabric()
+
+
+def save_fabric(garment: Object, fabric: Fabric) -> None:
+    values = dataclasses.asdict(fabric)
+    for field, (_, _, low, high) in _FABRIC_FIELDS.items():
+        value = values[field]
+        if not (low <= value <= high or any(math.isclose(value, end, rel_tol=1e-6) for end in (low, high))):
+            raise DrapeError(f'The fabric for "{garment.name}" has {field}={value}. Use {low:g} to {high:g}.')
+    stored = _editable(garment).fabric
+    for field, value in values.items():
+        setattr(stored, field, value)
+
+
+def _existing(obj: Object) -> Any:
+    register()
+    if not obj.is_property_set(PROPERTY):  # merely reading the property would create it
+        return None
+    setup = getattr(obj, PROPERTY)
+    if setup.version > VERSION:
+        raise DrapeError(f'"{obj.name}" was set up by a newer Neural Drape. Update the add-on.')
+    return setup
+
+
+def _editable(obj: Object) -> Any:
+    setup = _existing(obj) or getattr(obj, PROPERTY)
+    setup.version = VERSION
+    return setup

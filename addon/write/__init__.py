@@ -1,0 +1,1 @@
+"""From a deformer to vertex groups, shape keys and drivers, and back again."""

@@ -1,0 +1,35 @@
+"""What the operators share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from bpy.types import Context, Operator
+
+from ..addon.status import status
+from ..core.data.errors import DrapeError
+
+Outcome = set[Any]
+
+
+class CharacterOperator(Operator):
+    """Changes a character, as one undo step."""
+
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Context | None) -> bool:
+        if status.simulation is not None:
+            cls.poll_message_set("A simulation is running")
+            return False
+        if context.mode.startswith("EDIT"):
+            cls.poll_message_set("Leave Edit Mode first")
+            return False
+        return True
+
+    def attempt(self, action: Callable[[], object]) -> Outcome:
+        try:
+            action()
+        except DrapeError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}
