@@ -42,7 +42,7 @@ def choose_poses(
         raise ValueError(f"count must be at least 1, not {count}")
     rig = rig_of(skeleton, body)
     humanoid = find_humanoid(rig)
-    balls = fit_balls(rig, body)
+    balls = fit_balls(rig, body, humanoid)
     frames, notes = _action_frames(rig, clips, rng)
     if humanoid is None:
         source = "its own actions and variations of them" if len(frames) else "small random bends"

@@ -10,12 +10,14 @@ from scipy.spatial.distance import cdist
 from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body
 from ..geometry.mesh import vertex_areas, vertex_normals
+from .humanoid import Humanoid
 from .joints import JointPoses, rotation_vectors, rotations, skinning_matrices
 from .rig import Rig
 
 # Lengths are metres on an adult.
 SMALLEST_BALL, LARGEST_BALL = 0.012, 0.3
 CANDIDATES, MOST_BALLS = 800, 72
+LAP_FOLD = 0.09  # skinning sinks the thighs into the belly of anyone who sits or crouches
 REPAIRS = 4
 REPAIR_STEP = 0.12  # share of a joint's rotation undone by each repair
 POSES_AT_ONCE = 512
@@ -30,7 +32,7 @@ class Balls:
     joints: Bools  # (pairs, bones) that lie between the two
 
 
-def fit_balls(rig: Rig, body: Body) -> Balls:
+def fit_balls(rig: Rig, body: Body, humanoid: Humanoid | None) -> Balls:
     centres, radii, sources = _inscribed_balls(body, rig.scale)
     chosen: list[int] = []
     free = np.ones(len(radii), bool)
@@ -48,7 +50,12 @@ def fit_balls(rig: Rig, body: Body) -> Balls:
     # Flesh folds at a joint, so neighbours may overlap.
     apart = (joints.sum(1) > 1) & (cdist(centres, centres)[one, other] > radii[one] + radii[other])
     pairs = np.stack([one, other], axis=1)[apart]
-    return Balls(centres, weights, pairs, radii[pairs].sum(1), joints[apart])
+    touching = radii[pairs].sum(1)
+    for leg in humanoid.legs if humanoid else ():
+        thigh = lineage[bones, leg.upper] & ~lineage[bones, leg.lower]
+        trunk = (rig.twins[bones] == bones) | np.isin(bones, leg.girdle)
+        touching -= LAP_FOLD * rig.scale * (thigh[pairs] & trunk[pairs[:, ::-1]]).any(1)
+    return Balls(centres, weights, pairs, touching, joints[apart])
 
 
 def deepest_overlaps(balls: Balls, matrices: Floats) -> tuple[Floats, Ints]:

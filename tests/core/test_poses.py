@@ -105,7 +105,7 @@ def test_an_action_is_kept_and_mirrored_without_its_travel():
 
 
 def test_deep_overlap_is_repaired_and_a_clear_pose_is_untouched():
-    balls = fit_balls(RIG, BODY)
+    balls = fit_balls(RIG, BODY, find_humanoid(RIG))
     matrices = np.stack([figures.bent(SKELETON, upper_arm_L=(1, degrees)) for degrees in (65, 40)])
     assert (deepest_overlaps(balls, matrices)[0] > 0.025).tolist() == [True, False]
     poses = joint_poses(RIG, matrices)
@@ -113,6 +113,12 @@ def test_deep_overlap_is_repaired_and_a_clear_pose_is_untouched():
     repaired = skinning_matrices(RIG, poses)
     assert joint(SKELETON, repaired, "hand.L")[0, 0] > 0.13  # beside the hips, no longer in them
     assert np.allclose(repaired[1], matrices[1], atol=1e-5)
+
+
+def test_a_crouch_is_not_taken_for_overlap():
+    crouch = figures.bent(SKELETON, spine=(0, 30), thigh_L=(0, -125))[None]
+    assert deepest_overlaps(fit_balls(RIG, BODY, None), crouch)[0] > 0.025
+    assert deepest_overlaps(fit_balls(RIG, BODY, find_humanoid(RIG)), crouch)[0] < 0.025
 
 
 def quadruped():
