@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-from bpy.types import Depsgraph, Object
+from bpy.types import ArmatureModifier, Depsgraph, Object
 
 from ...core.data.errors import DrapeError
 from ..mesh_arrays import basis_of, group_members, mesh_of, transformed, triangles_of
@@ -31,7 +31,7 @@ _NOT_CLOTH_WORDS = {
 def rig_of(obj: Object) -> Object | None:
     """The armature that deforms or carries an object."""
     for modifier in obj.modifiers:
-        if modifier.type == "ARMATURE" and modifier.object:
+        if isinstance(modifier, ArmatureModifier) and modifier.object:
             return modifier.object
     return obj.parent if obj.parent and obj.parent.type == "ARMATURE" else None
 

@@ -61,7 +61,9 @@ def scratch_scene(objects: Iterable[Object]) -> Iterator[Scene]:
 
 def evaluate(scene: Scene, frame: float) -> Depsgraph:
     scene.frame_set(int(frame // 1), subframe=frame % 1)
-    return scene.view_layers[0].depsgraph
+    depsgraph = scene.view_layers[0].depsgraph
+    assert depsgraph is not None
+    return depsgraph
 
 
 @contextmanager

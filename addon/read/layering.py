@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from mathutils.bvhtree import BVHTree
@@ -28,7 +29,7 @@ class Surface:
     triangles: Ints  # (triangles, 3)
 
     @cached_property
-    def tree(self) -> BVHTree:
+    def tree(self) -> Any:
         return BVHTree.FromPolygons(self.positions.tolist(), self.triangles.tolist())
 
     @cached_property

@@ -74,7 +74,7 @@ def _used_by(obj: Object) -> list[tuple[Action, Any]]:
     animation = obj.animation_data
     if animation is None:
         return []
-    users = [animation, *(strip for track in animation.nla_tracks for strip in track.strips)]
+    users: list[Any] = [animation, *(strip for track in animation.nla_tracks for strip in track.strips)]
     return [(user.action, getattr(user, "action_slot", None)) for user in users if user.action]
 
 

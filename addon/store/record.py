@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 def has_result(obj: Object) -> bool:
-    return PROPERTY in obj
+    return obj.get(PROPERTY) is not None
 
 
 def record_of(garment: Object) -> Any:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import bpy
-from bpy.props import CollectionProperty, FloatProperty, IntProperty, PointerProperty
 from bpy.types import Object, PropertyGroup
 
 from ...core.data.errors import DrapeError
@@ -15,6 +14,7 @@ from ...core.data.fabric import Fabric
 
 VERSION = 1
 PROPERTY = "neural_drape"
+_props: Any = bpy.props  # its stubs say that these functions return nothing
 
 # Field of Fabric: label, tooltip, least, most.
 _FABRIC_FIELDS = {
@@ -31,26 +31,26 @@ _FABRIC_FIELDS = {
 }
 
 
+def _fabric_property(field: str) -> Any:
+    label, tip, low, high = _FABRIC_FIELDS[field]
+    return _props.FloatProperty(
+        name=label, description=tip, min=low, max=high, default=getattr(Fabric, field), options=set()
+    )
+
+
 class NeuralDrapeFabric(PropertyGroup):
-    __annotations__ = {
-        field: FloatProperty(
-            name=label, description=tip, min=low, max=high, default=getattr(Fabric, field), options=set()
-        )
-        for field, (label, tip, low, high) in _FABRIC_FIELDS.items()
-    }
+    __annotations__ = {field: _fabric_property(field) for field in _FABRIC_FIELDS}
 
 
 class NeuralDrapeMesh(PropertyGroup):
-    __annotations__ = {"object": PointerProperty(name="Mesh", type=Object, poll=lambda _, obj: obj.type == "MESH")}
+    object: _props.PointerProperty(name="Mesh", type=Object, poll=lambda _, obj: obj.type == "MESH")
 
 
 class NeuralDrapeSetup(PropertyGroup):
-    __annotations__ = {
-        "version": IntProperty(options={"HIDDEN"}),
-        "bodies": CollectionProperty(type=NeuralDrapeMesh),
-        "garments": CollectionProperty(type=NeuralDrapeMesh),
-        "fabric": PointerProperty(type=NeuralDrapeFabric),
-    }
+    version: _props.IntProperty(options={"HIDDEN"})
+    bodies: _props.CollectionProperty(type=NeuralDrapeMesh)
+    garments: _props.CollectionProperty(type=NeuralDrapeMesh)
+    fabric: _props.PointerProperty(type=NeuralDrapeFabric)
 
 
 _CLASSES = (NeuralDrapeFabric, NeuralDrapeMesh, NeuralDrapeSetup)
@@ -61,7 +61,7 @@ def register() -> None:
     if not hasattr(Object, PROPERTY):
         for cls in _CLASSES:
             bpy.utils.register_class(cls)
-        setattr(Object, PROPERTY, PointerProperty(type=NeuralDrapeSetup))
+        setattr(Object, PROPERTY, _props.PointerProperty(type=NeuralDrapeSetup))
         if not bpy.app.binary_path:
             atexit.register(unregister)  # the bpy module hangs on exit while these classes are registered
 

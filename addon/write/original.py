@@ -2,9 +2,10 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import ArmatureModifier, Object
 from mathutils import Matrix
 from mathutils.kdtree import KDTree
 
@@ -54,13 +55,13 @@ def capture(garment: Object, group_names: Collection[str]) -> Original:
         if modifier.type in RIVAL_MODIFIERS:
             switches = _switches(modifier.type)
             on = [name for name in switches if getattr(modifier, name)]
-            mask = modifier.vertex_group if modifier.type == "ARMATURE" else None
+            mask = modifier.vertex_group if isinstance(modifier, ArmatureModifier) else None
             modifiers.append(ModifierState(modifier.name, on, mask))
     return Original(
         group_names=sorted(group_names),
         groups=groups,
         positions=basis_of(mesh) if groups else np.empty((0, 3), np.float32),
-        active_group=garment.vertex_groups.active_index,
+        active_group=garment.vertex_groups.active_index or 0,
         modifiers=modifiers,
         parent_type=garment.parent_type,
         parent_bone=garment.parent_bone,
@@ -86,7 +87,7 @@ def restore(garment: Object, original: Original, parent: Object | None) -> None:
     _restore_groups(garment, original)
     _restore_modifiers(garment, original.modifiers)
     garment.parent = parent
-    garment.parent_type = original.parent_type
+    garment.parent_type = cast(Any, original.parent_type)
     garment.parent_bone = original.parent_bone
     garment.matrix_parent_inverse = Matrix(original.parent_inverse.tolist())
     if not original.had_shape_keys:
@@ -134,7 +135,7 @@ def _restore_modifiers(garment: Object, states: list[ModifierState]) -> None:
         if state := earlier.get(modifier.name):
             for name in _switches(modifier.type):
                 setattr(modifier, name, name in state.on)
-            if modifier.type == "ARMATURE":
+            if isinstance(modifier, ArmatureModifier):
                 modifier.vertex_group = state.vertex_group or ""
         elif modifier.name == MODIFIER_NAME:
             garment.modifiers.remove(modifier)

@@ -1,5 +1,7 @@
 """Bind a garment to a rig: weights, Armature modifier and parent."""
 
+from typing import Any
+
 import numpy as np
 from bpy.types import ArmatureModifier, Object
 from mathutils import Matrix
@@ -41,7 +43,7 @@ def write_weights(garment: Object, rig: Object, skin: Skin, bone_names: list[str
 def write_modifier(garment: Object, rig: Object) -> None:
     """Use the garment's Armature modifier for this rig, or add one at the top of the stack."""
     modifiers = garment.modifiers
-    ours = next((item for item in modifiers if isinstance(item, ArmatureModifier) and item.object == rig), None)
+    ours: Any = next((item for item in modifiers if isinstance(item, ArmatureModifier) and item.object == rig), None)
     if ours is None:
         ours = modifiers.get(MODIFIER_NAME) or modifiers.new(MODIFIER_NAME, "ARMATURE")
         ours.object = rig

@@ -1,0 +1,19 @@
+"""Fixtures for tests that use Blender. bpy is imported only by the tests that ask for one."""
+
+import pytest
+
+
+@pytest.fixture
+def empty_scene():
+    import bpy
+
+    bpy.ops.wm.read_homefile(use_empty=True)
+    return bpy.context.scene
+
+
+@pytest.fixture
+def character(empty_scene):
+    """An animated humanoid "Rig" and its "Body", in a bare "Skirt" under a bare "Top"."""
+    from blender_figures import build_character
+
+    return build_character()
