@@ -1,0 +1,88 @@
+"""Split a surface into small connected patches, and interpolate smoothly between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from ..data.arrays import Floats, Ints
+from .mesh import components, graph
+
+RELAXATIONS = 3
+MOST_PARENTS = 6
+
+
+@dataclass
+class Network:
+    """Points joined along a surface: a mesh's vertices, or the centres of its patches."""
+
+    positions: Floats  # (points, 3), m
+    links: Ints  # (links, 2)
+
+    @property
+    def lengths(self) -> Floats:
+        """(links,), m."""
+        return np.linalg.norm(self.positions[self.links[:, 0]] - self.positions[self.links[:, 1]], axis=1) + 1e-9
+
+    @property
+    def graph(self) -> sparse.csr_matrix:
+        return graph(self.links, len(self.positions), self.lengths)
+
+
+@dataclass
+class Partition:
+    labels: Ints  # (points,), each point's patch
+    centres: Ints  # (patches,), a point in the middle of each
+    coarse: Network  # of the centres
+
+    @property
+    def membership(self) -> sparse.csr_matrix:
+        """(points, patches) ones."""
+        count = len(self.labels)
+        return sparse.csr_matrix((np.ones(count), (np.arange(count), self.labels)), (count, len(self.centres)))
+
+
+def partition(network: Network, spacing: float) -> Partition:
+    """Patches about this far apart, m. None spans a gap, such as that between two legs."""
+    positions, links, lengths = network.positions, network.links, network.graph
+    seeded = np.zeros(len(positions), bool)
+    # Cubes cut a surface into about half as many pieces again as its area suggests.
+    cells = np.floor((positions - positions.min(0)) / (1.35 * spacing))
+    labels = components(links[(cells[links[:, 0]] == cells[links[:, 1]]).all(1)], len(positions))
+    for _ in range(RELAXATIONS):
+        counts = np.bincount(labels)
+        means = np.stack([np.bincount(labels, axis) for axis in positions.T], axis=1) / counts[:, None]
+        order = np.lexsort((np.linalg.norm(positions - means[labels], axis=1), labels))
+        seeded[:] = False
+        seeded[order[np.cumsum(counts) - counts]] = True
+        sources = dijkstra(lengths, indices=np.flatnonzero(seeded), min_only=True, return_predecessors=True)[2]
+        centres, labels = np.unique(sources, return_inverse=True)
+    between = np.sort(labels[links], axis=1)
+    between = np.unique(between[between[:, 0] != between[:, 1]], axis=0)
+    return Partition(labels, centres, Network(positions[centres], between))
+
+
+def smoother(network: Network) -> sparse.csr_matrix:
+    """(points, points): one step of averaging with the neighbours."""
+    count = len(network.positions)
+    around = graph(network.links, count)
+    around = around + sparse.diags(np.maximum(np.asarray(around.sum(1)).ravel(), 1) / 3)
+    return (sparse.diags(1 / np.asarray(around.sum(1)).ravel()) @ around).tocsr()
+
+
+def prolongation(network: Network, patches: Partition) -> sparse.csr_matrix:
+    """(points, patches) weights that turn a value per patch into a smooth field. Rows sum to 1."""
+    step, weights = smoother(network), patches.membership
+    for _ in range(int(np.clip(len(patches.labels) / len(patches.centres) / 2, 2, 30))):
+        weights = step @ weights
+    # Fading by the strongest dropped weight leaves no step where a row's patches change.
+    rows = np.repeat(np.arange(weights.shape[0]), np.diff(weights.indptr))
+    order = np.lexsort((-weights.data, rows))
+    ranks = np.arange(len(order)) - weights.indptr[rows]
+    dropped = np.zeros(weights.shape[0])
+    dropped[rows[ranks == MOST_PARENTS]] = weights.data[order[ranks == MOST_PARENTS]]
+    kept = order[ranks < MOST_PARENTS]
+    values = weights.data[kept] - 0.999 * dropped[rows[kept]]
+    values /= np.bincount(rows[kept], values)[rows[kept]]
+    return sparse.csr_matrix((values, (rows[kept], weights.indices[kept])), weights.shape)

@@ -1,0 +1,1 @@
+"""Trainable maps from a pose to cloth offsets."""

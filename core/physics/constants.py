@@ -1,0 +1,12 @@
+"""Figures that both back ends must share."""
+
+TERMS = ("membrane", "bending", "gravity", "contact", "pins")
+
+# StVK's force grows with the cube of stretch, so one torn triangle would steer a whole batch. Beyond this Green strain
+# it grows linearly.
+SOFTENING_STRAIN = 0.3
+FOLD_STIFFENING = 1.0  # sharp folds cost more than the square of their angle, which keeps spikes out
+FULL_DEPTH = 0.006  # m; a contact pushes no harder beyond this, so that pinched cloth does not tear the rest
+
+FACING = 0.3  # how far a triangle may turn away from what a probe looks for, as a cosine
+SIDEWAYS_SHARE, SIDEWAYS_SLACK = 0.7, 0.003  # how far beside the closest point a contact may be: of its depth, and m

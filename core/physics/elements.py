@@ -1,0 +1,99 @@
+"""What the elastic energies need to know of the rest shape."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ..data.arrays import Floats, Ints
+from ..geometry.cloth import ClothMesh
+from ..geometry.mesh import area_vectors, edge_ids, edges, half_edges, triangle_areas, unit, vertex_areas
+
+PIN_STIFFNESS = 4e4  # N/m³ at full paint: a hand's breadth of waistband sags a millimetre or two under a skirt
+# A sliver's stiffness grows without bound as it thins, and would shake the optimiser. This is base² over area.
+THINNEST = 12.0
+
+
+@dataclass
+class Elements:
+    triangles: Ints  # (triangles, 3)
+    grain: Floats  # (triangles, 2, 2): turns the two edges from corner 0 into unit warp and weft
+    membrane: Floats  # (triangles, 2): stretch stiffness times area, J, and shear stiffness over stretch stiffness
+    edges: Ints  # (edges, 2)
+    lengths: Floats  # (edges,), m
+    springs: Floats  # (edges,), N/m
+    hinges: Ints  # (hinges, 4): the edge's two ends, then the tips of the triangles to its left and right
+    angles: Floats  # (hinges, 2): cosine and sine at rest
+    bending: Floats  # (hinges,), J
+    masses: Floats  # (vertices,), kg
+    pins: Floats  # (vertices,), N/m
+
+
+def elements_of(mesh: ClothMesh, pin: Floats) -> Elements:
+    """Pin is (vertices,) in [0, 1]."""
+    material, triangles = mesh.material, mesh.triangles
+    positions = mesh.positions.astype(np.float64)
+    areas, shares = triangle_areas(positions, triangles), vertex_areas(positions, triangles)
+    size = 1 - material.shrink
+    pairs = edges(triangles)
+    lengths = np.linalg.norm(positions[pairs[:, 1]] - positions[pairs[:, 0]], axis=1)
+    ids = edge_ids(half_edges(triangles))
+    areas_beside = np.bincount(ids, np.repeat(areas, 3))
+    soundness = np.minimum(THINNEST * areas / lengths[ids].reshape(-1, 3).max(1) ** 2, 1) ** 2
+    stretch, shear = material.stretch[triangles].mean(1), material.shear[triangles].mean(1)
+
+    hinges, left, right = _hinges(triangles, ids)
+    hinge_edges = ids[left]
+    slenderness = lengths[hinge_edges] ** 2 / areas_beside[hinge_edges]
+    weakest = np.minimum(soundness[left // 3], soundness[right // 3])
+    return Elements(
+        triangles=triangles,
+        grain=_grain(positions, triangles) / size[triangles].mean(1)[:, None, None],
+        membrane=np.stack([stretch * areas * soundness, shear / stretch], axis=1),
+        edges=pairs,
+        lengths=lengths * size[pairs].mean(1),
+        # An even triangular lattice of these springs stretches like the sheet.
+        springs=material.stretch[pairs].mean(1) * np.minimum(areas_beside / lengths**2, 3),
+        hinges=hinges,
+        angles=_angles(positions, hinges),
+        bending=material.bend[hinges[:, :2]].mean(1) * slenderness * weakest,
+        masses=material.density * shares,
+        pins=PIN_STIFFNESS * pin**2 * shares,
+    )
+
+
+def join_elements(parts: list[Elements]) -> Elements:
+    """One mesh from several, in the number types that the kernels take."""
+    firsts = np.cumsum([0] + [len(part.masses) for part in parts[:-1]])
+    joined = {}
+    for name in (field.name for field in fields(Elements)):
+        arrays = [getattr(part, name) for part in parts]
+        if name in ("triangles", "edges", "hinges"):
+            joined[name] = np.concatenate([a + first for a, first in zip(arrays, firsts, strict=True)]).astype(np.int32)
+        else:
+            joined[name] = np.concatenate(arrays).astype(np.float32)
+    return Elements(**{name: np.ascontiguousarray(array) for name, array in joined.items()})
+
+
+def _grain(positions: Floats, triangles: Ints) -> Floats:
+    """The warp runs downward, as clothes are cut; on level cloth, from front to back."""
+    normals = unit(area_vectors(positions, triangles))
+    weft = np.cross(normals, (0, 0, 1))
+    weft = unit(np.where(np.linalg.norm(weft, axis=1, keepdims=True) > 1e-3, weft, np.cross(normals, (0, 1, 0))))
+    axes = np.stack([np.cross(weft, normals), weft], axis=1)
+    spans = positions[triangles[:, 1:]] - positions[triangles[:, :1]]
+    return np.linalg.inv(axes @ spans.swapaxes(1, 2))
+
+
+def _hinges(triangles: Ints, ids: Ints) -> tuple[Ints, Ints, Ints]:
+    """The hinges, and the two half-edges of each. Where more than two triangles meet, each hinges on the next."""
+    order = np.argsort(ids, kind="stable")
+    shared = ids[order[:-1]] == ids[order[1:]]
+    left, right = order[:-1][shared], order[1:][shared]
+    tips = triangles[:, [2, 0, 1]].ravel()
+    return np.column_stack([half_edges(triangles)[left], tips[left], tips[right]]), left, right
+
+
+def _angles(positions: Floats, hinges: Ints) -> Floats:
+    edge, to_left, to_right = (positions[hinges[:, corner]] - positions[hinges[:, 0]] for corner in (1, 2, 3))
+    left, right = np.cross(edge, to_left), np.cross(to_right, edge)
+    return unit(np.stack([(left * right).sum(1), (left * to_right).sum(1) * np.linalg.norm(edge, axis=1)], axis=1))

@@ -1,0 +1,103 @@
+"""The CPU back end: blocks of poses through the kernels, on as many threads as torch uses."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ..data.arrays import Floats
+from .backend import Evaluation
+from .constants import TERMS
+from .kernels import elastic, skinning
+from .kernels.lanes import WIDTH
+from .reference import Contacts
+from .system import ClothSystem
+from .workspace import Workspace, lane_matrices
+
+
+class FusedBackend:
+    """The number of poses must be a multiple of WIDTH."""
+
+    def __init__(self, system: ClothSystem) -> None:
+        self.system = system
+        self._threads = torch.get_num_threads()
+        self._pool = ThreadPoolExecutor(self._threads)
+        self._workspaces: list[Workspace] = []
+
+    def evaluate(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Evaluation:
+        system = self.system
+        moved, shares, poses = _array(offsets), _array(weights), _array(matrices)
+        energies = np.zeros((len(TERMS), len(poses)), np.float32)
+        on_offsets = torch.empty(offsets.shape)
+        on_weights = np.zeros((len(poses) // WIDTH, *shares.shape), np.float32)
+
+        def run(space: Workspace, block: int) -> None:
+            lanes = slice(block * WIDTH, (block + 1) * WIDTH)
+            columns = lane_matrices(poses[lanes])
+            space.pose(moved, block, shares, columns)
+            space.find_contacts()
+            terms = space.energy()
+            skin = (system.skin.bones, shares, columns)
+            skinning.unpose_gradient(
+                system.rest, moved, block, *skin, space.gradient, on_offsets.numpy(), on_weights[block]
+            )
+            elastic.pins(moved, block, system.elements.pins, on_offsets.numpy(), terms[-1])
+            energies[:, lanes] = terms
+
+        self._each_block(run, len(poses))
+        return Evaluation(torch.from_numpy(energies), on_offsets, torch.from_numpy(on_weights.sum(0)))
+
+    def inspect(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> tuple[Tensor, Contacts]:
+        moved, shares, poses = _array(offsets), _array(weights), _array(matrices)
+        found: dict[int, tuple[Floats, Contacts]] = {}
+
+        def run(space: Workspace, block: int) -> None:
+            space.pose(moved, block, shares, lane_matrices(poses[block * WIDTH : (block + 1) * WIDTH]))
+            space.find_contacts()
+            found[block] = space.x.copy(), listed_contacts(space, block * WIDTH)
+
+        self._each_block(run, len(poses))
+        points, contacts = zip(*(found[block] for block in sorted(found)), strict=True)
+        return torch.from_numpy(np.concatenate(points, axis=2)), Contacts(*map(torch.cat, zip(*contacts, strict=True)))
+
+    def _each_block(self, run: Callable[[Workspace, int], None], poses: int) -> None:
+        if poses % WIDTH:
+            raise ValueError(f"the kernels take poses in blocks of {WIDTH}, not {poses}")
+        # Neighbouring blocks share cache lines of the gradient, so each thread takes a run of them.
+        runs = np.array_split(np.arange(poses // WIDTH), min(self._threads, poses // WIDTH))
+        self._workspaces += [Workspace(self.system) for _ in range(len(runs) - len(self._workspaces))]
+
+        def work(thread: int) -> None:
+            for block in runs[thread].tolist():
+                run(self._workspaces[thread], block)
+
+        others = [self._pool.submit(work, thread) for thread in range(1, len(runs))]
+        work(0)
+        for other in others:
+            other.result()
+
+
+def listed_contacts(space: Workspace, first_pose: int) -> Contacts:
+    """A workspace's contacts, one row for each pose that has one."""
+    frames = space.frames[: 2 * space.count].reshape(-1, 6, WIDTH)
+    entries, lanes = np.nonzero(frames[:, 2])
+    points, triangles, probes = space.pairs[entries].T.astype(np.int64)
+    rows = frames[entries, :, lanes]
+    system = space.system
+    columns = (
+        first_pose + lanes,
+        points,
+        system.triangles[triangles].astype(np.int64),
+        np.column_stack([1 - rows[:, :2].sum(1), rows[:, :2]]),
+        rows[:, 3:],
+        rows[:, 2],
+        system.probes.gaps[probes],
+        system.probes.on_body[probes],
+    )
+    return Contacts(*map(torch.from_numpy, columns))
+
+
+def _array(tensor: Tensor) -> Floats:
+    return tensor.detach().contiguous().numpy()

@@ -1,0 +1,96 @@
+"""The cloth's own energies. `reference` states the formulas.
+
+Each kernel reads x (vertices, 3, WIDTH), m, adds to gradient (same shape, N), and stores energy (WIDTH,), J.
+"""
+
+from ...data.arrays import Floats, Ints
+from ..constants import FOLD_STIFFENING, SOFTENING_STRAIN
+from .lanes import kernel, spread, sqrt, store
+from .vectors import TINY, add, cross, dot, read, read_block, same, write_block
+
+
+@kernel
+def membrane(x: Floats, triangles: Ints, grain: Floats, stiffness: Floats, gradient: Floats, energy: Floats) -> None:
+    result = spread(0)
+    for t in range(len(triangles)):
+        a, b, c = triangles[t, 0], triangles[t, 1], triangles[t, 2]
+        origin = read(x, a)
+        first, second = read(x, b) - origin, read(x, c) - origin
+        warp = first * grain[t, 0, 0] + second * grain[t, 1, 0]
+        weft = first * grain[t, 0, 1] + second * grain[t, 1, 1]
+        along, across, skew = (dot(warp, warp) - 1) * 0.5, (dot(weft, weft) - 1) * 0.5, dot(warp, weft)
+        stretch, shear_share = stiffness[t, 0], stiffness[t, 1]
+        squared = along * along + across * across + skew * skew * shear_share
+        root = sqrt(1 + squared * (1 / SOFTENING_STRAIN**2))
+        result += squared * stretch / (root + 1)
+        slope = stretch / root
+        along, across, skew = along * slope, across * slope, skew * slope * shear_share
+        on_warp, on_weft = warp * along + weft * skew, weft * across + warp * skew
+        on_b = on_warp * grain[t, 0, 0] + on_weft * grain[t, 0, 1]
+        on_c = on_warp * grain[t, 1, 0] + on_weft * grain[t, 1, 1]
+        add(gradient, a, 0 - on_b - on_c)
+        add(gradient, b, on_b)
+        add(gradient, c, on_c)
+    store(energy, 0, result)
+
+
+@kernel
+def springs(x: Floats, edges: Ints, lengths: Floats, stiffness: Floats, gradient: Floats, energy: Floats) -> None:
+    result = spread(0)
+    for e in range(len(edges)):
+        span = read(x, edges[e, 1]) - read(x, edges[e, 0])
+        length = sqrt(dot(span, span) + TINY)
+        tension = (length - lengths[e]) * stiffness[e]
+        result += tension * (length - lengths[e]) * 0.5
+        pull = span * (tension / length)
+        add(gradient, edges[e, 1], pull)
+        add(gradient, edges[e, 0], 0 - pull)
+    store(energy, 0, result)
+
+
+@kernel
+def bending(x: Floats, hinges: Ints, rest: Floats, stiffness: Floats, gradient: Floats, energy: Floats) -> None:
+    result = spread(0)
+    for h in range(len(hinges)):
+        start, end, left, right = hinges[h, 0], hinges[h, 1], hinges[h, 2], hinges[h, 3]
+        origin = read(x, start)
+        edge, to_left, to_right = read(x, end) - origin, read(x, left) - origin, read(x, right) - origin
+        left_normal, right_normal = cross(edge, to_left), cross(to_right, edge)
+        left_squared, right_squared = dot(left_normal, left_normal) + TINY, dot(right_normal, right_normal) + TINY
+        edge_squared = dot(edge, edge) + TINY
+        length = sqrt(edge_squared)
+        inverse = 1 / (sqrt(left_squared) * sqrt(right_squared))
+        cosine = dot(left_normal, right_normal) * inverse
+        sine = dot(left_normal, to_right) * length * inverse
+        fold = 1 - (cosine * rest[h, 0] + sine * rest[h, 1])
+        result += fold * (1 + fold * FOLD_STIFFENING) * stiffness[h]
+        moment = (sine * rest[h, 0] - cosine * rest[h, 1]) * (1 + fold * (2 * FOLD_STIFFENING)) * stiffness[h] * length
+        on_left, on_right = left_normal * (moment / left_squared), right_normal * (moment / right_squared)
+        on_end = (on_left * dot(to_left, edge) + on_right * dot(to_right, edge)) * (-1 / edge_squared)
+        add(gradient, left, on_left)
+        add(gradient, right, on_right)
+        add(gradient, end, on_end)
+        add(gradient, start, 0 - on_left - on_right - on_end)
+    store(energy, 0, result)
+
+
+@kernel
+def gravity(x: Floats, weights: Floats, gradient: Floats, energy: Floats) -> None:
+    """Weights are (vertices, 3), N."""
+    result = spread(0)
+    for v in range(len(weights)):
+        lift = 0 - same(weights, v)
+        result += dot(lift, read(x, v))
+        add(gradient, v, lift)
+    store(energy, 0, result)
+
+
+@kernel
+def pins(offsets: Floats, block: int, stiffness: Floats, gradient: Floats, energy: Floats) -> None:
+    """Works before skinning: offsets and gradient are (vertices, 3, poses)."""
+    result = spread(0)
+    for v in range(len(stiffness)):
+        offset = read_block(offsets, v, block)
+        result += dot(offset, offset) * stiffness[v]
+        write_block(gradient, v, block, read_block(gradient, v, block) + offset * stiffness[v])
+    store(energy, 0, result * 0.5)

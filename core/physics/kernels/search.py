@@ -1,0 +1,162 @@
+"""Find contacts by walking over the surface. `probes` explains what is looked for.
+
+The poses of a block share one walk: every triangle that any of them visits is tested for all, which needs no gathers.
+Triangle numbers travel in float lanes, with -1 for none.
+"""
+
+from ...data.arrays import Floats, Ints
+from ..constants import FACING, SIDEWAYS_SHARE, SIDEWAYS_SLACK
+from ..probes import Patches, Probes
+from .contact import separation
+from .lanes import Lanes, Vector, first_lane, inlined, kernel, lane, spread, sqrt, vector, where
+from .vectors import TINY, add, any_lane, clamp, cross, dot, read, unit, write
+
+FAR = 1e9
+MOST_VISITS = 96
+
+
+@kernel
+def surface_normals(x: Floats, triangles: Ints, sides: Floats, normals: Floats) -> None:
+    """Add up outward area vectors at the vertices. Sides are 1 or -1 per triangle."""
+    for t in range(len(triangles)):
+        origin = read(x, triangles[t, 0])
+        area = cross(read(x, triangles[t, 1]) - origin, read(x, triangles[t, 2]) - origin) * sides[t]
+        for corner in range(3):
+            add(normals, triangles[t, corner], area)
+
+
+@kernel
+def place_patches(x: Floats, normals: Floats, patches: Patches, placed: Floats) -> None:
+    """Fill (patches * 2, 3, WIDTH) with each patch's centre and mean normal."""
+    for p in range(len(patches.centres)):
+        area = vector(0, 0, 0)
+        for member in range(patches.starts[p], patches.starts[p + 1]):
+            area += read(normals, patches.members[member])
+        write(placed, 2 * p, read(x, patches.centres[p]))
+        write(placed, 2 * p + 1, unit(area))
+
+
+@inlined
+def _seed(patches: Patches, probes: Probes, probe: int, placed: Floats, facing: Vector) -> Lanes:
+    """A triangle of the nearest candidate patch that is in reach and faces the right way."""
+    centre = read(placed, 2 * probes.patches[probe])
+    best, seed = spread(probes.reaches[probe] ** 2), spread(-1)
+    for slot in range(probes.starts[probe], probes.starts[probe + 1]):
+        other = probes.candidates[slot]
+        span = read(placed, 2 * other) - centre
+        squared = dot(span, span)
+        if any_lane(squared < best):
+            better = (squared < best) & (dot(read(placed, 2 * other + 1), facing) > 0)
+            best, seed = where(better, squared, best), where(better, patches.triangles[other], seed)
+    return seed
+
+
+@inlined
+def _project(x: Floats, triangles: Ints, neighbours: Ints, t: int, point: Vector) -> tuple[Lanes, ...]:
+    """The closest point's (u, v), its squared distance, the triangle to try next, and the area vector."""
+    origin = read(x, triangles[t, 0])
+    first, second, span = read(x, triangles[t, 1]) - origin, read(x, triangles[t, 2]) - origin, point - origin
+    ff, fs, ss = dot(first, first), dot(first, second), dot(second, second)
+    pf, ps = dot(span, first), dot(span, second)
+    inverse = 1 / (ff * ss - fs * fs + TINY)
+    u, v = (ss * pf - fs * ps) * inverse, (ff * ps - fs * pf) * inverse
+    w = 1 - u - v
+    past_first, past_second = (v <= u) & (v <= w), (u < v) & (u <= w)
+    along = where(past_first, pf, where(past_second, ps, ps - pf + ff - fs))
+    along = clamp(along / (where(past_first, ff, where(past_second, ss, ff + ss - 2 * fs)) + TINY), 0, 1)
+    outside = (u < 0) | (v < 0) | (w < 0)
+    u = where(outside, where(past_first, along, where(past_second, 0, 1 - along)), u)
+    v = where(outside, where(past_first, 0, along), v)
+    onward = where(past_first, neighbours[t, 0], where(past_second, neighbours[t, 2], neighbours[t, 1]))
+    miss = span - first * u - second * v
+    return u, v, dot(miss, miss), where(outside, onward, -1), miss, cross(first, second)
+
+
+@kernel
+def find_contacts(
+    x: Floats,
+    normals: Floats,
+    triangles: Ints,
+    neighbours: Ints,
+    sides: Floats,
+    areas: Floats,
+    patches: Patches,
+    probes: Probes,
+    placed: Floats,
+    margin: float,
+    visited: Ints,
+    pairs: Ints,
+    frames: Floats,
+) -> int:
+    """List the points within margin, m, of their gap, and return how many entries that takes.
+
+    An entry is a row of pairs (point, triangle, probe) and two of frames: (u, v, stiffness in N/m) and the direction
+    in which the point is pushed. Poses that do not share the entry have no stiffness.
+    """
+    count = query = 0
+    for t in range(len(visited)):
+        visited[t] = 0
+    for probe in range(len(probes.patches)):
+        patch = probes.patches[probe]
+        facing = read(placed, 2 * patch + 1) * probes.facings[probe]
+        found = _seed(patches, probes, probe, placed, facing)
+        if not any_lane(found >= 0):
+            continue
+        side, gap = probes.sides[probe], probes.gaps[probe] + margin
+        free_centre, free_radius = vector(0, 0, 0), spread(0)  # a ball known to be clear
+        for member in range(patches.starts[patch], patches.starts[patch + 1]):
+            index = patches.members[member]
+            point = read(x, index)
+            active = (found >= 0) & (dot(point - free_centre, point - free_centre) >= free_radius * free_radius)
+            if not any_lane(active):
+                continue
+
+            query += 1
+            seeds, onward = where(active, found, -1), spread(-1)
+            best, best_u, best_v, height = where(active, FAR, -1), spread(0), spread(0), spread(0)
+            for _ in range(MOST_VISITS):
+                wanted = where(seeds >= 0, seeds, onward)
+                if not any_lane(wanted >= 0):
+                    break
+                number = lane(wanted, first_lane(wanted >= 0))
+                seeds, onward = where(seeds == number, -1, seeds), where(onward == number, -1, onward)
+                t = int(number)
+                if visited[t] == query:
+                    continue
+                visited[t] = query
+                u, v, squared, beyond, miss, area = _project(x, triangles, neighbours, t, point)
+                turn = dot(area, facing) * sides[t]
+                faces = (turn > 0) | (turn * turn < dot(area, area) * FACING**2)
+                # Ties go on, or the walk would stop at a shared vertex.
+                better = (squared <= best * 1.0001) & faces
+                best, found, onward = (
+                    where(better, squared, best),
+                    where(better, number, found),
+                    where(better, beyond, onward),
+                )
+                best_u, best_v = where(better, u, best_u), where(better, v, best_v)
+                height = where(better, dot(miss, area) * (sides[t] * side), height)
+
+            reached = active & (best < FAR)
+            clear = reached & (height > 0) & (best > gap * gap)
+            free_centre = where(active, point, free_centre)
+            free_radius = where(clear, sqrt(where(clear, best, 0)) - gap, where(active, 0, free_radius))
+            close = where(reached & (free_radius == 0) & (best < probes.depths[probe] ** 2), found, -1)
+            while any_lane(close >= 0):
+                number = lane(close, first_lane(close >= 0))
+                t, shared = int(number), close == number
+                close = where(shared, -1, close)
+                normal = read(normals, triangles[t, 0]) * (1 - best_u - best_v)
+                normal += read(normals, triangles[t, 1]) * best_u + read(normals, triangles[t, 2]) * best_v
+                normal = unit(normal) * side
+                distance = dot(normal, separation(x, triangles, index, t, best_u, best_v))
+                # A point beside a rim, or beside where the walk had to stop, is not under the surface.
+                under = best - distance * distance < distance * distance * SIDEWAYS_SHARE**2 + SIDEWAYS_SLACK**2
+                touching = shared & under & (distance < gap)
+                if any_lane(touching) and count < len(pairs):
+                    pairs[count, 0], pairs[count, 1], pairs[count, 2] = index, t, probe
+                    stiffness = where(touching, areas[index] * probes.stiffnesses[probe], 0)
+                    write(frames, 2 * count, vector(best_u, best_v, stiffness))
+                    write(frames, 2 * count + 1, normal)
+                    count += 1
+    return count

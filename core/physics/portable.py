@@ -1,0 +1,51 @@
+"""The back end for any torch device: the reference energy under autograd."""
+
+import torch
+from torch import Tensor
+
+from . import reference
+from .backend import Evaluation
+from .portable_search import PortableSearch, on_device
+from .reference import Contacts
+from .system import ClothSystem
+
+
+class PortableBackend:
+    def __init__(self, system: ClothSystem, device: torch.device) -> None:
+        self.system = system
+        self._search = PortableSearch(system, device)
+        self._elements = {name: on_device(array, device) for name, array in vars(system.elements).items()}
+        self._rest, self._bones, self._samples, self._loads = (
+            on_device(array, device)
+            for array in (system.rest[..., None], system.skin.bones, system.samples, system.loads)
+        )
+        body = system.body
+        self._body = [on_device(a, device) for a in (body.positions[..., None], body.skin.bones, body.skin.weights)]
+
+    def evaluate(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Evaluation:
+        offsets, weights = offsets.detach().requires_grad_(), weights.detach().requires_grad_()
+        with torch.enable_grad():
+            x = self.points(offsets, weights, matrices)
+            energies = self.energies(offsets, x, self._search(x))
+            return Evaluation(energies.detach(), *torch.autograd.grad(energies.sum(), [offsets, weights]))
+
+    def inspect(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> tuple[Tensor, Contacts]:
+        x = self.points(offsets.detach(), weights.detach(), matrices)
+        return x, self._search(x)
+
+    def points(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
+        """All the system's points, (points, 3, poses), m."""
+        cloth = reference.skin(self._rest + offsets, self._bones, weights, matrices)
+        rest, bones, body_weights = self._body
+        return torch.cat([cloth, cloth[self._samples].mean(1), reference.skin(rest, bones, body_weights, matrices)])
+
+    def energies(self, offsets: Tensor, x: Tensor, contacts: Contacts) -> Tensor:
+        """(TERMS, poses), J."""
+        of, cloth = self._elements, x[: len(offsets)]
+        if self.system.use_springs:
+            membrane = reference.springs(cloth, of["edges"], of["lengths"], of["springs"])
+        else:
+            membrane = reference.membrane(cloth, of["triangles"], of["grain"], of["membrane"])
+        bending = reference.bending(cloth, of["hinges"], of["angles"], of["bending"])
+        gravity, pins = reference.gravity(cloth, self._loads), reference.pins(offsets, of["pins"])
+        return torch.stack([membrane, bending, gravity, reference.contact(x, contacts), pins])

@@ -1,0 +1,137 @@
+"""Who may touch whom.
+
+Surfaces are cut into patches. A probe tests one patch's points against one kind of neighbour: it picks the nearest
+candidate patch that faces the right way, and walks from there to each point's closest triangle. Asking separately
+for what lies beneath the cloth and what presses on it from outside is what keeps a skirt over a leg that has come
+through it, and yet under the hand beside it.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from ..data.arrays import Bools, Floats, Ints
+from ..geometry.patches import Partition
+
+# Lengths are metres on an adult.
+CLOTH_SPACING, BODY_SPACING = 0.05, 0.06
+BODY_GAP, LAYER_GAP = 0.004, 0.003
+CONTACT_STIFFNESS = 2e5  # N/m³
+SLIDE = 0.35  # how far along a garment the skin or layer beneath it may move
+COVER_MARGIN = 0.12  # how far along the skin from the cloth's foot points it still counts as covered
+LAYER_REACH = 0.08  # garments further apart than this at rest are not on top of each other there
+
+
+class Patches(NamedTuple):
+    centres: Ints  # (patches,), a vertex
+    triangles: Ints  # (patches,), a triangle at the centre
+    starts: Ints  # (patches + 1,) into members
+    members: Ints  # points, each patch's in an order that keeps neighbours together
+
+
+class Probes(NamedTuple):
+    patches: Ints  # (probes,), whose points are tested
+    starts: Ints  # (probes + 1,) into candidates
+    candidates: Ints  # patches
+    facings: Floats  # (probes,): 1 looks for normals like the patch's own, -1 for opposed ones
+    sides: Floats  # (probes,): 1 keeps points on the outer side of what is found, -1 on the inner
+    gaps: Floats  # (probes,), m
+    stiffnesses: Floats  # (probes,), N/m³
+    depths: Floats  # (probes,), m; anything deeper is taken for a mistake
+    reaches: Floats  # (probes,), m between patch centres
+    on_body: Bools  # (probes,)
+
+
+@dataclass(frozen=True)
+class Touch:
+    """A kind of contact; the fields are those of Probes."""
+
+    facing: float
+    side: float
+    gap: float
+    strength: float  # of CONTACT_STIFFNESS
+    depth: float
+    on_body: bool = False
+
+
+SKIN_BENEATH = Touch(1, 1, BODY_GAP, 1, 0.12, on_body=True)
+# Weaker, so that pinched cloth stays on the limb that wears it.
+SKIN_OUTSIDE = Touch(-1, 1, BODY_GAP / 2, 0.3, 0.025, on_body=True)
+LAYER_BENEATH = Touch(1, 1, LAYER_GAP, 0.3, 0.04)
+LAYER_ABOVE = Touch(1, -1, LAYER_GAP, 0.3, 0.04)
+CLOTH_OUTSIDE = Touch(-1, 1, LAYER_GAP / 2, 0.05, 0.012)
+
+
+@dataclass
+class Surface:
+    """A garment or the body, as probes see it."""
+
+    patches: Partition
+    first_patch: int  # its number among the patches of all surfaces
+    radii: Floats  # (patches,), m
+
+
+ProbeRow = tuple[int, Ints, Touch, float]  # patch, candidates, kind, m between centres when rims meet
+
+
+def outfit_probes(garments: list[Surface], body: Surface, feet: list[Ints], scale: float) -> list[ProbeRow]:
+    """Garments go from inner to outer. Feet are, per garment, the body vertex under each vertex, or -1."""
+    rows = []
+    skin_near = _within(body, COVER_MARGIN * scale)
+    for layer, garment in enumerate(garments):
+        along = _within(garment, SLIDE * scale)
+        over = feet[layer] >= 0
+        covers = sparse.csr_matrix(
+            (np.ones(over.sum()), (garment.patches.labels[over], body.patches.labels[feet[layer][over]])),
+            (len(garment.radii), len(body.radii)),
+        )
+        rows += probe_rows(garment, body, along @ covers.toarray() @ skin_near > 0, SKIN_BENEATH)
+        rows += probe_rows(garment, body, np.ones(covers.shape, bool), SKIN_OUTSIDE)
+        for other_layer, other in enumerate(garments):
+            if other is not garment:
+                spans = garment.patches.coarse.positions[:, None] - other.patches.coarse.positions
+                apart = np.linalg.norm(spans, axis=2) - np.maximum(garment.radii[:, None], other.radii)
+                stacked = _within(garment, SLIDE * scale / 2) @ (apart < LAYER_REACH * scale) > 0
+                rows += probe_rows(garment, other, stacked, LAYER_BENEATH if other_layer < layer else LAYER_ABOVE)
+                if other_layer < layer:
+                    rows += probe_rows(garment, other, np.ones(stacked.shape, bool), CLOTH_OUTSIDE)
+    return rows
+
+
+def probe_rows(surface: Surface, target: Surface, allowed: Bools, touch: Touch) -> list[ProbeRow]:
+    """Allowed is (surface's patches, target's patches)."""
+    radius = np.quantile(target.radii, 0.75)
+    return [
+        (surface.first_patch + patch, target.first_patch + np.flatnonzero(row), touch, surface.radii[patch] + radius)
+        for patch, row in enumerate(allowed)
+        if row.any()
+    ]
+
+
+def pack_probes(rows: list[ProbeRow], scale: float) -> Probes:
+    rows = sorted(rows, key=lambda row: row[0])  # a patch's points then stay in the cache
+
+    def column(name: str) -> Floats:
+        return np.array([getattr(touch, name) for _, _, touch, _ in rows], np.float32)
+
+    depths = column("depth") * np.float32(scale)
+    return Probes(
+        patches=np.array([row[0] for row in rows], np.int32),
+        starts=np.cumsum([0] + [len(row[1]) for row in rows]).astype(np.int32),
+        candidates=np.concatenate([row[1] for row in rows]).astype(np.int32),
+        facings=column("facing"),
+        sides=column("side"),
+        gaps=column("gap") * np.float32(scale),
+        stiffnesses=column("strength") * np.float32(CONTACT_STIFFNESS),
+        depths=depths,
+        reaches=np.hypot([row[3] for row in rows], depths).astype(np.float32),
+        on_body=column("on_body") > 0,
+    )
+
+
+def _within(surface: Surface, distance: float) -> Floats:
+    """(patches, patches): 1 where two are within a distance, m, along the surface."""
+    return np.isfinite(dijkstra(surface.patches.coarse.graph, limit=distance)).astype(np.float32)

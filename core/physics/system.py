@@ -1,0 +1,176 @@
+"""Everything about a dressed body that the energy needs, as flat arrays.
+
+Points are numbered cloth vertices first, then samples inside large cloth triangles, then the body's vertices.
+Triangles are numbered cloth first, then the body's.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..data.arrays import Floats, Ints
+from ..data.outfit import Body, Skin
+from ..geometry.body import body_scale
+from ..geometry.cloth import ClothMesh
+from ..geometry.mesh import edge_ids, edges, half_edges, smoothstep, triangle_areas, unit, vertex_areas, vertex_normals
+from ..geometry.patches import Network, partition, smoother
+from .elements import Elements, elements_of, join_elements
+from .probes import BODY_SPACING, CLOTH_SPACING, Patches, Probes, Surface, outfit_probes, pack_probes
+
+# Lengths are metres on an adult.
+SAMPLED_EDGE = 0.02  # a knee or an elbow can show through a triangle with a longer edge
+# A pose has no history, so it can have no friction. A weak pull towards its place stands in for it on close cloth.
+GRIP_STIFFNESS = 60.0  # N/m³
+GRIP_NEAR, GRIP_FAR = 0.01, 0.04
+
+
+@dataclass
+class ClothSystem:
+    names: list[str]  # of the garments
+    firsts: Ints  # (garments + 1,), where each one's vertices start
+    rest: Floats  # (vertices, 3), m
+    skin: Skin
+    elements: Elements
+    loads: Floats  # (vertices, 3), N of gravity
+    clearances: Floats  # (vertices,), m to the skin at rest
+    use_springs: bool
+    body: Body
+    scale: float  # the body's size over an adult's
+    samples: Ints  # (samples, 3) corners
+    areas: Floats  # (vertices + samples,), m² that each point stands for in contact
+    triangles: Ints  # (triangles, 3)
+    neighbours: Ints  # (triangles, 3), across the edge that leaves each corner, or -1
+    sides: Floats  # (triangles,), 1 where the winding gives the outward normal, else -1
+    surfaces: list[Surface]  # the garments, then the body
+    patches: Patches
+    probes: Probes
+
+    @property
+    def first_body_point(self) -> int:
+        return len(self.rest) + len(self.samples)
+
+
+def build_system(
+    meshes: list[ClothMesh], skins: list[Skin], pins: list[Floats], body: Body, gravity: Floats, membrane: str = "stvk"
+) -> ClothSystem:
+    """Meshes go from inner to outer, each with (vertices,) pins in [0, 1]. The body is clean; gravity is (3,), m/s²."""
+    scale = body_scale(body)
+    body = Body(body.name, _floats(body.positions), body.triangles, _joined_skin([body.skin]))
+    firsts = np.cumsum([0] + [len(mesh.positions) for mesh in meshes])
+    rest = _floats(np.vstack([mesh.positions for mesh in meshes]))
+    elements = join_elements([elements_of(mesh, pin) for mesh, pin in zip(meshes, pins, strict=True)])
+    samples, areas = _contact_points(rest, elements.triangles, scale)
+    first_body_point = len(rest) + len(samples)
+    triangles = np.ascontiguousarray(np.vstack([elements.triangles, body.triangles + first_body_point]), np.int32)
+
+    clearances, nearest = cKDTree(body.positions).query(rest)
+    skin_normals = vertex_normals(body.positions, body.triangles)[nearest]
+    outward = _outward_signs(rest, elements.triangles, skin_normals, rest - body.positions[nearest], scale)
+    cloth_normals = vertex_normals(rest, elements.triangles) * outward[:, None]
+    feet = np.where((cloth_normals * skin_normals).sum(1) > 0, nearest, -1)
+    sides = np.where(outward[elements.triangles].sum(1) > 0, 1, -1)
+    grip = smoothstep(GRIP_FAR * scale, GRIP_NEAR * scale, clearances)
+    elements.pins += GRIP_STIFFNESS / scale * grip * vertex_areas(rest, elements.triangles)
+
+    surfaces: list[Surface] = []
+    for mesh in meshes:
+        surfaces.append(surface_of(mesh.positions, mesh.triangles, CLOTH_SPACING * scale, surfaces))
+    surfaces.append(surface_of(body.positions, body.triangles, BODY_SPACING * scale, surfaces))
+    points = np.vstack([rest, rest[samples].mean(1), body.positions])
+    rows = outfit_probes(surfaces[:-1], surfaces[-1], np.split(feet, firsts[1:-1]), scale)
+    return ClothSystem(
+        names=[mesh.name for mesh in meshes],
+        firsts=firsts,
+        rest=rest,
+        skin=_joined_skin(skins),
+        elements=elements,
+        loads=_floats(elements.masses[:, None] * gravity),
+        clearances=clearances,
+        use_springs=membrane == "springs",
+        body=body,
+        scale=scale,
+        samples=samples,
+        areas=_floats(areas),
+        triangles=triangles,
+        neighbours=_neighbours(triangles),
+        sides=_floats(np.concatenate([sides, np.ones(len(body.triangles))])),
+        surfaces=surfaces,
+        patches=_pack_patches(surfaces, [*firsts[:-1], first_body_point], points, samples, triangles),
+        probes=pack_probes(rows, scale),
+    )
+
+
+def surface_of(positions: Floats, triangles: Ints, spacing: float, earlier: list[Surface]) -> Surface:
+    patches = partition(Network(positions, edges(triangles)), spacing)
+    radii = np.zeros(len(patches.centres))
+    # A patch's triangles reach beyond its own vertices, far beyond on a coarse mesh.
+    labels = patches.labels[triangles]
+    for points in (positions[triangles], positions[triangles].mean(1, keepdims=True)):
+        np.maximum.at(radii, labels, np.linalg.norm(points - patches.coarse.positions[labels], axis=2))
+    return Surface(patches, sum(len(surface.radii) for surface in earlier), radii)
+
+
+def _floats(array: Floats) -> Floats:
+    return np.ascontiguousarray(array, np.float32)
+
+
+def _joined_skin(skins: list[Skin]) -> Skin:
+    bones = np.ascontiguousarray(np.vstack([skin.bones for skin in skins]), np.int32)
+    return Skin(bones, _floats(np.vstack([skin.weights for skin in skins])))
+
+
+def _contact_points(rest: Floats, triangles: Ints, scale: float) -> tuple[Ints, Floats]:
+    """The triangles that get a sample, and each point's share of the area."""
+    corners = rest[triangles]
+    large = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(1) > SAMPLED_EDGE * scale
+    halves = triangle_areas(rest, triangles[large]) / 2
+    areas = vertex_areas(rest, triangles) - vertex_areas(rest, triangles[large]) / 2
+    return np.ascontiguousarray(triangles[large]), np.concatenate([areas, halves])
+
+
+def _outward_signs(rest: Floats, triangles: Ints, skin_normals: Floats, lifts: Floats, scale: float) -> Floats:
+    """(vertices,): 1 where the winding faces away from the body, else -1. A turned collar differs from its shirt."""
+    away = unit(skin_normals + unit(lifts) * ((lifts * skin_normals).sum(1, keepdims=True) > 0.01 * scale))
+    agreement = (vertex_normals(rest, triangles) * away).sum(1)
+    step = smoother(Network(rest, edges(triangles)))
+    for _ in range(8):
+        agreement = step @ agreement
+    return np.where(agreement < 0, -1, 1)
+
+
+def _neighbours(triangles: Ints) -> Ints:
+    ids = edge_ids(half_edges(triangles))
+    order = np.argsort(ids, kind="stable")
+    shared = ids[order[:-1]] == ids[order[1:]]
+    across = np.full(len(ids), -1, np.int32)
+    across[order[1:][shared]] = order[:-1][shared] // 3
+    across[order[:-1][shared]] = order[1:][shared] // 3
+    return across.reshape(-1, 3)
+
+
+def _pack_patches(
+    surfaces: list[Surface], firsts: list[int], points: Floats, samples: Ints, triangles: Ints
+) -> Patches:
+    labels = [surface.first_patch + surface.patches.labels for surface in surfaces]
+    on_cloth = np.concatenate(labels[:-1])
+    label = np.concatenate([on_cloth, on_cloth[samples[:, 0]], labels[-1]])
+    centres = np.concatenate([first + s.patches.centres for first, s in zip(firsts, surfaces, strict=True)])
+    starts = np.cumsum([0, *np.bincount(label)])
+    members = np.argsort(label, kind="stable")
+    for patch in range(surfaces[-1].first_patch):
+        inside = members[starts[patch] : starts[patch + 1]]
+        inside[:] = inside[_chain(points[inside], points[centres[patch]])]
+    at_vertex = np.zeros(len(points), int)
+    at_vertex[triangles] = np.arange(len(triangles))[:, None]
+    return Patches(*(np.asarray(a, np.int32) for a in (centres, at_vertex[centres], starts, members)))
+
+
+def _chain(points: Floats, start: Floats) -> list[int]:
+    """An order in which each of (points, 3) is near the one before, so that a walk has little way to go."""
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    order = [int(np.linalg.norm(points - start, axis=1).argmin())]
+    for _ in range(len(points) - 1):
+        distances[:, order[-1]] = np.inf
+        order.append(int(distances[order[-1]].argmin()))
+    return order

@@ -1,0 +1,77 @@
+"""One thread's memory for a block of poses, and the kernels in the order that they run."""
+
+import numpy as np
+
+from ..data.arrays import Floats
+from .constants import TERMS
+from .kernels import contact, elastic, search, skinning
+from .kernels.lanes import WIDTH
+from .system import ClothSystem
+
+
+def lane_array(rows: int) -> Floats:
+    """(rows, 3, WIDTH) zeros that start on a cache line, so that no row straddles two."""
+    size = rows * 3 * WIDTH
+    memory = np.zeros(size + 16, np.float32)
+    start = -memory.ctypes.data % 64 // 4
+    return memory[start : start + size].reshape(rows, 3, WIDTH)
+
+
+def lane_matrices(matrices: Floats) -> Floats:
+    """(WIDTH, bones, 4, 4) skinning matrices in the layout of the kernels."""
+    return np.ascontiguousarray(matrices[:, :, :3].transpose(1, 3, 2, 0), np.float32).reshape(-1, 3, WIDTH)
+
+
+class Workspace:
+    def __init__(self, system: ClothSystem) -> None:
+        self.system = system
+        points = system.first_body_point + len(system.body.positions)
+        self.x, self.normals = lane_array(points), lane_array(points)
+        self.gradient = lane_array(system.first_body_point)
+        self.placed = lane_array(2 * len(system.patches.centres))
+        self.visited = np.zeros(len(system.triangles), np.int32)
+        self._reserve(system.first_body_point)
+        self.count = 0
+
+    def _reserve(self, contacts: int) -> None:
+        self.pairs, self.frames = np.zeros((contacts, 3), np.int32), lane_array(2 * contacts)
+
+    def pose(self, offsets: Floats, block: int, weights: Floats, matrices: Floats) -> None:
+        """Skin cloth and body. Offsets are (vertices, 3, poses), m; matrices come from lane_matrices."""
+        system, body = self.system, self.system.body
+        skinning.pose_cloth(system.rest, offsets, block, system.skin.bones, weights, matrices, self.x)
+        skinning.pose_body(
+            body.positions, body.skin.bones, body.skin.weights, matrices, self.x[system.first_body_point :]
+        )
+
+    def find_contacts(self, margin: float = 0.0) -> None:
+        """List what is within margin, m, of touching."""
+        system = self.system
+        contact.place_samples(self.x, system.samples, len(system.rest))
+        self.normals.fill(0)
+        search.surface_normals(self.x, system.triangles, system.sides, self.normals)
+        search.place_patches(self.x, self.normals, system.patches, self.placed)
+        surfaces = (self.x, self.normals, system.triangles, system.neighbours, system.sides, system.areas)
+        while True:
+            self.count = search.find_contacts(
+                *surfaces, system.patches, system.probes, self.placed, margin, self.visited, self.pairs, self.frames
+            )
+            if self.count < len(self.pairs):
+                return
+            self._reserve(2 * len(self.pairs))
+
+    def energy(self) -> Floats:
+        """(TERMS, WIDTH), J, with the contacts last found, and its gradient in self.gradient. Pins are left at zero."""
+        system, elements, x, gradient = self.system, self.system.elements, self.x, self.gradient
+        energies = np.zeros((len(TERMS), WIDTH), np.float32)
+        gradient.fill(0)
+        if system.use_springs:
+            elastic.springs(x, elements.edges, elements.lengths, elements.springs, gradient, energies[0])
+        else:
+            elastic.membrane(x, elements.triangles, elements.grain, elements.membrane, gradient, energies[0])
+        elastic.bending(x, elements.hinges, elements.angles, elements.bending, gradient, energies[1])
+        elastic.gravity(x, system.loads, gradient, energies[2])
+        pairs = self.pairs[: self.count]
+        contact.contact(x, system.triangles, pairs, self.frames, system.probes.gaps, gradient, energies[3])
+        contact.share_samples(gradient, system.samples, len(system.rest))
+        return energies

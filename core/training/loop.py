@@ -1,0 +1,122 @@
+"""The one training loop: schedule, checkpoints, recovery and reporting, for any objective."""
+
+import math
+from typing import Any, Protocol
+
+import torch
+from torch import Tensor, nn
+
+from ..data.deformer import Deformer
+from ..data.errors import DrapeError
+from ..data.job import Observer, Progress, Quality
+from .budget import Budget
+
+WARM_UP = 40  # steps
+CHECKS = 24  # measurements on the held-out poses in one run
+STEPS_PER_CHECK = 25  # at least, so that measuring never crowds out training
+MOST_SETBACKS = 3
+BETAS = [0.9, 0.99]
+
+
+class Objective(Protocol):
+    stage: str  # a few words for the user
+    model: nn.Module  # holds all that is trained
+
+    def parameter_groups(self) -> list[dict[str, Any]]:
+        """For the optimiser, each with its peak rate."""
+        ...
+
+    def descend(self, share: float) -> Tensor:
+        """Put one batch's gradients on the parameters and return its energy. Share is of the training, 0 to 1."""
+        ...
+
+    def measure(self) -> Quality: ...
+
+    def preview(self) -> Deformer | None: ...
+
+    def blame(self) -> str:
+        """Why the energy is not finite, and what the user can do."""
+        ...
+
+
+class Training:
+    def __init__(self, objective: Objective, budget: Budget, observer: Observer, preview_seconds: float | None) -> None:
+        self._objective, self._budget, self._observer = objective, budget, observer
+        self._preview_seconds = preview_seconds
+        self._best_state = self._state()
+        self.best = objective.measure()
+        if not math.isfinite(self.best.energy):
+            raise DrapeError(objective.blame())
+        self.setbacks = 0
+        self._restart()
+
+    def run(self) -> Quality:
+        """Train until the budget ends or the observer stops it, and leave the model at its best checkpoint."""
+        budget = self._budget
+        next_check, checked_at, reported, previewed = 0.0, 0, -math.inf, budget.elapsed - (self._preview_seconds or 0)
+        while budget.share < 1 and not self._observer.should_stop():
+            energy = self._step()
+            quality = None
+            # Reading a number back stalls a GPU, so there it waits for the next check.
+            if energy.device.type == "cpu" and not torch.isfinite(energy):
+                self._recover()
+            elif budget.share >= next_check and budget.steps >= checked_at + STEPS_PER_CHECK:
+                quality = self._check()
+                next_check, checked_at = budget.share + 1 / CHECKS, budget.steps
+            if quality or budget.elapsed > reported + 0.25:
+                reported = budget.elapsed
+                self._observer.progress(Progress(self._objective.stage, budget.share, budget.seconds_left, quality))
+            if (
+                self._preview_seconds
+                and self._warm_steps > WARM_UP
+                and budget.elapsed > previewed + self._preview_seconds
+            ):
+                self._send_preview()
+                previewed = budget.elapsed
+        self._check()
+        self._objective.model.load_state_dict(self._best_state)
+        return self.best
+
+    def _step(self) -> Tensor:
+        self._warm_steps += 1
+        share = self._budget.share
+        rate = min(self._warm_steps / WARM_UP, 1) * max(1 - share, 0.005) * 0.3**self.setbacks
+        for group in self._optimiser.param_groups:
+            group["lr"] = group["peak"] * rate
+        self._optimiser.zero_grad()
+        energy = self._objective.descend(share)
+        self._optimiser.step()
+        self._budget.steps += 1
+        return energy
+
+    def _check(self) -> Quality | None:
+        quality = self._objective.measure()
+        if not math.isfinite(quality.energy):
+            self._recover()
+            return None
+        if quality.energy < self.best.energy:
+            self.best, self._best_state = quality, self._state()
+        return quality
+
+    def _send_preview(self) -> None:
+        if all(torch.isfinite(parameter.sum()) for parameter in self._objective.model.parameters()):
+            deformer = self._objective.preview()
+            if deformer is not None:
+                self._observer.preview(deformer)
+
+    def _recover(self) -> None:
+        """Go back to the best checkpoint, and on with smaller steps."""
+        self.setbacks += 1
+        self._objective.model.load_state_dict(self._best_state)
+        if self.setbacks > MOST_SETBACKS:
+            raise DrapeError(self._objective.blame())
+        self._restart()
+
+    def _restart(self) -> None:
+        groups = self._objective.parameter_groups()
+        fused = groups[0]["params"][0].device.type in ("cpu", "cuda")
+        self._optimiser = torch.optim.Adam(groups, betas=tuple(BETAS), eps=1e-12, fused=fused)
+        self._warm_steps = 0
+
+    def _state(self) -> dict[str, Tensor]:
+        return {name: value.clone() for name, value in self._objective.model.state_dict().items()}

@@ -1,0 +1,49 @@
+"""Figures of merit for posed cloth."""
+
+from collections.abc import Callable
+from dataclasses import astuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ..data.job import Quality
+from ..physics.backend import Backend
+from ..physics.reference import Contacts, contact_distances
+from ..physics.system import ClothSystem
+
+VISIBLE_DEPTH = 5e-4  # m
+CHUNK = 16  # poses at a time
+
+
+def quality_of(system: ClothSystem, x: Tensor, contacts: Contacts, energy: float) -> Quality:
+    """For (points, 3, poses) positions, m, and their contacts."""
+    vertices, poses = len(system.rest), x.shape[2]
+    wrong = (
+        (contact_distances(x, contacts) < -VISIBLE_DEPTH) & (contacts.stiffnesses > 0) & (contacts.points < vertices)
+    )
+
+    def percent(chosen: Tensor) -> float:
+        return 100 * len(torch.unique(contacts.points[chosen] * poses + contacts.poses[chosen])) / (vertices * poses)
+
+    edges = torch.from_numpy(system.elements.edges).to(x.device)
+    rest = torch.from_numpy(system.elements.lengths).to(x.device)
+    lengths = (x.index_select(0, edges[:, 1]) - x.index_select(0, edges[:, 0])).square().sum(1).sqrt()
+    change = float((lengths - rest[:, None]).abs().sum() / rest.sum()) / poses
+    return Quality(percent(wrong & contacts.on_body), 100 * change, percent(wrong & ~contacts.on_body), energy)
+
+
+def mean_quality(parts: list[Quality]) -> Quality:
+    return Quality(*np.mean([astuple(part) for part in parts], axis=0).tolist())
+
+
+def measure(backend: Backend, offsets_of: Callable[[slice], Tensor], weights: Tensor, matrices: Tensor) -> Quality:
+    """Over (poses, bones, 4, 4) matrices, given the offsets for any run of them."""
+    parts = []
+    for first in range(0, len(matrices), CHUNK):
+        rows = slice(first, first + CHUNK)
+        with torch.no_grad():
+            arguments = offsets_of(rows), weights.detach(), matrices[rows]
+        energy = float(backend.evaluate(*arguments).energies.sum(0).mean())
+        parts.append(quality_of(backend.system, *backend.inspect(*arguments), energy))
+    return mean_quality(parts)
