@@ -43,7 +43,7 @@ class NeuralDrapeFabric(PropertyGroup):
 
 
 class NeuralDrapeMesh(PropertyGroup):
-    object: _props.PointerProperty(name="Mesh", type=Object, poll=lambda _, obj: obj.type == "MESH")
+    object: _props.PointerProperty(name="Mesh", type=Object)
 
 
 class NeuralDrapeSetup(PropertyGroup):
