@@ -58,7 +58,7 @@ def lint(arguments: list[str]) -> None:
     configuration = ROOT / "pyproject.toml"
     run(PYTHON, "-m", "ruff", "check", *arguments)
     run(PYTHON, "-m", "ruff", "format", "--check")
-    run(PYTHON.with_stem("lint-imports"), "--config", configuration, cwd=stage)
+    run(PYTHON.with_stem("lint-imports"), configuration, cwd=stage)
     run(PYTHON, "-m", "mypy", "--config-file", configuration, PACKAGE, ROOT / "build.py", cwd=stage, PYTHONPATH=stubs)
 
 

@@ -15,7 +15,8 @@ def _execute(argv: list[str]) -> int:
 
 
 def register() -> None:
-    if not _handles:
+    # As a Python module Blender has no command line, and crashes at exit if a command is still registered.
+    if bpy.app.binary_path and not _handles:
         _handles.append(bpy.utils.register_cli_command(_NAME, _execute))  # type: ignore[func-returns-value]
 
 

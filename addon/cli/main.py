@@ -25,10 +25,13 @@ class ExitCode(IntEnum):
 
 def main() -> int:
     """The `neural-drape` program, where Blender is a Python module."""
-    from ... import register
+    from ... import register, unregister
 
     register()
-    return run(sys.argv[1:], "neural-drape")
+    try:
+        return run(sys.argv[1:], "neural-drape")
+    finally:
+        unregister()
 
 
 def run(argv: Sequence[str], program: str) -> int:
