@@ -2,10 +2,17 @@
 
 import bpy
 
+from .job import NEURAL_DRAPE_OT_cancel, NEURAL_DRAPE_OT_stop, cancel_running
 from .results import NEURAL_DRAPE_OT_remove, NEURAL_DRAPE_OT_skin
-from .simulate import NEURAL_DRAPE_OT_simulate, NEURAL_DRAPE_OT_stop, cancel_running
+from .simulate import NEURAL_DRAPE_OT_simulate
 
-_CLASSES = (NEURAL_DRAPE_OT_simulate, NEURAL_DRAPE_OT_stop, NEURAL_DRAPE_OT_skin, NEURAL_DRAPE_OT_remove)
+_CLASSES = (
+    NEURAL_DRAPE_OT_simulate,
+    NEURAL_DRAPE_OT_stop,
+    NEURAL_DRAPE_OT_cancel,
+    NEURAL_DRAPE_OT_skin,
+    NEURAL_DRAPE_OT_remove,
+)
 
 
 def register() -> None:

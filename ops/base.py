@@ -18,8 +18,8 @@ class CharacterOperator(Operator):
 
     @classmethod
     def poll(cls, context: Context | None) -> bool:
-        if status.simulation is not None:
-            cls.poll_message_set("A simulation is running")
+        if status.job is not None:
+            cls.poll_message_set("Neural Drape is still working")
             return False
         if context.mode.startswith("EDIT"):
             cls.poll_message_set("Leave Edit Mode first")

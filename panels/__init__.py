@@ -4,10 +4,17 @@ import bpy
 
 from .main import NEURAL_DRAPE_PT_main
 
+# Parents come before their children.
+_CLASSES = [
+    NEURAL_DRAPE_PT_main,
+]
+
 
 def register() -> None:
-    bpy.utils.register_class(NEURAL_DRAPE_PT_main)
+    for cls in _CLASSES:
+        bpy.utils.register_class(cls)
 
 
 def unregister() -> None:
-    bpy.utils.unregister_class(NEURAL_DRAPE_PT_main)
+    for cls in reversed(_CLASSES):
+        bpy.utils.unregister_class(cls)

@@ -14,7 +14,7 @@ class NEURAL_DRAPE_PT_main(Panel):
 
     def draw(self, context: Context | None) -> None:
         assert self.layout is not None
-        if status.simulation is None:
+        if status.job is None:
             _draw_idle(self.layout)
         else:
             _draw_running(self.layout)

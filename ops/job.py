@@ -1,0 +1,154 @@
+"""Operators that wait for the engine: in the background when clicked, and blocking when a script calls them."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+from bpy.types import Context, Event, Operator
+
+from ..addon.status import Job, is_dragging, redraw, status
+from ..core.data.errors import DrapeError
+from ..core.data.job import Progress
+from .base import CharacterOperator, Outcome
+
+POLL_SECONDS = 0.2
+_clean_up = ExitStack()
+
+
+def cancel_running() -> None:
+    """End the background job, if there is one, and take back what it shows."""
+    status.job = status.progress = None
+    _clean_up.close()
+
+
+class JobOperator(CharacterOperator):
+    """A subclass provides `start`. The job's `finish` is the only thing that changes the file."""
+
+    def start(self, context: Context | None) -> Job:
+        raise NotImplementedError
+
+    def conclude(self, result: Any) -> None:
+        """Report what the job's `finish` returned."""
+
+    def watch(self, job: Any, clean_up: ExitStack) -> Callable[[Any], None] | None:
+        """For a job in the background, a function that is given the newest preview, or None, at every tick."""
+        return None
+
+    def execute(self, context: Context | None) -> Outcome:
+        def run() -> None:
+            job = self.start(context)
+            job.run.wait(None)
+            self.conclude(job.finish())
+
+        return self.attempt(run)
+
+    def invoke(self, context: Context | None, event: Event | None) -> Outcome:
+        return self.run_in_background(context)
+
+    def run_in_background(self, context: Context | None) -> Outcome:
+        status.operator, status.error = self.bl_idname, ""
+        status.measurements, status.stopping, status.waiting_for = [], False, ""
+        return self._guarded(lambda: self._begin(context))
+
+    def modal(self, context: Context | None, event: Event | None) -> Outcome:
+        if status.job is not self._job:
+            return {"CANCELLED"}
+        # While an animation plays, Esc is meant for the animation.
+        if event.type == "ESC" and event.value == "PRESS" and not context.screen.is_animation_playing:
+            self.cancel(context)
+            self.report({"INFO"}, "Cancelled; nothing was changed")
+            return {"CANCELLED"}
+        return self._guarded(lambda: self._tick(context)) if event.type == "TIMER" else {"PASS_THROUGH"}
+
+    def cancel(self, context: Context | None) -> None:
+        """Blender calls this too, when it loads another file or quits."""
+        if status.job is getattr(self, "_job", None):
+            cancel_running()
+
+    def _begin(self, context: Context | None) -> Outcome:
+        status.job = self._job = self.start(context)
+        manager = context.window_manager
+        _clean_up.callback(redraw)
+        _clean_up.callback(self._job.run.cancel)
+        _clean_up.callback(manager.event_timer_remove, manager.event_timer_add(POLL_SECONDS, window=context.window))
+        self._show = self.watch(self._job, _clean_up)
+        manager.modal_handler_add(self)
+        redraw()
+        return {"RUNNING_MODAL"}
+
+    def _tick(self, context: Context | None) -> Outcome:
+        job, preview = self._job, None
+        for update in job.run.poll():
+            if isinstance(update, Progress):
+                status.progress = update
+                if update.quality is not None:
+                    status.measurements.append(update)
+                redraw()
+            else:
+                preview = update
+        obstacle = _obstacle(context)
+        if job.run.done:
+            job.run.result()  # a failure is told at once
+            if not obstacle:
+                cancel_running()
+                self.conclude(job.finish())
+                return {"FINISHED"}
+            if status.waiting_for != obstacle:
+                status.waiting_for = obstacle
+                redraw()
+        elif self._show is not None and not bpy.app.is_job_running("RENDER"):
+            self._show(preview)
+        return {"PASS_THROUGH"}
+
+    def _guarded(self, step: Callable[[], Outcome]) -> Outcome:
+        try:
+            return step()
+        except DrapeError as error:
+            cancel_running()
+            status.error = str(error)
+            self.report({"ERROR"}, status.error)
+            return {"CANCELLED"}
+        except BaseException:
+            cancel_running()
+            raise
+
+
+def _obstacle(context: Context | None) -> str:
+    """Why a result cannot be written at this moment."""
+    if context.mode.startswith("EDIT") or context.mode == "SCULPT":
+        return "Switch to Object Mode to get the result."
+    if bpy.app.is_job_running("RENDER"):
+        return "The result follows after the render."
+    return "Release the mouse to get the result." if is_dragging() else ""
+
+
+class NEURAL_DRAPE_OT_stop(Operator):
+    """End the training now and keep the best result so far"""
+
+    bl_idname = "neural_drape.stop"
+    bl_label = "Stop"
+
+    @classmethod
+    def poll(cls, context: Context | None) -> bool:
+        return status.job is not None and not status.stopping
+
+    def execute(self, context: Context | None) -> Outcome:
+        status.job.run.stop()
+        status.stopping = True
+        return {"FINISHED"}
+
+
+class NEURAL_DRAPE_OT_cancel(Operator):
+    """End the work now and change nothing (Esc)"""
+
+    bl_idname = "neural_drape.cancel"
+    bl_label = "Cancel"
+
+    @classmethod
+    def poll(cls, context: Context | None) -> bool:
+        return status.job is not None
+
+    def execute(self, context: Context | None) -> Outcome:
+        cancel_running()
+        return {"FINISHED"}
