@@ -16,7 +16,7 @@ _FIGURE_WIDTH = 0.95  # m
 _GROUP_GAP = 0.45  # m
 _VIEW_HEIGHT = 2.5  # m
 _PIXELS_A_METRE = 250
-_FIGURE_TURN = math.radians(-32)
+_FIGURE_TURN = math.radians(-42)
 _CAMERA_TILT = math.radians(6)
 
 
