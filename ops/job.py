@@ -4,10 +4,9 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
-import bpy
 from bpy.types import Context, Event, Operator
 
-from ..addon.status import Job, is_dragging, redraw, status
+from ..addon.status import Job, is_dragging, is_rendering, redraw, status
 from ..core.data.errors import DrapeError
 from ..core.data.job import Progress
 from .base import CharacterOperator, Outcome
@@ -97,7 +96,7 @@ class JobOperator(CharacterOperator):
             if status.waiting_for != obstacle:
                 status.waiting_for = obstacle
                 redraw()
-        elif self._show is not None and not bpy.app.is_job_running("RENDER"):
+        elif self._show is not None and not is_rendering():
             self._show(preview)
         return {"PASS_THROUGH"}
 
@@ -118,7 +117,7 @@ def _obstacle(context: Context | None) -> str:
     """Why a result cannot be written at this moment."""
     if context.mode.startswith("EDIT") or context.mode == "SCULPT":
         return "Switch to Object Mode to get the result."
-    if bpy.app.is_job_running("RENDER"):
+    if is_rendering():
         return "The result follows after the render."
     return "Release the mouse to get the result." if is_dragging() else ""
 

@@ -1,21 +1,88 @@
-"""The Neural Simulate button."""
+"""The buttons that train."""
 
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+import bpy
 from bpy.props import FloatProperty
 from bpy.types import Context
 
 from ..addon import api
 from ..addon.character import find_character
 from ..addon.jobs import Simulation
+from ..addon.sidebar.preview import Preview
+from ..core.data.job import Report, Settings
+from .base import Outcome
 from .job import JobOperator
 
+PREVIEW_SECONDS = 3.0
+TOUCH_UP_MINUTES = 1 / 3
 
-class NEURAL_DRAPE_OT_simulate(JobOperator):
-    """Learn how the selected character's garments drape, and make them follow any pose. Esc cancels"""
+
+def _minutes(default: float) -> Any:
+    return FloatProperty(
+        name="Minutes", description="How long to train", default=default, min=0.01, options={"SKIP_SAVE"}
+    )
+
+
+class _Training(JobOperator):
+    _watched = False
+
+    def settings(self) -> Settings:
+        settings = api.checked_settings(self.properties.minutes)
+        return replace(settings, preview_seconds=PREVIEW_SECONDS if self._watched else None)
+
+    def run_in_background(self, context: Context | None) -> Outcome:
+        self._watched = not bpy.app.background
+        return super().run_in_background(context)
+
+    def watch(self, job: Simulation, clean_up: ExitStack) -> Callable[[Any], None]:
+        preview = Preview(job)
+        clean_up.callback(preview.close)
+        return preview.show
+
+    def conclude(self, result: Report) -> None:
+        for note in result.notes:
+            self.report({"WARNING"}, note)
+        inside, skinned = result.quality.inside_pct, result.skinned_quality.inside_pct
+        self.report(
+            {"INFO"}, f"Simulated: {inside:.2f}% of the cloth is inside the body ({skinned:.2f}% with weights alone)"
+        )
+
+
+class NEURAL_DRAPE_OT_simulate(_Training):
+    """Learn from the start how the character's garments drape, and make them follow any pose. Esc cancels"""
 
     bl_idname = "neural_drape.simulate"
     bl_label = "Neural Simulate"
 
-    minutes: FloatProperty(name="Minutes", description="How long to train", default=2.0, min=0.01)
+    minutes: _minutes(2.0)
 
     def start(self, context: Context | None) -> Simulation:
-        return Simulation(find_character(), api.checked_settings(self.minutes))
+        return Simulation(find_character(), self.settings())
+
+
+class NEURAL_DRAPE_OT_resume(_Training):
+    """Go on from the present result, to take in your changes or to refine it. Esc cancels"""
+
+    bl_idname = "neural_drape.resume"
+    bl_label = "Continue"
+
+    minutes: _minutes(TOUCH_UP_MINUTES)
+
+    def start(self, context: Context | None) -> Simulation:
+        return Simulation(find_character(), self.settings(), resume=True)
+
+
+class NEURAL_DRAPE_OT_train_pose(_Training):
+    """Fix the cloth in the pose that you see now, keyed or not, with a little more training. Esc cancels"""
+
+    bl_idname = "neural_drape.train_pose"
+    bl_label = "Train More on This Pose"
+
+    minutes: _minutes(TOUCH_UP_MINUTES)
+
+    def start(self, context: Context | None) -> Simulation:
+        return Simulation(find_character(), self.settings(), resume=True, on_this_pose=True)

@@ -1,12 +1,27 @@
 """The sidebar. Panels only draw."""
 
+from typing import Any
+
 import bpy
 
+from . import bake, check, fabric, outfit, part, result
 from .main import NEURAL_DRAPE_PT_main
 
 # Parents come before their children.
-_CLASSES = [
+_CLASSES: list[Any] = [
     NEURAL_DRAPE_PT_main,
+    outfit.NEURAL_DRAPE_PT_outfit,
+    outfit.NEURAL_DRAPE_MT_add_body,
+    outfit.NEURAL_DRAPE_MT_add_garment,
+    part.NEURAL_DRAPE_MT_part,
+    check.NEURAL_DRAPE_PT_check,
+    fabric.NEURAL_DRAPE_PT_fabric,
+    fabric.NEURAL_DRAPE_PT_maps,
+    fabric.NEURAL_DRAPE_PT_values,
+    fabric.NEURAL_DRAPE_MT_presets,
+    result.NEURAL_DRAPE_PT_result,
+    bake.NEURAL_DRAPE_PT_bake,
+    bake.NEURAL_DRAPE_PT_export,
 ]
 
 

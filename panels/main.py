@@ -1,40 +1,106 @@
-"""The Neural Drape tab of the 3D view's sidebar."""
+"""The top of the Neural Drape tab: the character, the button, and whatever is going on."""
 
-from bpy.types import Context, Panel, UILayout
+from bpy.types import Context, Object, UILayout
 
 from ..addon.character import selected_rig
+from ..addon.jobs import Simulation
+from ..addon.sidebar.painting import MEANINGS, map_being_painted
+from ..addon.sidebar.survey import Survey, current_survey
+from ..addon.sidebar.wording import clock, quality_curve
 from ..addon.status import status
+from ..addon.store.setup import PROPERTY, minutes_of
+from .base import SidebarPanel, paragraph
+from .engine import draw_engine_notice
+
+BOX = 10  # pixels that a box takes from its text
+CURVE_BARS = 14
+MOST_REASONS = 3
 
 
-class NEURAL_DRAPE_PT_main(Panel):
+class NEURAL_DRAPE_PT_main(SidebarPanel):
     bl_label = "Neural Drape"
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-    bl_category = "Neural Drape"
 
     def draw(self, context: Context | None) -> None:
-        assert self.layout is not None
-        if status.job is None:
-            _draw_idle(self.layout)
+        layout = self.layout
+        assert layout is not None
+        no_engine = draw_engine_notice(layout)
+        if status.error:
+            _draw_error(layout.box())
+        if name := map_being_painted():
+            box = layout.box()
+            paragraph(box, MEANINGS[name], "WPAINT_HLT", BOX)
+            box.operator("neural_drape.map_done", icon="LOOP_BACK")
+        rig = selected_rig()
+        if status.job is not None:
+            _draw_running(layout)
+        elif rig is None:
+            paragraph(layout, "Select a rigged character: its rig or its body.", "INFO")
         else:
-            _draw_running(self.layout)
+            layout.label(text=rig.name, icon="OUTLINER_OB_ARMATURE", translate=False)
+            column = layout.column()
+            column.enabled = not no_engine
+            _draw_idle(column, rig, current_survey())
 
 
-def _draw_idle(layout: UILayout) -> None:
-    rig = selected_rig()
-    layout.label(text=rig.name if rig else "Select a rigged character", icon="ARMATURE_DATA", translate=rig is None)
+def _draw_error(box: UILayout) -> None:
+    header = box.row()
+    title = header.row()
+    title.alert = True
+    title.label(text="Not finished", icon="ERROR")
+    header.operator("neural_drape.dismiss", text="", icon="X", emboss=False)
+    paragraph(box, status.error, inset=BOX)
+
+
+def _draw_idle(layout: UILayout, rig: Object, survey: Survey | None) -> None:
+    if survey is not None and survey.reasons:
+        _draw_out_of_date(layout.box(), survey)
+        layout.separator()
+    setup = getattr(rig, PROPERTY)
+    budget = layout.column(align=True)
+    budget.row(align=True).prop(setup, "effort", expand=True)
+    if setup.effort == "TIME":
+        budget.prop(setup, "minutes")
     button = layout.row()
     button.scale_y = 1.6
-    button.operator("neural_drape.simulate", icon="MOD_CLOTH")
-    row = layout.row(align=True)
-    row.operator("neural_drape.skin")
-    row.operator("neural_drape.remove")
+    button.operator("neural_drape.simulate", icon="MOD_CLOTH").minutes = minutes_of(rig)
+    if survey is not None and survey.can_continue and not survey.reasons:
+        layout.operator("neural_drape.resume", text="Refine", icon="PLAY").minutes = minutes_of(rig)
+    elif survey is None or survey.report is None:
+        layout.operator("neural_drape.skin")
+
+
+def _draw_out_of_date(box: UILayout, survey: Survey) -> None:
+    box.label(text="Result is out of date", icon="FILE_REFRESH")
+    reasons = survey.reasons[:MOST_REASONS]
+    if more := len(survey.reasons) - len(reasons):
+        reasons.append(f"And {more} more.")
+    if not survey.can_continue:
+        reasons.append("Simulate again.")
+    column = box.column()
+    for reason in reasons:
+        paragraph(column, reason, inset=BOX)
+    if survey.can_continue:
+        button = box.row()
+        button.scale_y = 1.3
+        button.operator("neural_drape.resume", icon="PLAY")
 
 
 def _draw_running(layout: UILayout) -> None:
     progress = status.progress
-    layout.progress(factor=progress.fraction if progress else 0.0, text=progress.stage if progress else "Starting")
-    if progress:
-        minutes, seconds = divmod(round(progress.seconds_left), 60)
-        layout.label(text=f"{minutes}:{seconds:02} left", icon="TIME")
-    layout.operator("neural_drape.stop")
+    if status.waiting_for:
+        paragraph(layout, f"Finished. {status.waiting_for}", "CHECKMARK")
+    else:
+        stage = "Stopping" if status.stopping else progress.stage if progress else "Starting"
+        layout.progress(factor=progress.fraction if progress else 0.0, text=stage)
+        if progress and progress.seconds_left and not status.stopping:
+            layout.label(text=f"{clock(progress.seconds_left)} left", icon="TIME")
+    if qualities := [update.quality for update in status.measurements if update.quality]:
+        column = layout.box().column(align=True)
+        column.label(text="Quality")
+        column.label(text=quality_curve([quality.energy for quality in qualities], CURVE_BARS), translate=False)
+        column.label(text=f"{qualities[-1].inside_pct:.2f}% inside the body")
+    row = layout.row(align=True)
+    row.scale_y = 1.3
+    if isinstance(status.job, Simulation) and not status.waiting_for:
+        row.operator("neural_drape.stop", icon="CHECKMARK")
+    row.operator("neural_drape.cancel", icon="X")

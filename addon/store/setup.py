@@ -29,12 +29,26 @@ _FABRIC_FIELDS = {
     "density_painted": ("Painted Density", "Factor on Density where its map is fully painted", 1e-3, 1e3),
     "shrink_painted": ("Painted Shrink", "Added to Shrink where its map is fully painted", -0.4, 0.4),
 }
+_DISPLAY: dict[str, dict[str, float]] = {
+    "stretch": {"precision": 0, "step": 100},
+    "shear": {"precision": 0, "step": 100},
+    "bend": {"precision": 6, "step": 0.001},
+    "density": {"precision": 3, "step": 1},
+}
+_EFFORTS = [
+    ("DRAFT", "Draft", "Half a minute of training, for a first look", "NONE", 0),
+    ("GOOD", "Good", "Two minutes of training, for everyday work", "NONE", 1),
+    ("BEST", "Best", "Ten minutes of training, for close-ups and layered outfits", "NONE", 2),
+    ("TIME", "Time", "Train for as long as you choose", "NONE", 3),
+]
+_EFFORT_MINUTES = {"DRAFT": 0.5, "GOOD": 2.0, "BEST": 10.0}
 
 
 def _fabric_property(field: str) -> Any:
     label, tip, low, high = _FABRIC_FIELDS[field]
+    shown = _DISPLAY.get(field, {})
     return _props.FloatProperty(
-        name=label, description=tip, min=low, max=high, default=getattr(Fabric, field), options=set()
+        name=label, description=tip, min=low, max=high, default=getattr(Fabric, field), options=set(), **shown
     )
 
 
@@ -51,6 +65,10 @@ class NeuralDrapeSetup(PropertyGroup):
     bodies: _props.CollectionProperty(type=NeuralDrapeMesh)
     garments: _props.CollectionProperty(type=NeuralDrapeMesh)
     fabric: _props.PointerProperty(type=NeuralDrapeFabric)
+    effort: _props.EnumProperty(name="Quality", items=_EFFORTS, default="GOOD", options=set())
+    minutes: _props.FloatProperty(
+        name="Minutes", description="How long to train", default=5, min=0.1, soft_max=60, step=50, options=set()
+    )
 
 
 _CLASSES = (NeuralDrapeFabric, NeuralDrapeMesh, NeuralDrapeSetup)
@@ -92,6 +110,12 @@ def save_meshes(rig: Object, bodies: Sequence[Object], garments: Sequence[Object
         items.clear()
         for obj in objects:
             items.add().object = obj
+
+
+def minutes_of(rig: Object) -> float:
+    """How long the sidebar's button trains."""
+    setup = _existing(rig)
+    return _EFFORT_MINUTES.get(setup.effort, setup.minutes) if setup else _EFFORT_MINUTES["GOOD"]
 
 
 def fabric_of(garment: Object) -> Fabric:

@@ -1,0 +1,100 @@
+"""Values that are too slow to work out while drawing, and are brought up to date once the artist pauses."""
+
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+import bpy
+from bpy.app import handlers
+
+from ..read.evaluation import current_scene
+from ..status import is_dragging, is_rendering, redraw, status
+
+PAUSE_SECONDS = 0.3
+T = TypeVar("T")
+_values: list["Deferred[Any]"] = []
+_waiting: list["Deferred[Any]"] = []
+_quiet = True  # nothing has changed since the timer last ran
+_refreshing = False
+
+
+class Deferred(Generic[T]):
+    def __init__(self, compute: Callable[[], T]) -> None:
+        self._compute = compute
+        self.value: T | None = None
+        self.is_current = False
+        _values.append(self)
+
+    def get(self) -> T | None:
+        """The last value. If the scene has changed since, a new one follows, with a redraw."""
+        if not self.is_current:
+            if self not in _waiting:
+                _waiting.append(self)
+            if not bpy.app.timers.is_registered(_refresh_when_idle):
+                bpy.app.timers.register(_refresh_when_idle, first_interval=0.05)
+        return self.value
+
+    def refresh(self) -> T:
+        global _refreshing
+        _refreshing = True  # looking at the rest pose causes updates, which are not the artist's
+        self.is_current, self.value = True, None  # a failure is not tried again until something changes
+        try:
+            self.value = self._compute()
+            bpy.context.view_layer.update()
+        finally:
+            _refreshing = False
+        return self.value
+
+
+@handlers.persistent
+def note_change(*_: object) -> None:
+    global _quiet
+    if not _refreshing:
+        _quiet = False
+        for value in _values:
+            value.is_current = False
+
+
+@handlers.persistent
+def _forget(*_: object) -> None:
+    status.error = ""
+    for value in _values:
+        value.value, value.is_current = None, False
+
+
+def _refresh_when_idle() -> float | None:
+    global _quiet
+    was_quiet, _quiet = _quiet, True
+    playing = any(window.screen.is_animation_playing for window in bpy.context.window_manager.windows)
+    editing = any(obj.mode == "EDIT" for obj in current_scene().objects)
+    # While a job runs, the garments may show its preview in place of their own shape.
+    if not was_quiet or playing or editing or status.job is not None or is_dragging() or is_rendering():
+        return PAUSE_SECONDS
+    for value in _values:  # in the order of their making, so that one may build on an earlier one
+        if value in _waiting:
+            _waiting.remove(value)
+            value.refresh()
+    redraw()
+    return None
+
+
+_HANDLERS: list[tuple[Any, Any]] = [
+    (handlers.depsgraph_update_post, note_change),
+    (handlers.frame_change_post, note_change),
+    (handlers.undo_post, note_change),
+    (handlers.redo_post, note_change),
+    (handlers.load_post, _forget),
+]
+
+
+def register() -> None:
+    for event, handler in _HANDLERS:
+        event.append(handler)
+
+
+def unregister() -> None:
+    for event, handler in _HANDLERS:
+        event.remove(handler)
+    if bpy.app.timers.is_registered(_refresh_when_idle):
+        bpy.app.timers.unregister(_refresh_when_idle)
+    _waiting.clear()
+    _forget()

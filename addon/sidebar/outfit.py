@@ -1,0 +1,58 @@
+"""The selected character's lists of meshes, and which garment the Fabric panel shows."""
+
+import bpy
+from bpy.types import Object
+
+from ...core.data.errors import DrapeError
+from ..character import Character, selected_rig
+from ..handle import Handle
+from ..read.detection import detect_bodies, detect_garments
+from ..store.part import part_names
+from ..store.setup import save_meshes, saved_meshes
+
+_picked: Handle | None = None
+
+
+def listed_outfit(rig: Object) -> tuple[Character, str]:
+    """The saved meshes, else those detected. Where detection fails a list stays empty, and the text says why."""
+    character = Character(rig, *saved_meshes(rig))
+    try:
+        whole = [garment for garment in character.garments if not part_names(garment)]
+        character.bodies = character.bodies or detect_bodies(rig, whole)
+        character.garments = character.garments or detect_garments(rig, character.bodies)
+    except DrapeError as error:
+        return character, str(error)
+    return character, ""
+
+
+def selected_outfit() -> Character:
+    rig = selected_rig()
+    if rig is None:
+        raise DrapeError("No character is selected. Select its rig or its body.")
+    return listed_outfit(rig)[0]
+
+
+def save_outfit(character: Character) -> None:
+    if character.rig.library:
+        raise DrapeError(f'Rig "{character.rig.name}" is linked from another file. Make a library override of it.')
+    save_meshes(character.rig, character.bodies, character.garments)
+
+
+def active_garment(garments: list[Object]) -> Object | None:
+    """The active object if it is a garment, else the one last picked in the list, else the innermost."""
+    candidates = (bpy.context.view_layer.objects.active, _picked and _picked.find(), *garments)
+    return next((obj for obj in candidates if obj is not None and obj in garments), None)
+
+
+def pick_garment(character: Character, garment: Object) -> None:
+    """In Object Mode this selects it too. Other modes are left alone, so that posing can go on."""
+    global _picked
+    _picked = Handle(garment)
+    view_layer = bpy.context.view_layer
+    if bpy.context.mode == "OBJECT" and garment.name in view_layer.objects:
+        for obj in list(view_layer.objects.selected):
+            obj.select_set(False)
+        garment.select_set(True)
+        view_layer.objects.active = garment
+        if selected_rig() != character.rig:  # nothing else ties a bare garment to one of several characters
+            save_outfit(character)

@@ -1,0 +1,154 @@
+"""Paint, fill and clear fabric maps, and take the artist back to where they were."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object, VertexGroup
+
+from ...core.data.errors import DrapeError
+from ..character import Character
+from ..handle import Handle
+from ..mesh_arrays import fill_group, group_weights, mesh_of, read_array
+from ..read.checks import check_writable
+from ..store.maps import GROUP_NAMES
+from .outfit import pick_garment
+
+MEANINGS = {
+    "stretch": "Red cloth stretches less, like a waistband",
+    "shear": "Red cloth gives less on the bias",
+    "bend": "Red cloth folds less, like a collar",
+    "density": "Red cloth is heavier, like a weighted hem",
+    "shrink": "Red cloth pulls tight, like elastic",
+    "pin": "Red cloth is held to the body",
+    "influence": "Red cloth is simulated; blue is left to plain skinning",
+}
+
+
+@dataclass
+class _Place:
+    """Where the artist was before painting."""
+
+    active: Handle | None
+    selected: list[Handle]
+    mode: Any
+    garment: Handle
+    active_group: int
+    was_hidden: bool
+    new_maps: list[str]
+
+
+_place: _Place | None = None
+
+
+def map_being_painted() -> str | None:
+    obj = bpy.context.view_layer.objects.active
+    if obj is None or obj.mode != "WEIGHT_PAINT" or obj.vertex_groups.active is None:
+        return None
+    return next((name for name, group in GROUP_NAMES.items() if group == obj.vertex_groups.active.name), None)
+
+
+def start_painting(character: Character, garment: Object, name: str) -> None:
+    global _place
+    objects = bpy.context.view_layer.objects
+    if garment.name not in objects or garment.hide_viewport or not (garment.visible_get() or garment.hide_get()):
+        raise DrapeError(f'"{garment.name}" is switched off in the viewport. Show it in the Outliner to paint it.')
+    active = objects.active
+    if _place is None or map_being_painted() is None or _place.garment.find() != active:
+        _place = _Place(
+            active=Handle(active) if active else None,
+            selected=[Handle(obj) for obj in objects.selected],
+            mode=active.mode if active else "OBJECT",
+            garment=Handle(garment),
+            active_group=garment.vertex_groups.active_index or 0,
+            was_hidden=garment.hide_get(),
+            new_maps=[],
+        )
+    _set_mode("OBJECT")
+    try:
+        check_writable(garment)
+    except DrapeError:
+        _set_mode(_place.mode)
+        raise
+    if GROUP_NAMES[name] not in garment.vertex_groups:
+        _place.new_maps.append(name)
+    garment.vertex_groups.active_index = _map_group(garment, name).index
+    garment.hide_set(False)
+    pick_garment(character, garment)
+    _set_mode("WEIGHT_PAINT")
+
+
+def finish_painting() -> None:
+    global _place
+    place, _place = _place, None
+    objects = bpy.context.view_layer.objects
+    garment = objects.active
+    _set_mode("OBJECT")
+    if place is None or garment is None or place.garment.find() != garment:
+        return
+    # A look at a map must change nothing: an empty pin map would switch the automatic pins off.
+    for name in place.new_maps:
+        weights = group_weights(garment, [GROUP_NAMES[name]]).get(GROUP_NAMES[name])
+        if weights is not None and (weights == _unpainted(name)).all():
+            clear_map(garment, name)
+    if 0 <= place.active_group < len(garment.vertex_groups):
+        garment.vertex_groups.active_index = place.active_group
+    garment.select_set(False)
+    garment.hide_set(place.was_hidden)
+    for handle in place.selected:
+        if (obj := handle.find()) and obj.name in objects:
+            obj.select_set(True)
+    active = place.active.find() if place.active else None
+    if active is not None and active.name in objects:
+        objects.active = active
+        if active.visible_get():
+            _set_mode(place.mode)
+
+
+def fill_map(garment: Object, name: str) -> None:
+    """Give the selected vertices the map's full effect."""
+    editing = garment.mode == "EDIT"
+    if editing:
+        _set_mode("OBJECT")
+    try:
+        check_writable(garment)
+        selected = np.flatnonzero(read_array(mesh_of(garment).vertices, "select", 1, bool))
+        if not len(selected):
+            raise DrapeError(f'No vertex of "{garment.name}" is selected. Select some in Edit Mode first.')
+        _map_group(garment, name).add(selected.tolist(), 1 - _unpainted(name), "REPLACE")
+        mesh_of(garment).update()
+    finally:
+        if editing:
+            _set_mode("EDIT")
+
+
+def clear_map(garment: Object, name: str) -> None:
+    """Make it as if never painted. For pins that means automatic ones."""
+    group = garment.vertex_groups.get(GROUP_NAMES[name])
+    if group is None:
+        return
+    if garment.mode != "EDIT":
+        check_writable(garment)
+    being_painted = garment.mode == "WEIGHT_PAINT" and garment.vertex_groups.active == group
+    garment.vertex_groups.remove(group)
+    if being_painted:  # or the next stroke would land on a bone's weights
+        garment.vertex_groups.active_index = _map_group(garment, name).index
+        if _place is not None:
+            _place.new_maps.append(name)
+
+
+def _unpainted(name: str) -> float:
+    return float(name == "influence")
+
+
+def _map_group(garment: Object, name: str) -> VertexGroup:
+    members = np.arange(len(mesh_of(garment).vertices) if _unpainted(name) else 0)
+    group = garment.vertex_groups.get(GROUP_NAMES[name])
+    return group or fill_group(garment, GROUP_NAMES[name], members, np.ones(len(members)))
+
+
+def _set_mode(mode: Any) -> None:
+    active = bpy.context.view_layer.objects.active
+    if active is not None and active.mode != mode:
+        bpy.ops.object.mode_set(mode=mode)

@@ -1,0 +1,158 @@
+"""Show the cloth while it trains, without writing anything into the garments.
+
+Writing drivers would stall the window at each preview. Instead the pose is worked out here and put on a stand-in
+object that belongs to no scene, and one viewport-only modifier on the garment shows the stand-in. Both are known by
+name, so `clear_previews` finds them wherever undo or a recovered file brings them back.
+"""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.app import handlers
+from bpy.types import Depsgraph, Object, Scene
+
+from ...core.data.arrays import Floats, Ints
+from ...core.data.deformer import Deformer
+from ..jobs import Simulation
+from ..mesh_arrays import mesh_of, read_array, transformed
+from ..read.evaluation import in_metres
+from ..read.mirror import both_halves
+from ..read.motion import read_pose
+from ..read.parts import cloth_of
+from ..status import is_rendering
+from ..store import record
+from ..store.part import part_names
+from ..write.rigging import RIVAL_MODIFIERS
+
+NAME = "Neural Drape Preview"
+_POSE_EVENTS: list[Any] = [handlers.depsgraph_update_post, handlers.frame_change_post]
+
+
+class Preview:
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+        self._deformer: Deformer | None = None
+        self._pose: Floats | None = None
+        self._vertices: dict[int, Ints] = {}  # for each stand-in's session_uid, those that are cloth
+        for event in _POSE_EVENTS:
+            event.append(self._follow_pose)
+
+    def close(self) -> None:
+        for event in _POSE_EVENTS:
+            if self._follow_pose in event:  # loading a file takes them off
+                event.remove(self._follow_pose)
+        clear_previews()
+
+    def show(self, deformer: Deformer | None) -> None:
+        """Call often, with each new deformer or None. Raises DrapeError once the result could not be written."""
+        character = self._simulation.character()
+        if deformer is not None:
+            self._simulation.check_meshes()
+            self._deformer, self._pose = deformer, None
+        if self._deformer is None:
+            return
+        for garment in character.garments:
+            # Painting and sculpting need the real mesh.
+            wanted, shown = garment.mode == "OBJECT", _stand_in_of(garment) is not None
+            if wanted and not shown:
+                self._simulation.check_meshes()
+                stand_in, cloth = _add_stand_in(garment, self._simulation.outfit.skeleton.names)
+                self._vertices[stand_in.session_uid] = cloth
+                self._pose = None
+            elif shown and not wanted:
+                garment.modifiers.remove(garment.modifiers[NAME])
+        self._follow_pose(bpy.context.scene, bpy.context.evaluated_depsgraph_get())
+
+    def _follow_pose(self, scene: Scene | None, depsgraph: Depsgraph) -> None:
+        if self._deformer is None or depsgraph.mode != "VIEWPORT" or is_rendering() or scene != bpy.context.scene:
+            return
+        outfit, rig = self._simulation.outfit, self._simulation.rig.find()
+        if rig is None or rig.mode == "EDIT" or not all(name in rig.pose.bones for name in outfit.skeleton.names):
+            return
+        pose = read_pose(rig, outfit.skeleton, depsgraph)
+        if self._pose is not None and np.array_equal(pose, self._pose):
+            return
+        self._pose = pose
+        for handle, rest, result in zip(
+            self._simulation.garments, outfit.garments, self._deformer.garments, strict=True
+        ):
+            garment = handle.find()
+            stand_in = _stand_in_of(garment) if garment else None
+            if garment is not None and stand_in is not None and stand_in.session_uid in self._vertices:
+                positions = result.predict(rest.positions, outfit.skeleton, pose)[0]
+                to_world = in_metres(garment.evaluated_get(depsgraph).matrix_world, outfit.skeleton.origin)
+                mesh = mesh_of(stand_in)
+                local = read_array(mesh.vertices, "co", 3)
+                local[self._vertices[stand_in.session_uid]] = transformed(np.linalg.pinv(to_world), positions)
+                mesh.vertices.foreach_set("co", local.ravel())
+                mesh.update()
+
+
+@handlers.persistent
+def clear_previews(*_: object) -> None:
+    for obj in bpy.data.objects:
+        if NAME in obj.modifiers and obj.library is None:
+            obj.modifiers.remove(obj.modifiers[NAME])
+    kinds: list[Any] = [bpy.data.node_groups, bpy.data.objects, bpy.data.meshes]
+    if ours := [block for kind in kinds for block in kind if block.name.startswith(f".{NAME}") and not block.library]:
+        bpy.data.batch_remove(ours)
+
+
+def _stand_in_of(garment: Object) -> Object | None:
+    tree = getattr(garment.modifiers.get(NAME), "node_group", None)
+    return tree.nodes[NAME].inputs["Object"].default_value if tree else None
+
+
+def _add_stand_in(garment: Object, bone_names: list[str]) -> tuple[Object, Ints]:
+    """A copy, which keeps materials and modifiers such as Subdivision, and the indices of its cloth vertices."""
+    with both_halves(garment) as whole:
+        stand_in = whole.copy()
+        stand_in.data = mesh_of(whole).copy()
+    stand_in.name = stand_in.data.name = f".{NAME}"
+    stand_in.hide_viewport = False
+    stand_in.shape_key_clear()
+    stand_in.data.animation_data_clear()
+    stand_in.pop(record.PROPERTY, None)
+    cloth = cloth_of(stand_in).vertices
+    dropped = RIVAL_MODIFIERS | {"MIRROR"}
+    if part_names(garment):  # the rig still moves the rest of the mesh
+        dropped -= {"ARMATURE"}
+        for name in set(bone_names) & set(stand_in.vertex_groups.keys()):
+            stand_in.vertex_groups[name].remove(cloth.tolist())
+    for modifier in list(stand_in.modifiers):
+        if modifier.type in dropped or modifier.name == NAME:
+            stand_in.modifiers.remove(modifier)
+
+    tree: Any = bpy.data.node_groups.new(f".{NAME}", "GeometryNodeTree")
+    for side in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    source = tree.nodes.new("GeometryNodeObjectInfo")
+    source.name = NAME
+    source.inputs["Object"].default_value = stand_in
+    tree.links.new(source.outputs["Geometry"], tree.nodes.new("NodeGroupOutput").inputs[0])
+    shown: Any = garment.modifiers.get(NAME) or garment.modifiers.new(NAME, "NODES")
+    shown.node_group = tree
+    shown.show_render = shown.show_in_editmode = False
+    return stand_in, cloth
+
+
+# Undo must not meet data that no undo step knows of, and no file may be saved with a preview in it.
+_EVENTS: list[Any] = [
+    handlers.undo_pre,
+    handlers.undo_post,
+    handlers.redo_pre,
+    handlers.redo_post,
+    handlers.save_pre,
+    handlers.load_post,
+]
+
+
+def register() -> None:
+    for event in _EVENTS:
+        event.append(clear_previews)
+
+
+def unregister() -> None:
+    for event in _EVENTS:
+        event.remove(clear_previews)

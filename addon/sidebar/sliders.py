@@ -1,0 +1,54 @@
+"""Sliders over a fabric's physical values. Those span orders of magnitude, so the sliders are logarithmic."""
+
+import atexit
+import math
+from typing import Any
+
+import bpy
+from bpy.types import Object, PropertyGroup
+
+from ..store import setup
+
+PROPERTY = "neural_drape_sliders"
+_props: Any = bpy.props  # its stubs say that these functions return nothing
+
+# Field of Fabric: label, tooltip, and the physical values at 0 and 1.
+SLIDERS = {
+    "stretch": ("Stretch", "Resistance to stretching: low is a knit, high is leather", 10, 2000),
+    "shear": ("Shear", "Resistance to pulling on the bias: low flows around curves, high is like paper", 2, 1000),
+    "bend": ("Bend", "Resistance to folding: low gives many small folds, high keeps the modelled shape", 1e-6, 0.1),
+    "density": ("Density", "Weight of the cloth: heavy cloth hangs straighter and sags more", 0.02, 2),
+}
+
+
+def _slider(field: str) -> Any:
+    label, tip, low, high = SLIDERS[field]
+
+    def get(self: PropertyGroup) -> float:
+        value = getattr(getattr(self.id_data, setup.PROPERTY).fabric, field)
+        return min(max(math.log(value / low, high / low), 0.0), 1.0)
+
+    def put(self: PropertyGroup, share: float) -> None:
+        setattr(getattr(self.id_data, setup.PROPERTY).fabric, field, low * (high / low) ** share)
+
+    return _props.FloatProperty(
+        name=label, description=tip, min=0, max=1, precision=2, subtype="FACTOR", get=get, set=put, options=set()
+    )
+
+
+class NeuralDrapeSliders(PropertyGroup):
+    __annotations__ = {field: _slider(field) for field in SLIDERS}
+
+
+def register() -> None:
+    bpy.utils.register_class(NeuralDrapeSliders)
+    setattr(Object, PROPERTY, _props.PointerProperty(type=NeuralDrapeSliders))
+    if not bpy.app.binary_path:
+        atexit.register(unregister)  # the bpy module hangs on exit while this class is registered
+
+
+def unregister() -> None:
+    if hasattr(Object, PROPERTY):
+        atexit.unregister(unregister)
+        delattr(Object, PROPERTY)
+        bpy.utils.unregister_class(NeuralDrapeSliders)

@@ -1,0 +1,115 @@
+"""What the panels show of the selected character."""
+
+from dataclasses import dataclass, field
+
+from bpy.types import Object
+
+from ...core.data.errors import DrapeError
+from ...core.data.job import Report
+from ..character import Character, selected_rig
+from ..handle import Handle
+from ..mesh_arrays import fingerprint, mesh_of
+from ..read.evaluation import current_scene, rig_of
+from ..store.maps import painted_maps
+from ..store.setup import saved_meshes
+from ..store.summary import INPUTS, changed_inputs, load_summary, read_inputs
+from .changes import Deferred
+from .outfit import listed_outfit
+
+
+@dataclass
+class Survey:
+    rig: Handle
+    bodies: list[Handle]
+    garments: list[Handle]
+    problem: str  # why the outfit is incomplete
+    detected_from: list[object]  # detection is slow, and runs again only when this changes
+    report: Report | None = None
+    reasons: list[str] = field(default_factory=list)  # why the result is out of date
+    can_continue: bool = False
+    damage: str = ""  # why what is stored cannot be read
+    painted_pins: list[Handle] = field(default_factory=list)  # the garments whose pins are not automatic
+
+    def character(self) -> Character:
+        def present(handles: list[Handle]) -> list[Object]:
+            return [obj for handle in handles if (obj := handle.find())]
+
+        return Character(self.rig.get(), present(self.bodies), present(self.garments))
+
+
+def current_survey() -> Survey | None:
+    """For drawing. None until the selected character has been looked at, which takes a moment."""
+    rig, survey = selected_rig(), _survey.value
+    if rig is None:
+        return None
+    if survey is not None and survey.rig.find() != rig:
+        _survey.is_current = False
+        survey = None
+    _survey.get()
+    return survey
+
+
+def refresh_survey() -> Survey | None:
+    return _survey.refresh()
+
+
+def _take_survey() -> Survey | None:
+    global _last
+    rig = selected_rig()
+    if rig is None:
+        _survey.is_current = False  # so that the next selection is looked at
+        return None
+    try:
+        _last = survey = _list_meshes(rig)
+    except DrapeError as error:
+        return Survey(Handle(rig), [], [], str(error), [])
+    try:
+        _judge_result(survey)
+    except DrapeError as error:
+        survey.damage, survey.can_continue = str(error), False
+    return survey
+
+
+def _list_meshes(rig: Object) -> Survey:
+    saved = saved_meshes(rig)
+    source: list[object] = [rig.session_uid, [[obj.session_uid for obj in objects] for objects in saved]]
+    if not all(saved):
+        meshes = (obj for obj in current_scene().objects if obj.type == "MESH" and rig_of(obj) in (rig, None))
+        source += [_looks(obj) for obj in meshes]
+    if _last is not None and _last.detected_from == source:
+        return Survey(_last.rig, _last.bodies, _last.garments, _last.problem, source)
+    character, problem = listed_outfit(rig)
+    bodies, garments = ([Handle(obj) for obj in objects] for objects in (character.bodies, character.garments))
+    return Survey(Handle(rig), bodies, garments, problem, source)
+
+
+def _looks(obj: Object) -> object:
+    """What detection goes by, roughly."""
+    placement = None if obj.animation_data else obj.matrix_basis.copy()
+    shape = fingerprint(mesh_of(obj)), len(obj.vertex_groups), rig_of(obj) is None
+    return obj.session_uid, obj.name, obj.visible_get(), placement, shape
+
+
+def _judge_result(survey: Survey) -> None:
+    character = survey.character()
+    survey.painted_pins = [Handle(garment) for garment in character.garments if "pin" in painted_maps(garment)]
+    summaries = [load_summary(garment) for garment in character.garments]
+    survey.report = next((summary.report for summary in summaries if summary), None)
+    if survey.report is None:
+        return
+    survey.can_continue = True
+    reasons = []
+    inputs = read_inputs(character.rig, character.bodies, character.garments)
+    for garment, summary, now in zip(character.garments, summaries, inputs, strict=True):
+        if summary is None:
+            reasons.append(f"{garment.name} is not simulated yet.")
+            continue
+        changed = changed_inputs(summary, now)
+        if restart := [name for name in changed if name in ("mesh", "part")]:
+            changed, survey.can_continue = restart, False
+        reasons += [INPUTS[name].format(garment.name) for name in changed]
+    survey.reasons = list(dict.fromkeys(reasons))
+
+
+_last: Survey | None = None
+_survey = Deferred(_take_survey)

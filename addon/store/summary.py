@@ -1,0 +1,108 @@
+"""How good a garment's result is and what it was made from, so that the sidebar can tell when it is out of date."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.data import archive
+from ...core.data.fabric import MAPS
+from ...core.data.job import Report
+from ..mesh_arrays import fingerprint, group_weights, mesh_of, read_array
+from ..read.evaluation import armature_of, current_scene
+from ..read.mirror import both_halves
+from ..write.shape_keys import own_key_names
+from .maps import painted_maps
+from .part import part_names
+from .record import has_result, put_bytes, record_of, unpack
+from .setup import fabric_of
+
+ENTRY = "summary"
+# What a result depends on, and the words for a change in it.
+INPUTS = {
+    "mesh": "The mesh of {} was edited.",
+    "part": "Another part of {} is cloth.",
+    "fit": "{} was moved or reshaped.",
+    "fabric": "The fabric of {} changed.",
+    **{name: f"The {name} map of {{}} changed." for name in MAPS},
+    "layer": "The layers changed.",
+    "body": "The body changed.",
+    "rig": "The rig's bones changed.",
+    "gravity": "Gravity or the unit scale changed.",
+}
+
+
+@dataclass
+class Summary:
+    report: Report
+    inputs: list[str]  # "name:digest", for names of INPUTS
+
+
+def read_inputs(rig: Object, bodies: Sequence[Object], garments: Sequence[Object]) -> list[list[str]]:
+    """For each garment. Posing, renaming and moving the whole character change none of them."""
+    scene = current_scene()
+    bones = armature_of(rig).bones
+    deforming = [bone.name for bone in bones if bone.use_deform]
+    shared = {
+        "body": _digest(*(_body_digest(body, deforming) for body in bodies if body not in garments)),
+        "rig": _digest(read_array(bones, "matrix_local", 16).round(4) + 0.0, len(deforming)),
+        "gravity": _digest(scene.gravity[:], scene.use_gravity, scene.unit_settings.scale_length),
+    }
+    inputs = []
+    for layer, garment in enumerate(garments):
+        with both_halves(garment) as whole:
+            shape, maps = fingerprint(mesh_of(whole)), painted_maps(whole)
+        own = {
+            "mesh": shape,
+            "part": _digest(part_names(garment)),
+            "fit": _fit_digest(garment),
+            "fabric": _digest(np.array(astuple(fabric_of(garment)), np.float32)),
+            **{name: _digest(maps.get(name)) for name in MAPS},
+            "layer": f"{layer} of {len(garments)}",
+        }
+        inputs.append([f"{name}:{digest}" for name, digest in (own | shared).items()])
+    return inputs
+
+
+def changed_inputs(summary: Summary, inputs: list[str]) -> list[str]:
+    """Names of INPUTS."""
+    return [entry.partition(":")[0] for entry in inputs if entry not in summary.inputs]
+
+
+def save_summary(garment: Object, summary: Summary | None) -> None:
+    if summary is None:
+        record_of(garment).pop(ENTRY, None)
+    else:
+        put_bytes(garment, ENTRY, archive.dumps(summary))
+
+
+def load_summary(garment: Object) -> Summary | None:
+    if not has_result(garment) or ENTRY not in record_of(garment):
+        return None
+    return unpack(garment, ENTRY, Summary, "Simulate it again.")
+
+
+def _body_digest(body: Object, bone_names: list[str]) -> str:
+    return _digest(fingerprint(mesh_of(body)), _fit_digest(body), *group_weights(body, bone_names).values())
+
+
+def _fit_digest(obj: Object) -> str:
+    """Of the transform and the artist's shape keys, but for whatever is animated."""
+    animation = obj.animation_data
+    placement = None if animation and (animation.action or animation.drivers) else np.array(obj.matrix_basis)
+    keys, values = mesh_of(obj).shape_keys, []
+    animation = keys.animation_data if keys else None
+    if keys and not (animation and (animation.action or animation.nla_tracks)):
+        ours, driven = own_key_names(obj), {curve.data_path for curve in animation.drivers} if animation else set()
+        still = [key for key in keys.key_blocks[1:] if key.name not in ours and key.path_from_id("value") not in driven]
+        values = [key.value for key in still if key.value and not key.mute]
+    return _digest(placement, values)
+
+
+def _digest(*values: object) -> str:
+    digest = hashlib.sha256()
+    for value in values:
+        digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
+    return digest.hexdigest()[:16]

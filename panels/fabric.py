@@ -1,0 +1,102 @@
+"""The Fabric section, for one garment."""
+
+from bpy.types import Context, Menu, Object, UILayout
+
+from ..addon import presets
+from ..addon.sidebar import sliders
+from ..addon.sidebar.outfit import active_garment
+from ..addon.sidebar.painting import map_being_painted
+from ..addon.sidebar.survey import current_survey
+from ..addon.store import setup
+from ..addon.store.maps import GROUP_NAMES
+from ..core.data.fabric import MAPS
+from .base import SubPanel
+
+
+def _shown_garment() -> Object | None:
+    survey = current_survey()
+    return active_garment(survey.character().garments) if survey else None
+
+
+class _GarmentPanel(SubPanel):
+    @classmethod
+    def poll(cls, context: Context | None) -> bool:
+        return _shown_garment() is not None
+
+    def draw_body(self, layout: UILayout, context: Context | None) -> None:
+        if garment := _shown_garment():
+            self.draw_garment(layout, garment)
+
+    def draw_garment(self, layout: UILayout, garment: Object) -> None:
+        raise NotImplementedError
+
+
+class NEURAL_DRAPE_PT_fabric(_GarmentPanel):
+    bl_label = "Fabric"
+    bl_order = 20
+
+    def draw_garment(self, layout: UILayout, garment: Object) -> None:
+        layout.label(text=garment.name, icon="MATCLOTH", translate=False)
+        name = presets.preset_name(setup.fabric_of(garment))
+        row = layout.row(align=True)
+        row.menu("NEURAL_DRAPE_MT_presets", text=name or "Custom")
+        row.operator("neural_drape.preset_save", text="", icon="ADD")
+        if name and name not in presets.BUILT_IN:
+            row.operator("neural_drape.preset_delete", text="", icon="REMOVE").name = name
+        column = layout.column(align=True)
+        for field in sliders.SLIDERS:
+            column.prop(getattr(garment, sliders.PROPERTY), field, slider=True)
+        column.prop(getattr(garment, setup.PROPERTY).fabric, "shrink", slider=True)
+
+
+class NEURAL_DRAPE_PT_maps(_GarmentPanel):
+    bl_label = "Paint Maps"
+    bl_parent_id = "NEURAL_DRAPE_PT_fabric"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_garment(self, layout: UILayout, garment: Object) -> None:
+        own_pins = any(handle.find() == garment for handle in current_survey().painted_pins)
+        column = layout.column(align=True)
+        for name in MAPS:
+            exists = GROUP_NAMES[name] in garment.vertex_groups
+            automatic = name == "pin" and not own_pins
+            row = column.row(align=True)
+            row.operator(
+                "neural_drape.map_paint",
+                text="Pin (auto)" if automatic else name.title(),
+                icon="GROUP_VERTEX" if exists else "BRUSH_DATA",
+                depress=map_being_painted() == name,
+            ).map = name
+            row.operator("neural_drape.map_fill", text="", icon="VERTEXSEL").map = name
+            clear = row.row(align=True)
+            clear.enabled = exists and not automatic
+            clear.operator("neural_drape.map_clear", text="", icon="X").map = name
+
+
+class NEURAL_DRAPE_PT_values(_GarmentPanel):
+    bl_label = "Physical Values"
+    bl_parent_id = "NEURAL_DRAPE_PT_fabric"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_garment(self, layout: UILayout, garment: Object) -> None:
+        fabric = getattr(garment, setup.PROPERTY).fabric
+        column = layout.column(align=True)
+        for field, unit in (("stretch", "N/m"), ("shear", "N/m"), ("bend", "N·m"), ("density", "kg/m²")):
+            column.prop(fabric, field, text=f"{field.title()} {unit}")
+        layout.label(text="Where fully painted")
+        column = layout.column(align=True)
+        for field in sliders.SLIDERS:
+            column.prop(fabric, f"{field}_painted", text=f"{field.title()} ×")
+        column.prop(fabric, "shrink_painted", text="Shrink +")
+
+
+class NEURAL_DRAPE_MT_presets(Menu):
+    """Choose a fabric for this garment"""
+
+    bl_label = "Fabric Presets"
+
+    def draw(self, context: Context | None) -> None:
+        for number, name in enumerate(presets.all_presets()):
+            if number in (1, len(presets.BUILT_IN)):
+                self.layout.separator()
+            self.layout.operator("neural_drape.preset_apply", text=name, translate=name in presets.BUILT_IN).name = name

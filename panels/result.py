@@ -1,0 +1,77 @@
+"""The Result section."""
+
+from bpy.types import Context, Object, UILayout
+
+from ..addon.sidebar import overlay
+from ..addon.sidebar.survey import current_survey
+from ..addon.sidebar.wording import verdict
+from ..addon.store.record import has_result
+from ..addon.write.muting import shows_before, strength_key
+from ..core.data.job import Report
+from .base import SubPanel, paragraph
+
+
+class NEURAL_DRAPE_PT_result(SubPanel):
+    bl_label = "Result"
+    bl_order = 40
+
+    @classmethod
+    def poll(cls, context: Context | None) -> bool:
+        survey = current_survey()
+        return survey is not None and any(map(has_result, survey.character().garments))
+
+    def draw_body(self, layout: UILayout, context: Context | None) -> None:
+        survey = current_survey()
+        garments = survey.character().garments
+        draped = [garment for garment in garments if strength_key(garment)]
+        if survey.damage:
+            paragraph(layout, survey.damage, "ERROR")
+        elif survey.report is not None:
+            _draw_report(layout, survey.report, layered=len(garments) > 1)
+        elif not draped:
+            paragraph(layout, "Skinned, with no cloth simulation.")
+        layout.separator()
+        _draw_overlays(layout)
+        if draped:
+            _draw_strength(layout, draped)
+        layout.separator()
+        if survey.can_continue:
+            layout.operator("neural_drape.train_pose")
+        layout.operator("neural_drape.remove", icon="TRASH")
+
+
+def _draw_report(layout: UILayout, report: Report, layered: bool) -> None:
+    after, before = report.quality, report.skinned_quality
+    paragraph(layout, verdict(after))
+    figures = [("Inside", before.inside_pct, after.inside_pct), ("Stretch", before.edge_pct, after.edge_pct)]
+    figures += [("Crossing", before.layer_pct, after.layer_pct)] if layered else []
+    table = layout.box().column(align=True)
+    table.scale_y = 0.85
+    for cells in [("", "Before", "After"), *((name, f"{old:.2f}%", f"{new:.2f}%") for name, old, new in figures)]:
+        row = table.split(factor=0.38, align=True)
+        for cell in cells:
+            row.label(text=cell)
+    for note in report.notes:
+        paragraph(layout, note, "INFO")
+
+
+def _draw_overlays(layout: UILayout) -> None:
+    layout.label(text="Show in this pose")
+    row = layout.row(align=True)
+    for kind in overlay.KINDS:
+        row.operator("neural_drape.overlay", text=kind.title(), depress=kind in overlay.shown).kind = kind
+    if "PENETRATION" in overlay.shown:
+        marks = overlay.marks.get()
+        count = len(marks.inside) if marks and overlay.marks.is_current else "…"
+        layout.label(text=f"Vertices inside: {count}")
+
+
+def _draw_strength(layout: UILayout, garments: list[Object]) -> None:
+    before = shows_before(garments)
+    layout.label(text="Strength")
+    column = layout.column(align=True)
+    column.active = not before
+    for garment in garments:
+        column.prop(strength_key(garment), "value", text=garment.name, slider=True, translate=False)
+    text = "Showing Before" if before else "Before / After"
+    layout.operator("neural_drape.compare", text=text, icon="ARROW_LEFTRIGHT", depress=before)
