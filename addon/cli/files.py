@@ -28,8 +28,7 @@ def edited_file(arguments: argparse.Namespace) -> Iterator[Path]:
     """Open the input, yield the output's path, and save there if the block succeeds."""
     source: Path = arguments.input
     output: Path = arguments.output or source
-    if not os.path.isfile(source):
-        raise DrapeError(f"There is no file '{source}'. Check the path.")
+    _check_input(source)
     if not arguments.overwrite and _same_file(source, output):
         raise DrapeError(f"This would replace the input, '{source}'. Name another file with -o, or add --overwrite.")
     check_output(output)
@@ -38,6 +37,12 @@ def edited_file(arguments: argparse.Namespace) -> Iterator[Path]:
         raise DrapeError(f"'{source}' links data from '{output}', so that cannot be the output. Name another with -o.")
     yield output
     save(output)
+
+
+def open_input(path: Path) -> None:
+    """For a command that saves no .blend file."""
+    _check_input(path)
+    _open(path)
 
 
 def check_output(path: Path, suffix: str = ".blend") -> None:
@@ -61,6 +66,11 @@ def save(path: Path) -> None:
             bpy.ops.wm.save_as_mainfile(filepath=str(path), check_existing=False)
     except RuntimeError as error:
         raise DrapeError(f"'{path}' was not saved ({_reason(error)}). Check the disk's space and rights.") from error
+
+
+def _check_input(path: Path) -> None:
+    if not os.path.isfile(path):
+        raise DrapeError(f"There is no file '{path}'. Check the path.")
 
 
 def _open(path: Path) -> None:

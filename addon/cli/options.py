@@ -9,15 +9,22 @@ from ...core.data.job import DEVICES, Settings
 
 def add_outfit_arguments(parser: argparse.ArgumentParser) -> None:
     default = "default: the file's saved set-up, else detected"
-    parser.add_argument("--body", metavar="NAME", help=f"the rigged body mesh ({default})")
-    parser.add_argument("--garments", nargs="+", metavar="NAME", help=f"garments from inner to outer ({default})")
+    parser.add_argument(
+        "--body", action="append", metavar="NAME", help=f"a rigged body mesh; repeat it for several ({default})"
+    )
+    parser.add_argument(
+        "--garments",
+        nargs="+",
+        metavar="NAME",
+        help=f"garments from inner to outer; MESH:PART takes a vertex group or material ({default})",
+    )
 
 
 def add_training_arguments(parser: argparse.ArgumentParser, minutes: float | None = None) -> None:
     length = parser.add_mutually_exclusive_group()
     length.add_argument(
         "--minutes",
-        type=_minutes,
+        type=positive_number,
         default=minutes or Settings.seconds / 60,
         metavar="M",
         help="time budget, start-up included (default: %(default)g)",
@@ -27,14 +34,14 @@ def add_training_arguments(parser: argparse.ArgumentParser, minutes: float | Non
     parser.add_argument("--device", choices=DEVICES, default=Settings.device, help="default: the best one present")
 
 
-def _minutes(text: str) -> float:
+def positive_number(text: str) -> float:
     try:
-        minutes = float(text)
+        number = float(text)
     except ValueError:
-        minutes = math.nan
-    if not 0 < minutes < math.inf:
+        number = math.nan
+    if not 0 < number < math.inf:
         raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0, such as 5 or 0.5")
-    return minutes
+    return number
 
 
 def _whole(least: int) -> Callable[[str], int]:

@@ -67,6 +67,12 @@ def read_drivers(garment: Object) -> list[Formula]:
     return formulas
 
 
+def mute_drivers(garment: Object, mute: bool) -> None:
+    for _, curve, _, _ in _own_drivers(garment):
+        if curve.mute != mute:
+            curve.mute = mute
+
+
 def remove_drivers(garment: Object) -> None:
     for drivers, curve, _, _ in _own_drivers(garment):
         drivers.remove(curve)

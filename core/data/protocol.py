@@ -11,8 +11,10 @@ from dataclasses import asdict, dataclass
 from enum import IntEnum
 from pathlib import Path
 
+from .baked import BakeRequest, BakeResult
 from .deformer import Deformer
 from .job import Progress, Quality, TrainingJob, TrainingResult
+from .network_export import ExportedFile, NetworkExport
 from .outfit import Outfit
 
 
@@ -28,6 +30,8 @@ _GEOMETRY = ("numpy", "scipy", "igl")
 KINDS = {
     "skin": JobKind(Outfit, Deformer, "run_skin", _GEOMETRY),
     "train": JobKind(TrainingJob, TrainingResult, "run_train", (*_GEOMETRY, "torch", "numba")),
+    "onnx": JobKind(NetworkExport, ExportedFile, "run_onnx", ("numpy", "onnx")),
+    "bake": JobKind(BakeRequest, BakeResult, "run_bake", (*_GEOMETRY, "torch", "numba")),
 }
 
 

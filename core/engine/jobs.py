@@ -7,8 +7,12 @@ Each handler imports its own method, so that a job needs only the packages that 
 import time
 from dataclasses import replace
 
+import numpy as np
+
+from ..data.baked import BakeRequest, BakeResult
 from ..data.deformer import Deformer
-from ..data.job import Observer, TrainingJob, TrainingResult
+from ..data.job import Observer, Progress, TrainingJob, TrainingResult
+from ..data.network_export import ExportedFile, NetworkExport
 from ..data.outfit import Outfit
 
 
@@ -26,3 +30,20 @@ def run_train(job: TrainingJob, observer: Observer, started: float) -> TrainingR
     result = train(replace(job, settings=settings), observer)
     result.report.seconds += start_up
     return result
+
+
+def run_bake(request: BakeRequest, observer: Observer, started: float) -> BakeResult:
+    from ..baking.packing import pack
+    from ..baking.simulate import simulate_shot
+
+    job, start_up = request.job, max(time.time() - started, 0.0)
+    training = replace(job.training, seconds=max(job.training.seconds - start_up, job.training.seconds / 2))
+    shot = simulate_shot(replace(job, training=training), observer)
+    observer.progress(Progress("Making shape keys", 1.0, 0.0))
+    return pack(request, shot)
+
+
+def run_onnx(export: NetworkExport, observer: Observer, started: float) -> ExportedFile:
+    from ..export.onnx_model import build_model
+
+    return ExportedFile(np.frombuffer(build_model(export).SerializeToString(), np.uint8))

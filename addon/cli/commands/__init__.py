@@ -1,5 +1,13 @@
 """One module a command: its docstring is the help, and it has `add_arguments(parser)` and `run(arguments)`."""
 
-from . import demo, remove, simulate, skin
+from . import bake, check, demo, export, remove, simulate, skin
 
-COMMANDS = {"simulate": simulate, "skin": skin, "remove": remove, "demo": demo}
+COMMANDS = {
+    "check": check,
+    "simulate": simulate,
+    "bake": bake,
+    "export": export,
+    "skin": skin,
+    "remove": remove,
+    "demo": demo,
+}

@@ -1,0 +1,40 @@
+"""Actions that animate shape keys, before and after Blender 4.4 gave actions slots."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Action
+
+from ...core.data.arrays import Floats
+from ..write.expressions import key_value_path
+
+_LINEAR = 1  # of a keyframe's interpolation, as foreach_set takes it
+
+
+def key_action(name: str, first_frame: int, values: Mapping[str, Floats]) -> Action:
+    """A new action that gives each named key its (frames,) values."""
+    action: Any = bpy.data.actions.new(name)
+    if hasattr(action, "slots"):
+        strip = action.layers.new("Layer").strips.new(type="KEYFRAME")
+        curves = strip.channelbags.new(action.slots.new("KEY", "Keys")).fcurves
+    else:
+        action.id_root = "KEY"
+        curves = action.fcurves
+    for key, track in values.items():
+        changes = np.diff(track) != 0
+        needed = np.flatnonzero(np.r_[True, changes] | np.r_[changes, True])
+        curve = curves.new(key_value_path(key))
+        curve.keyframe_points.add(len(needed))
+        curve.keyframe_points.foreach_set("co", np.c_[needed + first_frame, track[needed]].astype(np.float32).ravel())
+        curve.keyframe_points.foreach_set("interpolation", [_LINEAR] * len(needed))
+        curve.update()
+    return action
+
+
+def assign(player: Any, action: Action) -> None:
+    """Make animation data or an NLA strip play the action, which a slot must also be chosen for."""
+    player.action = action
+    if hasattr(player, "action_slot") and player.action_slot is None and len(player.action_suitable_slots):
+        player.action_slot = player.action_suitable_slots[0]

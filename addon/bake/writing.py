@@ -1,0 +1,108 @@
+"""Put a bake on garments: shape keys played by an NLA track, or a point cache."""
+
+import hashlib
+import struct
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...core.data.arrays import Floats
+from ...core.data.baked import KeyedMotion
+from ...core.data.errors import DrapeError
+from ..mesh_arrays import basis_of, mesh_of, transformed
+from ..read.parts import cloth_of
+from .curves import assign, key_action
+from .records import Bake, bakes_of, free_number, save_bakes
+from .showing import binding_of, free, show, shown_bake
+
+
+@dataclass
+class Placement:
+    """A garment at rest, as the engine saw it."""
+
+    positions: Floats  # (vertices, 3), m
+    to_world: Floats  # (4, 4), its own space to world metres
+
+
+def write_bake(
+    rig: Object,
+    garments: Sequence[Object],
+    placements: Sequence[Placement],
+    motions: Sequence[KeyedMotion],
+    template: Bake,
+    cache_folder: Path | None,
+) -> None:
+    """Add the bake to all the garments or to none, and show it. Only then is an earlier one of its name freed."""
+    number = free_number(garments)
+    with ExitStack() as undo:
+        for garment, placement, motion in zip(garments, placements, motions, strict=True):
+            bake = replace(template, number=number, binding=binding_of(garment, rig))
+            undo.callback(show, garment, shown_bake([garment]))
+            undo.callback(free, garment, bake)
+            save_bakes(garment, [*bakes_of(garment), bake])
+            if bake.output == "cache":
+                assert cache_folder is not None
+                _write_cache(garment, bake, placement, motion, cache_folder)
+            else:
+                _write_keys(garment, bake, placement, motion)
+            show(garment, bake)
+        undo.pop_all()
+    for garment in garments:
+        for earlier in bakes_of(garment):
+            if earlier.name == template.name and earlier.number != number:
+                free(garment, earlier)
+
+
+def _write_keys(garment: Object, bake: Bake, placement: Placement, motion: KeyedMotion) -> None:
+    mesh = mesh_of(garment)
+    basis, to_local = basis_of(mesh), np.linalg.inv(placement.to_world[:3, :3]).T.astype(np.float32)
+    if mesh.shape_keys is None:
+        garment.shape_key_add(name="Basis", from_mix=False)
+    cloth, values = cloth_of(garment), {}
+    for index, offsets in enumerate(cloth_of(garment).spread(motion.keys)):
+        block = garment.shape_key_add(name=bake.key_name(index), from_mix=False)
+        block.points.foreach_set("co", (basis + cloth.spread(offsets @ to_local)).astype(np.float32).ravel())
+        block.value = 0.0
+        values[block.name] = motion.values[:, index]
+    garment.show_only_shape_key = False
+    # A track leaves the active action to the artist, who may be animating keys of their own.
+    animation = mesh.shape_keys.animation_data_create()
+    animation.use_nla = True
+    track = animation.nla_tracks.new()
+    track.name = bake.label
+    action = key_action(f"{garment.name} {bake.name} bake", bake.first, values)
+    strip = track.strips.new(bake.name, bake.first, action)
+    assign(strip, action)
+    strip.extrapolation = "HOLD"
+
+
+def _write_cache(garment: Object, bake: Bake, placement: Placement, motion: KeyedMotion, folder: Path) -> None:
+    cloth, basis = cloth_of(garment), basis_of(mesh_of(garment))
+    local = transformed(np.linalg.inv(placement.to_world), placement.positions + motion.keys)
+    local = basis + cloth.spread(local - basis[cloth.vertices])
+    frames, vertices = local.shape[:2]
+    data = struct.pack("<12siiffi", b"POINTCACHE2", 1, vertices, bake.first, 1, frames) + local.astype("<f4").tobytes()
+    # Named by content, so that no file that an earlier bake plays is ever overwritten.
+    stem = bpy.path.clean_name(f"{garment.name}_{bake.name}")
+    path = folder / f"{stem}_{hashlib.sha256(data).hexdigest()[:8]}.pc2"
+    partial = path.with_suffix(".partial")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(data)
+        partial.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
+        raise DrapeError(f"The cache '{path}' cannot be written ({error.strerror}). Choose another folder.") from error
+    modifier: Any = garment.modifiers.new(bake.label, "MESH_CACHE")
+    modifier.cache_format, modifier.frame_start, modifier.filepath = "PC2", bake.first, str(path)
+    if bpy.data.filepath:
+        with suppress(ValueError):  # on another drive
+            modifier.filepath = bpy.path.relpath(str(path))
+    garment.modifiers.move(garment.modifiers.find(modifier.name), 0)

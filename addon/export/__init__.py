@@ -1,0 +1,1 @@
+"""Write a dressed character, or its pose networks, for other programs."""

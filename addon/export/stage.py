@@ -1,0 +1,139 @@
+"""A passing scene for Blender's exporters, which change frames, poses and actions as they work."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object, Scene
+
+from ...core.data.arrays import Floats
+from ..bake.curves import assign, key_action
+from ..bake.records import is_baked_key
+from ..mesh_arrays import mesh_of, read_array
+from ..read.evaluation import armature_of, current_scene, evaluate, overridden, scratch_scene
+from ..read.motion import unkeyed_pose_kept
+from ..write.shape_keys import own_key_names
+
+
+@contextmanager
+def cache_stage(rig: Object, meshes: Sequence[Object], frames: range, name: str) -> Iterator[None]:
+    """The meshes themselves, for an exporter that only evaluates them."""
+    with ExitStack() as stack:
+        stack.enter_context(unkeyed_pose_kept(rig))
+        stack.enter_context(overridden(armature_of(rig), "pose_position", "POSE"))
+        for obj in meshes:
+            stack.enter_context(overridden(obj, "hide_render", False))
+        stack.enter_context(_stage(meshes, frames, name))
+        yield
+
+
+@contextmanager
+def morph_stage(rig: Object, meshes: Sequence[Object], frames: range, name: str) -> Iterator[list[str]]:
+    """Copies under the originals' names, whose shape keys are played by plain F-curves. Yields notes for the user."""
+    with ExitStack() as stack:
+        stack.enter_context(unkeyed_pose_kept(rig))
+        stack.enter_context(overridden(armature_of(rig), "pose_position", "POSE"))
+        values = _key_values(meshes, frames)
+        copies = {obj: stack.enter_context(_stand_in(obj)) for obj in (rig, *meshes)}
+        notes = []
+        for obj, copy in copies.items():
+            _redirect(copy, obj, copies)
+            if obj in values:
+                _flatten_keys(copy, values[obj], frames[0], stack)
+                if dropped := _drop_modifiers(copy):
+                    notes.append(
+                        f'"{copy.name}" is exported without {dropped}, since applying a modifier loses morphs.'
+                    )
+        stack.enter_context(_stage(list(copies.values()), frames, name))
+        yield notes
+
+
+@contextmanager
+def _stage(objects: Sequence[Object], frames: range, name: str) -> Iterator[Scene]:
+    source, window = current_scene(), bpy.context.window
+    with ExitStack() as stack:
+        scene = stack.enter_context(scratch_scene(objects))
+        scene.name = name  # exporters name the animation after it
+        scene.frame_start, scene.frame_end, scene.frame_current = frames[0], frames[-1], frames[0]
+        scene.frame_subframe = 0
+        for setting in ("system", "scale_length"):
+            setattr(scene.unit_settings, setting, getattr(source.unit_settings, setting))
+        if window is not None:
+            stack.callback(setattr, window, "view_layer", window.view_layer)
+            stack.enter_context(overridden(window, "scene", scene))
+        stack.enter_context(bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]))
+        evaluate(scene, frames[0])
+        yield scene
+
+
+def _key_values(meshes: Sequence[Object], frames: range) -> dict[Object, Floats]:
+    """(frames, keys) for each mesh that has keys, whatever drives them."""
+    rows: dict[Object, list[Floats]] = {obj: [] for obj in meshes if mesh_of(obj).shape_keys}
+    with scratch_scene(rows) as scene:
+        for frame in frames:
+            depsgraph = evaluate(scene, frame)
+            for obj, values in rows.items():
+                values.append(read_array(mesh_of(obj).shape_keys.evaluated_get(depsgraph).key_blocks, "value", 1)[:, 0])
+    return {obj: np.array(values) for obj, values in rows.items()}
+
+
+@contextmanager
+def _stand_in(obj: Object) -> Iterator[Object]:
+    with ExitStack() as stack:
+        data = obj.data.copy()
+        stack.callback(bpy.data.batch_remove, [data])
+        copy = obj.copy()
+        stack.callback(bpy.data.objects.remove, copy)
+        copy.data, copy.hide_render, copy.hide_select = data, False, False
+        pairs: list[tuple[Any, Any]] = [(obj, copy), (obj.data, data)]
+        for original, double in pairs:
+            name, spare = original.name, double.name
+            if original.library is None and original.override_library is None:
+                stack.callback(setattr, original, "name", name)
+                stack.callback(setattr, double, "name", spare)
+                original.name = f"{spare}~"
+            double.name = name
+        yield copy
+
+
+def _redirect(copy: Object, original: Object, copies: dict[Object, Object]) -> None:
+    if copy.parent in copies:
+        inverse, kind, bone = copy.matrix_parent_inverse.copy(), copy.parent_type, copy.parent_bone
+        copy.parent = copies[copy.parent]
+        copy.parent_type, copy.parent_bone, copy.matrix_parent_inverse = kind, bone, inverse
+    elif copy.parent is not None:  # the glTF exporter skips whatever has a parent outside the scene
+        copy.parent = None
+        follow: Any = copy.constraints.new("COPY_TRANSFORMS")
+        follow.target = original
+    modifier: Any
+    for modifier in list(copy.modifiers):
+        if not modifier.show_viewport:
+            copy.modifiers.remove(modifier)
+        elif modifier.type == "ARMATURE":
+            modifier.object = copies.get(modifier.object, modifier.object)
+
+
+def _flatten_keys(copy: Object, values: Floats, first_frame: int, stack: ExitStack) -> None:
+    mesh = mesh_of(copy)
+    keys, live = mesh.shape_keys, own_key_names(copy)
+    mesh.animation_data_clear()
+    keys.animation_data_clear()
+    tracks = {}
+    for block, track in list(zip(keys.key_blocks, values.T, strict=True))[1:]:
+        if block.mute and (block.name in live or is_baked_key(block.name)):
+            copy.shape_key_remove(block)
+        else:
+            tracks[block.name] = track * (not block.mute)
+    if tracks:
+        action = key_action(f"{copy.name} morphs", first_frame, tracks)
+        stack.callback(bpy.data.actions.remove, action)
+        assign(keys.animation_data_create(), action)
+
+
+def _drop_modifiers(copy: Object) -> str:
+    names = [modifier.name for modifier in copy.modifiers if modifier.type != "ARMATURE"]
+    for name in names:
+        copy.modifiers.remove(copy.modifiers[name])
+    return ", ".join(f'"{name}"' for name in names)

@@ -1,0 +1,1 @@
+"""Cloth over a shot: simulated, then packed for Blender to play."""

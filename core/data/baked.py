@@ -1,0 +1,52 @@
+"""A simulated shot in the form that Blender plays: offsets before skinning, and when each is on."""
+
+from dataclasses import dataclass, field
+
+from .arrays import Floats
+from .bake import BakeJob
+from .dynamics import Dynamics
+from .job import Quality
+
+OUTPUTS = ("keys", "frames", "cache")
+
+
+@dataclass
+class Output:
+    kind: str = "keys"  # as few keys as meet the tolerance, one key a frame, or a point cache
+    tolerance: float = 1e-3  # m, the largest error of any vertex in any frame
+
+
+@dataclass
+class BakeRequest:
+    job: BakeJob
+    output: Output
+
+
+@dataclass
+class KeyedMotion:
+    """A frame's offsets are the sum of the keys, each times its value."""
+
+    keys: Floats  # (keys, vertices, 3), m, added before skinning, along world axes
+    values: Floats  # (frames, keys) in [0, 1]
+
+
+@dataclass
+class BakeResult:
+    garments: list[KeyedMotion]
+    error: float  # m, the furthest that any vertex plays from where it was simulated
+    trained: Dynamics | None
+    quality: Quality
+    notes: list[str]
+
+
+@dataclass
+class BakeReport:
+    name: str
+    frames: tuple[int, int]  # first and last
+    output: str
+    keys: dict[str, int]  # shape keys of each garment; none for a point cache
+    error_mm: float
+    quality: Quality
+    trained_motion: bool
+    seconds: float
+    notes: list[str] = field(default_factory=list)

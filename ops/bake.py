@@ -1,0 +1,80 @@
+"""Bake a shot, choose what is shown, and free bakes."""
+
+from typing import Any
+
+import bpy
+from bpy.props import StringProperty
+from bpy.types import Context
+
+from ..addon.api import checked_settings
+from ..addon.bake import api
+from ..addon.bake.job import Baking, is_trained
+from ..addon.bake.panel_settings import options_of, settings_of
+from ..addon.character import find_character
+from ..addon.jobs import Simulation
+from ..addon.read.evaluation import current_scene
+from ..core.data.baked import BakeReport
+from ..core.data.job import Report, Settings
+from .base import CharacterOperator, Outcome
+from .job import JobOperator
+
+
+class NEURAL_DRAPE_OT_bake(JobOperator):
+    """Simulate the shot with swing and clean contact, and store it as animation. Trains first if needed. Esc cancels"""
+
+    bl_idname = "neural_drape.bake"
+    bl_label = "Bake"
+
+    _in_background = False
+
+    def run_in_background(self, context: Context | None) -> Outcome:
+        self._in_background = True
+        return super().run_in_background(context)
+
+    def start(self, context: Context | None) -> Baking | Simulation:
+        character, scene = find_character(), current_scene()
+        options = options_of(scene, character)
+        options.check(character)
+        if not is_trained(character):
+            return Simulation(character, Settings())
+        return Baking(character, options, checked_settings(settings_of(scene).motion_minutes))
+
+    def conclude(self, result: BakeReport | Report) -> None:
+        for note in result.notes:
+            self.report({"WARNING"}, note)
+        if isinstance(result, BakeReport):
+            stored = "a point cache" if result.output == "cache" else f"{sum(result.keys.values())} shape keys"
+            self.report({"INFO"}, f'Baked "{result.name}" to {stored}')
+        else:  # that was the drape; the bake itself follows
+            self._bake_next()
+
+    def _bake_next(self) -> None:
+        operators: Any = bpy.ops
+        try:
+            operators.neural_drape.bake("INVOKE_DEFAULT" if self._in_background else "EXEC_DEFAULT")
+        except RuntimeError as error:
+            self.report({"ERROR"}, str(error).removeprefix("Error: ").strip())
+
+
+class NEURAL_DRAPE_OT_show_bake(CharacterOperator):
+    """Play a bake together with its action, or the live drape, which follows any pose"""
+
+    bl_idname = "neural_drape.show_bake"
+    bl_label = "Show"
+
+    name: StringProperty(name="Bake", description="Empty for the live drape", options={"SKIP_SAVE"})
+
+    def execute(self, context: Context | None) -> Outcome:
+        return self.attempt(lambda: api.show_bake(self.properties.name or None))
+
+
+class NEURAL_DRAPE_OT_free_bake(CharacterOperator):
+    """Delete this bake. What has been trained stays"""
+
+    bl_idname = "neural_drape.free_bake"
+    bl_label = "Free Bake"
+
+    name: StringProperty(name="Bake", description="Empty for the one that is shown", options={"SKIP_SAVE"})
+
+    def execute(self, context: Context | None) -> Outcome:
+        return self.attempt(lambda: api.free_bake(self.properties.name or None))

@@ -1,0 +1,54 @@
+"""The Export buttons."""
+
+from pathlib import Path
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.types import Context, Event
+
+from ..addon.export.api import export
+from ..addon.export.formats import SUFFIXES
+from .base import CharacterOperator, Outcome
+
+FORMATS = [
+    ("GLB", "glTF", "Skin and animated morph targets"),
+    ("FBX", "FBX", "Skin and animated morph targets"),
+    ("ABC", "Alembic", "A cache of positions"),
+    ("USDC", "USD", "A cache of positions"),
+    ("ONNX", "ONNX", "The pose network, for a game to drive the live morph targets"),
+]
+
+
+class NEURAL_DRAPE_OT_export(CharacterOperator):
+    """Write the character as it is shown, live or baked"""
+
+    bl_idname = "neural_drape.export"
+    bl_label = "Export Cloth"
+    bl_options = set()  # nothing to undo
+
+    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+    format: EnumProperty(name="Format", items=FORMATS)
+    check_existing: BoolProperty(default=True, options={"HIDDEN"})
+
+    def invoke(self, context: Context | None, event: Event | None) -> Outcome:
+        self.filepath = bpy.data.filepath or "untitled"
+        self.check(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def check(self, context: Context | None) -> bool:
+        """The file browser calls this to keep the suffix in step with the format."""
+        path, suffix = Path(self.filepath), f".{self.format.lower()}"
+        if not path.name or self.filepath.endswith(("/", "\\")) or path.suffix.lower() == suffix:
+            return False
+        known = path.suffix.lower() in (*SUFFIXES, ".blend")
+        self.filepath = (self.filepath.removesuffix(path.suffix) if known else self.filepath) + suffix
+        return True
+
+    def execute(self, context: Context | None) -> Outcome:
+        def write() -> None:
+            for note in export(self.filepath):
+                self.report({"WARNING"}, note)
+            self.report({"INFO"}, f"Exported {Path(self.filepath).name}")
+
+        return self.attempt(write)

@@ -1,0 +1,90 @@
+"""The Bake and Export sections."""
+
+from typing import Any
+
+from bpy.types import Context, UILayout
+
+from ..addon.bake.panel_settings import settings_of
+from ..addon.bake.showing import bake_names, shown_bake
+from ..addon.character import Character
+from ..addon.read.evaluation import current_scene
+from ..addon.sidebar.survey import current_survey
+from ..addon.store.record import has_result
+from ..core.data.errors import DrapeError
+from ..ops.export import FORMATS
+from .base import SubPanel, paragraph
+
+
+class NEURAL_DRAPE_PT_bake(SubPanel):
+    bl_label = "Bake"
+    bl_order = 50
+    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: Context | None) -> bool:
+        return current_survey() is not None
+
+    def draw_body(self, layout: UILayout, context: Context | None) -> None:
+        settings = settings_of(current_scene())
+        layout.prop(settings, "action", text="", placeholder="What the scene plays")
+        layout.prop(settings, "motion", slider=True)
+        row = layout.row()
+        row.prop(settings, "polish")
+        row.prop(settings, "loop")
+        header, options = layout.panel("neural_drape_bake_options", default_closed=True)
+        header.label(text="Options")
+        if options is not None:
+            _draw_options(options, settings)
+        button = layout.row()
+        button.scale_y = 1.4
+        button.operator("neural_drape.bake", icon="RENDER_ANIMATION")
+        try:
+            _draw_bakes(layout, current_survey().character())
+        except DrapeError as error:
+            paragraph(layout, str(error), "ERROR")
+
+
+def _draw_options(layout: UILayout, settings: Any) -> None:
+    contact = layout.column()
+    contact.active = settings.polish
+    contact.prop(settings, "colliders", text="", placeholder="Colliders")
+    contact.prop(settings, "floor")
+    if settings.floor == "HEIGHT":
+        contact.prop(settings, "floor_height")
+    layout.prop(settings, "output")
+    if settings.output == "KEYS":
+        layout.prop(settings, "tolerance")
+    layout.prop(settings, "motion_minutes", text="Minutes to Learn")
+
+
+def _draw_bakes(layout: UILayout, character: Character) -> None:
+    names, shown = bake_names(character.garments), shown_bake(character.garments)
+    if not names:
+        return
+    layout.separator()
+    column = layout.column(align=True)
+    column.operator("neural_drape.show_bake", text="Live", depress=shown is None)
+    for name in names:
+        row, chosen = column.row(align=True), shown is not None and shown.name == name
+        row.operator("neural_drape.show_bake", text=name, translate=False, depress=chosen).name = name
+        row.operator("neural_drape.free_bake", text="", icon="X").name = name
+    if shown is not None and not shown.fits_action_of(character.rig):
+        paragraph(layout, "The rig plays another action than this bake. Bake it, or choose Live.", "ERROR")
+    elif shown is not None:
+        layout.label(text=f"Frames {shown.first} to {shown.last}")
+
+
+class NEURAL_DRAPE_PT_export(SubPanel):
+    bl_label = "Export"
+    bl_order = 60
+    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: Context | None) -> bool:
+        survey = current_survey()
+        return survey is not None and any(map(has_result, survey.character().garments))
+
+    def draw_body(self, layout: UILayout, context: Context | None) -> None:
+        grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+        for identifier, label, _ in FORMATS:
+            grid.operator("neural_drape.export", text=label).format = identifier

@@ -1,0 +1,46 @@
+"""A stand-in for the cloth simulation, so that everything around it can be tested without training."""
+
+import numpy as np
+from blender_figures import LAST_FRAME, outfit_of
+from random_deformers import random_deformer
+
+from neural_drape.addon.bake import job
+from neural_drape.addon.store.setup import save_meshes
+from neural_drape.addon.write.deformer import write_deformer
+from neural_drape.core.baking.packing import pack
+from neural_drape.core.data import archive
+from neural_drape.core.data.bake import SimulatedShot
+from neural_drape.core.data.baked import BakeRequest
+from neural_drape.core.data.job import Quality
+
+FRAMES = range(1, LAST_FRAME + 1)
+
+
+def drape(character, seed=0):
+    write_deformer(character.rig, character.garments, random_deformer(outfit_of(character), seed))
+    save_meshes(character.rig, character.bodies, character.garments)
+    character.rig.users_scene[0].frame_end = LAST_FRAME
+
+
+def wobble_instead_of_simulating(monkeypatch):
+    """Returns the list that each run is added to. A run has the `job` it was given and the `positions` it made."""
+    runs = []
+
+    class Run:
+        def __init__(self, kind, request):
+            self._request = archive.loads(BakeRequest, archive.dumps(request))
+            self.job, self.positions = self._request.job, []
+            matrices = self.job.shot.clip.matrices
+            for garment, result in zip(self.job.outfit.garments, self.job.deformer.garments, strict=True):
+                wave = 0.03 * np.sin(np.arange(len(matrices))[:, None, None] + 9 * garment.positions)
+                self.positions.append(result.predict(garment.positions, self.job.outfit.skeleton, matrices) + wave)
+            runs.append(self)
+
+        def wait(self, progress):
+            pass
+
+        def result(self):
+            return pack(self._request, SimulatedShot(self.positions, None, Quality(0, 0, 0, 0)))
+
+    monkeypatch.setattr(job, "EngineRun", Run)
+    return runs
