@@ -5,11 +5,14 @@ import numpy as np
 from ..data.arrays import Floats, Ints
 from ..data.outfit import Body, Skin
 from .cleaning import clean_surface
-from .mesh import area_vectors, components, half_edges
+from .mesh import area_vectors, closest_points, shells_of, triangle_areas, unit, vertex_normals
+from .resampling import coarsen, longest_edges, refine
 
 # A shell that encloses less than this, as volume over area^1.5 (a ball has 0.094), has no clear inside.
 LEAST_ENCLOSED = 0.01
 ADULT_HEIGHT = 1.75  # m
+LONGEST_EDGE = 0.06  # m on an adult; splitting what is longer leaves edges of about 4 cm
+MOST_VERTICES, THINNED_VERTICES = 40_000, 20_000
 
 
 def clean_body(body: Body) -> Body:
@@ -20,8 +23,38 @@ def clean_body(body: Body) -> Body:
     return Body(body.name, surface.positions, _wind_outward(surface.positions, surface.triangles), skin)
 
 
+def resampled_body(body: Body, bone_count: int) -> Body:
+    """A clean body with triangles of a size that suits contact. Most bodies have them already."""
+    positions, triangles, skin = body.positions, body.triangles, body.skin
+    if len(positions) > MOST_VERTICES:
+        cells = coarsen(positions, triangles, THINNED_VERTICES)
+        thinned = Skin(skin.bones[cells.centres], skin.weights[cells.centres])
+        body = clean_body(Body(body.name, positions[cells.centres], cells.triangles, thinned))
+        positions, triangles, skin = body.positions, body.triangles, body.skin
+    limit, areas = LONGEST_EDGE * body_scale(body), triangle_areas(positions, triangles)
+    if areas[longest_edges(positions, triangles) > limit].sum() < 0.15 * areas.sum():
+        return body
+    blend, triangles = refine(positions, triangles, limit)
+    skin = strongest_bones(blend @ skin.dense(bone_count), max(skin.bones.shape[1], 4))
+    return Body(body.name, (blend @ positions).astype(np.float32), triangles, skin)
+
+
+def strongest_bones(weights: Floats, count: int) -> Skin:
+    """From (vertices, bones) weights. The skin has this many slots, even where there are fewer bones."""
+    padded = np.pad(weights, ((0, 0), (0, count)))
+    bones = np.argsort(-padded, axis=1, kind="stable")[:, :count]
+    kept = np.take_along_axis(padded, bones, axis=1)
+    return Skin(np.where(kept > 0, bones, 0).astype(np.int32), (kept / kept.sum(1, keepdims=True)).astype(np.float32))
+
+
+def away_from(body: Body, points: Floats) -> Floats:
+    """(points, 3) unit directions that lead away from the nearest skin, also from inside it."""
+    nearest = closest_points(points, body.positions, body.triangles)
+    return unit(nearest.interpolation @ vertex_normals(body.positions, body.triangles))
+
+
 def _wind_outward(positions: Floats, triangles: Ints) -> Ints:
-    shell = components(half_edges(triangles), len(positions))[triangles[:, 0]]
+    shell = shells_of(triangles, len(positions))[triangles[:, 0]]
     normals = area_vectors(positions, triangles)
     areas = np.linalg.norm(normals, axis=1)
     centres = positions[triangles].mean(1)
@@ -29,7 +62,8 @@ def _wind_outward(positions: Floats, triangles: Ints) -> Ints:
     # Measuring from the shell's own middle keeps the sign meaningful when it has holes.
     middles = np.stack([np.bincount(shell, areas * axis) for axis in centres.T], axis=1) / shell_areas[:, None]
     volumes = np.bincount(shell, ((centres - middles[shell]) * normals).sum(1)) / 3
-    inside_out = volumes < -LEAST_ENCLOSED * shell_areas**1.5
+    clear = np.abs(volumes) > LEAST_ENCLOSED * shell_areas**1.5
+    inside_out = np.where(clear, volumes, volumes[clear].sum()) < 0  # a flat shell goes with the rest
     return np.where(inside_out[shell, None], triangles[:, ::-1], triangles)
 
 

@@ -23,12 +23,16 @@ class Surface:
     from_source: sparse.csr_matrix  # (vertices, source vertices), rows sum to 1
 
 
-def clean_surface(name: str, positions: Floats, triangles: Ints) -> Surface:
-    """Weld, drop what has no area, wind each shell one way, and number neighbours close together."""
+def check_mesh(name: str, positions: Floats, triangles: Ints) -> None:
     if not np.isfinite(positions).all():
         raise DrapeError(f'"{name}" has vertices whose position is not a number. Delete them in Edit Mode.')
     if len(triangles) == 0:
         raise DrapeError(f'"{name}" has no faces. Fill its edges with faces, or choose another mesh.')
+
+
+def clean_surface(name: str, positions: Floats, triangles: Ints) -> Surface:
+    """Weld, drop what has no area, wind each shell one way, and number neighbours close together."""
+    check_mesh(name, positions, triangles)
     positions = positions.astype(np.float64)
     welded = _weld(positions, triangles)
     triangles = welded[triangles[_has_area(positions, triangles)]]

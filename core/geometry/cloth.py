@@ -4,32 +4,117 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import cKDTree
 
-from ..data.arrays import Floats, Ints
-from ..data.outfit import Garment, Material
-from .cleaning import clean_surface
+from ..data.arrays import Bools, Floats, Ints
+from ..data.outfit import Body, Garment, Material
+from .body import body_scale
+from .cleaning import Surface, clean_surface
+from .linings import outer_sheet
+from .mesh import compacted, distances_along, smoothstep
+from .resampling import coarsen
+from .riding import ride_on_cells, ride_on_sheet, selection, turning
+from .shells import Shells
+
+MOST_VERTICES, PROXY_VERTICES = 20_000, 12_000
+# Lengths are metres on an adult.
+SEAM_WIDTH, SEAM_FADE = 3e-5, 0.02
+LEAST_LIFT = 0.001  # a rider nearer than this to the cloth need not turn with it
 
 
 @dataclass
 class ClothMesh:
-    """A garment, cleaned. The matrices carry offsets, weights and maps between it and the artist's vertices."""
+    """One sheet of a garment. The matrices carry weights and maps between it and the artist's vertices."""
 
     name: str
     positions: Floats  # (vertices, 3), m
     triangles: Ints  # (triangles, 3)
     material: Material
-    to_artist: sparse.csr_matrix  # (artist's vertices, vertices), rows sum to 1
+    to_artist: sparse.csr_matrix  # (artist's vertices, vertices), not negative, rows sum to 1
     from_artist: sparse.csr_matrix  # (vertices, artist's vertices), rows sum to 1
+    layers: Ints  # (vertices,) from 0: where shells of this garment overlap, the outer has the higher number
+    lifts: Floats  # (artist's vertices, 3), m, from the point of the sheet that each follows
+
+    def artist_offsets(self, offsets: Floats) -> Floats:
+        """From (vertices, 3, shapes) to (artist's vertices, 3, shapes), m. What rides on the sheet turns with it."""
+        count, _, shapes = offsets.shape
+        offsets = offsets.astype(np.float32)
+        carried = (self.to_artist @ offsets.reshape(count, -1)).reshape(len(self.lifts), 3, shapes)
+        lifted = np.flatnonzero(self.lifts.any(1))
+        if len(lifted):
+            turns = (turning(self.positions, self.triangles) @ offsets.reshape(3 * count, shapes)).reshape(count, -1)
+            for rows in np.array_split(lifted, len(lifted) // 20_000 + 1):
+                local = (self.to_artist[rows] @ turns).reshape(len(rows), 3, shapes)
+                carried[rows] += np.cross(local, self.lifts[rows, :, None], axis=1)
+        return carried
 
 
-def cloth_mesh(garment: Garment) -> ClothMesh:
-    """Vertices that belong to no usable face follow the closest point of the cloth."""
-    surface = clean_surface(garment.name, garment.positions, garment.triangles)
+def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
+    """For a clean body. Whatever is left out of the sheet follows the closest point of it."""
+    scale = body_scale(body)
+    whole = clean_surface(garment.name, garment.positions, garment.triangles)
+    sheet = _single_sheet(whole, body)
+    if len(sheet.positions) > MOST_VERTICES:
+        sheet = _proxy(garment.name, sheet)
+    mesh = _chained(whole, sheet)
+
     maps = {
-        name: None if values is None else (surface.from_source @ values).astype(np.float32)
+        name: None if values is None else (mesh.from_source @ values).astype(np.float32)
         for name, values in vars(garment.material).items()
     }
     material = Material(**maps)  # type: ignore[arg-type]  # only the pin map is ever None
+    if material.pin is not None:
+        # A pin painted on one edge loop, or on a lining, must not get lost.
+        painted, links = whole.from_source @ garment.material.pin, sheet.to_source.tocoo()
+        strong = links.data > 0.3
+        np.maximum.at(material.pin, links.col[strong], painted[links.row[strong]])
+    to_seam = distances_along(mesh.positions, mesh.triangles, np.flatnonzero(_sewn(mesh, body, scale)))
+    material.influence *= smoothstep(0, SEAM_FADE * scale, to_seam)
+
+    shells = Shells(mesh.positions, mesh.triangles, body)
+    lifts = garment.positions - mesh.to_source @ mesh.positions
+    lifts *= np.linalg.norm(lifts, axis=1, keepdims=True) > LEAST_LIFT * scale
     return ClothMesh(
-        garment.name, surface.positions, surface.triangles, material, surface.to_source, surface.from_source
+        name=garment.name,
+        positions=mesh.positions,
+        triangles=mesh.triangles,
+        material=material,
+        to_artist=mesh.to_source,
+        from_artist=mesh.from_source,
+        layers=shells.layers()[shells.labels],
+        lifts=lifts.astype(np.float32),
     )
+
+
+def _single_sheet(whole: Surface, body: Body) -> Surface:
+    """Without trim, linings and the inner side of hems."""
+    positions, count = whole.positions, len(whole.positions)
+    shells = Shells(positions, whole.triangles, body)
+    hosts = shells.hosts()
+    triangles = whole.triangles[(hosts[shells.labels] == shells.labels)[whole.triangles[:, 0]]]
+    triangles = triangles[outer_sheet(positions, triangles, body)]
+    follows = ride_on_sheet(positions, triangles, shells.labels, hosts, shells.rigid)
+    used, triangles = compacted(triangles)
+    return Surface(positions[used], triangles.astype(np.int32), follows[:, used], selection(used, count))
+
+
+def _proxy(name: str, fine: Surface) -> Surface:
+    cells = coarsen(fine.positions, fine.triangles, PROXY_VERTICES)
+    follows = ride_on_cells(fine.positions, fine.triangles, cells)
+    rough = Surface(
+        fine.positions[cells.centres], cells.triangles, follows, selection(cells.centres, len(cells.labels))
+    )
+    return _chained(_chained(fine, rough), clean_surface(name, rough.positions, rough.triangles))
+
+
+def _chained(first: Surface, second: Surface) -> Surface:
+    """The second surface, which was made from the first, mapped to the first one's source."""
+    to_source = (first.to_source @ second.to_source).tocsr().astype(np.float32)
+    from_source = (second.from_source @ first.from_source).tocsr().astype(np.float32)
+    return Surface(second.positions, second.triangles, to_source, from_source)
+
+
+def _sewn(mesh: Surface, body: Body, scale: float) -> Bools:
+    """(vertices,): shared with the body, as where the clothes are a part of its mesh. These must not move."""
+    shared = cKDTree(body.positions).query(mesh.positions, distance_upper_bound=SEAM_WIDTH * scale)[0] < np.inf
+    return shared & (shared.mean() < 0.5)  # else the garment is a copy of the skin's faces

@@ -62,6 +62,19 @@ def boundary_edges(triangles: Ints) -> Ints:
     return pairs[np.bincount(ids)[ids] == 1]
 
 
+def adjacent_triangles(triangles: Ints) -> Ints:
+    """(pairs, 2) triangles that share an edge. Where more than two meet, each is paired with the next."""
+    ids = edge_ids(half_edges(triangles))
+    order = np.argsort(ids, kind="stable")
+    return (np.stack([order[:-1], order[1:]], axis=1) // 3)[ids[order[:-1]] == ids[order[1:]]]
+
+
+def compacted(triangles: Ints) -> tuple[Ints, Ints]:
+    """The vertices in use, and the triangles numbered by them."""
+    used, renumbered = np.unique(triangles, return_inverse=True)
+    return used, renumbered.reshape(-1, 3)
+
+
 def graph(pairs: Ints, count: int, values: Floats | None = None) -> sparse.csr_matrix:
     """The symmetric (count, count) matrix of (pairs, 2) links. Repeated links add up."""
     one_way = sparse.csr_matrix((np.ones(len(pairs)) if values is None else values, tuple(pairs.T)), (count, count))
@@ -71,6 +84,11 @@ def graph(pairs: Ints, count: int, values: Floats | None = None) -> sparse.csr_m
 def components(pairs: Ints, count: int) -> Ints:
     """(count,) labels from 0, equal where a chain of (pairs, 2) links joins two items."""
     return connected_components(graph(pairs, count), directed=False)[1]
+
+
+def shells_of(triangles: Ints, count: int) -> Ints:
+    """(count,) labels from 0: the connected piece that each vertex is in."""
+    return components(half_edges(triangles), count)
 
 
 def laplacian(positions: Floats, triangles: Ints) -> sparse.csr_matrix:
@@ -94,6 +112,7 @@ class SurfacePoints:
     distances: Floats  # (points,), m
     positions: Floats  # (points, 3), m
     interpolation: sparse.csr_matrix  # (points, surface vertices), barycentric
+    faces: Ints  # (points,)
 
 
 def closest_points(points: Floats, positions: Floats, triangles: Ints) -> SurfacePoints:
@@ -108,7 +127,26 @@ def closest_points(points: Floats, positions: Floats, triangles: Ints) -> Surfac
     shares /= shares.sum(1, keepdims=True)
     rows = np.repeat(np.arange(len(points)), 3)
     interpolation = sparse.csr_matrix((shares.ravel(), (rows, hit.ravel())), (len(points), len(positions)))
-    return SurfacePoints(np.sqrt(squared), closest, interpolation)
+    return SurfacePoints(np.sqrt(squared), closest, interpolation, faces)
+
+
+class RayTarget:
+    """A mesh that rays are cast at."""
+
+    def __init__(self, positions: Floats, triangles: Ints) -> None:
+        self._mesh = np.ascontiguousarray(positions, np.float64), np.ascontiguousarray(triangles, np.int64)
+        self._tree = igl.AABB()
+        self._tree.init(*self._mesh)
+        self.normals = unit(area_vectors(*self._mesh))
+
+    def cast(self, origins: Floats, directions: Floats, reach: float) -> tuple[Ints, Floats]:
+        """For (rays, 3) origins, m, and unit directions: the first triangle hit or -1, and how far it is or inf."""
+        if len(origins) == 0:
+            return np.zeros(0, int), np.zeros(0)
+        rays = (np.ascontiguousarray(array, np.float64) for array in (origins, directions))
+        faces, distances, _ = self._tree.intersect_ray_first(*self._mesh, *rays, reach)
+        hit = (faces >= 0) & (distances <= reach)
+        return np.where(hit, faces, -1), np.where(hit, distances, np.inf)
 
 
 def distances_along(positions: Floats, triangles: Ints, sources: Ints) -> Floats:

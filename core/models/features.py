@@ -65,7 +65,7 @@ def feature_relevance(system: ClothSystem, garment: int, rig: Rig, candidates: C
     patches, bones = system.surfaces[garment].patches, len(rig.names)
     beneath = cKDTree(system.body.positions).query(system.rest[rows])[1]
     weights = (system.skin.dense(bones)[rows] + system.body.skin.dense(bones)[beneath]) / 2
-    carried = weights @ rig.lineage()
+    carried = np.minimum(weights @ rig.lineage(), 1)
     areas = patches.membership.T.multiply(system.areas[rows]).tocsr()
     nearness = np.exp(-dijkstra(patches.coarse.graph) / (PULL_REACH * system.scale))
     bends, tilts = nearness @ (areas @ (4 * carried * (1 - carried))), nearness @ (areas @ weights)

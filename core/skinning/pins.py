@@ -6,7 +6,7 @@ from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body, Skeleton
 from ..geometry.body import body_scale
 from ..geometry.cloth import ClothMesh
-from ..geometry.mesh import boundary_edges, components, distances_along, edges, smoothstep
+from ..geometry.mesh import boundary_edges, components, distances_along, edges, smoothstep, vertex_areas
 from .matching import match_skin
 
 # Lengths are metres on an adult.
@@ -16,14 +16,20 @@ TRUNK_RADIUS = 0.22  # skin further than this from the body's axis is on an arm,
 SHOULDER_GAP = 0.05  # cloth this near to level skin will come to rest on it
 SHOULDER_DEPTH = 0.3  # how far a collar or hood may rise above the shoulders
 LEVEL = 0.88  # least upward part of a skin normal that carries cloth
+SLIT = 0.08  # a hole with a shorter rim is a buttonhole or a flaw
+SADDLED = 0.03  # share of a shell that must lie on an animal's back for it to be held there
 
 
 def automatic_pins(mesh: ClothMesh, body: Body, skeleton: Skeleton) -> Floats:
-    """(vertices,) in [0, 1]: a band along the top of each shell that does not hang from the shoulders."""
+    """(vertices,) in [0, 1]: a band along the top of each shell that does not hang from the shoulders.
+
+    On four legs there are no shoulders to hang from, and cloth is held where it lies on the back.
+    """
     scale = body_scale(body)
     match = match_skin(mesh.positions, mesh.triangles, body)
-    axis = _body_axis(body)
+    upright, axis = _is_upright(body), _body_axis(body)
     on_arm = np.maximum(np.linalg.norm(match.nearest.positions[:, :2] - axis, axis=1) - TRUNK_RADIUS * scale, 0)
+    on_arm *= upright
     heights = mesh.positions[:, 2] - on_arm
     carried = (
         (match.skin_normals[:, 2] > LEVEL)
@@ -37,16 +43,30 @@ def automatic_pins(mesh: ClothMesh, body: Body, skeleton: Skeleton) -> Floats:
     shell = components(pairs, count)
     rim = np.where(np.isin(np.arange(count), rims), components(rims, count), -1)
     # By Euler's formula. A shell with no way through it, such as a cape, cannot be hooked over anything.
-    has_opening = np.bincount(shell) - np.bincount(shell[pairs[:, 0]]) + np.bincount(shell[mesh.triangles[:, 0]]) <= 0
+    euler = np.bincount(shell) - np.bincount(shell[pairs[:, 0]]) + np.bincount(shell[mesh.triangles[:, 0]])
+    lengths = np.linalg.norm(mesh.positions[rims[:, 0]] - mesh.positions[rims[:, 1]], axis=1)
+    in_slits = rims[np.bincount(rim[rims[:, 0]], lengths)[rim[rims[:, 0]]] < SLIT * scale, 0]
+    slits = np.bincount(shell[in_slits[np.unique(rim[in_slits], return_index=True)[1]]], minlength=len(euler))
+    has_opening = euler + slits <= 0
+    rim[in_slits] = -1
+    areas = vertex_areas(mesh.positions, mesh.triangles)
 
     anchors = np.zeros(count, bool)
     shells = np.split(np.argsort(shell, kind="stable"), np.cumsum(np.bincount(shell))[:-1])
     for members, is_open in zip(shells, has_opening, strict=True):
         depths = heights[members].max() - heights[members]
-        if not (is_open and carried[members[depths < SHOULDER_DEPTH * scale]].any()):
+        if not upright and areas[members] @ carried[members] > SADDLED * areas[members].sum():
+            anchors[members] = carried[members]
+        elif not (upright and is_open and carried[members[depths < SHOULDER_DEPTH * scale]].any()):
             anchors[members] = _top_edge(depths / scale, rim[members], is_open)
     distances = distances_along(mesh.positions, mesh.triangles, np.flatnonzero(anchors))
     return smoothstep(NO_PIN * scale, FULL_PIN * scale, distances).astype(np.float32)
+
+
+def _is_upright(body: Body) -> bool:
+    """Whether the skin is spread more up and down than along any level line. Outstretched arms have little of it."""
+    spread = np.cov(body.positions.T, aweights=vertex_areas(body.positions, body.triangles))
+    return bool(spread[2, 2] > 0.9 * np.linalg.eigvalsh(spread[:2, :2])[-1])
 
 
 def _body_axis(body: Body) -> Floats:

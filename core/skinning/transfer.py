@@ -14,6 +14,7 @@ from scipy.sparse.linalg import splu
 from ..data.arrays import Floats, Ints
 from ..data.outfit import Body, Skeleton
 from ..geometry.body import body_scale
+from ..geometry.cloth import SEAM_WIDTH
 from ..geometry.mesh import (
     boundary_edges,
     closest_points,
@@ -69,7 +70,9 @@ def skin_layer(
     to_bridge = distances_along(positions, triangles, _bridges(positions, triangles, match, copied, scale))
     blur = LEAST_BLUR * scale + gaps * (BLUR_PER_GAP + BRIDGE_BLUR * smoothstep(BRIDGE_WIDTH * scale, 0, to_bridge))
     pull = (vertex_areas(positions, triangles) + 1e-14) * (trust / blur**2 + LEAST_PULL / scale**2)
-    weights = _diffuse(positions, triangles, copied, pull)
+    on_vertex = match.nearest.interpolation.max(axis=1).toarray().ravel() > 0.99
+    pull[on_vertex & (match.nearest.distances < SEAM_WIDTH * scale)] = 1e6  # or a seam with the body would open
+    weights = diffuse(positions, triangles, copied, pull)
     return SkinnedLayer(positions, triangles, match.cloth_normals, weights)
 
 
@@ -114,7 +117,7 @@ def _bridges(positions: Floats, triangles: Ints, match: SkinMatch, copied: Float
     return np.unique(pairs[(shared < 0.4) & (facing[pairs].min(1) > 0)])
 
 
-def _diffuse(positions: Floats, triangles: Ints, targets: Floats, pull: Floats) -> Floats:
+def diffuse(positions: Floats, triangles: Ints, targets: Floats, pull: Floats) -> Floats:
     """The smoothest weights that stay near their (vertices, bones) targets, each as firmly as its pull asks."""
     used = np.flatnonzero(targets.any(0))
     system = (laplacian(positions, triangles) + sparse.diags(pull)).tocsc()

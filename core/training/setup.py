@@ -7,11 +7,10 @@ import numpy as np
 from ..data.arrays import Floats
 from ..data.deformer import UP, Deformer, Drape, GarmentDeformer
 from ..data.outfit import Outfit, Skin
-from ..geometry.body import clean_body
-from ..geometry.cloth import ClothMesh, cloth_mesh
+from ..geometry.cloth import ClothMesh
 from ..physics.system import ClothSystem, build_system
 from ..skinning.influences import limit_influences
-from ..skinning.outfit import skin_meshes
+from ..skinning.outfit import internal_meshes, skin_meshes
 from ..skinning.pins import automatic_pins
 
 
@@ -22,7 +21,11 @@ class Setup:
     system: ClothSystem
     meshes: list[ClothMesh]
     pins: list[Floats]  # (vertices,) in [0, 1]
-    drapes: list[Drape | None]  # earlier results that still fit
+    results: list[GarmentDeformer | None]  # earlier ones that still fit, with today's bone numbers
+
+    @property
+    def drapes(self) -> list[Drape | None]:
+        return [result.drape if result else None for result in self.results]
 
     @property
     def automatic_pins(self) -> list[Floats | None]:
@@ -30,8 +33,8 @@ class Setup:
 
 
 def set_up(outfit: Outfit, start: Deformer | None, membrane: str) -> Setup:
-    skeleton, body = outfit.skeleton, clean_body(outfit.body)
-    meshes = [cloth_mesh(garment) for garment in outfit.garments]
+    skeleton = outfit.skeleton
+    body, meshes = internal_meshes(outfit)
     earlier = [_earlier_result(start, mesh, skeleton.names) for mesh in meshes]
     masked = any((mesh.material.influence < 1).any() for mesh in meshes)
     skins = skin_meshes(meshes, body, skeleton) if masked or None in earlier else []
@@ -44,7 +47,7 @@ def set_up(outfit: Outfit, start: Deformer | None, membrane: str) -> Setup:
             skins[index : index + 1] = [limit_influences(weights)]
     pins = [automatic_pins(mesh, body, skeleton) if mesh.material.pin is None else mesh.material.pin for mesh in meshes]
     system = build_system(meshes, skins, pins, body, outfit.gravity, membrane)
-    return Setup(system, meshes, pins, [result.drape if result else None for result in earlier])
+    return Setup(system, meshes, pins, earlier)
 
 
 def _earlier_result(start: Deformer | None, mesh: ClothMesh, bone_names: list[str]) -> GarmentDeformer | None:

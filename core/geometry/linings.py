@@ -1,0 +1,105 @@
+"""Find the one sheet of a garment that has modelled thickness or folded hems.
+
+Both show as faces that lie back to back with others close by. The outer of the two is kept, as it is what one sees.
+"""
+
+import numpy as np
+
+from ..data.arrays import Bools, Floats, Ints
+from ..data.outfit import Body, Skin
+from .body import away_from, body_scale
+from .mesh import (
+    RayTarget,
+    adjacent_triangles,
+    boundary_edges,
+    compacted,
+    components,
+    distances_along,
+    shells_of,
+    triangle_areas,
+)
+
+# Lengths are metres on an adult.
+THICKEST, THICKEST_HEM = 0.03, 0.008
+WIDEST_HEM = 0.06
+BACK_TO_BACK = -0.8  # cosine between normals
+LINED = 0.5  # share of a shell's area that is doubled, beyond which it has thickness
+SCRAP = 0.05  # share of a shell; less than this, cut off by removing the lining, was part of the lining
+VOTERS = 6000
+
+
+def outer_sheet(positions: Floats, triangles: Ints, body: Body) -> Bools:
+    """(triangles,): false for inner faces and the rims that join them to the outer ones. Winding is consistent."""
+    scale, count = body_scale(body), len(positions)
+    shell, areas = shells_of(triangles, count)[triangles[:, 0]], triangle_areas(positions, triangles)
+    centres, target = positions[triangles].mean(1, dtype=np.float64), RayTarget(positions, triangles)
+
+    def partners(faces: Ints, directions: Floats) -> tuple[Ints, Floats]:
+        hit, gaps = target.cast(centres[faces] + 2e-5 * scale * directions, directions, THICKEST * scale)
+        opposed = (target.normals[hit] * target.normals[faces]).sum(1) < BACK_TO_BACK
+        return np.where((hit >= 0) & opposed & (shell[hit] == shell[faces]), hit, -1), gaps
+
+    def mean(labels: Ints, faces: Ints, values: Floats | Bools) -> Floats:
+        sums, totals = (np.bincount(labels[faces], areas[faces] * each, labels.max() + 1) for each in (values, 1))
+        return sums / np.maximum(totals, 1e-30)
+
+    # Find which way each shell is wound: a thick one has its partners behind it, a thin one the body.
+    some = _some_of_each(shell)
+    facing = mean(shell, some, (target.normals[some] * away_from(body, centres[some])).sum(1))
+    behind, ahead = (mean(shell, some, partners(some, way * target.normals[some])[0] >= 0) for way in (-1, 1))
+    thick = np.maximum(behind, ahead) > LINED
+    normals = target.normals * np.where(np.where(thick, behind - ahead, facing) < 0, -1, 1)[shell, None]
+
+    partner, gaps = partners(np.arange(len(triangles)), -normals)
+    doubled = (partner >= 0) & (thick[shell] | (gaps < THICKEST_HEM * scale))
+    if not doubled.any():
+        return np.ones(len(triangles), bool)
+    # Whole regions decide, since the nearest skin misleads in an armpit.
+    links = adjacent_triangles(triangles)
+    smooth = (normals[links[:, 0]] * normals[links[:, 1]]).sum(1) > 0.3
+    region = components(links[smooth & (doubled[links[:, 0]] == doubled[links[:, 1]])], len(triangles))
+    some = _some_of_each(region)
+    facing = mean(region, some, (normals[some] * away_from(body, centres[some])).sum(1))[region]
+    inner = doubled & (facing < 0) & (facing[partner] > facing + 0.5)
+
+    # The back of a pleat looks like a hem, but runs far into the garment.
+    to_rim = distances_along(positions, triangles, np.unique(boundary_edges(triangles)))[triangles]
+    inner &= thick[shell] | (
+        np.isin(region, region[to_rim.min(1) == 0]) & ~np.isin(region, region[to_rim.max(1) > WIDEST_HEM * scale])
+    )
+    hidden = np.zeros(count, bool)
+    hidden[triangles[inner]] = True
+    hidden[triangles[partner[inner]]] = hidden[triangles[doubled & (facing > 0)]] = False
+    kept = np.flatnonzero(~inner & ~hidden[triangles].any(1))
+
+    piece = shells_of(triangles[kept], count)[triangles[kept, 0]]
+    large = np.bincount(piece, areas[kept])[piece] >= SCRAP * np.bincount(shell[kept], areas[kept])[shell[kept]]
+    sheet = np.zeros(len(triangles), bool)
+    sheet[kept[large]] = True
+    return sheet | ~np.isin(shell, shell[sheet])
+
+
+def turn_left_over_linings(body: Body, cloth: RayTarget) -> Body:
+    """Where clothes are a part of the body's mesh, the inside of a hem is often left with the body.
+
+    It faces inward, so contact would pull the cloth through it. Turned around, it is a wall like any skin.
+    """
+    scale, skin = body_scale(body), RayTarget(body.positions, body.triangles)
+    origins = body.positions[body.triangles].mean(1, dtype=np.float64) - 2e-5 * scale * skin.normals
+    suspects = np.flatnonzero(cloth.cast(origins, -skin.normals, THICKEST * scale)[0] >= 0)
+    # Behind true skin lies more skin, even where cloth starts inside the body.
+    hit, _ = skin.cast(origins[suspects], -skin.normals[suspects], scale)
+    turned = np.zeros(len(origins), bool)
+    turned[suspects] = (hit < 0) | ((skin.normals[hit] * skin.normals[suspects]).sum(1) > 0)
+    if not turned.any():
+        return body
+    count = len(body.positions)
+    used, triangles = compacted(np.where(turned[:, None], body.triangles[:, ::-1] + count, body.triangles))
+    kept = Skin(body.skin.bones[used % count], body.skin.weights[used % count])
+    return Body(body.name, body.positions[used % count], triangles.astype(np.int32), kept)
+
+
+def _some_of_each(labels: Ints) -> Ints:
+    """Indices spread over all the items, with at least one for each label."""
+    spread = np.linspace(0, len(labels) - 1, VOTERS).astype(int)
+    return np.union1d(spread, np.unique(labels, return_index=True)[1])

@@ -1,0 +1,98 @@
+"""How the separate shells of one object relate: which ride on others, and which are layers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..data.arrays import Bools, Floats, Ints
+from ..data.outfit import Body
+from .body import away_from, body_scale
+from .mesh import boundary_edges, closest_points, compacted, shells_of, triangle_areas
+
+# Lengths are metres on an adult.
+MOST_HOSTS = 24  # only the largest shells carry others or are sorted into layers
+TOUCHING, NEAR = 0.015, 0.05
+RIGID_SIZE = 0.06  # a shell smaller than this is a button or a buckle
+TRIM_SHARE = 0.2  # of its host's area; a pocket or a belt has less
+LINING_GAP = 0.015
+STACKED_AREA = 0.002  # m² of overlap that make two shells layers
+VOTERS = 400
+
+
+@dataclass
+class _Overlap:
+    """Sample vertices of one shell against another shell. Arrays are (samples,)."""
+
+    distances: Floats  # m
+    heights: Floats  # m above the other shell, as seen from the body
+    stacked: Bools  # over or under it, not beside its rim
+
+
+class Shells:
+    def __init__(self, positions: Floats, triangles: Ints, body: Body) -> None:
+        self.labels = shells_of(triangles, len(positions))  # (vertices,)
+        self._positions, self._triangles, self._body, self._scale = positions, triangles, body, body_scale(body)
+        self._face_labels = self.labels[triangles[:, 0]]
+        self._areas = np.bincount(self._face_labels, triangle_areas(positions, triangles))
+        self._by_size = np.argsort(-self._areas, kind="stable")
+        members = np.split(np.argsort(self.labels, kind="stable"), np.cumsum(np.bincount(self.labels))[:-1])
+        self._lows, self._highs = (np.array([end(positions[m], axis=0) for m in members]) for end in (np.min, np.max))
+        self._samples = [m[np.linspace(0, len(m) - 1, min(len(m), VOTERS)).astype(int)] for m in members]
+        self.rigid = np.linalg.norm(self._highs - self._lows, axis=1) < RIGID_SIZE * self._scale  # (shells,)
+
+    def hosts(self) -> Ints:
+        """(shells,): the shell that carries each; its own number if it is simulated."""
+        hosts, claims = np.arange(len(self._areas)), np.full(len(self._areas), np.inf)
+        for host in self._by_size[:MOST_HOSTS]:
+            if hosts[host] != host:
+                continue
+            for shell, overlap in self._overlaps(host).items():
+                distances, near = overlap.distances / self._scale, overlap.distances < NEAR * self._scale
+                small = self._areas[shell] < TRIM_SHARE * self._areas[host]
+                beneath = (overlap.heights < 0).mean() > 0.5
+                # Large trim under its host, such as a shirt collar in a jacket, has the skin to keep out of.
+                is_trim = small and distances.min() < TOUCHING and near.mean() > 0.9
+                is_trim &= bool(self.rigid[shell]) or not beneath
+                is_lining = beneath and not small and (distances < LINING_GAP).mean() > 0.95
+                if (is_trim or is_lining) and np.median(distances) < claims[shell]:
+                    hosts[hosts == shell] = hosts[shell] = host
+                    claims[shell] = np.median(distances)
+        return hosts
+
+    def layers(self) -> Ints:
+        """(shells,) from 0: a shell that lies on another has a higher number."""
+        chosen = self._by_size[:MOST_HOSTS]
+        above = np.zeros((len(chosen), len(chosen)))
+        for column, lower in enumerate(chosen):
+            overlaps = self._overlaps(lower)
+            for row, upper in enumerate(chosen):
+                if upper in overlaps:
+                    votes = overlaps[upper].stacked * np.sign(overlaps[upper].heights)
+                    above[row, column] = self._areas[upper] * votes.mean()
+        above = (above - above.T) / 2
+        above[above < STACKED_AREA * self._scale**2 / 2] = 0
+        # Take the least covering shell each time, which also breaks circles.
+        levels, left = np.full(len(chosen), -1), np.ones(len(chosen), bool)
+        while left.any():
+            shell = np.where(left, above @ left, np.inf).argmin()
+            levels[shell], left[shell] = levels[above[shell] > 0].max(initial=-1) + 1, False
+        layers = np.full(len(self._areas), levels.max())
+        layers[chosen] = levels
+        return layers
+
+    def _overlaps(self, target: int) -> dict[int, _Overlap]:
+        """For each other shell that comes near the target."""
+        margin = NEAR * self._scale
+        near = ((self._lows < self._highs[target] + margin) & (self._highs > self._lows[target] - margin)).all(1)
+        others = [shell for shell in np.flatnonzero(near).tolist() if shell != target]
+        if not others:
+            return {}
+        points = self._positions[np.concatenate([self._samples[shell] for shell in others])]
+        used, triangles = compacted(self._triangles[self._face_labels == target])
+        nearest = closest_points(points, self._positions[used], triangles)
+        heights = ((points - nearest.positions) * away_from(self._body, points)).sum(1)
+        on_rim = nearest.interpolation @ np.isin(np.arange(len(used)), boundary_edges(triangles)) > 0.999
+        stacked = (nearest.distances < margin) & ~on_rim & (np.abs(heights) > 0.6 * nearest.distances)
+        ends = np.cumsum([len(self._samples[shell]) for shell in others])[:-1]
+        columns = (np.split(values, ends) for values in (nearest.distances, heights, stacked))
+        return {shell: _Overlap(*values) for shell, *values in zip(others, *columns, strict=True)}

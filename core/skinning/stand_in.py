@@ -1,0 +1,153 @@
+"""Flesh for a body whose skin was deleted under its clothes.
+
+The stand-in fills what the bare bones can see of the inside of the clothes, up to a plausible thickness. So it takes
+the shape of a tight top, and is hips and two legs under a skirt.
+"""
+
+from collections.abc import Sequence
+
+import igl
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..data.arrays import Floats, Ints
+from ..data.outfit import Body, Garment, Skeleton, Skin
+from ..geometry.body import clean_body, strongest_bones
+from ..geometry.cleaning import check_mesh
+from ..geometry.linings import turn_left_over_linings
+from ..geometry.mesh import RayTarget, boundary_edges, closest_points, compacted, smoothstep, unit, vertex_areas
+from ..poses.rig import rig_of
+from .bare_bones import ANGLES, Core, bare_core, bone_points, distances_around
+from .transfer import diffuse
+
+# Lengths are metres on an adult.
+CELL = 0.02
+CLOTH_INSET, SKIN_INSET = 0.008, 0.002
+JOINT_BLUR = 0.03
+UNDER_SKIN = 0.03  # how far the stand-in is kept beyond the rim of the skin
+
+
+def with_stand_in(body: Body, skeleton: Skeleton, garments: Sequence[Garment]) -> Body:
+    """A clean body, with more shells where it lacks skin under the garments. A whole body is returned as it is."""
+    if not garments:
+        return body
+    for each in garments:
+        check_mesh(each.name, each.positions, each.triangles)
+    cloth = _joined([(each.positions, each.triangles) for each in garments])
+    rig = rig_of(skeleton, _with_extent(body, cloth[0]))
+    points, scale = bone_points(rig, skeleton.tails), rig.scale
+    if len(points.bones) == 0:
+        return body
+    buried = _winding(body, points.centres) > 0.95
+    if buried.all():
+        return body
+    skin, garment = RayTarget(body.positions, body.triangles), RayTarget(*cloth)
+    to_skin = distances_around(points, skin, scale, from_inside=True)
+    core = bare_core(points, rig, to_skin, distances_around(points, garment, scale), buried)
+    if core is None:
+        return body
+
+    body = turn_left_over_linings(body, garment)
+    skin = RayTarget(body.positions, body.triangles)
+    positions, triangles = _surface(core, body, cloth, [skin, garment], scale)
+    if len(triangles) == 0:
+        return body
+    weights = _weights(positions, triangles, core, body, len(skeleton.names), scale)
+    width = max(body.skin.bones.shape[1], 4)
+    flesh = clean_body(Body(body.name, positions, triangles, strongest_bones(weights, width)))
+    used, triangles = compacted(_exposed(flesh, core, body, skin, scale))
+    padding = ((0, 0), (0, width - body.skin.bones.shape[1]))
+    joined = Skin(
+        np.vstack([np.pad(body.skin.bones, padding), flesh.skin.bones[used]]),
+        np.vstack([np.pad(body.skin.weights, padding), flesh.skin.weights[used]]),
+    )
+    return Body(body.name, *_joined([(body.positions, body.triangles), (flesh.positions[used], triangles)]), joined)
+
+
+def _joined(meshes: list[tuple[Floats, Ints]]) -> tuple[Floats, Ints]:
+    firsts = np.cumsum([0] + [len(positions) for positions, _ in meshes[:-1]])
+    triangles = np.vstack([triangles + first for (_, triangles), first in zip(meshes, firsts, strict=True)])
+    return np.vstack([positions for positions, _ in meshes]), triangles.astype(np.int32)
+
+
+def _with_extent(body: Body, cloth: Floats) -> Body:
+    """With loose vertices above and below, since a head and two hands alone do not tell a figure's size."""
+    ends = cloth[[cloth[:, 2].argmin(), cloth[:, 2].argmax()]]
+    skin = Skin(*(np.vstack([values, values[:2]]) for values in (body.skin.bones, body.skin.weights)))
+    return Body(body.name, np.vstack([body.positions, ends]), body.triangles, skin)
+
+
+def _winding(body: Body, points: Floats) -> Floats:
+    return igl.fast_winding_number(body.positions.astype(np.float64), body.triangles.astype(np.int64), points)
+
+
+def _depths(core: Core, bone: int, points: Floats) -> tuple[Floats, Floats, Ints]:
+    """How deep (points, 3) are in one bone's balls: as a share of the radius, in m, and in which ball."""
+    shares, balls = np.full(len(points), -np.inf), np.zeros(len(points), int)
+    planes = core.planes
+    for ball in np.flatnonzero(core.bones == bone):
+        spans = points - core.centres[ball]
+        u, v = planes[ball] @ spans.T
+        radii = np.interp(np.arctan2(v, u), ANGLES, core.radii[ball], period=2 * np.pi)
+        share = 1 - np.hypot(np.hypot(u, v) / radii, spans @ core.axes[ball] / core.lengths[ball])
+        balls[share > shares] = ball
+        shares = np.maximum(share, shares)
+    return shares, shares * core.lengths[balls], balls
+
+
+def _surface(
+    core: Core, body: Body, cloth: tuple[Floats, Ints], walls: list[RayTarget], scale: float
+) -> tuple[Floats, Ints]:
+    cell = CELL * scale
+    reach = np.maximum(core.radii.max(1), core.lengths)[:, None] + 2 * cell
+    low, high = (core.centres - reach).min(0), (core.centres + reach).max(0)
+    x, y, z = (np.arange(start, end + cell, cell) for start, end in zip(low, high, strict=True))
+    grid = np.stack(np.meshgrid(z, y, x, indexing="ij")[::-1], axis=-1).reshape(-1, 3)
+
+    # Positive inside. A point counts for a bone only if no cloth or skin is between them.
+    any_depth, seen_depth = np.full((2, len(grid)), -cell)
+    for bone in np.unique(core.bones):
+        own = core.bones == bone
+        low, high = (core.centres - reach)[own].min(0), (core.centres + reach)[own].max(0)
+        rows = np.flatnonzero(((grid > low) & (grid < high)).all(1))
+        _, depths, balls = _depths(core, bone, grid[rows])
+        rows, depths, balls = (values[depths > -cell] for values in (rows, depths, balls))
+        spans = grid[rows] - core.centres[balls]
+        free = np.min([wall.cast(core.centres[balls], unit(spans), reach.max())[1] for wall in walls], axis=0)
+        visible = free > np.linalg.norm(spans, axis=1)
+        np.maximum.at(any_depth, rows, depths)
+        np.maximum.at(seen_depth, rows[visible], depths[visible])
+    seen = seen_depth > -cell
+    bound = np.where(seen, seen_depth, any_depth)
+    rows = np.flatnonzero(bound > -cell)
+    to_cloth = closest_points(grid[rows], *cloth).distances
+    to_skin = closest_points(grid[rows], body.positions, body.triangles).distances
+    inside = np.minimum(to_cloth - CLOTH_INSET * scale, to_skin - SKIN_INSET * scale)
+    outside = -np.minimum(to_cloth + CLOTH_INSET * scale, to_skin + SKIN_INSET * scale)
+    bound[rows] = np.minimum(bound[rows], np.where(seen[rows], inside, outside))
+    # Values near zero would give slivers.
+    bound = np.where(bound > 0, np.maximum(bound, 0.1 * cell), np.minimum(bound, -0.1 * cell))
+    positions, triangles, _ = igl.marching_cubes(-bound, grid, len(x), len(y), len(z))
+    return positions, triangles
+
+
+def _weights(positions: Floats, triangles: Ints, core: Core, body: Body, bone_count: int, scale: float) -> Floats:
+    """(vertices, bones): the bone that each is deepest in, blurred over the joints, and the skin's own beside it."""
+    bones = np.unique(core.bones)
+    owners = bones[np.argmax([_depths(core, bone, positions)[0] for bone in bones], axis=0)]
+    nearest = closest_points(positions, body.positions, body.triangles)
+    at_skin = smoothstep(CELL * scale, CELL * scale / 4, nearest.distances)
+    targets = at_skin[:, None] * (nearest.interpolation @ body.skin.dense(bone_count))
+    targets[np.arange(len(owners)), owners] += 1 - at_skin
+    pull = (vertex_areas(positions, triangles) + 1e-14) * (1 + 20 * at_skin) / (JOINT_BLUR * scale) ** 2
+    return diffuse(positions, triangles, targets, pull)
+
+
+def _exposed(flesh: Body, core: Core, body: Body, skin: RayTarget, scale: float) -> Ints:
+    """The triangles that real skin does not hide. Hidden ones would be mistaken for it in contact."""
+    spans = flesh.positions - core.centres[cKDTree(core.centres).query(flesh.positions)[1]]
+    faces, _ = skin.cast(flesh.positions, unit(spans), 2 * core.radii.max())
+    hidden = (faces >= 0) & ((skin.normals[faces] * spans).sum(1) > 0)
+    rim = body.positions[np.unique(boundary_edges(body.triangles))]
+    hidden &= cKDTree(rim).query(flesh.positions)[0] > UNDER_SKIN * scale
+    return flesh.triangles[~hidden[flesh.triangles].all(1)]
