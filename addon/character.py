@@ -7,9 +7,11 @@ import bpy
 from bpy.types import Object
 
 from ..core.data.errors import DrapeError
-from .read.checks import check_mesh
-from .read.detection import detect_bodies, detect_garments, rig_of
-from .read.evaluation import current_scene
+from .read.checks import check_mesh, check_writable
+from .read.detection import detect_bodies, detect_garments, detect_parts, garments_on
+from .read.evaluation import current_scene, rig_of
+from .read.parts import check_part_names
+from .store.part import part_names, save_part
 from .store.record import has_result
 from .store.setup import saved_meshes
 
@@ -25,12 +27,52 @@ class Character:
 
 def find_character(body: Meshes = None, garments: Meshes = None) -> Character:
     bodies = [] if body is None else find_meshes(body, "body")
-    clothes = [] if garments is None else find_meshes(garments, "garment")
+    clothes = [] if garments is None else find_garments(garments)
     rig = _rig_of_bodies(bodies) if bodies else _choose_rig(clothes)
     saved_bodies, saved_garments = saved_meshes(rig)
-    bodies = bodies or [obj for obj in saved_bodies if obj not in clothes] or detect_bodies(rig, clothes)
-    clothes = clothes or [obj for obj in saved_garments if obj not in bodies] or detect_garments(rig, bodies)
-    return Character(rig, bodies, clothes)
+    whole = [obj for obj in clothes if not part_names(obj)]
+    bodies = bodies or [obj for obj in saved_bodies if obj not in whole] or detect_bodies(rig, whole)
+    clothes = clothes or [obj for obj in saved_garments if obj not in bodies or part_names(obj)]
+    return Character(rig, bodies, clothes or adopt_garments(rig, bodies))
+
+
+def adopt_garments(rig: Object, bodies: list[Object]) -> list[Object]:
+    """As detect_garments, but if the only clothes are materials of the body, save those as its cloth."""
+    if garments := garments_on(rig, bodies):
+        return garments
+    for mesh, names in detect_parts(rig, bodies).items():
+        check_writable(mesh)
+        save_part(mesh, names)
+    return detect_garments(rig, bodies)
+
+
+def find_garments(given: Object | str | Iterable[Object | str]) -> list[Object]:
+    """As find_meshes, but "Mesh:Part" also saves a vertex group or material as the mesh's cloth. "Mesh:" clears it."""
+    garments: list[Object] = []
+    parts: dict[Object, list[str]] = {}
+    for item in [given] if isinstance(given, Object | str) else given:
+        mesh, part = _split_part(item)
+        (garment,) = find_meshes([mesh], "garment")
+        if part is None or garment not in parts:
+            garments.append(garment)
+        if part is not None:
+            parts.setdefault(garment, []).extend([part] if part else [])
+    for garment, names in parts.items():
+        check_writable(garment)
+        check_part_names(garment, names)
+    for garment, names in parts.items():
+        save_part(garment, names)
+    return find_meshes(garments, "garment")
+
+
+def _split_part(item: Object | str) -> tuple[Object | str, str | None]:
+    """Names may hold colons of their own, so the longest one of an object wins."""
+    objects = current_scene().objects
+    if isinstance(item, str) and item not in objects:
+        for colon in reversed(range(len(item))):
+            if item[colon] == ":" and item[:colon] in objects:
+                return item[:colon], item[colon + 1 :]
+    return item, None
 
 
 def find_meshes(given: Object | str | Iterable[Object | str], role: str) -> list[Object]:
@@ -63,8 +105,14 @@ def simulated_garments() -> list[Object]:
 
 
 def selected_rig() -> Object | None:
-    active = bpy.context.view_layer.objects.active
-    return active if active is None or active.type == "ARMATURE" else rig_of(active)
+    """That of the active object, else the one that lists it as a garment, else the scene's only character."""
+    active, objects = bpy.context.view_layer.objects.active, current_scene().objects
+    if active is not None and (own := active if active.type == "ARMATURE" else rig_of(active)):
+        return own
+    rigs = {rig for obj in objects if obj.type == "MESH" and (rig := rig_of(obj))}
+    if len(rigs) > 1:
+        rigs = {rig for rig in rigs if active in saved_meshes(rig)[1]}
+    return rigs.pop() if len(rigs) == 1 else None
 
 
 def _rig_of_bodies(bodies: list[Object]) -> Object:

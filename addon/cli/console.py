@@ -18,6 +18,7 @@ _BAR_WIDTH = 24
 class Outcome:
     text: str  # for people
     data: dict[str, Any]  # for --json
+    failed: bool = False  # the command ran to its end, and the answer is no
 
 
 def claim_stdout() -> TextIO:

@@ -44,12 +44,12 @@ def run(argv: Sequence[str], program: str) -> int:
     with claim_stdout() as stdout:
         code, outcome = _attempt(arguments)
         succeeded = code is ExitCode.OK
-        if not succeeded:
+        if not succeeded and not outcome.failed:
             print(f"{program}: {outcome.text}", file=sys.stderr)
         if arguments.json:
             head = {"format": JSON_FORMAT, "command": arguments.command, "ok": succeeded}
             print(json.dumps(head | outcome.data), file=stdout)
-        elif succeeded:
+        elif succeeded or outcome.failed:
             print(outcome.text, file=stdout)
     return int(code)
 
@@ -67,7 +67,8 @@ def build_parser(program: str) -> argparse.ArgumentParser:
 
 def _attempt(arguments: argparse.Namespace) -> tuple[ExitCode, Outcome]:
     try:
-        return ExitCode.OK, COMMANDS[arguments.command].run(arguments)
+        outcome = COMMANDS[arguments.command].run(arguments)
+        return ExitCode.FAILED if outcome.failed else ExitCode.OK, outcome
     except DrapeError as error:
         for note in getattr(error, "__notes__", ()):
             print(note, file=sys.stderr)

@@ -1,26 +1,33 @@
 """Refuse what cannot be simulated, before anything is changed."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
-from bpy.types import Object
+from bpy.types import ArmatureModifier, Object
 
 from ...core.data.errors import DrapeError
 from ..mesh_arrays import mesh_of
+from ..store.part import part_names
 from .evaluation import armature_of
+from .limits import MAX_BODY_VERTICES, MAX_BONES, MAX_GARMENT_VERTICES, check_limit
+from .parts import check_part_names
+
+
+def character_checks(
+    rig: Object, bodies: Sequence[Object], garments: Sequence[Object]
+) -> list[tuple[Object, Callable[[], None]]]:
+    """Quick checks that raise DrapeError, each with the object that it is about."""
+    checks = [(rig, partial(_check_rig, rig)), (rig, partial(_check_listed_once, bodies, garments))]
+    checks += [(body, partial(_check_body, body)) for body in bodies if body not in garments]
+    for garment in garments:
+        checks += [(garment, partial(check_garment, garment)), (garment, partial(_check_part, garment, rig))]
+    return list(checks)
 
 
 def check_character(rig: Object, bodies: Sequence[Object], garments: Sequence[Object]) -> None:
-    if not any(bone.use_deform for bone in armature_of(rig).bones):
-        raise DrapeError(f'Rig "{rig.name}" has no deform bones. Turn on Deform in the properties of its bones.')
-    for name, count in Counter(obj.name for obj in (*bodies, *garments)).items():
-        if count > 1:
-            raise DrapeError(f'"{name}" is listed twice. Name each mesh once, as either a body or a garment.')
-    _check_not_editing(rig)
-    for obj in (*bodies, *garments):
-        check_mesh(obj)
-    for garment in garments:
-        check_garment(garment)
+    for _, check in character_checks(rig, bodies, garments):
+        check()
 
 
 def check_mesh(obj: Object) -> None:
@@ -31,31 +38,54 @@ def check_mesh(obj: Object) -> None:
 
 def check_writable(garment: Object) -> None:
     check_mesh(garment)
-    mesh = mesh_of(garment)
-    if any(data.library or data.override_library for data in (garment, mesh)):
+    if garment.library or garment.override_library:
         raise DrapeError(
-            f'Garment "{garment.name}" is linked from another file, so it cannot take shape keys. '
-            "Use Object > Relations > Make Local > Selected Objects and Data."
-        )
-    if mesh.users - mesh.use_fake_user > 1:
-        raise DrapeError(
-            f'Garment "{garment.name}" shares its mesh with another object, which would change too. '
-            "Use Object > Relations > Make Single User > Object & Data."
+            f'Garment "{garment.name}" is linked from another file, so it cannot take shape keys. Select it and use '
+            "Object > Relations > Make Local > Selected Objects. The rig and the body can stay linked."
         )
 
 
 def check_garment(garment: Object) -> None:
     check_writable(garment)
     mesh = mesh_of(garment)
+    check_limit(f'Garment "{garment.name}"', len(mesh.vertices), MAX_GARMENT_VERTICES, "vertices", "Decimate it.")
     if not mesh.polygons:
         raise DrapeError(f'Garment "{garment.name}" has no faces. Fill it in, or leave it out of the garments.')
     if mesh.shape_keys and not mesh.shape_keys.use_relative:
         raise DrapeError(f'Garment "{garment.name}" has absolute shape keys. Turn on Relative in its Shape Keys panel.')
-    for modifier in garment.modifiers:
-        if modifier.type == "MIRROR" and modifier.show_viewport:
+
+
+def _check_rig(rig: Object) -> None:
+    _check_not_editing(rig)
+    count = sum(bone.use_deform for bone in armature_of(rig).bones)
+    if not count:
+        raise DrapeError(f'Rig "{rig.name}" has no deform bones. Turn on Deform in the properties of its bones.')
+    check_limit(f'Rig "{rig.name}"', count, MAX_BONES, "deform bones", "Turn off Deform on those that move no skin.")
+
+
+def _check_listed_once(bodies: Sequence[Object], garments: Sequence[Object]) -> None:
+    whole_bodies = [body for body in bodies if not (body in garments and part_names(body))]
+    for name, count in Counter(obj.name for obj in (*whole_bodies, *garments)).items():
+        if count > 1:
             raise DrapeError(
-                f'Garment "{garment.name}" has a Mirror modifier, so its two sides cannot drape differently. '
-                f'Apply the modifier "{modifier.name}".'
+                f'"{name}" is listed twice. Name each mesh once, as either a body or a garment, '
+                "or choose the vertex group or material that is its cloth."
+            )
+
+
+def _check_body(body: Object) -> None:
+    check_mesh(body)
+    count = len(mesh_of(body).vertices)
+    check_limit(f'Body "{body.name}"', count, MAX_BODY_VERTICES, "vertices", "Use a lighter copy as the body.")
+
+
+def _check_part(garment: Object, rig: Object) -> None:
+    if garment.type == "MESH" and (names := part_names(garment)):
+        check_part_names(garment, names)
+        if not any(isinstance(item, ArmatureModifier) and item.object == rig for item in garment.modifiers):
+            raise DrapeError(
+                f'Only a part of "{garment.name}" is cloth, but the rest does not follow "{rig.name}". Skin it first, '
+                'or simulate all of it and paint the vertex group "drape_influence".'
             )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Armature, Depsgraph, Object, Scene
+from bpy.types import Armature, ArmatureModifier, Depsgraph, Object, Scene
 
 from ...core.data.arrays import Floats
 
@@ -21,10 +21,22 @@ def armature_of(rig: Object) -> Armature:
     return rig.data
 
 
-def in_metres(matrix: Any) -> Floats:
-    """A (4, 4) matrix to Blender's world, as one to world metres."""
+def rig_of(obj: Object) -> Object | None:
+    """The armature that deforms or carries an object."""
+    for modifier in obj.modifiers:
+        if isinstance(modifier, ArmatureModifier) and modifier.object:
+            return modifier.object
+    while obj.parent and obj.parent.type != "ARMATURE":
+        obj = obj.parent
+    return obj.parent
+
+
+def in_metres(matrix: Any, origin: Floats | float = 0.0) -> Floats:
+    """A (4, 4) matrix to Blender's world, as one to world metres, measured from Skeleton.origin if that is given."""
     scale = current_scene().unit_settings.scale_length
-    return np.diag([scale, scale, scale, 1.0]) @ np.array(matrix)
+    scaled = np.diag([scale, scale, scale, 1.0]) @ np.array(matrix)
+    scaled[:3, 3] -= origin
+    return scaled
 
 
 @contextmanager

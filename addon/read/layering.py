@@ -15,8 +15,10 @@ SAMPLES = 1500
 # Lengths are shares of the body's size.
 REACH = 0.12  # how far from the skin cloth is looked for
 SUNK = 0.003  # how far under the skin
+GAP = 0.01  # between skin and cloth that hangs, where a boot or a belt has none
 MIN_COVER = 0.02  # share of the skin that a garment hides
 MIN_NEAR = 0.6  # share of a garment within reach of the skin, which a floor or a chair is not
+MIN_LOOSE = 0.1  # share of a material that hangs over skin; games keep only a little skin under a hem
 # Two garments are alternatives when they hide mostly the same skin and neither is clearly the outer one.
 SAME_SKIN = 0.6
 CLEARLY_OUTER = 0.75
@@ -45,6 +47,23 @@ class Surface:
         chosen = np.searchsorted(np.cumsum(areas), (np.arange(SAMPLES) + 0.5) / SAMPLES * areas.sum())
         chosen = chosen.clip(max=len(areas) - 1)
         return corners[chosen].mean(axis=1), normals[chosen] / areas[chosen, None]
+
+
+def joined(surfaces: list[Surface]) -> Surface:
+    starts = np.cumsum([0, *(len(surface.positions) for surface in surfaces[:-1])])
+    triangles = np.vstack([surface.triangles + start for surface, start in zip(surfaces, starts, strict=True)])
+    return Surface(surfaces[0].name, np.vstack([surface.positions for surface in surfaces]), triangles)
+
+
+def hangs_over(part: Surface, whole: Surface) -> bool:
+    """Whether a part of the whole has another of its surfaces beneath it, across a gap."""
+    points, normals = part.samples
+    starts = points - SUNK * whole.size * normals
+    over = 0
+    for start, normal in zip(starts.tolist(), normals.tolist(), strict=True):
+        place, facing, _, _ = whole.tree.ray_cast(start, [-value for value in normal], REACH * whole.size)
+        over += place is not None and facing.dot(normal) > 0 and part.tree.find_nearest(place)[3] > GAP * whole.size
+    return over >= MIN_LOOSE * SAMPLES
 
 
 def covers(cloth: Surface, body: Surface) -> bool:

@@ -1,18 +1,19 @@
 """Read a rig's motion as Blender evaluates it, constraints and object motion included."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Action, Object, Scene
+from bpy.types import Action, Depsgraph, Object, Scene
 
 from ...core.data.arrays import Floats
 from ...core.data.outfit import Clip, Skeleton
 from ..mesh_arrays import read_array
 from .evaluation import armature_of, current_scene, evaluate, in_metres, overridden, scratch_scene
+from .limits import MAX_FRAME_RANGE, check_limit
 
 MAX_FRAMES = 20_000  # of all actions together; beyond it frames are skipped evenly
 _BONE_PATH = 'pose.bones["'
@@ -21,13 +22,19 @@ _TRANSFORMS = ("location", "rotation_quaternion", "rotation_euler", "rotation_ax
 
 def read_frames(rig: Object, skeleton: Skeleton, first: int, last: int) -> Clip:
     """The scene's frames from first to last, both included, as they play."""
+    check_limit("The frame range", last - first + 1, MAX_FRAME_RANGE, "frames", "Choose a shorter one.")
     with overridden(armature_of(rig), "pose_position", "POSE"), scratch_scene([rig]) as scene:
         return _sample(current_scene().name, scene, rig, skeleton, range(first, last + 1))
 
 
+def read_pose(rig: Object, skeleton: Skeleton, depsgraph: Depsgraph) -> Floats:
+    """(1, bones, 4, 4) skinning matrices of the pose that is shown, keyed or not."""
+    return skinning_matrices(rig.evaluated_get(depsgraph), skeleton)[None].astype(np.float32)
+
+
 def read_clips(rig: Object, skeleton: Skeleton) -> list[Clip]:
     """Each of the rig's actions played alone: those it uses, and those that no object uses and that fit its bones."""
-    actions = _actions_of(rig)
+    actions = actions_of(rig)
     if not actions:
         return []
     spans = [(math.floor(action.frame_range[0]), math.ceil(action.frame_range[1]) + 1) for action, _ in actions]
@@ -35,27 +42,28 @@ def read_clips(rig: Object, skeleton: Skeleton) -> list[Clip]:
     clips = []
     with _animation_set_aside(rig), scratch_scene([rig]) as scene:
         for (action, slot), (start, end) in zip(actions, spans, strict=True):
-            _assign(rig, action, slot)
+            assign_action(rig, action, slot)
             clips.append(_sample(action.name, scene, rig, skeleton, range(start, end, step)))
     return clips
 
 
 def _sample(name: str, scene: Scene, rig: Object, skeleton: Skeleton, frames: range) -> Clip:
-    from_rest = np.linalg.inv(skeleton.to_world @ skeleton.rest)
     matrices = np.empty((len(frames), len(skeleton.names), 4, 4), np.float32)
     for row, frame in enumerate(frames):
-        matrices[row] = _bones_to_world(rig.evaluated_get(evaluate(scene, frame)), skeleton.names) @ from_rest
+        matrices[row] = skinning_matrices(rig.evaluated_get(evaluate(scene, frame)), skeleton)
     return Clip(name, scene.render.fps / scene.render.fps_base / frames.step, matrices)
 
 
-def _bones_to_world(evaluated: Object, names: Sequence[str]) -> Floats:
+def skinning_matrices(evaluated: Object, skeleton: Skeleton) -> Floats:
+    """(bones, 4, 4) of an evaluated rig."""
     bones = evaluated.pose.bones
     index = {bone.name: number for number, bone in enumerate(bones)}
     posed = read_array(bones, "matrix", 16).reshape(-1, 4, 4).swapaxes(1, 2)  # stored by column
-    return in_metres(evaluated.matrix_world) @ posed[[index[name] for name in names]]
+    to_world = in_metres(evaluated.matrix_world, skeleton.origin) @ posed[[index[name] for name in skeleton.names]]
+    return to_world @ np.linalg.inv(skeleton.to_world @ skeleton.rest)
 
 
-def _actions_of(rig: Object) -> list[tuple[Action, Any]]:
+def actions_of(rig: Object) -> list[tuple[Action, Any]]:
     """Pairs of action and slot. The slot is None before Blender 4.4."""
     own = _used_by(rig)
     taken = [pair for obj in bpy.data.objects for pair in _used_by(obj)]
@@ -85,7 +93,7 @@ def _curves_by_slot(action: Any) -> list[tuple[Any, Any]]:
     return [(bag.slot, bag.fcurves) for bag in bags if bag.slot.target_id_type in {"OBJECT", "UNSPECIFIED"}]
 
 
-def _assign(rig: Object, action: Action | None, slot: Any) -> None:
+def assign_action(rig: Object, action: Action | None, slot: Any) -> None:
     rig.animation_data.action = action
     if action is not None and hasattr(action, "slots"):
         rig.animation_data.action_slot = slot
@@ -95,7 +103,7 @@ def _assign(rig: Object, action: Action | None, slot: Any) -> None:
 def _animation_set_aside(rig: Object) -> Iterator[None]:
     """Let any action play alone and at full influence."""
     with ExitStack() as stack:
-        stack.enter_context(_unkeyed_pose_kept(rig))
+        stack.enter_context(unkeyed_pose_kept(rig))
         if rig.animation_data is None:
             stack.callback(rig.animation_data_clear)
         animation = rig.animation_data_create()
@@ -105,12 +113,12 @@ def _animation_set_aside(rig: Object) -> Iterator[None]:
             stack.enter_context(overridden(animation, setting, value))
         if hasattr(animation, "last_slot_identifier"):
             stack.callback(setattr, animation, "last_slot_identifier", animation.last_slot_identifier)
-        stack.callback(_assign, rig, animation.action, getattr(animation, "action_slot", None))
+        stack.callback(assign_action, rig, animation.action, getattr(animation, "action_slot", None))
         yield
 
 
 @contextmanager
-def _unkeyed_pose_kept(rig: Object) -> Iterator[None]:
+def unkeyed_pose_kept(rig: Object) -> Iterator[None]:
     """Assigning an action makes Blender play it again, over whatever the artist has posed but not yet keyed."""
     channels = [(owner, name, getattr(owner, name)[:]) for owner in (rig, *rig.pose.bones) for name in _TRANSFORMS]
     try:

@@ -1,5 +1,6 @@
 """Keep the trained model in the .blend file, and read it back."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,7 @@ from ...core.data.errors import DrapeError
 from ...core.data.outfit import Skin
 from ..mesh_arrays import basis_of, fingerprint, mesh_of
 from ..read.evaluation import in_metres, rest_pose
+from ..read.parts import cloth_of
 from ..write.shape_keys import key_names, read_own_keys
 from ..write.validation import find_fault
 from .record import has_result, put_bytes, unpack
@@ -33,7 +35,7 @@ class StoredModel:
 
 def save_model(garment: Object, result: GarmentDeformer, bone_names: list[str]) -> None:
     network = result.drape.network if result.drape else None
-    model = StoredModel(fingerprint(mesh_of(garment)), bone_names, result.skin, network, result.automatic_pin)
+    model = StoredModel(_cloth_fingerprint(garment), bone_names, result.skin, network, result.automatic_pin)
     put_bytes(garment, "model", archive.dumps(model))
 
 
@@ -47,17 +49,22 @@ def load_deformer(rig: Object, garments: Sequence[Object]) -> Deformer:
     for garment, model, matrix in zip(garments, models, to_world, strict=True):
         drape = _load_drape(garment, model.network, matrix) if model.network else None
         result = GarmentDeformer(garment.name, model.skin, drape, model.automatic_pin)
-        if fault := find_fault(result, len(mesh_of(garment).vertices), len(model.bone_names)):
+        if fault := find_fault(result, len(cloth_of(garment).vertices), len(model.bone_names)):
             raise DrapeError(f'The result stored on "{garment.name}" is damaged: {fault}. {_FIX}')
         results.append(_renumbered(result, np.array([bone_names.index(name) for name in model.bone_names])))
     return Deformer(bone_names, results)
+
+
+def _cloth_fingerprint(garment: Object) -> str:
+    vertices = cloth_of(garment).vertices.astype("<i4")
+    return hashlib.sha256(fingerprint(mesh_of(garment)).encode() + vertices.tobytes()).hexdigest()
 
 
 def _load_model(garment: Object) -> StoredModel:
     if not has_result(garment):
         raise DrapeError(f'"{garment.name}" has not been simulated. Run Neural Simulate on it first.')
     model = unpack(garment, "model", StoredModel, _FIX)
-    if model.fingerprint != fingerprint(mesh_of(garment)):
+    if model.fingerprint != _cloth_fingerprint(garment):
         raise DrapeError(f'The mesh of "{garment.name}" was edited after it was simulated. {_FIX}')
     return model
 
@@ -69,7 +76,7 @@ def _load_drape(garment: Object, network: PoseNetwork, to_world: Floats) -> Drap
         if name not in shapes:
             raise DrapeError(f'The shape key "{name}" of "{garment.name}" was deleted or renamed. {_FIX}')
     local = np.stack([shapes[name] for name in names]) - basis_of(mesh_of(garment))
-    offsets = local @ to_world[:3, :3].T.astype(np.float32)
+    offsets = local[:, cloth_of(garment).vertices] @ to_world[:3, :3].T.astype(np.float32)
     return Drape(offsets[0], offsets[1:], network)
 
 

@@ -40,5 +40,7 @@ def unpack(garment: Object, entry: str, cls: type[T], fix: str) -> T:
     data = record_of(garment).get(entry)
     try:
         return archive.loads(cls, data if isinstance(data, bytes) else b"")
+    except archive.NewerFormatError as error:
+        raise DrapeError(f'"{garment.name}" was simulated by a newer Neural Drape. Update the add-on.') from error
     except DrapeError as error:
         raise DrapeError(f'The result stored on "{garment.name}" is damaged. {fix}') from error

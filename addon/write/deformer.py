@@ -1,5 +1,6 @@
 """Write a deformer onto garments, and remove it."""
 
+import hashlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,21 +9,25 @@ from mathutils import Matrix
 
 from ...core.data import archive
 from ...core.data.arrays import Floats
-from ...core.data.deformer import Deformer, Drape
+from ...core.data.deformer import Deformer, Drape, GarmentDeformer
 from ...core.data.errors import DrapeError
+from ..bake.showing import forget_motion, show_live
 from ..mesh_arrays import basis_of, mesh_of
 from ..read.checks import check_garment, check_writable
 from ..read.evaluation import in_metres, rest_pose
+from ..read.parts import Cloth, cloth_of
 from ..store import record
 from ..store.maps import show_automatic_pins
 from ..store.model import save_model
+from ..store.part import part_names
 from .drivers import add_drivers, remove_drivers
 from .expressions import compile_network
-from .original import Original, capture, cover_groups, restore
+from .original import Original, capture, cover_groups, is_restorable, restore
 from .rigging import deform_bone_names, is_plain_child, write_modifier, write_parent, write_weights
 from .shape_keys import key_names, remove_lone_basis, set_own_keys
 from .snapshot import all_or_nothing
 from .validation import find_fault
+from .working_copy import give_back, is_own, take_working_copy
 
 
 def write_deformer(
@@ -37,21 +42,10 @@ def write_deformer(
         with rest_pose(rig, []) as depsgraph:
             rig_to_world = in_metres(rig.evaluated_get(depsgraph).matrix_world)
     placements = [_to_rig(garment, rig) for garment in garments]
+    show_live(garments)
     with all_or_nothing(rig, garments):
         for garment, result, to_rig in zip(garments, deformer.garments, placements, strict=True):
-            original = _remember_original(garment, rig)
-            write_weights(garment, rig, result.skin, deformer.bone_names)
-            show_automatic_pins(garment, result.automatic_pin)
-            write_modifier(garment, rig)
-            write_parent(garment, rig, to_rig)
-            remove_drivers(garment)
-            if result.drape is not None:
-                _write_drape(garment, rig, result.drape, deformer.bone_names, rig_to_world @ np.array(to_rig))
-            else:
-                set_own_keys(garment, {})
-                if not original.had_shape_keys:
-                    remove_lone_basis(garment)
-            save_model(garment, result, deformer.bone_names)
+            _write_garment(garment, rig, result, deformer.bone_names, to_rig, rig_to_world)
 
 
 def remove_results(garments: Sequence[Object]) -> None:
@@ -59,21 +53,60 @@ def remove_results(garments: Sequence[Object]) -> None:
     simulated = [garment for garment in dict.fromkeys(garments) if record.has_result(garment)]
     for garment in simulated:
         check_writable(garment)
-    for garment, original in [(garment, _load_original(garment)) for garment in simulated]:
+    for garment, original in [(garment, load_original(garment)) for garment in simulated]:
+        forget_motion(garment)
+        if not is_own(mesh_of(garment)):  # a linked duplicate, made since, keeps its result
+            garment.data = mesh_of(garment).copy()
         remove_drivers(garment)
         set_own_keys(garment, {})
         show_automatic_pins(garment, None)
         restore(garment, original, record.record_of(garment).get("parent"))
+        give_back(garment)
         del garment[record.PROPERTY]
 
 
 def _check(rig: Object, garments: Sequence[Object], deformer: Deformer) -> None:
     if missing := set(deformer.bone_names) - deform_bone_names(rig):
         raise DrapeError(f'Rig "{rig.name}" no longer has the deform bone "{min(missing)}". Simulate again.')
-    for garment, result in zip(garments, deformer.garments, strict=True):
+    for garment in garments:
         check_garment(garment)
-        if fault := find_fault(result, len(mesh_of(garment).vertices), len(deformer.bone_names)):
-            raise DrapeError(f'The result does not fit "{garment.name}": {fault}. Simulate again.')
+
+
+def _write_garment(
+    garment: Object, rig: Object, result: GarmentDeformer, bone_names: list[str], to_rig: Matrix, rig_to_world: Floats
+) -> None:
+    source = take_working_copy(garment)
+    cloth = cloth_of(garment)
+    if fault := find_fault(result, len(cloth.vertices), len(bone_names)):
+        raise DrapeError(f'The result does not fit "{garment.name}": {fault}. Simulate again.')
+    original = _remember_original(garment, rig)
+    stored = record.record_of(garment)
+    stored.update({entry: value for entry, value in source.items() if entry not in stored})
+    if part_names(garment):
+        _free_the_rest(garment, original, cloth)
+    else:
+        stored.pop("covered", None)
+        write_modifier(garment, rig)
+        write_parent(garment, rig, to_rig)
+    write_weights(garment, rig, cloth, result.skin, bone_names)
+    pin = result.automatic_pin
+    show_automatic_pins(garment, None if pin is None else np.bincount(cloth.vertices, pin, cloth.mesh_size))
+    remove_drivers(garment)
+    if result.drape is not None:
+        _write_drape(garment, rig, cloth, result.drape, bone_names, rig_to_world @ np.array(to_rig))
+    else:
+        set_own_keys(garment, {})
+        if not original.had_shape_keys:
+            remove_lone_basis(garment)
+    save_model(garment, result, bone_names)
+
+
+def _free_the_rest(garment: Object, original: Original, cloth: Cloth) -> None:
+    """If an earlier result covered another part of the mesh, give that its own weights again."""
+    stored, covered = record.record_of(garment), hashlib.sha256(cloth.vertices.tobytes()).hexdigest()
+    if "model" in stored and stored.get("covered") != covered:
+        restore(garment, original, stored.get("parent"))
+    stored["covered"] = covered
 
 
 def _to_rig(garment: Object, rig: Object) -> Matrix:
@@ -84,14 +117,17 @@ def _to_rig(garment: Object, rig: Object) -> Matrix:
         return rig.evaluated_get(depsgraph).matrix_world.inverted_safe() @ garment.evaluated_get(depsgraph).matrix_world
 
 
-def _load_original(garment: Object) -> Original:
+def load_original(garment: Object) -> Original:
     fix = f'Delete its custom property "{record.PROPERTY}" to go on from the garment as it is now.'
-    return record.unpack(garment, "original", Original, fix)
+    original = record.unpack(garment, "original", Original, fix)
+    if not is_restorable(original):
+        raise DrapeError(f'The result stored on "{garment.name}" is damaged. {fix}')
+    return original
 
 
 def _remember_original(garment: Object, rig: Object) -> Original:
     if record.has_result(garment):
-        original = _load_original(garment)
+        original = load_original(garment)
         cover_groups(original, garment, deform_bone_names(rig))
     else:
         original = capture(garment, deform_bone_names(rig))
@@ -100,11 +136,13 @@ def _remember_original(garment: Object, rig: Object) -> Original:
     return original
 
 
-def _write_drape(garment: Object, rig: Object, drape: Drape, bone_names: list[str], to_world: Floats) -> None:
+def _write_drape(
+    garment: Object, rig: Object, cloth: Cloth, drape: Drape, bone_names: list[str], to_world: Floats
+) -> None:
     to_local = np.linalg.inv(to_world[:3, :3]).T.astype(np.float32)
     basis = basis_of(mesh_of(garment))
     names = key_names(len(drape.keys))
-    shapes = (basis + offsets @ to_local for offsets in (drape.still, *drape.keys))
+    shapes = (basis + cloth.spread(offsets @ to_local) for offsets in (drape.still, *drape.keys))
     set_own_keys(garment, dict(zip(names, shapes, strict=True)))
     garment.show_only_shape_key = False
     add_drivers(garment, rig, compile_network(drape.network, bone_names, names[0], names[1:]))

@@ -68,18 +68,41 @@ def read_drivers(garment: Object) -> list[Formula]:
 
 
 def mute_drivers(garment: Object, mute: bool) -> None:
+    """Blender copies a mesh's drivers at every frame, even muted ones, so these wait on its shape keys meanwhile."""
+    mesh = mesh_of(garment)
+    if mesh.shape_keys is None:
+        return
+    if not mute:
+        _move_neurons(mesh.shape_keys, mesh)
+        for name in _layer_names(mesh.shape_keys):
+            del mesh.shape_keys[name]
     for _, curve, _, _ in _own_drivers(garment):
         if curve.mute != mute:
             curve.mute = mute
+    if mute:
+        for name in _layer_names(mesh):
+            mesh.shape_keys[name] = list(mesh[name])  # so that their paths stay valid
+        _move_neurons(mesh, mesh.shape_keys)
+
+
+def _layer_names(owner: Any) -> list[str]:
+    return [name for name in list(owner.keys()) if name.startswith(LAYER_PREFIX)]
+
+
+def _move_neurons(source: Any, target: Any) -> None:
+    for curve in list(source.animation_data.drivers) if source.animation_data else ():
+        if curve.data_path.startswith(_LAYER_PATH):
+            target.animation_data_create().drivers.from_existing(src_driver=curve)
+            source.animation_data.drivers.remove(curve)
 
 
 def remove_drivers(garment: Object) -> None:
+    mute_drivers(garment, False)
     for drivers, curve, _, _ in _own_drivers(garment):
         drivers.remove(curve)
     mesh = mesh_of(garment)
-    for name in list(mesh.keys()):
-        if name.startswith(LAYER_PREFIX):
-            del mesh[name]
+    for name in _layer_names(mesh):
+        del mesh[name]
     for owner in (mesh, mesh.shape_keys):
         animation = owner.animation_data if owner else None
         if animation and not (animation.drivers or animation.action or animation.nla_tracks):

@@ -83,10 +83,28 @@ def cover_groups(original: Original, garment: Object, group_names: Collection[st
             original.positions = later.positions
 
 
+def is_restorable(original: Original) -> bool:
+    """False for a record that would fail half-way, as one from a stranger's file may."""
+    arrays = [original.positions, original.parent_inverse, *(group.weights for group in original.groups)]
+    parent_types = cast(Any, Object.bl_rna.properties["parent_type"]).enum_items.keys()
+    return (
+        all(array.dtype.kind == "f" and np.isfinite(array).all() for array in arrays)
+        and original.positions.shape[1:] == (3,)
+        and original.parent_inverse.shape == (4, 4)
+        and original.parent_type in parent_types
+        and all(
+            group.vertices.dtype.kind == "i"
+            and group.vertices.shape == group.weights.shape == (group.weights.size,)
+            and ((group.vertices >= 0) & (group.vertices < len(original.positions))).all()
+            for group in original.groups
+        )
+    )
+
+
 def restore(garment: Object, original: Original, parent: Object | None) -> None:
     _restore_groups(garment, original)
     _restore_modifiers(garment, original.modifiers)
-    garment.parent = parent
+    garment.parent = parent if isinstance(parent, Object) else None
     garment.parent_type = cast(Any, original.parent_type)
     garment.parent_bone = original.parent_bone
     garment.matrix_parent_inverse = Matrix(original.parent_inverse.tolist())

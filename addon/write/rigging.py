@@ -7,8 +7,10 @@ from bpy.types import ArmatureModifier, Object
 from mathutils import Matrix
 
 from ...core.data.outfit import Skin
-from ..mesh_arrays import fill_group
-from ..read.evaluation import armature_of
+from ..read.evaluation import armature_of, current_scene
+from ..read.parts import Cloth
+from ..store.record import has_result
+from ..store.setup import saved_meshes
 
 MODIFIER_NAME = "Neural Drape Armature"
 # Plain linear blend skinning, which is what the network was trained with.
@@ -29,15 +31,27 @@ def deform_bone_names(rig: Object) -> set[str]:
     return {bone.name for bone in armature_of(rig).bones if bone.use_deform}
 
 
-def write_weights(garment: Object, rig: Object, skin: Skin, bone_names: list[str]) -> None:
-    table = skin.dense(len(bone_names))
-    columns = {name: column for name, column in zip(bone_names, table.T, strict=True) if column.any()}
-    for name in deform_bone_names(rig) - set(columns):
-        if name in garment.vertex_groups:
-            fill_group(garment, name, np.empty(0, int), np.empty(0))
-    for name, column in columns.items():
-        members = np.flatnonzero(column)
-        fill_group(garment, name, members, column[members])
+def write_weights(garment: Object, rig: Object, cloth: Cloth, skin: Skin, bone_names: list[str]) -> None:
+    """Only the cloth's own vertices change."""
+    free = cloth.vertices[~cloth.sewn]
+    bones, weights = skin.bones[~cloth.sewn], skin.weights[~cloth.sewn]
+    for name in deform_bone_names(rig) & set(garment.vertex_groups.keys()):
+        garment.vertex_groups[name].remove(free.tolist())
+    for bone in np.unique(bones[weights > 0]):
+        name = bone_names[bone]
+        group = garment.vertex_groups.get(name) or garment.vertex_groups.new(name=name)
+        column = (weights * (bones == bone)).sum(axis=1)
+        for vertex, weight in zip(free[column > 0].tolist(), column[column > 0].tolist(), strict=True):
+            group.add((vertex,), weight, "REPLACE")
+
+
+def body_preserves_volume(garment: Object, rig: Object) -> bool:
+    """The body is the saved one, or else the bare mesh that has weights for most bones."""
+    bare = [obj for obj in current_scene().objects if obj.type == "MESH" and obj != garment and not has_result(obj)]
+    bones = deform_bone_names(rig)
+    bodies = saved_meshes(rig)[0] or sorted(bare, key=lambda obj: -len(bones & set(obj.vertex_groups.keys())))
+    modifiers = (item for body in bodies for item in body.modifiers if isinstance(item, ArmatureModifier))
+    return next((item.use_deform_preserve_volume for item in modifiers if item.object == rig), False)
 
 
 def write_modifier(garment: Object, rig: Object) -> None:
@@ -50,6 +64,8 @@ def write_modifier(garment: Object, rig: Object) -> None:
         modifiers.move(modifiers.find(ours.name), 0)
     for setting, value in ARMATURE_SETTINGS.items():
         setattr(ours, setting, value)
+    # Where the skin swells at a joint, the cloth over it has to swell alike.
+    ours.use_deform_preserve_volume = body_preserves_volume(garment, rig)
     for modifier in modifiers:
         if modifier != ours and modifier.type in RIVAL_MODIFIERS:
             modifier.show_viewport = modifier.show_render = False

@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.data.arrays import Floats
-from ..mesh_arrays import mesh_of, read_array
+from ..mesh_arrays import clear_shape_keys, mesh_of, read_array
 
 # This key holds the part of the drape that no pose changes. Its value also scales the driven keys.
 STRENGTH_KEY = "Neural Drape"
@@ -50,4 +50,4 @@ def set_own_keys(garment: Object, shapes: Mapping[str, Floats]) -> None:
 def remove_lone_basis(garment: Object) -> None:
     keys = mesh_of(garment).shape_keys
     if keys and len(keys.key_blocks) == 1:
-        garment.shape_key_clear()
+        clear_shape_keys(garment)

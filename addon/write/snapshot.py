@@ -5,12 +5,15 @@ from contextlib import contextmanager
 
 from bpy.types import Object
 
+from ..mesh_arrays import mesh_of
+from ..read.mirror import mirrors_of
 from ..store import record
 from ..store.maps import PIN_GROUP
 from .drivers import add_drivers, read_drivers, remove_drivers
 from .original import capture, restore
 from .rigging import deform_bone_names
 from .shape_keys import read_own_keys, set_own_keys
+from .working_copy import put_back
 
 
 class Snapshot:
@@ -23,9 +26,13 @@ class Snapshot:
         self._rigging = capture(garment, deform_bone_names(rig) | {PIN_GROUP})
         self._shapes = read_own_keys(garment)
         self._formulas = read_drivers(garment)
+        self._mesh = mesh_of(garment)
+        self._mirrors = {modifier.name: int(modifier.show_render) for modifier in mirrors_of(garment)}
 
     def restore(self) -> None:
         garment = self._garment
+        if mesh_of(garment) != self._mesh:
+            put_back(garment, self._mesh, self._mirrors)
         remove_drivers(garment)
         set_own_keys(garment, self._shapes)
         add_drivers(garment, self._rig, self._formulas)

@@ -10,7 +10,6 @@ import json
 import types
 import typing
 import zipfile
-import zlib
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,9 +20,13 @@ from .errors import DrapeError
 FORMAT_VERSION = 1
 _INDEX = "index"
 # What numpy, zipfile and json raise for bytes that are not what they claim to be.
-_DAMAGE = (ValueError, TypeError, KeyError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_DAMAGE = (ValueError, TypeError, LookupError, OSError, EOFError, RuntimeError, MemoryError, zipfile.BadZipFile)
 
 T = TypeVar("T")
+
+
+class NewerFormatError(DrapeError):
+    """The archive is whole, but from a later release."""
 
 
 def dumps(obj: object) -> bytes:
@@ -40,9 +43,11 @@ def loads(cls: type[T], data: bytes) -> T:
     """Unpack what `dumps` made of a `cls`."""
     try:
         with np.lib.npyio.NpzFile(typing.cast(Any, io.BytesIO(data)), allow_pickle=False) as arrays:
+            if any(entry.compress_type != zipfile.ZIP_STORED for entry in arrays.zip.infolist()):
+                raise ValueError("it is compressed")  # and so could swell to any size
             index = json.loads(bytes(arrays[_INDEX]))
             if index["version"] > FORMAT_VERSION:
-                raise DrapeError(
+                raise NewerFormatError(
                     f"The stored {cls.__name__} data comes from a newer Neural Drape "
                     f"(format {index['version']}; this one reads {FORMAT_VERSION}). Update Neural Drape."
                 )

@@ -1,6 +1,6 @@
 """A dressed character in its rest pose, in world space: metres, Z up."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +18,8 @@ class Skeleton:
     rest: Floats  # (bones, 4, 4), bone to armature space; a bone points along its Y axis
     lengths: Floats  # (bones,), armature units
     to_world: Floats  # (4, 4), armature space to world metres
+    # (3,), m: the point of Blender's world that stands at zero here. It is zero unless the character is far away.
+    origin: Floats = field(default_factory=lambda: np.zeros(3))
 
     @property
     def heads(self) -> Floats:

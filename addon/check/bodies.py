@@ -1,0 +1,108 @@
+"""Findings about the body: above all, whether the skin that is trained against is the one that Blender shows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from bpy.types import ArmatureModifier, Object
+from mathutils.kdtree import KDTree
+
+from ...core.data.arrays import Floats, Ints
+from ...core.data.finding import Finding
+from ...core.data.outfit import Outfit
+from ..character import Character
+from ..mesh_arrays import group_members, mesh_of, read_array, transformed
+from ..read.body import body_meshes, hidden_skin_shown, skin_of
+from ..read.evaluation import armature_of, current_scene, evaluate, in_metres, overridden, scratch_scene
+from ..read.motion import skinning_matrices
+from .places import counted, finding_at
+
+FRAMES = 4  # looked at, evenly over the scene's range
+SAMPLES = 5000  # vertices of the cloth, and of the skin
+# Shares of the body's size: 5 mm and 7 cm on a person.
+TOLERANCE = 0.003
+COVERED = 0.04
+
+
+def body_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
+    yield from _departures(character, outfit)
+    for body in body_meshes(character.bodies, character.garments):
+        weighted = np.zeros(len(mesh_of(body).vertices), bool)
+        for vertices, weights in group_members(body, outfit.skeleton.names).values():
+            weighted[vertices[weights > 0]] = True
+        if weighted.any() and not weighted.all():
+            message = (
+                f'Body "{body.name}" has {counted(np.count_nonzero(~weighted), "vertex", "vertices")} with no weight, '
+                "which Blender leaves behind. Training moves them with the nearest bone. Paint weights on them."
+            )
+            yield finding_at("warning", "unweighted", body, message, np.flatnonzero(~weighted))
+
+
+def _departures(character: Character, outfit: Outfit) -> list[Finding]:
+    """Where the skin under the garments is not where linear skinning puts it."""
+    meshes, rig, source = body_meshes(character.bodies, character.garments), character.rig, current_scene()
+    body, frames = outfit.body, np.unique(np.linspace(source.frame_start, source.frame_end, FRAMES).round())
+    worst = np.zeros(len(body.positions))
+    with (
+        overridden(armature_of(rig), "pose_position", "POSE"),
+        scratch_scene([rig, *meshes]) as scene,
+        hidden_skin_shown(meshes, evaluate(scene, frames[0])),
+    ):
+        for frame in frames:
+            depsgraph = evaluate(scene, frame)
+            kept = [skin_of(obj, character.garments, depsgraph)[0] for obj in meshes]
+            if sum(map(len, kept)) != len(worst):  # a modifier such as Weld may give another mesh in each pose
+                return []
+            evaluated = [obj.evaluated_get(depsgraph) for obj in meshes]
+            shown = np.vstack([_positions(obj, rows, outfit) for obj, rows in zip(evaluated, kept, strict=True)])
+            trained = body.skin.pose(body.positions, skinning_matrices(rig.evaluated_get(depsgraph), outfit.skeleton))
+            worst = np.fmax(worst, np.linalg.norm(shown - trained, axis=1))
+        selectable = [
+            len(mesh_of(one).vertices) == len(mesh_of(other).vertices)
+            for one, other in zip(meshes, evaluated, strict=True)
+        ]
+    size = np.ptp(body.positions, axis=0).max()
+    off = _under_cloth(np.flatnonzero(worst > TOLERANCE * size), outfit, COVERED * size)
+    findings, start = [], 0
+    for obj, rows, same_vertices in zip(meshes, kept, selectable, strict=True):
+        own = off[(off >= start) & (off < start + len(rows))]
+        if len(own):
+            message = (
+                f'Under the garments, "{obj.name}" moves up to {1000 * worst[own].max():.0f} mm away from plain '
+                f"skinning, which is what the cloth is trained against. {_advice(obj, rig)}"
+            )
+            findings.append(
+                finding_at("warning", "not-linear", obj, message, rows[own - start] if same_vertices else own[:0])
+            )
+        start += len(rows)
+    return findings
+
+
+def _positions(evaluated: Object, rows: Ints, outfit: Outfit) -> Floats:
+    matrix = in_metres(evaluated.matrix_world, outfit.skeleton.origin)
+    return transformed(matrix, read_array(mesh_of(evaluated).vertices, "co", 3)[rows])
+
+
+def _under_cloth(vertices: Ints, outfit: Outfit, reach: float) -> Ints:
+    if not len(vertices) or not outfit.garments:
+        return vertices[:0]
+    cloth = np.vstack([garment.positions for garment in outfit.garments])
+    cloth, vertices = (rows[:: len(rows) // SAMPLES + 1] for rows in (cloth, vertices))
+    tree = KDTree(len(cloth))
+    for index, point in enumerate(cloth.tolist()):
+        tree.insert(point, index)
+    tree.balance()
+    return vertices[[tree.find(point)[2] < reach for point in outfit.body.positions[vertices].tolist()]]
+
+
+def _advice(body: Object, rig: Object) -> str:
+    active = [modifier for modifier in body.modifiers if modifier.show_viewport]
+    shared = [
+        *(["Preserve Volume"] if any(getattr(item, "use_deform_preserve_volume", False) for item in active) else []),
+        *(["bendy bones"] if any(b.use_deform and b.bbone_segments > 1 for b in armature_of(rig).bones) else []),
+    ]
+    if shared:
+        return f"The garments follow its {' and '.join(shared)} too, but not exactly. If skin shows, turn that off."
+    keys = mesh_of(body).shape_keys
+    causes = [f'modifier "{item.name}"' for item in active if not isinstance(item, ArmatureModifier)]
+    causes += ["animated shape keys"] if keys and keys.animation_data else []
+    return f"If skin shows, look at its {' or '.join(causes) or 'weights and its parent'}."

@@ -1,0 +1,49 @@
+"""Findings about how the garments sit on the body in the rest pose."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core.data.finding import Finding
+from ...core.data.outfit import Outfit
+from ..character import Character
+from ..read.layering import Surface
+from ..read.mirror import both_halves
+from ..read.parts import cloth_of
+from .places import finding_at
+
+SAMPLES = 10_000  # vertices of each garment
+# Lengths are shares of the body's size.
+WORN = 0.25  # some of a garment is at least this near the skin, even where that was deleted under it
+SHALLOW, DEEP = 0.0005, 0.03  # under the skin; deeper than that, an open body has no inside
+NOTED, DOUBTFUL = 0.02, 0.25  # shares of a garment that start inside
+
+
+def fit_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
+    body = Surface(outfit.body.name, outfit.body.positions, outfit.body.triangles)
+    corners = (body.positions - body.positions.mean(axis=0))[body.triangles]
+    outward = 1.0 if np.linalg.det(corners).sum() >= 0 else -1.0
+    for obj, garment in zip(character.garments, outfit.garments, strict=True):
+        rows = np.unique(garment.triangles)
+        rows = rows[:: len(rows) // SAMPLES + 1]
+        distances, depths = np.full(len(rows), np.inf), np.zeros(len(rows))
+        for index, point in enumerate(garment.positions[rows].tolist()):
+            place, normal, _, distance = body.tree.find_nearest(point, WORN * body.size)
+            if place is not None:
+                distances[index], depths[index] = distance, outward * (normal.dot(place) - normal.dot(point))
+        if np.isinf(distances).all():
+            message = (
+                f'Garment "{obj.name}" is nowhere near "{body.name}" in the rest pose. Switch "{character.rig.name}" '
+                "to Rest Position, and fit the garment to the body there."
+            )
+            yield Finding("error", "not-worn", obj.name, message)
+            continue
+        # Beside the rim of a hole the nearest skin is off to one side, not overhead.
+        inside = (depths > np.maximum(SHALLOW * body.size, distances / 2)) & (distances < DEEP * body.size)
+        if inside.mean() >= NOTED:
+            message = f'{inside.mean():.0%} of "{obj.name}" starts inside the body, and training has to push it out.'
+            if doubtful := inside.mean() >= DOUBTFUL:
+                message += " Fit the garment to the body's rest pose, not to a posed one."
+            with both_halves(obj) as whole:
+                vertices = cloth_of(whole).vertices[rows[inside]]
+            yield finding_at("warning" if doubtful else "note", "inside", obj, message, vertices)

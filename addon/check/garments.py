@@ -1,0 +1,80 @@
+"""Findings about a garment's own mesh, modifiers and stored result."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.data.arrays import Ints
+from ...core.data.errors import DrapeError
+from ...core.data.finding import Finding
+from ...core.data.outfit import Outfit
+from ..character import Character
+from ..mesh_arrays import basis_of, mesh_of, read_array
+from ..read.mirror import mirrors_of
+from ..read.parts import cloth_of, quoted
+from ..store.model import load_deformer
+from ..store.part import part_names
+from ..write.rigging import RIVAL_MODIFIERS
+from ..write.working_copy import is_own
+from .places import counted, finding_at
+
+FLAT = 1e-12  # share of the square of the mesh's size
+
+
+def garment_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
+    for obj, garment in zip(character.garments, outfit.garments, strict=True):
+        if not garment.material.influence.any():
+            message = (
+                f'Nothing of "{obj.name}" is free to drape. Paint its vertex group "drape_influence", '
+                "or choose a wider part of the mesh as cloth."
+            )
+            yield Finding("warning", "nothing-free", obj.name, message)
+        yield from _modifier_findings(obj, character.rig)
+        yield from _mesh_findings(obj)
+
+
+def result_findings(rig: Object, garment: Object) -> Iterator[Finding]:
+    try:
+        load_deformer(rig, [garment])
+    except DrapeError as error:
+        yield Finding("warning", "stale-result", garment.name, str(error))
+
+
+def _modifier_findings(garment: Object, rig: Object) -> Iterator[Finding]:
+    if mirrors_of(garment) or not is_own(mesh_of(garment)):
+        cause = "has a Mirror modifier" if mirrors_of(garment) else "has a shared or linked mesh"
+        message = f'"{garment.name}" {cause}, so the result goes on a copy of its mesh. Remove brings the mesh back.'
+        yield Finding("note", "working-copy", garment.name, message)
+    rivals = [
+        modifier.name
+        for modifier in garment.modifiers
+        if modifier.type in RIVAL_MODIFIERS and modifier.show_viewport and getattr(modifier, "object", None) != rig
+    ]
+    if rivals and not part_names(garment):
+        message = f'{quoted(rivals)} would move "{garment.name}" twice, and will be off until the result is removed.'
+        yield Finding("note", "modifier-off", garment.name, message)
+
+
+def _mesh_findings(garment: Object) -> Iterator[Finding]:
+    mesh = mesh_of(garment)
+    is_cloth = np.isin(np.arange(len(mesh.vertices)), cloth_of(garment).vertices)
+    ends = read_array(mesh.edges, "vertices", 2, np.int32)
+    corners, sides = (read_array(mesh.loops, name, 1, np.int32).ravel() for name in ("vertex_index", "edge_index"))
+    faces = np.bincount(sides, minlength=len(ends))
+    forward = np.bincount(sides, corners == ends[sides, 0], minlength=len(ends))
+    sizes = read_array(mesh.polygons, "loop_total", 1, np.int32).ravel()
+    flat = read_array(mesh.polygons, "area", 1).ravel() <= FLAT * np.ptp(basis_of(mesh), axis=0).max() ** 2
+    faults: dict[str, tuple[Ints, str]] = {
+        "loose": (np.setdiff1d(np.arange(len(is_cloth)), corners), "in no face"),
+        "zero-area": (corners[np.repeat(flat, sizes)], "on faces with no area"),
+        "non-manifold": (ends[faces > 2], "on edges that more than two faces share"),
+        "winding": (ends[(faces == 2) & (forward != 1)], "between faces whose normals disagree"),
+    }
+    for code, (vertices, where) in faults.items():
+        if len(vertices := np.unique(vertices[is_cloth[vertices]])):
+            message = (
+                f'"{garment.name}" has {counted(len(vertices), "vertex", "vertices")} {where}. '
+                "The simulation works round this, and leaves the mesh as it is."
+            )
+            yield finding_at("note", code, garment, message, vertices)

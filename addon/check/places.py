@@ -1,0 +1,19 @@
+"""Findings that point at vertices."""
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.data.arrays import Ints
+from ...core.data.finding import Finding
+from ..mesh_arrays import mesh_of
+
+
+def finding_at(severity: str, code: str, obj: Object, message: str, vertices: Ints) -> Finding:
+    """Vertices that only a Mirror modifier makes cannot be selected, and are left out."""
+    return Finding(
+        severity, code, obj.name, message, tuple(np.unique(vertices[vertices < len(mesh_of(obj).vertices)]).tolist())
+    )
+
+
+def counted(count: int, one: str, many: str) -> str:
+    return f"{count:,} {one if count == 1 else many}"

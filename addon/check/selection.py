@@ -1,0 +1,33 @@
+"""Show the artist what a finding is about."""
+
+import bpy
+import numpy as np
+
+from ...core.data.errors import DrapeError
+from ...core.data.finding import Finding
+from ..mesh_arrays import mesh_of, read_array
+
+
+def select_finding(finding: Finding) -> None:
+    """Select its object, and its vertices in Edit Mode if it has any."""
+    view_layer = bpy.context.view_layer
+    obj = view_layer.objects.get(finding.object)
+    if obj is None or not obj.visible_get():
+        raise DrapeError(f'"{finding.object}" is hidden, renamed or gone. Show it, or check again.')
+    if bpy.context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    if finding.vertices and (obj.type != "MESH" or max(finding.vertices) >= len(mesh_of(obj).vertices)):
+        raise DrapeError(f'"{obj.name}" has changed since it was checked. Check again.')
+    for other in list(view_layer.objects.selected):
+        other.select_set(False)
+    obj.select_set(True)
+    view_layer.objects.active = obj
+    if not finding.vertices or obj.library or mesh_of(obj).library:
+        return
+    mesh = mesh_of(obj)
+    chosen = np.isin(np.arange(len(mesh.vertices)), finding.vertices)
+    mesh.vertices.foreach_set("select", chosen)
+    mesh.edges.foreach_set("select", chosen[read_array(mesh.edges, "vertices", 2, np.int32)].all(axis=1))
+    mesh.polygons.foreach_set("select", np.zeros(len(mesh.polygons), bool))
+    bpy.context.tool_settings.mesh_select_mode = (True, False, False)
+    bpy.ops.object.mode_set(mode="EDIT")

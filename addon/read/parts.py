@@ -1,0 +1,89 @@
+"""Split a mesh into cloth and the rest, by vertex groups or materials."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.data.arrays import Floats, Ints
+from ...core.data.errors import DrapeError
+from ..mesh_arrays import basis_of, group_weights, mesh_of, read_array, triangles_of
+from ..store.part import part_names
+
+IN_GROUP = 0.5  # least weight
+SEAM_WIDTH = 1e-5  # share of the mesh's size within which split vertices are one
+
+
+@dataclass
+class Cloth:
+    """The simulated part of a garment's mesh. The engine sees only these vertices, in this order."""
+
+    vertices: Ints  # (cloth vertices,) indices into the mesh
+    triangles: Ints  # (triangles, 3) indices into `vertices`
+    sewn: Ints  # (cloth vertices,) booleans: joined to the rest of the mesh, and so left as they are
+    mesh_size: int
+
+    def spread(self, offsets: Floats) -> Floats:
+        """(..., cloth vertices, 3) offsets as (..., mesh vertices, 3), zero wherever the mesh must not move."""
+        whole = np.zeros((*offsets.shape[:-2], self.mesh_size, 3), offsets.dtype)
+        whole[..., self.vertices, :] = offsets
+        whole[..., self.vertices[self.sewn], :] = 0
+        return whole
+
+
+def cloth_of(garment: Object) -> Cloth:
+    mesh = mesh_of(garment)
+    triangles, count = triangles_of(mesh), len(mesh.vertices)
+    names = part_names(garment)
+    if not names:
+        return Cloth(np.arange(count), triangles, np.zeros(count, bool), count)
+    chosen = triangles_in(garment, names)
+    if not chosen.any():
+        raise DrapeError(
+            f'The part {quoted(names)} of "{garment.name}" holds no whole face. Assign faces to it, or choose another.'
+        )
+    vertices, renumbered = np.unique(triangles[chosen], return_inverse=True)
+    places = places_of(basis_of(mesh))
+    sewn = np.isin(places[vertices], places[triangles[~chosen]])
+    return Cloth(vertices, renumbered.reshape(-1, 3).astype(np.int32), sewn, count)
+
+
+def places_of(positions: Floats) -> Ints:
+    """(vertices,) numbers, the same for those of the (vertices, 3) positions that coincide."""
+    positions = np.nan_to_num(positions, posinf=0, neginf=0)
+    cells = np.round(positions / (SEAM_WIDTH * np.ptp(positions, axis=0).max() + 1e-30)).astype(np.int64)
+    return np.unique(cells, axis=0, return_inverse=True)[1].ravel()
+
+
+def triangles_in(obj: Object, names: Sequence[str]) -> Ints:
+    """(triangles,) booleans. A name is that of a vertex group, or else of a material."""
+    check_part_names(obj, names)
+    mesh = mesh_of(obj)
+    groups = group_weights(obj, names)
+    slots = [index for index, slot in enumerate(obj.material_slots) if slot.name in set(names) - set(groups)]
+    faces = np.isin(read_array(mesh.polygons, "material_index", 1, np.int32).ravel(), slots)
+    if groups and len(faces):
+        corners = (np.sum(list(groups.values()), axis=0) >= IN_GROUP)[
+            read_array(mesh.loops, "vertex_index", 1, np.int32).ravel()
+        ]
+        faces |= np.logical_and.reduceat(corners, read_array(mesh.polygons, "loop_start", 1, np.int32).ravel())
+    return faces[read_array(mesh.loop_triangles, "polygon_index", 1, np.int32).ravel()]
+
+
+def material_names(obj: Object) -> list[str]:
+    return list(dict.fromkeys(slot.name for slot in obj.material_slots if slot.name))
+
+
+def check_part_names(obj: Object, names: Sequence[str]) -> None:
+    materials = material_names(obj)
+    for name in names:
+        if name not in obj.vertex_groups and name not in materials:
+            raise DrapeError(
+                f'"{obj.name}" has no vertex group or material "{name}". '
+                f"Choose its cloth again; its materials are: {quoted(materials) or 'none'}."
+            )
+
+
+def quoted(names: Sequence[str]) -> str:
+    return ", ".join(f'"{name}"' for name in names)
