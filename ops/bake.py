@@ -13,8 +13,9 @@ from ..addon.bake.panel_settings import options_of, settings_of
 from ..addon.character import find_character
 from ..addon.jobs import Simulation
 from ..addon.read.evaluation import current_scene
+from ..addon.store.setup import minutes_of
 from ..core.data.baked import BakeReport
-from ..core.data.job import Report, Settings
+from ..core.data.job import Report
 from .base import CharacterOperator, Outcome
 from .job import JobOperator
 
@@ -36,7 +37,7 @@ class NEURAL_DRAPE_OT_bake(JobOperator):
         options = options_of(scene, character)
         options.check(character)
         if not is_trained(character):
-            return Simulation(character, Settings())
+            return Simulation(character, checked_settings(minutes_of(character.rig)))
         return Baking(character, options, checked_settings(settings_of(scene).motion_minutes))
 
     def conclude(self, result: BakeReport | Report) -> None:

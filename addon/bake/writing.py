@@ -65,7 +65,7 @@ def _write_keys(garment: Object, bake: Bake, placement: Placement, motion: Keyed
     if mesh.shape_keys is None:
         garment.shape_key_add(name="Basis", from_mix=False)
     cloth, values = cloth_of(garment), {}
-    for index, offsets in enumerate(cloth_of(garment).spread(motion.keys)):
+    for index, offsets in enumerate(motion.keys):
         block = garment.shape_key_add(name=bake.key_name(index), from_mix=False)
         block.points.foreach_set("co", (basis + cloth.spread(offsets @ to_local)).astype(np.float32).ravel())
         block.value = 0.0

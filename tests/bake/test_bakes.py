@@ -9,6 +9,7 @@ from blender_figures import animate, describe, outfit_of, reopen, shown
 import neural_drape
 from neural_drape import DrapeError
 from neural_drape.addon.bake import writing
+from neural_drape.addon.character import find_character
 
 
 @pytest.fixture
@@ -91,7 +92,8 @@ def test_switching_between_two_actions_and_live(character, runs, tmp_path):
     neural_drape.bake(action="Other")
     assert np.array_equal(runs[0].job.outfit.garments[0].positions, runs[1].job.outfit.garments[0].positions)
     assert miss(runs[1]) < 1e-3
-    assert all(curve.mute for curve in skirt.data.animation_data.drivers)
+    assert not skirt.data.animation_data.drivers
+    assert all(curve.mute for curve in skirt.data.shape_keys.animation_data.drivers)
     reopen(tmp_path / "two.blend")
     assert neural_drape.list_bakes() == [first, "Other"]
     neural_drape.show_bake(first)
@@ -189,3 +191,17 @@ def test_operators_use_the_panel_s_settings(character, runs, tmp_path):
         assert neural_drape.list_bakes() == []
     finally:
         neural_drape.unregister()
+
+
+def test_only_the_cloth_of_a_mesh_that_also_holds_the_body_is_baked(character, monkeypatch):
+    body, skirt = character.bodies[0], character.garments[0]
+    count = len(body.data.vertices)
+    skirt.vertex_groups.new(name="Cloth").add(range(len(skirt.data.vertices)), 1, "REPLACE")
+    with bpy.context.temp_override(active_object=body, selected_editable_objects=[body, skirt]):
+        bpy.ops.object.join()
+    skin = shown(body, 5)[:count]
+    drape(find_character("Body", "Body:Cloth"))
+    runs = wobble_instead_of_simulating(monkeypatch)
+    neural_drape.bake()
+    assert runs[0].job.shot.body_positions is None
+    assert np.abs(shown(body, 5) - np.vstack([skin, runs[0].positions[0][4]])).max() < 1e-3

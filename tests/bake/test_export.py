@@ -9,7 +9,6 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-import onnxruntime
 import pytest
 from baking import FRAMES, drape, wobble_instead_of_simulating
 from blender_figures import describe, shown
@@ -129,6 +128,8 @@ def test_onnx_gives_the_gltf_s_morph_weights_from_its_joints(walking, tmp_path):
         track = tracks.get((node, "rotation"), gltf["nodes"][node].get("rotation", [0, 0, 0, 1]))
         own = Rotation.from_quat(np.resize(track, (len(FRAMES), 4)))
         return world(parents[node]) * own if node in parents else own
+
+    import onnxruntime
 
     session = onnxruntime.InferenceSession(tmp_path / "live.onnx")
     contract = json.loads(session.get_modelmeta().custom_metadata_map["neural_drape"])
