@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy.types import Mesh, Object, VertexGroup
 
@@ -30,6 +31,15 @@ def triangles_of(mesh: Mesh) -> Ints:
 def basis_of(mesh: Mesh) -> Floats:
     """(vertices, 3) local positions before any shape key."""
     return read_array(mesh.shape_keys.reference_key.points if mesh.shape_keys else mesh.vertices, "co", 3)
+
+
+def clear_shape_keys(obj: Object) -> None:
+    """In Blender 4 a copied mesh's keys have one user too many, and would stay behind as a broken data-block."""
+    keys = mesh_of(obj).shape_keys
+    if keys is not None:
+        uid = keys.session_uid
+        obj.shape_key_clear()
+        bpy.data.batch_remove([left for left in bpy.data.shape_keys if left.session_uid == uid])
 
 
 def transformed(matrix: Floats, positions: Floats) -> Floats:

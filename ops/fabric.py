@@ -58,7 +58,6 @@ class NEURAL_DRAPE_OT_preset_apply(_FabricOperator):
         if preset is None:
             raise DrapeError(f'There is no fabric "{self.name}". Choose one of: {", ".join(presets.all_presets())}.')
         save_fabric(garment, replace(fabric_of(garment), **preset.values))
-        garment.update_tag()
 
 
 class NEURAL_DRAPE_OT_preset_save(_FabricOperator):

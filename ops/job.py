@@ -104,9 +104,11 @@ class JobOperator(CharacterOperator):
         try:
             return step()
         except DrapeError as error:
+            # An error opens a pop-up, which would take the mouse from an artist who is at other work by now.
+            level: Outcome = {"WARNING" if hasattr(self, "_job") else "ERROR"}
             cancel_running()
             status.error = str(error)
-            self.report({"ERROR"}, status.error)
+            self.report(level, status.error)
             return {"CANCELLED"}
         except BaseException:
             cancel_running()

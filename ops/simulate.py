@@ -13,6 +13,7 @@ from ..addon import api
 from ..addon.character import find_character
 from ..addon.jobs import Simulation
 from ..addon.sidebar.preview import Preview
+from ..addon.sidebar.survey import catch_up
 from ..core.data.job import Report, Settings
 from .base import Outcome
 from .job import JobOperator
@@ -36,6 +37,7 @@ class _Training(JobOperator):
 
     def run_in_background(self, context: Context | None) -> Outcome:
         self._watched = not bpy.app.background
+        catch_up()
         return super().run_in_background(context)
 
     def watch(self, job: Simulation, clean_up: ExitStack) -> Callable[[Any], None]:

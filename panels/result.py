@@ -61,8 +61,8 @@ def _draw_overlays(layout: UILayout) -> None:
     for kind in overlay.KINDS:
         row.operator("neural_drape.overlay", text=kind.title(), depress=kind in overlay.shown).kind = kind
     if "PENETRATION" in overlay.shown:
-        marks = overlay.marks.get()
-        count = len(marks.inside) if marks and overlay.marks.is_current else "…"
+        marks = overlay.current_marks()
+        count = len(marks.inside) if marks else "…"
         layout.label(text=f"Vertices inside: {count}")
 
 

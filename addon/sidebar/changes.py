@@ -63,6 +63,9 @@ def _forget(*_: object) -> None:
 
 def _refresh_when_idle() -> float | None:
     global _quiet
+    if not _waiting:
+        redraw()  # a sub-panel that has just come back overlaps the others until it is drawn a second time
+        return None
     was_quiet, _quiet = _quiet, True
     playing = any(window.screen.is_animation_playing for window in bpy.context.window_manager.windows)
     editing = any(obj.mode == "EDIT" for obj in current_scene().objects)
@@ -74,7 +77,7 @@ def _refresh_when_idle() -> float | None:
             _waiting.remove(value)
             value.refresh()
     redraw()
-    return None
+    return PAUSE_SECONDS
 
 
 _HANDLERS: list[tuple[Any, Any]] = [

@@ -19,7 +19,7 @@ from .survey import current_survey
 
 KINDS = ("PENETRATION", "STRETCH")
 FULL_STRAIN = 0.3  # drawn in full red
-_DOT = (0.0, 0.9, 1.0, 1.0)  # stands out from the tint
+_BLUE = (0.0, 0.6, 1.0)  # stands out from the tint
 shown: set[str] = set()
 _handler: Any = None
 
@@ -28,7 +28,7 @@ _handler: Any = None
 class Marks:
     inside: Floats  # (points, 3)
     tints: list[tuple[Floats, Floats, Ints]]  # (vertices, 3) positions, (vertices, 4) colours, triangles
-    batches: list[tuple[Any, Any]] | None = None  # made at the first draw, which has a GPU context
+    batches: list[tuple[Any, Any, Any]] | None = None  # made at the first draw, which has a GPU context
 
 
 def toggle(kind: str) -> None:
@@ -61,37 +61,43 @@ def _marks_of(character: Character) -> Marks:
 marks = Deferred(_find_marks)
 
 
+def current_marks() -> Marks | None:
+    """None while the pose changes, since old marks would hang in the air, and while they would hide paint."""
+    if not shown or status.job is not None or bpy.context.mode not in ("OBJECT", "POSE") or current_survey() is None:
+        return None
+    found = marks.get()
+    return found if marks.is_current else None
+
+
 def _draw() -> None:
     view: Any = bpy.context.space_data
-    hidden = status.job is not None or bpy.context.mode not in ("OBJECT", "POSE") or not view.overlay.show_overlays
-    if not shown or hidden or current_survey() is None:
-        return
-    found = marks.get()
-    if found is None or not marks.is_current:  # old marks would hang in the air
+    found = current_marks() if view.overlay.show_overlays else None
+    if found is None:
         return
     if found.batches is None:
         found.batches = _batches(found)
-    gpu.state.depth_test_set("LESS_EQUAL")
     gpu.state.blend_set("ALPHA")
     gpu.state.point_size_set(6 * bpy.context.preferences.system.ui_scale)
-    for shader, batch in found.batches:
+    for depth_test, shader, batch in found.batches:
+        gpu.state.depth_test_set(depth_test)
         batch.draw(shader)
     gpu.state.point_size_set(1)
     gpu.state.blend_set("NONE")
     gpu.state.depth_test_set("NONE")
 
 
-def _batches(found: Marks) -> list[tuple[Any, Any]]:
-    smooth = gpu.shader.from_builtin("SMOOTH_COLOR")
-    parts: list[tuple[Any, Any, Any, Any]] = [
-        (smooth, "TRIS", {"pos": positions, "color": colours}, triangles)
-        for positions, colours, triangles in found.tints
-    ]
-    if len(found.inside):
-        # From 4.5 only the point shaders heed the point size on every back end.
-        dots = gpu.shader.from_builtin("POINT_FLAT_COLOR" if bpy.app.version >= (4, 5) else "FLAT_COLOR")
-        parts.append((dots, "POINTS", {"pos": found.inside, "color": [_DOT] * len(found.inside)}, None))
-    return [(shader, batch_for_shader(shader, kind, data, indices=faces)) for shader, kind, data, faces in parts]
+def _batches(found: Marks) -> list[tuple[Any, Any, Any]]:
+    """Each with its depth test and shader."""
+    smooth, batches = gpu.shader.from_builtin("SMOOTH_COLOR"), []
+    for positions, colours, triangles in found.tints:
+        tint: Any = {"pos": positions, "color": colours}
+        batches.append(("LESS_EQUAL", smooth, batch_for_shader(smooth, "TRIS", tint, indices=triangles.tolist())))
+    # From 4.5 only the point shaders heed the point size on every back end.
+    flat = gpu.shader.from_builtin("POINT_FLAT_COLOR" if bpy.app.version >= (4, 5) else "FLAT_COLOR")
+    for depth_test, alpha in (("NONE", 0.35), ("LESS_EQUAL", 1.0)) if len(found.inside) else ():  # faint when hidden
+        dots: Any = {"pos": found.inside, "color": [(*_BLUE, alpha)] * len(found.inside)}
+        batches.append((depth_test, flat, batch_for_shader(flat, "POINTS", dots)))
+    return batches
 
 
 def register() -> None:

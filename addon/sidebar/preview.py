@@ -15,7 +15,7 @@ from bpy.types import Depsgraph, Object, Scene
 from ...core.data.arrays import Floats, Ints
 from ...core.data.deformer import Deformer
 from ..jobs import Simulation
-from ..mesh_arrays import mesh_of, read_array, transformed
+from ..mesh_arrays import clear_shape_keys, mesh_of, read_array, transformed
 from ..read.evaluation import in_metres
 from ..read.mirror import both_halves
 from ..read.motion import read_pose
@@ -111,7 +111,7 @@ def _add_stand_in(garment: Object, bone_names: list[str]) -> tuple[Object, Ints]
         stand_in.data = mesh_of(whole).copy()
     stand_in.name = stand_in.data.name = f".{NAME}"
     stand_in.hide_viewport = False
-    stand_in.shape_key_clear()
+    clear_shape_keys(stand_in)
     stand_in.data.animation_data_clear()
     stand_in.pop(record.PROPERTY, None)
     cloth = cloth_of(stand_in).vertices

@@ -1,17 +1,19 @@
 """What the panels show of the selected character."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from bpy.types import Object
 
 from ...core.data.errors import DrapeError
+from ...core.data.fabric import Fabric
 from ...core.data.job import Report
 from ..character import Character, selected_rig
 from ..handle import Handle
 from ..mesh_arrays import fingerprint, mesh_of
 from ..read.evaluation import current_scene, rig_of
 from ..store.maps import painted_maps
-from ..store.setup import saved_meshes
+from ..store.setup import fabric_of, saved_meshes
 from ..store.summary import INPUTS, changed_inputs, load_summary, read_inputs
 from .changes import Deferred
 from .outfit import listed_outfit
@@ -29,6 +31,7 @@ class Survey:
     can_continue: bool = False
     damage: str = ""  # why what is stored cannot be read
     painted_pins: list[Handle] = field(default_factory=list)  # the garments whose pins are not automatic
+    fabrics: list[Fabric] = field(default_factory=list)
 
     def character(self) -> Character:
         def present(handles: list[Handle]) -> list[Object]:
@@ -45,8 +48,16 @@ def current_survey() -> Survey | None:
     if survey is not None and survey.rig.find() != rig:
         _survey.is_current = False
         survey = None
+    elif survey is not None and survey.fabrics != _fabrics(survey):  # Blender sends no update for these
+        _survey.is_current = False
     _survey.get()
     return survey
+
+
+def catch_up() -> None:
+    """Call before a preview is shown, since no survey is taken meanwhile."""
+    if not _survey.is_current:
+        _survey.refresh()
 
 
 def refresh_survey() -> Survey | None:
@@ -63,11 +74,18 @@ def _take_survey() -> Survey | None:
         _last = survey = _list_meshes(rig)
     except DrapeError as error:
         return Survey(Handle(rig), [], [], str(error), [])
+    survey.fabrics = _fabrics(survey)
     try:
         _judge_result(survey)
     except DrapeError as error:
         survey.damage, survey.can_continue = str(error), False
     return survey
+
+
+def _fabrics(survey: Survey) -> list[Fabric]:
+    with suppress(DrapeError):  # judging the result reports it
+        return [fabric_of(garment) for garment in survey.character().garments]
+    return []
 
 
 def _list_meshes(rig: Object) -> Survey:

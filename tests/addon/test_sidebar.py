@@ -13,7 +13,9 @@ import neural_drape
 from neural_drape import Fabric, Quality, Report
 from neural_drape.addon import presets
 from neural_drape.addon.character import find_character, selected_rig
+from neural_drape.addon.jobs import Skinning
 from neural_drape.addon.sidebar.faults import find_penetration, find_stretch
+from neural_drape.addon.sidebar.preview import Preview
 from neural_drape.addon.sidebar.survey import refresh_survey
 from neural_drape.addon.sidebar.wording import quality_curve, verdict
 from neural_drape.addon.store.maps import painted_maps
@@ -251,3 +253,24 @@ def test_quality_in_words_and_bars():
     assert verdict(Quality(3, 2, 4, 0)).startswith("Rough") and "Layers cross" in verdict(Quality(3, 2, 4, 0))
     assert quality_curve([2.0], 5) == "▁"
     assert quality_curve(list(range(100, 0, -1)), 2) == "▁█"
+
+
+@pytest.mark.parametrize("kind", ["mirrored", "part", "subdivided"])
+def test_a_preview_shows_what_will_be_written_and_leaves_nothing(character, kind):
+    skirt = character.garments[0]
+    if kind == "part":
+        skirt = character.bodies[0]
+        paint(skirt, "Hat", [vertex.co.z > 1.5 for vertex in skirt.data.vertices])
+        character = find_character("Body", "Body:Hat")
+    else:
+        skirt.modifiers.new("Mine", "MIRROR" if kind == "mirrored" else "SUBSURF")
+    before, job, deformer = describe(skirt), Skinning(character), random_deformer(outfit_of(character))
+    job.run.cancel()
+    preview = Preview(job)
+    preview.show(deformer)
+    previewed = shown(skirt, 8)
+    preview.close()
+    assert describe(skirt) == before and len(bpy.data.objects) == len(bpy.data.meshes) + 1 == 4
+    write_deformer(character.rig, character.garments, deformer)
+    apart = np.linalg.norm(shown(skirt, 8) - previewed, axis=1)
+    assert np.median(apart) < 1e-4 and (apart < 1e-4).mean() > 0.9  # seams are left as they are
