@@ -91,9 +91,9 @@ def describe(obj):
 
     def settings(struct):
         plain = [p for p in struct.bl_rna.properties if not p.is_readonly and p.type != "COLLECTION"]
-        return {
-            p.identifier: getattr(getattr(struct, p.identifier), "name", getattr(struct, p.identifier)) for p in plain
-        }
+        values = {p.identifier: getattr(struct, p.identifier) for p in plain}
+        values |= {p.identifier: values[p.identifier][:] for p in plain if getattr(p, "is_array", False)}
+        return {name: getattr(value, "name", value) for name, value in values.items()}
 
     def drivers(owner):
         animation = owner and owner.animation_data

@@ -1,6 +1,13 @@
 """Fixtures for tests that use Blender. bpy is imported only by the tests that ask for one."""
 
+import sys
+
 import pytest
+
+
+def pytest_sessionfinish():
+    if "bpy" in sys.modules:  # after any Python driver, such as Rigify's, the module would hang on exit
+        sys.modules["bpy"].app.driver_namespace.clear()
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ from ..mesh_arrays import mesh_of, read_array
 def select_finding(finding: Finding) -> None:
     """Select its object, and its vertices in Edit Mode if it has any."""
     view_layer = bpy.context.view_layer
+    view_layer.update()
     obj = view_layer.objects.get(finding.object)
     if obj is None or not obj.visible_get():
         raise DrapeError(f'"{finding.object}" is hidden, renamed or gone. Show it, or check again.')

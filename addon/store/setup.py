@@ -15,6 +15,9 @@ from ...core.data.fabric import Fabric
 VERSION = 1
 PROPERTY = "neural_drape"
 _props: Any = bpy.props  # its stubs say that these functions return nothing
+# So that a rig which is a library override can keep a set-up.
+_OVERRIDABLE = {"LIBRARY_OVERRIDABLE"}
+_EXTENDABLE = {"LIBRARY_OVERRIDABLE", "USE_INSERTION", "NO_PROPERTY_NAME"}
 
 # Field of Fabric: label, tooltip, least, most.
 _FABRIC_FIELDS = {
@@ -57,17 +60,24 @@ class NeuralDrapeFabric(PropertyGroup):
 
 
 class NeuralDrapeMesh(PropertyGroup):
-    object: _props.PointerProperty(name="Mesh", type=Object)
+    object: _props.PointerProperty(name="Mesh", type=Object, override=_OVERRIDABLE)
 
 
 class NeuralDrapeSetup(PropertyGroup):
-    version: _props.IntProperty(options={"HIDDEN"})
-    bodies: _props.CollectionProperty(type=NeuralDrapeMesh)
-    garments: _props.CollectionProperty(type=NeuralDrapeMesh)
+    version: _props.IntProperty(options={"HIDDEN"}, override=_OVERRIDABLE)
+    bodies: _props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
+    garments: _props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
     fabric: _props.PointerProperty(type=NeuralDrapeFabric)
-    effort: _props.EnumProperty(name="Quality", items=_EFFORTS, default="GOOD", options=set())
+    effort: _props.EnumProperty(name="Quality", items=_EFFORTS, default="GOOD", options=set(), override=_OVERRIDABLE)
     minutes: _props.FloatProperty(
-        name="Minutes", description="How long to train", default=5, min=0.1, soft_max=60, step=50, options=set()
+        name="Minutes",
+        description="How long to train",
+        default=5,
+        min=0.1,
+        soft_max=60,
+        step=50,
+        options=set(),
+        override=_OVERRIDABLE,
     )
 
 
@@ -79,7 +89,7 @@ def register() -> None:
     if not hasattr(Object, PROPERTY):
         for cls in _CLASSES:
             bpy.utils.register_class(cls)
-        setattr(Object, PROPERTY, _props.PointerProperty(type=NeuralDrapeSetup))
+        setattr(Object, PROPERTY, _props.PointerProperty(type=NeuralDrapeSetup, override=_OVERRIDABLE))
         if not bpy.app.binary_path:
             atexit.register(unregister)  # the bpy module hangs on exit while these classes are registered
 
@@ -107,9 +117,10 @@ def saved_meshes(rig: Object) -> tuple[list[Object], list[Object]]:
 def save_meshes(rig: Object, bodies: Sequence[Object], garments: Sequence[Object]) -> None:
     setup = _editable(rig)
     for items, objects in ((setup.bodies, bodies), (setup.garments, garments)):
+        # An override cannot drop the items that come from its library, only empty them.
         items.clear()
-        for obj in objects:
-            items.add().object = obj
+        for index, obj in enumerate([*objects, *[None] * (len(items) - len(objects))]):
+            (items[index] if index < len(items) else items.add()).object = obj
 
 
 def minutes_of(rig: Object) -> float:
