@@ -1,8 +1,9 @@
 """The body as a collider."""
 
+import igl
 import numpy as np
 
-from ..data.arrays import Floats, Ints
+from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body, Skin
 from .cleaning import clean_surface
 from .mesh import area_vectors, closest_points, shells_of, triangle_areas, unit, vertex_normals
@@ -51,6 +52,17 @@ def away_from(body: Body, points: Floats) -> Floats:
     """(points, 3) unit directions that lead away from the nearest skin, also from inside it."""
     nearest = closest_points(points, body.positions, body.triangles)
     return unit(nearest.interpolation @ vertex_normals(body.positions, body.triangles))
+
+
+def winding(body: Body, points: Floats) -> Floats:
+    """(points,): how many of the body's shells each is inside. Open shells count in part."""
+    mesh = body.positions.astype(np.float64), body.triangles.astype(np.int64)
+    return igl.fast_winding_number(*mesh, np.ascontiguousarray(points, np.float64))
+
+
+def is_buried(body: Body, on_skin: Floats, normals: Floats) -> Bools:
+    """(points,): whether skin lies inside another part of the body, as the root of a separate arm does."""
+    return winding(body, on_skin + 0.002 * body_scale(body) * normals) > 0.75
 
 
 def _wind_outward(positions: Floats, triangles: Ints) -> Ints:

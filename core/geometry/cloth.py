@@ -8,10 +8,10 @@ from scipy.spatial import cKDTree
 
 from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body, Garment, Material
-from .body import body_scale
+from .body import away_from, body_scale, is_buried
 from .cleaning import Surface, clean_surface
 from .linings import outer_sheet
-from .mesh import compacted, distances_along, smoothstep
+from .mesh import boundary_edges, closest_points, compacted, distances_along, smoothstep
 from .resampling import coarsen
 from .riding import ride_on_cells, ride_on_sheet, selection, turning
 from .shells import Shells
@@ -68,7 +68,9 @@ def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
         painted, links = whole.from_source @ garment.material.pin, sheet.to_source.tocoo()
         strong = links.data > 0.3
         np.maximum.at(material.pin, links.col[strong], painted[links.row[strong]])
-    to_seam = distances_along(mesh.positions, mesh.triangles, np.flatnonzero(_sewn(mesh, body, scale)))
+    to_seam = distances_along(
+        mesh.positions, mesh.triangles, np.flatnonzero(_sewn(mesh, body, scale) | _tucked(mesh, body))
+    )
     material.influence *= smoothstep(0, SEAM_FADE * scale, to_seam)
 
     shells = Shells(mesh.positions, mesh.triangles, body)
@@ -118,3 +120,12 @@ def _sewn(mesh: Surface, body: Body, scale: float) -> Bools:
     """(vertices,): shared with the body, as where the clothes are a part of its mesh. These must not move."""
     shared = cKDTree(body.positions).query(mesh.positions, distance_upper_bound=SEAM_WIDTH * scale)[0] < np.inf
     return shared & (shared.mean() < 0.5)  # else the garment is a copy of the skin's faces
+
+
+def _tucked(mesh: Surface, body: Body) -> Bools:
+    """(vertices,): rims hidden between parts of the body, as a cape's is under a collar. Contact would drag them out."""
+    tucked, rim = np.zeros(len(mesh.positions), bool), np.unique(boundary_edges(mesh.triangles))
+    if len(rim):
+        on_skin = closest_points(mesh.positions[rim], body.positions, body.triangles).positions
+        tucked[rim] = is_buried(body, on_skin, away_from(body, on_skin))
+    return tucked

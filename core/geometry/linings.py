@@ -20,8 +20,8 @@ from .mesh import (
 )
 
 # Lengths are metres on an adult.
-THICKEST, THICKEST_HEM = 0.03, 0.008
-WIDEST_HEM = 0.06
+THICKEST, THICKEST_HEM = 0.03, 0.02
+WIDEST_HEM = 0.15
 BACK_TO_BACK = -0.8  # cosine between normals
 LINED = 0.5  # share of a shell's area that is doubled, beyond which it has thickness
 SCRAP = 0.05  # share of a shell; less than this, cut off by removing the lining, was part of the lining

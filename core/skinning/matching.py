@@ -7,6 +7,7 @@ from scipy.spatial import cKDTree
 
 from ..data.arrays import Floats, Ints
 from ..data.outfit import Body
+from ..geometry.body import is_buried
 from ..geometry.mesh import (
     SurfacePoints,
     closest_points,
@@ -52,4 +53,5 @@ def match_skin(positions: Floats, triangles: Ints, body: Body) -> SkinMatch:
         apart, above = cKDTree(nearest.positions[outer]).query(nearest.positions[reversed_])
         covered = nearest.distances[outer[above]] >= nearest.distances[reversed_]
         agreement[reversed_[covered & (apart < np.sqrt(areas[reversed_]))]] *= -1
-    return SkinMatch(nearest, skin_normals, cloth_normals * side[:, None], smoothstep(UNRELATED, PARALLEL, agreement))
+    trust = smoothstep(UNRELATED, PARALLEL, agreement) * ~is_buried(body, nearest.positions, skin_normals)
+    return SkinMatch(nearest, skin_normals, cloth_normals * side[:, None], trust)

@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 
 from ..data.arrays import Floats, Ints
 from ..data.outfit import Body, Garment, Skeleton, Skin
-from ..geometry.body import clean_body, strongest_bones
+from ..geometry.body import clean_body, strongest_bones, winding
 from ..geometry.cleaning import check_mesh
 from ..geometry.linings import turn_left_over_linings
 from ..geometry.mesh import RayTarget, boundary_edges, closest_points, compacted, smoothstep, unit, vertex_areas
@@ -38,7 +38,7 @@ def with_stand_in(body: Body, skeleton: Skeleton, garments: Sequence[Garment]) -
     points, scale = bone_points(rig, skeleton.tails), rig.scale
     if len(points.bones) == 0:
         return body
-    buried = _winding(body, points.centres) > 0.95
+    buried = winding(body, points.centres) > 0.95
     if buried.all():
         return body
     skin, garment = RayTarget(body.positions, body.triangles), RayTarget(*cloth)
@@ -75,10 +75,6 @@ def _with_extent(body: Body, cloth: Floats) -> Body:
     ends = cloth[[cloth[:, 2].argmin(), cloth[:, 2].argmax()]]
     skin = Skin(*(np.vstack([values, values[:2]]) for values in (body.skin.bones, body.skin.weights)))
     return Body(body.name, np.vstack([body.positions, ends]), body.triangles, skin)
-
-
-def _winding(body: Body, points: Floats) -> Floats:
-    return igl.fast_winding_number(body.positions.astype(np.float64), body.triangles.astype(np.int64), points)
 
 
 def _depths(core: Core, bone: int, points: Floats) -> tuple[Floats, Floats, Ints]:
