@@ -51,7 +51,9 @@ _REGISTERED_MODULES = (
     ".addon.bake.panel_settings",
     ".addon.sidebar",
     ".ops",
+    ".ops.engine",
     ".panels",
+    ".panels.preferences",
     ".addon.cli.blender_command",
 )
 

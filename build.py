@@ -55,12 +55,12 @@ def lint(arguments: list[str]) -> None:
     for path in source_files():
         (stage / PACKAGE / path).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy2(ROOT / path, stage / PACKAGE / path)
-    shutil.copy2(ROOT / "build.py", stage)
+    scripts = [shutil.copy2(path, stage) for path in (ROOT / "build.py", *ROOT.glob("tools/*.py"))]
     configuration = ROOT / "pyproject.toml"
     run(PYTHON, "-m", "ruff", "check", *arguments)
     run(PYTHON, "-m", "ruff", "format", "--check")
     run(PYTHON.with_stem("lint-imports"), configuration, cwd=stage)
-    run(PYTHON, "-m", "mypy", "--config-file", configuration, PACKAGE, "build.py", cwd=stage, PYTHONPATH=stubs)
+    run(PYTHON, "-m", "mypy", "--config-file", configuration, PACKAGE, *scripts, cwd=stage, PYTHONPATH=stubs)
 
 
 def build_zip(arguments: list[str]) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ...core.data.errors import DrapeError
 from ...core.data.protocol import Exit, JobFolder
-from .interpreter import INSTALL_HINT, PYTHON_VARIABLE
+from .interpreter import how_to_mend
 
 _KILLED = (-9, -15)  # SIGKILL and SIGTERM
 _LOG_TAIL = 4000  # characters
@@ -35,10 +35,7 @@ def _error(code: int, folder: JobFolder, python: str, last_words: str) -> DrapeE
     elif code == Exit.OUT_OF_DEVICE_MEMORY:
         message = "The graphics card ran out of memory. Close other programs that use it, or choose the CPU device."
     elif code == Exit.BROKEN_PACKAGES:
-        message = (
-            f"The engine's Python, '{python}', cannot load a package ({last_words}). "
-            f"Run '{INSTALL_HINT}' with it, or set {PYTHON_VARIABLE} to another Python."
-        )
+        message = f"The engine's Python, '{python}', cannot load a package ({last_words}). {how_to_mend(python)}"
     elif code in _KILLED:
         message = (
             "The engine was killed, by someone or by the system when memory ran short. "

@@ -9,34 +9,57 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...core.data.errors import DrapeError
+from .installer import python_in
+from .private import engine_folder, preferred_python, private_engine, was_installed
 
 PYTHON_VARIABLE = "NEURAL_DRAPE_PYTHON"
-INSTALL_HINT = "pip install torch numba scipy libigl"
+INSTALL_HINT = "pip install torch numba scipy libigl onnx"
 
 
 def find_python(packages: Sequence[str]) -> str:
-    """The first Python on offer for a job that imports `packages`."""
-    for source in (_from_variable, _current):
-        if python := source(packages):
-            return python
-    raise DrapeError(
-        f"The engine needs {', '.join(_missing(packages))}, which this Python lacks. "
-        f"Run '{INSTALL_HINT}' in a Python 3.11 or later, and set {PYTHON_VARIABLE} to its path."
-    )
+    """The Python for a job that imports `packages`: the one named, else the private engine, else this one."""
+    if named := variable_python():
+        return _executable(named, PYTHON_VARIABLE)
+    if named := preferred_python():
+        return _executable(named, "Existing Python in the add-on's preferences")
+    folder = engine_folder()
+    if engine := private_engine(folder):
+        return engine.python
+    missing = _missing(packages)
+    if not missing:
+        return sys.executable
+    if folder is None:
+        raise DrapeError(
+            f"The engine needs {', '.join(missing)}, which this Python lacks. "
+            f"Run '{INSTALL_HINT}' in a Python 3.11 or later, and set {PYTHON_VARIABLE} to its path."
+        )
+    state, button = ("damaged", "Repair") if was_installed(folder) else ("not installed", "Install Engine")
+    raise DrapeError(f"The engine is {state}. Press {button} in Neural Drape's preferences, or set {PYTHON_VARIABLE}.")
 
 
-def _from_variable(packages: Sequence[str]) -> str | None:
-    named = os.environ.get(PYTHON_VARIABLE, "").strip().strip('"')
-    if not named:
-        return None
-    python = shutil.which(os.path.expanduser(named))
+def variable_python() -> str:
+    return os.environ.get(PYTHON_VARIABLE, "").strip()
+
+
+def named_python() -> str:
+    """What the user has named, if anything."""
+    return variable_python() or preferred_python()
+
+
+def how_to_mend(python: str) -> str:
+    engine = private_engine(engine_folder())
+    if engine is not None and engine.python == python:
+        return "Press Repair in Neural Drape's preferences."
+    where = "in the preferences" if preferred_python() and not variable_python() else f"in {PYTHON_VARIABLE}"
+    return f"Run '{INSTALL_HINT}' with it, or name another Python {where}."
+
+
+def _executable(named: str, setting: str) -> str:
+    path = os.path.expanduser(named.strip('"'))
+    python = shutil.which(str(python_in(Path(path))) if os.path.isdir(path) else path)
     if python is None:
-        raise DrapeError(f"{PYTHON_VARIABLE} is '{named}', which is not a program. Set it to a Python's executable.")
+        raise DrapeError(f"{setting} is '{named}', which is not a program. Set it to a Python's executable.")
     return os.path.abspath(python)  # not resolved: a virtual environment's Python is a link out of it
-
-
-def _current(packages: Sequence[str]) -> str | None:
-    return None if _missing(packages) else sys.executable
 
 
 def _missing(packages: Sequence[str]) -> list[str]:

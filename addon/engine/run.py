@@ -17,10 +17,15 @@ from ...core.data.errors import DrapeError
 from ...core.data.job import Progress
 from ...core.data.protocol import KINDS, Exit, JobFolder, decode_progress, is_disk_full
 from . import failure
-from .interpreter import PYTHON_VARIABLE, engine_environment, find_python
+from .interpreter import engine_environment, find_python, how_to_mend
 
 _LAUNCHER = Path(__file__).parents[2] / "core" / "engine" / "launch.py"
 _POLL_SECONDS = 0.05
+_runs: "weakref.WeakSet[EngineRun]" = weakref.WeakSet()
+
+
+def any_running() -> bool:
+    return not all(run.done for run in _runs)
 
 
 class EngineRun:
@@ -36,10 +41,10 @@ class EngineRun:
         except OSError as error:
             shutil.rmtree(self._folder.path, ignore_errors=True)
             raise DrapeError(
-                f"The engine's Python, '{self._python}', does not start ({error.strerror}). "
-                f"Set {PYTHON_VARIABLE} to a working Python."
+                f"The engine's Python, '{self._python}', does not start ({error.strerror}). {how_to_mend(self._python)}"
             ) from error
         self._release = weakref.finalize(self, _release, self._process, self._folder)
+        _runs.add(self)
         self._events_read = 0  # bytes
         self._result: Any = None
         self._error: DrapeError | None = None

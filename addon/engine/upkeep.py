@@ -1,0 +1,101 @@
+"""The installation or check that runs behind Blender's window. A timer follows it, and the panels show it."""
+
+import sys
+from pathlib import Path
+
+import bpy
+
+from ...core.data.errors import DrapeError
+from .builds import Build, builds_for, choose_build
+from .cards import find_card
+from .private import engine_folder
+from .task import EngineTask
+
+_POLL_SECONDS = 0.5
+_TIDY_SECONDS = 3.0
+
+
+class Upkeep:
+    def __init__(self) -> None:
+        self.change: EngineTask | None = None  # an installation or removal under way
+        self.error = ""  # of the last one
+        self._checks: dict[str, EngineTask] = {}
+
+    def install(self, build: Build) -> None:
+        if not bpy.app.online_access:
+            raise DrapeError("The engine is a download. Allow Online Access in Preferences > System > Network.")
+        self._begin(EngineTask.install(_folder(), build))
+
+    def uninstall(self) -> None:
+        self._begin(EngineTask("uninstall", folder=str(_folder())))
+
+    def check(self, python: str) -> EngineTask:
+        """The check of a Python, started at the first call."""
+        if python not in self._checks:
+            self._checks[python] = EngineTask("check", python=python)
+            _follow()
+        return self._checks[python]
+
+    def forget_checks(self) -> None:
+        for check in self._checks.values():
+            check.wait(0)
+        self._checks.clear()
+
+    def poll(self) -> bool:
+        """True while anything runs."""
+        if self.change is not None and self.change.poll():
+            self.error, self.change = self.change.error, None
+        ended = [check.poll() for check in self._checks.values()]
+        return self.change is not None or not all(ended)
+
+    def shut_down(self) -> None:
+        self.forget_checks()
+        if self.change is not None:
+            self.change.cancel()
+            self.change.wait(_TIDY_SECONDS)
+        self.change, self.error = None, ""
+        if bpy.app.timers.is_registered(_tick):
+            bpy.app.timers.unregister(_tick)
+
+    def _begin(self, task: EngineTask) -> None:
+        self.error = ""
+        self.forget_checks()
+        if bpy.app.background:  # no timer runs there
+            task.wait()
+            if task.error:
+                raise DrapeError(task.error)
+        else:
+            self.change = task
+            _follow()
+
+
+upkeep = Upkeep()
+
+
+def build_named(key: str) -> Build:
+    """A key of builds.LABELS, or "AUTO" for the build that suits the card."""
+    if key == "AUTO":
+        return choose_build(sys.platform, find_card())
+    return builds_for(sys.platform)[key]
+
+
+def _folder() -> Path:
+    folder = engine_folder()
+    if folder is None:
+        raise DrapeError("Neural Drape is not installed as an extension, so it has no private engine. Install its zip.")
+    return folder
+
+
+def _follow() -> None:
+    if not bpy.app.timers.is_registered(_tick):
+        bpy.app.timers.register(_tick, persistent=True)  # it outlasts the loading of another file
+
+
+def _tick() -> float | None:
+    running = upkeep.poll()
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            for region in area.regions:
+                if (area.type, region.type) in (("VIEW_3D", "UI"), ("PREFERENCES", "WINDOW")):
+                    region.tag_redraw()
+    return _POLL_SECONDS if running else None

@@ -1,0 +1,132 @@
+"""Install, repair, check and remove the engine. None of it touches the scene, so none is an undo step."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+from bpy.props import EnumProperty
+from bpy.types import Context, Event, Operator
+
+from ..addon.engine.builds import builds_for
+from ..addon.engine.cards import find_card
+from ..addon.engine.private import engine_folder, was_installed
+from ..addon.engine.run import any_running
+from ..addon.engine.upkeep import build_named, upkeep
+from ..core.data.errors import DrapeError
+
+Outcome = set[Any]
+_BUILD_ITEMS = [("AUTO", "Automatic", "The build that suits this computer's graphics card")] + [
+    (build.key, build.label, f"About {build.download_gb:g} GB to download")
+    for build in builds_for(sys.platform).values()
+]
+
+
+class _EngineChange(Operator):
+    @classmethod
+    def poll(cls, context: Context | None) -> bool:
+        if upkeep.change is not None or any_running():
+            cls.poll_message_set("The engine is busy")
+            return False
+        return True
+
+    def attempt(self, action: Callable[[], object]) -> Outcome:
+        try:
+            action()
+        except DrapeError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}
+
+
+class NEURAL_DRAPE_OT_install_engine(_EngineChange):
+    """Download the cloth engine into a folder of its own. You see the size first, and Blender is not changed"""
+
+    bl_idname = "neural_drape.install_engine"
+    bl_label = "Install Engine"
+
+    build: EnumProperty(name="Build", description="The hardware that the engine computes on", items=_BUILD_ITEMS)
+
+    def invoke(self, context: Context | None, event: Event | None) -> Outcome:
+        if not bpy.app.online_access:
+            return self.execute(context)  # which refuses
+        return context.window_manager.invoke_props_dialog(self, width=340, confirm_text="Install")
+
+    def draw(self, context: Context | None) -> None:
+        build, card = build_named(self.build), find_card()
+        self.layout.prop(self, "build")
+        facts = self.layout.column(align=True)
+        for name, value in (
+            ("Graphics card", card.name if card else "None found"),
+            ("Engine for", build.label),
+            ("Download", f"About {build.download_gb:g} GB"),
+            ("On disk", f"About {build.installed_gb:g} GB"),
+        ):
+            row = facts.split(factor=0.3)
+            row.label(text=name)
+            row.label(text=value)
+        if was_installed(engine_folder()):
+            self.layout.label(text="The present engine stays until the new one works.")
+
+    def execute(self, context: Context | None) -> Outcome:
+        return self.attempt(lambda: upkeep.install(build_named(self.build)))
+
+
+class NEURAL_DRAPE_OT_uninstall_engine(_EngineChange):
+    """Delete the engine from disk. Simulated characters keep working"""
+
+    bl_idname = "neural_drape.uninstall_engine"
+    bl_label = "Uninstall Engine"
+
+    def invoke(self, context: Context | None, event: Event | None) -> Outcome:
+        return context.window_manager.invoke_confirm(self, event, confirm_text="Uninstall")
+
+    def execute(self, context: Context | None) -> Outcome:
+        return self.attempt(upkeep.uninstall)
+
+
+class NEURAL_DRAPE_OT_cancel_install(Operator):
+    """Stop installing, and delete what has been downloaded"""
+
+    bl_idname = "neural_drape.cancel_install"
+    bl_label = "Cancel"
+    bl_options = {"INTERNAL"}
+
+    @classmethod
+    def poll(cls, context: Context | None) -> bool:
+        return upkeep.change is not None and upkeep.change.action == "install" and not upkeep.change.cancelled
+
+    def execute(self, context: Context | None) -> Outcome:
+        upkeep.change.cancel()
+        return {"FINISHED"}
+
+
+class NEURAL_DRAPE_OT_check_engine(Operator):
+    """Test the engine again, and find the device that it computes on"""
+
+    bl_idname = "neural_drape.check_engine"
+    bl_label = "Check Engine"
+    bl_options = {"INTERNAL"}
+
+    def execute(self, context: Context | None) -> Outcome:
+        upkeep.forget_checks()  # the preferences start a new one as they redraw
+        return {"FINISHED"}
+
+
+_CLASSES = (
+    NEURAL_DRAPE_OT_install_engine,
+    NEURAL_DRAPE_OT_uninstall_engine,
+    NEURAL_DRAPE_OT_cancel_install,
+    NEURAL_DRAPE_OT_check_engine,
+)
+
+
+def register() -> None:
+    for cls in _CLASSES:
+        bpy.utils.register_class(cls)
+
+
+def unregister() -> None:
+    upkeep.shut_down()
+    for cls in reversed(_CLASSES):
+        bpy.utils.unregister_class(cls)
