@@ -17,7 +17,7 @@ class Fabric:
 
     stretch: float = 100.0  # N/m
     shear: float = 30.0  # N/m
-    bend: float = 2e-5  # N·m
+    bend: float = 1e-4  # N·m
     density: float = 0.2  # kg/m²
     shrink: float = 0.0  # share of rest length
     stretch_painted: float = 10.0  # factor

@@ -10,6 +10,7 @@ from ..data.outfit import Skin
 from ..geometry.cloth import ClothMesh
 from ..skinning.influences import limit_influences
 from .basis import Basis, Levels, SparseMap
+from .drape import on_artist, shapes_of
 from .network import CODE_RANGE, SparseNetwork
 
 WEIGHT_SPACING = 0.04  # m on an adult; weights vary no faster than this
@@ -60,8 +61,7 @@ class GarmentModel(nn.Module):
         return self.masked(self.basis(torch.cat([codes, torch.ones_like(codes[:1])])))
 
     def load_shapes(self, drape: Drape) -> None:
-        shapes = np.concatenate([drape.keys / CODE_RANGE, [drape.still + drape.keys.sum(0) / 2]]).transpose(1, 2, 0)
-        inside = (self.mesh.from_artist @ shapes.reshape(len(shapes), -1)).reshape(-1, *shapes.shape[1:])
+        inside = shapes_of(drape, self.mesh)
         # The stored shapes are already masked. Where little is left of them, they are learnt again.
         inside /= np.maximum(self.mesh.material.influence, 0.2)[:, None, None]
         with torch.no_grad():
@@ -70,13 +70,12 @@ class GarmentModel(nn.Module):
     def export(self, automatic_pin: Floats | None) -> GarmentDeformer:
         """On the artist's vertices. The pins, if they were automatic, are (vertices,)."""
         to_artist = self.mesh.to_artist
-        shapes = self.basis.merged() * self.mesh.material.influence[:, None, None]
-        shapes = (to_artist @ shapes.reshape(len(shapes), -1)).astype(np.float32).reshape(-1, *shapes.shape[1:])
-        keys = np.ascontiguousarray(shapes[..., :-1].transpose(2, 0, 1) * np.float32(CODE_RANGE))
+        shapes = on_artist(self.basis.merged() * self.mesh.material.influence[:, None, None], self.mesh)
+        keys = shapes[:-1] * np.float32(CODE_RANGE)
         skin = Skin(self.bones.cpu().numpy(), self.weights().detach().cpu().numpy())
         return GarmentDeformer(
             self.mesh.name,
             limit_influences(to_artist @ skin.dense(self.bone_count)),
-            Drape(shapes[..., -1] - keys.sum(0) / 2, keys, self.network.export()),
+            Drape(shapes[-1] - keys.sum(0) / 2, keys, self.network.export()),
             None if automatic_pin is None else (to_artist @ automatic_pin).astype(np.float32),
         )

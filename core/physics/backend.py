@@ -26,3 +26,11 @@ class Backend(Protocol):
     def inspect(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> tuple[Tensor, Contacts]:
         """All the system's points, (points, 3, poses), m, and their contacts."""
         ...
+
+    def pose(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
+        """The skinned cloth, (vertices, 3, poses), m."""
+        ...
+
+    def pull_back(self, vectors: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
+        """Turn posed (vertices, 3, poses) vectors back, as a force on the cloth becomes one on the offsets."""
+        ...

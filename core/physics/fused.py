@@ -37,7 +37,7 @@ class FusedBackend:
             lanes = slice(block * WIDTH, (block + 1) * WIDTH)
             columns = lane_matrices(poses[lanes])
             space.pose(moved, block, shares, columns)
-            space.find_contacts()
+            self._find_contacts(space, block)
             terms = space.energy()
             skin = (system.skin.bones, shares, columns)
             skinning.unpose_gradient(
@@ -55,12 +55,33 @@ class FusedBackend:
 
         def run(space: Workspace, block: int) -> None:
             space.pose(moved, block, shares, lane_matrices(poses[block * WIDTH : (block + 1) * WIDTH]))
-            space.find_contacts()
+            self._find_contacts(space, block)
             found[block] = space.x.copy(), listed_contacts(space, block * WIDTH)
 
         self._each_block(run, len(poses))
         points, contacts = zip(*(found[block] for block in sorted(found)), strict=True)
         return torch.from_numpy(np.concatenate(points, axis=2)), Contacts(*map(torch.cat, zip(*contacts, strict=True)))
+
+    def pose(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
+        return self._skin(self.system.rest, offsets, weights, _array(matrices))
+
+    def pull_back(self, vectors: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
+        turns = _array(matrices).swapaxes(2, 3).copy()
+        turns[:, :, :, 3] = 0
+        return self._skin(np.zeros_like(self.system.rest), vectors, weights, turns)
+
+    def _skin(self, rest: Floats, offsets: Tensor, weights: Tensor, poses: Floats) -> Tensor:
+        moved, shares, x = _array(offsets), _array(weights), torch.empty(offsets.shape)
+
+        def run(_: Workspace, block: int) -> None:
+            columns = lane_matrices(poses[block * WIDTH : (block + 1) * WIDTH])
+            skinning.pose_block(rest, moved, block, self.system.skin.bones, shares, columns, x.numpy())
+
+        self._each_block(run, len(poses))
+        return x
+
+    def _find_contacts(self, space: Workspace, block: int) -> None:
+        space.find_contacts()
 
     def _each_block(self, run: Callable[[Workspace, int], None], poses: int) -> None:
         if poses % WIDTH:

@@ -33,9 +33,17 @@ class PortableBackend:
         x = self.points(offsets.detach(), weights.detach(), matrices)
         return x, self._search(x)
 
+    def pose(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
+        return reference.skin(self._rest + offsets, self._bones, weights, matrices)
+
+    def pull_back(self, vectors: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
+        turns = matrices.mT.clone()
+        turns[:, :, :, 3] = 0
+        return reference.skin(vectors, self._bones, weights, turns)
+
     def points(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
         """All the system's points, (points, 3, poses), m."""
-        cloth = reference.skin(self._rest + offsets, self._bones, weights, matrices)
+        cloth = self.pose(offsets, weights, matrices)
         rest, bones, body_weights = self._body
         return torch.cat([cloth, cloth[self._samples].mean(1), reference.skin(rest, bones, body_weights, matrices)])
 

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from ..data.arrays import Floats
-from .constants import FACING, SIDEWAYS_SHARE, SIDEWAYS_SLACK
+from .constants import FACING, SEED_DEPTH, SIDEWAYS_SHARE, SIDEWAYS_SLACK
 from .reference import TINY, Contacts
 from .system import ClothSystem
 
@@ -92,7 +92,8 @@ class PortableSearch:
         centres, own = x[:, self._centres], self._probes["patches"]
         directions = _unit(torch.zeros_like(centres).index_add(1, self._labels, normals))
         facing = directions[:, own] * self._probes["facings"][:, None]
-        usable = self._allowed & (facing @ directions.mT > 0)
+        sunk = (_dot(directions, centres)[:, None] - centres[:, own] @ directions.mT) * self._probes["sides"][:, None]
+        usable = self._allowed & (facing @ directions.mT > 0) & (sunk < SEED_DEPTH * self._probes["depths"][:, None])
         distance, nearest = torch.where(usable, torch.cdist(centres[:, own], centres), FAR).min(2)
         return torch.where(distance < self._probes["reaches"], self._seeds[nearest], -1), facing
 
@@ -106,7 +107,7 @@ def _unit(vectors: Tensor) -> Tensor:
 
 
 def _project(points: Tensor, corners: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-    """Of (..., 3) points on (..., 3, 3) triangles: barycentric shares, squared distance, and edges by how far beyond."""
+    """Of (..., 3) points on (..., 3, 3) triangles: barycentric shares, squared distance, edges to cross."""
     spokes, sides = corners - points[..., None, :], corners.roll(-1, -2) - corners
     normal = torch.linalg.cross(sides[..., 0, :], sides[..., 1, :])[..., None, :]
     inward = _dot(torch.linalg.cross(spokes, sides), normal) / (_dot(normal, normal) + TINY)

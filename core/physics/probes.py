@@ -6,7 +6,7 @@ for what lies beneath the cloth and what presses on it from outside is what keep
 through it, and yet under the hand beside it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from ..geometry.patches import Partition
 # Lengths are metres on an adult.
 CLOTH_SPACING, BODY_SPACING = 0.05, 0.06
 BODY_GAP, LAYER_GAP = 0.004, 0.003
-CONTACT_STIFFNESS = 2e5  # N/m³
+CONTACT_STIFFNESS = 6e5  # N/m³
 SLIDE = 0.35  # how far along a garment the skin or layer beneath it may move
 COVER_MARGIN = 0.12  # how far along the skin from the cloth's foot points it still counts as covered
 LAYER_REACH = 0.08  # garments further apart than this at rest are not on top of each other there
@@ -42,6 +42,7 @@ class Probes(NamedTuple):
     stiffnesses: Floats  # (probes,), N/m³
     depths: Floats  # (probes,), m; anything deeper is taken for a mistake
     reaches: Floats  # (probes,), m between patch centres
+    aparts: Floats  # (probes,), m; a triangle that is nearer than this to the point at rest is its own cloth
     on_body: Bools  # (probes,)
 
 
@@ -54,6 +55,7 @@ class Touch:
     gap: float
     strength: float  # of CONTACT_STIFFNESS
     depth: float
+    apart: float = 0.0
     on_body: bool = False
 
 
@@ -63,6 +65,11 @@ SKIN_OUTSIDE = Touch(-1, 1, BODY_GAP / 2, 0.3, 0.025, on_body=True)
 LAYER_BENEATH = Touch(1, 1, LAYER_GAP, 0.3, 0.04)
 LAYER_ABOVE = Touch(1, -1, LAYER_GAP, 0.3, 0.04)
 CLOTH_OUTSIDE = Touch(-1, 1, LAYER_GAP / 2, 0.05, 0.012)
+# A fold may close on either face of the cloth.
+OWN_FOLDS = (
+    Touch(-1, 1, LAYER_GAP / 2, 0.02, 0.006, apart=0.04),
+    Touch(-1, -1, LAYER_GAP / 2, 0.02, 0.006, apart=0.04),
+)
 
 
 @dataclass
@@ -101,6 +108,33 @@ def outfit_probes(garments: list[Surface], body: Surface, feet: list[Ints], scal
     return rows
 
 
+def own_layer_probes(garment: Surface, layers: Ints, scale: float) -> list[ProbeRow]:
+    """Between shells of one object, such as a suit's jacket and trousers. Layers are (vertices,), inner first."""
+    levels, centres = layers[garment.patches.centres], garment.patches.coarse.positions
+    if not levels.any():
+        return []
+    apart = np.linalg.norm(centres[:, None] - centres, axis=2) - np.maximum(garment.radii[:, None], garment.radii)
+    stacked = _within(garment, SLIDE * scale / 2) @ (apart < LAYER_REACH * scale) > 0
+    rows = []
+    for level in np.unique(levels):
+        over, under = ((side[:, None] & (levels == level)) for side in (levels > level, levels < level))
+        rows += probe_rows(garment, garment, stacked & over, LAYER_BENEATH)
+        rows += probe_rows(garment, garment, stacked & under, LAYER_ABOVE)
+        rows += probe_rows(garment, garment, over, CLOTH_OUTSIDE)
+    return rows
+
+
+def polish_probes(rows: list[ProbeRow], garments: list[Surface], firmness: float) -> list[ProbeRow]:
+    """Training's probes, stiffer by a factor, and self-contact. Only the kernels' search knows the latter."""
+    rows = list(rows)
+    for garment in garments:
+        for touch in OWN_FOLDS:
+            rows += probe_rows(garment, garment, ~np.eye(len(garment.radii), dtype=bool), touch)
+    return [
+        (patch, others, replace(touch, strength=firmness * touch.strength), rim) for patch, others, touch, rim in rows
+    ]
+
+
 def probe_rows(surface: Surface, target: Surface, allowed: Bools, touch: Touch) -> list[ProbeRow]:
     """Allowed is (surface's patches, target's patches)."""
     radius = np.quantile(target.radii, 0.75)
@@ -128,6 +162,7 @@ def pack_probes(rows: list[ProbeRow], scale: float) -> Probes:
         stiffnesses=column("strength") * np.float32(CONTACT_STIFFNESS),
         depths=depths,
         reaches=np.hypot([row[3] for row in rows], depths).astype(np.float32),
+        aparts=column("apart") * np.float32(scale),
         on_body=column("on_body") > 0,
     )
 

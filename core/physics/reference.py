@@ -76,6 +76,11 @@ def pins(offsets: Tensor, stiffness: Tensor) -> Tensor:
     return stiffness @ dot(offsets, offsets) / 2
 
 
+def inertia(x: Tensor, coasting: Tensor, masses: Tensor, step: Tensor) -> Tensor:
+    """Backward Euler's term. Coasting is where the points would be after the (poses,) step, s, with no force."""
+    return masses @ dot(x - coasting, x - coasting) / (2 * step**2)
+
+
 def contact_distances(x: Tensor, contacts: Contacts) -> Tensor:
     """(contacts,), m; negative on the wrong side."""
     touched = (x[contacts.corners, :, contacts.poses[:, None]] * contacts.shares[:, :, None]).sum(1)

@@ -16,10 +16,11 @@ from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import edge_ids, edges, half_edges, smoothstep, triangle_areas, unit, vertex_areas, vertex_normals
 from ..geometry.patches import Network, partition, smoother
 from .elements import Elements, elements_of, join_elements
-from .probes import BODY_SPACING, CLOTH_SPACING, Patches, Probes, Surface, outfit_probes, pack_probes
+from .probes import BODY_SPACING, CLOTH_SPACING, Patches, ProbeRow, Probes, Surface, outfit_probes, own_layer_probes, pack_probes
 
 # Lengths are metres on an adult.
 SAMPLED_EDGE = 0.02  # a knee or an elbow can show through a triangle with a longer edge
+LONG_EDGE = 0.08  # a heel can slip between that triangle's corners and its centre
 # A pose has no history, so it can have no friction. A weak pull towards its place stands in for it on close cloth.
 GRIP_STIFFNESS = 60.0  # N/m³
 GRIP_NEAR, GRIP_FAR = 0.01, 0.04
@@ -38,13 +39,15 @@ class ClothSystem:
     body: Body
     scale: float  # the body's size over an adult's
     samples: Ints  # (samples, 3) corners
+    points: Floats  # (points, 3), m, all of them at rest
     areas: Floats  # (vertices + samples,), m² that each point stands for in contact
     triangles: Ints  # (triangles, 3)
     neighbours: Ints  # (triangles, 3), across the edge that leaves each corner, or -1
     sides: Floats  # (triangles,), 1 where the winding gives the outward normal, else -1
     surfaces: list[Surface]  # the garments, then the body
     patches: Patches
-    probes: Probes
+    probe_rows: list[ProbeRow]
+    probes: Probes  # the same, packed
 
     @property
     def first_body_point(self) -> int:
@@ -79,6 +82,8 @@ def build_system(
     surfaces.append(surface_of(body.positions, body.triangles, BODY_SPACING * scale, surfaces))
     points = np.vstack([rest, rest[samples].mean(1), body.positions])
     rows = outfit_probes(surfaces[:-1], surfaces[-1], np.split(feet, firsts[1:-1]), scale)
+    for mesh, surface in zip(meshes, surfaces, strict=False):
+        rows += own_layer_probes(surface, mesh.layers, scale)
     return ClothSystem(
         names=[mesh.name for mesh in meshes],
         firsts=firsts,
@@ -91,12 +96,14 @@ def build_system(
         body=body,
         scale=scale,
         samples=samples,
+        points=_floats(points),
         areas=_floats(areas),
         triangles=triangles,
         neighbours=_neighbours(triangles),
         sides=_floats(np.concatenate([sides, np.ones(len(body.triangles))])),
         surfaces=surfaces,
         patches=_pack_patches(surfaces, [*firsts[:-1], first_body_point], points, samples, triangles),
+        probe_rows=rows,
         probes=pack_probes(rows, scale),
     )
 
@@ -126,7 +133,14 @@ def _contact_points(rest: Floats, triangles: Ints, scale: float) -> tuple[Ints, 
     large = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(1) > SAMPLED_EDGE * scale
     halves = triangle_areas(rest, triangles[large]) / 2
     areas = vertex_areas(rest, triangles) - vertex_areas(rest, triangles[large]) / 2
-    return np.ascontiguousarray(triangles[large]), np.concatenate([areas, halves])
+    # A sample is the mean of three corners, so naming one twice puts it a third of the way along an edge.
+    pairs = edges(triangles)
+    lengths = np.linalg.norm(rest[pairs[:, 0]] - rest[pairs[:, 1]], axis=1)
+    long = lengths > LONG_EDGE * scale
+    samples = np.vstack([triangles[large], pairs[long][:, [0, 0, 1]], pairs[long][:, [1, 1, 0]]])
+    areas = np.concatenate([areas, halves, np.tile(lengths[long] ** 2 / 30, 2)])
+    # Hems are modelled with tiny faces, yet carry the most tension, so no point counts for less than a usual one.
+    return np.ascontiguousarray(samples, np.int32), np.maximum(areas, np.median(areas))
 
 
 def _outward_signs(rest: Floats, triangles: Ints, skin_normals: Floats, lifts: Floats, scale: float) -> Floats:

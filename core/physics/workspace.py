@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..data.arrays import Floats
+from ..data.arrays import Floats, Ints
 from .constants import TERMS
 from .kernels import contact, elastic, search, skinning
 from .kernels.lanes import WIDTH
@@ -51,7 +51,15 @@ class Workspace:
         self.normals.fill(0)
         search.surface_normals(self.x, system.triangles, system.sides, self.normals)
         search.place_patches(self.x, self.normals, system.patches, self.placed)
-        surfaces = (self.x, self.normals, system.triangles, system.neighbours, system.sides, system.areas)
+        surfaces = (
+            system.points,
+            self.x,
+            self.normals,
+            system.triangles,
+            system.neighbours,
+            system.sides,
+            system.areas,
+        )
         while True:
             self.count = search.find_contacts(
                 *surfaces, system.patches, system.probes, self.placed, margin, self.visited, self.pairs, self.frames
@@ -59,6 +67,14 @@ class Workspace:
             if self.count < len(self.pairs):
                 return
             self._reserve(2 * len(self.pairs))
+
+    def use_contacts(self, pairs: Ints, frames: Floats) -> None:
+        """Take up the result of an earlier search."""
+        contact.place_samples(self.x, self.system.samples, len(self.system.rest))
+        if len(pairs) >= len(self.pairs):
+            self._reserve(2 * len(pairs))
+        self.count = len(pairs)
+        self.pairs[: len(pairs)], self.frames[: len(frames)] = pairs, frames
 
     def energy(self) -> Floats:
         """(TERMS, WIDTH), J, with the contacts last found, and its gradient in self.gradient. Pins are left at zero."""

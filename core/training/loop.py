@@ -20,6 +20,7 @@ BETAS = [0.9, 0.99]
 
 class Objective(Protocol):
     stage: str  # a few words for the user
+    keeps_best: bool  # False keeps the latest finite checkpoint, not the one of least energy
     model: nn.Module  # holds all that is trained
 
     def parameter_groups(self) -> list[dict[str, Any]]:
@@ -94,7 +95,7 @@ class Training:
         if not math.isfinite(quality.energy):
             self._recover()
             return None
-        if quality.energy < self.best.energy:
+        if quality.energy < self.best.energy or not self._objective.keeps_best:
             self.best, self._best_state = quality, self._state()
         return quality
 

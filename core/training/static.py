@@ -15,12 +15,13 @@ from .blame import blame
 from .quality import measure
 from .setup import Setup
 
-K = dict(batch=16, net=3e-3, fine=0.008, power=1.0, wlr=1e-2, robust=0.0)
+K = dict(batch=16, net=3e-3, fine=0.004, power=1.0, wlr=1e-2, robust=0.5)
 FOCUS_SHARE = 4  # one pose in this many is one that the artist asked for
 
 
 class StaticObjective:
     stage = "Training"
+    keeps_best = True
 
     def __init__(
         self, setup: Setup, outfit: OutfitModel, backend: Backend, training: Floats, held_out: Floats, seed: int

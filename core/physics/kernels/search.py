@@ -5,7 +5,7 @@ Triangle numbers travel in float lanes, with -1 for none.
 """
 
 from ...data.arrays import Floats, Ints
-from ..constants import FACING, SIDEWAYS_SHARE, SIDEWAYS_SLACK
+from ..constants import FACING, SEED_DEPTH, SIDEWAYS_SHARE, SIDEWAYS_SLACK
 from ..probes import Patches, Probes
 from .contact import separation
 from .lanes import Lanes, Vector, first_lane, inlined, kernel, lane, spread, sqrt, vector, where
@@ -40,13 +40,16 @@ def place_patches(x: Floats, normals: Floats, patches: Patches, placed: Floats) 
 def _seed(patches: Patches, probes: Probes, probe: int, placed: Floats, facing: Vector) -> Lanes:
     """A triangle of the nearest candidate patch that is in reach and faces the right way."""
     centre = read(placed, 2 * probes.patches[probe])
+    side, sunk = probes.sides[probe], probes.depths[probe] * SEED_DEPTH
     best, seed = spread(probes.reaches[probe] ** 2), spread(-1)
     for slot in range(probes.starts[probe], probes.starts[probe + 1]):
         other = probes.candidates[slot]
         span = read(placed, 2 * other) - centre
         squared = dot(span, span)
         if any_lane(squared < best):
-            better = (squared < best) & (dot(read(placed, 2 * other + 1), facing) > 0)
+            normal = read(placed, 2 * other + 1)
+            # The far side of a limb faces the same way as something that presses on its near side.
+            better = (squared < best) & (dot(normal, facing) > 0) & (dot(normal, span) * side < sunk)
             best, seed = where(better, squared, best), where(better, patches.triangles[other], seed)
     return seed
 
@@ -72,8 +75,17 @@ def _project(x: Floats, triangles: Ints, neighbours: Ints, t: int, point: Vector
     return u, v, dot(miss, miss), where(outside, onward, -1), miss, cross(first, second)
 
 
+@inlined
+def _are_near(rest: Floats, a: int, b: int, distance: float) -> bool:
+    if distance == 0:
+        return False
+    x, y, z = rest[a, 0] - rest[b, 0], rest[a, 1] - rest[b, 1], rest[a, 2] - rest[b, 2]
+    return x * x + y * y + z * z < distance * distance
+
+
 @kernel
 def find_contacts(
+    rest: Floats,
     x: Floats,
     normals: Floats,
     triangles: Ints,
@@ -121,7 +133,7 @@ def find_contacts(
                 number = lane(wanted, first_lane(wanted >= 0))
                 seeds, onward = where(seeds == number, -1, seeds), where(onward == number, -1, onward)
                 t = int(number)
-                if visited[t] == query:
+                if visited[t] == query or _are_near(rest, index, triangles[t, 0], probes.aparts[probe]):
                     continue
                 visited[t] = query
                 u, v, squared, beyond, miss, area = _project(x, triangles, neighbours, t, point)

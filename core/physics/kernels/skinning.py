@@ -64,3 +64,12 @@ def unpose_gradient(
                 result += turned * weights[v, slot]
                 on_weights[v, slot] += total(dot(turned, point) + dot(read(matrices, first + 3), force))
         write_block(on_offsets, v, block, result)
+
+
+@kernel
+def pose_block(
+    rest: Floats, offsets: Floats, block: int, bones: Ints, weights: Floats, matrices: Floats, x: Floats
+) -> None:
+    """As pose_cloth, into (vertices, 3, poses)."""
+    for v in range(len(rest)):
+        write_block(x, v, block, _blend(matrices, bones, weights, v, same(rest, v) + read_block(offsets, v, block)))

@@ -1,0 +1,96 @@
+"""Clean up a run of predicted frames by minimising the cloth energy over all of them at once.
+
+The unknown is a correction to the prediction. Each frame has the training energy, with firmer contact, self-contact
+and obstacles, and carries the inertial load of the prediction. The correction has inertia, damping and friction of
+its own. Unlike a step-by-step simulation, this cannot explode or get caught, and cloth starts to give way just before
+it is hit.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ..data.bake import Shot
+from ..models.basis import Levels, SparseMap
+from ..physics.constants import CREEP, FRICTION
+from ..physics.kernels import frames as kernels
+from ..physics.obstacles import Obstacles
+from ..physics.probes import CONTACT_STIFFNESS, pack_probes, polish_probes
+from ..physics.shot import ShotBackend
+from ..physics.system import ClothSystem
+from ..training.setup import Setup
+
+K = dict(its=80, search=4, step=0.05, firm=3.0, b1=0.2, b2=0.05, inertia=1.0)
+DAMPING, TETHER = 10.0, 30.0  # 1/s and 1/s², of the correction
+
+
+class _Descent:
+    """Adam on one garment's correction, at every level of detail."""
+
+    def __init__(self, levels: Levels, frames: int) -> None:
+        self._spacings = levels.spacings
+        self._maps = [SparseMap(matrix) for matrix in levels.prolongations]
+        self._means = [np.zeros((count, 3, frames), np.float32) for count in levels.counts]
+        self._squares = [np.zeros((count, frames), np.float32) for count in levels.counts]
+        self._spare = np.zeros((3, frames + 2), np.float32)
+
+    def step(self, correction: Tensor, gradient: Tensor, iteration: int, rate: float) -> None:
+        gradients = [gradient]
+        for matrix in self._maps:
+            gradients.append(matrix.multiply(gradients[-1], "backward"))
+        step = torch.zeros_like(gradients[-1])
+        for level in reversed(range(len(gradients))):
+            size = rate * K["step"] * min(self._spacings[level], 0.03)
+            rates = np.array([size, K["b1"], max(K["b2"], 1 / (iteration + 1))], np.float32)
+            arrays = gradients[level].numpy(), self._means[level], self._squares[level]
+            kernels.descend(*arrays, rates, step.numpy(), self._spare)
+            if level:
+                step = self._maps[level - 1].multiply(step, "forward")
+        correction += step
+
+
+class Polisher:
+    def __init__(self, setup: Setup) -> None:
+        system = setup.system
+        self._system: ClothSystem = replace(
+            system, probes=pack_probes(polish_probes(system.probe_rows, system.surfaces[:-1], K["firm"]), system.scale)
+        )
+        self._levels = [Levels(mesh.positions, mesh.triangles, system.scale) for mesh in setup.meshes]
+        self._influence = torch.from_numpy(np.concatenate([mesh.material.influence for mesh in setup.meshes]))
+
+    def correction(self, shot: Shot, offsets: Tensor, accelerations: Tensor, tick: Callable[[float], bool]) -> Tensor:
+        """What to add to the predicted (vertices, 3, frames) offsets, m, whose accelerations are m/s².
+
+        The frames come in whole blocks, and the shot's body positions are the system's. Tick is told the share done,
+        and ends the polish by returning False.
+        """
+        system, frames, fps = self._system, offsets.shape[2], shot.clip.fps
+        backend = ShotBackend(system, shot.body_positions, frames)
+        obstacles = Obstacles(system, shot.colliders, shot.floor, K["firm"] * CONTACT_STIFFNESS)
+        weights, matrices = torch.from_numpy(system.skin.weights), torch.from_numpy(shot.clip.matrices)
+        descents = [_Descent(levels, frames) for levels in self._levels]
+        masses = system.elements.masses
+        loads = accelerations.contiguous().numpy() * masses[:, None, None]
+        rates = np.array([K["inertia"] * fps**2, DAMPING * fps, TETHER, FRICTION, CREEP], np.float32)
+        correction, spare = torch.zeros(offsets.shape), np.zeros((2, frames + 2), np.float32)
+        is_masked, obstructed, moved = bool((self._influence < 1).any()), False, torch.empty(offsets.shape)
+        for iteration in range(K["its"]):
+            if not tick(iteration / K["its"]):
+                break
+            torch.add(offsets, correction, out=moved)
+            if iteration % K["search"] == 0:
+                backend.forget_contacts()
+            if iteration % (3 * K["search"]) == 0:
+                obstructed = obstacles.search(backend.pose(moved, weights, matrices).numpy())
+            gradient = backend.evaluate(moved, weights, matrices).on_offsets
+            if obstructed:
+                gradient += backend.pull_back(
+                    obstacles.gradient(backend.pose(moved, weights, matrices)), weights, matrices
+                )
+            kernels.steady(correction.numpy(), loads, masses, backend.pressures, rates, gradient.numpy(), spare)
+            for descent, first, end in zip(descents, system.firsts, system.firsts[1:], strict=False):
+                descent.step(correction[first:end], gradient[first:end], iteration, 1 - iteration / K["its"])
+        return correction * self._influence[:, None, None] if is_masked else correction

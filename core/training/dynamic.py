@@ -1,0 +1,113 @@
+"""The objective of SNUG: each frame is the backward-Euler step from the model's own last two.
+
+The batch is a set of streams that play clips side by side, one frame a step. The earlier frames are constants, or
+the model would learn to smooth the past rather than to follow it.
+"""
+
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from ..data.job import Quality
+from ..data.outfit import Clip
+from ..models.moving import MovingOutfit, near_origin
+from ..models.outfit import joined
+from ..models.swing import DRAG
+from ..physics.reference import inertia
+from .blame import blame
+from .quality import measure
+from .setup import Setup
+
+STREAMS = 16
+K = dict(mode=0.01, overall=0.03, pose=0.002)
+HELD_OUT_FRAMES = 16
+
+
+class DynamicObjective:
+    stage = "Learning motion"
+    keeps_best = False  # each model is judged against its own past, so two models' energies do not compare
+
+    def __init__(
+        self, setup: Setup, outfit: MovingOutfit, clips: list[Clip], held_out: Clip, rng: np.random.Generator
+    ) -> None:
+        self.model: nn.Module = outfit
+        self._setup, self._outfit, self._held_out, self._rng = setup, outfit, held_out, rng
+        device = outfit.weights.device
+        matrices = np.concatenate([near_origin(clip.matrices) for clip in clips])
+        self._matrices = torch.from_numpy(matrices).to(device)
+        self._codes = [drape.codes(matrices) for drape in outfit.drapes]
+        self._steps = torch.tensor([1 / clip.fps for clip in clips for _ in clip.matrices], device=device)
+        self._firsts = np.cumsum([0] + [len(clip.matrices) for clip in clips])
+        self._masses = torch.from_numpy(setup.system.elements.masses).to(device)
+        self._frames, self._ends, self._ages = (np.zeros(STREAMS, int) for _ in range(3))
+        self._restart()
+
+    def _restart(self) -> None:
+        self._ends[:] = 0
+        zeros = self._masses.new_zeros
+        self._drapes = [zeros(len(self._masses), 3, STREAMS)] * 2  # posed, a frame ago and two
+        self._amplitudes = [[zeros(len(swing.overall), STREAMS)] * 2 for swing in self._outfit.swings]
+
+    def parameter_groups(self) -> list[dict[str, Any]]:
+        self._restart()  # asked again after a setback, when the streams have overflowed too
+        groups = []
+        for swing in self._outfit.swings:
+            groups.append({"params": [swing.overall], "peak": K["overall"]})
+            groups.append({"params": [swing.by_pose], "peak": K["pose"]})
+            # The finest level stays as it is: a swing is smooth, and wrinkles are the drape's.
+            swing.basis.shapes[0].requires_grad_(False)
+            for shapes, spacing in zip(list(swing.basis.shapes)[1:], swing.basis.spacings[1:], strict=True):
+                groups.append(
+                    {"params": [shapes], "peak": K["mode"] * min(spacing / (0.1 * self._setup.system.scale), 1)}
+                )
+        return groups
+
+    def descend(self, share: float) -> Tensor:
+        outfit = self._outfit
+        frames, running = self._next_frames()
+        matrices, step, codes = self._matrices[frames], self._steps[frames], [code[:, frames] for code in self._codes]
+        still = outfit.still(codes)
+        posed = outfit.backend.pose(still, outfit.weights, matrices)
+        felt = outfit.felt((posed - 2 * self._drapes[0] + self._drapes[1]) * (running / step**2), matrices)
+        self._drapes = [posed, self._drapes[0]]
+
+        swung, coasting = [], []
+        for index, swing in enumerate(outfit.swings):
+            modes, (now, before) = swing.modes(), (state * running for state in self._amplitudes[index])
+            amplitudes = swing(now, before, swing.project(modes, felt[index]), codes[index], step)
+            self._amplitudes[index] = [amplitudes.detach(), now]
+            swung.append(modes @ amplitudes)
+            free = modes.detach() @ (2 * now - before + DRAG * step * now) - step**2 * felt[index]
+            coasting.append(free / (1 + DRAG * step))
+        offsets = joined(swung)
+        kinetic = (inertia(offsets, joined(coasting), self._masses, step) * (1 + DRAG * step)).sum()
+        result = outfit.backend.evaluate(still + offsets.detach(), outfit.weights, matrices)
+        torch.autograd.backward([offsets, kinetic], [result.on_offsets, None])
+        return result.energies.sum() + kinetic.detach()
+
+    def _next_frames(self) -> tuple[Tensor, Tensor]:
+        """Each stream's frame, and 1 where it has two frames behind it, else 0."""
+        self._frames += 1
+        self._ages += 1
+        for stream in np.flatnonzero(self._frames >= self._ends):
+            clip = self._rng.integers(len(self._firsts) - 1)
+            first, end = self._firsts[clip : clip + 2]
+            self._frames[stream] = self._rng.integers(first, max(end - 45, first + 1))
+            self._ends[stream], self._ages[stream] = min(end, self._frames[stream] + 120), 0
+        device = self._masses.device
+        return torch.tensor(self._frames, device=device), torch.tensor(self._ages >= 2, device=device).float()
+
+    def measure(self) -> Quality:
+        outfit, clip = self._outfit, self._held_out
+        frames = np.linspace(0, len(clip.matrices) - 1, HELD_OUT_FRAMES).astype(int)
+        offsets = outfit.play(clip, 1.0, loop=False)[0][:, :, frames]
+        matrices = torch.from_numpy(clip.matrices[frames]).to(offsets.device)
+        return measure(outfit.backend, lambda rows: offsets[:, :, rows], outfit.weights, matrices)
+
+    def preview(self) -> None:
+        return None
+
+    def blame(self) -> str:
+        return blame(self._setup)
