@@ -8,8 +8,6 @@ import traceback
 from collections.abc import Sequence
 from enum import IntEnum
 
-import bpy
-
 from ...core.data.errors import DrapeError
 from .commands import COMMANDS
 from .console import Outcome, claim_stdout
@@ -34,7 +32,6 @@ def main() -> int:
         return run(sys.argv[1:], "neural-drape")
     finally:
         unregister()
-        bpy.app.driver_namespace.clear()  # after any Python driver, it would make the bpy module hang on exit
 
 
 def run(argv: Sequence[str], program: str) -> int:

@@ -84,12 +84,21 @@ class NeuralDrapeSetup(PropertyGroup):
 _CLASSES = (NeuralDrapeFabric, NeuralDrapeMesh, NeuralDrapeSetup)
 
 
+@bpy.app.handlers.persistent
+def _keep_overrides(*_: object) -> None:
+    """Blender 5 loses an overridden set-up on saving, unless the property has been read on the linked object too."""
+    for obj in bpy.data.objects:
+        if obj.override_library and obj.override_library.reference:
+            getattr(obj.override_library.reference, PROPERTY)
+
+
 def register() -> None:
     """Safe to call again, since the API also works with the add-on disabled."""
     if not hasattr(Object, PROPERTY):
         for cls in _CLASSES:
             bpy.utils.register_class(cls)
         setattr(Object, PROPERTY, _props.PointerProperty(type=NeuralDrapeSetup, override=_OVERRIDABLE))
+        bpy.app.handlers.load_post.append(_keep_overrides)
         if not bpy.app.binary_path:
             atexit.register(unregister)  # the bpy module hangs on exit while these classes are registered
 
@@ -97,6 +106,8 @@ def register() -> None:
 def unregister() -> None:
     if hasattr(Object, PROPERTY):
         atexit.unregister(unregister)
+        if _keep_overrides in bpy.app.handlers.load_post:
+            bpy.app.handlers.load_post.remove(_keep_overrides)
         delattr(Object, PROPERTY)
         for cls in reversed(_CLASSES):
             bpy.utils.unregister_class(cls)
@@ -157,5 +168,6 @@ def _existing(obj: Object) -> Any:
 
 def _editable(obj: Object) -> Any:
     setup = _existing(obj) or getattr(obj, PROPERTY)
+    _keep_overrides()
     setup.version = VERSION
     return setup

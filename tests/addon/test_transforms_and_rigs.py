@@ -223,7 +223,8 @@ def test_library_overrides(character, tmp_path, set_up_in_library):
     assert len(read_clips(character.rig, twin.skeleton)) == 1
     expected = dress(character)[0]
     save_meshes(character.rig, character.bodies, character.garments[:1])
-    reopen(tmp_path / "shot.blend")
+    for _ in range(2):
+        reopen(tmp_path / "shot.blend")
     character = find_character()
     assert [garment.name for garment in character.garments] == ["Skirt"]
     assert np.abs(shown(character.garments[0], FRAME) - expected).max() < 1e-4
