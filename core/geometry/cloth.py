@@ -123,7 +123,7 @@ def _sewn(mesh: Surface, body: Body, scale: float) -> Bools:
 
 
 def _tucked(mesh: Surface, body: Body) -> Bools:
-    """(vertices,): rims hidden between parts of the body, as a cape's is under a collar. Contact would drag them out."""
+    """(vertices,): rims hidden between parts of the body, like a cape's under a collar. Contact would drag them out."""
     tucked, rim = np.zeros(len(mesh.positions), bool), np.unique(boundary_edges(mesh.triangles))
     if len(rim):
         on_skin = closest_points(mesh.positions[rim], body.positions, body.triangles).positions

@@ -134,7 +134,9 @@ class RayTarget:
     """A mesh that rays are cast at."""
 
     def __init__(self, positions: Floats, triangles: Ints) -> None:
-        self._mesh = np.ascontiguousarray(positions, np.float64), np.ascontiguousarray(triangles, np.int64)
+        # libigl's rays pass through triangles of less than about a millionth of a square unit.
+        self._zoom = 1000 / (float(np.ptp(positions, axis=0).max()) or 1)
+        self._mesh = np.ascontiguousarray(positions, np.float64) * self._zoom, np.ascontiguousarray(triangles, np.int64)
         self._tree = igl.AABB()
         self._tree.init(*self._mesh)
         self.normals = unit(area_vectors(*self._mesh))
@@ -143,8 +145,9 @@ class RayTarget:
         """For (rays, 3) origins, m, and unit directions: the first triangle hit or -1, and how far it is or inf."""
         if len(origins) == 0:
             return np.zeros(0, int), np.zeros(0)
-        rays = (np.ascontiguousarray(array, np.float64) for array in (origins, directions))
-        faces, distances, _ = self._tree.intersect_ray_first(*self._mesh, *rays, reach)
+        starts, ways = (np.ascontiguousarray(array, np.float64) for array in (origins, directions))
+        faces, zoomed, _ = self._tree.intersect_ray_first(*self._mesh, starts * self._zoom, ways, reach * self._zoom)
+        distances = zoomed / self._zoom
         hit = (faces >= 0) & (distances <= reach)
         return np.where(hit, faces, -1), np.where(hit, distances, np.inf)
 
