@@ -37,11 +37,13 @@ def _slider(field: str) -> Any:
 
 
 class NeuralDrapeSliders(PropertyGroup):
-    __annotations__ = {field: _slider(field) for field in SLIDERS}
+    """Its properties are added and deleted one by one, or their callbacks crash bpy 4.2 on exit."""
 
 
 def register() -> None:
     bpy.utils.register_class(NeuralDrapeSliders)
+    for field in SLIDERS:
+        setattr(NeuralDrapeSliders, field, _slider(field))
     setattr(Object, PROPERTY, _props.PointerProperty(type=NeuralDrapeSliders))
     if not bpy.app.binary_path:
         atexit.register(unregister)  # the bpy module hangs on exit while this class is registered
@@ -51,4 +53,6 @@ def unregister() -> None:
     if hasattr(Object, PROPERTY):
         atexit.unregister(unregister)
         delattr(Object, PROPERTY)
+        for field in SLIDERS:
+            delattr(NeuralDrapeSliders, field)
         bpy.utils.unregister_class(NeuralDrapeSliders)
