@@ -23,7 +23,11 @@ from ..physics.shot import ShotBackend
 from ..physics.system import ClothSystem
 from ..training.setup import Setup
 
-K = dict(its=80, search=4, step=0.05, firm=3.0, b1=0.2, b2=0.05, inertia=1.0)
+ITERATIONS = 80
+SEARCH_EVERY, OBSTACLES_EVERY = 4, 8  # iterations
+FIRMNESS = 3.0  # of contact, over that of training
+STEP, WIDEST_SPACING = 0.05, 0.03  # a level's first step is this share of its spacing, up to this spacing, m
+FRESH_MEAN, FRESH_SQUARE = 0.2, 0.05  # Adam's 1 - beta
 DAMPING, TETHER = 10.0, 30.0  # 1/s and 1/s², of the correction
 
 
@@ -43,8 +47,8 @@ class _Descent:
             gradients.append(matrix.multiply(gradients[-1], "backward"))
         step = torch.zeros_like(gradients[-1])
         for level in reversed(range(len(gradients))):
-            size = rate * K["step"] * min(self._spacings[level], 0.03)
-            rates = np.array([size, K["b1"], max(K["b2"], 1 / (iteration + 1))], np.float32)
+            size = rate * STEP * min(self._spacings[level], WIDEST_SPACING)
+            rates = np.array([size, FRESH_MEAN, max(FRESH_SQUARE, 1 / (iteration + 1))], np.float32)
             arrays = gradients[level].numpy(), self._means[level], self._squares[level]
             kernels.descend(*arrays, rates, step.numpy(), self._spare)
             if level:
@@ -56,7 +60,7 @@ class Polisher:
     def __init__(self, setup: Setup) -> None:
         system = setup.system
         self._system: ClothSystem = replace(
-            system, probes=pack_probes(polish_probes(system.probe_rows, system.surfaces[:-1], K["firm"]), system.scale)
+            system, probes=pack_probes(polish_probes(system.probe_rows, system.surfaces[:-1], FIRMNESS), system.scale)
         )
         self._levels = [Levels(mesh.positions, mesh.triangles, system.scale) for mesh in setup.meshes]
         self._influence = torch.from_numpy(np.concatenate([mesh.material.influence for mesh in setup.meshes]))
@@ -69,21 +73,21 @@ class Polisher:
         """
         system, frames, fps = self._system, offsets.shape[2], shot.clip.fps
         backend = ShotBackend(system, shot.body_positions, frames)
-        obstacles = Obstacles(system, shot.colliders, shot.floor, K["firm"] * CONTACT_STIFFNESS)
+        obstacles = Obstacles(system, shot.colliders, shot.floor, FIRMNESS * CONTACT_STIFFNESS)
         weights, matrices = torch.from_numpy(system.skin.weights), torch.from_numpy(shot.clip.matrices)
         descents = [_Descent(levels, frames) for levels in self._levels]
         masses = system.elements.masses
         loads = accelerations.contiguous().numpy() * masses[:, None, None]
-        rates = np.array([K["inertia"] * fps**2, DAMPING * fps, TETHER, FRICTION, CREEP], np.float32)
+        rates = np.array([fps**2, DAMPING * fps, TETHER, FRICTION, CREEP], np.float32)
         correction, spare = torch.zeros(offsets.shape), np.zeros((2, frames + 2), np.float32)
         is_masked, obstructed, moved = bool((self._influence < 1).any()), False, torch.empty(offsets.shape)
-        for iteration in range(K["its"]):
-            if not tick(iteration / K["its"]):
+        for iteration in range(ITERATIONS):
+            if not tick(iteration / ITERATIONS):
                 break
             torch.add(offsets, correction, out=moved)
-            if iteration % K["search"] == 0:
+            if iteration % SEARCH_EVERY == 0:
                 backend.forget_contacts()
-            if iteration % (3 * K["search"]) == 0:
+            if iteration % OBSTACLES_EVERY == 0:
                 obstructed = obstacles.search(backend.pose(moved, weights, matrices).numpy())
             gradient = backend.evaluate(moved, weights, matrices).on_offsets
             if obstructed:
@@ -92,5 +96,5 @@ class Polisher:
                 )
             kernels.steady(correction.numpy(), loads, masses, backend.pressures, rates, gradient.numpy(), spare)
             for descent, first, end in zip(descents, system.firsts, system.firsts[1:], strict=False):
-                descent.step(correction[first:end], gradient[first:end], iteration, 1 - iteration / K["its"])
+                descent.step(correction[first:end], gradient[first:end], iteration, 1 - iteration / ITERATIONS)
         return correction * self._influence[:, None, None] if is_masked else correction

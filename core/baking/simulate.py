@@ -14,7 +14,7 @@ from ..data.deformer import GarmentDeformer
 from ..data.errors import DrapeError
 from ..data.job import Observer, Progress, Quality
 from ..models.drape import FrozenDrape, on_artist
-from ..physics.kernels.lanes import WIDTH
+from ..physics.constants import WIDTH
 from ..physics.shot import ShotBackend
 from ..training.budget import Budget
 from ..training.motion import moving_outfit
@@ -55,7 +55,7 @@ def _period(shot: Shot) -> int:
     if len(turns) < 3:
         return len(turns)
     return len(turns) - int(
-        np.abs(turns[-1] - turns[0]).max() <= 0.1 * np.abs(np.diff(turns, axis=0)).max((1, 2, 3)).mean()
+        np.abs(turns[-1] - turns[0]).max() < 0.1 * np.abs(np.diff(turns, axis=0)).max((1, 2, 3)).mean()
     )
 
 

@@ -16,7 +16,7 @@ class Fabric:
     """Physical values where a map is unpainted, and what full paint does to them."""
 
     stretch: float = 100.0  # N/m
-    shear: float = 30.0  # N/m
+    shear: float = 20.0  # N/m
     bend: float = 1e-4  # N·m
     density: float = 0.2  # kg/m²
     shrink: float = 0.0  # share of rest length

@@ -1,6 +1,6 @@
 """The static model of a whole outfit, fresh or taken up from an earlier result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -18,7 +18,8 @@ from .garment import GarmentModel
 from .network import SparseNetwork
 
 TIGHT, LOOSE = -0.01, 0.03  # m from the skin, on an adult, between which weights become free to train
-KNOBS = dict(features=56, hidden=(44,), keys=56, fan_in=14)
+FULL_SIZE = NetworkSize(features=60, hidden=(48,), keys=56, fan_in=15)
+FULL_SIZED_GARMENTS = 2  # more garments than this share the playback time that these would take
 
 
 @dataclass
@@ -68,7 +69,9 @@ def joined(parts: list[Tensor]) -> Tensor:
 
 
 def network_size(garments: int) -> NetworkSize:
-    return NetworkSize(**KNOBS)
+    share = min(FULL_SIZED_GARMENTS / garments, 1) ** 0.5
+    hidden = tuple(max(round(share * width), 16) for width in FULL_SIZE.hidden)
+    return replace(FULL_SIZE, hidden=hidden, keys=max(round(share * FULL_SIZE.keys), 24))
 
 
 def build_model(

@@ -1,5 +1,6 @@
 """Figures that both back ends must share."""
 
+WIDTH = 8  # poses in a block of the CPU kernels
 TERMS = ("membrane", "bending", "gravity", "contact", "pins")
 
 # StVK's force grows with the cube of stretch, so one torn triangle would steer a whole batch. Beyond this Green strain

@@ -9,9 +9,8 @@ from torch import Tensor
 
 from ..data.arrays import Floats
 from .backend import Evaluation
-from .constants import TERMS
+from .constants import TERMS, WIDTH
 from .kernels import elastic, skinning
-from .kernels.lanes import WIDTH
 from .reference import Contacts
 from .system import ClothSystem
 from .workspace import Workspace, lane_matrices

@@ -27,7 +27,7 @@ class Obstacles:
 
     def search(self, x: Floats) -> bool:
         """Find the planes near (vertices, 3, frames) cloth, m. Returns whether there are any."""
-        found = []
+        found: list[tuple[Floats, ...]] = []
         if self._floor is not None:
             vertices, frames = np.nonzero(x[:, 2] < self._floor + REACH * self._scale)
             up = np.tile([0.0, 0, 1], (len(frames), 1))

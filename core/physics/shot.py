@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..data.arrays import Floats, Ints
+from .constants import WIDTH
 from .fused import FusedBackend
 from .kernels import contact
-from .kernels.lanes import WIDTH
 from .system import ClothSystem
 from .workspace import Workspace, lane_array
 

@@ -16,7 +16,17 @@ from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import edge_ids, edges, half_edges, smoothstep, triangle_areas, unit, vertex_areas, vertex_normals
 from ..geometry.patches import Network, partition, smoother
 from .elements import Elements, elements_of, join_elements
-from .probes import BODY_SPACING, CLOTH_SPACING, Patches, ProbeRow, Probes, Surface, outfit_probes, own_layer_probes, pack_probes
+from .probes import (
+    BODY_SPACING,
+    CLOTH_SPACING,
+    Patches,
+    ProbeRow,
+    Probes,
+    Surface,
+    outfit_probes,
+    own_layer_probes,
+    pack_probes,
+)
 
 # Lengths are metres on an adult.
 SAMPLED_EDGE = 0.02  # a knee or an elbow can show through a triangle with a longer edge

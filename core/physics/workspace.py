@@ -3,9 +3,8 @@
 import numpy as np
 
 from ..data.arrays import Floats, Ints
-from .constants import TERMS
+from .constants import TERMS, WIDTH
 from .kernels import contact, elastic, search, skinning
-from .kernels.lanes import WIDTH
 from .system import ClothSystem
 
 

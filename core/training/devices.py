@@ -1,5 +1,7 @@
 """Choose the device, and the physics that suits it."""
 
+from collections.abc import Callable
+
 import torch
 
 from ..data.errors import DrapeError
@@ -9,7 +11,7 @@ from ..physics.system import ClothSystem
 
 
 def choose_device(name: str) -> torch.device:
-    present = {
+    present: dict[str, Callable[[], bool]] = {
         "cuda": torch.cuda.is_available,
         "mps": torch.backends.mps.is_available,
         "xpu": torch.xpu.is_available,

@@ -21,7 +21,7 @@ from .quality import measure
 from .setup import Setup
 
 STREAMS = 16
-K = dict(mode=0.01, overall=0.03, pose=0.002)
+MODE_RATE, STIFFNESS_RATE, POSE_RATE = 0.02, 0.03, 0.002
 HELD_OUT_FRAMES = 16
 
 
@@ -54,17 +54,17 @@ class DynamicObjective:
         self._restart()  # asked again after a setback, when the streams have overflowed too
         groups = []
         for swing in self._outfit.swings:
-            groups.append({"params": [swing.overall], "peak": K["overall"]})
-            groups.append({"params": [swing.by_pose], "peak": K["pose"]})
+            groups.append({"params": [swing.overall], "peak": STIFFNESS_RATE})
+            groups.append({"params": [swing.by_pose], "peak": POSE_RATE})
             # The finest level stays as it is: a swing is smooth, and wrinkles are the drape's.
             swing.basis.shapes[0].requires_grad_(False)
             for shapes, spacing in zip(list(swing.basis.shapes)[1:], swing.basis.spacings[1:], strict=True):
                 groups.append(
-                    {"params": [shapes], "peak": K["mode"] * min(spacing / (0.1 * self._setup.system.scale), 1)}
+                    {"params": [shapes], "peak": MODE_RATE * min(spacing / (0.1 * self._setup.system.scale), 1)}
                 )
         return groups
 
-    def descend(self, share: float) -> Tensor:
+    def descend(self) -> Tensor:
         outfit = self._outfit
         frames, running = self._next_frames()
         matrices, step, codes = self._matrices[frames], self._steps[frames], [code[:, frames] for code in self._codes]

@@ -12,10 +12,10 @@ from ..data.job import Observer, Progress, Quality
 from .budget import Budget
 
 WARM_UP = 40  # steps
-CHECKS = 24  # measurements on the held-out poses in one run
-STEPS_PER_CHECK = 25  # at least, so that measuring never crowds out training
+CHECKS = 16  # measurements on the held-out poses in one run
+STEPS_PER_CHECK = 60  # at least, so that measuring never crowds out training
 MOST_SETBACKS = 3
-BETAS = [0.9, 0.99]
+BETAS = (0.9, 0.99)
 
 
 class Objective(Protocol):
@@ -27,8 +27,8 @@ class Objective(Protocol):
         """For the optimiser, each with its peak rate."""
         ...
 
-    def descend(self, share: float) -> Tensor:
-        """Put one batch's gradients on the parameters and return its energy. Share is of the training, 0 to 1."""
+    def descend(self) -> Tensor:
+        """Put one batch's gradients on the parameters and return its energy."""
         ...
 
     def measure(self) -> Quality: ...
@@ -85,7 +85,7 @@ class Training:
         for group in self._optimiser.param_groups:
             group["lr"] = group["peak"] * rate
         self._optimiser.zero_grad()
-        energy = self._objective.descend(share)
+        energy = self._objective.descend()
         self._optimiser.step()
         self._budget.steps += 1
         return energy
@@ -116,7 +116,7 @@ class Training:
     def _restart(self) -> None:
         groups = self._objective.parameter_groups()
         fused = groups[0]["params"][0].device.type in ("cpu", "cuda")
-        self._optimiser = torch.optim.Adam(groups, betas=tuple(BETAS), eps=1e-12, fused=fused)
+        self._optimiser = torch.optim.Adam(groups, betas=BETAS, eps=1e-12, fused=fused)
         self._warm_steps = 0
 
     def _state(self) -> dict[str, Tensor]:

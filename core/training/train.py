@@ -34,7 +34,7 @@ def train(job: TrainingJob, observer: Observer) -> TrainingResult:
 
     announce("Preparing the physics")
     backend = backend_for(system, device)
-    objective = StaticObjective(setup, model, backend, poses.training, poses.held_out, settings.seed)
+    objective = StaticObjective(setup, model, backend, poses, job.focus, settings.seed)
     held_out, weights = (torch.from_numpy(array).to(device) for array in (poses.held_out, system.skin.weights))
     skinned = measure(backend, lambda rows: weights.new_zeros(len(weights), 3, len(held_out[rows])), weights, held_out)
     before = budget.elapsed

@@ -13,8 +13,8 @@ def steady(
     """Add the gradient of what ties a correction, m, to its neighbours in time, and the (vertices, 3, frames) loads, N.
 
     Rates are the stiffnesses per kg of its second difference (inertia), first difference (damping) and size, then the
-    friction coefficient and the slip per frame, m, below which friction is viscous. Pressures are (vertices, frames), N.
-    Spare is (2, frames + 2).
+    friction coefficient and the slip per frame, m, below which friction is viscous. Pressures are
+    (vertices, frames), N. Spare is (2, frames + 2).
     """
     frames = correction.shape[2]
     inertia, damping, tether, friction, creep = rates[0], rates[1], rates[2], rates[3], rates[4]

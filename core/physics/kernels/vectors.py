@@ -1,7 +1,8 @@
 """Vector algebra and array access on lanes."""
 
 from ...data.arrays import Floats
-from .lanes import WIDTH, Lanes, Vector, components, first_lane, inlined, lane, load, sqrt, store, vector, where
+from ..constants import WIDTH
+from .lanes import Lanes, Vector, components, first_lane, inlined, lane, load, sqrt, store, vector, where
 
 TINY = 1e-24  # keeps a squared length away from zero
 
