@@ -55,7 +55,10 @@ def lint(arguments: list[str]) -> None:
     for path in source_files():
         (stage / PACKAGE / path).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy2(ROOT / path, stage / PACKAGE / path)
-    scripts = [shutil.copy2(path, stage) for path in (ROOT / "build.py", *ROOT.glob("tools/*.py"))]
+    scripts = [
+        shutil.copy2(path, stage)
+        for path in (ROOT / "build.py", *ROOT.glob("tools/*.py"), *ROOT.glob("benchmarks/*.py"))
+    ]
     configuration = ROOT / "pyproject.toml"
     run(PYTHON, "-m", "ruff", "check", *arguments)
     run(PYTHON, "-m", "ruff", "format", "--check")
