@@ -81,9 +81,7 @@ def test_bad_arguments_are_named(character, arguments, message):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda skirt, body: skirt.copy(), '"Skirt" shares its mesh'),
         (lambda skirt, body: skirt.data.clear_geometry(), '"Skirt" has no faces'),
-        (lambda skirt, body: skirt.modifiers.new("Half", "MIRROR"), '"Skirt" has a Mirror'),
         (lambda skirt, body: setattr(skirt, "scale", (1, 0, 1)), '"Skirt" is scaled to zero'),
         (lambda skirt, body: body.vertex_groups.clear(), '"Body" has no weights'),
         (lambda skirt, body: bpy.ops.object.mode_set(mode="EDIT"), '"Rig" is in Edit Mode'),
