@@ -9,9 +9,11 @@ from neural_drape.core.geometry import mesh
 from neural_drape.core.geometry.body import clean_body
 from neural_drape.core.geometry.cloth import cloth_mesh
 
+BODY = figures.humanoid().body
+
 
 def cleaned(positions, triangles, **maps):
-    return cloth_mesh(figures.garment("Cloth", positions, triangles, **maps))
+    return cloth_mesh(figures.garment("Cloth", positions, triangles, **maps), BODY)
 
 
 @settings(max_examples=20, deadline=None, derandomize=True, database=None)

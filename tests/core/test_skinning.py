@@ -88,7 +88,7 @@ def test_few_influences_are_kept_as_they_are(row):
 
 
 def pins_of(garment):
-    mesh = cloth_mesh(garment)
+    mesh = cloth_mesh(garment, FIGURE.body)
     return automatic_pins(mesh, FIGURE.body, FIGURE.skeleton), mesh.positions[:, 2]
 
 
