@@ -15,3 +15,6 @@ SEED_DEPTH = 1.3  # how far behind a patch's plane a probe may start, of the dep
 
 FRICTION = 0.3  # of cloth on skin, cloth or floor
 CREEP = 0.001  # m a frame; slower slip is damped, not held
+# Cloth in a fold seems to be behind the next sheet, and pushing it "back" makes a real tangle. So the depth, m, that is
+# believed between two cloths falls from this to nothing as their normals part.
+ALIKE_DEPTH = 0.025

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from ..data.arrays import Floats
-from .constants import FACING, SEED_DEPTH, SIDEWAYS_SHARE, SIDEWAYS_SLACK
+from .constants import ALIKE_DEPTH, FACING, SEED_DEPTH, SIDEWAYS_SHARE, SIDEWAYS_SLACK
 from .reference import TINY, Contacts
 from .system import ClothSystem
 
@@ -38,6 +38,8 @@ class PortableSearch:
             for array in (system.triangles, system.neighbours, system.sides, labels, patches.centres, patches.triangles)
         )
         self._allowed, self._points, self._asking = (on_device(array, device) for array in (allowed, points, asking))
+        self._samples = on_device(system.samples, device)
+        self._sample_rows = slice(len(system.rest), system.first_body_point)
         self._probes = {name: on_device(array, device) for name, array in probes._asdict().items()}
         self._stiffnesses = on_device(system.areas[points] * probes.stiffnesses[asking], device)
 
@@ -54,6 +56,7 @@ class PortableSearch:
         areas = torch.linalg.cross(corners[:, :, 1] - corners[:, :, 0], corners[:, :, 2] - corners[:, :, 0])
         areas *= self._sides[:, None]
         normals = torch.zeros_like(x).index_add(1, self._triangles.flatten(), areas.repeat_interleave(3, 1))
+        normals[:, self._sample_rows] = normals[:, self._samples].mean(2)
         seeds, facing = (values[:, self._asking] for values in self._seed(x, normals))
         poses = torch.arange(len(x), device=x.device)[:, None].expand_as(seeds)
         points, directions = x[:, self._points], _unit(areas)
@@ -70,12 +73,14 @@ class PortableSearch:
             onward = torch.where(onward == previous, instead, onward)
             previous, current = current, torch.where(better & (onward >= 0), onward, current)
 
-        probe = {name: self._probes[name][self._asking] for name in ("sides", "gaps", "depths", "on_body")}
+        probe = {name: self._probes[name][self._asking] for name in ("sides", "facings", "gaps", "depths", "on_body")}
         touched = self._triangles[found]
         normal = _unit((normals[poses[..., None], touched] * shares[..., None]).sum(2)) * probe["sides"][:, None]
         distance = _dot(normal, points - (corners[poses, found] * shares[..., None]).sum(2))
         under = best - distance**2 < (distance * SIDEWAYS_SHARE) ** 2 + SIDEWAYS_SLACK**2
         touching = (seeds >= 0) & (best < probe["depths"] ** 2) & under & (distance < probe["gaps"])
+        alike = _dot(normal, _unit(normals[:, self._points])) * probe["sides"] * probe["facings"]
+        touching &= probe["on_body"] | ((alike**3 * ALIKE_DEPTH > -distance) & (alike > 0))
         return Contacts(
             (poses + first_pose).flatten(),
             self._points.repeat(len(x)),

@@ -18,7 +18,7 @@ from ..geometry.patches import Partition
 
 # Lengths are metres on an adult.
 CLOTH_SPACING, BODY_SPACING = 0.05, 0.06
-BODY_GAP, LAYER_GAP = 0.004, 0.003
+BODY_GAP, LAYER_GAP = 0.004, 0.004
 CONTACT_STIFFNESS = 6e5  # N/m³
 SLIDE = 0.35  # how far along a garment the skin or layer beneath it may move
 COVER_MARGIN = 0.12  # how far along the skin from the cloth's foot points it still counts as covered
@@ -62,9 +62,9 @@ class Touch:
 SKIN_BENEATH = Touch(1, 1, BODY_GAP, 1, 0.12, on_body=True)
 # Weaker, so that pinched cloth stays on the limb that wears it.
 SKIN_OUTSIDE = Touch(-1, 1, BODY_GAP / 2, 0.3, 0.025, on_body=True)
-LAYER_BENEATH = Touch(1, 1, LAYER_GAP, 0.3, 0.04)
-LAYER_ABOVE = Touch(1, -1, LAYER_GAP, 0.3, 0.04)
-CLOTH_OUTSIDE = Touch(-1, 1, LAYER_GAP / 2, 0.05, 0.012)
+LAYER_BENEATH = Touch(1, 1, LAYER_GAP, 0.5, 0.022)
+LAYER_ABOVE = Touch(1, -1, LAYER_GAP, 0.5, 0.022)
+CLOTH_OUTSIDE = Touch(-1, 1, LAYER_GAP / 2, 0.05, 0.006)
 # A fold may close on either face of the cloth.
 OWN_FOLDS = (
     Touch(-1, 1, LAYER_GAP / 2, 0.02, 0.006, apart=0.04),
@@ -159,7 +159,8 @@ def pack_probes(rows: list[ProbeRow], scale: float) -> Probes:
         facings=column("facing"),
         sides=column("side"),
         gaps=column("gap") * np.float32(scale),
-        stiffnesses=column("strength") * np.float32(CONTACT_STIFFNESS),
+        # A doll's cloth is bent more tightly, so it presses harder, and has less gap to sink into.
+        stiffnesses=column("strength") * np.float32(CONTACT_STIFFNESS / min(scale, 1) ** 2),
         depths=depths,
         reaches=np.hypot([row[3] for row in rows], depths).astype(np.float32),
         aparts=column("apart") * np.float32(scale),

@@ -49,6 +49,7 @@ class Workspace:
         contact.place_samples(self.x, system.samples, len(system.rest))
         self.normals.fill(0)
         search.surface_normals(self.x, system.triangles, system.sides, self.normals)
+        contact.place_samples(self.normals, system.samples, len(system.rest))
         search.place_patches(self.x, self.normals, system.patches, self.placed)
         surfaces = (
             system.points,

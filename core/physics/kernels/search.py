@@ -5,7 +5,7 @@ Triangle numbers travel in float lanes, with -1 for none.
 """
 
 from ...data.arrays import Floats, Ints
-from ..constants import FACING, SEED_DEPTH, SIDEWAYS_SHARE, SIDEWAYS_SLACK
+from ..constants import ALIKE_DEPTH, FACING, SEED_DEPTH, SIDEWAYS_SHARE, SIDEWAYS_SLACK
 from ..probes import Patches, Probes
 from .contact import separation
 from .lanes import Lanes, Vector, first_lane, inlined, kernel, lane, spread, sqrt, vector, where
@@ -165,6 +165,9 @@ def find_contacts(
                 # A point beside a rim, or beside where the walk had to stop, is not under the surface.
                 under = best - distance * distance < distance * distance * SIDEWAYS_SHARE**2 + SIDEWAYS_SLACK**2
                 touching = shared & under & (distance < gap)
+                if not probes.on_body[probe]:
+                    alike = dot(normal, unit(read(normals, index))) * (side * probes.facings[probe])
+                    touching = touching & (alike * alike * alike * ALIKE_DEPTH > 0 - distance) & (alike > 0)
                 if any_lane(touching) and count < len(pairs):
                     pairs[count, 0], pairs[count, 1], pairs[count, 2] = index, t, probe
                     stiffness = where(touching, areas[index] * probes.stiffnesses[probe], 0)
