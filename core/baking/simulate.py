@@ -46,7 +46,10 @@ def simulate_shot(job: BakeJob, observer: Observer) -> SimulatedShot:
         raise DrapeError(
             f'The cloth overflowed in "{clip.name}". Check that action for extreme scale or location keys.'
         )
-    return SimulatedShot(_artist_positions(job, setup, outfit.drapes, offsets), trained, _quality(job, setup, offsets))
+    stopped = job.settings.polish and observer.should_stop()
+    notes = ["The bake was stopped before its polish was done. Bake again for clean contact."] if stopped else []
+    positions = _artist_positions(job, setup, outfit.drapes, offsets)
+    return SimulatedShot(positions, trained, _quality(job, setup, offsets), notes)
 
 
 def _period(shot: Shot) -> int:
