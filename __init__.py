@@ -3,6 +3,7 @@
 Everything is imported on first use, since the engine process imports this package and has no bpy.
 """
 
+import atexit
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -49,6 +50,7 @@ _OTHER_MODULES = {
 _REGISTERED_MODULES = (
     ".addon.store.setup",
     ".addon.bake.panel_settings",
+    ".addon.write.renaming",
     ".addon.sidebar",
     ".ops",
     ".ops.engine",
@@ -56,6 +58,7 @@ _REGISTERED_MODULES = (
     ".panels.preferences",
     ".addon.cli.blender_command",
 )
+_registered: list[Any] = []
 
 
 def __getattr__(name: str) -> Any:
@@ -66,10 +69,17 @@ def __getattr__(name: str) -> Any:
 
 
 def register() -> None:
-    for module in _REGISTERED_MODULES:
-        import_module(module, __name__).register()
+    """Safe to call again."""
+    for name in _REGISTERED_MODULES[len(_registered) :]:
+        module = import_module(name, __name__)
+        module.register()
+        _registered.append(module)
+    if not import_module("bpy").app.binary_path:
+        atexit.unregister(unregister)
+        atexit.register(unregister)  # the bpy module hangs on exit while classes are registered
 
 
 def unregister() -> None:
-    for module in reversed(_REGISTERED_MODULES):
-        import_module(module, __name__).unregister()
+    atexit.unregister(unregister)
+    while _registered:
+        _registered.pop().unregister()

@@ -9,6 +9,7 @@ import bpy
 from ..core.data.deformer import Deformer
 from ..core.data.errors import DrapeError
 from ..core.data.job import Report, Settings, TrainingJob
+from .bake.showing import outdated_bakes
 from .character import Character
 from .check.character import checked_outfit
 from .engine.run import EngineRun
@@ -16,6 +17,7 @@ from .handle import Handle
 from .read.checks import check_mesh
 from .read.mirror import garment_fingerprint
 from .read.motion import read_clips, read_pose
+from .store.bones import bones_of, find_renames, renamed
 from .store.model import load_deformer
 from .store.record import has_result
 from .store.setup import save_meshes
@@ -30,6 +32,7 @@ class _Job:
     def __init__(self, character: Character) -> None:
         self.outfit, self._warnings = checked_outfit(character)
         self.rig = Handle(character.rig)
+        self._bones = bones_of(character.rig)
         self._bodies = [Handle(body) for body in character.bodies]
         self.garments = [Handle(garment) for garment in character.garments]
         self._fingerprints = [garment_fingerprint(garment) for garment in character.garments]
@@ -48,6 +51,8 @@ class _Job:
         for garment in character.garments:
             check_mesh(garment)
         self.check_meshes()
+        renames = find_renames(self._bones, bones_of(character.rig))
+        deformer = replace(deformer, bone_names=renamed(deformer.bone_names, renames))
         write_deformer(character.rig, character.garments, deformer, self.outfit.skeleton.to_world)
         save_meshes(character.rig, character.bodies, character.garments)
         show_before(character.garments, False)
@@ -89,4 +94,7 @@ class Simulation(_Job):
         result = self.run.result()
         result.report.notes[:0] = self._warnings
         self._write(result.deformer, [Summary(result.report, inputs) for inputs in self._inputs])
+        character = self.character()
+        for name in outdated_bakes(character.rig, character.garments):
+            result.report.notes.append(f'The bake "{name}" does not fit the new skin weights. Bake it again.')
         return result.report

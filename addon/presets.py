@@ -13,6 +13,7 @@ from ..core.data.errors import DrapeError
 from ..core.data.fabric import Fabric
 
 VERSION = 1
+MOST_STRETCH = 1000  # N/m; stiffer cloth overpowers contact, and stays inside the body rather than stretch
 _MATERIAL_FIELDS = ("stretch", "shear", "bend", "density")
 
 
@@ -33,8 +34,8 @@ BUILT_IN = {
     "Jersey": _material("A stretchy T-shirt knit that follows the body", 26, 18, 6e-5, 0.187),
     "Denim": _material("Heavy jeans cloth, with few, broad folds", 610, 27, 2.3e-4, 0.324),
     "Wool": _material("A soft woven suit or skirt", 97, 38, 1.5e-4, 0.235),
-    "Leather": _material("A heavy jacket that barely stretches", 1000, 400, 3e-3, 0.8),
-    "Rigid": _material("Armour, corsets and belts, which keep their shape", 2000, 1000, 0.1, 0.8),
+    "Leather": _material("A heavy jacket that barely stretches", MOST_STRETCH, 400, 3e-3, 0.8),
+    "Rigid": _material("Armour, corsets and belts, which keep their shape", MOST_STRETCH, 400, 0.1, 0.8),
 }
 
 

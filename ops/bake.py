@@ -10,7 +10,7 @@ from ..addon.api import checked_settings
 from ..addon.bake import api
 from ..addon.bake.job import Baking, is_trained
 from ..addon.bake.panel_settings import options_of, settings_of
-from ..addon.character import find_character
+from ..addon.character import Character, find_character
 from ..addon.jobs import Simulation
 from ..addon.read.evaluation import current_scene
 from ..addon.store.setup import minutes_of
@@ -27,17 +27,19 @@ class NEURAL_DRAPE_OT_bake(JobOperator):
     bl_label = "Bake"
 
     _in_background = False
+    _just_draped: Character | None = None  # the artist may have selected another character during the training
 
     def run_in_background(self, context: Context | None) -> Outcome:
         self._in_background = True
         return super().run_in_background(context)
 
     def start(self, context: Context | None) -> Baking | Simulation:
-        character, scene = find_character(), current_scene()
+        character, scene = type(self)._just_draped or find_character(), current_scene()
         options = options_of(scene, character)
         options.check(character)
         if not is_trained(character):
-            return Simulation(character, checked_settings(minutes_of(character.rig)))
+            self._draping = Simulation(character, checked_settings(minutes_of(character.rig)))
+            return self._draping
         return Baking(character, options, checked_settings(settings_of(scene).motion_minutes))
 
     def conclude(self, result: BakeReport | Report) -> None:
@@ -51,10 +53,13 @@ class NEURAL_DRAPE_OT_bake(JobOperator):
 
     def _bake_next(self) -> None:
         operators: Any = bpy.ops
+        type(self)._just_draped = self._draping.character()
         try:
             operators.neural_drape.bake("INVOKE_DEFAULT" if self._in_background else "EXEC_DEFAULT")
         except RuntimeError as error:
             self.report({"ERROR"}, str(error).removeprefix("Error: ").strip())
+        finally:
+            type(self)._just_draped = None
 
 
 class NEURAL_DRAPE_OT_show_bake(CharacterOperator):

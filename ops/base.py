@@ -11,7 +11,19 @@ from ..core.data.errors import DrapeError
 Outcome = set[Any]
 
 
-class CharacterOperator(Operator):
+class ReportingOperator(Operator):
+    """Shows a DrapeError as a message."""
+
+    def attempt(self, action: Callable[[], object]) -> Outcome:
+        try:
+            action()
+        except DrapeError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}
+
+
+class CharacterOperator(ReportingOperator):
     """Changes a character, as one undo step."""
 
     bl_options = {"UNDO"}
@@ -25,11 +37,3 @@ class CharacterOperator(Operator):
             cls.poll_message_set("Leave Edit Mode first")
             return False
         return True
-
-    def attempt(self, action: Callable[[], object]) -> Outcome:
-        try:
-            action()
-        except DrapeError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        return {"FINISHED"}

@@ -1,8 +1,6 @@
 """Install, repair, check and remove the engine. None of it touches the scene, so none is an undo step."""
 
 import sys
-from collections.abc import Callable
-from typing import Any
 
 import bpy
 from bpy.props import EnumProperty
@@ -13,30 +11,21 @@ from ..addon.engine.cards import find_card
 from ..addon.engine.private import engine_folder, was_installed
 from ..addon.engine.run import any_running
 from ..addon.engine.upkeep import build_named, upkeep
-from ..core.data.errors import DrapeError
+from .base import Outcome, ReportingOperator
 
-Outcome = set[Any]
 _BUILD_ITEMS = [("AUTO", "Automatic", "The build that suits this computer's graphics card")] + [
     (build.key, build.label, f"About {build.download_gb:g} GB to download")
     for build in builds_for(sys.platform).values()
 ]
 
 
-class _EngineChange(Operator):
+class _EngineChange(ReportingOperator):
     @classmethod
     def poll(cls, context: Context | None) -> bool:
         if upkeep.change is not None or any_running():
             cls.poll_message_set("The engine is busy")
             return False
         return True
-
-    def attempt(self, action: Callable[[], object]) -> Outcome:
-        try:
-            action()
-        except DrapeError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        return {"FINISHED"}
 
 
 class NEURAL_DRAPE_OT_install_engine(_EngineChange):

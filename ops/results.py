@@ -30,7 +30,7 @@ class NEURAL_DRAPE_OT_skin(JobOperator):
 
 
 class NEURAL_DRAPE_OT_remove(CharacterOperator):
-    """Put the character's garments back as they were before they were simulated. Fabrics and painted maps stay"""
+    """Put the character's garments back as they were before they were simulated. Bakes go; fabrics and maps stay"""
 
     bl_idname = "neural_drape.remove"
     bl_label = "Remove"

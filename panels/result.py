@@ -1,12 +1,16 @@
 """The Result section."""
 
+from contextlib import suppress
+
 from bpy.types import Context, Object, UILayout
 
+from ..addon.bake.showing import shown_bake
 from ..addon.sidebar import overlay
 from ..addon.sidebar.survey import current_survey
 from ..addon.sidebar.wording import verdict
 from ..addon.store.record import has_result
 from ..addon.write.muting import shows_before, strength_key
+from ..core.data.errors import DrapeError
 from ..core.data.job import Report
 from .base import SubPanel, paragraph
 
@@ -33,7 +37,8 @@ class NEURAL_DRAPE_PT_result(SubPanel):
         layout.separator()
         _draw_overlays(layout)
         if draped:
-            _draw_strength(layout, draped)
+            with suppress(DrapeError):  # the Bake section tells of a damaged list of bakes
+                _draw_strength(layout, draped)
         layout.separator()
         if survey.can_continue:
             layout.operator("neural_drape.train_pose")
@@ -67,11 +72,16 @@ def _draw_overlays(layout: UILayout) -> None:
 
 
 def _draw_strength(layout: UILayout, garments: list[Object]) -> None:
-    before = shows_before(garments)
-    layout.label(text="Strength")
-    column = layout.column(align=True)
-    column.active = not before
-    for garment in garments:
-        column.prop(strength_key(garment), "value", text=garment.name, slider=True, translate=False)
+    before, bake = shows_before(garments), shown_bake(garments)
+    if bake is None:
+        layout.label(text="Strength")
+        column = layout.column(align=True)
+        column.active = not before
+        for garment in garments:
+            column.prop(strength_key(garment), "value", text=garment.name, slider=True, translate=False)
+    else:
+        paragraph(layout, "A bake is shown. Choose Live under Bake to set the strength.")
+        if bake.output == "cache":  # it has no keys to mute
+            return
     text = "Showing Before" if before else "Before / After"
     layout.operator("neural_drape.compare", text=text, icon="ARROW_LEFTRIGHT", depress=before)

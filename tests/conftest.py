@@ -24,3 +24,27 @@ def character(empty_scene):
     from blender_figures import build_character
 
     return build_character()
+
+
+@pytest.fixture
+def simulated(character):
+    """The character with a random result, which the sidebar finds up to date."""
+    from baking import drape
+    from random_deformers import REPORT
+
+    from neural_drape.addon.store.summary import Summary, read_inputs, save_summary
+
+    inputs = read_inputs(character.rig, character.bodies, character.garments)
+    drape(character)
+    for garment, own in zip(character.garments, inputs, strict=True):
+        save_summary(garment, Summary(REPORT, own))
+    return character
+
+
+@pytest.fixture
+def enabled():
+    import neural_drape
+
+    neural_drape.register()
+    yield
+    neural_drape.unregister()

@@ -1,6 +1,5 @@
 """The choices of the Bake panel, saved with the scene."""
 
-import atexit
 from typing import Any
 
 import bpy
@@ -39,12 +38,6 @@ def _moves_objects(_: object, action: Action) -> bool:
 
 class NeuralDrapeBakeSettings(PropertyGroup):
     version: _props.IntProperty(options={"HIDDEN"})
-    action: _props.PointerProperty(
-        name="Action",
-        description="The action to bake, over its own frames. Leave empty for what the scene plays",
-        type=Action,
-        poll=_moves_objects,
-    )
     motion: _fixed(
         _props.FloatProperty,
         "Motion",
@@ -78,6 +71,10 @@ class NeuralDrapeBakeSettings(PropertyGroup):
     )
 
 
+# Its action is added and deleted by itself, or that property's callback crashes bpy 4.2 on exit.
+_SETTINGS: Any = NeuralDrapeBakeSettings
+
+
 def settings_of(scene: Scene) -> Any:
     return getattr(scene, PROPERTY)
 
@@ -102,15 +99,17 @@ def options_of(scene: Scene, character: Character) -> BakeOptions:
 
 
 def register() -> None:
-    if not hasattr(Scene, PROPERTY):
-        bpy.utils.register_class(NeuralDrapeBakeSettings)
-        setattr(Scene, PROPERTY, _props.PointerProperty(type=NeuralDrapeBakeSettings))
-        if not bpy.app.binary_path:
-            atexit.register(unregister)  # the bpy module hangs on exit while this class is registered
+    bpy.utils.register_class(NeuralDrapeBakeSettings)
+    _SETTINGS.action = _props.PointerProperty(
+        name="Action",
+        description="The action to bake, over its own frames. Leave empty for what the scene plays",
+        type=Action,
+        poll=_moves_objects,
+    )
+    setattr(Scene, PROPERTY, _props.PointerProperty(type=NeuralDrapeBakeSettings))
 
 
 def unregister() -> None:
-    if hasattr(Scene, PROPERTY):
-        atexit.unregister(unregister)
-        delattr(Scene, PROPERTY)
-        bpy.utils.unregister_class(NeuralDrapeBakeSettings)
+    delattr(Scene, PROPERTY)
+    del _SETTINGS.action
+    bpy.utils.unregister_class(NeuralDrapeBakeSettings)

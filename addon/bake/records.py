@@ -67,6 +67,11 @@ def is_baked_key(name: str) -> bool:
     return _KEY_NAME.fullmatch(name) is not None
 
 
+def is_bake_player(name: str) -> bool:
+    """For the name of an NLA track or a modifier."""
+    return re.fullmatch(rf"{_LABEL} \d+", name) is not None
+
+
 def bakes_of(garment: Object) -> list[Bake]:
     record = garment.get(PROPERTY)
     if record is None:
@@ -115,10 +120,10 @@ def free_number(garments: Sequence[Object]) -> int:
 
 
 def binding_digest(fingerprint: str, weights: dict[str, Any]) -> str:
-    """Of a mesh's fingerprint and the (vertices,) weights of each bone."""
+    """Of a mesh's fingerprint and the (vertices,) weights of each bone. Renaming bones does not change it."""
     digest = hashlib.sha256(fingerprint.encode())
-    for name in sorted(name for name, column in weights.items() if column.any()):
-        digest.update(name.encode() + np.round(weights[name], 4).astype("<f4").tobytes())
+    for column in sorted(np.round(column, 4).astype("<f4").tobytes() for column in weights.values() if column.any()):
+        digest.update(column)
     return digest.hexdigest()
 
 

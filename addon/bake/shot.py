@@ -24,7 +24,6 @@ _SAME = 1e-4  # m; a body this close to its skinned rest shape need not be sent
 
 def read_shot(character: Character, outfit: Outfit, frames: range, colliders: Sequence[Object], floor: Floor) -> Shot:
     clip = read_frames(character.rig, outfit.skeleton, frames[0], frames[-1])
-    meshes = body_meshes(character.bodies, character.garments)
     meshes, origin = body_meshes(character.bodies, character.garments), outfit.skeleton.origin
     bodies = [_Track(obj, origin, part_names(obj) if obj in character.garments else []) for obj in meshes]
     obstacles = [_Track(obj, origin, []) for obj in colliders]

@@ -37,6 +37,13 @@ def binding_of(garment: Object, rig: Object) -> str:
     return binding_digest(fingerprint(mesh_of(garment)), group_weights(garment, deform_bone_names(rig)))
 
 
+def outdated_bakes(rig: Object, garments: Sequence[Object]) -> list[str]:
+    """The names of those that were made for another mesh or other weights."""
+    bindings = {garment: binding_of(garment, rig) for garment in garments if bakes_of(garment)}
+    bakes = (bake for garment, binding in bindings.items() for bake in bakes_of(garment) if bake.binding != binding)
+    return list(dict.fromkeys(bake.name for bake in bakes))
+
+
 def show_bake(rig: Object, garments: Sequence[Object], name: str) -> None:
     """Play the bake, and on the rig the action that it was made for. Garments that it lacks go live."""
     parts = parts_of(garments, name)

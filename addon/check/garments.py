@@ -15,6 +15,7 @@ from ..read.mirror import mirrors_of
 from ..read.parts import cloth_of, quoted
 from ..store.model import load_deformer
 from ..store.part import part_names
+from ..write.renaming import bone_fault
 from ..write.rigging import RIVAL_MODIFIERS
 from ..write.working_copy import is_own
 from .places import counted, finding_at
@@ -35,6 +36,8 @@ def garment_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
 
 
 def result_findings(rig: Object, garment: Object) -> Iterator[Finding]:
+    if fault := bone_fault(rig, garment):
+        yield Finding("warning", "stale-result", garment.name, fault)
     try:
         load_deformer(rig, [garment])
     except DrapeError as error:

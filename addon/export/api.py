@@ -18,6 +18,7 @@ from ..engine.run import EngineRun
 from ..read.evaluation import current_scene
 from ..store.model import load_deformer
 from ..store.record import has_result
+from ..write.renaming import follow_renames
 from ..write.shape_keys import key_names
 from .formats import FORMATS, ONNX, SUFFIXES, Format
 from .stage import cache_stage, morph_stage
@@ -35,6 +36,7 @@ def export(
     for garment in character.garments:
         if not has_result(garment):
             raise DrapeError(f'"{garment.name}" has not been simulated. Run Neural Simulate on it first.')
+        follow_renames(garment)
     with _written_aside(target) as draft:
         if suffix == ONNX:
             draft.write_bytes(_onnx(character))

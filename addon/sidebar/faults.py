@@ -10,6 +10,7 @@ from bpy.types import Depsgraph, Object
 from mathutils.bvhtree import BVHTree
 
 from ...core.data.arrays import Floats, Ints
+from ..bake.records import is_bake_player
 from ..character import Character
 from ..mesh_arrays import mesh_of, read_array, transformed, triangles_of
 from ..read.body import body_meshes
@@ -62,6 +63,9 @@ def find_stretch(character: Character) -> list[Stretch]:
         for garment in character.garments:
             for key in own_keys(garment):
                 stack.enter_context(overridden(key, "mute", True))
+            for modifier in garment.modifiers:
+                if is_bake_player(modifier.name):
+                    stack.enter_context(overridden(modifier, "show_viewport", False))
         at_rest = stack.enter_context(rest_pose(character.rig, character.garments))
         modelled = [_surface(garment, at_rest)[0] for garment in character.garments]
     depsgraph, unit = bpy.context.evaluated_depsgraph_get(), current_scene().unit_settings.scale_length
@@ -70,6 +74,8 @@ def find_stretch(character: Character) -> list[Stretch]:
         posed, triangles = _surface(garment, depsgraph)
         if len(posed) != len(rest):  # a modifier such as Weld may give another mesh in each pose
             continue
+        if names := part_names(garment):
+            triangles = triangles[triangles_in(garment.evaluated_get(depsgraph), names)]
         edges = read_array(mesh_of(garment.evaluated_get(depsgraph)).edges, "vertices", 2, np.int32)
         now, before = (np.linalg.norm(x[edges[:, 0]] - x[edges[:, 1]], axis=1) for x in (posed, rest))
         strain = np.zeros(len(posed), np.float32)

@@ -67,7 +67,7 @@ def start_painting(character: Character, garment: Object, name: str) -> None:
         )
     _set_mode("OBJECT")
     try:
-        check_writable(garment)
+        _check_paintable(garment)
     except DrapeError:
         _set_mode(_place.mode)
         raise
@@ -112,7 +112,7 @@ def fill_map(garment: Object, name: str) -> None:
     if editing:
         _set_mode("OBJECT")
     try:
-        check_writable(garment)
+        _check_paintable(garment)
         selected = np.flatnonzero(read_array(mesh_of(garment).vertices, "select", 1, bool))
         if not len(selected):
             raise DrapeError(f'No vertex of "{garment.name}" is selected. Select some in Edit Mode first.')
@@ -129,13 +129,22 @@ def clear_map(garment: Object, name: str) -> None:
     if group is None:
         return
     if garment.mode != "EDIT":
-        check_writable(garment)
+        _check_paintable(garment)
     being_painted = garment.mode == "WEIGHT_PAINT" and garment.vertex_groups.active == group
     garment.vertex_groups.remove(group)
     if being_painted:  # or the next stroke would land on a bone's weights
         garment.vertex_groups.active_index = _map_group(garment, name).index
         if _place is not None:
             _place.new_maps.append(name)
+
+
+def _check_paintable(garment: Object) -> None:
+    check_writable(garment)
+    if mesh_of(garment).library or mesh_of(garment).override_library:
+        raise DrapeError(
+            f'The mesh of "{garment.name}" is linked from another file, so paint on it would not be saved. '
+            "Use Object > Relations > Make Local > Selected Objects and Data."
+        )
 
 
 def _unpainted(name: str) -> float:

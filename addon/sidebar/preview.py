@@ -14,6 +14,7 @@ from bpy.types import Depsgraph, Object, Scene
 
 from ...core.data.arrays import Floats, Ints
 from ...core.data.deformer import Deformer
+from ..bake.records import is_bake_player
 from ..jobs import Simulation
 from ..mesh_arrays import clear_shape_keys, mesh_of, read_array, transformed
 from ..read.evaluation import in_metres
@@ -121,7 +122,7 @@ def _add_stand_in(garment: Object, bone_names: list[str]) -> tuple[Object, Ints]
         for name in set(bone_names) & set(stand_in.vertex_groups.keys()):
             stand_in.vertex_groups[name].remove(cloth.tolist())
     for modifier in list(stand_in.modifiers):
-        if modifier.type in dropped or modifier.name == NAME:
+        if modifier.type in dropped or modifier.name == NAME or is_bake_player(modifier.name):
             stand_in.modifiers.remove(modifier)
 
     tree: Any = bpy.data.node_groups.new(f".{NAME}", "GeometryNodeTree")

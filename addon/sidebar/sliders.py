@@ -1,12 +1,12 @@
 """Sliders over a fabric's physical values. Those span orders of magnitude, so the sliders are logarithmic."""
 
-import atexit
 import math
 from typing import Any
 
 import bpy
 from bpy.types import Object, PropertyGroup
 
+from ..presets import MOST_STRETCH
 from ..store import setup
 
 PROPERTY = "neural_drape_sliders"
@@ -14,7 +14,7 @@ _props: Any = bpy.props  # its stubs say that these functions return nothing
 
 # Field of Fabric: label, tooltip, and the physical values at 0 and 1.
 SLIDERS = {
-    "stretch": ("Stretch", "Resistance to stretching: low is a knit, high is leather", 10, 2000),
+    "stretch": ("Stretch", "Resistance to stretching: low is a knit, high is leather", 10, MOST_STRETCH),
     "shear": ("Shear", "Resistance to pulling on the bias: low flows around curves, high is like paper", 2, 1000),
     "bend": ("Bend", "Resistance to folding: low gives many small folds, high keeps the modelled shape", 1e-6, 0.1),
     "density": ("Density", "Weight of the cloth: heavy cloth hangs straighter and sags more", 0.02, 2),
@@ -45,14 +45,10 @@ def register() -> None:
     for field in SLIDERS:
         setattr(NeuralDrapeSliders, field, _slider(field))
     setattr(Object, PROPERTY, _props.PointerProperty(type=NeuralDrapeSliders))
-    if not bpy.app.binary_path:
-        atexit.register(unregister)  # the bpy module hangs on exit while this class is registered
 
 
 def unregister() -> None:
-    if hasattr(Object, PROPERTY):
-        atexit.unregister(unregister)
-        delattr(Object, PROPERTY)
-        for field in SLIDERS:
-            delattr(NeuralDrapeSliders, field)
-        bpy.utils.unregister_class(NeuralDrapeSliders)
+    delattr(Object, PROPERTY)
+    for field in SLIDERS:
+        delattr(NeuralDrapeSliders, field)
+    bpy.utils.unregister_class(NeuralDrapeSliders)

@@ -15,6 +15,7 @@ from ..read.evaluation import current_scene, rig_of
 from ..store.maps import painted_maps
 from ..store.setup import fabric_of, saved_meshes
 from ..store.summary import INPUTS, changed_inputs, load_summary, read_inputs
+from ..write.renaming import bone_fault
 from .changes import Deferred
 from .outfit import listed_outfit
 
@@ -122,6 +123,8 @@ def _judge_result(survey: Survey) -> None:
         if summary is None:
             reasons.append(f"{garment.name} is not simulated yet.")
             continue
+        if fault := bone_fault(character.rig, garment):
+            reasons.append(fault)
         changed = changed_inputs(summary, now)
         if restart := [name for name in changed if name in ("mesh", "part")]:
             changed, survey.can_continue = restart, False

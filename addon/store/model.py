@@ -17,6 +17,7 @@ from ..read.evaluation import in_metres, rest_pose
 from ..read.parts import cloth_of
 from ..write.shape_keys import key_names, read_own_keys
 from ..write.validation import find_fault
+from .bones import renamed, renames_since_result
 from .record import has_result, put_bytes, unpack
 
 _FIX = "Simulate it again from the start."
@@ -37,6 +38,12 @@ def save_model(garment: Object, result: GarmentDeformer, bone_names: list[str]) 
     network = result.drape.network if result.drape else None
     model = StoredModel(_cloth_fingerprint(garment), bone_names, result.skin, network, result.automatic_pin)
     put_bytes(garment, "model", archive.dumps(model))
+
+
+def read_model(garment: Object) -> StoredModel:
+    """Unchecked, and with the names that its bones have now."""
+    model = unpack(garment, "model", StoredModel, _FIX)
+    return replace(model, bone_names=renamed(model.bone_names, renames_since_result(garment)))
 
 
 def load_deformer(rig: Object, garments: Sequence[Object]) -> Deformer:
@@ -63,7 +70,7 @@ def _cloth_fingerprint(garment: Object) -> str:
 def _load_model(garment: Object) -> StoredModel:
     if not has_result(garment):
         raise DrapeError(f'"{garment.name}" has not been simulated. Run Neural Simulate on it first.')
-    model = unpack(garment, "model", StoredModel, _FIX)
+    model = read_model(garment)
     if model.fingerprint != _cloth_fingerprint(garment):
         raise DrapeError(f'The mesh of "{garment.name}" was edited after it was simulated. {_FIX}')
     return model

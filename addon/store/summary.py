@@ -10,6 +10,7 @@ from bpy.types import Object
 from ...core.data import archive
 from ...core.data.fabric import MAPS
 from ...core.data.job import Report
+from ..bake.records import is_bake_player, is_baked_key
 from ..mesh_arrays import fingerprint, group_weights, mesh_of, read_array
 from ..read.evaluation import armature_of, current_scene
 from ..read.mirror import both_halves
@@ -94,10 +95,11 @@ def _fit_digest(obj: Object) -> str:
     placement = None if animation and (animation.action or animation.drivers) else np.array(obj.matrix_basis)
     keys, values = mesh_of(obj).shape_keys, []
     animation = keys.animation_data if keys else None
-    if keys and not (animation and (animation.action or animation.nla_tracks)):
+    tracks = [track for track in animation.nla_tracks if not is_bake_player(track.name)] if animation else []
+    if keys and not (animation and (animation.action or tracks)):
         ours, driven = own_key_names(obj), {curve.data_path for curve in animation.drivers} if animation else set()
         still = [key for key in keys.key_blocks[1:] if key.name not in ours and key.path_from_id("value") not in driven]
-        values = [key.value for key in still if key.value and not key.mute]
+        values = [key.value for key in still if key.value and not key.mute and not is_baked_key(key.name)]
     return _digest(placement, values)
 
 

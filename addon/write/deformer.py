@@ -1,28 +1,30 @@
 """Write a deformer onto garments, and remove it."""
 
-import hashlib
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
 from ...core.data import archive
-from ...core.data.arrays import Floats
+from ...core.data.arrays import Floats, Ints
 from ...core.data.deformer import Deformer, Drape, GarmentDeformer
 from ...core.data.errors import DrapeError
+from ..bake.records import bakes_of
 from ..bake.showing import forget_motion, show_live
 from ..mesh_arrays import basis_of, mesh_of
 from ..read.checks import check_garment, check_writable
 from ..read.evaluation import in_metres, rest_pose
 from ..read.parts import Cloth, cloth_of
 from ..store import record
+from ..store.bones import bones_of, renames_since_result, save_bones
 from ..store.maps import show_automatic_pins
 from ..store.model import save_model
 from ..store.part import part_names
 from .drivers import add_drivers, remove_drivers
 from .expressions import compile_network
-from .original import Original, capture, cover_groups, is_restorable, restore
+from .original import Original, capture, cover_groups, is_restorable, rename_groups, restore, with_later_work
 from .rigging import deform_bone_names, is_plain_child, write_modifier, write_parent, write_weights
 from .shape_keys import key_names, remove_lone_basis, set_own_keys
 from .snapshot import all_or_nothing
@@ -53,10 +55,13 @@ def remove_results(garments: Sequence[Object]) -> None:
     simulated = [garment for garment in dict.fromkeys(garments) if record.has_result(garment)]
     for garment in simulated:
         check_writable(garment)
-    for garment, original in [(garment, load_original(garment)) for garment in simulated]:
-        forget_motion(garment)
+        load_original(garment)
+        bakes_of(garment)  # whatever is damaged is refused before the first garment changes
+    for garment in simulated:
+        original = _original_to_restore(garment)
         if not is_own(mesh_of(garment)):  # a linked duplicate, made since, keeps its result
             garment.data = mesh_of(garment).copy()
+        forget_motion(garment)
         remove_drivers(garment)
         set_own_keys(garment, {})
         show_automatic_pins(garment, None)
@@ -103,10 +108,30 @@ def _write_garment(
 
 def _free_the_rest(garment: Object, original: Original, cloth: Cloth) -> None:
     """If an earlier result covered another part of the mesh, give that its own weights again."""
-    stored, covered = record.record_of(garment), hashlib.sha256(cloth.vertices.tobytes()).hexdigest()
+    stored, covered = record.record_of(garment), _mask(cloth).tobytes()
     if "model" in stored and stored.get("covered") != covered:
         restore(garment, original, stored.get("parent"))
     stored["covered"] = covered
+
+
+def _mask(cloth: Cloth) -> Ints:
+    """(mesh vertices,) booleans."""
+    return np.isin(np.arange(cloth.mesh_size), cloth.vertices)
+
+
+def _original_to_restore(garment: Object) -> Original:
+    """Where the result covers only a part, the rest of the object is the artist's, and stays as it is by now."""
+    original, stored = load_original(garment), record.record_of(garment)
+    if not isinstance(stored.get("covered"), bytes):
+        return original
+    covered = np.frombuffer(stored["covered"], np.uint8) > 0
+    if len(covered) != len(mesh_of(garment).vertices):
+        covered = np.ones(len(mesh_of(garment).vertices), bool)
+        with suppress(DrapeError):
+            covered = _mask(cloth_of(garment))
+    stored.pop("parent", None)
+    stored.update({"parent": garment.parent} if garment.parent else {})
+    return with_later_work(original, garment, covered)
 
 
 def _to_rig(garment: Object, rig: Object) -> Matrix:
@@ -122,17 +147,19 @@ def load_original(garment: Object) -> Original:
     original = record.unpack(garment, "original", Original, fix)
     if not is_restorable(original):
         raise DrapeError(f'The result stored on "{garment.name}" is damaged. {fix}')
+    rename_groups(original, renames_since_result(garment))
     return original
 
 
 def _remember_original(garment: Object, rig: Object) -> Original:
     if record.has_result(garment):
-        original = load_original(garment)
+        original = _original_to_restore(garment)
         cover_groups(original, garment, deform_bone_names(rig))
     else:
         original = capture(garment, deform_bone_names(rig))
         garment[record.PROPERTY] = {"version": record.VERSION} | ({"parent": garment.parent} if garment.parent else {})
     record.put_bytes(garment, "original", archive.dumps(original))
+    save_bones(garment, bones_of(rig))
     return original
 
 

@@ -67,6 +67,13 @@ def read_drivers(garment: Object) -> list[Formula]:
     return formulas
 
 
+def feature_drivers(garment: Object) -> list[FCurve]:
+    """Those that read the rig, whether they play or wait."""
+    mesh = mesh_of(garment)
+    animations = [owner.animation_data for owner in (mesh, mesh.shape_keys) if owner and owner.animation_data]
+    return [curve for animation in animations for curve in animation.drivers if curve.data_path == f'{_LAYER_PATH}0"]']
+
+
 def mute_drivers(garment: Object, mute: bool) -> None:
     """Blender copies a mesh's drivers at every frame, even muted ones, so these wait on its shape keys meanwhile."""
     mesh = mesh_of(garment)

@@ -3,6 +3,7 @@
 Only numbers and one-letter variables enter an expression. Names stand in data paths alone, escaped.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from string import ascii_lowercase
@@ -15,6 +16,7 @@ from ...core.data.deformer import UP, WEIGHT_DECIMALS, PoseNetwork
 
 # Blender orders drivers by property, so each layer needs an array of its own to read the one before.
 LAYER_PREFIX = "neural_drape_layer_"
+BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]')  # its group is the escaped name
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,10 @@ class Formula:
 
 def key_value_path(name: str) -> str:
     return f'key_blocks["{escape_identifier(name)}"].value'
+
+
+def bone_path(name: str) -> str:
+    return f'pose.bones["{escape_identifier(name)}"]'
 
 
 def compile_network(
@@ -85,7 +91,7 @@ def _cosine(feature: Ints, bone_names: Sequence[str]) -> tuple[str, tuple[Variab
         # Data paths index a matrix by column, then row.
         if bone == UP:
             return [f"matrix_world[{column}][2]" for column in range(3)]
-        return [f'pose.bones["{escape_identifier(bone_names[bone])}"].matrix[{axis}][{row}]' for row in range(3)]
+        return [f"{bone_path(bone_names[bone])}.matrix[{axis}][{row}]" for row in range(3)]
 
     paths = axis_paths(*feature[:2]) + axis_paths(*feature[2:])
     variables = tuple(Variable(name, "rig", path) for name, path in zip("abcdef", paths, strict=True))

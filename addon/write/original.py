@@ -1,7 +1,7 @@
 """Remember the parts of a garment that binding it changes, and put them back."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
@@ -81,6 +81,38 @@ def cover_groups(original: Original, garment: Object, group_names: Collection[st
         if later.groups:
             original.groups = _fitted_groups(original, later.positions) + later.groups
             original.positions = later.positions
+
+
+def rename_groups(original: Original, renames: dict[str, str]) -> None:
+    """Blender renames a garment's vertex groups with their bones."""
+    original.group_names = [renames.get(name, name) for name in original.group_names]
+    for group in original.groups:
+        group.name = renames.get(group.name, group.name)
+
+
+def with_later_work(original: Original, garment: Object, covered: Ints) -> Original:
+    """The garment as it is now, but for its shape keys and for the weights under the (vertices,) booleans."""
+    now, positions = capture(garment, original.group_names), basis_of(mesh_of(garment))
+    earlier = _fitted_groups(original, positions)
+    kept: dict[str, list[tuple[Ints, Floats]]] = {}
+    for groups, wanted in ((earlier, covered), (now.groups, ~covered)):
+        for group in groups:
+            rows = wanted[group.vertices]
+            if groups is earlier or rows.any():
+                kept.setdefault(group.name, []).append((group.vertices[rows], group.weights[rows]))
+    merged = []
+    for name, pieces in kept.items():
+        vertices, weights = (np.concatenate(arrays) for arrays in zip(*pieces, strict=True))
+        merged.append(Group(name, np.sort(vertices), weights[np.argsort(vertices)]))
+    return replace(
+        original,
+        groups=merged,
+        positions=positions,
+        modifiers=now.modifiers,
+        parent_type=now.parent_type,
+        parent_bone=now.parent_bone,
+        parent_inverse=now.parent_inverse,
+    )
 
 
 def is_restorable(original: Original) -> bool:

@@ -31,8 +31,12 @@ def give_back(garment: Object) -> None:
     stored = record_of(garment).get(ENTRY)
     fields = stored.to_dict() if hasattr(stored, "to_dict") else {}
     source, mirrors = fields.get("mesh"), fields.get("mirrors")
-    if isinstance(source, Mesh) and isinstance(mirrors, dict) and fields.get("digest") == _digest(garment):
+    if not isinstance(source, Mesh) or not isinstance(mirrors, dict):
+        return
+    if fields.get("digest") == _digest(garment):
         put_back(garment, source, mirrors)
+    elif source.library is None and not any(obj.data == source for obj in bpy.data.objects):
+        source.use_fake_user = True  # or Blender would drop the artist's first mesh on saving
 
 
 def put_back(garment: Object, source: Mesh, mirrors: dict[str, int]) -> None:

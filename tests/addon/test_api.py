@@ -15,13 +15,6 @@ from neural_drape.addon.read.motion import read_frames
 from neural_drape.addon.store.model import load_deformer
 
 
-@pytest.fixture
-def enabled():
-    neural_drape.register()
-    yield
-    neural_drape.unregister()
-
-
 def test_simulate_reopen_and_resume(character, tmp_path):
     updates = []
     report = neural_drape.simulate(steps=20, device="cpu", progress=updates.append)

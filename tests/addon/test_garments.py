@@ -1,7 +1,9 @@
 """Garments with modifiers, shape keys, parents and meshes that are not theirs alone."""
 
+import bpy  # it provides bmesh
+
+# isort: split
 import bmesh
-import bpy
 import numpy as np
 import pytest
 from blender_figures import add_object, describe, outfit_of, paint, reopen, shown

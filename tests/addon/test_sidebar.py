@@ -7,10 +7,10 @@ import bpy
 import numpy as np
 import pytest
 from blender_figures import build_character, describe, outfit_of, paint, reopen, shown
-from random_deformers import random_deformer
+from random_deformers import REPORT, random_deformer
 
 import neural_drape
-from neural_drape import Fabric, Quality, Report
+from neural_drape import Fabric, Quality
 from neural_drape.addon import presets
 from neural_drape.addon.character import find_character, selected_rig
 from neural_drape.addon.jobs import Skinning
@@ -19,30 +19,15 @@ from neural_drape.addon.sidebar.preview import Preview
 from neural_drape.addon.sidebar.survey import refresh_survey
 from neural_drape.addon.sidebar.wording import quality_curve, verdict
 from neural_drape.addon.store.maps import painted_maps
-from neural_drape.addon.store.setup import minutes_of, save_meshes
-from neural_drape.addon.store.summary import Summary, read_inputs, save_summary
+from neural_drape.addon.store.setup import minutes_of
 from neural_drape.addon.write.deformer import write_deformer
 
 ops = bpy.ops.neural_drape
-REPORT = Report(Quality(0.05, 2, 0, 1), Quality(2, 8, 1, 2), "cpu", 1, 1.0, 1, 1)
 
 
 @pytest.fixture(autouse=True)
-def enabled(tmp_path, monkeypatch):
+def own_presets(enabled, tmp_path, monkeypatch):
     monkeypatch.setattr(presets, "presets_file", lambda: tmp_path / "fabrics.json")
-    neural_drape.register()
-    yield
-    neural_drape.unregister()
-
-
-@pytest.fixture
-def simulated(character):
-    inputs = read_inputs(character.rig, character.bodies, character.garments)
-    write_deformer(character.rig, character.garments, random_deformer(outfit_of(character)))
-    save_meshes(character.rig, character.bodies, character.garments)
-    for garment, own in zip(character.garments, inputs, strict=True):
-        save_summary(garment, Summary(REPORT, own))
-    return character
 
 
 def garment_names():
