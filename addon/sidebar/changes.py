@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 import bpy
 from bpy.app import handlers
 
+from ..events import Listeners
 from ..read.evaluation import current_scene
 from ..status import is_dragging, is_rendering, redraw, status
 
@@ -80,23 +81,16 @@ def _refresh_when_idle() -> float | None:
     return PAUSE_SECONDS
 
 
-_HANDLERS: list[tuple[Any, Any]] = [
-    (handlers.depsgraph_update_post, note_change),
-    (handlers.frame_change_post, note_change),
-    (handlers.undo_post, note_change),
-    (handlers.redo_post, note_change),
-    (handlers.load_post, _forget),
-]
+_EDITS: list[Any] = [handlers.depsgraph_update_post, handlers.frame_change_post, handlers.undo_post, handlers.redo_post]
+_LISTENERS = Listeners({note_change: _EDITS, _forget: [handlers.load_post]})
 
 
 def register() -> None:
-    for event, handler in _HANDLERS:
-        event.append(handler)
+    _LISTENERS.attach()
 
 
 def unregister() -> None:
-    for event, handler in _HANDLERS:
-        event.remove(handler)
+    _LISTENERS.detach()
     if bpy.app.timers.is_registered(_refresh_when_idle):
         bpy.app.timers.unregister(_refresh_when_idle)
     _waiting.clear()

@@ -15,6 +15,7 @@ from bpy.types import Depsgraph, Object, Scene
 from ...core.data.arrays import Floats, Ints
 from ...core.data.deformer import Deformer
 from ..bake.records import is_bake_player
+from ..events import Listeners
 from ..jobs import Simulation
 from ..mesh_arrays import clear_shape_keys, mesh_of, read_array, transformed
 from ..read.evaluation import in_metres
@@ -147,13 +148,5 @@ _EVENTS: list[Any] = [
     handlers.save_pre,
     handlers.load_post,
 ]
-
-
-def register() -> None:
-    for event in _EVENTS:
-        event.append(clear_previews)
-
-
-def unregister() -> None:
-    for event in _EVENTS:
-        event.remove(clear_previews)
+_LISTENERS = Listeners({clear_previews: _EVENTS})
+register, unregister = _LISTENERS.attach, _LISTENERS.detach

@@ -16,6 +16,7 @@ from ...core.data import archive
 from ...core.data.arrays import Ints
 from ...core.data.deformer import UP
 from ...core.data.errors import DrapeError
+from ..events import Listeners
 from ..mesh_arrays import mesh_of
 from ..read.evaluation import armature_of, rig_of
 from ..status import is_rendering
@@ -96,18 +97,6 @@ def _in_whole_file(*_: object) -> None:
 
 
 # The undo step of a renaming is recorded before the repair.
-_HANDLERS: list[tuple[Any, Any]] = [
-    (handlers.depsgraph_update_post, _after_change),
-    *((event, _in_whole_file) for event in (handlers.load_post, handlers.save_pre)),
-    *((event, _in_whole_file) for event in (handlers.undo_post, handlers.redo_post)),
-]
-
-
-def register() -> None:
-    for event, handler in _HANDLERS:
-        event.append(handler)
-
-
-def unregister() -> None:
-    for event, handler in _HANDLERS:
-        event.remove(handler)
+_FILE_EVENTS: list[Any] = [handlers.load_post, handlers.save_pre, handlers.undo_post, handlers.redo_post]
+_LISTENERS = Listeners({_after_change: [handlers.depsgraph_update_post], _in_whole_file: _FILE_EVENTS})
+register, unregister = _LISTENERS.attach, _LISTENERS.detach
