@@ -67,7 +67,7 @@ class GarmentDeformer:
     automatic_pin: Floats | None  # (vertices,) in [0, 1]; None when the artist painted pins
 
     def predict(self, positions: Floats, skeleton: Skeleton, matrices: Floats) -> Floats:
-        """(poses, vertices, 3), m, from rest positions, (vertices, 3) or per pose, and (poses, bones, 4, 4) matrices."""
+        """(poses, vertices, 3), m, from (vertices, 3) or per-pose rest positions and (poses, bones, 4, 4) matrices."""
         shaped = np.broadcast_to(positions, (len(matrices), *positions.shape[-2:]))
         if self.drape is not None:
             values = self.drape.network.key_values(skeleton, matrices).astype(np.float32)
