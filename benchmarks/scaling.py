@@ -15,10 +15,11 @@ def measure(cuts: int, steps: int) -> None:
 
     import neural_drape
     from neural_drape.addon.demo.mannequin import build_mannequin
+    from neural_drape.addon.mesh_arrays import mesh_of
 
     bpy.ops.wm.read_homefile(use_empty=True)
     build_mannequin()
-    skirt, mesh = bpy.data.objects["Skirt"].data, bmesh.new()
+    skirt, mesh = mesh_of(bpy.data.objects["Skirt"]), bmesh.new()
     mesh.from_mesh(skirt)
     bmesh.ops.subdivide_edges(mesh, edges=list(mesh.edges), cuts=cuts, use_grid_fill=True)
     mesh.to_mesh(skirt)
