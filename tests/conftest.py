@@ -1,13 +1,20 @@
 """Fixtures for tests that use Blender. bpy is imported only by the tests that ask for one."""
 
+import atexit
+import os
 import sys
 
 import pytest
 
 
-def pytest_sessionfinish():
-    if "bpy" in sys.modules:  # after any Python driver, such as Rigify's, the module would hang on exit
-        sys.modules["bpy"].app.driver_namespace.clear()
+def pytest_sessionfinish(exitstatus):
+    def leave():
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(exitstatus)
+
+    if "bpy" in sys.modules:  # the module's own shutdown can hang for good
+        atexit.register(leave)
 
 
 @pytest.fixture

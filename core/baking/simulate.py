@@ -33,7 +33,8 @@ def simulate_shot(job: BakeJob, observer: Observer) -> SimulatedShot:
     for mesh, drape in zip(setup.meshes, setup.drapes, strict=True):
         if drape is None:
             raise DrapeError(f'"{mesh.name}" has no trained drape that fits its mesh and rig. Simulate it first.')
-    outfit, trained = moving_outfit(job, setup, budget, observer)
+    notes: list[str] = []
+    outfit, trained = moving_outfit(job, setup, budget, observer, notes)
 
     shot, frames = job.shot, len(job.shot.clip.matrices)
     period = _period(shot) if job.settings.loop else frames
@@ -46,8 +47,8 @@ def simulate_shot(job: BakeJob, observer: Observer) -> SimulatedShot:
         raise DrapeError(
             f'The cloth overflowed in "{clip.name}". Check that action for extreme scale or location keys.'
         )
-    stopped = job.settings.polish and observer.should_stop()
-    notes = ["The bake was stopped before its polish was done. Bake again for clean contact."] if stopped else []
+    if job.settings.polish and observer.should_stop():
+        notes.append("The bake was stopped before its polish was done. Bake again for clean contact.")
     positions = _artist_positions(job, setup, outfit.drapes, offsets)
     return SimulatedShot(positions, trained, _quality(job, setup, offsets), notes)
 

@@ -41,11 +41,13 @@ class PoseNetwork:
 def pose_features(features: Ints, skeleton: Skeleton, matrices: Floats) -> Floats:
     """(poses, features) cosines, taken in armature space as a driver sees the bones."""
     linear = skeleton.to_world[:3, :3]
-    axes = np.linalg.inv(linear) @ matrices[..., :3, :3] @ (linear @ skeleton.rest[:, :3, :3])
-    up = np.broadcast_to(linear[2][:, None], (len(axes), 1, 3, 3))
-    axes = np.concatenate([axes, up], axis=1).swapaxes(2, 3)
-    axes /= np.linalg.norm(axes, axis=3, keepdims=True) + 1e-12
-    return (axes[:, features[:, 0], features[:, 1]] * axes[:, features[:, 2], features[:, 3]]).sum(-1)
+    named, places = np.unique(3 * features[:, ::2] + features[:, 1::2], return_inverse=True)
+    bones, rest = named // 3, skeleton.rest[named // 3, :3, named % 3] @ linear.T
+    turns = matrices[..., :3, :3].swapaxes(0, 1)[bones].reshape(len(bones), -1, 3)
+    axes = (turns @ rest[:, :, None]).reshape(len(bones), -1, 3) @ np.linalg.inv(linear).T
+    axes[bones == UP] = linear[2]
+    axes /= np.sqrt(np.einsum("api,api->ap", axes, axes))[..., None] + 1e-12
+    return np.einsum("fpi,fpi->pf", *axes[places.reshape(-1, 2).T])
 
 
 @dataclass
@@ -68,11 +70,15 @@ class GarmentDeformer:
 
     def predict(self, positions: Floats, skeleton: Skeleton, matrices: Floats) -> Floats:
         """(poses, vertices, 3), m, from (vertices, 3) or per-pose rest positions and (poses, bones, 4, 4) matrices."""
-        shaped = np.broadcast_to(positions, (len(matrices), *positions.shape[-2:]))
-        if self.drape is not None:
+        if self.drape is None:
+            shaped = np.zeros((len(matrices), *positions.shape[-2:]), np.float32)
+        else:
             values = self.drape.network.key_values(skeleton, matrices).astype(np.float32)
-            shaped = shaped + self.drape.still + np.tensordot(values, self.drape.keys, 1)
-        return np.stack([self.skin.pose(*pair) for pair in zip(shaped, matrices, strict=True)])
+            shaped = np.tensordot(values, self.drape.keys, 1)
+            shaped += self.drape.still
+        shaped += positions
+        self.skin.pose_each(shaped, matrices)
+        return shaped
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """A dressed character in its rest pose, in world space: metres, Z up."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Skeleton:
         return self.heads + (self.to_world @ self.rest)[:, :3, 1] * self.lengths[:, None]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Skin:
     """Linear blend skinning. Each row of weights sums to 1; unused slots weigh 0."""
 
@@ -49,6 +50,22 @@ class Skin:
         """Carry (vertices, 3) positions, m, by one pose's (bones, 4, 4) skinning matrices."""
         blended = np.einsum("vi,vijk->vjk", self.weights, matrices[:, :3][self.bones])
         return np.einsum("vjk,vk->vj", blended[:, :, :3], positions) + blended[:, :, 3]
+
+    def pose_each(self, positions: Floats, matrices: Floats) -> None:
+        """As pose, but faster and in place, for (poses, vertices, 3) positions and (poses, bones, 4, 4) matrices."""
+        used, table = self._by_bone
+        blended = np.empty((3, 4, table.shape[1]), np.result_type(table, matrices))
+        for points, pose in zip(positions, matrices[:, used, :3], strict=True):
+            np.matmul(pose.reshape(-1, 12).T, table, out=blended.reshape(12, -1))
+            blended[:, :3] *= np.ascontiguousarray(points.T)
+            for axis in range(3):
+                points[:, axis] = blended[axis].sum(0)
+
+    @cached_property
+    def _by_bone(self) -> tuple[Ints, Floats]:
+        """The bones in use, and their (bones, vertices) weights."""
+        used, renumbered = np.unique(self.bones, return_inverse=True)
+        return used, Skin(renumbered.reshape(self.bones.shape), self.weights).dense(len(used)).T.copy()
 
 
 @dataclass

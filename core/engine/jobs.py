@@ -14,6 +14,7 @@ from ..data.deformer import Deformer
 from ..data.job import Observer, Progress, TrainingJob, TrainingResult
 from ..data.network_export import ExportedFile, NetworkExport
 from ..data.outfit import Outfit
+from .aside import start_aside
 
 
 def run_skin(outfit: Outfit, observer: Observer, started: float) -> Deformer:
@@ -23,11 +24,14 @@ def run_skin(outfit: Outfit, observer: Observer, started: float) -> Deformer:
 
 
 def run_train(job: TrainingJob, observer: Observer, started: float) -> TrainingResult:
+    from ..training.preparation import prepare
+
+    prepared = start_aside(prepare, job)
     from ..training.train import train
 
     start_up = max(time.time() - started, 0.0)
     settings = replace(job.settings, seconds=max(job.settings.seconds - start_up, 0.0))
-    result = train(replace(job, settings=settings), observer)
+    result = train(replace(job, settings=settings), observer, prepared)
     result.report.seconds += start_up
     return result
 

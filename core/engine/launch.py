@@ -15,13 +15,16 @@ PACKAGE = "neural_drape"
 BROKEN_PACKAGES = 14  # protocol.Exit.BROKEN_PACKAGES
 
 
-def main() -> int:
+def find_package() -> None:
     here = Path(__file__).resolve().parent
     sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != here]
     # A bare package, so that the Blender side in the root's __init__ never runs here.
     package = types.ModuleType(PACKAGE)
     package.__path__ = [str(here.parents[1])]
     sys.modules[PACKAGE] = package
+
+
+def main() -> int:
     try:
         worker = importlib.import_module(f"{PACKAGE}.core.engine.worker")
         kind, folder, started = sys.argv[1:]
@@ -31,6 +34,8 @@ def main() -> int:
         return BROKEN_PACKAGES
 
 
+if __name__ in ("__main__", "__mp_main__"):  # the second is the process that `aside` starts
+    find_package()
 if __name__ == "__main__":
     code = main()
     sys.stdout.flush()

@@ -33,9 +33,8 @@ def vertex_areas(positions: Floats, triangles: Ints) -> Floats:
 
 def vertex_normals(positions: Floats, triangles: Ints) -> Floats:
     """(vertices, 3) unit normals, weighted by area."""
-    sums = np.zeros((len(positions), 3))
-    np.add.at(sums, triangles, area_vectors(positions, triangles)[:, None])
-    return unit(sums)
+    around = np.repeat(area_vectors(positions, triangles).T, 3, axis=1)
+    return unit(np.stack([np.bincount(triangles.ravel(), axis, len(positions)) for axis in around], axis=1))
 
 
 def half_edges(triangles: Ints) -> Ints:
@@ -45,14 +44,18 @@ def half_edges(triangles: Ints) -> Ints:
 
 def edge_ids(pairs: Ints) -> Ints:
     """(pairs,) numbers from 0, equal where two (pairs, 2) rows join the same vertices in either direction."""
-    ordered = np.sort(pairs, axis=1).astype(np.int64)
-    return np.unique(ordered[:, 0] << 32 | ordered[:, 1], return_inverse=True)[1]
+    return np.unique(_edge_keys(pairs), return_inverse=True)[1]
+
+
+def _edge_keys(pairs: Ints) -> Ints:
+    return np.minimum(*pairs.T).astype(np.int64) << 32 | np.maximum(*pairs.T)
 
 
 def edges(triangles: Ints) -> Ints:
     """(edges, 2), each once, the lower vertex first."""
-    pairs = half_edges(triangles)
-    return np.sort(pairs[np.unique(edge_ids(pairs), return_index=True)[1]], axis=1)
+    keys = np.sort(_edge_keys(half_edges(triangles)))
+    keys = keys[np.diff(keys, prepend=-1) != 0]
+    return np.stack([keys >> 32, keys & 0xFFFFFFFF], axis=1).astype(triangles.dtype)
 
 
 def boundary_edges(triangles: Ints) -> Ints:

@@ -4,6 +4,7 @@ Adam moves each number on its own, so shapes stored per vertex take thousands of
 copies, interpolated and added, do that in a few. They are summed into one shape each at the end.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -82,6 +83,13 @@ class Basis(nn.Module):
             coarse = self.prolongations[level](offsets)
             offsets = torch.addmm(coarse.flatten(0, 1), self.shapes[level].flatten(0, 1), codes).view_as(coarse)
         return offsets
+
+    def gradients(self, on_offsets: Tensor) -> Iterator[tuple[Tensor, Tensor]]:
+        """Each level's shapes with its share of a (vertices, 3, poses) gradient."""
+        yield self.shapes[0], on_offsets
+        for shapes, matrix in zip(list(self.shapes)[1:], self.prolongations, strict=True):
+            on_offsets = matrix.multiply(on_offsets, "backward")
+            yield shapes, on_offsets
 
     def merged(self) -> Floats:
         """(vertices, 3, shapes), m."""

@@ -55,10 +55,10 @@ class GarmentModel(nn.Module):
     def masked(self, offsets: Tensor) -> Tensor:
         return offsets * self.influence if self.is_masked else offsets
 
-    def forward(self, features: Tensor) -> Tensor:
-        """(vertices, 3, poses) offsets, m, from (poses, features) standardised features."""
+    def codes(self, features: Tensor) -> Tensor:
+        """(keys + 1, poses) from (poses, features) standardised features. The last is always 1."""
         codes = self.network(features)
-        return self.masked(self.basis(torch.cat([codes, torch.ones_like(codes[:1])])))
+        return torch.cat([codes, torch.ones_like(codes[:1])])
 
     def load_shapes(self, drape: Drape) -> None:
         inside = shapes_of(drape, self.mesh)

@@ -11,6 +11,7 @@ from ..data.deformer import Deformer, Drape, pose_features
 from ..data.outfit import Skeleton, Skin
 from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import smoothstep
+from ..physics.constants import WIDTH
 from ..physics.system import ClothSystem
 from ..poses.rig import rig_of
 from .features import NetworkSize, candidate_features, feature_relevance, wire_network
@@ -18,7 +19,7 @@ from .garment import GarmentModel
 from .network import SparseNetwork
 
 TIGHT, LOOSE = -0.01, 0.03  # m from the skin, on an adult, between which weights become free to train
-FULL_SIZE = NetworkSize(features=60, hidden=(48,), keys=56, fan_in=15)
+FULL_SIZE = NetworkSize(features=60, hidden=(48,), keys=55, fan_in=15)
 FULL_SIZED_GARMENTS = 2  # more garments than this share the playback time that these would take
 
 
@@ -52,9 +53,13 @@ class OutfitModel(nn.Module):
             [torch.from_numpy(f).to(device) for f in features],
         )
 
-    def forward(self, poses: PoseTable) -> Tensor:
-        """(vertices, 3, poses) offsets, m."""
-        return joined([garment(features) for garment, features in zip(self.garments, poses.features, strict=True)])
+    def codes(self, poses: PoseTable) -> list[Tensor]:
+        return [garment.codes(features) for garment, features in zip(self.garments, poses.features, strict=True)]
+
+    @torch.no_grad()
+    def offsets(self, codes: list[Tensor]) -> Tensor:
+        """(vertices, 3, poses), m, from each garment's codes. Training derives their gradient by hand."""
+        return joined([garment.masked(garment.basis(code)) for garment, code in zip(self.garments, codes, strict=True)])
 
     def weights(self) -> Tensor:
         return joined([garment.weights() for garment in self.garments])
@@ -71,7 +76,8 @@ def joined(parts: list[Tensor]) -> Tensor:
 def network_size(garments: int) -> NetworkSize:
     share = min(FULL_SIZED_GARMENTS / garments, 1) ** 0.5
     hidden = tuple(max(round(share * width), 16) for width in FULL_SIZE.hidden)
-    return replace(FULL_SIZE, hidden=hidden, keys=max(round(share * FULL_SIZE.keys), 24))
+    # With the shape that is always on, the keys fill whole blocks of the kernels.
+    return replace(FULL_SIZE, hidden=hidden, keys=WIDTH * max(round(share * (FULL_SIZE.keys + 1) / WIDTH), 3) - 1)
 
 
 def build_model(

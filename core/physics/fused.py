@@ -1,7 +1,6 @@
 """The CPU back end: blocks of poses through the kernels, on as many threads as torch uses."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import torch
@@ -13,6 +12,7 @@ from .constants import TERMS, WIDTH
 from .kernels import elastic, skinning
 from .reference import Contacts
 from .system import ClothSystem
+from .threads import even_runs, in_threads
 from .workspace import Workspace, lane_matrices
 
 
@@ -21,8 +21,6 @@ class FusedBackend:
 
     def __init__(self, system: ClothSystem) -> None:
         self.system = system
-        self._threads = torch.get_num_threads()
-        self._pool = ThreadPoolExecutor(self._threads)
         self._workspaces: list[Workspace] = []
 
     def evaluate(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Evaluation:
@@ -86,17 +84,14 @@ class FusedBackend:
         if poses % WIDTH:
             raise ValueError(f"the kernels take poses in blocks of {WIDTH}, not {poses}")
         # Neighbouring blocks share cache lines of the gradient, so each thread takes a run of them.
-        runs = np.array_split(np.arange(poses // WIDTH), min(self._threads, poses // WIDTH))
+        runs = even_runs(poses // WIDTH)
         self._workspaces += [Workspace(self.system) for _ in range(len(runs) - len(self._workspaces))]
 
-        def work(thread: int) -> None:
-            for block in runs[thread].tolist():
+        def work(thread: int, blocks: range) -> None:
+            for block in blocks:
                 run(self._workspaces[thread], block)
 
-        others = [self._pool.submit(work, thread) for thread in range(1, len(runs))]
-        work(0)
-        for other in others:
-            other.result()
+        in_threads(work, runs)
 
 
 def listed_contacts(space: Workspace, first_pose: int) -> Contacts:

@@ -1,13 +1,24 @@
 """The back end for any torch device: the reference energy under autograd."""
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from . import reference
 from .backend import Evaluation
-from .portable_search import PortableSearch, on_device
+from .portable_search import POSES_AT_ONCE, PortableSearch, on_device
 from .reference import Contacts
 from .system import ClothSystem
+
+# Bytes for each pose: of a hinge with its share of the rest, a vertex's bones, a contact, and a point in the search.
+HINGE_BYTES, VERTEX_BYTES, CONTACT_BYTES, SEARCH_BYTES = 400, 200, 250, 500
+
+
+def bytes_needed(system: ClothSystem, poses: int) -> int:
+    """About the peak memory of one evaluation."""
+    asked = int(np.diff(system.patches.starts)[system.probes.patches].sum())
+    each = HINGE_BYTES * len(system.elements.hinges) + VERTEX_BYTES * len(system.points) + CONTACT_BYTES * asked
+    return poses * each + min(poses, POSES_AT_ONCE) * SEARCH_BYTES * asked
 
 
 class PortableBackend:

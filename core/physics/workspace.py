@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..data.arrays import Floats, Ints
-from .constants import TERMS, WIDTH
+from .constants import TERMS, TIGHTEST_HOLLOW, WIDTH
 from .kernels import contact, elastic, search, skinning
 from .system import ClothSystem
 
@@ -60,10 +60,9 @@ class Workspace:
             system.sides,
             system.areas,
         )
+        asked = system.patches, system.probes, self.placed, margin, TIGHTEST_HOLLOW * system.scale
         while True:
-            self.count = search.find_contacts(
-                *surfaces, system.patches, system.probes, self.placed, margin, self.visited, self.pairs, self.frames
-            )
+            self.count = search.find_contacts(*surfaces, *asked, self.visited, self.pairs, self.frames)
             if self.count < len(self.pairs):
                 return
             self._reserve(2 * len(self.pairs))

@@ -20,7 +20,7 @@ CANDIDATES, MOST_BALLS = 800, 72
 LAP_FOLD = 0.09  # skinning sinks the thighs into the belly of anyone who sits or crouches
 REPAIRS = 4
 REPAIR_STEP = 0.12  # share of a joint's rotation undone by each repair
-POSES_AT_ONCE = 512
+POSES_AT_ONCE = 64
 
 
 @dataclass
@@ -65,14 +65,17 @@ def deepest_overlaps(balls: Balls, matrices: Floats) -> tuple[Floats, Ints]:
         return depths, worst
     points = np.hstack([balls.centres, np.ones((len(balls.centres), 1))])
     blend = (balls.weights[:, :, None] * points[:, None]).reshape(len(points), -1).astype(np.float32)
-    touching = balls.touching.astype(np.float32)[:, None]
+    touching, slots = balls.touching.astype(np.float32), balls.pairs @ [len(points), 1]
     for start in range(0, len(matrices), POSES_AT_ONCE):
         block = slice(start, start + POSES_AT_ONCE)
-        columns = matrices[block, :, :3].transpose(1, 3, 2, 0).reshape(blend.shape[1], -1)
-        posed = (blend @ columns).reshape(len(points), 3, -1)
-        offsets = posed[balls.pairs[:, 0]] - posed[balls.pairs[:, 1]]
-        overlaps = touching - np.sqrt(np.einsum("kip,kip->kp", offsets, offsets))
-        depths[block], worst[block] = overlaps.max(0), overlaps.argmax(0)
+        posed = matrices[block, :, :3].swapaxes(1, 2).reshape(-1, blend.shape[1]) @ blend.T
+        # Squared distances as one product each: (x, |x|², 1) · (-2y, 1, |y|²).
+        x = posed.reshape(-1, 3, len(points))
+        squares = np.square(x).sum(1, keepdims=True)
+        ones = np.ones_like(squares)
+        squared = np.hstack([x, squares, ones]).swapaxes(1, 2) @ np.hstack([-2 * x, ones, squares])
+        overlaps = touching - np.sqrt(np.abs(squared.reshape(len(x), -1).take(slots, axis=1)))
+        depths[block], worst[block] = overlaps.max(1), overlaps.argmax(1)
     return depths, worst
 
 

@@ -19,6 +19,8 @@ class Budget:
 
     def start_training(self, reserve: float) -> None:
         """Training gets what is left but the reserve, s. After a slow start it still gets half of the budget."""
+        if self._reserve:  # training goes on after a device gave way
+            return
         self._training_started = time.monotonic()
         self._seconds = max(self._seconds - self.elapsed - reserve, self._seconds / 2, 1.0)
         self._reserve = reserve

@@ -1,39 +1,105 @@
-"""Choose the device, and the physics that suits it."""
+"""Choose the device, the physics and the batch that suit it, and give way when it fails."""
 
+import gc
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
 
 import torch
 
 from ..data.errors import DrapeError
 from ..data.job import DEVICES
 from ..physics.backend import Backend
+from ..physics.constants import WIDTH
 from ..physics.system import ClothSystem
+from ..physics.threads import thread_count
+
+CPU = torch.device("cpu")
+LEAST_CPU_BATCH = 16
+GPU_BATCHES = (64, 32, 16, 8, 4)
+USABLE_MEMORY = 0.5  # of what is free, since Blender draws on the same card
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Plan:
+    device: torch.device
+    batch: int  # poses in a step
+    is_fused: bool
+
+    def backend(self, system: ClothSystem) -> Backend:
+        if self.is_fused:
+            from ..physics.fused import FusedBackend
+
+            return FusedBackend(system)
+        from ..physics.portable import PortableBackend
+
+        return PortableBackend(system, self.device)
+
+
+def present_devices() -> list[torch.device]:
+    """The best first."""
+    found = {"cuda": torch.cuda.is_available(), "mps": torch.mps.is_available(), "xpu": torch.xpu.is_available()}
+    return [*(torch.device(kind) for kind, is_present in found.items() if is_present), CPU]
 
 
 def choose_device(name: str) -> torch.device:
-    present: dict[str, Callable[[], bool]] = {
-        "cuda": torch.cuda.is_available,
-        "mps": torch.backends.mps.is_available,
-        "xpu": torch.xpu.is_available,
-        "cpu": lambda: True,
-    }
-    if name == "auto":
-        return torch.device(next(kind for kind, is_present in present.items() if is_present()))
-    if name not in present:
+    if name not in DEVICES:
         raise DrapeError(f'"{name}" is not a device. Choose one of {", ".join(DEVICES)}.')
-    if not present[name]():
-        raise DrapeError(
-            f'The engine\'s torch {torch.__version__} finds no "{name}" device. '
-            'Choose "auto", or install the torch build for that GPU.'
-        )
-    return torch.device(name)
+    for device in present_devices():
+        if name in ("auto", device.type):
+            return device
+    raise DrapeError(
+        f'The engine\'s torch {torch.__version__} finds no "{name}" device. '
+        'Choose "auto", or install the torch build for that GPU.'
+    )
 
 
-def backend_for(system: ClothSystem, device: torch.device) -> Backend:
-    if device.type == "cpu":
-        from ..physics.fused import FusedBackend
+def cpu_plan() -> Plan:
+    """Each thread gets a block of poses."""
+    return Plan(CPU, max(LEAST_CPU_BATCH, WIDTH * thread_count()), is_fused=True)
 
-        return FusedBackend(system)
-    from ..physics.portable import PortableBackend
 
-    return PortableBackend(system, device)
+def plans_for(system: ClothSystem, device: torch.device) -> list[Plan]:
+    """In the order in which to try them."""
+    if device == CPU:
+        return [cpu_plan()]
+    from ..physics.portable import bytes_needed
+
+    room = USABLE_MEMORY * free_memory(device)
+    batches = [batch for batch in GPU_BATCHES[:-1] if bytes_needed(system, batch) <= room] + [GPU_BATCHES[-1]]
+    return [*(Plan(device, batch, is_fused=False) for batch in batches), cpu_plan()]
+
+
+def free_memory(device: torch.device) -> float:
+    """Bytes. Not every driver can tell; then running out is the test."""
+    try:
+        if device.type == "mps":
+            return torch.mps.recommended_max_memory() - torch.mps.driver_allocated_memory()
+        return getattr(torch, device.type).mem_get_info()[0]
+    except (AttributeError, RuntimeError):
+        return float("inf")
+
+
+def with_fallback(plans: list[Plan], attempt: Callable[[Plan], Result], notes: list[str]) -> Result:
+    """A smaller batch follows when memory runs out, and the last plan after any other failure. Notes say so."""
+    plan, *later = plans
+    note = None
+    while True:
+        try:
+            result = attempt(plan)
+        except RuntimeError as error:
+            if not later:
+                raise
+            # Torch has no error type that covers every device.
+            is_full = "out of memory" in str(error).lower()
+            cause = "ran out of memory" if is_full else f"failed ({str(error).strip().partition(chr(10))[0]})"
+            plan, *later = later if is_full else later[-1:]
+            remedy = f"with {plan.batch} poses a step" if later else "on the CPU"
+            fix = "Close other programs that use it." if is_full else "Run neural-drape doctor to test it."
+            note = f"The graphics card {cause}, so training went on {remedy}. {fix}"
+        else:
+            notes += [note] if note else []
+            return result
+        gc.collect()  # the traceback held the failed step's tensors

@@ -4,8 +4,6 @@ The batch is a set of streams that play clips side by side, one frame a step. Th
 the model would learn to smooth the past rather than to follow it.
 """
 
-from typing import Any
-
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -17,10 +15,10 @@ from ..models.outfit import joined
 from ..models.swing import DRAG
 from ..physics.reference import inertia
 from .blame import blame
+from .optimiser import Optimiser, Rates
 from .quality import measure
 from .setup import Setup
 
-STREAMS = 16
 MODE_RATE, STIFFNESS_RATE, POSE_RATE = 0.02, 0.03, 0.002
 HELD_OUT_FRAMES = 16
 
@@ -30,7 +28,13 @@ class DynamicObjective:
     keeps_best = False  # each model is judged against its own past, so two models' energies do not compare
 
     def __init__(
-        self, setup: Setup, outfit: MovingOutfit, clips: list[Clip], held_out: Clip, rng: np.random.Generator
+        self,
+        setup: Setup,
+        outfit: MovingOutfit,
+        streams: int,
+        clips: list[Clip],
+        held_out: Clip,
+        rng: np.random.Generator,
     ) -> None:
         self.model: nn.Module = outfit
         self._setup, self._outfit, self._held_out, self._rng = setup, outfit, held_out, rng
@@ -41,30 +45,23 @@ class DynamicObjective:
         self._steps = torch.tensor([1 / clip.fps for clip in clips for _ in clip.matrices], device=device)
         self._firsts = np.cumsum([0] + [len(clip.matrices) for clip in clips])
         self._masses = torch.from_numpy(setup.system.elements.masses).to(device)
-        self._frames, self._ends, self._ages = (np.zeros(STREAMS, int) for _ in range(3))
-        self._restart()
+        self._frames, self._ends, self._ages = (np.zeros(streams, int) for _ in range(3))
 
-    def _restart(self) -> None:
+    def start(self) -> Rates:
         self._ends[:] = 0
-        zeros = self._masses.new_zeros
-        self._drapes = [zeros(len(self._masses), 3, STREAMS)] * 2  # posed, a frame ago and two
-        self._amplitudes = [[zeros(len(swing.overall), STREAMS)] * 2 for swing in self._outfit.swings]
-
-    def parameter_groups(self) -> list[dict[str, Any]]:
-        self._restart()  # asked again after a setback, when the streams have overflowed too
-        groups = []
+        zeros, streams = self._masses.new_zeros, len(self._frames)
+        self._drapes = [zeros(len(self._masses), 3, streams)] * 2  # posed, a frame ago and two
+        self._amplitudes = [[zeros(len(swing.overall), streams)] * 2 for swing in self._outfit.swings]
+        rates: Rates = {}
         for swing in self._outfit.swings:
-            groups.append({"params": [swing.overall], "peak": STIFFNESS_RATE})
-            groups.append({"params": [swing.by_pose], "peak": POSE_RATE})
+            rates |= {swing.overall: STIFFNESS_RATE, swing.by_pose: POSE_RATE}
             # The finest level stays as it is: a swing is smooth, and wrinkles are the drape's.
             swing.basis.shapes[0].requires_grad_(False)
             for shapes, spacing in zip(list(swing.basis.shapes)[1:], swing.basis.spacings[1:], strict=True):
-                groups.append(
-                    {"params": [shapes], "peak": MODE_RATE * min(spacing / (0.1 * self._setup.system.scale), 1)}
-                )
-        return groups
+                rates[shapes] = MODE_RATE * min(spacing / (0.1 * self._setup.system.scale), 1)
+        return rates
 
-    def descend(self) -> Tensor:
+    def descend(self, optimiser: Optimiser) -> Tensor:
         outfit = self._outfit
         frames, running = self._next_frames()
         matrices, step, codes = self._matrices[frames], self._steps[frames], [code[:, frames] for code in self._codes]
@@ -85,6 +82,7 @@ class DynamicObjective:
         kinetic = (inertia(offsets, joined(coasting), self._masses, step) * (1 + DRAG * step)).sum()
         result = outfit.backend.evaluate(still + offsets.detach(), outfit.weights, matrices)
         torch.autograd.backward([offsets, kinetic], [result.on_offsets, None])
+        optimiser.step()
         return result.energies.sum() + kinetic.detach()
 
     def _next_frames(self) -> tuple[Tensor, Tensor]:
@@ -104,7 +102,7 @@ class DynamicObjective:
         frames = np.linspace(0, len(clip.matrices) - 1, HELD_OUT_FRAMES).astype(int)
         offsets = outfit.play(clip, 1.0, loop=False)[0][:, :, frames]
         matrices = torch.from_numpy(clip.matrices[frames]).to(offsets.device)
-        return measure(outfit.backend, lambda rows: offsets[:, :, rows], outfit.weights, matrices)
+        return measure(outfit.backend, lambda rows: offsets[:, :, rows], outfit.weights, matrices, len(self._frames))
 
     def preview(self) -> None:
         return None

@@ -1,7 +1,7 @@
 """The one training loop: schedule, checkpoints, recovery and reporting, for any objective."""
 
 import math
-from typing import Any, Protocol
+from typing import Protocol
 
 import torch
 from torch import Tensor, nn
@@ -10,12 +10,13 @@ from ..data.deformer import Deformer
 from ..data.errors import DrapeError
 from ..data.job import Observer, Progress, Quality
 from .budget import Budget
+from .optimiser import Optimiser, Rates
 
 WARM_UP = 40  # steps
 CHECKS = 16  # measurements on the held-out poses in one run
-STEPS_PER_CHECK = 60  # at least, so that measuring never crowds out training
+FIRST_CHECK, STEPS_PER_CHECK = 60, 240  # steps, at least, so that measuring never crowds out training
+FIRST_PREVIEW = 15  # steps
 MOST_SETBACKS = 3
-BETAS = (0.9, 0.99)
 
 
 class Objective(Protocol):
@@ -23,12 +24,12 @@ class Objective(Protocol):
     keeps_best: bool  # False keeps the latest finite checkpoint, not the one of least energy
     model: nn.Module  # holds all that is trained
 
-    def parameter_groups(self) -> list[dict[str, Any]]:
-        """For the optimiser, each with its peak rate."""
+    def start(self) -> Rates:
+        """Forget all that earlier steps left behind, since it may have overflowed, and name what is trained."""
         ...
 
-    def descend(self) -> Tensor:
-        """Put one batch's gradients on the parameters and return its energy."""
+    def descend(self, optimiser: Optimiser) -> Tensor:
+        """Take one step on one batch, and return its energy."""
         ...
 
     def measure(self) -> Quality: ...
@@ -54,7 +55,8 @@ class Training:
     def run(self) -> Quality:
         """Train until the budget ends or the observer stops it, and leave the model at its best checkpoint."""
         budget = self._budget
-        next_check, checked_at, reported, previewed = 0.0, 0, -math.inf, budget.elapsed - (self._preview_seconds or 0)
+        next_check, checked_at = 0.0, FIRST_CHECK - STEPS_PER_CHECK
+        reported = previewed = -math.inf
         while budget.share < 1 and not self._observer.should_stop():
             energy = self._step()
             quality = None
@@ -69,7 +71,7 @@ class Training:
                 self._observer.progress(Progress(self._objective.stage, budget.share, budget.seconds_left, quality))
             if (
                 self._preview_seconds
-                and self._warm_steps > WARM_UP
+                and self._warm_steps >= FIRST_PREVIEW
                 and budget.elapsed > previewed + self._preview_seconds
             ):
                 self._send_preview()
@@ -81,12 +83,8 @@ class Training:
     def _step(self) -> Tensor:
         self._warm_steps += 1
         share = self._budget.share
-        rate = min(self._warm_steps / WARM_UP, 1) * max(1 - share, 0.005) * 0.3**self.setbacks
-        for group in self._optimiser.param_groups:
-            group["lr"] = group["peak"] * rate
-        self._optimiser.zero_grad()
-        energy = self._objective.descend()
-        self._optimiser.step()
+        self._optimiser.rate = min(self._warm_steps / WARM_UP, 1) * max(1 - share, 0.005) * 0.3**self.setbacks
+        energy = self._objective.descend(self._optimiser)
         self._budget.steps += 1
         return energy
 
@@ -114,9 +112,8 @@ class Training:
         self._restart()
 
     def _restart(self) -> None:
-        groups = self._objective.parameter_groups()
-        fused = groups[0]["params"][0].device.type in ("cpu", "cuda")
-        self._optimiser = torch.optim.Adam(groups, betas=BETAS, eps=1e-12, fused=fused)
+        self._objective.model.zero_grad()
+        self._optimiser = Optimiser(self._objective.start())
         self._warm_steps = 0
 
     def _state(self) -> dict[str, Tensor]:

@@ -4,7 +4,6 @@ import hashlib
 from typing import cast
 
 import numpy as np
-import torch
 
 from ..data.bake import BakeJob
 from ..data.deformer import Drape
@@ -17,7 +16,7 @@ from ..models.swing import SwingModel
 from ..poses.choose import choose_poses
 from ..poses.motion import generate_motion
 from .budget import Budget
-from .devices import backend_for, choose_device
+from .devices import Plan, choose_device, cpu_plan, plans_for, with_fallback
 from .dynamic import DynamicObjective
 from .loop import Training
 from .setup import Setup
@@ -27,19 +26,19 @@ ACTION_SHARE = 0.25  # of the clips, at most, are the rig's own
 
 
 def moving_outfit(
-    job: BakeJob, setup: Setup, budget: Budget, observer: Observer
+    job: BakeJob, setup: Setup, budget: Budget, observer: Observer, notes: list[str]
 ) -> tuple[MovingOutfit, Dynamics | None]:
     """The outfit on the CPU, and its dynamic model if that had to be trained. Every garment must have a drape."""
-    cpu, digest = torch.device("cpu"), _digest(job, setup)
+    cpu, digest = cpu_plan(), _digest(job, setup)
     if job.settings.motion == 0:
         return _assemble(job, setup, [], cpu), None
     if job.dynamics is not None and job.dynamics.static_digest == digest:
         return _assemble(job, setup, job.dynamics.garments, cpu), None
-    trained = Dynamics(digest, _train(job, setup, budget, observer))
+    trained = Dynamics(digest, _train(job, setup, budget, observer, notes))
     return _assemble(job, setup, trained.garments, cpu), trained
 
 
-def _train(job: BakeJob, setup: Setup, budget: Budget, observer: Observer) -> list[GarmentDynamics]:
+def _train(job: BakeJob, setup: Setup, budget: Budget, observer: Observer, notes: list[str]) -> list[GarmentDynamics]:
     system, skeleton, settings = setup.system, job.outfit.skeleton, job.training
     observer.progress(Progress("Making motion to learn from", 0.0, settings.seconds))
     rng = np.random.default_rng(settings.seed)
@@ -54,22 +53,26 @@ def _train(job: BakeJob, setup: Setup, budget: Budget, observer: Observer) -> li
         first_dynamics(mesh, pin, clearance, len(cast(Drape, drape).keys) + 1, system.scale, rng)
         for mesh, pin, clearance, drape in zip(setup.meshes, setup.pins, clearances, setup.drapes, strict=True)
     ]
-    outfit = _assemble(job, setup, guesses, choose_device(settings.device))
-    training = Training(DynamicObjective(setup, outfit, clips, held_out, rng), budget, observer, None)
-    budget.start_training(reserve=1)
-    training.run()
-    return [swing.export() for swing in outfit.swings]
+
+    def attempt(plan: Plan) -> list[GarmentDynamics]:
+        outfit = _assemble(job, setup, guesses, plan)
+        training = Training(DynamicObjective(setup, outfit, plan.batch, clips, held_out, rng), budget, observer, None)
+        budget.start_training(reserve=1)
+        training.run()
+        return [swing.export() for swing in outfit.swings]
+
+    return with_fallback(plans_for(system, choose_device(settings.device)), attempt, notes)
 
 
-def _assemble(job: BakeJob, setup: Setup, garments: list[GarmentDynamics], device: torch.device) -> MovingOutfit:
+def _assemble(job: BakeJob, setup: Setup, garments: list[GarmentDynamics], plan: Plan) -> MovingOutfit:
     system = setup.system
     masses = np.split(system.elements.masses, system.firsts[1:-1])
     drapes = [
-        FrozenDrape(cast(Drape, drape), mesh, job.outfit.skeleton, device)
+        FrozenDrape(cast(Drape, drape), mesh, job.outfit.skeleton, plan.device)
         for drape, mesh in zip(setup.drapes, setup.meshes, strict=True)
     ]
     swings = [SwingModel(*parts, system.scale) for parts in zip(setup.meshes, masses, garments, strict=False)]
-    return MovingOutfit(drapes, swings, backend_for(system, device)).to(device)
+    return MovingOutfit(drapes, swings, plan.backend(system)).to(plan.device)
 
 
 def _digest(job: BakeJob, setup: Setup) -> str:

@@ -13,7 +13,6 @@ from ..physics.reference import Contacts, contact_distances
 from ..physics.system import ClothSystem
 
 VISIBLE_DEPTH = 5e-4  # m
-CHUNK = 16  # poses at a time
 
 
 def quality_of(system: ClothSystem, x: Tensor, contacts: Contacts, energy: float) -> Quality:
@@ -33,17 +32,16 @@ def quality_of(system: ClothSystem, x: Tensor, contacts: Contacts, energy: float
     return Quality(percent(wrong & contacts.on_body), 100 * change, percent(wrong & ~contacts.on_body), energy)
 
 
-def mean_quality(parts: list[Quality]) -> Quality:
-    return Quality(*np.mean([astuple(part) for part in parts], axis=0).tolist())
-
-
-def measure(backend: Backend, offsets_of: Callable[[slice], Tensor], weights: Tensor, matrices: Tensor) -> Quality:
-    """Over (poses, bones, 4, 4) matrices, given the offsets for any run of them."""
-    parts = []
-    for first in range(0, len(matrices), CHUNK):
-        rows = slice(first, first + CHUNK)
+def measure(
+    backend: Backend, offsets_of: Callable[[slice], Tensor], weights: Tensor, matrices: Tensor, batch: int
+) -> Quality:
+    """Over (poses, bones, 4, 4) matrices, a batch at a time, given the offsets for any run of them."""
+    parts, sizes = [], []
+    for first in range(0, len(matrices), batch):
+        rows = slice(first, first + batch)
         with torch.no_grad():
             arguments = offsets_of(rows), weights.detach(), matrices[rows]
         energy = float(backend.evaluate(*arguments).energies.sum(0).mean())
         parts.append(quality_of(backend.system, *backend.inspect(*arguments), energy))
-    return mean_quality(parts)
+        sizes.append(len(matrices[rows]))
+    return Quality(*np.average([astuple(part) for part in parts], axis=0, weights=sizes).tolist())

@@ -1,7 +1,5 @@
 """The objective of PBNS: the least energy in every pose, with no examples."""
 
-from typing import Any
-
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -9,19 +7,21 @@ from torch import Tensor, nn
 from ..data.arrays import Floats
 from ..data.deformer import Deformer
 from ..data.job import Quality
+from ..models.garment import GarmentModel
 from ..models.moving import near_origin
 from ..models.outfit import OutfitModel
 from ..physics.backend import Backend
-from ..physics.constants import TERMS, WIDTH
+from ..physics.constants import TERMS
 from ..poses.choose import PoseSet
 from .blame import blame
+from .optimiser import Optimiser, Rates
 from .quality import measure
 from .setup import Setup
 
-CPU_BATCH, GPU_BATCH = 16, 32
-NETWORK_RATE, WEIGHT_RATE = 1.2e-2, 1e-2
+NETWORK_RATE, WEIGHT_RATE = 1.2e-2, 2.5e-2
 SHAPE_RATE = 0.005  # of a level's spacing, so that a step strains the cloth alike at every level
 RESUMED_RATE = 0.4  # of those, for a garment that is already trained
+STEPS_PER_WEIGHTS = 4  # skin weights change slowly, and are as dear to update as the shapes
 FOCUS_SHARE = 0.25  # of a batch, for the poses that the artist asked for
 
 
@@ -29,12 +29,19 @@ class StaticObjective:
     stage = "Training"
 
     def __init__(
-        self, setup: Setup, outfit: OutfitModel, backend: Backend, poses: PoseSet, focus: Floats | None, seed: int
+        self,
+        setup: Setup,
+        outfit: OutfitModel,
+        backend: Backend,
+        batch: int,
+        poses: PoseSet,
+        focus: Floats | None,
+        seed: int,
     ) -> None:
         """Focus is (poses, bones, 4, 4) skinning matrices to train more on."""
         self.model: nn.Module = outfit
         self.keeps_best = focus is None  # the held-out poses know nothing of the focus
-        self._setup, self._outfit, self._backend = setup, outfit, backend
+        self._setup, self._outfit, self._backend, self._batch = setup, outfit, backend, batch
         extra = poses.training[:0] if focus is None else np.concatenate([near_origin(pose[None]) for pose in focus])
         self._count, self._focus_count = len(poses.training), len(extra)
         self._training, self._held_out = (
@@ -45,30 +52,39 @@ class StaticObjective:
         self._batches: list[Tensor] = []
         self._usual_strain: Tensor | None = None
 
-    def parameter_groups(self) -> list[dict[str, Any]]:
-        self._usual_strain = None  # asked again after a setback, when this has overflowed too
-        groups = []
+    def start(self) -> Rates:
+        self._usual_strain = None
+        self._weights = self._outfit.weights()
+        self._on_weights: list[Tensor] = []
+        rates: Rates = {}
         for garment, drape in zip(self._outfit.garments, self._setup.drapes, strict=True):
             factor = 1 if drape is None else RESUMED_RATE
-            groups.append({"params": list(garment.network.parameters()), "peak": factor * NETWORK_RATE})
-            groups.append({"params": [garment.weight_logs], "peak": factor * WEIGHT_RATE})
+            rates |= dict.fromkeys(garment.network.parameters(), factor * NETWORK_RATE)
+            rates[garment.weight_logs] = factor * WEIGHT_RATE
             for shapes, spacing in zip(garment.basis.shapes, garment.basis.spacings, strict=True):
-                groups.append({"params": [shapes], "peak": factor * SHAPE_RATE * spacing})
-        return groups
+                rates[shapes] = factor * SHAPE_RATE * spacing
+        return rates
 
-    def descend(self) -> Tensor:
+    def descend(self, optimiser: Optimiser) -> Tensor:
+        outfit = self._outfit
         self._batches = self._batches or self._epoch()
         poses = self._training[self._batches.pop()]
-        offsets, weights = self._outfit(poses), self._outfit.weights()
-        result = self._backend.evaluate(offsets, weights, poses.matrices)
-        result.on_offsets.mul_(self._say(result.energies))
-        torch.autograd.backward([offsets, weights], [result.on_offsets, result.on_weights])
+        codes = outfit.codes(poses)
+        result = self._backend.evaluate(outfit.offsets(codes), self._weights, poses.matrices)
+        on_offsets = result.on_offsets.mul_(self._say(result.energies))
+        parts = on_offsets.split(np.diff(self._setup.system.firsts).tolist())
+        on_codes = [_step_shapes(*one, optimiser) for one in zip(outfit.garments, parts, codes, strict=True)]
+        torch.autograd.backward(codes, on_codes)
+        self._on_weights.append(result.on_weights)
+        if len(self._on_weights) == STEPS_PER_WEIGHTS:
+            self._weights.backward(torch.stack(self._on_weights).sum(0))
+        optimiser.step()
+        if len(self._on_weights) == STEPS_PER_WEIGHTS:
+            self._weights, self._on_weights = outfit.weights(), []
         return result.energies.sum()
 
     def _epoch(self) -> list[Tensor]:
-        device = self._training.matrices.device
-        # Each thread of the CPU path needs a block of its own.
-        size = max(CPU_BATCH, WIDTH * min(torch.get_num_threads(), 8)) if device.type == "cpu" else GPU_BATCH
+        device, size = self._training.matrices.device, self._batch
         rows = np.resize(self._rng.permutation(self._count), (max(self._count // size, 1), size))
         if self._focus_count:
             asked = rows[:, : int(FOCUS_SHARE * size)]
@@ -84,10 +100,20 @@ class StaticObjective:
 
     def measure(self) -> Quality:
         poses = self._held_out
-        return measure(self._backend, lambda rows: self._outfit(poses[rows]), self._outfit.weights(), poses.matrices)
+        outfit, weights = self._outfit, self._outfit.weights()
+        return measure(
+            self._backend, lambda rows: outfit.offsets(outfit.codes(poses[rows])), weights, poses.matrices, self._batch
+        )
 
     def preview(self) -> Deformer:
         return self._outfit.export(self._setup.automatic_pins)
 
     def blame(self) -> str:
         return blame(self._setup)
+
+
+@torch.no_grad()
+def _step_shapes(garment: GarmentModel, on_offsets: Tensor, codes: Tensor, optimiser: Optimiser) -> Tensor:
+    """Returns the (keys + 1, poses) gradient on the codes, for a (vertices, 3, poses) one on the offsets."""
+    levels = garment.basis.gradients(garment.masked(on_offsets))
+    return torch.stack([optimiser.step_shapes(shapes, gradient, codes) for shapes, gradient in levels]).sum(0)

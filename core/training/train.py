@@ -1,50 +1,50 @@
 """Neural Simulate: an outfit and its actions in, a deformer out."""
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 
 from ..data.job import Observer, Progress, Report, TrainingJob, TrainingResult
 from ..models.outfit import build_model
-from ..poses.choose import choose_poses
+from ..poses.choose import PoseSet
 from .budget import Budget
-from .devices import backend_for, choose_device
+from .devices import Plan, choose_device, plans_for, with_fallback
 from .loop import Training
+from .preparation import prepare
 from .quality import measure
-from .setup import set_up
+from .setup import Setup
 from .static import StaticObjective
 
-POSES = 12000
+LONGEST_CHECK = 2.0  # s; a first one that takes longer was compiling the kernels
 
 
-def train(job: TrainingJob, observer: Observer) -> TrainingResult:
+def train(
+    job: TrainingJob, observer: Observer, prepared: Callable[[], tuple[Setup, PoseSet]] | None = None
+) -> TrainingResult:
+    """Prepared gives the result of `prepare`, if that was started earlier."""
     settings, skeleton = job.settings, job.outfit.skeleton
-    budget, rng = Budget(settings), np.random.default_rng(settings.seed)
-    device = choose_device(settings.device)
-
-    def announce(stage: str) -> None:
-        observer.progress(Progress(stage, 0.0, max(settings.seconds - budget.elapsed, 0)))
-
-    announce("Skinning")
-    setup = set_up(job.outfit, job.start, settings.membrane)
-    system = setup.system
-    announce("Choosing poses")
-    count = POSES if settings.steps is None else int(np.clip(16 * settings.steps, 500, POSES))
-    poses = choose_poses(skeleton, system.body, job.clips, count, rng)
-    model = build_model(system, setup.meshes, setup.pins, setup.drapes, skeleton, poses.training, rng).to(device)
-
-    announce("Preparing the physics")
-    backend = backend_for(system, device)
-    objective = StaticObjective(setup, model, backend, poses, job.focus, settings.seed)
-    held_out, weights = (torch.from_numpy(array).to(device) for array in (poses.held_out, system.skin.weights))
-    skinned = measure(backend, lambda rows: weights.new_zeros(len(weights), 3, len(held_out[rows])), weights, held_out)
-    before = budget.elapsed
-    training = Training(objective, budget, observer, settings.preview_seconds)
-    budget.start_training(reserve=1 + 2 * (budget.elapsed - before))
-    quality = training.run()
-
+    budget, device = Budget(settings), choose_device(settings.device)
+    observer.progress(Progress("Skinning and choosing poses", 0.0, settings.seconds))
+    setup, poses = prepared() if prepared else prepare(job)
+    system, rng, count = setup.system, np.random.default_rng([settings.seed, 1]), len(poses.training)
+    model = build_model(system, setup.meshes, setup.pins, setup.drapes, skeleton, poses.training, rng)
+    observer.progress(Progress("Preparing the physics", 0.0, max(settings.seconds - budget.elapsed, 0)))
     notes = list(poses.notes)
-    if training.setbacks:
-        notes.append("Training overflowed and went on with smaller steps. If the cloth looks rough, soften its fabric.")
-    deformer = objective.preview()
-    report = Report(quality, skinned, device.type, budget.steps, budget.elapsed, count, len(poses.held_out), notes)
-    return TrainingResult(deformer, report)
+
+    def attempt(plan: Plan) -> Report:
+        backend = plan.backend(system)
+        objective = StaticObjective(setup, model.to(plan.device), backend, plan.batch, poses, job.focus, settings.seed)
+        before = budget.elapsed
+        training = Training(objective, budget, observer, settings.preview_seconds)
+        budget.start_training(reserve=1 + 2 * min(budget.elapsed - before, LONGEST_CHECK))
+        quality = training.run()
+        if training.setbacks:
+            notes.append("Training overflowed and went on with smaller steps. If the cloth looks rough, soften its fabric.")
+        held_out, weights = (torch.from_numpy(array).to(plan.device) for array in (poses.held_out, system.skin.weights))
+        still = weights.new_zeros(len(weights), 3, len(held_out))
+        skinned = measure(backend, lambda rows: still[:, :, rows], weights, held_out, plan.batch)
+        return Report(quality, skinned, plan.device.type, budget.steps, budget.elapsed, count, len(held_out), notes)
+
+    report = with_fallback(plans_for(system, device), attempt, notes)
+    return TrainingResult(model.export(setup.automatic_pins), report)

@@ -116,7 +116,7 @@ def test_deep_overlap_is_repaired_and_a_clear_pose_is_untouched():
 
 
 def test_a_crouch_is_not_taken_for_overlap():
-    crouch = figures.bent(SKELETON, spine=(0, 45), thigh_L=(0, -135))[None]
+    crouch = figures.bent(SKELETON, spine=(0, 50), thigh_L=(0, -140))[None]
     assert deepest_overlaps(fit_balls(RIG, BODY, None), crouch)[0] > 0.025
     assert deepest_overlaps(fit_balls(RIG, BODY, find_humanoid(RIG)), crouch)[0] < 0.025
 

@@ -8,7 +8,7 @@ from ...data.arrays import Floats, Ints
 from ..constants import ALIKE_DEPTH, FACING, SEED_DEPTH, SIDEWAYS_SHARE, SIDEWAYS_SLACK
 from ..probes import Patches, Probes
 from .contact import separation
-from .lanes import Lanes, Vector, first_lane, inlined, kernel, lane, spread, sqrt, vector, where
+from .lanes import Lanes, Vector, first_lane, inlined, kernel, lane, spread, vector, where
 from .vectors import TINY, add, any_lane, clamp, cross, dot, read, unit, write
 
 FAR = 1e9
@@ -83,6 +83,13 @@ def _are_near(rest: Floats, a: int, b: int, distance: float) -> bool:
     return x * x + y * y + z * z < distance * distance
 
 
+@inlined
+def _room(span: Vector, outward: Vector, gap: float, hollow: float) -> Lanes:
+    """Positive if a point at this span from a surface is clear of it, however it curves up to the hollow's radius."""
+    height = dot(span, outward)
+    return 2 * hollow * (height - gap) - (dot(span, span) - height * height)
+
+
 @kernel
 def find_contacts(
     rest: Floats,
@@ -96,6 +103,7 @@ def find_contacts(
     probes: Probes,
     placed: Floats,
     margin: float,
+    hollow: float,
     visited: Ints,
     pairs: Ints,
     frames: Floats,
@@ -115,17 +123,17 @@ def find_contacts(
         if not any_lane(found >= 0):
             continue
         side, gap = probes.sides[probe], probes.gaps[probe] + margin
-        free_centre, free_radius = vector(0, 0, 0), spread(0)  # a ball known to be clear
+        foot, outward = vector(0, 0, 0), vector(0, 0, 0)  # where each pose's walk stands
         for member in range(patches.starts[patch], patches.starts[patch + 1]):
             index = patches.members[member]
             point = read(x, index)
-            active = (found >= 0) & (dot(point - free_centre, point - free_centre) >= free_radius * free_radius)
-            if not any_lane(active):
+            unsure = (found >= 0) & (_room(point - foot, outward, gap, hollow) <= 0)
+            if not any_lane(unsure):
                 continue
 
             query += 1
-            seeds, onward = where(active, found, -1), spread(-1)
-            best, best_u, best_v, height = where(active, FAR, -1), spread(0), spread(0), spread(0)
+            seeds, onward = where(unsure, found, -1), spread(-1)
+            best, best_u, best_v = where(unsure, FAR, -1), spread(0), spread(0)
             for _ in range(MOST_VISITS):
                 wanted = where(seeds >= 0, seeds, onward)
                 if not any_lane(wanted >= 0):
@@ -137,23 +145,17 @@ def find_contacts(
                     continue
                 visited[t] = query
                 u, v, squared, beyond, miss, area = _project(x, triangles, neighbours, t, point)
-                turn = dot(area, facing) * sides[t]
-                faces = (turn > 0) | (turn * turn < dot(area, area) * FACING**2)
+                normal = unit(area) * sides[t]
                 # Ties go on, or the walk would stop at a shared vertex.
-                better = (squared <= best * 1.0001) & faces
-                best, found, onward = (
-                    where(better, squared, best),
-                    where(better, number, found),
-                    where(better, beyond, onward),
-                )
-                best_u, best_v = where(better, u, best_u), where(better, v, best_v)
-                height = where(better, dot(miss, area) * (sides[t] * side), height)
+                better = (squared <= best * 1.0001) & (dot(normal, facing) > -FACING)
+                clear = better & (_room(miss, normal * side, gap, hollow) > 0)
+                found, foot = where(better, number, found), where(better, point - miss, foot)
+                outward = where(better, normal * side, outward)
+                best, best_u, best_v = where(better, squared, best), where(better, u, best_u), where(better, v, best_v)
+                best, seeds = where(clear, -1, best), where(clear, -1, seeds)
+                onward = where(clear, -1, where(better, beyond, onward))
 
-            reached = active & (best < FAR)
-            clear = reached & (height > 0) & (best > gap * gap)
-            free_centre = where(active, point, free_centre)
-            free_radius = where(clear, sqrt(where(clear, best, 0)) - gap, where(active, 0, free_radius))
-            close = where(reached & (free_radius == 0) & (best < probes.depths[probe] ** 2), found, -1)
+            close = where((best >= 0) & (best < probes.depths[probe] ** 2), found, -1)
             while any_lane(close >= 0):
                 number = lane(close, first_lane(close >= 0))
                 t, shared = int(number), close == number

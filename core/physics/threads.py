@@ -1,0 +1,27 @@
+"""Share kernel calls among as many threads as torch uses."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import torch
+
+MOST_THREADS = 32
+_POOL = ThreadPoolExecutor(MOST_THREADS)  # it starts a thread only when it has none free
+
+
+def thread_count() -> int:
+    return min(torch.get_num_threads(), MOST_THREADS)
+
+
+def even_runs(items: int, least: int = 1) -> list[range]:
+    """A run of the items for each thread, or for fewer if runs would be shorter than this."""
+    count = max(min(thread_count(), items // least), 1)
+    return [range(items * run // count, items * (run + 1) // count) for run in range(count)]
+
+
+def in_threads(work: Callable[[int, range], None], runs: list[range]) -> None:
+    """Call work with each run and its number, all at once."""
+    others = [_POOL.submit(work, number, run) for number, run in enumerate(runs) if number]
+    work(0, runs[0])
+    for other in others:
+        other.result()
