@@ -41,7 +41,14 @@ def demo(arguments: list[str]) -> None:
 def test(arguments: list[str]) -> None:
     """Run the tests. Further arguments go to pytest."""
     set_up()
-    run(PYTHON, "-m", "pytest", *arguments)
+    run(PYTHON, "-m", "pytest", "--numprocesses=2", "--dist=loadfile", *arguments)
+
+
+def bench(arguments: list[str]) -> None:
+    """Measure quality, speed and memory against other methods. See docs/benchmarks.md."""
+    set_up()
+    install(ENVIRONMENT / "bench-installed", *PROJECT["project"]["optional-dependencies"]["bench"])
+    run(PYTHON, ROOT / "benchmarks" / "bench.py", *arguments, cwd=Path.cwd())
 
 
 def lint(arguments: list[str]) -> None:
@@ -104,22 +111,29 @@ def install(stamp: Path, *arguments: str) -> None:
     """Run pip, unless `stamp` says that it has already run with these arguments and constraints."""
     digest = hashlib.sha256(repr(arguments).encode() + CONSTRAINTS.read_bytes()).hexdigest()
     if not stamp.exists() or stamp.read_text(encoding="ascii") != digest:
-        run(PYTHON, "-m", "pip", "install", "--quiet", "--constraint", CONSTRAINTS, *arguments)
+        run(PYTHON, "-m", "pip", "install", "--quiet", "--no-compile", "--constraint", CONSTRAINTS, *arguments)
         stamp.write_text(digest, encoding="ascii")
 
 
 def run(*command: str | Path, cwd: Path = ROOT, **variables: Path) -> None:
     environment = os.environ | {name: str(value) for name, value in variables.items()}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # pip compiles nothing, which leaves it to the first import
     if code := subprocess.run(command, cwd=cwd, env=environment, check=False).returncode:
         sys.exit(code)
 
 
 def main() -> None:
-    tasks: dict[str, Callable[[list[str]], None]] = {"demo": demo, "test": test, "lint": lint, "zip": build_zip}
+    tasks: dict[str, Callable[[list[str]], None]] = {
+        "demo": demo,
+        "test": test,
+        "lint": lint,
+        "zip": build_zip,
+        "bench": bench,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(dest="task", required=True)
     for name, task in tasks.items():
-        commands.add_parser(name, help=task.__doc__)
+        commands.add_parser(name, help=task.__doc__, add_help=name != "bench")
     known, rest = parser.parse_known_args()
     tasks[known.task](rest)
 

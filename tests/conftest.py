@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")  # as in the engine; spinning would starve the other test process
+
 
 def pytest_sessionfinish(exitstatus):
     def leave():

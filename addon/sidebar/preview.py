@@ -25,6 +25,7 @@ from ..read.parts import cloth_of
 from ..status import is_rendering
 from ..store import record
 from ..store.part import part_names
+from ..write.drivers import remove_neurons
 from ..write.rigging import RIVAL_MODIFIERS
 
 NAME = "Neural Drape Preview"
@@ -114,7 +115,7 @@ def _add_stand_in(garment: Object, bone_names: list[str]) -> tuple[Object, Ints]
     stand_in.name = stand_in.data.name = f".{NAME}"
     stand_in.hide_viewport = False
     clear_shape_keys(stand_in)
-    stand_in.data.animation_data_clear()
+    remove_neurons(stand_in)
     stand_in.pop(record.PROPERTY, None)
     cloth = cloth_of(stand_in).vertices
     dropped = RIVAL_MODIFIERS | {"MIRROR"}

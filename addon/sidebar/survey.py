@@ -14,7 +14,7 @@ from ..mesh_arrays import fingerprint, mesh_of
 from ..read.evaluation import current_scene, rig_of
 from ..store.maps import painted_maps
 from ..store.setup import fabric_of, saved_meshes
-from ..store.summary import INPUTS, changed_inputs, load_summary, read_inputs
+from ..store.summary import INPUTS, changed_inputs, is_animated, load_summary, read_inputs
 from ..write.renaming import bone_fault
 from .changes import Deferred
 from .outfit import listed_outfit
@@ -104,7 +104,7 @@ def _list_meshes(rig: Object) -> Survey:
 
 def _looks(obj: Object) -> object:
     """What detection goes by, roughly."""
-    placement = None if obj.animation_data else obj.matrix_basis.copy()
+    placement = None if is_animated(obj) else obj.matrix_basis.copy()
     shape = fingerprint(mesh_of(obj)), len(obj.vertex_groups), rig_of(obj) is None
     return obj.session_uid, obj.name, obj.visible_get(), placement, shape
 

@@ -89,10 +89,15 @@ def _body_digest(body: Object, bone_names: list[str]) -> str:
     return _digest(fingerprint(mesh_of(body)), _fit_digest(body), *group_weights(body, bone_names).values())
 
 
+def is_animated(obj: Object) -> bool:
+    """Whether the object may move by itself. Drivers on its custom properties, such as neurons, do not move it."""
+    animation = obj.animation_data
+    return bool(animation and (animation.action or any(curve.data_path[:1] != "[" for curve in animation.drivers)))
+
+
 def _fit_digest(obj: Object) -> str:
     """Of the transform and the artist's shape keys, but for whatever is animated."""
-    animation = obj.animation_data
-    placement = None if animation and (animation.action or animation.drivers) else np.array(obj.matrix_basis)
+    placement = None if is_animated(obj) else np.array(obj.matrix_basis)
     keys, values = mesh_of(obj).shape_keys, []
     animation = keys.animation_data if keys else None
     tracks = [track for track in animation.nla_tracks if not is_bake_player(track.name)] if animation else []

@@ -1,12 +1,13 @@
 """Put formulas on a garment as drivers, and take them off again.
 
-Neurons are elements of array properties on the garment's mesh. They cannot be on its shape keys' data-block: the glTF
-exporter drops every driven key if it meets any other kind of driver there.
+Neurons are elements of array properties on the garment's object. On its mesh, Blender would copy their drivers at every
+frame. On its shape keys' data-block, they would make the glTF exporter drop every driven key.
 """
 
 from collections.abc import Sequence
 from typing import Any
 
+import bpy
 from bpy.types import FCurve, Object
 
 from ...core.data.errors import DrapeError
@@ -19,18 +20,18 @@ _LAYER_PATH = f'["{LAYER_PREFIX}'
 
 def add_drivers(garment: Object, rig: Object, formulas: Sequence[Formula]) -> None:
     mesh = mesh_of(garment)
-    sources = {"rig": rig, "neurons": mesh, "keys": mesh.shape_keys}
+    sources = {"rig": rig, "neurons": garment, "keys": mesh.shape_keys}
     sizes: dict[str, int] = {}
     for formula in formulas:
         if formula.index is not None:
             sizes[formula.target] = max(sizes.get(formula.target, 0), formula.index + 1)
     for name, size in sizes.items():
-        mesh[name] = [0.0] * size
+        garment[name] = [0.0] * size
     for formula in formulas:
         if formula.index is None:
             curve = mesh.shape_keys.animation_data_create().drivers.new(key_value_path(formula.target))
         else:
-            curve = mesh.animation_data_create().drivers.new(f'["{formula.target}"]', index=formula.index)
+            curve = garment.animation_data_create().drivers.new(f'["{formula.target}"]', index=formula.index)
         _fill_driver(curve, formula, sources)
         if curve.driver.expression != formula.expression:
             raise DrapeError(
@@ -58,76 +59,72 @@ def _fill_driver(curve: FCurve, formula: Formula, sources: dict[str, Any]) -> No
 
 def read_drivers(garment: Object) -> list[Formula]:
     """The formulas that add_drivers put there."""
-    sources = {"OBJECT": "rig", "MESH": "neurons", "KEY": "keys"}
-    formulas = []
-    for _, curve, target, index in _own_drivers(garment):
-        targets = [(variable.name, variable.targets[0]) for variable in curve.driver.variables]
-        variables = tuple(Variable(name, sources.get(read.id_type, "rig"), read.data_path) for name, read in targets)
-        formulas.append(Formula(target, index, curve.driver.expression, variables))
-    return formulas
+    places: list[tuple[FCurve, str, int | None]] = [(c, c.data_path[2:-2], c.array_index) for c in _neurons(garment)]
+    places += [(curve, name, None) for name, curve in _key_drivers(garment).items()]
+    return [
+        Formula(target, index, curve.driver.expression, tuple(map(_read_variable, curve.driver.variables)))
+        for curve, target, index in places
+    ]
+
+
+def _read_variable(variable: Any) -> Variable:
+    target = variable.targets[0]
+    source = "keys" if target.id_type == "KEY" else "neurons" if target.data_path.startswith(_LAYER_PATH) else "rig"
+    return Variable(variable.name, source, target.data_path)
 
 
 def feature_drivers(garment: Object) -> list[FCurve]:
-    """Those that read the rig, whether they play or wait."""
-    mesh = mesh_of(garment)
-    animations = [owner.animation_data for owner in (mesh, mesh.shape_keys) if owner and owner.animation_data]
-    return [curve for animation in animations for curve in animation.drivers if curve.data_path == f'{_LAYER_PATH}0"]']
+    """Those that read the rig."""
+    return [curve for curve in _neurons(garment) if curve.data_path == f'{_LAYER_PATH}0"]']
 
 
 def mute_drivers(garment: Object, mute: bool) -> None:
-    """Blender copies a mesh's drivers at every frame, even muted ones, so these wait on its shape keys meanwhile."""
-    mesh = mesh_of(garment)
-    if mesh.shape_keys is None:
-        return
-    if not mute:
-        _move_neurons(mesh.shape_keys, mesh)
-        for name in _layer_names(mesh.shape_keys):
-            del mesh.shape_keys[name]
-    for _, curve, _, _ in _own_drivers(garment):
+    for curve in (*_neurons(garment), *_key_drivers(garment).values()):
         if curve.mute != mute:
             curve.mute = mute
-    if mute:
-        for name in _layer_names(mesh):
-            mesh.shape_keys[name] = list(mesh[name])  # so that their paths stay valid
-        _move_neurons(mesh, mesh.shape_keys)
-
-
-def _layer_names(owner: Any) -> list[str]:
-    return [name for name in list(owner.keys()) if name.startswith(LAYER_PREFIX)]
-
-
-def _move_neurons(source: Any, target: Any) -> None:
-    for curve in list(source.animation_data.drivers) if source.animation_data else ():
-        if curve.data_path.startswith(_LAYER_PATH):
-            target.animation_data_create().drivers.from_existing(src_driver=curve)
-            source.animation_data.drivers.remove(curve)
 
 
 def remove_drivers(garment: Object) -> None:
-    mute_drivers(garment, False)
-    for drivers, curve, _, _ in _own_drivers(garment):
-        drivers.remove(curve)
-    mesh = mesh_of(garment)
-    for name in _layer_names(mesh):
-        del mesh[name]
-    for owner in (mesh, mesh.shape_keys):
-        animation = owner.animation_data if owner else None
-        if animation and not (animation.drivers or animation.action or animation.nla_tracks):
-            owner.animation_data_clear()
+    adopt_stray_keys()
+    _remove_from(mesh_of(garment).shape_keys, list(_key_drivers(garment).values()))
+    remove_neurons(garment)
 
 
-def _own_drivers(garment: Object) -> list[tuple[Any, FCurve, str, int | None]]:
-    """Each driver's collection and curve, and its formula's target and index."""
-    mesh = mesh_of(garment)
-    found: list[tuple[Any, FCurve, str, int | None]] = []
-    if mesh.animation_data:
-        drivers = mesh.animation_data.drivers
-        found += [
-            (drivers, c, c.data_path[2:-2], c.array_index) for c in drivers if c.data_path.startswith(_LAYER_PATH)
-        ]
-    if mesh.shape_keys and mesh.shape_keys.animation_data:
-        drivers = mesh.shape_keys.animation_data.drivers
-        # A driver on the strength is the artist's.
-        names = {key_value_path(name): name for name in own_key_names(garment) - {STRENGTH_KEY}}
-        found += [(drivers, curve, names[curve.data_path], None) for curve in drivers if curve.data_path in names]
-    return found
+def remove_neurons(garment: Object) -> None:
+    _remove_from(garment, _neurons(garment))
+    for name in [name for name in list(garment.keys()) if name.startswith(LAYER_PREFIX)]:
+        del garment[name]
+
+
+def adopt_stray_keys() -> None:
+    """A linked duplicate's keys read the first object's neurons. Once that is gone or has another mesh, use its own."""
+    for obj in bpy.data.objects:
+        if obj.type != "MESH" or f"{LAYER_PREFIX}0" not in obj or mesh_of(obj).library:
+            continue
+        for curve in _key_drivers(obj).values():
+            for target in (variable.targets[0] for variable in curve.driver.variables):
+                if target.data_path.startswith(_LAYER_PATH) and getattr(target.id, "data", None) != obj.data:
+                    target.id = obj
+                    curve.is_valid = curve.driver.is_valid = True
+
+
+def _remove_from(owner: Any, curves: list[FCurve]) -> None:
+    animation = owner.animation_data if owner else None
+    for curve in curves:
+        animation.drivers.remove(curve)
+    if animation and not (animation.drivers or animation.action or animation.nla_tracks):
+        owner.animation_data_clear()
+
+
+def _neurons(garment: Object) -> list[FCurve]:
+    curves = garment.animation_data.drivers if garment.animation_data else ()
+    return [curve for curve in curves if curve.data_path.startswith(_LAYER_PATH)]
+
+
+def _key_drivers(garment: Object) -> dict[str, FCurve]:
+    """By the key's name. A driver on the strength is the artist's."""
+    keys = mesh_of(garment).shape_keys
+    if not (keys and keys.animation_data):
+        return {}
+    names = {key_value_path(name): name for name in own_key_names(garment) - {STRENGTH_KEY}}
+    return {names[curve.data_path]: curve for curve in keys.animation_data.drivers if curve.data_path in names}

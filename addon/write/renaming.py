@@ -24,7 +24,7 @@ from ..store.bones import bones_of, find_renames, load_bones, renames_since_resu
 from ..store.model import read_model
 from ..store.record import has_result, put_bytes
 from .deformer import load_original
-from .drivers import feature_drivers
+from .drivers import adopt_stray_keys, feature_drivers
 from .expressions import BONE_PATH, bone_path
 
 
@@ -93,6 +93,7 @@ def _after_change(scene: Scene, depsgraph: Depsgraph) -> None:
 
 @handlers.persistent
 def _in_whole_file(*_: object) -> None:
+    adopt_stray_keys()
     _follow_in(bpy.data.objects)
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from .baked import BakeRequest, BakeResult
 from .deformer import Deformer
+from .diagnosis import Diagnosis
 from .job import Progress, Quality, TrainingJob, TrainingResult
 from .network_export import ExportedFile, NetworkExport
 from .outfit import Outfit
@@ -32,6 +33,7 @@ KINDS = {
     "train": JobKind(TrainingJob, TrainingResult, "run_train", (*_GEOMETRY, "torch", "numba")),
     "onnx": JobKind(NetworkExport, ExportedFile, "run_onnx", ("numpy", "onnx")),
     "bake": JobKind(BakeRequest, BakeResult, "run_bake", (*_GEOMETRY, "torch", "numba")),
+    "doctor": JobKind(Outfit, Diagnosis, "run_doctor", (*_GEOMETRY, "torch", "numba")),
 }
 
 

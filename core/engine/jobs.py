@@ -11,6 +11,7 @@ import numpy as np
 
 from ..data.baked import BakeRequest, BakeResult
 from ..data.deformer import Deformer
+from ..data.diagnosis import Diagnosis
 from ..data.job import Observer, Progress, TrainingJob, TrainingResult
 from ..data.network_export import ExportedFile, NetworkExport
 from ..data.outfit import Outfit
@@ -45,6 +46,12 @@ def run_bake(request: BakeRequest, observer: Observer, started: float) -> BakeRe
     shot = simulate_shot(replace(job, training=training), observer)
     observer.progress(Progress("Making shape keys", 1.0, 0.0))
     return pack(request, shot)
+
+
+def run_doctor(outfit: Outfit, observer: Observer, started: float) -> Diagnosis:
+    from ..training.doctor import diagnose
+
+    return diagnose(outfit)
 
 
 def run_onnx(export: NetworkExport, observer: Observer, started: float) -> ExportedFile:

@@ -21,6 +21,8 @@ from .network import SparseNetwork
 TIGHT, LOOSE = -0.01, 0.03  # m from the skin, on an adult, between which weights become free to train
 FULL_SIZE = NetworkSize(features=60, hidden=(48,), keys=55, fan_in=15)
 FULL_SIZED_GARMENTS = 2  # more garments than this share the playback time that these would take
+# Most of playback goes on adding up keys, vertex by vertex, so a dense garment gets fewer.
+SHAPED_VERTICES, LEAST_SHAPES = 360_000, 32
 
 
 @dataclass
@@ -73,11 +75,13 @@ def joined(parts: list[Tensor]) -> Tensor:
     return parts[0] if len(parts) == 1 else torch.cat(parts)
 
 
-def network_size(garments: int) -> NetworkSize:
+def network_size(garments: int, vertices: int) -> NetworkSize:
+    """For a garment of this many of the artist's vertices."""
     share = min(FULL_SIZED_GARMENTS / garments, 1) ** 0.5
     hidden = tuple(max(round(share * width), 16) for width in FULL_SIZE.hidden)
+    shapes = min(share * (FULL_SIZE.keys + 1), SHAPED_VERTICES / vertices)
     # With the shape that is always on, the keys fill whole blocks of the kernels.
-    return replace(FULL_SIZE, hidden=hidden, keys=WIDTH * max(round(share * (FULL_SIZE.keys + 1) / WIDTH), 3) - 1)
+    return replace(FULL_SIZE, hidden=hidden, keys=WIDTH * round(max(shapes, LEAST_SHAPES) / WIDTH) - 1)
 
 
 def build_model(
@@ -97,7 +101,7 @@ def build_model(
     for index, (mesh, pin, drape) in enumerate(zip(meshes, pins, drapes, strict=True)):
         if drape is None:
             relevance = feature_relevance(system, index, rig, candidates)
-            wiring = wire_network(candidates, relevance, network_size(len(meshes)), rng)
+            wiring = wire_network(candidates, relevance, network_size(len(meshes), mesh.to_artist.shape[0]), rng)
         else:
             wiring = drape.network
         network = SparseNetwork(wiring, pose_features(wiring.features, skeleton, poses[:1000]))

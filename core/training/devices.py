@@ -98,7 +98,7 @@ def with_fallback(plans: list[Plan], attempt: Callable[[Plan], Result], notes: l
             plan, *later = later if is_full else later[-1:]
             remedy = f"with {plan.batch} poses a step" if later else "on the CPU"
             fix = "Close other programs that use it." if is_full else "Run neural-drape doctor to test it."
-            note = f"The graphics card {cause}, so training went on {remedy}. {fix}"
+            note = f"The graphics card {cause}, so training continued {remedy}. {fix}"
         else:
             notes += [note] if note else []
             return result

@@ -19,7 +19,7 @@ from .quality import measure
 from .setup import Setup
 
 NETWORK_RATE, WEIGHT_RATE = 1.2e-2, 2.5e-2
-SHAPE_RATE = 0.005  # of a level's spacing, so that a step strains the cloth alike at every level
+SHAPE_RATE = 0.003  # of a level's spacing, so that a step strains the cloth alike at every level
 RESUMED_RATE = 0.4  # of those, for a garment that is already trained
 STEPS_PER_WEIGHTS = 4  # skin weights change slowly, and are as dear to update as the shapes
 FOCUS_SHARE = 0.25  # of a batch, for the poses that the artist asked for

@@ -40,7 +40,9 @@ def train(
         budget.start_training(reserve=1 + 2 * min(budget.elapsed - before, LONGEST_CHECK))
         quality = training.run()
         if training.setbacks:
-            notes.append("Training overflowed and went on with smaller steps. If the cloth looks rough, soften its fabric.")
+            notes.append(
+                "Training overflowed and went on with smaller steps. If the cloth looks rough, soften its fabric."
+            )
         held_out, weights = (torch.from_numpy(array).to(plan.device) for array in (poses.held_out, system.skin.weights))
         still = weights.new_zeros(len(weights), 3, len(held_out))
         skinned = measure(backend, lambda rows: still[:, :, rows], weights, held_out, plan.batch)

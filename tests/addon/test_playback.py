@@ -9,7 +9,7 @@ from blender_figures import LAST_FRAME, add_object, outfit_of, paint, reopen, sh
 from random_deformers import random_deformer
 
 from neural_drape.addon.read.motion import read_frames
-from neural_drape.addon.write.deformer import write_deformer
+from neural_drape.addon.write.deformer import remove_results, write_deformer
 from neural_drape.core.data.deformer import MAX_FAN_IN
 
 TOLERANCE = 1e-4  # m
@@ -82,7 +82,7 @@ def test_reopened_file_equals_prediction(character, prepare, tmp_path, capfd):
     predictions = dress(character, fan_in=MAX_FAN_IN)
     reopen(tmp_path / "dressed.blend")
     assert_plays(predictions)
-    for owner in (bpy.data.objects["Skirt"].data, bpy.data.objects["Skirt"].data.shape_keys):
+    for owner in (bpy.data.objects["Skirt"], bpy.data.objects["Skirt"].data.shape_keys):
         assert all(
             curve.driver.is_simple_expression and curve.driver.is_valid for curve in owner.animation_data.drivers
         )
@@ -113,6 +113,18 @@ def test_a_duplicate_plays_without_the_first(character):
     bpy.ops.object.duplicate()
     bpy.data.batch_remove([*first, *(obj.data for obj in first)])
     assert_plays({f"{name}.001": predicted for name, predicted in predictions.items()})
+
+
+@pytest.mark.parametrize("first_is", ["deleted", "restored"])
+def test_a_linked_duplicate_outlives_the_first(character, enabled, tmp_path, first_is):
+    predictions, skirt = dress(character), character.garments[0]
+    bpy.context.scene.collection.objects.link(skirt.copy())
+    if first_is == "deleted":
+        bpy.data.objects.remove(skirt)
+        bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"))
+    else:
+        remove_results([skirt])
+    assert_plays({"Skirt.001": predictions["Skirt"]})
 
 
 def test_one_garment_can_be_appended(character, tmp_path):

@@ -194,7 +194,7 @@ def test_before_is_plain_skinning_and_after_keeps_the_strength(simulated):
 
 def test_drivers_stay_out_of_the_outliner_and_actions(simulated):
     assert len(bpy.data.objects) == 4 and len(bpy.data.actions) == 1
-    assert not simulated.rig.animation_data.drivers and simulated.garments[0].animation_data is None
+    assert not simulated.rig.animation_data.drivers and simulated.garments[0].animation_data.action is None
 
 
 def test_a_duplicate_has_its_own_outfit_and_result(simulated):

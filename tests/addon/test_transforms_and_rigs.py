@@ -135,7 +135,7 @@ def test_names_stay_text(character, tmp_path):
     reopen(tmp_path / "names.blend")
     skirt = bpy.data.objects['スカート:"1"']
     assert np.abs(shown(skirt, FRAME) - expected).max() < 1e-4
-    assert all(curve.driver.is_simple_expression for curve in skirt.data.animation_data.drivers)
+    assert all(curve.driver.is_simple_expression for curve in skirt.animation_data.drivers)
 
 
 def test_a_generated_rigify_rig(empty_scene):

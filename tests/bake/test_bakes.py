@@ -92,7 +92,7 @@ def test_switching_between_two_actions_and_live(character, runs, tmp_path):
     neural_drape.bake(action="Other")
     assert np.array_equal(runs[0].job.outfit.garments[0].positions, runs[1].job.outfit.garments[0].positions)
     assert miss(runs[1]) < 1e-3
-    assert not skirt.data.animation_data.drivers
+    assert {curve.mute for curve in skirt.animation_data.drivers} == {True}
     assert all(curve.mute for curve in skirt.data.shape_keys.animation_data.drivers)
     reopen(tmp_path / "two.blend")
     assert neural_drape.list_bakes() == [first, "Other"]

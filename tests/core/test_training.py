@@ -10,8 +10,8 @@ from neural_drape.core.data.deformer import MAX_FAN_IN
 from neural_drape.core.data.errors import DrapeError
 from neural_drape.core.data.fabric import Fabric
 from neural_drape.core.physics.fused import FusedBackend
-from neural_drape.core.physics.portable import PortableBackend
 from neural_drape.core.training import train as training_job
+from neural_drape.core.training.devices import CPU, Plan
 
 
 @pytest.fixture(scope="module")
@@ -96,8 +96,8 @@ def test_the_influence_mask_leaves_a_region_to_skinning():
 
 
 def test_the_gpu_path_trains(monkeypatch):
-    monkeypatch.setattr(training_job, "backend_for", PortableBackend)
-    report = trained(humanoid(top()), 30, device="cpu").report
+    monkeypatch.setattr(training_job, "plans_for", lambda *_: [Plan(CPU, 8, is_fused=False)])
+    report = trained(humanoid(top()), 30).report
     assert report.quality.energy < report.skinned_quality.energy
 
 
@@ -105,7 +105,7 @@ def test_training_recovers_from_an_overflow(monkeypatch):
     calls, evaluate = [], FusedBackend.evaluate
 
     def overflow_once(self, offsets, weights, matrices):
-        calls.append(offsets.requires_grad)
+        calls.append(weights.requires_grad)
         return evaluate(self, offsets * torch.inf if sum(calls) == 30 and calls[-1] else offsets, weights, matrices)
 
     monkeypatch.setattr(FusedBackend, "evaluate", overflow_once)

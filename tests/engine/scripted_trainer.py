@@ -13,7 +13,14 @@ from ..data.job import Progress, Quality, Report, TrainingResult
 QUALITY = Quality(np.float32(1), 2, 3, 4)
 
 
-def train(job, observer):
+def prepare(job):
+    if job.settings.device == "refuse early":
+        raise DrapeError("'Écharpe' has no area. Scale it up.")
+    return os.getpid()
+
+
+def train(job, observer, prepared):
+    assert prepared() != os.getpid()
     script = job.settings.device
     print("Stray output must not disturb the protocol.")
     observer.progress(Progress("Started", 0, job.settings.seconds))

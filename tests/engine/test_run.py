@@ -33,7 +33,8 @@ def launcher(tmp_path_factory):
     for part in ("core/data", "core/engine"):
         shutil.copytree(Path(neural_drape.__file__).parent / part, root / part)
     (root / "core/training").mkdir()
-    shutil.copy(Path(__file__).with_name("scripted_trainer.py"), root / "core/training/train.py")
+    for name in ("train.py", "preparation.py"):
+        shutil.copy(Path(__file__).with_name("scripted_trainer.py"), root / "core/training" / name)
     return root / "core/engine/launch.py"
 
 
@@ -133,6 +134,7 @@ engine.wait(lambda progress: os.kill(os.getpid(), 9))
     ("script", "message"),
     [
         ("refuse", "^'Écharpe' has no faces. Add some."),
+        ("refuse early", "^'Écharpe' has no area. Scale it up."),
         ("bug", "unexpectedly.*KeyError: 'oops'"),
         ("missing package", "cannot load a package.*a_package_that_is_not_there.*pip install"),
         ("no memory", "ran out of memory. Close"),

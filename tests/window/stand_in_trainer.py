@@ -6,7 +6,7 @@ from ..data.job import Progress, Quality, Report, TrainingResult
 from .random_deformers import random_deformer
 
 
-def train(job, observer):
+def train(job, observer, prepared):
     deformer = random_deformer(job.outfit)
     for step in range(1, 15):
         quality = Quality(0.3 / step, 3, 0.2, 1 / step**0.3)

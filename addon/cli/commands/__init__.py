@@ -1,6 +1,6 @@
 """One module a command: its docstring is the help, and it has `add_arguments(parser)` and `run(arguments)`."""
 
-from . import bake, check, demo, export, remove, simulate, skin
+from . import bake, check, demo, doctor, export, remove, simulate, skin
 
 COMMANDS = {
     "check": check,
@@ -10,4 +10,5 @@ COMMANDS = {
     "skin": skin,
     "remove": remove,
     "demo": demo,
+    "doctor": doctor,
 }

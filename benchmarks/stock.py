@@ -1,0 +1,68 @@
+"""What Blender does without the add-on."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+import numpy as np
+from subject import Figures, Subject, measured, peak_memory
+
+from neural_drape.addon.character import Character
+from neural_drape.addon.check.character import checked_outfit
+from neural_drape.addon.mesh_arrays import fill_group
+from neural_drape.core.skinning.outfit import internal_meshes
+from neural_drape.core.skinning.pins import automatic_pins
+
+CLOTH_STEPS, COLLISION_STEPS, VERTEX_MASS = 10, 3, 0.03  # Blender's defaults are 5, 2 and 0.3 kg
+GAP, DEPTH = 0.002, 0.02  # m
+
+
+def skinning(subject: Subject) -> Iterator[Figures]:
+    character = subject.open()
+    _transfer_weights(character)
+    yield {"method": "plain skinning"} | measured(character, subject.motion)
+
+
+def cloth(subject: Subject) -> Iterator[Figures]:
+    """On the scene's own shot, with the pins that Neural Drape would use."""
+    character = subject.open()
+    outfit = checked_outfit(character)[0]
+    body, meshes = internal_meshes(outfit)
+    _transfer_weights(character)
+    for layer, (garment, mesh) in enumerate(zip(character.garments, meshes, strict=True)):
+        pins = automatic_pins(mesh, body, outfit.skeleton) if mesh.material.pin is None else mesh.material.pin
+        held = fill_group(garment, "held", np.arange(mesh.to_artist.shape[0]), mesh.to_artist @ pins)
+        simulation: Any = garment.modifiers.new("Cloth", "CLOTH")
+        simulation.point_cache.frame_start = bpy.context.scene.frame_start
+        simulation.point_cache.frame_end = bpy.context.scene.frame_end
+        fabric, contact = simulation.settings, simulation.collision_settings
+        fabric.quality, fabric.mass, fabric.vertex_group_mass = CLOTH_STEPS, VERTEX_MASS, held.name
+        contact.collision_quality, contact.distance_min = COLLISION_STEPS, GAP
+        contact.collection = _colliders([*character.bodies, *character.garments[:layer]])
+    figures = measured(character, None)
+    frames = bpy.context.scene.frame_end - bpy.context.scene.frame_start + 1
+    yield (
+        {"method": "Cloth modifier, own shot", "seconds": frames * figures["frame_ms"] / 1000} | figures | peak_memory()
+    )
+
+
+def _transfer_weights(character: Character) -> None:
+    source = max(character.bodies, key=lambda body: body.dimensions.length)
+    with bpy.context.temp_override(object=source, active_object=source, selected_editable_objects=character.garments):
+        bpy.ops.object.data_transfer(
+            data_type="VGROUP_WEIGHTS", vert_mapping="POLYINTERP_NEAREST", layers_select_src="ALL"
+        )
+    for garment in character.garments:
+        if garment.find_armature() is None:
+            armature: Any = garment.modifiers.new("Armature", "ARMATURE")
+            armature.object = character.rig
+
+
+def _colliders(objects: list[bpy.types.Object]) -> bpy.types.Collection:
+    collection = bpy.data.collections.new("Colliders")
+    for obj in objects:
+        collection.objects.link(obj)
+        if not any(modifier.type == "COLLISION" for modifier in obj.modifiers):
+            obj.modifiers.new("Collision", "COLLISION")
+        obj.collision.thickness_outer, obj.collision.thickness_inner = GAP, DEPTH
+    return collection
