@@ -33,7 +33,7 @@ def table(rows: list[dict[str, Any]]) -> str:
 
 def plot(rows: list[dict[str, Any]], path: Path) -> None:
     """Quality against training time."""
-    keys = [key for key in PLOTTED if any(row.get(key) for row in rows)]
+    keys = [key for key in PLOTTED if any(row[key] for row in rows if row["method"] in TRAINED)]
     if not keys:
         return
     figure = Figure(figsize=(2.8 * len(keys), 3.2), layout="constrained")

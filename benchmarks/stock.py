@@ -10,6 +10,7 @@ from subject import Figures, Subject, measured, peak_memory
 from neural_drape.addon.character import Character
 from neural_drape.addon.check.character import checked_outfit
 from neural_drape.addon.mesh_arrays import fill_group
+from neural_drape.addon.read.evaluation import armature_of, overridden
 from neural_drape.core.skinning.outfit import internal_meshes
 from neural_drape.core.skinning.pins import automatic_pins
 
@@ -48,9 +49,16 @@ def cloth(subject: Subject) -> Iterator[Figures]:
 
 def _transfer_weights(character: Character) -> None:
     source = max(character.bodies, key=lambda body: body.dimensions.length)
-    with bpy.context.temp_override(object=source, active_object=source, selected_editable_objects=character.garments):
+    for obj in bpy.context.view_layer.objects:
+        obj.select_set(obj == source or obj in character.garments)
+    bpy.context.view_layer.objects.active = source
+    with overridden(armature_of(character.rig), "pose_position", "REST"):
+        bpy.context.view_layer.update()
         bpy.ops.object.data_transfer(
-            data_type="VGROUP_WEIGHTS", vert_mapping="POLYINTERP_NEAREST", layers_select_src="ALL"
+            data_type="VGROUP_WEIGHTS",
+            vert_mapping="POLYINTERP_NEAREST",
+            layers_select_src="ALL",
+            layers_select_dst="NAME",
         )
     for garment in character.garments:
         if garment.find_armature() is None:

@@ -25,7 +25,7 @@ from ..training.setup import Setup
 
 ITERATIONS = 80
 SEARCH_EVERY, OBSTACLES_EVERY = 4, 8  # iterations
-FIRMNESS = 3.0  # of contact, over that of training
+FIRMNESS = 12.0  # of contact, over that of training
 STEP, WIDEST_SPACING = 0.05, 0.03  # a level's first step is this share of its spacing, up to this spacing, m
 FRESH_MEAN, FRESH_SQUARE = 0.2, 0.05  # Adam's 1 - beta
 DAMPING, TETHER = 10.0, 30.0  # 1/s and 1/s², of the correction

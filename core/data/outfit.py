@@ -8,6 +8,7 @@ import numpy as np
 from .arrays import Floats, Ints
 
 MAX_INFLUENCES = 4
+_POSES_AT_ONCE, _FLOATS_AT_ONCE = 8, 120_000  # skinning in tiles of this size stays in the cache
 
 
 @dataclass
@@ -54,12 +55,16 @@ class Skin:
     def pose_each(self, positions: Floats, matrices: Floats) -> None:
         """As pose, but faster and in place, for (poses, vertices, 3) positions and (poses, bones, 4, 4) matrices."""
         used, table = self._by_bone
-        blended = np.empty((3, 4, table.shape[1]), np.result_type(table, matrices))
-        for points, pose in zip(positions, matrices[:, used, :3], strict=True):
-            np.matmul(pose.reshape(-1, 12).T, table, out=blended.reshape(12, -1))
-            blended[:, :3] *= np.ascontiguousarray(points.T)
-            for axis in range(3):
-                points[:, axis] = blended[axis].sum(0)
+        for first in range(0, len(matrices), _POSES_AT_ONCE):
+            poses = slice(first, first + _POSES_AT_ONCE)
+            rows = matrices[poses, used, :3].transpose(0, 2, 3, 1).reshape(-1, len(used))
+            size = _FLOATS_AT_ONCE // len(rows)
+            for start in range(0, table.shape[1], size):
+                points = positions[poses, start : start + size].swapaxes(1, 2)
+                blended = (rows @ table[:, start : start + size]).reshape(len(points), 3, 4, -1)
+                turned = np.einsum("pijv,pjv->piv", blended[:, :, :3], np.ascontiguousarray(points))
+                for axis in range(3):
+                    np.add(turned[:, axis], blended[:, axis, 3], out=points[:, axis])
 
     @cached_property
     def _by_bone(self) -> tuple[Ints, Floats]:

@@ -12,7 +12,7 @@ FULL_DEPTH = 0.006  # m; a contact pushes no harder beyond this, so that pinched
 FACING = 0.3  # how far a triangle may turn away from what a probe looks for, as a cosine
 SIDEWAYS_SHARE, SIDEWAYS_SLACK = 0.7, 0.003  # how far beside the closest point a contact may be: of its depth, and m
 SEED_DEPTH = 1.3  # how far behind a patch's plane a probe may start, of the depth that it believes
-TIGHTEST_HOLLOW = 0.05  # m on an adult; a walk ends early if no surface curved like this could reach the point
+TIGHTEST_HOLLOW = 0.015  # m on an adult; a walk ends early if no surface curved like this could reach the point
 
 FRICTION = 0.3  # of cloth on skin, cloth or floor
 CREEP = 0.001  # m a frame; slower slip is damped, not held

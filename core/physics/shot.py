@@ -10,6 +10,7 @@ from .system import ClothSystem
 from .workspace import Workspace, lane_array
 
 MARGIN = 0.002  # m on an adult; about as far as cloth moves between two searches
+TIGHTEST_HOLLOW = 0.003  # m on an adult; slower than in training, but it misses no crease of the skin
 
 
 class ShotBackend(FusedBackend):
@@ -32,7 +33,7 @@ class ShotBackend(FusedBackend):
         if block in self._known:
             space.use_contacts(*self._known[block])
             return
-        space.find_contacts(MARGIN * system.scale)
+        space.find_contacts(MARGIN, TIGHTEST_HOLLOW)
         pairs, places = self._known[block] = space.pairs[: space.count].copy(), lane_array(2 * space.count)
         places[:] = space.frames[: len(places)]
         pressures = np.zeros((system.first_body_point, WIDTH), np.float32)

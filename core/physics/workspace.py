@@ -43,8 +43,8 @@ class Workspace:
             body.positions, body.skin.bones, body.skin.weights, matrices, self.x[system.first_body_point :]
         )
 
-    def find_contacts(self, margin: float = 0.0) -> None:
-        """List what is within margin, m, of touching."""
+    def find_contacts(self, margin: float = 0.0, hollow: float = TIGHTEST_HOLLOW) -> None:
+        """List what is within margin of touching, also in hollows of this radius. Both are metres on an adult."""
         system = self.system
         contact.place_samples(self.x, system.samples, len(system.rest))
         self.normals.fill(0)
@@ -60,7 +60,7 @@ class Workspace:
             system.sides,
             system.areas,
         )
-        asked = system.patches, system.probes, self.placed, margin, TIGHTEST_HOLLOW * system.scale
+        asked = system.patches, system.probes, self.placed, margin * system.scale, hollow * system.scale
         while True:
             self.count = search.find_contacts(*surfaces, *asked, self.visited, self.pairs, self.frames)
             if self.count < len(self.pairs):

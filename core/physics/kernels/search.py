@@ -110,6 +110,8 @@ def find_contacts(
 ) -> int:
     """List the points within margin, m, of their gap, and return how many entries that takes.
 
+    A walk ends as soon as no surface that curves up with the radius `hollow`, m, could reach the point.
+
     An entry is a row of pairs (point, triangle, probe) and two of frames: (u, v, stiffness in N/m) and the direction
     in which the point is pushed. Poses that do not share the entry have no stiffness.
     """
