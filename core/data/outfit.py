@@ -44,7 +44,8 @@ class Skin:
     def dense(self, bone_count: int) -> Floats:
         """(vertices, bones) weights."""
         table = np.zeros((len(self.bones), bone_count), np.float32)
-        np.add.at(table, (np.arange(len(table))[:, None], self.bones), self.weights)
+        for bones, weights in zip(self.bones.T, self.weights.T, strict=True):
+            table[np.arange(len(table)), bones] += weights
         return table
 
     def pose(self, positions: Floats, matrices: Floats) -> Floats:

@@ -6,16 +6,17 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection
-from typing import Any, TypeVar
+from pkgutil import resolve_name
+from typing import Any
 
-Answer = TypeVar("Answer")
 
+def start_aside(function: str, argument: object) -> Callable[[], Any]:
+    """The function is named as "module:name", since importing it is slow too.
 
-def start_aside(function: Callable[[Any], Answer], argument: object) -> Callable[[], Answer]:
-    """Returns a callable that waits for the answer.
-
-    If the other process fails, that callable does the work here, so that an error takes its usual way to the user.
+    Returns a callable that waits for the answer. If the other process fails, that callable does the work here, so that
+    an error takes its usual way to the user.
     """
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on the core that is loading
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     with theirs, suppress(OSError):
@@ -25,11 +26,11 @@ def start_aside(function: Callable[[Any], Answer], argument: object) -> Callable
         with suppress(OSError):
             ours.send((function, argument))
 
-    def answer() -> Answer:
+    def answer() -> Any:
         with ours, suppress(EOFError, OSError):
             asking.join()
             return ours.recv()
-        return function(argument)
+        return resolve_name(function)(argument)
 
     asking = threading.Thread(target=ask, daemon=True)  # sending waits for the other process to start
     asking.start()
@@ -40,7 +41,7 @@ def _work(pipe: Connection) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(Exception):
         function, argument = pipe.recv()
-        pipe.send(function(argument))
+        pipe.send(resolve_name(function)(argument))
 
 
 def _end_with_parent() -> None:

@@ -6,6 +6,7 @@ Each handler imports its own method, so that a job needs only the packages that 
 
 import time
 from dataclasses import replace
+from importlib.util import resolve_name
 
 import numpy as np
 
@@ -25,9 +26,7 @@ def run_skin(outfit: Outfit, observer: Observer, started: float) -> Deformer:
 
 
 def run_train(job: TrainingJob, observer: Observer, started: float) -> TrainingResult:
-    from ..training.preparation import prepare
-
-    prepared = start_aside(prepare, job)
+    prepared = start_aside(resolve_name("..training.preparation:prepare", __package__), job)
     from ..training.train import train
 
     start_up = max(time.time() - started, 0.0)

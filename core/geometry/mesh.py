@@ -17,8 +17,8 @@ def unit(vectors: Floats) -> Floats:
 
 def area_vectors(positions: Floats, triangles: Ints) -> Floats:
     """(triangles, 3) normals whose length is the area, m²."""
-    corners = positions[triangles]
-    return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
+    first, second, third = (positions.take(corner, axis=0) for corner in triangles.T)
+    return np.cross(second - first, third - first) / 2
 
 
 def triangle_areas(positions: Floats, triangles: Ints) -> Floats:

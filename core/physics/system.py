@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from ..data.arrays import Floats, Ints
 from ..data.outfit import Body, Skin
@@ -192,7 +193,7 @@ def _pack_patches(
 
 def _chain(points: Floats, start: Floats) -> list[int]:
     """An order in which each of (points, 3) is near the one before, so that a walk has little way to go."""
-    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    distances = cdist(points, points)
     order = [int(np.linalg.norm(points - start, axis=1).argmin())]
     for _ in range(len(points) - 1):
         distances[:, order[-1]] = np.inf

@@ -21,6 +21,11 @@ def lane_matrices(matrices: Floats) -> Floats:
     return np.ascontiguousarray(matrices[:, :, :3].transpose(1, 3, 2, 0), np.float32).reshape(-1, 3, WIDTH)
 
 
+def load_compiler() -> None:
+    """The first call of any kernel takes about a second longer than the others."""
+    contact.place_samples(lane_array(1), np.zeros((0, 3), np.int32), 0)
+
+
 class Workspace:
     def __init__(self, system: ClothSystem) -> None:
         self.system = system

@@ -15,7 +15,7 @@ from .optimiser import Optimiser, Rates
 WARM_UP = 40  # steps
 CHECKS = 16  # measurements on the held-out poses in one run
 FIRST_CHECK, STEPS_PER_CHECK = 60, 240  # steps, at least, so that measuring never crowds out training
-FIRST_PREVIEW = 15  # steps
+FIRST_PREVIEW = 10  # steps
 MOST_SETBACKS = 3
 
 

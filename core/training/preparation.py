@@ -1,19 +1,25 @@
 """All that comes before training and needs no torch."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from ..data.job import Settings, TrainingJob
 from ..poses.choose import PoseSet, choose_poses
-from .setup import Setup, set_up
+from ..skinning.outfit import internal_meshes
+from .setup import Setup, set_up_meshes
 
 MOST_POSES = 12000
 POSES_PER_SECOND, POSES_PER_STEP = 50, 16  # more would hardly be seen, and take time to choose
 
 
 def prepare(job: TrainingJob) -> tuple[Setup, PoseSet]:
-    setup = set_up(job.outfit, job.start, job.settings.membrane)
-    rng = np.random.default_rng(job.settings.seed)
-    return setup, choose_poses(job.outfit.skeleton, setup.system.body, job.clips, _pose_count(job.settings), rng)
+    outfit, settings = job.outfit, job.settings
+    body, meshes = internal_meshes(outfit)
+    with ThreadPoolExecutor(1) as pool:
+        rng = np.random.default_rng(settings.seed)
+        poses = pool.submit(choose_poses, outfit.skeleton, body, job.clips, _pose_count(settings), rng)
+        return set_up_meshes(outfit, body, meshes, job.start, settings.membrane), poses.result()
 
 
 def _pose_count(settings: Settings) -> int:

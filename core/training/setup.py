@@ -6,7 +6,7 @@ import numpy as np
 
 from ..data.arrays import Floats
 from ..data.deformer import UP, Deformer, Drape, GarmentDeformer
-from ..data.outfit import Outfit, Skin
+from ..data.outfit import Body, Outfit, Skin
 from ..geometry.cloth import ClothMesh
 from ..physics.system import ClothSystem, build_system
 from ..skinning.influences import limit_influences
@@ -33,8 +33,12 @@ class Setup:
 
 
 def set_up(outfit: Outfit, start: Deformer | None, membrane: str) -> Setup:
+    return set_up_meshes(outfit, *internal_meshes(outfit), start, membrane)
+
+
+def set_up_meshes(outfit: Outfit, body: Body, meshes: list[ClothMesh], start: Deformer | None, membrane: str) -> Setup:
+    """For the outfit's internal meshes."""
     skeleton = outfit.skeleton
-    body, meshes = internal_meshes(outfit)
     earlier = [_earlier_result(start, mesh, skeleton.names) for mesh in meshes]
     masked = any((mesh.material.influence < 1).any() for mesh in meshes)
     skins = skin_meshes(meshes, body, skeleton) if masked or None in earlier else []

@@ -9,7 +9,7 @@ from ..data.job import Observer, Progress, Report, TrainingJob, TrainingResult
 from ..models.outfit import build_model
 from ..poses.choose import PoseSet
 from .budget import Budget
-from .devices import Plan, choose_device, plans_for, with_fallback
+from .devices import CPU, Plan, choose_device, plans_for, with_fallback
 from .loop import Training
 from .preparation import prepare
 from .quality import measure
@@ -26,6 +26,10 @@ def train(
     settings, skeleton = job.settings, job.outfit.skeleton
     budget, device = Budget(settings), choose_device(settings.device)
     observer.progress(Progress("Skinning and choosing poses", 0.0, settings.seconds))
+    if device == CPU:
+        from ..physics.workspace import load_compiler
+
+        load_compiler()  # while the other process is still at work
     setup, poses = prepared() if prepared else prepare(job)
     system, rng, count = setup.system, np.random.default_rng([settings.seed, 1]), len(poses.training)
     model = build_model(system, setup.meshes, setup.pins, setup.drapes, skeleton, poses.training, rng)
