@@ -48,10 +48,7 @@ def _first_preview(subject: Subject) -> float:
 def training(subject: Subject) -> Iterator[Figures]:
     """A run for each budget, since the rate's schedule spans it."""
     rows = [_train(subject, minutes) for minutes in sorted(subject.minutes)]
-    from neural_drape.core.training.devices import cpu_plan  # torch would count as Blender's memory
-
     for minutes, row in zip(sorted(subject.minutes), rows, strict=True):
-        row["poses_per_second"] = cpu_plan().batch * row.pop("steps_per_second")
         yield row | measured(subject.open(_trained(subject, minutes)), subject.motion)
 
 
@@ -66,7 +63,7 @@ def _train(subject: Subject, minutes: float) -> Figures:
         report = neural_drape.simulate(
             character.bodies, character.garments, minutes=minutes, device="cpu", progress=clock
         )
-    row = {"seconds": time.monotonic() - started, "steps_per_second": report.steps / np.ptp(ticks)}
+    row = {"seconds": time.monotonic() - started, "poses_per_second": report.poses_seen / np.ptp(ticks)}
     subject.save(_trained(subject, minutes).stem)
     return {"method": "Neural Drape"} | row | peak_memory()
 

@@ -75,7 +75,7 @@ class GarmentDeformer:
         else:
             values = self.drape.network.key_values(skeleton, matrices).astype(np.float32)
             shaped = np.tensordot(values, self.drape.keys, 1)
-            shaped += self.drape.still
+            positions = positions + self.drape.still
         shaped += positions
         self.skin.pose_each(shaped, matrices)
         return shaped

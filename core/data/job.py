@@ -58,6 +58,7 @@ class Report:
     training_poses: int
     held_out_poses: int
     notes: list[str] = field(default_factory=list)  # things that the user should know
+    poses_seen: int = 0  # in all the steps together
 
 
 @dataclass

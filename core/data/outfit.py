@@ -8,7 +8,7 @@ import numpy as np
 from .arrays import Floats, Ints
 
 MAX_INFLUENCES = 4
-_POSES_AT_ONCE, _FLOATS_AT_ONCE = 8, 120_000  # skinning in tiles of this size stays in the cache
+_POSES_AT_ONCE, _FLOATS_AT_ONCE = 16, 240_000  # skinning in tiles of this size stays in the cache
 
 
 @dataclass

@@ -11,7 +11,7 @@ from .system import ClothSystem
 def lane_array(rows: int) -> Floats:
     """(rows, 3, WIDTH) zeros that start on a cache line, so that no row straddles two."""
     size = rows * 3 * WIDTH
-    memory = np.zeros(size + 16, np.float32)
+    memory = np.full(size + 16, 0, np.float32)
     start = -memory.ctypes.data % 64 // 4
     return memory[start : start + size].reshape(rows, 3, WIDTH)
 
@@ -30,8 +30,10 @@ class Workspace:
     def __init__(self, system: ClothSystem) -> None:
         self.system = system
         points = system.first_body_point + len(system.body.positions)
-        self.x, self.normals = lane_array(points), lane_array(points)
-        self.gradient = lane_array(system.first_body_point)
+        # One large allocation, for which numpy asks the system for huge pages.
+        self.x, self.normals, self.gradient = np.split(
+            lane_array(2 * points + system.first_body_point), [points, 2 * points]
+        )
         self.placed = lane_array(2 * len(system.patches.centres))
         self.visited = np.zeros(len(system.triangles), np.int32)
         self._reserve(system.first_body_point)

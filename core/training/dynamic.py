@@ -61,7 +61,7 @@ class DynamicObjective:
                 rates[shapes] = MODE_RATE * min(spacing / (0.1 * self._setup.system.scale), 1)
         return rates
 
-    def descend(self, optimiser: Optimiser) -> Tensor:
+    def descend(self, optimiser: Optimiser, share: float) -> Tensor:
         outfit = self._outfit
         frames, running = self._next_frames()
         matrices, step, codes = self._matrices[frames], self._steps[frames], [code[:, frames] for code in self._codes]

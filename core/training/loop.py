@@ -13,7 +13,7 @@ from .budget import Budget
 from .optimiser import Optimiser, Rates
 
 WARM_UP = 40  # steps
-CHECKS = 16  # measurements on the held-out poses in one run
+CHECKS = 10  # measurements on the held-out poses in one run
 FIRST_CHECK, STEPS_PER_CHECK = 60, 240  # steps, at least, so that measuring never crowds out training
 FIRST_PREVIEW = 10  # steps
 MOST_SETBACKS = 3
@@ -28,8 +28,8 @@ class Objective(Protocol):
         """Forget all that earlier steps left behind, since it may have overflowed, and name what is trained."""
         ...
 
-    def descend(self, optimiser: Optimiser) -> Tensor:
-        """Take one step on one batch, and return its energy."""
+    def descend(self, optimiser: Optimiser, share: float) -> Tensor:
+        """Take one step on one batch, this far through the budget, and return its energy."""
         ...
 
     def measure(self) -> Quality: ...
@@ -84,7 +84,7 @@ class Training:
         self._warm_steps += 1
         share = self._budget.share
         self._optimiser.rate = min(self._warm_steps / WARM_UP, 1) * max(1 - share, 0.005) * 0.3**self.setbacks
-        energy = self._objective.descend(self._optimiser)
+        energy = self._objective.descend(self._optimiser, share)
         self._budget.steps += 1
         return energy
 

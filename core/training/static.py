@@ -1,5 +1,7 @@
 """The objective of PBNS: the least energy in every pose, with no examples."""
 
+from dataclasses import replace
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -10,10 +12,11 @@ from ..data.job import Quality
 from ..models.garment import GarmentModel
 from ..models.moving import near_origin
 from ..models.outfit import OutfitModel
-from ..physics.backend import Backend
 from ..physics.constants import TERMS
+from ..physics.system import ClothSystem
 from ..poses.choose import PoseSet
 from .blame import blame
+from .devices import Plan
 from .optimiser import Optimiser, Rates
 from .quality import measure
 from .setup import Setup
@@ -22,6 +25,8 @@ NETWORK_RATE, WEIGHT_RATE = 1.2e-2, 2.5e-2
 SHAPE_RATE = 0.003  # of a level's spacing, so that a step strains the cloth alike at every level
 RESUMED_RATE = 0.4  # of those, for a garment that is already trained
 STEPS_PER_WEIGHTS = 4  # skin weights change slowly, and are as dear to update as the shapes
+ROOMY_SHARE, ROOMY_GAP = 0.35, 1.75  # of the training, and of the gap between layers; this pulls hooked hems free
+SMALL_BATCH_SHARE = 0.5  # after this, noise matters more than the number of steps, and a larger batch is cheaper
 FOCUS_SHARE = 0.25  # of a batch, for the poses that the artist asked for
 
 
@@ -29,25 +34,22 @@ class StaticObjective:
     stage = "Training"
 
     def __init__(
-        self,
-        setup: Setup,
-        outfit: OutfitModel,
-        backend: Backend,
-        batch: int,
-        poses: PoseSet,
-        focus: Floats | None,
-        seed: int,
+        self, setup: Setup, outfit: OutfitModel, plan: Plan, poses: PoseSet, focus: Floats | None, seed: int
     ) -> None:
         """Focus is (poses, bones, 4, 4) skinning matrices to train more on."""
         self.model: nn.Module = outfit
         self.keeps_best = focus is None  # the held-out poses know nothing of the focus
-        self._setup, self._outfit, self._backend, self._batch = setup, outfit, backend, batch
+        self._setup, self._outfit, self._plan = setup, outfit, plan
+        self.backend = self._early_backend = plan.backend(setup.system)
+        if None in setup.drapes and not setup.system.probes.on_body.all():
+            self._early_backend = plan.backend(_with_roomy_layers(setup.system))
         extra = poses.training[:0] if focus is None else np.concatenate([near_origin(pose[None]) for pose in focus])
         self._count, self._focus_count = len(poses.training), len(extra)
         self._training, self._held_out = (
             outfit.table(np.concatenate([poses.training, extra])),
             outfit.table(poses.held_out),
         )
+        self.poses_seen = 0
         self._rng = np.random.default_rng(seed)
         self._batches: list[Tensor] = []
         self._usual_strain: Tensor | None = None
@@ -65,12 +67,15 @@ class StaticObjective:
                 rates[shapes] = factor * SHAPE_RATE * spacing
         return rates
 
-    def descend(self, optimiser: Optimiser) -> Tensor:
-        outfit = self._outfit
-        self._batches = self._batches or self._epoch()
+    def descend(self, optimiser: Optimiser, share: float) -> Tensor:
+        outfit, backend = self._outfit, self._early_backend if share < ROOMY_SHARE else self.backend
+        size = self._plan.batch * (2 if self._plan.is_fused and share > SMALL_BATCH_SHARE else 1)
+        if not self._batches or len(self._batches[0]) != size:
+            self._batches = self._epoch(size)
         poses = self._training[self._batches.pop()]
+        self.poses_seen += size
         codes = outfit.codes(poses)
-        result = self._backend.evaluate(outfit.offsets(codes), self._weights, poses.matrices)
+        result = backend.evaluate(outfit.offsets(codes), self._weights, poses.matrices)
         on_offsets = result.on_offsets.mul_(self._say(result.energies))
         parts = on_offsets.split(np.diff(self._setup.system.firsts).tolist())
         on_codes = [_step_shapes(*one, optimiser) for one in zip(outfit.garments, parts, codes, strict=True)]
@@ -83,13 +88,12 @@ class StaticObjective:
             self._weights, self._on_weights = outfit.weights(), []
         return result.energies.sum()
 
-    def _epoch(self) -> list[Tensor]:
-        device, size = self._training.matrices.device, self._batch
+    def _epoch(self, size: int) -> list[Tensor]:
         rows = np.resize(self._rng.permutation(self._count), (max(self._count // size, 1), size))
         if self._focus_count:
             asked = rows[:, : int(FOCUS_SHARE * size)]
             asked[:] = self._count + self._rng.integers(self._focus_count, size=asked.shape)
-        return list(torch.from_numpy(rows).to(device))
+        return list(torch.from_numpy(rows).to(self._plan.device))
 
     def _say(self, energies: Tensor) -> Tensor:
         """(poses,) weights. A split or a crouch has many times the strain of a walk, and would crease every pose."""
@@ -102,7 +106,11 @@ class StaticObjective:
         poses = self._held_out
         outfit, weights = self._outfit, self._outfit.weights()
         return measure(
-            self._backend, lambda rows: outfit.offsets(outfit.codes(poses[rows])), weights, poses.matrices, self._batch
+            self.backend,
+            lambda rows: outfit.offsets(outfit.codes(poses[rows])),
+            weights,
+            poses.matrices,
+            self._plan.batch,
         )
 
     def preview(self) -> Deformer:
@@ -110,6 +118,12 @@ class StaticObjective:
 
     def blame(self) -> str:
         return blame(self._setup)
+
+
+def _with_roomy_layers(system: ClothSystem) -> ClothSystem:
+    probes = system.probes
+    gaps = np.where(probes.on_body, probes.gaps, probes.gaps * np.float32(ROOMY_GAP))
+    return replace(system, probes=probes._replace(gaps=gaps))
 
 
 @torch.no_grad()

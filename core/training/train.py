@@ -37,8 +37,7 @@ def train(
     notes = list(poses.notes)
 
     def attempt(plan: Plan) -> Report:
-        backend = plan.backend(system)
-        objective = StaticObjective(setup, model.to(plan.device), backend, plan.batch, poses, job.focus, settings.seed)
+        objective = StaticObjective(setup, model.to(plan.device), plan, poses, job.focus, settings.seed)
         before = budget.elapsed
         training = Training(objective, budget, observer, settings.preview_seconds)
         budget.start_training(reserve=1 + 2 * min(budget.elapsed - before, LONGEST_CHECK))
@@ -49,8 +48,9 @@ def train(
             )
         held_out, weights = (torch.from_numpy(array).to(plan.device) for array in (poses.held_out, system.skin.weights))
         still = weights.new_zeros(len(weights), 3, len(held_out))
-        skinned = measure(backend, lambda rows: still[:, :, rows], weights, held_out, plan.batch)
-        return Report(quality, skinned, plan.device.type, budget.steps, budget.elapsed, count, len(held_out), notes)
+        skinned = measure(objective.backend, lambda rows: still[:, :, rows], weights, held_out, plan.batch)
+        counts = count, len(held_out), notes, objective.poses_seen
+        return Report(quality, skinned, plan.device.type, budget.steps, budget.elapsed, *counts)
 
     report = with_fallback(plans_for(system, device), attempt, notes)
     return TrainingResult(model.export(setup.automatic_pins), report)

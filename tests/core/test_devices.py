@@ -33,7 +33,7 @@ def prepared():
 def objective_on(plan, outfit, setup, poses):
     rng = np.random.default_rng(0)
     model = build_model(setup.system, setup.meshes, setup.pins, setup.drapes, outfit.skeleton, poses.training, rng)
-    return StaticObjective(setup, model.to(plan.device), plan.backend(setup.system), plan.batch, poses, None, 0)
+    return StaticObjective(setup, model.to(plan.device), plan, poses, None, 0)
 
 
 class Outputs(TorchDispatchMode):
@@ -53,10 +53,10 @@ def test_whole_steps_stay_on_the_device_in_float32(prepared):
     objective = objective_on(Plan(torch.device("meta"), 8, is_fused=False), *prepared)
     with FakeTensorMode(allow_non_fake_inputs=True):
         optimiser = Optimiser(objective.start())
-        objective.descend(optimiser)  # the first step of an epoch uploads its order
+        objective.descend(optimiser, 0.5)  # the first step of an epoch uploads its order
         with Outputs() as outputs:
             for _ in range(STEPS_PER_WEIGHTS):
-                objective.descend(optimiser)
+                objective.descend(optimiser, 0.5)
     assert outputs.kinds == {("meta", torch.float32), ("meta", torch.int64), ("meta", torch.bool)}
 
 

@@ -13,6 +13,7 @@ from .vectors import TINY, add, any_lane, clamp, cross, dot, read, unit, write
 
 FAR = 1e9
 MOST_VISITS = 96
+CLOTH_HOLLOW = 0.2  # of the skin's, since cloth has hems and wrinkles
 
 
 @kernel
@@ -125,11 +126,12 @@ def find_contacts(
         if not any_lane(found >= 0):
             continue
         side, gap = probes.sides[probe], probes.gaps[probe] + margin
+        radius = hollow if probes.on_body[probe] else hollow * CLOTH_HOLLOW
         foot, outward = vector(0, 0, 0), vector(0, 0, 0)  # where each pose's walk stands
         for member in range(patches.starts[patch], patches.starts[patch + 1]):
             index = patches.members[member]
             point = read(x, index)
-            unsure = (found >= 0) & (_room(point - foot, outward, gap, hollow) <= 0)
+            unsure = (found >= 0) & (_room(point - foot, outward, gap, radius) <= 0)
             if not any_lane(unsure):
                 continue
 
@@ -150,7 +152,7 @@ def find_contacts(
                 normal = unit(area) * sides[t]
                 # Ties go on, or the walk would stop at a shared vertex.
                 better = (squared <= best * 1.0001) & (dot(normal, facing) > -FACING)
-                clear = better & (_room(miss, normal * side, gap, hollow) > 0)
+                clear = better & (_room(miss, normal * side, gap, radius) > 0)
                 found, foot = where(better, number, found), where(better, point - miss, foot)
                 outward = where(better, normal * side, outward)
                 best, best_u, best_v = where(better, squared, best), where(better, u, best_u), where(better, v, best_v)
