@@ -1,6 +1,7 @@
 """Measure posed cloth by exact geometry, sharing nothing with the contact search that trained it."""
 
 from dataclasses import astuple, dataclass
+from typing import Any
 
 import bpy  # noqa: F401  (mathutils exists only once bpy is loaded)
 import igl
@@ -91,8 +92,9 @@ class Scorer:
     def _crossing(self, posed: list[Floats]) -> int:
         if len(posed) == 1:
             return 0
+        build: Any = BVHTree.FromPolygons  # its stub returns nothing
         trees = [
-            BVHTree.FromPolygons(positions.tolist(), garment.triangles.tolist())
+            build(positions.tolist(), garment.triangles.tolist())
             for garment, positions in zip(self._garments, posed, strict=True)
         ]
         return sum(

@@ -47,8 +47,8 @@ def shots(character: Character, motion: Path | None) -> list[tuple[Any, range]]:
     """Each action of the motion file with its frames, or else None with the scene's."""
     if motion is None:
         return [(None, range(bpy.context.scene.frame_start, bpy.context.scene.frame_end + 1))]
-    loader: Any = bpy.data.libraries.load(str(motion))
-    with loader as (stored, loaded):
+    libraries: Any = bpy.data.libraries
+    with libraries.load(str(motion)) as (stored, loaded):
         loaded.actions = sorted(stored.actions)
     character.rig.animation_data_create()
     return [(action, range(int(action.frame_range[0]), int(action.frame_range[1]) + 1)) for action in loaded.actions]

@@ -99,7 +99,7 @@ def remove_neurons(garment: Object) -> None:
 def adopt_stray_keys() -> None:
     """A linked duplicate's keys read the first object's neurons. Once that is gone or has another mesh, use its own."""
     for obj in bpy.data.objects:
-        if obj.type != "MESH" or f"{LAYER_PREFIX}0" not in obj or mesh_of(obj).library:
+        if obj.type != "MESH" or obj.get(f"{LAYER_PREFIX}0") is None or mesh_of(obj).library:
             continue
         for curve in _key_drivers(obj).values():
             for target in (variable.targets[0] for variable in curve.driver.variables):

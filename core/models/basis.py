@@ -5,7 +5,7 @@ copies, interpolated and added, do that in a few. They are summed into one shape
 """
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import torch
@@ -88,7 +88,7 @@ class Basis(nn.Module):
         """Each level's shapes with its share of a (vertices, 3, poses) gradient."""
         yield self.shapes[0], on_offsets
         for shapes, matrix in zip(list(self.shapes)[1:], self.prolongations, strict=True):
-            on_offsets = matrix.multiply(on_offsets, "backward")
+            on_offsets = cast(SparseMap, matrix).multiply(on_offsets, "backward")
             yield shapes, on_offsets
 
     def merged(self) -> Floats:
