@@ -36,7 +36,6 @@ def plot(rows: list[dict[str, Any]], path: Path) -> None:
     keys = [key for key in PLOTTED if any(row[key] for row in rows if row["method"] in TRAINED)]
     if not keys:
         return
-    times = sorted({5 * max(round(row["seconds"] / 5), 1) for row in rows if row["method"] in TRAINED})
     figure = Figure(figsize=(2.8 * len(keys), 3.2), layout="constrained")
     for axes, key in zip(figure.subplots(1, len(keys), squeeze=False)[0], keys, strict=True):
         for method in TRAINED:
@@ -45,8 +44,6 @@ def plot(rows: list[dict[str, Any]], path: Path) -> None:
         for row in rows:
             if row["method"] in LEVELS:
                 axes.axhline(row[key], color="grey", linestyle=LEVELS[row["method"]], label=row["method"])
-        axes.set(xlabel="training, s", title=COLUMNS[key][0], xscale="log", ylim=(0, None))
-        axes.minorticks_off()
-        axes.set_xticks(times, [str(seconds) for seconds in times])
+        axes.set(xlabel="training, s", title=COLUMNS[key][0], xlim=(0, None), ylim=(0, None))
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     figure.savefig(path, dpi=90)
