@@ -63,7 +63,9 @@ def _train(subject: Subject, minutes: float) -> Figures:
         report = neural_drape.simulate(
             character.bodies, character.garments, minutes=minutes, device="cpu", progress=clock
         )
-    row = {"seconds": time.monotonic() - started, "poses_per_second": report.poses_seen / np.ptp(ticks)}
+    row = {"seconds": time.monotonic() - started}
+    if len(ticks) > 1:  # else compiling the kernels took the whole budget
+        row["poses_per_second"] = report.poses_seen / np.ptp(ticks)
     subject.save(_trained(subject, minutes).stem)
     return {"method": "Neural Drape"} | row | peak_memory()
 
