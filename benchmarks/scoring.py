@@ -10,7 +10,7 @@ from mathutils.bvhtree import BVHTree
 from scipy.spatial import cKDTree
 
 from neural_drape.core.data.arrays import Bools, Floats, Ints
-from neural_drape.core.geometry.mesh import area_vectors, edge_ids, edges, half_edges, unit, vertex_normals
+from neural_drape.core.geometry.mesh import adjacent_triangles, area_vectors, edges, unit, vertex_normals
 
 VISIBLE_DEPTH, PINCH_REACH, SKIN_LIFT = 5e-4, 0.02, 0.002  # m
 CREASE = np.radians(60)
@@ -46,10 +46,7 @@ class Scorer:
         firsts = np.cumsum([0] + [len(garment.positions) for garment in garments])
         self._triangles = np.vstack([one.triangles + first for one, first in zip(garments, firsts, strict=False)])
         self._edges = edges(self._triangles)
-        ids = edge_ids(half_edges(self._triangles))
-        order = np.argsort(ids, kind="stable")
-        shared = np.flatnonzero(np.diff(ids[order]) == 0)
-        self._hinges = order[shared] // 3, order[shared + 1] // 3
+        self._hinges = adjacent_triangles(self._triangles).T
         rest = np.vstack([garment.positions for garment in garments])
         self._rest_lengths, self._rest_angles = self._lengths(rest), self._angles(rest)
 

@@ -10,7 +10,7 @@ from .system import ClothSystem
 from .workspace import Workspace, lane_array
 
 MARGIN = 0.002  # m on an adult; about as far as cloth moves between two searches
-TIGHTEST_HOLLOW = 0.003  # m on an adult; slower than in training, but it misses no crease of the skin
+TIGHTEST_HOLLOW = 0.003  # m on an adult; slower than in training, but it looks into tight creases of the skin
 
 
 class ShotBackend(FusedBackend):

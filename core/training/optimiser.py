@@ -7,10 +7,10 @@ import torch
 from torch import Tensor
 
 from ..physics.constants import WIDTH
+from ..physics.reference import TINY
 from ..physics.threads import even_runs, in_threads
 
 FRESH_MEAN, FRESH_SQUARE = 0.1, 0.01  # 1 - beta
-TINY = 1e-24
 POINTS_PER_THREAD = 1000  # at least; fewer are done before a thread wakes
 
 Rates = dict[Tensor, float]  # each parameter's peak rate
