@@ -5,51 +5,27 @@ Everything is imported on first use, since the engine process imports this packa
 
 import atexit
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from .addon.api import get_fabric, remove, set_fabric, simulate, skin
-    from .addon.bake.api import bake, free_bake, list_bakes, show_bake
-    from .addon.check.api import check
-    from .addon.export.api import export
-    from .core.data.baked import BakeReport
-    from .core.data.errors import DrapeError
-    from .core.data.fabric import Fabric
-    from .core.data.finding import Finding
-    from .core.data.job import Progress, Quality, Report
-
-__all__ = [
-    "BakeReport",
-    "DrapeError",
-    "Fabric",
-    "Finding",
-    "Progress",
-    "Quality",
-    "Report",
-    "bake",
-    "check",
-    "export",
-    "free_bake",
-    "get_fabric",
-    "list_bakes",
-    "remove",
-    "set_fabric",
-    "show_bake",
-    "simulate",
-    "skin",
-]
-
-_DATA_MODULES = {"DrapeError": "errors", "Fabric": "fabric", "Progress": "job", "Quality": "job", "Report": "job"}
-_OTHER_MODULES = {
-    "Finding": ".core.data.finding",
-    "check": ".addon.check.api",
-    "export": ".addon.export.api",
-    "BakeReport": ".core.data.baked",
-    **dict.fromkeys(("bake", "free_bake", "list_bakes", "show_bake"), ".addon.bake.api"),
+_PUBLIC = {
+    ".addon.api": ("get_fabric", "remove", "set_fabric", "simulate", "skin"),
+    ".addon.bake.api": ("bake", "free_bake", "list_bakes", "show_bake"),
+    ".addon.check.api": ("check",),
+    ".addon.export.api": ("export",),
+    ".addon.fit.api": ("fit", "move_to_body", "remove_fit", "unpose", "untangle"),
+    ".addon.motion.api": ("retarget",),
+    ".addon.smpl.api": ("add_smpl_body", "update_smpl_joints"),
+    ".core.data.baked": ("BakeReport",),
+    ".core.data.errors": ("DrapeError",),
+    ".core.data.fabric": ("Fabric",),
+    ".core.data.finding": ("Finding",),
+    ".core.data.job": ("Progress", "Quality", "Report"),
 }
+__all__ = sorted(name for names in _PUBLIC.values() for name in names)
 _REGISTERED_MODULES = (
     ".addon.store.setup",
     ".addon.bake.panel_settings",
+    ".addon.store.tools",
     ".addon.write.renaming",
     ".addon.sidebar",
     ".ops",
@@ -62,10 +38,10 @@ _registered: list[Any] = []
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = f".core.data.{_DATA_MODULES[name]}" if name in _DATA_MODULES else _OTHER_MODULES.get(name, ".addon.api")
-    return getattr(import_module(module, __name__), name)
+    for module, names in _PUBLIC.items():
+        if name in names:
+            return getattr(import_module(module, __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def register() -> None:

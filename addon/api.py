@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from numbers import Integral, Real
+from pathlib import Path
 
 from bpy.types import Object
 
@@ -10,7 +11,7 @@ from ..core.data.errors import DrapeError
 from ..core.data.fabric import Fabric
 from ..core.data.job import DEVICES, MEMBRANES, Progress, Report, Settings
 from .character import Meshes, find_character, find_meshes, simulated_garments
-from .jobs import Simulation, Skinning
+from .jobs import Simulation, Skinning, completed
 from .store.setup import fabric_of, save_fabric
 from .write.deformer import remove_results
 
@@ -27,20 +28,21 @@ def simulate(
     membrane: str = "stvk",
     steps: int | None = None,
     resume: bool = False,
+    body_range: bool = False,
+    clips: Path | str | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Report:
     """Train cloth for the garments, inner to outer, and write it as weights and driven shape keys."""
     settings = checked_settings(minutes, seed, device, membrane, steps)
-    simulation = Simulation(find_character(body, garments), settings, resume)
-    simulation.run.wait(progress)
-    return simulation.finish()
+    if body_range and membrane != "stvk":
+        raise DrapeError('body_range needs the membrane "stvk". Leave one of the two out.')
+    simulation = Simulation(find_character(body, garments), settings, resume, body_range=body_range, clips=clips)
+    return completed(simulation, progress)
 
 
 def skin(body: Meshes = None, garments: Meshes = None) -> None:
     """Give the garments weights alone, in place of any earlier result."""
-    skinning = Skinning(find_character(body, garments))
-    skinning.run.wait(None)
-    skinning.finish()
+    completed(Skinning(find_character(body, garments)))
 
 
 def remove(garments: Meshes = None) -> None:

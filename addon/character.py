@@ -36,6 +36,14 @@ def find_character(body: Meshes = None, garments: Meshes = None) -> Character:
     return Character(rig, bodies, clothes or adopt_garments(rig, bodies))
 
 
+def find_body(body: Meshes = None) -> tuple[Object, list[Object]]:
+    """The rig and the body's meshes, for work that needs no garment."""
+    bodies = [] if body is None else find_meshes(body, "body")
+    rig = _rig_of_bodies(bodies) if bodies else _choose_rig([])
+    saved_bodies, garments = saved_meshes(rig)
+    return rig, bodies or saved_bodies or detect_bodies(rig, [obj for obj in garments if not part_names(obj)])
+
+
 def adopt_garments(rig: Object, bodies: list[Object]) -> list[Object]:
     """As detect_garments, but if the only clothes are materials of the body, save those as its cloth."""
     if garments := garments_on(rig, bodies):

@@ -43,8 +43,7 @@ class NEURAL_DRAPE_OT_bake(JobOperator):
         return Baking(character, options, checked_settings(settings_of(scene).motion_minutes))
 
     def conclude(self, result: BakeReport | Report) -> None:
-        for note in result.notes:
-            self.report({"WARNING"}, note)
+        super().conclude(result)
         if isinstance(result, BakeReport):
             stored = "a point cache" if result.output == "cache" else f"{sum(result.keys.values())} shape keys"
             self.report({"INFO"}, f'Baked "{result.name}" to {stored}')

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
+from bpy.props import FloatProperty
 from bpy.types import Context, Event, Operator
 
+from ..addon.jobs import completed
 from ..addon.status import Job, is_dragging, is_rendering, redraw, status
 from ..core.data.errors import DrapeError
 from ..core.data.job import Progress
@@ -13,6 +15,12 @@ from .base import CharacterOperator, Outcome
 
 POLL_SECONDS = 0.2
 _clean_up = ExitStack()
+
+
+def minutes_property(default: float) -> Any:
+    return FloatProperty(
+        name="Minutes", description="How long to train", default=default, min=0.01, options={"SKIP_SAVE"}
+    )
 
 
 def cancel_running() -> None:
@@ -28,19 +36,16 @@ class JobOperator(CharacterOperator):
         raise NotImplementedError
 
     def conclude(self, result: Any) -> None:
-        """Report what the job's `finish` returned."""
+        """Report what the job's `finish` returned: by default, notes or something that has them."""
+        for note in getattr(result, "notes", result) or ():
+            self.report({"WARNING"}, note)
 
     def watch(self, job: Any, clean_up: ExitStack) -> Callable[[Any], None] | None:
         """For a job in the background, a function that is given the newest preview, or None, at every tick."""
         return None
 
     def execute(self, context: Context | None) -> Outcome:
-        def run() -> None:
-            job = self.start(context)
-            job.run.wait(None)
-            self.conclude(job.finish())
-
-        return self.attempt(run)
+        return self.attempt(lambda: self.conclude(completed(self.start(context))))
 
     def invoke(self, context: Context | None, event: Event | None) -> Outcome:
         return self.run_in_background(context)

@@ -6,26 +6,21 @@ from dataclasses import replace
 from typing import Any
 
 import bpy
-from bpy.props import FloatProperty
 from bpy.types import Context
 
 from ..addon import api
 from ..addon.character import find_character
+from ..addon.fit.storage import is_fitted
 from ..addon.jobs import Simulation
 from ..addon.sidebar.preview import Preview
 from ..addon.sidebar.survey import catch_up
+from ..addon.store.setup import choice_of
 from ..core.data.job import Report, Settings
 from .base import Outcome
-from .job import JobOperator
+from .job import JobOperator, minutes_property
 
 PREVIEW_SECONDS = 3.0
 TOUCH_UP_MINUTES = 1 / 3
-
-
-def _minutes(default: float) -> Any:
-    return FloatProperty(
-        name="Minutes", description="How long to train", default=default, min=0.01, options={"SKIP_SAVE"}
-    )
 
 
 class _Training(JobOperator):
@@ -34,6 +29,11 @@ class _Training(JobOperator):
     def settings(self) -> Settings:
         settings = api.checked_settings(self.properties.minutes)
         return replace(settings, preview_seconds=PREVIEW_SECONDS if self._watched else None)
+
+    def simulation(self, resume: bool = False, on_this_pose: bool = False) -> Simulation:
+        character = find_character()
+        ranged = choice_of(character.rig, "body_range") and any(map(is_fitted, character.garments))
+        return Simulation(character, self.settings(), resume, on_this_pose, ranged, choice_of(character.rig, "clips"))
 
     def run_in_background(self, context: Context | None) -> Outcome:
         self._watched = not bpy.app.background
@@ -46,8 +46,7 @@ class _Training(JobOperator):
         return preview.show
 
     def conclude(self, result: Report) -> None:
-        for note in result.notes:
-            self.report({"WARNING"}, note)
+        super().conclude(result)
         inside, skinned = result.quality.inside_pct, result.skinned_quality.inside_pct
         self.report(
             {"INFO"}, f"Simulated: {inside:.2f}% of the cloth is inside the body ({skinned:.2f}% with weights alone)"
@@ -60,10 +59,10 @@ class NEURAL_DRAPE_OT_simulate(_Training):
     bl_idname = "neural_drape.simulate"
     bl_label = "Neural Simulate"
 
-    minutes: _minutes(2.0)
+    minutes: minutes_property(2.0)
 
     def start(self, context: Context | None) -> Simulation:
-        return Simulation(find_character(), self.settings())
+        return self.simulation()
 
 
 class NEURAL_DRAPE_OT_resume(_Training):
@@ -72,10 +71,10 @@ class NEURAL_DRAPE_OT_resume(_Training):
     bl_idname = "neural_drape.resume"
     bl_label = "Continue"
 
-    minutes: _minutes(TOUCH_UP_MINUTES)
+    minutes: minutes_property(TOUCH_UP_MINUTES)
 
     def start(self, context: Context | None) -> Simulation:
-        return Simulation(find_character(), self.settings(), resume=True)
+        return self.simulation(resume=True)
 
 
 class NEURAL_DRAPE_OT_train_pose(_Training):
@@ -84,7 +83,7 @@ class NEURAL_DRAPE_OT_train_pose(_Training):
     bl_idname = "neural_drape.train_pose"
     bl_label = "Train More on This Pose"
 
-    minutes: _minutes(TOUCH_UP_MINUTES)
+    minutes: minutes_property(TOUCH_UP_MINUTES)
 
     def start(self, context: Context | None) -> Simulation:
-        return Simulation(find_character(), self.settings(), resume=True, on_this_pose=True)
+        return self.simulation(resume=True, on_this_pose=True)

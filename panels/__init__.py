@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from . import bake, check, fabric, outfit, part, result
+from . import bake, check, fabric, fit, outfit, part, result, sources
 from .main import NEURAL_DRAPE_PT_main
 
 # Parents come before their children.
@@ -19,9 +19,11 @@ _CLASSES: list[Any] = [
     fabric.NEURAL_DRAPE_PT_maps,
     fabric.NEURAL_DRAPE_PT_values,
     fabric.NEURAL_DRAPE_MT_presets,
+    fit.NEURAL_DRAPE_PT_fit,
     result.NEURAL_DRAPE_PT_result,
     bake.NEURAL_DRAPE_PT_bake,
     bake.NEURAL_DRAPE_PT_export,
+    sources.NEURAL_DRAPE_PT_sources,
 ]
 
 

@@ -12,17 +12,12 @@ from ..addon.sidebar.survey import current_survey
 from ..addon.store.record import has_result
 from ..core.data.errors import DrapeError
 from ..ops.export import FORMATS
-from .base import SubPanel, paragraph
+from .base import SubPanel, ToolPanel, paragraph, section
 
 
-class NEURAL_DRAPE_PT_bake(SubPanel):
+class NEURAL_DRAPE_PT_bake(ToolPanel):
     bl_label = "Bake"
     bl_order = 50
-    bl_options = {"DEFAULT_CLOSED"}
-
-    @classmethod
-    def poll(cls, context: Context | None) -> bool:
-        return current_survey() is not None
 
     def draw_body(self, layout: UILayout, context: Context | None) -> None:
         settings = settings_of(current_scene())
@@ -31,9 +26,7 @@ class NEURAL_DRAPE_PT_bake(SubPanel):
         row = layout.row()
         row.prop(settings, "polish")
         row.prop(settings, "loop")
-        header, options = layout.panel("neural_drape_bake_options", default_closed=True)
-        header.label(text="Options")
-        if options is not None:
+        if options := section(layout, "Options"):
             _draw_options(options, settings)
         button = layout.row()
         button.scale_y = 1.4

@@ -1,9 +1,12 @@
 """What the panels share."""
 
+from string import digits
+
 import blf
 import bpy
 from bpy.types import Context, Panel, UILayout
 
+from ..addon.sidebar.survey import current_survey
 from ..addon.status import status
 
 MAIN_PANEL = "NEURAL_DRAPE_PT_main"
@@ -27,6 +30,23 @@ class SubPanel(SidebarPanel):
 
     def draw_body(self, layout: UILayout, context: Context | None) -> None:
         raise NotImplementedError
+
+
+class ToolPanel(SubPanel):
+    """A collapsed section that needs a character."""
+
+    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: Context | None) -> bool:
+        return current_survey() is not None
+
+
+def section(layout: UILayout, title: str) -> UILayout | None:
+    """A fold within a section. None while it is closed."""
+    header, body = layout.panel(f"neural_drape_{title.lower().lstrip(digits)}", default_closed=True)
+    header.label(text=title)
+    return body
 
 
 def paragraph(layout: UILayout, text: str, icon: str = "NONE", inset: int = 0) -> None:

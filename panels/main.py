@@ -3,6 +3,7 @@
 from bpy.types import Context, Object, UILayout
 
 from ..addon.character import selected_rig
+from ..addon.fit.jobs import Fitting
 from ..addon.jobs import Simulation
 from ..addon.sidebar.painting import MEANINGS, map_being_painted
 from ..addon.sidebar.survey import Survey, current_survey
@@ -101,6 +102,6 @@ def _draw_running(layout: UILayout) -> None:
         column.label(text=f"{qualities[-1].inside_pct:.2f}% inside the body")
     row = layout.row(align=True)
     row.scale_y = 1.3
-    if isinstance(status.job, Simulation) and not status.waiting_for:
+    if isinstance(status.job, Simulation | Fitting) and not status.waiting_for:
         row.operator("neural_drape.stop", icon="CHECKMARK")
     row.operator("neural_drape.cancel", icon="X")

@@ -2,8 +2,10 @@
 
 import bpy
 import figures
+import igl
 import numpy as np
 from mathutils import Matrix
+from mathutils.bvhtree import BVHTree
 
 from neural_drape.addon.character import Character
 from neural_drape.addon.read.outfit import read_outfit
@@ -111,3 +113,24 @@ def describe(obj):
         "drivers": [drivers(owner) for owner in (obj, mesh, keys)],
         "properties": (sorted(obj.keys()), sorted(mesh.keys())),
     }
+
+
+def triangles(obj):
+    return np.array([triangle.vertices for triangle in obj.data.loop_triangles])
+
+
+def depth_in(body, garment):
+    """How deep the garment's deepest vertex is in the body as both are shown, m. Negative if all are outside."""
+    points, skin = shown(garment), (shown(body), triangles(body))
+    distances = np.sqrt(igl.point_mesh_squared_distance(points, *skin)[0])
+    return (distances * np.where(igl.fast_winding_number(*skin, points) > 0.5, 1, -1)).max()
+
+
+def crossings(one, other):
+    first, second = (BVHTree.FromPolygons(shown(obj).tolist(), triangles(obj).tolist()) for obj in (one, other))
+    return len(first.overlap(second))
+
+
+def reshape(obj, positions):
+    obj.data.vertices.foreach_set("co", np.ravel(positions).astype(np.float32))
+    obj.data.update()

@@ -2,7 +2,9 @@
 
 import atexit
 import os
+import pkgutil
 import sys
+import time
 
 import pytest
 
@@ -57,3 +59,28 @@ def enabled():
     neural_drape.register()
     yield
     neural_drape.unregister()
+
+
+@pytest.fixture
+def engine_here(monkeypatch):
+    """Jobs run in this process, which spares each the loading of torch. They still cross as archives."""
+    from training import Watcher
+
+    from neural_drape.addon.engine.run import EngineRun
+    from neural_drape.core.data import archive
+    from neural_drape.core.data.protocol import KINDS
+    from neural_drape.core.engine import jobs
+
+    def start(self, kind, payload):
+        self.kind, self.request = KINDS[kind], archive.dumps(payload)
+
+    def wait(self, progress=None):
+        result = getattr(jobs, self.kind.handler)(
+            archive.loads(self.kind.payload, self.request), Watcher(), time.time()
+        )
+        self.answer = archive.loads(self.kind.result, archive.dumps(result))
+        return self.answer
+
+    for name, method in (("__init__", start), ("wait", wait), ("result", lambda self: self.answer)):
+        monkeypatch.setattr(EngineRun, name, method)
+    monkeypatch.setattr(jobs, "start_aside", lambda function, job: lambda: pkgutil.resolve_name(function)(job))

@@ -10,7 +10,7 @@ from ...core.data.errors import DrapeError
 from ...core.data.job import Progress
 from ..api import checked_settings
 from ..character import Meshes, find_character, find_meshes
-from ..jobs import Simulation
+from ..jobs import Simulation, completed
 from ..read.checks import check_writable
 from . import showing
 from .job import Baking, is_trained
@@ -47,14 +47,8 @@ def bake(
     obstacles = list(dict.fromkeys(find_meshes(colliders, "collider"))) if colliders else []
     options = BakeOptions(action, frames, name, motion, polish, loop, obstacles, floor, output, tolerance, cache_folder)
     options.check(character)
-    notes = []
-    if not is_trained(character):
-        simulation = Simulation(character, static)
-        simulation.run.wait(progress)
-        notes = simulation.finish().notes
-    baking = Baking(character, options, dynamic)
-    baking.run.wait(progress)
-    report = baking.finish()
+    notes = [] if is_trained(character) else completed(Simulation(character, static), progress).notes
+    report = completed(Baking(character, options, dynamic), progress)
     report.notes[:0] = notes
     return report
 

@@ -1,4 +1,4 @@
-"""Actions that animate shape keys, before and after Blender 4.4 gave actions slots."""
+"""Actions made from sampled values, before and after Blender 4.4 gave actions slots."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -15,17 +15,22 @@ _LINEAR = 1  # of a keyframe's interpolation, as foreach_set takes it
 
 def key_action(name: str, first_frame: int, values: Mapping[str, Floats]) -> Action:
     """A new action that gives each named key its (frames,) values."""
+    return sampled_action(name, "KEY", first_frame, {(key_value_path(key), 0): track for key, track in values.items()})
+
+
+def sampled_action(name: str, id_type: str, first_frame: int, tracks: Mapping[tuple[str, int], Floats]) -> Action:
+    """A new action with (frames,) values for each data path and array index."""
     action: Any = bpy.data.actions.new(name)
     if hasattr(action, "slots"):
         strip = action.layers.new("Layer").strips.new(type="KEYFRAME")
-        curves = strip.channelbags.new(action.slots.new("KEY", "Keys")).fcurves
+        curves = strip.channelbags.new(action.slots.new(id_type, f"{id_type.title()}s")).fcurves
     else:
-        action.id_root = "KEY"
+        action.id_root = id_type
         curves = action.fcurves
-    for key, track in values.items():
+    for (path, index), track in tracks.items():
         changes = np.diff(track) != 0
         needed = np.flatnonzero(np.r_[True, changes] | np.r_[changes, True])
-        curve = curves.new(key_value_path(key))
+        curve = curves.new(path, index=index)
         curve.keyframe_points.add(len(needed))
         curve.keyframe_points.foreach_set("co", np.c_[needed + first_frame, track[needed]].astype(np.float32).ravel())
         curve.keyframe_points.foreach_set("interpolation", [_LINEAR] * len(needed))

@@ -15,7 +15,7 @@ from ..character import Character
 from ..engine.run import EngineRun
 from ..handle import Handle
 from ..read.checks import check_garment
-from ..read.evaluation import current_scene, in_metres, rest_pose
+from ..read.evaluation import current_scene, rest_matrices
 from ..read.motion import assign_action, read_clips, unkeyed_pose_kept
 from ..read.outfit import read_outfit
 from ..store.model import load_deformer
@@ -43,13 +43,10 @@ class Baking:
         deformer = load_deformer(rig, garments)
         if deformer.bone_names != outfit.skeleton.names:
             raise DrapeError(f'The deform bones of "{rig.name}" changed after it was simulated. Simulate again.')
-        with rest_pose(rig, garments) as depsgraph:
-            self._placements = [
-                Placement(
-                    read.positions, in_metres(garment.evaluated_get(depsgraph).matrix_world, outfit.skeleton.origin)
-                )
-                for garment, read in zip(garments, outfit.garments, strict=True)
-            ]
+        matrices = rest_matrices(rig, garments, outfit.skeleton.origin)
+        self._placements = [
+            Placement(one.positions, matrix) for one, matrix in zip(outfit.garments, matrices, strict=True)
+        ]
         with _playing(rig, options.chosen_action()):
             shot = read_shot(character, outfit, frames, options.colliders, options.floor)
             action = rig.animation_data.action if rig.animation_data else None

@@ -17,6 +17,7 @@ from ...core.data.baked import KeyedMotion
 from ...core.data.errors import DrapeError
 from ..mesh_arrays import basis_of, mesh_of, transformed
 from ..read.parts import cloth_of
+from ..write.shape_keys import local_shapes, put_keys
 from .curves import assign, key_action
 from .records import Bake, bakes_of, free_number, save_bakes
 from .showing import binding_of, free, show, shown_bake
@@ -61,15 +62,9 @@ def write_bake(
 
 def _write_keys(garment: Object, bake: Bake, placement: Placement, motion: KeyedMotion) -> None:
     mesh = mesh_of(garment)
-    basis, to_local = basis_of(mesh), np.linalg.inv(placement.to_world[:3, :3]).T.astype(np.float32)
-    if mesh.shape_keys is None:
-        garment.shape_key_add(name="Basis", from_mix=False)
-    cloth, values = cloth_of(garment), {}
-    for index, offsets in enumerate(motion.keys):
-        block = garment.shape_key_add(name=bake.key_name(index), from_mix=False)
-        block.points.foreach_set("co", (basis + cloth.spread(offsets @ to_local)).astype(np.float32).ravel())
-        block.value = 0.0
-        values[block.name] = motion.values[:, index]
+    names = [bake.key_name(index) for index in range(len(motion.keys))]
+    put_keys(garment, local_shapes(garment, names, motion.keys, placement.to_world))
+    values = dict(zip(names, motion.values.T, strict=True))
     garment.show_only_shape_key = False
     # A track leaves the active action to the artist, who may be animating keys of their own.
     animation = mesh.shape_keys.animation_data_create()

@@ -3,9 +3,10 @@
 import os
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any, TextIO
 
 from ...core.data.job import Progress, Report
@@ -71,13 +72,13 @@ class ProgressBar:
             print(line, file=self._stream, flush=True)
 
 
-def summarise(report: Report) -> str:
+def summarise(report: Report, on: str = "held-out poses") -> str:
     rows = {"Inside the body": "inside_pct", "Change of edge length": "edge_pct", "In the wrong layer": "layer_pct"}
     lines = [
-        f"Trained {report.steps:,} steps on {report.training_poses:,} poses in {_clock(report.seconds)} "
+        f"Trained {report.steps:,} steps on {report.training_poses:,} {on.split()[-1]} in {_clock(report.seconds)} "
         f"({report.device}).",
         "",
-        f"{f'On {report.held_out_poses:,} held-out poses':<26}{'skinned':>10}{'simulated':>12}",
+        f"{f'On {report.held_out_poses:,} {on}':<26}{'skinned':>10}{'simulated':>12}",
     ]
     for label, field in rows.items():
         before, after = getattr(report.skinned_quality, field), getattr(report.quality, field)
@@ -87,3 +88,13 @@ def summarise(report: Report) -> str:
 
 def _clock(seconds: float) -> str:
     return "{}:{:02}".format(*divmod(round(max(seconds, 0)), 60))
+
+
+def saved(output: Path, notes: Sequence[str] = (), **data: Any) -> Outcome:
+    """For a command that wrote a file, and has no more than notes to tell."""
+    text = "\n".join([*(f"Note: {note}" for note in notes), f"Saved {output}"])
+    return Outcome(text, {"output": str(output), "notes": list(notes), **data})
+
+
+def trained(output: Path, report: Report, on: str = "held-out poses") -> Outcome:
+    return Outcome(f"{summarise(report, on)}\nSaved {output}", {"output": str(output), "report": asdict(report)})

@@ -3,20 +3,26 @@
 import argparse
 import math
 from collections.abc import Callable
+from typing import Any
 
 from ...core.data.job import DEVICES, Settings
 
+_DETECTED = "default: the file's saved set-up, else detected"
+
+
+def add_body_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--body", action="append", metavar="NAME", help=f"a rigged body mesh; repeat it for several ({_DETECTED})"
+    )
+
 
 def add_outfit_arguments(parser: argparse.ArgumentParser) -> None:
-    default = "default: the file's saved set-up, else detected"
-    parser.add_argument(
-        "--body", action="append", metavar="NAME", help=f"a rigged body mesh; repeat it for several ({default})"
-    )
+    add_body_argument(parser)
     parser.add_argument(
         "--garments",
         nargs="+",
         metavar="NAME",
-        help=f"garments from inner to outer; MESH:PART takes a vertex group or material ({default})",
+        help=f"garments from inner to outer; MESH:PART takes a vertex group or material ({_DETECTED})",
     )
 
 
@@ -51,3 +57,8 @@ def _whole(least: int) -> Callable[[str], int]:
         return int(text)
 
     return parse
+
+
+def training_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """What `add_training_arguments` parsed, as the API's keywords."""
+    return {name: getattr(arguments, name) for name in ("minutes", "steps", "seed", "device")}

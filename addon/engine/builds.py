@@ -4,7 +4,14 @@ import re
 from dataclasses import dataclass
 
 TORCH = "2.13.0"
-OTHER_REQUIREMENTS = ("libigl>=2.6,<3", "numba>=0.68,<0.69", "numpy>=1.24,<3", "onnx>=1.16,<2", "scipy>=1.13,<2")
+OTHER_REQUIREMENTS = (
+    "libigl>=2.6,<3",
+    "numba>=0.68,<0.69",
+    "numpy>=1.24,<3",
+    "onnx>=1.16,<2",
+    "scipy>=1.13,<2",
+    "smplx>=0.1.28,<0.2",
+)
 _TORCH_INDEXES = "https://download.pytorch.org/whl/"
 
 

@@ -13,7 +13,7 @@ from .installer import python_in
 from .private import engine_folder, preferred_python, private_engine, was_installed
 
 PYTHON_VARIABLE = "NEURAL_DRAPE_PYTHON"
-INSTALL_HINT = "pip install torch numba scipy libigl onnx"
+INSTALL_HINT = "pip install torch numba scipy libigl onnx smplx"
 
 
 def find_python(packages: Sequence[str]) -> str:

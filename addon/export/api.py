@@ -63,7 +63,8 @@ def _onnx(character: Character) -> bytes:
     deformer, networks = load_deformer(character.rig, character.garments), []
     for result in deformer.garments:
         if result.drape is not None:
-            networks.append(NamedNetwork(result.name, key_names(len(result.drape.keys)), result.drape.network))
+            network = result.drape.network.without_sliders()
+            networks.append(NamedNetwork(result.name, key_names(len(result.drape.keys)), network))
     if not networks:
         raise DrapeError(f'The garments of "{character.rig.name}" have only weights. Run Neural Simulate first.')
     return bytes(EngineRun("onnx", NetworkExport(deformer.bone_names, networks)).wait().content)

@@ -12,7 +12,7 @@ from ...core.data.arrays import Floats
 from ..bake.curves import assign, key_action
 from ..bake.records import is_baked_key
 from ..mesh_arrays import mesh_of, read_array
-from ..read.evaluation import armature_of, current_scene, evaluate, overridden, scratch_scene
+from ..read.evaluation import armature_of, current_scene, evaluate, overridden, scratch_scene, shown_scene
 from ..read.motion import unkeyed_pose_kept
 from ..write.drivers import remove_neurons
 from ..write.shape_keys import own_key_names
@@ -53,7 +53,7 @@ def morph_stage(rig: Object, meshes: Sequence[Object], frames: range, name: str)
 
 @contextmanager
 def _stage(objects: Sequence[Object], frames: range, name: str) -> Iterator[Scene]:
-    source, window = current_scene(), bpy.context.window
+    source = current_scene()
     with ExitStack() as stack:
         scene = stack.enter_context(scratch_scene(objects))
         scene.name = name  # exporters name the animation after it
@@ -61,10 +61,7 @@ def _stage(objects: Sequence[Object], frames: range, name: str) -> Iterator[Scen
         scene.frame_subframe = 0
         for setting in ("system", "scale_length"):
             setattr(scene.unit_settings, setting, getattr(source.unit_settings, setting))
-        if window is not None:
-            stack.callback(setattr, window, "view_layer", window.view_layer)
-            stack.enter_context(overridden(window, "scene", scene))
-        stack.enter_context(bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]))
+        stack.enter_context(shown_scene(scene))
         evaluate(scene, frames[0])
         yield scene
 

@@ -1,7 +1,8 @@
 """Evaluate a few objects without disturbing the artist's scene."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from numbers import Integral
 from typing import Any
 
 import bpy
@@ -9,6 +10,7 @@ import numpy as np
 from bpy.types import Armature, ArmatureModifier, Depsgraph, Object, Scene
 
 from ...core.data.arrays import Floats
+from ...core.data.errors import DrapeError
 
 
 def current_scene() -> Scene:
@@ -71,6 +73,18 @@ def scratch_scene(objects: Iterable[Object]) -> Iterator[Scene]:
         yield scene
 
 
+@contextmanager
+def shown_scene(scene: Scene) -> Iterator[None]:
+    """Make operators, such as Blender's importers and exporters, work on this scene."""
+    window = bpy.context.window
+    with ExitStack() as stack:
+        if window is not None:
+            stack.callback(setattr, window, "view_layer", window.view_layer)
+            stack.enter_context(overridden(window, "scene", scene))
+        stack.enter_context(bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]))
+        yield
+
+
 def evaluate(scene: Scene, frame: float) -> Depsgraph:
     scene.frame_set(int(frame // 1), subframe=frame % 1)
     depsgraph = scene.view_layers[0].depsgraph
@@ -83,3 +97,26 @@ def rest_pose(rig: Object, objects: Iterable[Object]) -> Iterator[Depsgraph]:
     """The rig and the objects at the current frame, with the rig in Rest Position."""
     with overridden(armature_of(rig), "pose_position", "REST"), scratch_scene([rig, *objects]) as scene:
         yield evaluate(scene, scene.frame_float)
+
+
+def rest_matrices(rig: Object, objects: Sequence[Object], origin: Floats | float = 0.0) -> list[Floats]:
+    """Each object's (4, 4) matrix to world metres, with the rig in Rest Position."""
+    with rest_pose(rig, objects) as depsgraph:
+        return [in_metres(obj.evaluated_get(depsgraph).matrix_world, origin) for obj in objects]
+
+
+@contextmanager
+def at_frame(frame: int | None) -> Iterator[None]:
+    """None leaves the scene as it is, with any pose that is not keyed."""
+    scene = current_scene()
+    if frame is None or frame == scene.frame_current:
+        yield
+        return
+    if not isinstance(frame, Integral):
+        raise DrapeError(f"frame is {frame!r}. Give a whole number.")
+    earlier = scene.frame_current
+    scene.frame_set(frame)
+    try:
+        yield
+    finally:
+        scene.frame_set(earlier)

@@ -12,10 +12,11 @@ from ...core.data.arrays import Floats, Ints
 from ...core.data.deformer import UP, Deformer, Drape, GarmentDeformer, PoseNetwork
 from ...core.data.errors import DrapeError
 from ...core.data.outfit import Skin
-from ..mesh_arrays import basis_of, fingerprint, mesh_of
-from ..read.evaluation import in_metres, rest_pose
+from ..mesh_arrays import fingerprint, mesh_of
+from ..read.evaluation import rest_matrices
 from ..read.parts import cloth_of
-from ..write.shape_keys import key_names, read_own_keys
+from ..write.drivers import slider_keys
+from ..write.shape_keys import LIVE, KeyFamily, key_names, read_own_keys, world_offsets
 from ..write.validation import find_fault
 from .bones import renamed, renames_since_result
 from .record import has_result, put_bytes, unpack
@@ -36,7 +37,7 @@ class StoredModel:
 
 def save_model(garment: Object, result: GarmentDeformer, bone_names: list[str]) -> None:
     network = result.drape.network if result.drape else None
-    model = StoredModel(_cloth_fingerprint(garment), bone_names, result.skin, network, result.automatic_pin)
+    model = StoredModel(cloth_fingerprint(garment), bone_names, result.skin, network, result.automatic_pin)
     put_bytes(garment, "model", archive.dumps(model))
 
 
@@ -50,11 +51,9 @@ def load_deformer(rig: Object, garments: Sequence[Object]) -> Deformer:
     """The garments' stored results, for the character as it is placed now."""
     models = [_load_model(garment) for garment in garments]
     bone_names = list(dict.fromkeys(name for model in models for name in model.bone_names))
-    with rest_pose(rig, garments) as depsgraph:
-        to_world = [in_metres(garment.evaluated_get(depsgraph).matrix_world) for garment in garments]
     results = []
-    for garment, model, matrix in zip(garments, models, to_world, strict=True):
-        drape = _load_drape(garment, model.network, matrix) if model.network else None
+    for garment, model, matrix in zip(garments, models, rest_matrices(rig, garments), strict=True):
+        drape = load_drape(garment, model.network, matrix, LIVE, _FIX) if model.network else None
         result = GarmentDeformer(garment.name, model.skin, drape, model.automatic_pin)
         if fault := find_fault(result, len(cloth_of(garment).vertices), len(model.bone_names)):
             raise DrapeError(f'The result stored on "{garment.name}" is damaged: {fault}. {_FIX}')
@@ -62,7 +61,7 @@ def load_deformer(rig: Object, garments: Sequence[Object]) -> Deformer:
     return Deformer(bone_names, results)
 
 
-def _cloth_fingerprint(garment: Object) -> str:
+def cloth_fingerprint(garment: Object) -> str:
     vertices = cloth_of(garment).vertices.astype("<i4")
     return hashlib.sha256(fingerprint(mesh_of(garment)).encode() + vertices.tobytes()).hexdigest()
 
@@ -71,20 +70,31 @@ def _load_model(garment: Object) -> StoredModel:
     if not has_result(garment):
         raise DrapeError(f'"{garment.name}" has not been simulated. Run Neural Simulate on it first.')
     model = read_model(garment)
-    if model.fingerprint != _cloth_fingerprint(garment):
+    if model.fingerprint != cloth_fingerprint(garment):
         raise DrapeError(f'The mesh of "{garment.name}" was edited after it was simulated. {_FIX}')
     return model
 
 
-def _load_drape(garment: Object, network: PoseNetwork, to_world: Floats) -> Drape:
-    shapes = read_own_keys(garment)
-    names = key_names(network.layers[-1].biases.size if network.layers else 0)
+def load_drape(garment: Object, network: PoseNetwork, to_world: Floats, family: KeyFamily, fix: str) -> Drape:
+    """With the offsets of the family's keys, and its sliders as they are now. The matrix is the garment's at rest."""
+    names = key_names(network.layers[-1].biases.size if network.layers else 0, family)
+    offsets, read = key_offsets(garment, names, to_world, family, fix), slider_keys(garment, family)
+    if len(read) != len(network.sliders) or None in read:
+        raise DrapeError(f'A shape key that drives "{garment.name}" was deleted, or its mesh was. {fix}')
+    sliders = [
+        replace(slider, mesh=obj.name, key=block.name, value=block.value)
+        for slider, (obj, block) in zip(network.sliders, filter(None, read), strict=True)
+    ]
+    return Drape(offsets[0], offsets[1:], replace(network, sliders=sliders))
+
+
+def key_offsets(garment: Object, names: list[str], to_world: Floats, family: KeyFamily, fix: str) -> Floats:
+    """(names, cloth vertices, 3), m."""
+    shapes = read_own_keys(garment, family)
     for name in names:
         if name not in shapes:
-            raise DrapeError(f'The shape key "{name}" of "{garment.name}" was deleted or renamed. {_FIX}')
-    local = np.stack([shapes[name] for name in names]) - basis_of(mesh_of(garment))
-    offsets = local[:, cloth_of(garment).vertices] @ to_world[:3, :3].T.astype(np.float32)
-    return Drape(offsets[0], offsets[1:], network)
+            raise DrapeError(f'The shape key "{name}" of "{garment.name}" was deleted or renamed. {fix}')
+    return world_offsets(garment, [shapes[name] for name in names], to_world)
 
 
 def _renumbered(result: GarmentDeformer, new_index: Ints) -> GarmentDeformer:

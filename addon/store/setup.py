@@ -4,7 +4,7 @@ import atexit
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import bpy
 from bpy.types import Object, PropertyGroup
@@ -19,6 +19,7 @@ _props: Any = bpy.props  # its stubs say that these functions return nothing
 _OVERRIDABLE = {"LIBRARY_OVERRIDABLE"}
 _EXTENDABLE = {"LIBRARY_OVERRIDABLE", "USE_INSERTION", "NO_PROPERTY_NAME"}
 
+PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 # Field of Fabric: label, tooltip, least, most.
 _FABRIC_FIELDS = {
     "stretch": ("Stretch", "How hard the cloth is to stretch along its threads, in N/m", 1e-2, 1e6),
@@ -77,6 +78,20 @@ class NeuralDrapeSetup(PropertyGroup):
         soft_max=60,
         step=50,
         options=set(),
+        override=_OVERRIDABLE,
+    )
+    unfitted_keys: _props.StringProperty(options={"HIDDEN"}, override=_OVERRIDABLE)  # names, one a line
+    body_range: _props.BoolProperty(
+        name="Simulate All Shapes",
+        description="Train the drape for the whole range of the body keys that the garments are fitted to",
+        options=set(),
+        override=_OVERRIDABLE,
+    )
+    clips: _props.StringProperty(
+        name="Motion Folder",
+        description="BVH, FBX or AMASS .npz clips to train on, besides the rig's own actions",
+        subtype="DIR_PATH",
+        options=PATH_OPTIONS,
         override=_OVERRIDABLE,
     )
 
@@ -138,6 +153,16 @@ def minutes_of(rig: Object) -> float:
     """How long the sidebar's button trains."""
     setup = _existing(rig)
     return _EFFORT_MINUTES.get(setup.effort, setup.minutes) if setup else _EFFORT_MINUTES["GOOD"]
+
+
+def choice_of(rig: Object, name: str) -> Any:
+    """A field of the rig's set-up, or its default."""
+    setup = _existing(rig)
+    return getattr(setup, name) if setup else cast(Any, NeuralDrapeSetup.bl_rna.properties[name]).default
+
+
+def save_choice(rig: Object, name: str, value: object) -> None:
+    setattr(_editable(rig), name, value)
 
 
 def fabric_of(garment: Object) -> Fabric:

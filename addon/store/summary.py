@@ -1,7 +1,7 @@
 """How good a garment's result is and what it was made from, so that the sidebar can tell when it is out of date."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import astuple, dataclass
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..bake.records import is_bake_player, is_baked_key
 from ..mesh_arrays import fingerprint, group_weights, mesh_of, read_array
 from ..read.evaluation import armature_of, current_scene
 from ..read.mirror import both_halves
+from ..write.drivers import slider_keys
 from ..write.shape_keys import own_key_names
 from .maps import painted_maps
 from .part import part_names
@@ -41,13 +42,20 @@ class Summary:
     inputs: list[str]  # "name:digest", for names of INPUTS
 
 
-def read_inputs(rig: Object, bodies: Sequence[Object], garments: Sequence[Object]) -> list[list[str]]:
-    """For each garment. Posing, renaming and moving the whole character change none of them."""
+def read_inputs(
+    rig: Object, bodies: Sequence[Object], garments: Sequence[Object], free: Collection[str] | None = None
+) -> list[list[str]]:
+    """For each garment. Posing, renaming and moving the whole character change none of them.
+
+    Nor do the values of the body's free shape keys, which by default are those that the drapes read.
+    """
+    if free is None:
+        free = {block.name for garment in garments for _, block in filter(None, slider_keys(garment))}
     scene = current_scene()
     bones = armature_of(rig).bones
     deforming = [bone.name for bone in bones if bone.use_deform]
     shared = {
-        "body": _digest(*(_body_digest(body, deforming) for body in bodies if body not in garments)),
+        "body": _digest(*(_body_digest(body, deforming, free) for body in bodies if body not in garments)),
         "rig": _digest(read_array(bones, "matrix_local", 16).round(4) + 0.0, len(deforming)),
         "gravity": _digest(scene.gravity[:], scene.use_gravity, scene.unit_settings.scale_length),
     }
@@ -85,8 +93,8 @@ def load_summary(garment: Object) -> Summary | None:
     return unpack(garment, ENTRY, Summary, "Simulate it again.")
 
 
-def _body_digest(body: Object, bone_names: list[str]) -> str:
-    return _digest(fingerprint(mesh_of(body)), _fit_digest(body), *group_weights(body, bone_names).values())
+def _body_digest(body: Object, bone_names: list[str], free: Collection[str]) -> str:
+    return _digest(fingerprint(mesh_of(body)), _fit_digest(body, free), *group_weights(body, bone_names).values())
 
 
 def is_animated(obj: Object) -> bool:
@@ -95,14 +103,17 @@ def is_animated(obj: Object) -> bool:
     return bool(animation and (animation.action or any(curve.data_path[:1] != "[" for curve in animation.drivers)))
 
 
-def _fit_digest(obj: Object) -> str:
+def _fit_digest(obj: Object, free: Collection[str] = ()) -> str:
     """Of the transform and the artist's shape keys, but for whatever is animated."""
     placement = None if is_animated(obj) else np.array(obj.matrix_basis)
     keys, values = mesh_of(obj).shape_keys, []
     animation = keys.animation_data if keys else None
     tracks = [track for track in animation.nla_tracks if not is_bake_player(track.name)] if animation else []
     if keys and not (animation and (animation.action or tracks)):
-        ours, driven = own_key_names(obj), {curve.data_path for curve in animation.drivers} if animation else set()
+        ours, driven = (
+            {*own_key_names(obj), *free},
+            {curve.data_path for curve in animation.drivers} if animation else set(),
+        )
         still = [key for key in keys.key_blocks[1:] if key.name not in ours and key.path_from_id("value") not in driven]
         values = [key.value for key in still if key.value and not key.mute and not is_baked_key(key.name)]
     return _digest(placement, values)

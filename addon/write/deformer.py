@@ -13,7 +13,7 @@ from ...core.data.deformer import Deformer, Drape, GarmentDeformer
 from ...core.data.errors import DrapeError
 from ..bake.records import bakes_of
 from ..bake.showing import forget_motion, show_live
-from ..mesh_arrays import basis_of, mesh_of
+from ..mesh_arrays import mesh_of
 from ..read.checks import check_garment, check_writable
 from ..read.evaluation import in_metres, rest_pose
 from ..read.parts import Cloth, cloth_of
@@ -26,7 +26,7 @@ from .drivers import add_drivers, remove_drivers
 from .expressions import compile_network
 from .original import Original, capture, cover_groups, is_restorable, rename_groups, restore, with_later_work
 from .rigging import deform_bone_names, is_plain_child, write_modifier, write_parent, write_weights
-from .shape_keys import key_names, remove_lone_basis, set_own_keys
+from .shape_keys import FAMILIES, LIVE, key_names, local_shapes, remove_lone_basis, set_own_keys
 from .snapshot import all_or_nothing
 from .validation import find_fault
 from .working_copy import give_back, is_own, take_working_copy
@@ -62,8 +62,9 @@ def remove_results(garments: Sequence[Object]) -> None:
         if not is_own(mesh_of(garment)):  # a linked duplicate, made since, keeps its result
             garment.data = mesh_of(garment).copy()
         forget_motion(garment)
-        remove_drivers(garment)
-        set_own_keys(garment, {})
+        for family in FAMILIES:
+            remove_drivers(garment, family)
+            set_own_keys(garment, {}, family)
         show_automatic_pins(garment, None)
         restore(garment, original, record.record_of(garment).get("parent"))
         give_back(garment)
@@ -98,7 +99,7 @@ def _write_garment(
     show_automatic_pins(garment, None if pin is None else np.bincount(cloth.vertices, pin, cloth.mesh_size))
     remove_drivers(garment)
     if result.drape is not None:
-        _write_drape(garment, rig, cloth, result.drape, bone_names, rig_to_world @ np.array(to_rig))
+        _write_drape(garment, rig, result.drape, bone_names, rig_to_world @ np.array(to_rig))
     else:
         set_own_keys(garment, {})
         if not original.had_shape_keys:
@@ -163,13 +164,7 @@ def _remember_original(garment: Object, rig: Object) -> Original:
     return original
 
 
-def _write_drape(
-    garment: Object, rig: Object, cloth: Cloth, drape: Drape, bone_names: list[str], to_world: Floats
-) -> None:
-    to_local = np.linalg.inv(to_world[:3, :3]).T.astype(np.float32)
-    basis = basis_of(mesh_of(garment))
-    names = key_names(len(drape.keys))
-    shapes = (basis + cloth.spread(offsets @ to_local) for offsets in (drape.still, *drape.keys))
-    set_own_keys(garment, dict(zip(names, shapes, strict=True)))
+def _write_drape(garment: Object, rig: Object, drape: Drape, bone_names: list[str], to_world: Floats) -> None:
+    set_own_keys(garment, local_shapes(garment, key_names(len(drape.keys)), (drape.still, *drape.keys), to_world))
     garment.show_only_shape_key = False
-    add_drivers(garment, rig, compile_network(drape.network, bone_names, names[0], names[1:]))
+    add_drivers(garment, rig, compile_network(drape.network, bone_names, LIVE))

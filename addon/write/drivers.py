@@ -5,17 +5,19 @@ frame. On its shape keys' data-block, they would make the glTF exporter drop eve
 """
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 import bpy
-from bpy.types import FCurve, Object
+from bpy.types import FCurve, Object, ShapeKey
 
 from ...core.data.errors import DrapeError
 from ..mesh_arrays import mesh_of
-from .expressions import LAYER_PREFIX, Formula, Variable, key_value_path
-from .shape_keys import STRENGTH_KEY, own_key_names
+from ..read.evaluation import current_scene
+from .expressions import Formula, Variable, key_value_path
+from .shape_keys import FAMILIES, LIVE, KeyFamily, own_key_names
 
-_LAYER_PATH = f'["{LAYER_PREFIX}'
+_LAYER_PATHS = tuple(f'["{family.layer_prefix}' for family in FAMILIES)
 
 
 def add_drivers(garment: Object, rig: Object, formulas: Sequence[Formula]) -> None:
@@ -51,59 +53,88 @@ def _fill_driver(curve: FCurve, formula: Formula, sources: dict[str, Any]) -> No
         added = driver.variables.new()
         added.name = variable.name
         target = added.targets[0]
-        target.id_type = sources[variable.source].id_type
-        target.id = sources[variable.source]
+        source = mesh_of(bpy.data.objects[variable.owner]).shape_keys if variable.owner else sources[variable.source]
+        target.id_type = source.id_type
+        target.id = source
         target.data_path = variable.path
     driver.expression = formula.expression
 
 
-def read_drivers(garment: Object) -> list[Formula]:
+def read_drivers(garment: Object, family: KeyFamily = LIVE) -> list[Formula]:
     """The formulas that add_drivers put there."""
-    places: list[tuple[FCurve, str, int | None]] = [(c, c.data_path[2:-2], c.array_index) for c in _neurons(garment)]
-    places += [(curve, name, None) for name, curve in _key_drivers(garment).items()]
+    places: list[tuple[FCurve, str, int | None]] = [
+        (c, c.data_path[2:-2], c.array_index) for c in _neurons(garment, family)
+    ]
+    places += [(curve, name, None) for name, curve in _key_drivers(garment, family).items()]
     return [
-        Formula(target, index, curve.driver.expression, tuple(map(_read_variable, curve.driver.variables)))
+        Formula(
+            target,
+            index,
+            curve.driver.expression,
+            tuple(_read_variable(garment, one) for one in curve.driver.variables),
+        )
         for curve, target, index in places
     ]
 
 
-def _read_variable(variable: Any) -> Variable:
+def _read_variable(garment: Object, variable: Any) -> Variable:
     target = variable.targets[0]
-    source = "keys" if target.id_type == "KEY" else "neurons" if target.data_path.startswith(_LAYER_PATH) else "rig"
-    return Variable(variable.name, source, target.data_path)
+    if target.id_type == "KEY":
+        owner = _owner_of(target.id, garment)
+        return Variable(variable.name, "keys", target.data_path, owner.name if owner and owner != garment else "")
+    return Variable(variable.name, "neurons" if target.data_path.startswith(_LAYER_PATHS) else "rig", target.data_path)
 
 
-def feature_drivers(garment: Object) -> list[FCurve]:
-    """Those that read the rig."""
-    return [curve for curve in _neurons(garment) if curve.data_path == f'{_LAYER_PATH}0"]']
+def _owner_of(keys: Any, likely: Object) -> Object | None:
+    meshes = (obj for obj in (likely, *current_scene().objects) if obj.type == "MESH")
+    return next((obj for obj in meshes if keys is not None and mesh_of(obj).shape_keys == keys), None)
+
+
+def feature_drivers(garment: Object, family: KeyFamily = LIVE) -> list[FCurve]:
+    """Those that read the rig and the sliders."""
+    return [curve for curve in _neurons(garment, family) if curve.data_path == f'["{family.layer_prefix}0"]']
+
+
+def slider_keys(garment: Object, family: KeyFamily = LIVE) -> list[tuple[Object, ShapeKey] | None]:
+    """What the network's sliders read now, whatever was renamed since. None for a key that is gone."""
+    found: list[tuple[Object, ShapeKey] | None] = []
+    for curve in sorted(feature_drivers(garment, family), key=lambda curve: curve.array_index):
+        for target in (variable.targets[0] for variable in curve.driver.variables[:1]):
+            if target.id_type == "KEY":
+                owner = _owner_of(target.id, garment)
+                blocks = mesh_of(owner).shape_keys.key_blocks if owner else []
+                pairs = ((owner, block) for block in blocks if key_value_path(block.name) == target.data_path)
+                found.append(next(pairs, None))  # type: ignore[arg-type]  # without an owner there are no blocks
+    return found
 
 
 def mute_drivers(garment: Object, mute: bool) -> None:
-    for curve in (*_neurons(garment), *_key_drivers(garment).values()):
+    for curve in (*_neurons(garment, LIVE), *_key_drivers(garment, LIVE).values()):
         if curve.mute != mute:
             curve.mute = mute
 
 
-def remove_drivers(garment: Object) -> None:
+def remove_drivers(garment: Object, family: KeyFamily = LIVE) -> None:
     adopt_stray_keys()
-    _remove_from(mesh_of(garment).shape_keys, list(_key_drivers(garment).values()))
-    remove_neurons(garment)
+    _remove_from(mesh_of(garment).shape_keys, list(_key_drivers(garment, family).values()))
+    remove_neurons(garment, [family])
 
 
-def remove_neurons(garment: Object) -> None:
-    _remove_from(garment, _neurons(garment))
-    for name in [name for name in list(garment.keys()) if name.startswith(LAYER_PREFIX)]:
-        del garment[name]
+def remove_neurons(garment: Object, families: Sequence[KeyFamily] = FAMILIES) -> None:
+    for family in families:
+        _remove_from(garment, _neurons(garment, family))
+        for name in [name for name in list(garment.keys()) if name.startswith(family.layer_prefix)]:
+            del garment[name]
 
 
 def adopt_stray_keys() -> None:
     """A linked duplicate's keys read the first object's neurons. Once that is gone or has another mesh, use its own."""
-    for obj in bpy.data.objects:
-        if obj.type != "MESH" or obj.get(f"{LAYER_PREFIX}0") is None or mesh_of(obj).library:
+    for obj, family in product(bpy.data.objects, FAMILIES):
+        if obj.type != "MESH" or obj.get(f"{family.layer_prefix}0") is None or mesh_of(obj).library:
             continue
-        for curve in _key_drivers(obj).values():
+        for curve in _key_drivers(obj, family).values():
             for target in (variable.targets[0] for variable in curve.driver.variables):
-                if target.data_path.startswith(_LAYER_PATH) and getattr(target.id, "data", None) != obj.data:
+                if target.data_path.startswith(_LAYER_PATHS) and getattr(target.id, "data", None) != obj.data:
                     target.id = obj
                     curve.is_valid = curve.driver.is_valid = True
 
@@ -116,15 +147,15 @@ def _remove_from(owner: Any, curves: list[FCurve]) -> None:
         owner.animation_data_clear()
 
 
-def _neurons(garment: Object) -> list[FCurve]:
+def _neurons(garment: Object, family: KeyFamily) -> list[FCurve]:
     curves = garment.animation_data.drivers if garment.animation_data else ()
-    return [curve for curve in curves if curve.data_path.startswith(_LAYER_PATH)]
+    return [curve for curve in curves if curve.data_path.startswith(f'["{family.layer_prefix}')]
 
 
-def _key_drivers(garment: Object) -> dict[str, FCurve]:
-    """By the key's name. A driver on the strength is the artist's."""
+def _key_drivers(garment: Object, family: KeyFamily) -> dict[str, FCurve]:
+    """By the key's name. A driver on the strength or a slider is the artist's."""
     keys = mesh_of(garment).shape_keys
     if not (keys and keys.animation_data):
         return {}
-    names = {key_value_path(name): name for name in own_key_names(garment) - {STRENGTH_KEY}}
+    names = {key_value_path(name): name for name in own_key_names(garment, family) - {family.strength, *family.sliders}}
     return {names[curve.data_path]: curve for curve in keys.animation_data.drivers if curve.data_path in names}

@@ -13,9 +13,8 @@ from bpy.utils import escape_identifier
 
 from ...core.data.arrays import Floats, Ints
 from ...core.data.deformer import UP, WEIGHT_DECIMALS, PoseNetwork
+from .shape_keys import KeyFamily, key_names
 
-# Blender orders drivers by property, so each layer needs an array of its own to read the one before.
-LAYER_PREFIX = "neural_drape_layer_"
 BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]')  # its group is the escaped name
 
 
@@ -24,6 +23,7 @@ class Variable:
     name: str
     source: str  # "rig", "neurons" or "keys"
     path: str
+    owner: str = ""  # the object whose keys are read, unless it is the garment
 
 
 @dataclass(frozen=True)
@@ -45,28 +45,33 @@ def bone_path(name: str) -> str:
 
 
 def compile_network(
-    network: PoseNetwork, bone_names: Sequence[str], strength: str, keys: Sequence[str]
+    network: PoseNetwork, bone_names: Sequence[str], family: KeyFamily, followers: Sequence[str] = ()
 ) -> list[Formula]:
-    """Formulas for the named keys, each scaled by the value of the key named by strength."""
+    """Formulas for the family's keys. The followers are further keys, which take the first sliders' values."""
     used = _used_values(network)
     paths: dict[int, str] = {}
     formulas = []
 
     def hold(value: int, depth: int, index: int, expression: str, variables: tuple[Variable, ...]) -> None:
-        formulas.append(Formula(f"{LAYER_PREFIX}{depth}", index, expression, variables))
-        paths[value] = f'["{LAYER_PREFIX}{depth}"][{index}]'
+        formulas.append(Formula(f"{family.layer_prefix}{depth}", index, expression, variables))
+        paths[value] = f'["{family.layer_prefix}{depth}"][{index}]'
 
     for index, feature in enumerate(network.features):
         if index in used:
-            hold(index, 0, index, *_cosine(feature, bone_names))
-    first = len(network.features)
+            hold(index, 0, index, *cosine(feature, bone_names))
+    for index, slider in enumerate(network.sliders, start=len(network.features)):
+        hold(index, 0, index, "a", (Variable("a", "keys", key_value_path(slider.key), slider.mesh),))
+    first = network.input_count
     for depth, layer in enumerate(network.layers[:-1], start=1):
         for index, bias in enumerate(layer.biases):
             if first + index in used:
                 total, variables = _weighted_sum(layer.inputs[index], layer.weights[index], bias, paths)
                 hold(first + index, depth, index, f"log(1+exp({total}))", variables)
         first += len(layer.biases)
-    last, scale = network.layers[-1], Variable("z", "keys", key_value_path(strength))
+    last, scale = network.layers[-1], Variable("z", "keys", key_value_path(family.strength))
+    for index, key in enumerate(followers, start=len(network.features)):
+        formulas.append(Formula(key, None, "z*a", (Variable("a", "neurons", paths[index]), scale)))
+    keys = key_names(len(last.biases), family)[1:]
     for key, inputs, weights, bias in zip(keys, last.inputs, last.weights, last.biases, strict=True):
         total, variables = _weighted_sum(inputs, -weights, -bias, paths)
         formulas.append(Formula(key, None, f"z/(1+exp({total}))", (*variables, scale)))
@@ -78,7 +83,7 @@ def _used_values(network: PoseNetwork) -> set[int]:
     neurons = [
         row[weights != 0] for layer in network.layers for row, weights in zip(layer.inputs, layer.weights, strict=True)
     ]
-    first, end = len(network.features), len(network.features) + len(neurons)
+    first, end = network.input_count, network.input_count + len(neurons)
     used = set(range(end - len(network.layers[-1].biases), end))
     for value in reversed(range(first, end)):
         if value in used:
@@ -86,7 +91,7 @@ def _used_values(network: PoseNetwork) -> set[int]:
     return used
 
 
-def _cosine(feature: Ints, bone_names: Sequence[str]) -> tuple[str, tuple[Variable, ...]]:
+def cosine(feature: Ints, bone_names: Sequence[str]) -> tuple[str, tuple[Variable, ...]]:
     def axis_paths(bone: int, axis: int) -> list[str]:
         # Data paths index a matrix by column, then row.
         if bone == UP:

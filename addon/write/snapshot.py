@@ -12,7 +12,7 @@ from ..store.maps import PIN_GROUP
 from .drivers import add_drivers, read_drivers, remove_drivers
 from .original import capture, restore
 from .rigging import deform_bone_names
-from .shape_keys import read_own_keys, set_own_keys
+from .shape_keys import FAMILIES, read_own_keys, set_own_keys
 from .working_copy import put_back
 
 
@@ -24,8 +24,8 @@ class Snapshot:
         stored = record.record_of(garment)
         self._record = None if stored is None else stored.to_dict()
         self._rigging = capture(garment, deform_bone_names(rig) | {PIN_GROUP})
-        self._shapes = read_own_keys(garment)
-        self._formulas = read_drivers(garment)
+        self._shapes = {family: read_own_keys(garment, family) for family in FAMILIES}
+        self._formulas = [formula for family in FAMILIES for formula in read_drivers(garment, family)]
         self._mesh = mesh_of(garment)
         self._mirrors = {modifier.name: int(modifier.show_render) for modifier in mirrors_of(garment)}
 
@@ -33,8 +33,9 @@ class Snapshot:
         garment = self._garment
         if mesh_of(garment) != self._mesh:
             put_back(garment, self._mesh, self._mirrors)
-        remove_drivers(garment)
-        set_own_keys(garment, self._shapes)
+        for family, shapes in self._shapes.items():
+            remove_drivers(garment, family)
+            set_own_keys(garment, shapes, family)
         add_drivers(garment, self._rig, self._formulas)
         restore(garment, self._rigging, self._parent)
         garment.pop(record.PROPERTY, None)

@@ -15,10 +15,10 @@ def find_fault(result: GarmentDeformer, vertex_count: int, bone_count: int) -> s
         return "its skin weights are invalid"
     if result.automatic_pin is not None and not _numbers(result.automatic_pin, (vertex_count,)):
         return "its pins are invalid"
-    return _drape_fault(result.drape, vertex_count, bone_count) if result.drape else None
+    return drape_fault(result.drape, vertex_count, bone_count) if result.drape else None
 
 
-def _drape_fault(drape: Drape, vertex_count: int, bone_count: int) -> str | None:
+def drape_fault(drape: Drape, vertex_count: int, bone_count: int) -> str | None:
     features, layers = drape.network.features, drape.network.layers
     if features.shape[1:] != (4,) or not (
         _indices(features[:, 0], UP, bone_count)
@@ -26,7 +26,7 @@ def _drape_fault(drape: Drape, vertex_count: int, bone_count: int) -> str | None
         and _indices(features[:, 1::2], 0, 3)
     ):
         return "its pose features are invalid"
-    available = len(features)
+    available = drape.network.input_count
     for layer in layers:
         if layer.inputs.ndim != 2 or not (
             _indices(layer.inputs, 0, available)

@@ -14,10 +14,14 @@ from ..store.record import record_of
 ENTRY = "source"  # of the garment's record
 
 
+def can_take_keys(garment: Object) -> bool:
+    return not mirrors_of(garment) and is_own(mesh_of(garment))
+
+
 def take_working_copy(garment: Object) -> dict[str, Any]:
     """Returns what the record must keep for `give_back`: nothing, if the artist's mesh will do."""
     source, mirrors = mesh_of(garment), mirrors_of(garment)
-    if not mirrors and is_own(source):
+    if can_take_keys(garment):
         return {}
     garment.data = mirrored_mesh(garment) if mirrors else source.copy()
     in_render = {modifier.name: int(modifier.show_render) for modifier in mirrors}

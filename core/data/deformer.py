@@ -1,6 +1,7 @@
 """What every method produces: skin weights, shape keys and a rule for the keys' values."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,11 +16,25 @@ WEIGHT_DECIMALS = 4
 
 @dataclass
 class Layer:
-    """Sparse neurons. Inputs index the features followed by every earlier layer's outputs."""
+    """Sparse neurons. Inputs index the features, then the sliders, then every earlier layer's outputs."""
 
     inputs: Ints  # (neurons, fan-in)
     weights: Floats  # (neurons, fan-in), rounded to WEIGHT_DECIMALS; a zero is no connection
     biases: Floats  # (neurons,), rounded likewise
+
+
+@dataclass(frozen=True)
+class Slider:
+    """A shape key whose value a network reads. Two are equal if they are the same key."""
+
+    mesh: str
+    key: str
+    low: float = field(compare=False)  # the range that is trained
+    high: float = field(compare=False)
+    value: float = field(compare=False)  # as it stands
+
+
+SliderValues = Mapping[Slider, Floats]  # (poses,) values; a slider that is left out stays as it stands
 
 
 @dataclass
@@ -28,10 +43,31 @@ class PoseNetwork:
 
     features: Ints  # (features, 4): the cosine between (bone, axis) and (bone, axis); the first may be UP
     layers: list[Layer]
+    sliders: list[Slider] = field(default_factory=list)
 
-    def key_values(self, skeleton: Skeleton, matrices: Floats) -> Floats:
-        """(poses, keys) for (poses, bones, 4, 4) skinning matrices."""
-        values = pose_features(self.features, skeleton, matrices)
+    @property
+    def input_count(self) -> int:
+        return len(self.features) + len(self.sliders)
+
+    def inputs(self, skeleton: Skeleton, matrices: Floats, slid: SliderValues | None = None) -> Floats:
+        """(poses, features + sliders) for (poses, bones, 4, 4) skinning matrices."""
+        columns = [np.broadcast_to((slid or {}).get(slider, slider.value), len(matrices)) for slider in self.sliders]
+        return np.column_stack([pose_features(self.features, skeleton, matrices), *columns])
+
+    def without_sliders(self) -> "PoseNetwork":
+        """The same with the sliders fixed as they stand."""
+        first, end, layers = len(self.features), self.input_count, []
+        values = np.array([slider.value for slider in self.sliders] + [0.0])
+        for layer in self.layers:
+            slid = (layer.inputs >= first) & (layer.inputs < end)
+            biases = layer.biases + (layer.weights * values[np.where(slid, layer.inputs - first, -1)]).sum(1)
+            inputs = np.where(slid, 0, layer.inputs - (end - first) * (layer.inputs >= end))
+            layers.append(Layer(inputs, layer.weights * ~slid, biases))
+        return replace(self, layers=layers, sliders=[])
+
+    def key_values(self, skeleton: Skeleton, matrices: Floats, slid: SliderValues | None = None) -> Floats:
+        """(poses, keys), with the arguments of `inputs`."""
+        values = self.inputs(skeleton, matrices, slid)
         for layer in self.layers:
             sums = (values[:, layer.inputs] * layer.weights).sum(-1) + layer.biases
             values = np.hstack([values, np.logaddexp(0, sums)])
@@ -40,6 +76,8 @@ class PoseNetwork:
 
 def pose_features(features: Ints, skeleton: Skeleton, matrices: Floats) -> Floats:
     """(poses, features) cosines, taken in armature space as a driver sees the bones."""
+    if len(features) == 0:
+        return np.zeros((len(matrices), 0))
     linear = skeleton.to_world[:3, :3]
     named, places = np.unique(3 * features[:, ::2] + features[:, 1::2], return_inverse=True)
     bones, rest = named // 3, skeleton.rest[named // 3, :3, named % 3] @ linear.T

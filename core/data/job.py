@@ -5,7 +5,9 @@ from typing import Protocol
 
 from .arrays import Floats
 from .deformer import Deformer
+from .fit import BodyKey, BodyRange, Fit
 from .outfit import Clip, Outfit
+from .recording import Recording
 
 DEVICES = ("auto", "cpu", "cuda", "mps", "xpu")
 MEMBRANES = ("stvk", "springs")
@@ -28,6 +30,8 @@ class TrainingJob:
     settings: Settings
     start: Deformer | None = None  # go on from this; garments and bones are matched by name
     focus: Floats | None = None  # (poses, bones, 4, 4) skinning matrices to train more on
+    recordings: list[Recording] = field(default_factory=list)  # outside motion, to be retargeted
+    body_range: BodyRange | None = None  # train for all of these bodies
 
 
 @dataclass
@@ -64,6 +68,20 @@ class Report:
 @dataclass
 class TrainingResult:
     deformer: Deformer
+    report: Report
+
+
+@dataclass
+class FitJob:
+    outfit: Outfit  # the garments without any earlier fit
+    keys: list[BodyKey]
+    settings: Settings
+
+
+@dataclass
+class FitResult:
+    fits: list[Fit]
+    skins: Deformer  # plain skinning
     report: Report
 
 

@@ -33,6 +33,10 @@ class Skeleton:
         """(bones, 3), m."""
         return self.heads + (self.to_world @ self.rest)[:, :3, 1] * self.lengths[:, None]
 
+    def at_rest(self, poses: int = 1) -> Floats:
+        """(poses, bones, 4, 4) skinning matrices that move nothing."""
+        return np.broadcast_to(np.eye(4, dtype=np.float32), (poses, len(self.names), 4, 4)).copy()
+
 
 @dataclass(frozen=True)
 class Skin:

@@ -14,9 +14,12 @@ from pathlib import Path
 from .baked import BakeRequest, BakeResult
 from .deformer import Deformer
 from .diagnosis import Diagnosis
-from .job import Progress, Quality, TrainingJob, TrainingResult
+from .fit import Reshaped, ReshapeJob
+from .job import FitJob, FitResult, Progress, Quality, TrainingJob, TrainingResult
 from .network_export import ExportedFile, NetworkExport
 from .outfit import Outfit
+from .recording import Retargeted, RetargetJob
+from .smpl import SmplBody, SmplRequest
 
 
 @dataclass(frozen=True)
@@ -28,12 +31,17 @@ class JobKind:
 
 
 _GEOMETRY = ("numpy", "scipy", "igl")
+_TRAINING = (*_GEOMETRY, "torch", "numba")
 KINDS = {
     "skin": JobKind(Outfit, Deformer, "run_skin", _GEOMETRY),
-    "train": JobKind(TrainingJob, TrainingResult, "run_train", (*_GEOMETRY, "torch", "numba")),
+    "train": JobKind(TrainingJob, TrainingResult, "run_train", _TRAINING),
     "onnx": JobKind(NetworkExport, ExportedFile, "run_onnx", ("numpy", "onnx")),
-    "bake": JobKind(BakeRequest, BakeResult, "run_bake", (*_GEOMETRY, "torch", "numba")),
-    "doctor": JobKind(Outfit, Diagnosis, "run_doctor", (*_GEOMETRY, "torch", "numba")),
+    "bake": JobKind(BakeRequest, BakeResult, "run_bake", _TRAINING),
+    "doctor": JobKind(Outfit, Diagnosis, "run_doctor", _TRAINING),
+    "fit": JobKind(FitJob, FitResult, "run_fit", _TRAINING),
+    "reshape": JobKind(ReshapeJob, Reshaped, "run_reshape", _GEOMETRY),
+    "retarget": JobKind(RetargetJob, Retargeted, "run_retarget", _GEOMETRY),
+    "smpl": JobKind(SmplRequest, SmplBody, "run_smpl", ("numpy", "scipy", "torch", "smplx")),
 }
 
 

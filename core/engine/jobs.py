@@ -5,18 +5,25 @@ Each handler imports its own method, so that a job needs only the packages that 
 """
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from importlib.util import resolve_name
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..data.baked import BakeRequest, BakeResult
 from ..data.deformer import Deformer
 from ..data.diagnosis import Diagnosis
-from ..data.job import Observer, Progress, TrainingJob, TrainingResult
+from ..data.fit import Reshaped, ReshapeJob
+from ..data.job import FitJob, FitResult, Observer, Progress, TrainingJob, TrainingResult
 from ..data.network_export import ExportedFile, NetworkExport
 from ..data.outfit import Outfit
+from ..data.recording import Retargeted, RetargetJob
+from ..data.smpl import SmplBody, SmplRequest
 from .aside import start_aside
+
+Result = TypeVar("Result")
 
 
 def run_skin(outfit: Outfit, observer: Observer, started: float) -> Deformer:
@@ -29,11 +36,40 @@ def run_train(job: TrainingJob, observer: Observer, started: float) -> TrainingR
     prepared = start_aside(resolve_name("..training.preparation:prepare", __package__), job)
     from ..training.train import train
 
+    return _in_time_left(lambda job: train(job, observer, prepared), job, started)
+
+
+def run_fit(job: FitJob, observer: Observer, started: float) -> FitResult:
+    from ..training.resize import train_resizer
+
+    return _in_time_left(lambda job: train_resizer(job, observer), job, started)
+
+
+def _in_time_left(work: Callable[[Any], Result], job: Any, started: float) -> Result:
+    """For a job with settings whose result has a report. The engine's start counts towards both."""
     start_up = max(time.time() - started, 0.0)
-    settings = replace(job.settings, seconds=max(job.settings.seconds - start_up, 0.0))
-    result = train(replace(job, settings=settings), observer, prepared)
+    result: Any = work(replace(job, settings=replace(job.settings, seconds=max(job.settings.seconds - start_up, 0.0))))
     result.report.seconds += start_up
     return result
+
+
+def run_reshape(job: ReshapeJob, observer: Observer, started: float) -> Reshaped:
+    from ..fitting.reshape import reshape
+
+    return reshape(job)
+
+
+def run_retarget(job: RetargetJob, observer: Observer, started: float) -> Retargeted:
+    from ..geometry.body import clean_body
+    from ..poses.retarget import retarget_all
+
+    return retarget_all(job.recordings, job.skeleton, clean_body(job.body), job.fps)
+
+
+def run_smpl(request: SmplRequest, observer: Observer, started: float) -> SmplBody:
+    from ..smpl.body import read_smpl
+
+    return read_smpl(request)
 
 
 def run_bake(request: BakeRequest, observer: Observer, started: float) -> BakeResult:

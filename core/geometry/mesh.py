@@ -6,6 +6,7 @@ import igl
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.linalg import SuperLU, splu
 
 from ..data.arrays import Floats, Ints
 
@@ -108,6 +109,11 @@ def laplacian(positions: Floats, triangles: Ints) -> sparse.csr_matrix:
     return (sparse.diags(np.asarray(links.sum(1)).ravel()) - links).tocsr()
 
 
+def factorised(matrix: sparse.spmatrix) -> SuperLU:
+    """Of a symmetric, positive definite matrix."""
+    return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+
+
 @dataclass
 class SurfacePoints:
     """The closest points of a surface to some query points."""
@@ -118,19 +124,30 @@ class SurfacePoints:
     faces: Ints  # (points,)
 
 
+class Projector:
+    """A mesh that points are projected onto, time after time."""
+
+    def __init__(self, positions: Floats, triangles: Ints) -> None:
+        self._mesh = np.ascontiguousarray(positions, np.float64), np.ascontiguousarray(triangles, np.int64)
+        self._tree = igl.AABB()
+        self._tree.init(*self._mesh)
+
+    def __call__(self, points: Floats) -> SurfacePoints:
+        """For (points, 3), m."""
+        positions, triangles = self._mesh
+        squared, faces, closest = self._tree.squared_distance(*self._mesh, np.ascontiguousarray(points, np.float64))
+        hit = triangles[faces]
+        spokes = positions[hit] - closest[:, None]
+        shares = np.linalg.norm(np.cross(np.roll(spokes, 1, axis=1), np.roll(spokes, -1, axis=1)), axis=2) + 1e-30
+        shares /= shares.sum(1, keepdims=True)
+        rows = np.repeat(np.arange(len(points)), 3)
+        interpolation = sparse.csr_matrix((shares.ravel(), (rows, hit.ravel())), (len(points), len(positions)))
+        return SurfacePoints(np.sqrt(squared), closest, interpolation, faces)
+
+
 def closest_points(points: Floats, positions: Floats, triangles: Ints) -> SurfacePoints:
     """Project (points, 3), m, onto a mesh."""
-    positions = np.ascontiguousarray(positions, np.float64)
-    squared, faces, closest = igl.point_mesh_squared_distance(
-        np.ascontiguousarray(points, np.float64), positions, np.ascontiguousarray(triangles, np.int64)
-    )
-    hit = triangles[faces]
-    spokes = positions[hit] - closest[:, None]
-    shares = np.linalg.norm(np.cross(np.roll(spokes, 1, axis=1), np.roll(spokes, -1, axis=1)), axis=2) + 1e-30
-    shares /= shares.sum(1, keepdims=True)
-    rows = np.repeat(np.arange(len(points)), 3)
-    interpolation = sparse.csr_matrix((shares.ravel(), (rows, hit.ravel())), (len(points), len(positions)))
-    return SurfacePoints(np.sqrt(squared), closest, interpolation, faces)
+    return Projector(positions, triangles)(points)
 
 
 class RayTarget:

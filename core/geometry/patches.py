@@ -42,6 +42,10 @@ class Partition:
         count = len(self.labels)
         return sparse.csr_matrix((np.ones(count), (np.arange(count), self.labels)), (count, len(self.centres)))
 
+    def averaging(self, areas: Floats) -> sparse.csr_matrix:
+        """(patches, points): the mean over each patch, weighted by (points,) areas."""
+        return self.membership.T.multiply(areas / np.bincount(self.labels, areas)[self.labels]).tocsr()
+
 
 def partition(network: Network, spacing: float) -> Partition:
     """Patches about this far apart, m. None spans a gap, such as that between two legs."""

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from ..data.arrays import Floats, Ints
-from ..data.deformer import UP, Layer, PoseNetwork, pose_features
+from ..data.deformer import UP, Layer, PoseNetwork, Slider, pose_features
 from ..data.outfit import Skeleton
 from ..physics.system import ClothSystem
 from ..poses.rig import Rig
@@ -21,6 +21,7 @@ from ..poses.rig import Rig
 LEAST_VARIATION = 0.015  # a cosine that the chosen ones predict to within this is left out
 PULL_REACH = 0.12  # m along the cloth over which a joint's effect falls by e
 TILT_SHARE = 0.12  # how much a bone's tilt against gravity matters, beside a joint's bend
+SLIDER_SHARE = 0.35  # how much a slider matters, beside the feature that matters most
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def candidate_features(skeleton: Skeleton, rig: Rig, poses: Floats) -> Candidate
 
 def feature_relevance(system: ClothSystem, garment: int, rig: Rig, candidates: Candidates) -> Floats:
     """(the garment's patches, features): roughly how far each feature moves the cloth there."""
-    rows = slice(system.firsts[garment], system.firsts[garment + 1])
+    rows = system.rows[garment]
     patches, bones = system.surfaces[garment].patches, len(rig.names)
     beneath = cKDTree(system.body.positions).query(system.rest[rows])[1]
     weights = (system.skin.dense(bones)[rows] + system.body.skin.dense(bones)[beneath]) / 2
@@ -73,10 +74,14 @@ def feature_relevance(system: ClothSystem, garment: int, rig: Rig, candidates: C
     return np.where(first == UP, TILT_SHARE * tilts[:, bone], bends[:, bone]) * candidates.novelty + 1e-12
 
 
-def wire_network(candidates: Candidates, relevance: Floats, size: NetworkSize, rng: np.random.Generator) -> PoseNetwork:
+def wire_network(
+    candidates: Candidates, relevance: Floats, sliders: list[Slider], size: NetworkSize, rng: np.random.Generator
+) -> PoseNetwork:
     """A network whose connections are chosen and whose weights are all still 1."""
     chosen = np.sort(np.argsort(-np.linalg.norm(relevance, axis=0))[: size.features])
-    relevance = relevance[:, chosen]
+    relevance = np.hstack(
+        [relevance[:, chosen], SLIDER_SHARE * relevance.max(1, keepdims=True).repeat(len(sliders), 1)]
+    )
     profiles = relevance / np.linalg.norm(relevance, axis=1, keepdims=True)
     need = np.sqrt(relevance.sum(1))
     order = np.lexsort((profiles.max(1), profiles.argmax(1)))
@@ -89,10 +94,10 @@ def wire_network(candidates: Candidates, relevance: Floats, size: NetworkSize, r
         inputs = _draw(profiles[homes], size.fan_in - from_neurons, rng)
         if from_neurons:
             alike = (profiles[homes] @ profiles[earlier].T) ** 3
-            inputs = np.hstack([inputs, len(chosen) + _draw(alike, from_neurons, rng)])
+            inputs = np.hstack([inputs, relevance.shape[1] + _draw(alike, from_neurons, rng)])
         layers.append(Layer(inputs.astype(np.int32), np.ones(inputs.shape), np.zeros(width)))
         earlier = np.concatenate([earlier, homes])
-    return PoseNetwork(candidates.features[chosen], layers)
+    return PoseNetwork(candidates.features[chosen], layers, sliders)
 
 
 def _draw(scores: Floats, count: int, rng: np.random.Generator) -> Ints:

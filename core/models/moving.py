@@ -23,8 +23,7 @@ class MovingOutfit(nn.Module):
         self.drapes, self.swings, self.backend = drapes, swings, backend
         self._owned = nn.ModuleList(swings)
         self.register_buffer("weights", torch.from_numpy(backend.system.skin.weights), persistent=False)
-        firsts = backend.system.firsts.tolist()
-        self.rows = [slice(first, end) for first, end in zip(firsts, firsts[1:], strict=False)]
+        self.rows = backend.system.rows
 
     def still(self, codes: list[Tensor]) -> Tensor:
         """The static (vertices, 3, poses) offsets, m, from each drape's codes."""

@@ -1,5 +1,7 @@
 """The trainable twin of a PoseNetwork."""
 
+from dataclasses import replace
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -15,9 +17,9 @@ class SparseNetwork(nn.Module):
     """Pose features to codes. It sees standardised features; export folds that into the weights."""
 
     def __init__(self, network: PoseNetwork, features: Floats) -> None:
-        """Features are (poses, features) values from the training poses."""
+        """Features are the network's (poses, inputs) in the training poses."""
         super().__init__()
-        self.features = network.features
+        self.wiring = network
         self.inputs = [layer.inputs for layer in network.layers]
         neurons = sum(map(len, self.inputs))
         self.means = np.concatenate([features.mean(0), np.full(neurons, np.log(2))])
@@ -29,7 +31,7 @@ class SparseNetwork(nn.Module):
             self.biases.append(_parameter(layer.biases + (layer.weights * self.means[layer.inputs]).sum(1)))
 
     def standardised(self, features: Floats) -> Floats:
-        count = len(self.features)
+        count = self.wiring.input_count
         return ((features - self.means[:count]) / self.spreads[:count]).astype(np.float32)
 
     def randomise(self, generator: torch.Generator) -> None:
@@ -57,7 +59,7 @@ class SparseNetwork(nn.Module):
             plain = np.round(weights.detach().cpu().numpy() / self.spreads[inputs], WEIGHT_DECIMALS)
             shifts = biases.detach().cpu().numpy() - (plain * self.means[inputs]).sum(1)
             layers.append(Layer(inputs, plain, np.round(shifts, WEIGHT_DECIMALS)))
-        return PoseNetwork(self.features, layers)
+        return replace(self.wiring, layers=layers)
 
 
 def _parameter(values: Floats) -> nn.Parameter:

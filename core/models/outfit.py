@@ -1,5 +1,6 @@
 """The static model of a whole outfit, fresh or taken up from an earlier result."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,13 +8,14 @@ import torch
 from torch import Tensor, nn
 
 from ..data.arrays import Floats
-from ..data.deformer import Deformer, Drape, pose_features
-from ..data.outfit import Skeleton, Skin
+from ..data.deformer import Deformer, PoseNetwork, Slider, SliderValues
+from ..data.outfit import Skeleton
 from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import smoothstep
 from ..physics.constants import WIDTH
 from ..physics.system import ClothSystem
 from ..poses.rig import rig_of
+from ..training.setup import Setup
 from .features import NetworkSize, candidate_features, feature_relevance, wire_network
 from .garment import GarmentModel
 from .network import SparseNetwork
@@ -31,12 +33,13 @@ class PoseTable:
 
     matrices: Tensor  # (poses, bones, 4, 4)
     features: list[Tensor]  # per garment (poses, features), standardised
+    amounts: Tensor  # (poses, shapes) of a Variety
 
     def __len__(self) -> int:
         return len(self.matrices)
 
     def __getitem__(self, rows: Tensor | slice) -> "PoseTable":
-        return PoseTable(self.matrices[rows], [features[rows] for features in self.features])
+        return PoseTable(self.matrices[rows], [features[rows] for features in self.features], self.amounts[rows])
 
 
 class OutfitModel(nn.Module):
@@ -45,14 +48,16 @@ class OutfitModel(nn.Module):
         self.skeleton, self.garments = skeleton, garments
         self._owned = nn.ModuleList(garments)
 
-    def table(self, matrices: Floats) -> PoseTable:
-        """From (poses, bones, 4, 4) skinning matrices."""
-        device = self.garments[0].bones.device
+    def table(self, matrices: Floats, slid: SliderValues | None = None, amounts: Floats | None = None) -> PoseTable:
+        """From (poses, bones, 4, 4) skinning matrices, and what a Variety gives for them."""
+
+        def placed(array: Floats) -> Tensor:
+            return torch.tensor(array, dtype=torch.float32, device=self.garments[0].bones.device)
+
         networks = [garment.network for garment in self.garments]
-        features = [net.standardised(pose_features(net.features, self.skeleton, matrices)) for net in networks]
+        features = [placed(net.standardised(net.wiring.inputs(self.skeleton, matrices, slid))) for net in networks]
         return PoseTable(
-            torch.tensor(matrices, dtype=torch.float32, device=device),
-            [torch.from_numpy(f).to(device) for f in features],
+            placed(matrices), features, placed(np.zeros((len(matrices), 0)) if amounts is None else amounts)
         )
 
     def codes(self, poses: PoseTable) -> list[Tensor]:
@@ -84,31 +89,41 @@ def network_size(garments: int, vertices: int) -> NetworkSize:
     return replace(FULL_SIZE, hidden=hidden, keys=WIDTH * round(max(shapes, LEAST_SHAPES) / WIDTH) - 1)
 
 
-def build_model(
+def pose_wiring(
     system: ClothSystem,
     meshes: list[ClothMesh],
-    pins: list[Floats],
-    drapes: list[Drape | None],
     skeleton: Skeleton,
     poses: Floats,
+    sliders: list[Slider],
     rng: np.random.Generator,
-) -> OutfitModel:
-    """A garment with a drape starts from it. Pins are (vertices,) each; poses are (poses, bones, 4, 4)."""
+) -> Callable[[int], PoseNetwork]:
+    """Makes a fresh network for the garment of a number. Poses are (poses, bones, 4, 4)."""
     rig = rig_of(skeleton, system.body)
     candidates = candidate_features(skeleton, rig, poses)
+
+    def wire(index: int) -> PoseNetwork:
+        size = network_size(len(meshes), meshes[index].to_artist.shape[0])
+        return wire_network(candidates, feature_relevance(system, index, rig, candidates), sliders, size, rng)
+
+    return wire
+
+
+def build_model(
+    setup: Setup,
+    skeleton: Skeleton,
+    wire: Callable[[int], PoseNetwork],
+    poses: Floats,
+    slid: SliderValues,
+    rng: np.random.Generator,
+) -> OutfitModel:
+    """A garment with a drape starts from it. Poses are some (poses, bones, 4, 4), with their sliders' values."""
+    system, garments = setup.system, []
     generator = torch.Generator().manual_seed(int(rng.integers(2**31)))
-    garments = []
-    for index, (mesh, pin, drape) in enumerate(zip(meshes, pins, drapes, strict=True)):
-        if drape is None:
-            relevance = feature_relevance(system, index, rig, candidates)
-            wiring = wire_network(candidates, relevance, network_size(len(meshes), mesh.to_artist.shape[0]), rng)
-        else:
-            wiring = drape.network
-        network = SparseNetwork(wiring, pose_features(wiring.features, skeleton, poses[:1000]))
-        rows = slice(system.firsts[index], system.firsts[index + 1])
-        looseness = smoothstep(TIGHT * system.scale, LOOSE * system.scale, system.clearances[rows]) * (1 - pin)
-        skin = Skin(system.skin.bones[rows], system.skin.weights[rows])
-        garments.append(GarmentModel(mesh, skin, looseness, network, len(skeleton.names), system.scale))
+    for index, (mesh, pin, drape) in enumerate(zip(setup.meshes, setup.pins, setup.drapes, strict=True)):
+        wiring = wire(index) if drape is None else drape.network
+        network = SparseNetwork(wiring, wiring.inputs(skeleton, poses, slid))
+        looseness = smoothstep(TIGHT, LOOSE, system.clearances[system.rows[index]] / system.scale) * (1 - pin)
+        garments.append(GarmentModel(mesh, setup.skins[index], looseness, network, len(skeleton.names), system.scale))
         if drape is None:
             network.randomise(generator)
         else:

@@ -18,12 +18,24 @@ class Evaluation(NamedTuple):
     on_weights: Tensor  # likewise; it may be left at zero for a weight of zero
 
 
+class Shaping(NamedTuple):
+    """What differs from the system in each pose, as (points, 3, poses) offsets before skinning, m."""
+
+    cloth: Tensor  # pins hold the cloth here, and its own offsets come on top
+    body: Tensor
+    recuts: bool = True  # whether the cloth's unstretched shape changes alike; needs the StVK membrane
+
+
 class Backend(Protocol):
     system: ClothSystem
 
-    def evaluate(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Evaluation: ...
+    def evaluate(
+        self, offsets: Tensor, weights: Tensor, matrices: Tensor, shaping: Shaping | None = None
+    ) -> Evaluation: ...
 
-    def inspect(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> tuple[Tensor, Contacts]:
+    def inspect(
+        self, offsets: Tensor, weights: Tensor, matrices: Tensor, shaping: Shaping | None = None
+    ) -> tuple[Tensor, Contacts]:
         """All the system's points, (points, 3, poses), m, and their contacts."""
         ...
 

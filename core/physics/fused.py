@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from ..data.arrays import Floats
-from .backend import Evaluation
+from .backend import Evaluation, Shaping
 from .constants import TERMS, WIDTH
 from .kernels import elastic, skinning
 from .reference import Contacts
@@ -23,9 +23,13 @@ class FusedBackend:
         self.system = system
         self._workspaces: list[Workspace] = []
 
-    def evaluate(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Evaluation:
+    def evaluate(
+        self, offsets: Tensor, weights: Tensor, matrices: Tensor, shaping: Shaping | None = None
+    ) -> Evaluation:
         system = self.system
-        moved, shares, poses = _array(offsets), _array(weights), _array(matrices)
+        own, shares, poses = _array(offsets), _array(weights), _array(matrices)
+        moved, body = _shaped(own, shaping)
+        cut = _array(shaping.cloth) if shaping and shaping.recuts else None
         energies = np.zeros((len(TERMS), len(poses)), np.float32)
         on_offsets = torch.empty(offsets.shape)
         on_weights = np.zeros((len(poses) // WIDTH, *shares.shape), np.float32)
@@ -33,25 +37,27 @@ class FusedBackend:
         def run(space: Workspace, block: int) -> None:
             lanes = slice(block * WIDTH, (block + 1) * WIDTH)
             columns = lane_matrices(poses[lanes])
-            space.pose(moved, block, shares, columns)
+            space.pose(moved, body, block, shares, columns)
             self._find_contacts(space, block)
-            terms = space.energy()
+            terms = space.energy(cut, block)
             skin = (system.skin.bones, shares, columns)
             skinning.unpose_gradient(
                 system.rest, moved, block, *skin, space.gradient, on_offsets.numpy(), on_weights[block]
             )
-            elastic.pins(moved, block, system.elements.pins, on_offsets.numpy(), terms[-1])
+            elastic.pins(own, block, system.elements.pins, on_offsets.numpy(), terms[-1])
             energies[:, lanes] = terms
 
         self._each_block(run, len(poses))
         return Evaluation(torch.from_numpy(energies), on_offsets, torch.from_numpy(on_weights.sum(0)))
 
-    def inspect(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> tuple[Tensor, Contacts]:
-        moved, shares, poses = _array(offsets), _array(weights), _array(matrices)
+    def inspect(
+        self, offsets: Tensor, weights: Tensor, matrices: Tensor, shaping: Shaping | None = None
+    ) -> tuple[Tensor, Contacts]:
+        (moved, body), shares, poses = _shaped(_array(offsets), shaping), _array(weights), _array(matrices)
         found: dict[int, tuple[Floats, Contacts]] = {}
 
         def run(space: Workspace, block: int) -> None:
-            space.pose(moved, block, shares, lane_matrices(poses[block * WIDTH : (block + 1) * WIDTH]))
+            space.pose(moved, body, block, shares, lane_matrices(poses[block * WIDTH : (block + 1) * WIDTH]))
             self._find_contacts(space, block)
             found[block] = space.x.copy(), listed_contacts(space, block * WIDTH)
 
@@ -112,6 +118,11 @@ def listed_contacts(space: Workspace, first_pose: int) -> Contacts:
         system.probes.on_body[probes],
     )
     return Contacts(*map(torch.from_numpy, columns))
+
+
+def _shaped(offsets: Floats, shaping: Shaping | None) -> tuple[Floats, Floats | None]:
+    """All of the cloth's offsets, and the body's."""
+    return (offsets, None) if shaping is None else (offsets + _array(shaping.cloth), _array(shaping.body))
 
 
 def _array(tensor: Tensor) -> Floats:

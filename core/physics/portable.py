@@ -5,7 +5,7 @@ import torch
 from torch import Tensor
 
 from . import reference
-from .backend import Evaluation
+from .backend import Evaluation, Shaping
 from .portable_search import POSES_AT_ONCE, PortableSearch, on_device
 from .reference import Contacts
 from .system import ClothSystem
@@ -33,15 +33,19 @@ class PortableBackend:
         body = system.body
         self._body = [on_device(a, device) for a in (body.positions[..., None], body.skin.bones, body.skin.weights)]
 
-    def evaluate(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Evaluation:
+    def evaluate(
+        self, offsets: Tensor, weights: Tensor, matrices: Tensor, shaping: Shaping | None = None
+    ) -> Evaluation:
         offsets, weights = offsets.detach().requires_grad_(), weights.detach().requires_grad_()
         with torch.enable_grad():
-            x = self.points(offsets, weights, matrices)
-            energies = self.energies(offsets, x, self._search(x))
+            x = self.points(offsets, weights, matrices, shaping)
+            energies = self.energies(offsets, x, self._search(x), shaping)
             return Evaluation(energies.detach(), *torch.autograd.grad(energies.sum(), [offsets, weights]))
 
-    def inspect(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> tuple[Tensor, Contacts]:
-        x = self.points(offsets.detach(), weights.detach(), matrices)
+    def inspect(
+        self, offsets: Tensor, weights: Tensor, matrices: Tensor, shaping: Shaping | None = None
+    ) -> tuple[Tensor, Contacts]:
+        x = self.points(offsets.detach(), weights.detach(), matrices, shaping)
         return x, self._search(x)
 
     def pose(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
@@ -52,19 +56,24 @@ class PortableBackend:
         turns[:, :, :, 3] = 0
         return reference.skin(vectors, self._bones, weights, turns)
 
-    def points(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
+    def points(self, offsets: Tensor, weights: Tensor, matrices: Tensor, shaping: Shaping | None = None) -> Tensor:
         """All the system's points, (points, 3, poses), m."""
-        cloth = self.pose(offsets, weights, matrices)
         rest, bones, body_weights = self._body
+        if shaping is not None:
+            offsets, rest = offsets + shaping.cloth, rest + shaping.body
+        cloth = self.pose(offsets, weights, matrices)
         return torch.cat([cloth, cloth[self._samples].mean(1), reference.skin(rest, bones, body_weights, matrices)])
 
-    def energies(self, offsets: Tensor, x: Tensor, contacts: Contacts) -> Tensor:
+    def energies(self, offsets: Tensor, x: Tensor, contacts: Contacts, shaping: Shaping | None = None) -> Tensor:
         """(TERMS, poses), J."""
         of, cloth = self._elements, x[: len(offsets)]
         if self.system.use_springs:
             membrane = reference.springs(cloth, of["edges"], of["lengths"], of["springs"])
         else:
-            membrane = reference.membrane(cloth, of["triangles"], of["grain"], of["membrane"])
+            weave, eased = (of["triangles"], of["grain"]), x.new_zeros(())
+            if shaping is not None and shaping.recuts:
+                eased = reference.strains(self._rest + shaping.cloth, *weave) - reference.strains(self._rest, *weave)
+            membrane = reference.membrane(cloth, *weave, of["membrane"], eased)
         bending = reference.bending(cloth, of["hinges"], of["angles"], of["bending"])
         gravity, pins = reference.gravity(cloth, self._loads), reference.pins(offsets, of["pins"])
         return torch.stack([membrane, bending, gravity, reference.contact(x, contacts), pins])

@@ -41,11 +41,16 @@ def skin(points: Tensor, bones: Tensor, weights: Tensor, matrices: Tensor) -> Te
     return (blended[:, :, :3] * points[:, None]).sum(2) + blended[:, :, 3]
 
 
-def membrane(x: Tensor, triangles: Tensor, grain: Tensor, stiffness: Tensor) -> Tensor:
-    """StVK with separate stiffness along the threads and in shear."""
+def strains(x: Tensor, triangles: Tensor, grain: Tensor) -> Tensor:
+    """(3, triangles, poses): Green strain along the warp and the weft, and shear."""
     spans = x[triangles[:, 1:]] - x[triangles[:, :1]]
     warp, weft = torch.einsum("teip,tea->atip", spans, grain)
-    along, across, skew = (dot(warp, warp) - 1) / 2, (dot(weft, weft) - 1) / 2, dot(warp, weft)
+    return torch.stack([(dot(warp, warp) - 1) / 2, (dot(weft, weft) - 1) / 2, dot(warp, weft)])
+
+
+def membrane(x: Tensor, triangles: Tensor, grain: Tensor, stiffness: Tensor, eased: Tensor | float = 0.0) -> Tensor:
+    """StVK with separate stiffness along the threads and in shear. Eased is the strain that costs nothing."""
+    along, across, skew = strains(x, triangles, grain) - eased
     squared = along**2 + across**2 + stiffness[:, 1:] * skew**2
     return stiffness[:, 0] @ (squared / (1 + torch.sqrt(1 + squared / SOFTENING_STRAIN**2)))
 

@@ -5,6 +5,7 @@ Triangles are numbered cloth first, then the body's.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -14,8 +15,9 @@ from ..data.arrays import Floats, Ints
 from ..data.outfit import Body, Skin
 from ..geometry.body import body_scale
 from ..geometry.cloth import ClothMesh
-from ..geometry.mesh import edge_ids, edges, half_edges, smoothstep, triangle_areas, unit, vertex_areas, vertex_normals
-from ..geometry.patches import Network, partition, smoother
+from ..geometry.mesh import edge_ids, edges, half_edges, smoothstep, triangle_areas, vertex_areas, vertex_normals
+from ..geometry.orientation import outward_signs
+from ..geometry.patches import Network, partition
 from .elements import Elements, elements_of, join_elements
 from .probes import (
     BODY_SPACING,
@@ -61,6 +63,11 @@ class ClothSystem:
     probes: Probes  # the same, packed
 
     @property
+    def rows(self) -> list[slice]:
+        """Each garment's vertices."""
+        return [slice(first, end) for first, end in pairwise(self.firsts.tolist())]
+
+    @property
     def first_body_point(self) -> int:
         return len(self.rest) + len(self.samples)
 
@@ -80,7 +87,7 @@ def build_system(
 
     clearances, nearest = cKDTree(body.positions).query(rest)
     skin_normals = vertex_normals(body.positions, body.triangles)[nearest]
-    outward = _outward_signs(rest, elements.triangles, skin_normals, rest - body.positions[nearest], scale)
+    outward = outward_signs(rest, elements.triangles, body)
     cloth_normals = vertex_normals(rest, elements.triangles) * outward[:, None]
     feet = np.where((cloth_normals * skin_normals).sum(1) > 0, nearest, -1)
     sides = np.where(outward[elements.triangles].sum(1) > 0, 1, -1)
@@ -152,16 +159,6 @@ def _contact_points(rest: Floats, triangles: Ints, scale: float) -> tuple[Ints, 
     areas = np.concatenate([areas, halves, np.tile(lengths[long] ** 2 / 30, 2)])
     # Hems are modelled with tiny faces, yet carry the most tension, so no point counts for less than a usual one.
     return np.ascontiguousarray(samples, np.int32), np.maximum(areas, np.median(areas))
-
-
-def _outward_signs(rest: Floats, triangles: Ints, skin_normals: Floats, lifts: Floats, scale: float) -> Floats:
-    """(vertices,): 1 where the winding faces away from the body, else -1. A turned collar differs from its shirt."""
-    away = unit(skin_normals + unit(lifts) * ((lifts * skin_normals).sum(1, keepdims=True) > 0.01 * scale))
-    agreement = (vertex_normals(rest, triangles) * away).sum(1)
-    step = smoother(Network(rest, edges(triangles)))
-    for _ in range(8):
-        agreement = step @ agreement
-    return np.where(agreement < 0, -1, 1)
 
 
 def _neighbours(triangles: Ints) -> Ints:

@@ -35,6 +35,7 @@ class Workspace:
             lane_array(2 * points + system.first_body_point), [points, 2 * points]
         )
         self.placed = lane_array(2 * len(system.patches.centres))
+        self._eased = lane_array(len(system.elements.triangles))
         self.visited = np.zeros(len(system.triangles), np.int32)
         self._reserve(system.first_body_point)
         self.count = 0
@@ -42,13 +43,15 @@ class Workspace:
     def _reserve(self, contacts: int) -> None:
         self.pairs, self.frames = np.zeros((contacts, 3), np.int32), lane_array(2 * contacts)
 
-    def pose(self, offsets: Floats, block: int, weights: Floats, matrices: Floats) -> None:
+    def pose(self, offsets: Floats, body_offsets: Floats | None, block: int, weights: Floats, matrices: Floats) -> None:
         """Skin cloth and body. Offsets are (vertices, 3, poses), m; matrices come from lane_matrices."""
         system, body = self.system, self.system.body
         skinning.pose_cloth(system.rest, offsets, block, system.skin.bones, weights, matrices, self.x)
-        skinning.pose_body(
-            body.positions, body.skin.bones, body.skin.weights, matrices, self.x[system.first_body_point :]
-        )
+        skin = body.skin.bones, body.skin.weights, matrices, self.x[system.first_body_point :]
+        if body_offsets is None:
+            skinning.pose_body(body.positions, *skin)
+        else:
+            skinning.pose_cloth(body.positions, body_offsets, block, *skin)
 
     def find_contacts(self, margin: float = 0.0, hollow: float = TIGHTEST_HOLLOW) -> None:
         """List what is within margin of touching, also in hollows of this radius. Both are metres on an adult."""
@@ -82,15 +85,21 @@ class Workspace:
         self.count = len(pairs)
         self.pairs[: len(pairs)], self.frames[: len(frames)] = pairs, frames
 
-    def energy(self) -> Floats:
-        """(TERMS, WIDTH), J, with the contacts last found, and its gradient in self.gradient. Pins are left at zero."""
+    def energy(self, cut: Floats | None, block: int) -> Floats:
+        """(TERMS, WIDTH), J, with the contacts last found, and its gradient in self.gradient. Pins are left at zero.
+
+        Cut is (vertices, 3, poses), m: what is added to the unstretched cloth.
+        """
         system, elements, x, gradient = self.system, self.system.elements, self.x, self.gradient
         energies = np.zeros((len(TERMS), WIDTH), np.float32)
         gradient.fill(0)
         if system.use_springs:
             elastic.springs(x, elements.edges, elements.lengths, elements.springs, gradient, energies[0])
         else:
-            elastic.membrane(x, elements.triangles, elements.grain, elements.membrane, gradient, energies[0])
+            weave, eased = (elements.triangles, elements.grain), self._eased[: 0 if cut is None else None]
+            if cut is not None:
+                elastic.ease(system.rest, cut, block, *weave, eased)
+            elastic.membrane(x, *weave, elements.membrane, eased, gradient, energies[0])
         elastic.bending(x, elements.hinges, elements.angles, elements.bending, gradient, energies[1])
         elastic.gravity(x, system.loads, gradient, energies[2])
         pairs = self.pairs[: self.count]

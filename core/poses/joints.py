@@ -46,6 +46,13 @@ def rotation_vectors(turns: Floats) -> Floats:
     return sines * (angles / np.maximum(sine, 1e-9))[..., None]
 
 
+def nearest_rotations(matrices: Floats) -> Floats:
+    """For (..., 3, 3) matrices that were blended or scaled."""
+    left, _, right = np.linalg.svd(matrices)
+    left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
+    return left @ right
+
+
 def skinning_matrices(rig: Rig, poses: JointPoses) -> Floats:
     """(poses, bones, 4, 4) float32."""
     heads = rig.heads.astype(np.float32)

@@ -9,7 +9,7 @@ from ..data.outfit import Body, Clip, Skeleton
 from .choose import MILD_OVERLAP
 from .families import RUN, WALK, sample_angles
 from .humanoid import Humanoid, find_humanoid
-from .joints import JointPoses, joint_poses, rotations, skinning_matrices
+from .joints import JointPoses, joint_poses, nearest_rotations, rotations, skinning_matrices
 from .overlap import fit_balls, repair
 from .posing import pose_humanoid
 from .rig import Rig, rig_of
@@ -81,9 +81,8 @@ def _passage(keys: JointPoses, times: Floats, rng: np.random.Generator) -> Joint
 
 def _smoothed(joints: JointPoses) -> JointPoses:
     """Posing and repair treat each frame alone, which leaves a shake. Blended matrices become rotations again."""
-    left, _, right = np.linalg.svd(gaussian_filter1d(joints.turns, 1.5, axis=0, mode="nearest"))
-    left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
-    return JointPoses(left @ right, gaussian_filter1d(joints.shifts, 1.5, axis=0, mode="nearest"))
+    turns, shifts = (gaussian_filter1d(values, 1.5, axis=0, mode="nearest") for values in (joints.turns, joints.shifts))
+    return JointPoses(nearest_rotations(turns), shifts)
 
 
 def _jumps(times: Floats, rng: np.random.Generator) -> Floats:

@@ -52,7 +52,7 @@ def pose_humanoid(rig: Rig, humanoid: Humanoid, angles: Angles, rng: np.random.G
 
 def _leg_turns(heads: Floats, leg: Limb, angles: Angles) -> dict[int, Floats]:
     thigh, shin = unit(np.diff(heads[[leg.upper, leg.lower, leg.end]], axis=0))
-    hinge = unit(LEFT - thigh * (thigh @ LEFT))
+    hinge = _knee_hinge(thigh)
     swing = rotations(-angles["hip"] * LEFT - angles["spread"] * BACK)
     return {
         leg.upper: swing @ rotations(-angles["leg_twist"] * UP) @ _hang(thigh, hinge),
@@ -63,10 +63,7 @@ def _leg_turns(heads: Floats, leg: Limb, angles: Angles) -> dict[int, Floats]:
 
 def _arm_turns(heads: Floats, arm: Limb, angles: Angles, rng: np.random.Generator) -> dict[int, Floats]:
     upper, fore = unit(np.diff(heads[[arm.upper, arm.lower, arm.end]], axis=0))
-    hinge = np.cross(upper, fore)
-    if np.linalg.norm(hinge) < CLEAR_BEND:
-        hinge = np.cross(upper, -BACK)
-    hinge = unit(hinge)
+    hinge = _elbow_hinge(upper, fore)
     direction = rotations(-angles["arm_forward"] * LEFT - angles["arm_out"] * BACK) @ -UP
     swing = _arc(MID_REACH, direction) @ _arc(-UP, MID_REACH)
     shoulder = swing @ rotations(-angles["arm_twist"] * UP) @ _hang(upper, -hinge)
@@ -87,6 +84,23 @@ def _arm_turns(heads: Floats, arm: Limb, angles: Angles, rng: np.random.Generato
         clavicle = rotations(follow * (-lift * BACK + 0.28 * direction[:, 1:2] * UP))
         turns |= {arm.girdle[0]: clavicle, arm.upper: clavicle.swapaxes(1, 2) @ shoulder}
     return turns
+
+
+def limb_frames(rig: Rig, humanoid: Humanoid, limb: Limb, is_arm: bool) -> Floats:
+    """(2, 3, 3): for the upper and the lower bone at rest, world columns along it, along the hinge and across both."""
+    upper, lower = ways = unit(np.diff(rig.heads[[limb.upper, limb.lower, limb.end]], axis=0)) @ humanoid.axes
+    hinge = _elbow_hinge(upper, lower) if is_arm else _knee_hinge(upper)
+    across = unit(np.cross(ways, hinge))
+    return humanoid.axes @ np.stack([ways, np.cross(across, ways), across], axis=2)
+
+
+def _knee_hinge(thigh: Floats) -> Floats:
+    return unit(LEFT - thigh * (thigh @ LEFT))
+
+
+def _elbow_hinge(upper: Floats, fore: Floats) -> Floats:
+    hinge = np.cross(upper, fore)
+    return unit(hinge if np.linalg.norm(hinge) >= CLEAR_BEND else np.cross(upper, -BACK))
 
 
 def _hang(direction: Floats, left: Floats) -> Floats:

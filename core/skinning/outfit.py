@@ -37,9 +37,13 @@ def skin_meshes(meshes: Sequence[ClothMesh], body: Body, skeleton: Skeleton) -> 
 
 def skin_outfit(outfit: Outfit) -> Deformer:
     """Plain skinning of the artist's own vertices, with no drape."""
-    names = outfit.skeleton.names
     body, meshes = internal_meshes(outfit)
-    skins = skin_meshes(meshes, body, outfit.skeleton)
+    return skinning_of(meshes, skin_meshes(meshes, body, outfit.skeleton), outfit.skeleton)
+
+
+def skinning_of(meshes: Sequence[ClothMesh], skins: Sequence[Skin], skeleton: Skeleton) -> Deformer:
+    """Carry the internal meshes' skins over to the artist's vertices."""
+    names = skeleton.names
     garments = [
         GarmentDeformer(mesh.name, limit_influences(mesh.to_artist @ skin.dense(len(names))), None, None)
         for mesh, skin in zip(meshes, skins, strict=True)

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from ..data.arrays import Floats, Ints
 from ..data.outfit import Body, Skeleton
@@ -20,6 +19,7 @@ from ..geometry.mesh import (
     closest_points,
     distances_along,
     edges,
+    factorised,
     laplacian,
     smoothstep,
     unit,
@@ -120,8 +120,7 @@ def _bridges(positions: Floats, triangles: Ints, match: SkinMatch, copied: Float
 def diffuse(positions: Floats, triangles: Ints, targets: Floats, pull: Floats) -> Floats:
     """The smoothest weights that stay near their (vertices, bones) targets, each as firmly as its pull asks."""
     used = np.flatnonzero(targets.any(0))
-    system = (laplacian(positions, triangles) + sparse.diags(pull)).tocsc()
-    factors = splu(system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    factors = factorised(laplacian(positions, triangles) + sparse.diags(pull))
     weights = np.zeros(targets.shape, np.float32)
     weights[:, used] = np.maximum(factors.solve(pull[:, None] * targets[:, used]), 0)
     return weights / np.maximum(weights.sum(1, keepdims=True), 1e-30)

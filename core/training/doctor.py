@@ -34,7 +34,10 @@ def _check(system: ClothSystem, plan: Plan, poses: Tensor) -> BackendCheck:
     offsets = JOLT * torch.randn(len(system.rest), 3, plan.batch, generator=torch.Generator().manual_seed(0))
     arguments = offsets, torch.from_numpy(system.skin.weights), poses[: plan.batch]
     try:
-        backend, placed = plan.backend(system), [tensor.to(plan.device) for tensor in arguments]
+        backend, placed = (
+            plan.backend(system),
+            (offsets.to(plan.device), arguments[1].to(plan.device), arguments[2].to(plan.device)),
+        )
         energies, gradient, _ = (tensor.cpu() for tensor in backend.evaluate(*placed))
         contacts = Contacts(*(tensor.cpu() for tensor in backend.inspect(*placed)[1]))
         count, started = 0, time.perf_counter()

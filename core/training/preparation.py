@@ -5,7 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from ..data.job import Settings, TrainingJob
+from ..data.outfit import Body
 from ..poses.choose import PoseSet, choose_poses
+from ..poses.retarget import retarget_all
 from ..skinning.outfit import internal_meshes
 from .setup import Setup, set_up_meshes
 
@@ -18,8 +20,15 @@ def prepare(job: TrainingJob) -> tuple[Setup, PoseSet]:
     body, meshes = internal_meshes(outfit)
     with ThreadPoolExecutor(1) as pool:
         rng = np.random.default_rng(settings.seed)
-        poses = pool.submit(choose_poses, outfit.skeleton, body, job.clips, _pose_count(settings), rng)
+        poses = pool.submit(_poses, job, body, rng)
         return set_up_meshes(outfit, body, meshes, job.start, settings.membrane), poses.result()
+
+
+def _poses(job: TrainingJob, body: Body, rng: np.random.Generator) -> PoseSet:
+    outside = retarget_all(job.recordings, job.outfit.skeleton, body)
+    poses = choose_poses(job.outfit.skeleton, body, job.clips + outside.clips, _pose_count(job.settings), rng)
+    poses.notes += outside.notes
+    return poses
 
 
 def _pose_count(settings: Settings) -> int:

@@ -8,14 +8,16 @@ import torch
 from torch import Tensor
 
 from ..data.job import Quality
-from ..physics.backend import Backend
+from ..physics.backend import Backend, Shaping
 from ..physics.reference import Contacts, contact_distances
 from ..physics.system import ClothSystem
 
 VISIBLE_DEPTH = 5e-4  # m
 
 
-def quality_of(system: ClothSystem, x: Tensor, contacts: Contacts, energy: float) -> Quality:
+def quality_of(
+    system: ClothSystem, x: Tensor, contacts: Contacts, energy: float, shaping: Shaping | None = None
+) -> Quality:
     """For (points, 3, poses) positions, m, and their contacts."""
     vertices, poses = len(system.rest), x.shape[2]
     wrong = (
@@ -26,22 +28,33 @@ def quality_of(system: ClothSystem, x: Tensor, contacts: Contacts, energy: float
         return 100 * len(torch.unique(contacts.points[chosen] * poses + contacts.poses[chosen])) / (vertices * poses)
 
     edges = torch.from_numpy(system.elements.edges).to(x.device)
-    rest = torch.from_numpy(system.elements.lengths).to(x.device)
-    lengths = (x.index_select(0, edges[:, 1]) - x.index_select(0, edges[:, 0])).square().sum(1).sqrt()
-    change = float((lengths - rest[:, None]).abs().sum() / rest.sum()) / poses
+
+    def lengths(points: Tensor) -> Tensor:
+        return (points.index_select(0, edges[:, 1]) - points.index_select(0, edges[:, 0])).square().sum(1).sqrt()
+
+    rest = torch.from_numpy(system.elements.lengths).to(x.device)[:, None]
+    if shaping is not None and shaping.recuts:
+        modelled = torch.from_numpy(system.rest).to(x.device)[..., None]
+        rest = rest * lengths(modelled + shaping.cloth) / lengths(modelled)
+    change = float(((lengths(x) - rest).abs().sum(0) / rest.sum(0)).mean())
     return Quality(percent(wrong & contacts.on_body), 100 * change, percent(wrong & ~contacts.on_body), energy)
 
 
 def measure(
-    backend: Backend, offsets_of: Callable[[slice], Tensor], weights: Tensor, matrices: Tensor, batch: int
+    backend: Backend,
+    offsets_of: Callable[[slice], Tensor],
+    weights: Tensor,
+    matrices: Tensor,
+    batch: int,
+    shaping_of: Callable[[slice], Shaping | None] = lambda rows: None,
 ) -> Quality:
     """Over (poses, bones, 4, 4) matrices, a batch at a time, given the offsets for any run of them."""
     parts, sizes = [], []
     for first in range(0, len(matrices), batch):
         rows = slice(first, first + batch)
         with torch.no_grad():
-            arguments = offsets_of(rows), weights.detach(), matrices[rows]
+            arguments = offsets_of(rows), weights.detach(), matrices[rows], shaping_of(rows)
         energy = float(backend.evaluate(*arguments).energies.sum(0).mean())
-        parts.append(quality_of(backend.system, *backend.inspect(*arguments), energy))
+        parts.append(quality_of(backend.system, *backend.inspect(*arguments), energy, arguments[-1]))
         sizes.append(len(matrices[rows]))
     return Quality(*np.average([astuple(part) for part in parts], axis=0, weights=sizes).tolist())

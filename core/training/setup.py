@@ -28,6 +28,10 @@ class Setup:
         return [result.drape if result else None for result in self.results]
 
     @property
+    def skins(self) -> list[Skin]:
+        return [Skin(self.system.skin.bones[rows], self.system.skin.weights[rows]) for rows in self.system.rows]
+
+    @property
     def automatic_pins(self) -> list[Floats | None]:
         return [pin if mesh.material.pin is None else None for mesh, pin in zip(self.meshes, self.pins, strict=True)]
 

@@ -1,5 +1,6 @@
 """The objective of PBNS: the least energy in every pose, with no examples."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,9 @@ from ..data.deformer import Deformer
 from ..data.job import Quality
 from ..models.garment import GarmentModel
 from ..models.moving import near_origin
-from ..models.outfit import OutfitModel
+from ..models.outfit import OutfitModel, PoseTable
+from ..models.variety import Variety
+from ..physics.backend import Shaping
 from ..physics.constants import TERMS
 from ..physics.system import ClothSystem
 from ..poses.choose import PoseSet
@@ -34,7 +37,14 @@ class StaticObjective:
     stage = "Training"
 
     def __init__(
-        self, setup: Setup, outfit: OutfitModel, plan: Plan, poses: PoseSet, focus: Floats | None, seed: int
+        self,
+        setup: Setup,
+        outfit: OutfitModel,
+        plan: Plan,
+        poses: PoseSet,
+        focus: Floats | None,
+        seed: int,
+        variety: Variety | None = None,
     ) -> None:
         """Focus is (poses, bones, 4, 4) skinning matrices to train more on."""
         self.model: nn.Module = outfit
@@ -45,14 +55,22 @@ class StaticObjective:
             self._early_backend = plan.backend(_with_roomy_layers(setup.system))
         extra = poses.training[:0] if focus is None else np.concatenate([near_origin(pose[None]) for pose in focus])
         self._count, self._focus_count = len(poses.training), len(extra)
-        self._training, self._held_out = (
-            outfit.table(np.concatenate([poses.training, extra])),
-            outfit.table(poses.held_out),
-        )
+        self._variety = variety and variety.to(plan.device)
+        self._training = self._table(np.concatenate([poses.training, extra]), [seed, 2])
+        self._held_out = self._table(poses.held_out, [seed, 3])
         self.poses_seen = 0
         self._rng = np.random.default_rng(seed)
         self._batches: list[Tensor] = []
         self._usual_strain: Tensor | None = None
+
+    def _table(self, matrices: Floats, seed: list[int]) -> PoseTable:
+        if self._variety is None:
+            return self._outfit.table(matrices)
+        slid = self._variety.draw(len(matrices), np.random.default_rng(seed))
+        return self._outfit.table(matrices, slid, self._variety.amounts(slid))
+
+    def _shaping(self, poses: PoseTable) -> Shaping | None:
+        return None if self._variety is None else self._variety(poses.amounts)
 
     def start(self) -> Rates:
         self._usual_strain = None
@@ -75,7 +93,7 @@ class StaticObjective:
         poses = self._training[self._batches.pop()]
         self.poses_seen += size
         codes = outfit.codes(poses)
-        result = backend.evaluate(outfit.offsets(codes), self._weights, poses.matrices)
+        result = backend.evaluate(outfit.offsets(codes), self._weights, poses.matrices, self._shaping(poses))
         on_offsets = result.on_offsets.mul_(self._say(result.energies))
         parts = on_offsets.split(np.diff(self._setup.system.firsts).tolist())
         on_codes = [_step_shapes(*one, optimiser) for one in zip(outfit.garments, parts, codes, strict=True)]
@@ -103,14 +121,23 @@ class StaticObjective:
         return torch.sqrt(self._usual_strain / torch.maximum(strain, self._usual_strain))
 
     def measure(self) -> Quality:
-        poses = self._held_out
-        outfit, weights = self._outfit, self._outfit.weights()
+        outfit = self._outfit
+        return self._measure(lambda poses: outfit.offsets(outfit.codes(poses)), outfit.weights())
+
+    def measure_skinned(self) -> Quality:
+        """With the first weights and no offsets."""
+        weights = torch.from_numpy(self._setup.system.skin.weights).to(self._plan.device)
+        return self._measure(lambda poses: weights.new_zeros(len(weights), 3, len(poses)), weights)
+
+    def _measure(self, offsets_of: Callable[[PoseTable], Tensor], weights: Tensor) -> Quality:
+        poses, batch = self._held_out, self._plan.batch
         return measure(
             self.backend,
-            lambda rows: outfit.offsets(outfit.codes(poses[rows])),
+            lambda rows: offsets_of(poses[rows]),
             weights,
             poses.matrices,
-            self._plan.batch,
+            batch,
+            lambda rows: self._shaping(poses[rows]),
         )
 
     def preview(self) -> Deformer:

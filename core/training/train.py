@@ -3,19 +3,19 @@
 from collections.abc import Callable
 
 import numpy as np
-import torch
 
-from ..data.job import Observer, Progress, Report, TrainingJob, TrainingResult
-from ..models.outfit import build_model
+from ..data.job import Observer, Progress, Report, Settings, TrainingJob, TrainingResult
+from ..models.outfit import build_model, pose_wiring
+from ..models.variety import fitted_variety
 from ..poses.choose import PoseSet
 from .budget import Budget
 from .devices import CPU, Plan, choose_device, plans_for, with_fallback
 from .loop import Training
 from .preparation import prepare
-from .quality import measure
 from .setup import Setup
 from .static import StaticObjective
 
+SAMPLED = 1000  # poses, to learn the spread of a network's inputs from
 LONGEST_CHECK = 2.0  # s; a first one that takes longer was compiling the kernels
 
 
@@ -31,14 +31,32 @@ def train(
 
         load_compiler()  # while the other process is still at work
     setup, poses = prepared() if prepared else prepare(job)
-    system, rng, count = setup.system, np.random.default_rng([settings.seed, 1]), len(poses.training)
-    model = build_model(system, setup.meshes, setup.pins, setup.drapes, skeleton, poses.training, rng)
+    rng, some = np.random.default_rng([settings.seed, 1]), poses.training[:SAMPLED]
+    variety = fitted_variety(job.body_range, job.outfit, setup) if job.body_range else None
+    wire = pose_wiring(setup.system, setup.meshes, skeleton, poses.training, variety.sliders if variety else [], rng)
+    model = build_model(setup, skeleton, wire, some, variety.draw(len(some), rng) if variety else {}, rng)
+
+    def objective(plan: Plan) -> StaticObjective:
+        return StaticObjective(setup, model.to(plan.device), plan, poses, job.focus, settings.seed, variety)
+
+    report = run_static(objective, plans_for(setup.system, device), poses, settings, budget, observer)
+    return TrainingResult(model.export(setup.automatic_pins), report)
+
+
+def run_static(
+    objective_for: Callable[[Plan], StaticObjective],
+    plans: list[Plan],
+    poses: PoseSet,
+    settings: Settings,
+    budget: Budget,
+    observer: Observer,
+) -> Report:
+    """Train the objective's model with the first plan that works."""
     observer.progress(Progress("Preparing the physics", 0.0, max(settings.seconds - budget.elapsed, 0)))
     notes = list(poses.notes)
 
     def attempt(plan: Plan) -> Report:
-        objective = StaticObjective(setup, model.to(plan.device), plan, poses, job.focus, settings.seed)
-        before = budget.elapsed
+        objective, before = objective_for(plan), budget.elapsed
         training = Training(objective, budget, observer, settings.preview_seconds)
         budget.start_training(reserve=1 + 2 * min(budget.elapsed - before, LONGEST_CHECK))
         quality = training.run()
@@ -46,11 +64,7 @@ def train(
             notes.append(
                 "Training overflowed and went on with smaller steps. If the cloth looks rough, soften its fabric."
             )
-        held_out, weights = (torch.from_numpy(array).to(plan.device) for array in (poses.held_out, system.skin.weights))
-        still = weights.new_zeros(len(weights), 3, len(held_out))
-        skinned = measure(objective.backend, lambda rows: still[:, :, rows], weights, held_out, plan.batch)
-        counts = count, len(held_out), notes, objective.poses_seen
-        return Report(quality, skinned, plan.device.type, budget.steps, budget.elapsed, *counts)
+        counts = len(poses.training), len(poses.held_out), notes, objective.poses_seen
+        return Report(quality, objective.measure_skinned(), plan.device.type, budget.steps, budget.elapsed, *counts)
 
-    report = with_fallback(plans_for(system, device), attempt, notes)
-    return TrainingResult(model.export(setup.automatic_pins), report)
+    return with_fallback(plans, attempt, notes)

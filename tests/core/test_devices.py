@@ -11,7 +11,7 @@ from torch.utils._python_dispatch import TorchDispatchMode
 from training import trained
 
 from neural_drape.core.data.job import Settings, TrainingJob
-from neural_drape.core.models.outfit import build_model
+from neural_drape.core.models.outfit import build_model, pose_wiring
 from neural_drape.core.physics import fused, threads
 from neural_drape.core.physics.portable import PortableBackend, bytes_needed
 from neural_drape.core.training import devices, doctor
@@ -32,7 +32,8 @@ def prepared():
 
 def objective_on(plan, outfit, setup, poses):
     rng = np.random.default_rng(0)
-    model = build_model(setup.system, setup.meshes, setup.pins, setup.drapes, outfit.skeleton, poses.training, rng)
+    wire = pose_wiring(setup.system, setup.meshes, outfit.skeleton, poses.training, [], rng)
+    model = build_model(setup, outfit.skeleton, wire, poses.training, {}, rng)
     return StaticObjective(setup, model.to(plan.device), plan, poses, None, 0)
 
 

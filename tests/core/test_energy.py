@@ -9,6 +9,7 @@ from training import at_rest, curtain, on_a_post
 
 from neural_drape.core.data.fabric import Fabric
 from neural_drape.core.physics import reference
+from neural_drape.core.physics.backend import Shaping
 from neural_drape.core.physics.constants import TERMS
 from neural_drape.core.physics.fused import FusedBackend
 from neural_drape.core.physics.portable import PortableBackend
@@ -170,3 +171,20 @@ def test_modelled_pleats_are_the_rest_shape():
 def test_shrink_shortens_the_cloth():
     weightless = replace(on_a_post(curtain(Fabric(shrink=0.1))), gravity=np.zeros(3))
     assert np.ptp(settled(weightless)[:, 2]) == pytest.approx(0.45, abs=0.01)
+
+
+def test_both_back_ends_agree_on_another_body_and_cut():
+    system, arguments = posed_system()
+    sizes = torch.linspace(0, 0.1, 8)
+    shaping = Shaping(*(torch.from_numpy(points)[..., None] * sizes for points in (system.rest, system.body.positions)))
+    fused, portable = FusedBackend(system), PortableBackend(system, CPU)
+    result, offsets = fused.evaluate(*arguments, shaping), arguments[0].clone().requires_grad_()
+    x = portable.points(offsets, *arguments[1:], shaping)
+    expected = portable.energies(offsets, x, fused.inspect(*arguments, shaping)[1], shaping)
+    assert result.energies.numpy() == pytest.approx(expected.detach().numpy(), rel=2e-3, abs=1e-5)
+    assert (
+        result.on_offsets - torch.autograd.grad(expected.sum(), offsets)[0]
+    ).norm() < 2e-3 * result.on_offsets.norm()
+    still = 0 * arguments[0], arguments[1], torch.eye(4).expand_as(arguments[2])
+    recut, stretched = (fused.evaluate(*still, shaping._replace(recuts=recuts)).energies[0] for recuts in (True, False))
+    assert recut.max() < 1e-4 * stretched.max()

@@ -1,12 +1,17 @@
 """One module a command: its docstring is the help, and it has `add_arguments(parser)` and `run(arguments)`."""
 
-from . import bake, check, demo, doctor, export, remove, simulate, skin
+from . import bake, check, demo, doctor, export, fit, remove, retarget, simulate, skin, smpl, unpose, untangle
 
 COMMANDS = {
     "check": check,
     "simulate": simulate,
     "bake": bake,
     "export": export,
+    "fit": fit,
+    "untangle": untangle,
+    "unpose": unpose,
+    "retarget": retarget,
+    "smpl": smpl,
     "skin": skin,
     "remove": remove,
     "demo": demo,

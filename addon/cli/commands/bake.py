@@ -10,7 +10,7 @@ from ...bake.options import CACHE_FOLDER, MOTION_MINUTES
 from ...bake.shot import Floor
 from ..console import Outcome, ProgressBar
 from ..files import add_file_arguments, edited_file
-from ..options import add_outfit_arguments, add_training_arguments, positive_number
+from ..options import add_outfit_arguments, add_training_arguments, positive_number, training_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,12 +53,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
             output=arguments.kind,
             tolerance=arguments.tolerance,
             cache_folder=output.parent / CACHE_FOLDER,
-            minutes=arguments.minutes,
             motion_minutes=arguments.motion_minutes,
-            steps=arguments.steps,
-            seed=arguments.seed,
-            device=arguments.device,
             progress=bar,
+            **training_options(arguments),
         )
     return Outcome(f"{_summarise(report)}\nSaved {output}", {"output": str(output), "report": asdict(report)})
 

@@ -12,7 +12,7 @@ from ...demo.mannequin import build_mannequin
 from ...demo.picture import freeze, render_comparison
 from ..console import Outcome, ProgressBar, blender_silenced, summarise
 from ..files import absolute_path, check_output, save
-from ..options import add_training_arguments
+from ..options import add_training_arguments, training_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,11 +39,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
         report = api.simulate(
             figure.body,
             figure.garments,
-            minutes=arguments.minutes,
-            steps=arguments.steps,
-            seed=arguments.seed,
-            device=arguments.device,
             progress=bar,
+            **training_options(arguments),
         )
     save(output)
 

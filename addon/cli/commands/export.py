@@ -5,7 +5,7 @@ import argparse
 from ...bake.api import show_bake
 from ...export.api import export
 from ...export.formats import SUFFIXES
-from ..console import Outcome, blender_silenced
+from ..console import Outcome, blender_silenced, saved
 from ..files import absolute_path, open_input
 from ..options import add_outfit_arguments
 
@@ -27,5 +27,4 @@ def run(arguments: argparse.Namespace) -> Outcome:
         show_bake(arguments.bake, arguments.body, arguments.garments)
     with blender_silenced():
         notes = export(arguments.output, arguments.body, arguments.garments, frames=arguments.frames)
-    text = "\n".join([*(f"Note: {note}" for note in notes), f"Saved {arguments.output}"])
-    return Outcome(text, {"output": str(arguments.output), "notes": notes})
+    return saved(arguments.output, notes)

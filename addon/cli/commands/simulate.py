@@ -2,13 +2,12 @@
 
 import argparse
 import sys
-from dataclasses import asdict
 
 from ....core.data.job import MEMBRANES, Settings
 from ... import api
-from ..console import Outcome, ProgressBar, summarise
-from ..files import add_file_arguments, edited_file
-from ..options import add_outfit_arguments, add_training_arguments
+from ..console import Outcome, ProgressBar, trained
+from ..files import absolute_path, add_file_arguments, edited_file
+from ..options import add_outfit_arguments, add_training_arguments, training_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +16,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_training_arguments(parser)
     parser.add_argument("--membrane", choices=MEMBRANES, default=Settings.membrane, help="default: %(default)s")
     parser.add_argument("--resume", action="store_true", help="go on from the model stored in the file")
+    parser.add_argument("--body-range", action="store_true", help="train for all the body shapes that `fit` covered")
+    parser.add_argument(
+        "--clips", type=absolute_path, metavar="FOLDER", help="also train on its BVH, FBX and AMASS files"
+    )
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
@@ -24,12 +27,11 @@ def run(arguments: argparse.Namespace) -> Outcome:
         report = api.simulate(
             arguments.body,
             arguments.garments,
-            minutes=arguments.minutes,
-            seed=arguments.seed,
-            device=arguments.device,
             membrane=arguments.membrane,
-            steps=arguments.steps,
             resume=arguments.resume,
+            body_range=arguments.body_range,
+            clips=arguments.clips,
             progress=bar,
+            **training_options(arguments),
         )
-    return Outcome(f"{summarise(report)}\nSaved {output}", {"output": str(output), "report": asdict(report)})
+    return trained(output, report)

@@ -5,20 +5,46 @@ Each kernel reads x (vertices, 3, WIDTH), m, adds to gradient (same shape, N), a
 
 from ...data.arrays import Floats, Ints
 from ..constants import FOLD_STIFFENING, SOFTENING_STRAIN
-from .lanes import kernel, spread, sqrt, store
-from .vectors import TINY, add, cross, dot, read, read_block, same, write_block
+from .lanes import Vector, components, inlined, kernel, spread, sqrt, store, vector
+from .vectors import TINY, add, cross, dot, read, read_block, same, write, write_block
+
+
+@inlined
+def _threads(first: Vector, second: Vector, grain: Floats, t: int) -> tuple[Vector, Vector]:
+    """Warp and weft, from a triangle's two edges."""
+    return first * grain[t, 0, 0] + second * grain[t, 1, 0], first * grain[t, 0, 1] + second * grain[t, 1, 1]
+
+
+@inlined
+def _strains(warp: Vector, weft: Vector) -> Vector:
+    return vector((dot(warp, warp) - 1) * 0.5, (dot(weft, weft) - 1) * 0.5, dot(warp, weft))
 
 
 @kernel
-def membrane(x: Floats, triangles: Ints, grain: Floats, stiffness: Floats, gradient: Floats, energy: Floats) -> None:
+def ease(rest: Floats, cut: Floats, block: int, triangles: Ints, grain: Floats, eased: Floats) -> None:
+    """Fill (triangles, 3, WIDTH) with the strain that (vertices, 3, poses) offsets add to the (vertices, 3) rest."""
+    for t in range(len(triangles)):
+        a, b, c = triangles[t, 0], triangles[t, 1], triangles[t, 2]
+        first, second, moved = same(rest, b) - same(rest, a), same(rest, c) - same(rest, a), read_block(cut, a, block)
+        warp, weft = _threads(first, second, grain, t)
+        more_warp, more_weft = _threads(read_block(cut, b, block) - moved, read_block(cut, c, block) - moved, grain, t)
+        write(eased, t, _strains(warp + more_warp, weft + more_weft) - _strains(warp, weft))
+
+
+@kernel
+def membrane(
+    x: Floats, triangles: Ints, grain: Floats, stiffness: Floats, eased: Floats, gradient: Floats, energy: Floats
+) -> None:
+    """Eased comes from `ease`, or is empty."""
     result = spread(0)
     for t in range(len(triangles)):
         a, b, c = triangles[t, 0], triangles[t, 1], triangles[t, 2]
         origin = read(x, a)
-        first, second = read(x, b) - origin, read(x, c) - origin
-        warp = first * grain[t, 0, 0] + second * grain[t, 1, 0]
-        weft = first * grain[t, 0, 1] + second * grain[t, 1, 1]
-        along, across, skew = (dot(warp, warp) - 1) * 0.5, (dot(weft, weft) - 1) * 0.5, dot(warp, weft)
+        warp, weft = _threads(read(x, b) - origin, read(x, c) - origin, grain, t)
+        strains = _strains(warp, weft)
+        if len(eased):
+            strains = strains - read(eased, t)
+        along, across, skew = components(strains)
         stretch, shear_share = stiffness[t, 0], stiffness[t, 1]
         squared = along * along + across * across + skew * skew * shear_share
         root = sqrt(1 + squared * (1 / SOFTENING_STRAIN**2))

@@ -1,0 +1,1 @@
+"""Fit garments to other bodies, poses and layers."""

@@ -1,0 +1,1 @@
+"""Motion from BVH, FBX and AMASS files."""

@@ -1,0 +1,1 @@
+"""Rigged bodies from the files of the SMPL family."""

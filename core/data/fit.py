@@ -1,0 +1,48 @@
+"""Garments fitted to other bodies, poses and layers. Offsets are metres, along world axes, before skinning."""
+
+from dataclasses import dataclass, field
+
+from .arrays import Floats
+from .deformer import Deformer, Drape, Slider
+from .outfit import Body, Outfit
+
+TIGHTNESS_KEY, LENGTH_KEY = "Drape Tightness", "Drape Length"
+
+
+@dataclass
+class BodyKey:
+    slider: Slider
+    offsets: Floats  # (the body's vertices, 3), at value 1
+
+
+@dataclass
+class Fit:
+    """One garment's resizer: a smooth shape for each slider, and a network's correction on top."""
+
+    name: str
+    sliders: list[Slider]  # the body's keys, then this garment's tightness and length
+    shapes: Floats  # (sliders, vertices, 3), at value 1
+    correction: Drape  # its network reads sliders alone, those of the layers beneath too
+
+
+@dataclass
+class BodyRange:
+    keys: list[BodyKey]
+    fits: list[Fit]  # one for each garment
+
+
+@dataclass
+class ReshapeJob:
+    """Put garments outside the body and in their order, after taking them out of a pose or off another body."""
+
+    outfit: Outfit
+    draped: Deformer | None = None  # the results that some of the garments show
+    pose: Floats | None = None  # (bones, 4, 4) skinning matrices of the pose that they were modelled in
+    worn_by: Body | None = None  # the body that they were modelled on, vertex for vertex like the outfit's
+
+
+@dataclass
+class Reshaped:
+    offsets: list[Floats]  # per garment (vertices, 3)
+    skins: Deformer | None  # plain skinning, for garments that came from a pose or another body
+    notes: list[str] = field(default_factory=list)

@@ -1,0 +1,149 @@
+"""Play recordings on a rig, whatever the rest pose, units and frame rate of either."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.interpolate import interp1d
+from scipy.ndimage import binary_dilation, median_filter
+from scipy.spatial.transform import Rotation, Slerp
+
+from ..data.arrays import Bools, Floats
+from ..data.errors import DrapeError
+from ..data.outfit import Body, Clip, Skeleton
+from ..data.recording import Recording, Retargeted
+from .humanoid import Humanoid, Limb, find_humanoid
+from .joints import JointPoses, nearest_rotations, skinning_matrices
+from .performer import Performer, performer_of
+from .posing import limb_frames
+from .rig import Rig, rig_of
+
+# A glitch turns a bone by over LEAST_JUMP in a frame, and either too fast for anyone or far faster than around it.
+LEAST_JUMP, FASTEST_TURN, SUDDEN = 0.6, 28.0, 3.0  # rad, rad/s, a factor
+SHORTEST_RUN = 0.25  # s between two glitches that are believed
+
+
+def retarget_all(recordings: list[Recording], skeleton: Skeleton, body: Body, fps: float = 30.0) -> Retargeted:
+    """For a cleaned body. Recordings that do not fit are left out, unless none does."""
+    result = Retargeted([], [])
+    if not recordings:
+        return result
+    rig = rig_of(skeleton, body)
+    humanoid = find_humanoid(rig)
+    for recording in recordings:
+        valid = np.isfinite(recording.turns).all((1, 2, 3)) & np.isfinite(recording.places).all((1, 2))
+        usable = valid.any() and np.isfinite(recording.heads).all() and sum(map(bool, recording.names)) > 1
+        source = (
+            performer_of(replace(recording, turns=recording.turns[valid], places=recording.places[valid]))
+            if usable
+            else None
+        )
+        turns = source and (_by_anatomy(rig, humanoid, source) or _by_name(rig, source))
+        if source is None or not turns:
+            result.notes.append(
+                f'The clip "{recording.name}" does not fit "{body.name}". Both skeletons must be humanoids, or share '
+                "their bones' names."
+            )
+            continue
+        times = np.flatnonzero(valid) / recording.fps
+        ends = [limb.end for limb in (*humanoid.arms, *humanoid.legs)] if humanoid else []
+        sound = _sound_frames(np.stack([turn for bone, turn in turns.items() if bone not in ends], axis=1), times)
+        if mended := times[~sound & (times > times[sound][0])].tolist():
+            result.notes.append(f'The clip "{recording.name}" jumps at {mended[0]:.1f} s. That was smoothed over.')
+        wanted = np.arange(times[sound][0], times[sound][-1] + 1e-6, 1 / fps)
+        turned = {bone: _slerped(turn[sound], times[sound], wanted) for bone, turn in turns.items()}
+        path = _resampled(_root_path(rig, humanoid, source)[sound], times[sound], wanted)
+        result.clips.append(Clip(recording.name, fps, _matrices(rig, turned, path)))
+    if not result.clips:
+        raise DrapeError("\n".join(result.notes[:5]))
+    return result
+
+
+def _by_anatomy(rig: Rig, ours: Humanoid | None, source: Performer) -> dict[int, Floats]:
+    """(frames, 3, 3) world turns of our bones, which make each limb point and fold as the performer's does."""
+    theirs = source.humanoid
+    if ours is None or theirs is None:
+        return {}
+    facing, played = theirs.axes @ ours.axes.T, source.turns
+    turns = {rig.root: played[:, source.rig.root] @ facing}
+    chest = [source.rig.root, *theirs.spine]
+    for chain, other in ((ours.spine, chest), (ours.neck, chest[-1:] + theirs.neck)):
+        # The two may have different numbers of vertebrae.
+        places = np.linspace(0, len(other) - 1, len(chain) + 1)[1:]
+        blended = _resampled(played[:, other].swapaxes(0, 1), np.arange(len(other)), places)
+        turns |= dict(zip(chain, nearest_rotations(blended) @ facing, strict=True))
+    for limb, match in zip((*ours.legs, *ours.arms), (*theirs.legs, *theirs.arms), strict=True):
+        is_arm = limb in ours.arms
+        upper, lower = limb_frames(source.rig, theirs, match, is_arm) @ limb_frames(rig, ours, limb, is_arm).swapaxes(
+            1, 2
+        )
+        turns[limb.upper] = played[:, match.upper] @ upper
+        turns |= {limb.lower: played[:, match.lower] @ lower, limb.end: played[:, match.end] @ lower}
+        if is_arm and limb.girdle and match.girdle:
+            turns[limb.girdle[0]] = played[:, match.girdle[-1]] @ facing
+    return turns
+
+
+def _by_name(rig: Rig, source: Performer) -> dict[int, Floats]:
+    """For a creature's own clips, whose rest pose is taken to be the rig's."""
+    theirs = {name.rpartition(":")[2]: bone for bone, name in enumerate(source.rig.names)}
+    matches = {bone: theirs.get(name.rpartition(":")[2]) for bone, name in enumerate(rig.names)}
+    turns = {bone: source.turns[:, match] for bone, match in matches.items() if match is not None}
+    return turns if 2 * len(turns) > len(matches) else {}
+
+
+def _sound_frames(turns: Floats, times: Floats) -> Bools:
+    """(frames,) for (frames, bones, 3, 3) turns at these times, s. A T-pose put before the motion is a glitch too."""
+    cosines = (np.einsum("fbij,fbij->fb", turns[1:], turns[:-1]) - 1) / 2
+    steps = np.arccos(cosines.clip(-1, 1))
+    believed = np.minimum(FASTEST_TURN * np.diff(times)[:, None], SUDDEN * median_filter(steps, (7, 1)))
+    jumps = (steps > np.maximum(believed, LEAST_JUMP)).any(1)
+    if not jumps.any():
+        return np.ones(len(times), bool)
+    runs = np.append(0, jumps.cumsum())
+    sound = np.bincount(runs)[runs] * np.median(np.diff(times)) >= SHORTEST_RUN
+    sound &= ~binary_dilation(np.append(False, jumps), iterations=2)
+    return sound if sound.mean() > 0.5 else np.ones(len(times), bool)  # else it is a library of separate poses
+
+
+def _resampled(values: Floats, times: Floats, wanted: Floats) -> Floats:
+    """Along the first axis."""
+    if len(times) == 1:
+        return values.repeat(len(wanted), axis=0)
+    return interp1d(times, values, axis=0)(np.clip(wanted, times[0], times[-1]))
+
+
+def _slerped(turns: Floats, times: Floats, wanted: Floats) -> Floats:
+    """As _resampled, for (frames, 3, 3) rotations, which may be half a turn apart across a glitch."""
+    if len(times) == 1:
+        return _resampled(turns, times, wanted)
+    return Slerp(times, Rotation.from_matrix(turns))(np.clip(wanted, times[0], times[-1])).as_matrix()
+
+
+def _root_path(rig: Rig, humanoid: Humanoid | None, source: Performer) -> Floats:
+    """(frames, 3), m, from the root's place at rest. Strides scale with the legs, and the feet keep to the floor."""
+    path = source.places[:, source.rig.root]
+    if humanoid is None or source.humanoid is None:
+        return (path - path[0]) * rig.scale
+
+    def length(heads: Floats, leg: Limb) -> float:
+        return float(np.linalg.norm(np.diff(heads[[leg.upper, leg.lower, leg.end]], axis=0), axis=1).sum())
+
+    ours, theirs = humanoid.legs, source.humanoid.legs
+    hips = source.places[:, [leg.upper for leg in theirs]].mean(1)
+    floor = np.quantile(source.places[:, [leg.end for leg in theirs], 2].min(1), 0.1)
+    hips = (
+        (hips - (*hips[min(len(hips) - 1, 1), :2], floor))
+        * length(rig.heads, ours[0])
+        / length(source.rig.heads, theirs[0])
+    )
+    return hips - (0, 0, rig.heads[ours[0].upper, 2] - rig.heads[ours[0].end, 2])
+
+
+def _matrices(rig: Rig, turns: dict[int, Floats], path: Floats) -> Floats:
+    """(frames, bones, 4, 4). A bone with no world turn of its own goes with its parent."""
+    world = np.tile(np.eye(3), (len(path), len(rig.names) + 1, 1, 1))  # the last is the root's parent
+    for bone in rig.order:
+        world[:, bone] = turns.get(bone, world[:, rig.parents[bone]])
+    poses = JointPoses(world[:, rig.parents].swapaxes(2, 3) @ world[:, :-1], np.zeros((len(path), len(rig.names), 3)))
+    poses.shifts[:, rig.root] = path
+    return skinning_matrices(rig, poses)

@@ -1,0 +1,93 @@
+"""The buttons of the Fit section."""
+
+from bpy.props import StringProperty
+from bpy.types import Context
+
+from ..addon.api import checked_settings
+from ..addon.character import find_character
+from ..addon.fit import api
+from ..addon.fit.body_keys import usual_keys
+from ..addon.fit.jobs import Fitting, Moving, Unposing, Untangling
+from ..addon.read.evaluation import current_scene
+from ..addon.sidebar.outfit import selected_outfit
+from ..addon.store.setup import choice_of, save_choice
+from ..addon.store.tools import tools_of
+from ..core.data.errors import DrapeError
+from .base import CharacterOperator, Outcome
+from .job import JobOperator, minutes_property
+
+
+class NEURAL_DRAPE_OT_fit(JobOperator):
+    """Make the garments follow the ticked shape keys of the body, and give them tightness and length sliders"""
+
+    bl_idname = "neural_drape.fit"
+    bl_label = "Fit to Body Shapes"
+
+    minutes: minutes_property(api.FIT_MINUTES)
+
+    def start(self, context: Context | None) -> Fitting:
+        character = find_character()
+        skipped = choice_of(character.rig, "unfitted_keys").split("\n")
+        keys = [name for name in usual_keys(character.bodies) if name not in skipped]
+        return Fitting(character, keys, checked_settings(self.properties.minutes))
+
+
+class NEURAL_DRAPE_OT_fit_key(CharacterOperator):
+    """Choose whether the next fit follows this shape key"""
+
+    bl_idname = "neural_drape.fit_key"
+    bl_label = "Follow Shape Key"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    key: StringProperty()
+
+    def execute(self, context: Context | None) -> Outcome:
+        def toggle() -> None:
+            rig = selected_outfit().rig
+            skipped = set(choice_of(rig, "unfitted_keys").split("\n")) ^ {self.key}
+            save_choice(rig, "unfitted_keys", "\n".join(sorted(skipped - {""})))
+
+        return self.attempt(toggle)
+
+
+class NEURAL_DRAPE_OT_remove_fit(CharacterOperator):
+    """Take the fit's shape keys and sliders off the garments"""
+
+    bl_idname = "neural_drape.remove_fit"
+    bl_label = "Remove Fit"
+
+    def execute(self, context: Context | None) -> Outcome:
+        return self.attempt(api.remove_fit)
+
+
+class NEURAL_DRAPE_OT_untangle(JobOperator):
+    """Put the garments outside the body and over one another in the Outfit's order, as a shape key"""
+
+    bl_idname = "neural_drape.untangle"
+    bl_label = "Untangle Layers"
+
+    def start(self, context: Context | None) -> Untangling:
+        return Untangling(find_character())
+
+
+class NEURAL_DRAPE_OT_unpose(JobOperator):
+    """For garments that were modelled on the pose that you see now: bring them into the rest pose, and skin them"""
+
+    bl_idname = "neural_drape.unpose"
+    bl_label = "Un-pose Garments"
+
+    def start(self, context: Context | None) -> Unposing:
+        return Unposing(find_character())
+
+
+class NEURAL_DRAPE_OT_move_to_body(JobOperator):
+    """Put the garments on the other body, and skin them to its rig"""
+
+    bl_idname = "neural_drape.move_to_body"
+    bl_label = "Move to Body"
+
+    def start(self, context: Context | None) -> Moving:
+        other = tools_of(current_scene()).other_body
+        if other is None:
+            raise DrapeError("No other body is chosen. Pick one in the Fit section.")
+        return api.start_move(find_character(), other)

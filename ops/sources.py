@@ -1,0 +1,62 @@
+"""Bring in a body or motion from outside."""
+
+from typing import Any
+
+from bpy.props import StringProperty
+from bpy.types import Context, Event
+
+from ..addon.character import find_body
+from ..addon.motion.api import Retargeting
+from ..addon.smpl.api import SmplImport, update_smpl_joints
+from ..addon.store.setup import choice_of
+from ..core.data.errors import DrapeError
+from .base import CharacterOperator, Outcome
+from .job import JobOperator
+
+
+class NEURAL_DRAPE_OT_add_smpl_body(JobOperator):
+    """Add a rigged body from your own SMPL, SMPL-H or SMPL-X file. Prefer .npz: a .pkl file can run code"""
+
+    bl_idname = "neural_drape.add_smpl_body"
+    bl_label = "Add SMPL Body"
+
+    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filter_glob: StringProperty(default="*.npz;*.pkl", options={"HIDDEN"})
+
+    def invoke(self, context: Context | None, event: Event | None) -> Outcome:
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def start(self, context: Context | None) -> SmplImport:
+        return SmplImport(self.filepath)
+
+    def conclude(self, result: Any) -> None:
+        self.report({"INFO"}, f'Added "{result.name}"')
+
+
+class NEURAL_DRAPE_OT_update_smpl_joints(CharacterOperator):
+    """Move the joints to fit the body's shape keys as they stand"""
+
+    bl_idname = "neural_drape.update_smpl_joints"
+    bl_label = "Update Joints"
+
+    def execute(self, context: Context | None) -> Outcome:
+        return self.attempt(update_smpl_joints)
+
+
+class NEURAL_DRAPE_OT_retarget(JobOperator):
+    """Add the folder's clips to this file as actions for the rig. Training does not need this"""
+
+    bl_idname = "neural_drape.retarget"
+    bl_label = "Add as Actions"
+
+    def start(self, context: Context | None) -> Retargeting:
+        folder = choice_of(find_body()[0], "clips")
+        if not folder:
+            raise DrapeError("No motion folder is chosen. Pick one in the Bodies and Motion section.")
+        self._retargeting = Retargeting(folder)
+        return self._retargeting
+
+    def conclude(self, result: list[str]) -> None:
+        super().conclude(result)
+        self.report({"INFO"}, f"Added {len(self._retargeting.actions)} actions")

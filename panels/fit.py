@@ -1,0 +1,63 @@
+"""The Fit section."""
+
+from contextlib import suppress
+
+from bpy.types import Context, UILayout
+
+from ..addon.character import Character
+from ..addon.fit.body_keys import keys_by_name, usual_keys
+from ..addon.fit.storage import is_fitted
+from ..addon.mesh_arrays import mesh_of
+from ..addon.read.evaluation import current_scene
+from ..addon.sidebar.outfit import active_garment
+from ..addon.sidebar.survey import current_survey
+from ..addon.store import setup, tools
+from ..addon.write.shape_keys import FIT
+from ..core.data.errors import DrapeError
+from .base import ToolPanel, section
+
+MOST_LISTED = 8  # keys; more are folded away
+
+
+class NEURAL_DRAPE_PT_fit(ToolPanel):
+    bl_label = "Fit"
+    bl_order = 30
+
+    def draw_body(self, layout: UILayout, context: Context | None) -> None:
+        character = current_survey().character()
+        _draw_body_keys(layout, character)
+        layout.operator("neural_drape.fit", icon="SHAPEKEY_DATA")
+        with suppress(DrapeError):  # the Result section tells of a damaged result
+            if any(map(is_fitted, character.garments)):
+                _draw_sizes(layout, character)
+        layout.separator()
+        column = layout.column(align=True)
+        column.operator("neural_drape.untangle", icon="RENDERLAYERS")
+        column.operator("neural_drape.unpose", icon="ARMATURE_DATA")
+        column = layout.column(align=True)
+        column.prop(getattr(current_scene(), tools.PROPERTY), "other_body", text="", placeholder="Other Body")
+        column.operator("neural_drape.move_to_body", icon="FORWARD")
+
+
+def _draw_body_keys(layout: UILayout, character: Character) -> None:
+    names, keys = usual_keys(character.bodies), keys_by_name(character.bodies)
+    skipped = getattr(character.rig, setup.PROPERTY).unfitted_keys.split("\n")
+    shown = section(layout, f"{len(names)} Body Keys") if len(names) > MOST_LISTED else layout
+    column = shown.column(align=True) if shown else None
+    for name in names if column else ():
+        row = column.row(align=True)
+        row.operator(
+            "neural_drape.fit_key", text="", icon="CHECKBOX_DEHLT" if name in skipped else "CHECKBOX_HLT", emboss=False
+        ).key = name
+        row.prop(keys[name][0][1], "value", text=name, slider=True, translate=False)
+
+
+def _draw_sizes(layout: UILayout, character: Character) -> None:
+    garment = active_garment(character.garments)
+    keys = mesh_of(garment).shape_keys if garment else None
+    column = layout.column(align=True)
+    for name in FIT.sliders:
+        if keys and (block := keys.key_blocks.get(name)):
+            column.prop(block, "value", text=f"{garment.name} {name.split()[-1]}", slider=True, translate=False)
+    layout.prop(getattr(character.rig, setup.PROPERTY), "body_range")
+    layout.operator("neural_drape.remove_fit", icon="TRASH")

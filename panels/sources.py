@@ -1,0 +1,29 @@
+"""The Bodies and Motion section."""
+
+from bpy.types import Context, UILayout
+
+from ..addon.sidebar.survey import current_survey
+from ..addon.smpl import building
+from ..addon.smpl.api import WHERE_TO_GET
+from ..addon.store import setup
+from .base import SubPanel, paragraph, section
+
+
+class NEURAL_DRAPE_PT_sources(SubPanel):
+    bl_label = "Bodies and Motion"
+    bl_order = 70
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_body(self, layout: UILayout, context: Context | None) -> None:
+        character = survey.character() if (survey := current_survey()) else None
+        if character is not None:
+            layout.label(text="Also train on clips from")
+            column = layout.column(align=True)
+            column.prop(getattr(character.rig, setup.PROPERTY), "clips", text="", placeholder="BVH, FBX or AMASS")
+            column.operator("neural_drape.retarget", icon="ACTION")
+            layout.separator()
+        layout.operator("neural_drape.add_smpl_body", icon="USER")
+        if character is not None and any(body.get(building.PROPERTY) for body in character.bodies):
+            layout.operator("neural_drape.update_smpl_joints", icon="BONE_DATA")
+        if about := section(layout, "Where to Get SMPL"):
+            paragraph(about, WHERE_TO_GET)
