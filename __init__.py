@@ -13,6 +13,7 @@ _PUBLIC = {
     ".addon.check.api": ("check",),
     ".addon.export.api": ("export",),
     ".addon.fit.api": ("fit", "move_to_body", "remove_fit", "unpose", "untangle"),
+    ".addon.instant.api": ("drape_pose", "instant_drape"),
     ".addon.motion.api": ("retarget",),
     ".addon.smpl.api": ("add_smpl_body", "update_smpl_joints"),
     ".core.data.baked": ("BakeReport",),

@@ -96,6 +96,10 @@ class CharacterJob:
         for garment, summary in zip_longest(garments, summaries):
             save_summary(garment, summary)
 
+    def _bake_notes(self) -> list[str]:
+        names = outdated_bakes(self.rig.get(), self.character().garments)
+        return [f'The bake "{name}" does not fit the new skin weights. Bake it again.' for name in names]
+
 
 class Skinning(CharacterJob):
     def __init__(self, character: Character) -> None:
@@ -142,7 +146,5 @@ class Simulation(CharacterJob):
         result = self.run.result()
         result.report.notes[:0] = self._warnings
         self._write(result.deformer, [Summary(result.report, inputs) for inputs in self._inputs])
-        character = self.character()
-        for name in outdated_bakes(character.rig, character.garments):
-            result.report.notes.append(f'The bake "{name}" does not fit the new skin weights. Bake it again.')
+        result.report.notes += self._bake_notes()
         return result.report

@@ -11,6 +11,7 @@ import bpy
 
 from ..core.data.errors import DrapeError
 from ..core.data.fabric import Fabric
+from .files import write_whole
 
 VERSION = 1
 MOST_STRETCH = 1000  # N/m; stiffer cloth overpowers contact, and stays inside the body rather than stretch
@@ -92,14 +93,5 @@ def _read(path: Path, modified: int) -> dict[str, dict[str, float]]:
 
 
 def _write(presets: dict[str, dict[str, float]]) -> None:
-    path = presets_file()
-    partial = path.with_suffix(".partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_text(json.dumps({"version": VERSION, "fabrics": presets}, indent=2), encoding="utf-8")
-        partial.replace(path)
-    except OSError as error:
-        raise DrapeError(
-            f"'{path}' cannot be written ({error.strerror}). Check its disk's space and rights."
-        ) from error
+    write_whole(presets_file(), json.dumps({"version": VERSION, "fabrics": presets}, indent=2).encode())
     _read.cache_clear()

@@ -2,9 +2,9 @@
 
 import bpy
 
-from . import bake, check, export, fabric, fit, job, outfit, part, results, simulate, sources
+from . import bake, check, export, fabric, fit, instant, job, outfit, part, results, simulate, sources
 
-_MODULES = (simulate, job, results, outfit, fabric, part, check, bake, export, fit, sources)
+_MODULES = (simulate, job, results, outfit, fabric, part, check, bake, export, fit, instant, sources)
 _CLASSES = [cls for module in _MODULES for name, cls in vars(module).items() if name.startswith("NEURAL_DRAPE_OT_")]
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from . import bake, check, fabric, fit, outfit, part, result, sources
+from . import bake, check, fabric, fit, instant, outfit, part, result, sources
 from .main import NEURAL_DRAPE_PT_main
 
 # Parents come before their children.
@@ -19,6 +19,7 @@ _CLASSES: list[Any] = [
     fabric.NEURAL_DRAPE_PT_maps,
     fabric.NEURAL_DRAPE_PT_values,
     fabric.NEURAL_DRAPE_MT_presets,
+    instant.NEURAL_DRAPE_PT_instant,
     fit.NEURAL_DRAPE_PT_fit,
     result.NEURAL_DRAPE_PT_result,
     bake.NEURAL_DRAPE_PT_bake,

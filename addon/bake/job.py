@@ -40,9 +40,7 @@ class Baking:
         options.check(character)
         rig, garments, frames = character.rig, character.garments, options.frame_range()
         outfit = read_outfit(rig, character.bodies, garments)
-        deformer = load_deformer(rig, garments)
-        if deformer.bone_names != outfit.skeleton.names:
-            raise DrapeError(f'The deform bones of "{rig.name}" changed after it was simulated. Simulate again.')
+        deformer = load_deformer(rig, garments, outfit.skeleton)
         matrices = rest_matrices(rig, garments, outfit.skeleton.origin)
         self._placements = [
             Placement(one.positions, matrix) for one, matrix in zip(outfit.garments, matrices, strict=True)

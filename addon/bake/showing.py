@@ -11,7 +11,7 @@ from ..read.evaluation import rig_of
 from ..store.part import part_names
 from ..write.drivers import mute_drivers
 from ..write.rigging import body_preserves_volume, deform_bone_names
-from ..write.shape_keys import own_key_names
+from ..write.shape_keys import drape_key_names
 from .curves import assign
 from .records import DYNAMICS_PROPERTY, Bake, bakes_of, binding_digest, save_bakes
 
@@ -78,7 +78,7 @@ def show(garment: Object, chosen: Bake | None) -> None:
             player.show_viewport = player.show_render = on
         else:
             player.mute = not on
-    for name in own_key_names(garment):
+    for name in drape_key_names(garment):
         mesh.shape_keys.key_blocks[name].mute = chosen is not None
     mute_drivers(garment, chosen is not None)
     # A bake is exact for linear skinning, and already follows the body as it swells.

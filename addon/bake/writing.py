@@ -14,7 +14,7 @@ from bpy.types import Object
 
 from ...core.data.arrays import Floats
 from ...core.data.baked import KeyedMotion
-from ...core.data.errors import DrapeError
+from ..files import write_whole
 from ..mesh_arrays import basis_of, mesh_of, transformed
 from ..read.parts import cloth_of
 from ..write.shape_keys import local_shapes, put_keys
@@ -86,15 +86,7 @@ def _write_cache(garment: Object, bake: Bake, placement: Placement, motion: Keye
     # Named by content, so that no file that an earlier bake plays is ever overwritten.
     stem = bpy.path.clean_name(f"{garment.name}_{bake.name}")
     path = folder / f"{stem}_{hashlib.sha256(data).hexdigest()[:8]}.pc2"
-    partial = path.with_suffix(".partial")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(data)
-        partial.replace(path)
-    except OSError as error:
-        with suppress(OSError):
-            partial.unlink()
-        raise DrapeError(f"The cache '{path}' cannot be written ({error.strerror}). Choose another folder.") from error
+    write_whole(path, data)
     modifier: Any = garment.modifiers.new(bake.label, "MESH_CACHE")
     modifier.cache_format, modifier.frame_start, modifier.filepath = "PC2", bake.first, str(path)
     if bpy.data.filepath:

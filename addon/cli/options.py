@@ -35,8 +35,10 @@ def add_training_arguments(parser: argparse.ArgumentParser, minutes: float | Non
         metavar="M",
         help="time budget, start-up included (default: %(default)g)",
     )
-    length.add_argument("--steps", type=_whole(1), metavar="N", help="train N steps instead, for a repeatable run")
-    parser.add_argument("--seed", type=_whole(0), default=Settings.seed, metavar="N", help="default: %(default)s")
+    length.add_argument(
+        "--steps", type=whole_number(1), metavar="N", help="train N steps instead, for a repeatable run"
+    )
+    parser.add_argument("--seed", type=whole_number(0), default=Settings.seed, metavar="N", help="default: %(default)s")
     parser.add_argument("--device", choices=DEVICES, default=Settings.device, help="default: the best one present")
 
 
@@ -50,7 +52,7 @@ def positive_number(text: str) -> float:
     return number
 
 
-def _whole(least: int) -> Callable[[str], int]:
+def whole_number(least: int) -> Callable[[str], int]:
     def parse(text: str) -> int:
         if not text.isdecimal() or int(text) < least:
             raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from {least} up")

@@ -15,7 +15,7 @@ from ..mesh_arrays import mesh_of, read_array
 from ..read.evaluation import armature_of, current_scene, evaluate, overridden, scratch_scene, shown_scene
 from ..read.motion import unkeyed_pose_kept
 from ..write.drivers import remove_neurons
-from ..write.shape_keys import own_key_names
+from ..write.shape_keys import drape_key_names
 
 
 @contextmanager
@@ -115,7 +115,7 @@ def _redirect(copy: Object, original: Object, copies: dict[Object, Object]) -> N
 
 def _flatten_keys(copy: Object, values: Floats, first_frame: int, stack: ExitStack) -> None:
     mesh = mesh_of(copy)
-    keys, live = mesh.shape_keys, own_key_names(copy)
+    keys, live = mesh.shape_keys, drape_key_names(copy)
     remove_neurons(copy)
     mesh.animation_data_clear()
     keys.animation_data_clear()

@@ -86,7 +86,8 @@ class Untangling(_Reshaping):
         check_can_take_keys(character.garments)
         draped = [garment for garment in character.garments if is_trained(replace(character, garments=[garment]))]
         self.run = EngineRun(
-            "reshape", ReshapeJob(self.outfit, load_deformer(character.rig, draped) if draped else None)
+            "reshape",
+            ReshapeJob(self.outfit, load_deformer(character.rig, draped, self.outfit.skeleton) if draped else None),
         )
 
 

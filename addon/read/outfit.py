@@ -12,7 +12,7 @@ from ..bake.records import is_baked_key
 from ..mesh_arrays import basis_of, group_weights, mesh_of, read_array
 from ..store.maps import painted_maps
 from ..store.setup import fabric_of
-from ..write.shape_keys import own_key_names
+from ..write.shape_keys import drape_key_names
 from .body import outward, read_body, world_positions
 from .checks import check_character
 from .evaluation import current_scene, in_metres, rest_pose
@@ -63,7 +63,7 @@ def _artist_shape(garment: Object, values: list[float]) -> Floats:
     shape = basis_of(mesh)
     if mesh.shape_keys is None:
         return shape
-    ours = own_key_names(garment)
+    ours = drape_key_names(garment)
     blocks = mesh.shape_keys.key_blocks
     masks = group_weights(garment, [block.vertex_group for block in blocks])
     for block, value in zip(blocks[1:], values[1:], strict=True):

@@ -11,7 +11,7 @@ from ...core.data import archive
 from ...core.data.arrays import Floats, Ints
 from ...core.data.deformer import UP, Deformer, Drape, GarmentDeformer, PoseNetwork
 from ...core.data.errors import DrapeError
-from ...core.data.outfit import Skin
+from ...core.data.outfit import Skeleton, Skin
 from ..mesh_arrays import fingerprint, mesh_of
 from ..read.evaluation import rest_matrices
 from ..read.parts import cloth_of
@@ -47,10 +47,12 @@ def read_model(garment: Object) -> StoredModel:
     return replace(model, bone_names=renamed(model.bone_names, renames_since_result(garment)))
 
 
-def load_deformer(rig: Object, garments: Sequence[Object]) -> Deformer:
-    """The garments' stored results, for the character as it is placed now."""
+def load_deformer(rig: Object, garments: Sequence[Object], skeleton: Skeleton | None = None) -> Deformer:
+    """The garments' stored results, for the character as it is placed now. A skeleton must be the one they had."""
     models = [_load_model(garment) for garment in garments]
     bone_names = list(dict.fromkeys(name for model in models for name in model.bone_names))
+    if skeleton is not None and bone_names != skeleton.names:
+        raise DrapeError(f'The deform bones of "{rig.name}" changed after it was simulated. Simulate again.')
     results = []
     for garment, model, matrix in zip(garments, models, rest_matrices(rig, garments), strict=True):
         drape = load_drape(garment, model.network, matrix, LIVE, _FIX) if model.network else None

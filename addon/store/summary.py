@@ -15,7 +15,7 @@ from ..mesh_arrays import fingerprint, group_weights, mesh_of, read_array
 from ..read.evaluation import armature_of, current_scene
 from ..read.mirror import both_halves
 from ..write.drivers import slider_keys
-from ..write.shape_keys import own_key_names
+from ..write.shape_keys import drape_key_names
 from .maps import painted_maps
 from .part import part_names
 from .record import has_result, put_bytes, record_of, unpack
@@ -111,7 +111,7 @@ def _fit_digest(obj: Object, free: Collection[str] = ()) -> str:
     tracks = [track for track in animation.nla_tracks if not is_bake_player(track.name)] if animation else []
     if keys and not (animation and (animation.action or tracks)):
         ours, driven = (
-            {*own_key_names(obj), *free},
+            {*drape_key_names(obj), *free},
             {curve.data_path for curve in animation.drivers} if animation else set(),
         )
         still = [key for key in keys.key_blocks[1:] if key.name not in ours and key.path_from_id("value") not in driven]

@@ -6,6 +6,7 @@ import bpy
 from bpy.types import Object, PropertyGroup, Scene
 
 from ...core.data.errors import DrapeError
+from .setup import PATH_OPTIONS
 
 VERSION = 1
 PROPERTY = "neural_drape_tools"
@@ -15,6 +16,12 @@ _props: Any = bpy.props  # its stubs say that these functions return nothing
 class NeuralDrapeTools(PropertyGroup):
     version: _props.IntProperty(options={"HIDDEN"})
     other_body: _props.PointerProperty(name="Other Body", description="A rigged body of the same topology", type=Object)
+    model: _props.StringProperty(
+        name="Model",
+        description="A file from neural-drape pretrain. Leave empty for the built-in model",
+        subtype="FILE_PATH",
+        options=PATH_OPTIONS,
+    )
 
 
 def tools_of(scene: Scene) -> Any:

@@ -26,7 +26,7 @@ from .drivers import add_drivers, remove_drivers
 from .expressions import compile_network
 from .original import Original, capture, cover_groups, is_restorable, rename_groups, restore, with_later_work
 from .rigging import deform_bone_names, is_plain_child, write_modifier, write_parent, write_weights
-from .shape_keys import FAMILIES, LIVE, key_names, local_shapes, remove_lone_basis, set_own_keys
+from .shape_keys import FAMILIES, LIVE, POSED, key_names, local_shapes, remove_lone_basis, set_own_keys
 from .snapshot import all_or_nothing
 from .validation import find_fault
 from .working_copy import give_back, is_own, take_working_copy
@@ -98,6 +98,7 @@ def _write_garment(
     pin = result.automatic_pin
     show_automatic_pins(garment, None if pin is None else np.bincount(cloth.vertices, pin, cloth.mesh_size))
     remove_drivers(garment)
+    set_own_keys(garment, {}, POSED)
     if result.drape is not None:
         _write_drape(garment, rig, result.drape, bone_names, rig_to_world @ np.array(to_rig))
     else:

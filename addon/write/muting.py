@@ -6,14 +6,14 @@ from bpy.types import Object, ShapeKey
 
 from ..bake.showing import shown_bake
 from ..mesh_arrays import mesh_of
-from .shape_keys import STRENGTH_KEY, own_key_names
+from .shape_keys import STRENGTH_KEY, drape_key_names
 
 
 def own_keys(garment: Object) -> list[ShapeKey]:
     """Those of the bake that is shown, or else the live ones."""
     if bake := shown_bake([garment]):
         return bake.key_blocks(garment)
-    return [mesh_of(garment).shape_keys.key_blocks[name] for name in own_key_names(garment)]
+    return [mesh_of(garment).shape_keys.key_blocks[name] for name in drape_key_names(garment)]
 
 
 def strength_key(garment: Object) -> ShapeKey | None:

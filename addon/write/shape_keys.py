@@ -26,7 +26,8 @@ class KeyFamily:
 
 LIVE = KeyFamily("Neural Drape", "neural_drape_layer_", r" \d+")
 FIT = KeyFamily("Drape Fit", "neural_drape_fit_", r" \d+( \(.*\))?", (TIGHTNESS_KEY, LENGTH_KEY))
-FAMILIES = (LIVE, FIT)
+POSED = KeyFamily("Drape Pose", "neural_drape_pose_", "")  # one key, for one pose
+FAMILIES = (LIVE, FIT, POSED)
 STRENGTH_KEY = LIVE.strength
 
 
@@ -38,6 +39,11 @@ def key_names(driven_count: int, family: KeyFamily = LIVE) -> list[str]:
 def own_key_names(garment: Object, family: KeyFamily = LIVE) -> set[str]:
     keys, pattern = mesh_of(garment).shape_keys, "|".join([f"{family.strength}({family.driven})?", *family.sliders])
     return {block.name for block in keys.key_blocks[1:] if re.fullmatch(pattern, block.name)} if keys else set()
+
+
+def drape_key_names(garment: Object) -> set[str]:
+    """The keys that drape the garment in a pose, and so are no part of its shape at rest."""
+    return own_key_names(garment, LIVE) | own_key_names(garment, POSED)
 
 
 def read_own_keys(garment: Object, family: KeyFamily = LIVE) -> dict[str, Floats]:

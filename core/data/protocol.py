@@ -15,6 +15,7 @@ from .baked import BakeRequest, BakeResult
 from .deformer import Deformer
 from .diagnosis import Diagnosis
 from .fit import Reshaped, ReshapeJob
+from .instant import InstantJob, PoseJob, Pretrained, PretrainingJob
 from .job import FitJob, FitResult, Progress, Quality, TrainingJob, TrainingResult
 from .network_export import ExportedFile, NetworkExport
 from .outfit import Outfit
@@ -41,6 +42,9 @@ KINDS = {
     "fit": JobKind(FitJob, FitResult, "run_fit", _TRAINING),
     "reshape": JobKind(ReshapeJob, Reshaped, "run_reshape", _GEOMETRY),
     "retarget": JobKind(RetargetJob, Retargeted, "run_retarget", _GEOMETRY),
+    "instant": JobKind(InstantJob, Deformer, "run_instant", _GEOMETRY),
+    "pose": JobKind(PoseJob, Reshaped, "run_pose", _GEOMETRY),
+    "pretrain": JobKind(PretrainingJob, Pretrained, "run_pretrain", _TRAINING),
     "smpl": JobKind(SmplRequest, SmplBody, "run_smpl", ("numpy", "scipy", "torch", "smplx")),
 }
 

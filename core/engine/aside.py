@@ -1,9 +1,10 @@
-"""Work in a second process while this one loads torch, which takes seconds and holds Python's lock."""
+"""Work in other processes, since numpy's small steps and the loading of torch hold Python's lock."""
 
 import multiprocessing
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pkgutil import resolve_name
@@ -37,8 +38,22 @@ def start_aside(function: str, argument: object) -> Callable[[], Any]:
     return answer
 
 
-def _work(pipe: Connection) -> None:
+def map_aside(function: Callable[[Any], Any], arguments: Sequence[object], processes: int) -> Iterator[Any]:
+    """The results in order, from several processes that end with this one. A few are not worth starting those."""
+    if processes < 2 or len(arguments) < 4 * processes:
+        yield from map(function, arguments)
+        return
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _watch_parent) as pool:
+        yield from pool.map(function, arguments)
+
+
+def _watch_parent() -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _work(pipe: Connection) -> None:
+    _watch_parent()
     with suppress(Exception):
         function, argument = pipe.recv()
         pipe.send(resolve_name(function)(argument))

@@ -16,6 +16,7 @@ from ..data.baked import BakeRequest, BakeResult
 from ..data.deformer import Deformer
 from ..data.diagnosis import Diagnosis
 from ..data.fit import Reshaped, ReshapeJob
+from ..data.instant import InstantJob, PoseJob, Pretrained, PretrainingJob
 from ..data.job import FitJob, FitResult, Observer, Progress, TrainingJob, TrainingResult
 from ..data.network_export import ExportedFile, NetworkExport
 from ..data.outfit import Outfit
@@ -64,6 +65,26 @@ def run_retarget(job: RetargetJob, observer: Observer, started: float) -> Retarg
     from ..poses.retarget import retarget_all
 
     return retarget_all(job.recordings, job.skeleton, clean_body(job.body), job.fps)
+
+
+def run_instant(job: InstantJob, observer: Observer, started: float) -> Deformer:
+    from ..instant.drape import instant_drape
+    from ..instant.shipped import model_or_shipped
+
+    return instant_drape(job.outfit, model_or_shipped(job.model).drape)
+
+
+def run_pose(job: PoseJob, observer: Observer, started: float) -> Reshaped:
+    from ..instant.pose import drape_pose
+    from ..instant.shipped import model_or_shipped
+
+    return drape_pose(job, model_or_shipped(job.model).pose)
+
+
+def run_pretrain(job: PretrainingJob, observer: Observer, started: float) -> Pretrained:
+    from ..pretraining.pretrain import pretrain
+
+    return pretrain(job, observer)
 
 
 def run_smpl(request: SmplRequest, observer: Observer, started: float) -> SmplBody:

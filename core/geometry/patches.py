@@ -75,7 +75,7 @@ def smoother(network: Network) -> sparse.csr_matrix:
     return (sparse.diags(1 / np.asarray(around.sum(1)).ravel()) @ around).tocsr()
 
 
-def prolongation(network: Network, patches: Partition) -> sparse.csr_matrix:
+def prolongation(network: Network, patches: Partition, parents: int = MOST_PARENTS) -> sparse.csr_matrix:
     """(points, patches) weights that turn a value per patch into a smooth field. Rows sum to 1."""
     step, weights = smoother(network), patches.membership
     for _ in range(int(np.clip(len(patches.labels) / len(patches.centres) / 2, 2, 30))):
@@ -85,8 +85,8 @@ def prolongation(network: Network, patches: Partition) -> sparse.csr_matrix:
     order = np.lexsort((-weights.data, rows))
     ranks = np.arange(len(order)) - weights.indptr[rows]
     dropped = np.zeros(weights.shape[0])
-    dropped[rows[ranks == MOST_PARENTS]] = weights.data[order[ranks == MOST_PARENTS]]
-    kept = order[ranks < MOST_PARENTS]
+    dropped[rows[ranks == parents]] = weights.data[order[ranks == parents]]
+    kept = order[ranks < parents]
     values = weights.data[kept] - 0.999 * dropped[rows[kept]]
     values /= np.bincount(rows[kept], values)[rows[kept]]
     return sparse.csr_matrix((values, (rows[kept], weights.indices[kept])), weights.shape)

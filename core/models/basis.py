@@ -34,12 +34,14 @@ class SparseMap(nn.Module):
 
     def multiply(self, table: Tensor, name: str) -> Tensor:
         columns, starts, values = (getattr(self, f"{name}_{part}") for part in ("columns", "starts", "values"))
-        rows = table.detach().reshape(len(table), -1)
+        rows = table.detach().flatten(1).contiguous()
         product = nn.functional.embedding_bag(columns, rows, starts, mode="sum", per_sample_weights=values)
         return product.view(-1, *table.shape[1:])
 
     def forward(self, table: Tensor) -> Tensor:
         return _SparseProduct.apply(table, self)
+
+    __matmul__ = forward
 
 
 class _SparseProduct(torch.autograd.Function):

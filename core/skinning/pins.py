@@ -20,6 +20,11 @@ SLIT = 0.08  # a hole with a shorter rim is a buttonhole or a flaw
 SADDLED = 0.03  # share of a shell that must lie on an animal's back for it to be held there
 
 
+def pins_of(mesh: ClothMesh, body: Body, skeleton: Skeleton) -> Floats:
+    """(vertices,) in [0, 1]: the painted ones, or else automatic ones."""
+    return automatic_pins(mesh, body, skeleton) if mesh.material.pin is None else mesh.material.pin
+
+
 def automatic_pins(mesh: ClothMesh, body: Body, skeleton: Skeleton) -> Floats:
     """(vertices,) in [0, 1]: a band along the top of each shell that does not hang from the shoulders.
 

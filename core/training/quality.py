@@ -57,4 +57,8 @@ def measure(
         energy = float(backend.evaluate(*arguments).energies.sum(0).mean())
         parts.append(quality_of(backend.system, *backend.inspect(*arguments), energy, arguments[-1]))
         sizes.append(len(matrices[rows]))
+    return mean_quality(parts, sizes)
+
+
+def mean_quality(parts: list[Quality], sizes: list[int]) -> Quality:
     return Quality(*np.average([astuple(part) for part in parts], axis=0, weights=sizes).tolist())

@@ -11,7 +11,7 @@ from ..geometry.cloth import ClothMesh
 from ..physics.system import ClothSystem, build_system
 from ..skinning.influences import limit_influences
 from ..skinning.outfit import internal_meshes, skin_meshes
-from ..skinning.pins import automatic_pins
+from ..skinning.pins import pins_of
 
 
 @dataclass
@@ -53,7 +53,7 @@ def set_up_meshes(outfit: Outfit, body: Body, meshes: list[ClothMesh], start: De
                 share = mesh.material.influence[:, None]
                 weights = share * weights + (1 - share) * skins[index].dense(len(skeleton.names))
             skins[index : index + 1] = [limit_influences(weights)]
-    pins = [automatic_pins(mesh, body, skeleton) if mesh.material.pin is None else mesh.material.pin for mesh in meshes]
+    pins = [pins_of(mesh, body, skeleton) for mesh in meshes]
     system = build_system(meshes, skins, pins, body, outfit.gravity, membrane)
     return Setup(system, meshes, pins, earlier)
 

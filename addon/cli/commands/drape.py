@@ -1,0 +1,28 @@
+"""Give the garments live cloth in seconds, with no training, or drape them in one pose."""
+
+import argparse
+
+from ...instant.api import drape_pose, instant_drape
+from ...read.evaluation import current_scene
+from ..console import Outcome, saved
+from ..files import absolute_path, add_file_arguments, edited_file
+from ..options import add_outfit_arguments
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_file_arguments(parser)
+    add_outfit_arguments(parser)
+    parser.add_argument(
+        "--frame", type=int, metavar="N", help="drape the pose of this frame alone, and save the file on it"
+    )
+    parser.add_argument(
+        "--model", type=absolute_path, metavar="MODEL.npz", help="from `pretrain` (default: the one that ships)"
+    )
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    with edited_file(arguments) as output:
+        if arguments.frame is not None:
+            current_scene().frame_set(arguments.frame)
+        drape = instant_drape if arguments.frame is None else drape_pose
+        return saved(output, drape(arguments.body, arguments.garments, model=arguments.model))

@@ -1,0 +1,1 @@
+"""Drape at once, with the networks that ship."""

@@ -1,0 +1,1 @@
+"""Drape garments at once, with the networks that ship. It needs no torch."""

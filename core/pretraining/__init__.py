@@ -1,0 +1,1 @@
+"""Train the networks that serve every garment, on generated outfits or a wardrobe."""

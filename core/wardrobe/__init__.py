@@ -1,0 +1,1 @@
+"""Random bodies and garments, for training the models that ship."""

@@ -1,0 +1,29 @@
+"""The buttons that drape with no training."""
+
+from bpy.types import Context
+
+from ..addon.character import find_character
+from ..addon.instant.jobs import InstantDraping, PoseDraping
+from ..addon.read.evaluation import current_scene
+from ..addon.store.tools import tools_of
+from .job import JobOperator
+
+
+class NEURAL_DRAPE_OT_instant_drape(JobOperator):
+    """Give the garments live cloth in seconds, with no training. It is rougher than Neural Simulate"""
+
+    bl_idname = "neural_drape.instant_drape"
+    bl_label = "Instant Drape"
+
+    def start(self, context: Context | None) -> InstantDraping:
+        return InstantDraping(find_character(), tools_of(current_scene()).model)
+
+
+class NEURAL_DRAPE_OT_drape_pose(JobOperator):
+    """Drape the garments in the pose that you see now, as one shape key, on any rig"""
+
+    bl_idname = "neural_drape.drape_pose"
+    bl_label = "Drape This Pose"
+
+    def start(self, context: Context | None) -> PoseDraping:
+        return PoseDraping(find_character(), tools_of(current_scene()).model)

@@ -1,0 +1,21 @@
+"""The Instant section."""
+
+from bpy.types import Context, UILayout
+
+from ..addon.read.evaluation import current_scene
+from ..addon.sidebar.survey import current_survey
+from ..addon.store import tools
+from .base import ToolPanel, paragraph
+
+
+class NEURAL_DRAPE_PT_instant(ToolPanel):
+    bl_label = "Instant"
+    bl_order = 25
+
+    def draw_body(self, layout: UILayout, context: Context | None) -> None:
+        column = layout.column(align=True)
+        column.operator("neural_drape.instant_drape", icon="MOD_CLOTH")
+        column.operator("neural_drape.drape_pose", icon="POSE_HLT")
+        if current_survey().report is not None:
+            paragraph(layout, "Instant Drape replaces the simulated result.", "INFO")
+        layout.prop(getattr(current_scene(), tools.PROPERTY), "model", text="", placeholder="Built-in Model")
