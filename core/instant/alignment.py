@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 from scipy.spatial import cKDTree
-from scipy.spatial.transform import Rotation
 
 from ..data.arrays import Floats
 from ..data.outfit import Skin
 from ..geometry.body import body_scale
 from ..geometry.mesh import factorised, laplacian, smoothstep, vertex_areas, vertex_normals
 from ..geometry.orientation import outward_signs
-from ..poses.joints import JointPoses, joint_poses, nearest_rotations, skinning_matrices
+from ..poses.joints import part_way
 from ..poses.rig import rig_of
 from .drape import Dressed
 
@@ -61,7 +60,8 @@ class Aligner:
     def __call__(self, pose: Floats) -> Aligned:
         """For (bones, 4, 4) skinning matrices."""
         x = skinned = self.rest
-        for step, matrices in enumerate(self._steps(pose)):
+        # Only the joints strain the cloth.
+        for step, matrices in enumerate(part_way(self._rig, pose, np.array(SHARES), moves_root=False)):
             if step == 0 or SHARES[step] != SHARES[step - 1]:
                 earlier, skinned = skinned, self.skin.pose(self.rest, matrices)
                 x = skinned + (x - earlier)
@@ -83,21 +83,6 @@ class Aligner:
 
     def _skin(self, body: Floats) -> tuple[Floats, Floats, cKDTree]:
         return body, vertex_normals(body, self._body.triangles), cKDTree(body, balanced_tree=False)
-
-    def _steps(self, pose: Floats) -> Floats:
-        """(steps, bones, 4, 4). The root is in its place from the start, since only the joints strain the cloth."""
-        joints, root = joint_poses(self._rig, pose[None]), self._rig.root
-        vectors, shares = (
-            Rotation.from_matrix(nearest_rotations(joints.turns[0])).as_rotvec(),
-            np.array(SHARES)[:, None, None],
-        )
-        turns = Rotation.from_rotvec((shares * vectors).reshape(-1, 3)).as_matrix().reshape(len(SHARES), -1, 3, 3)
-        turns[:, root] = np.eye(3)
-        return np.where(
-            shares[..., None] == 1,
-            pose,
-            pose[root] @ skinning_matrices(self._rig, JointPoses(turns, shares * joints.shifts)),
-        )
 
     def _contacts(self, x: Floats, body: Floats, body_normals: Floats, tree: cKDTree) -> tuple[Floats, Aligned]:
         """The (vertices, 3) moves, m, that take the cloth out of the body, and where it is without them."""

@@ -11,10 +11,11 @@ from ..data.outfit import Body, Outfit, Skeleton, Skin
 from ..fitting.untangle import untangle
 from ..geometry.body import body_scale
 from ..geometry.cloth import ClothMesh
+from ..geometry.mesh import edges
 from ..skinning.influences import limit_influences
 from ..skinning.outfit import internal_meshes, skin_meshes
 from ..skinning.pins import pins_of
-from .clearance import lifted
+from .clearance import cleared_of
 from .drape_inputs import DrapeInputs, drape_inputs
 from .drape_network import Prediction, predict
 from .graph import in_fixed_order
@@ -59,7 +60,9 @@ def instant_drape(outfit: Outfit, weights: Weights) -> Deformer:
     prediction = predict(np, weights, inputs)
     skin, rest = Skin(inputs.bones, prediction.weights), np.vstack([mesh.positions for mesh in dressed.meshes])
     drape = _drape(prediction, cleared, _pose_network(weights, inputs, skeleton), inputs, skeleton)
-    drape = lifted(drape, rest, skin, inputs, dressed.body, skeleton)
+    firsts = np.flatnonzero(np.diff(inputs.layers, prepend=-1))
+    pairs = np.vstack([edges(mesh.triangles) + first for mesh, first in zip(dressed.meshes, firsts, strict=True)])
+    drape = cleared_of(drape, rest, pairs, skin, inputs, dressed.body, skeleton)
     at_rest, least = drape.network.key_values(skeleton, skeleton.at_rest())[0], LEAST_KEY * body_scale(dressed.body)
     results = []
     for index, (mesh, pin, number) in enumerate(zip(dressed.meshes, dressed.pins, numbers, strict=True)):

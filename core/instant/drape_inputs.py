@@ -42,11 +42,6 @@ class DrapeInputs:
     influence: Floats  # (vertices,)
     layers: Ints  # (vertices,), the garment of each
 
-    @property
-    def beneath(self) -> Floats:
-        """(nodes,): about how many layers lie close under each."""
-        return self.nodes[:, -1]
-
 
 def drape_inputs(
     meshes: list[ClothMesh], shapes: list[Floats], skins: list[Skin], pins: list[Floats], body: Body, skeleton: Skeleton

@@ -79,6 +79,21 @@ def joint_poses(rig: Rig, matrices: Floats) -> JointPoses:
     return JointPoses(local[..., :3, :3].astype(np.float32), shifts.astype(np.float32))
 
 
+def part_way(rig: Rig, pose: Floats, shares: Floats, moves_root: bool) -> Floats:
+    """(steps, bones, 4, 4) at (steps,) shares of the way from rest to a (bones, 4, 4) pose, with the root in its place.
+
+    Unless the root moves too, it also has the pose's tilt from the start.
+    """
+    joints, root, shares = joint_poses(rig, pose[None]), rig.root, shares[:, None, None]
+    turns = rotations(shares * Rotation.from_matrix(nearest_rotations(joints.turns[0])).as_rotvec())
+    if not moves_root:
+        turns[:, root] = joints.turns[0, root]
+    place = pose[root] @ np.linalg.inv(skinning_matrices(rig, joints)[0, root])
+    return np.where(
+        shares[..., None] == 1, pose, place @ skinning_matrices(rig, JointPoses(turns, shares * joints.shifts))
+    )
+
+
 def mirrored(rig: Rig, poses: JointPoses) -> JointPoses:
     """Swap left and right. A rig with no symmetry keeps its poses."""
     if rig.lateral is None:
