@@ -13,14 +13,19 @@ _PUBLIC = {
     ".addon.check.api": ("check",),
     ".addon.export.api": ("export",),
     ".addon.fit.api": ("fit", "move_to_body", "remove_fit", "unpose", "untangle"),
+    ".addon.images.api": ("ImageReport", "bake_cloth_images", "read_cloth_image"),
     ".addon.instant.api": ("drape_pose", "instant_drape"),
+    ".addon.learn.api": ("add_example_pose", "add_examples", "clear_examples", "generate_examples", "learn"),
     ".addon.motion.api": ("retarget",),
     ".addon.smpl.api": ("add_smpl_body", "update_smpl_joints"),
+    ".addon.tissue.api": ("bake_soft_tissue", "free_soft_tissue"),
     ".core.data.baked": ("BakeReport",),
     ".core.data.errors": ("DrapeError",),
+    ".core.data.examples": ("LearnReport",),
     ".core.data.fabric": ("Fabric",),
     ".core.data.finding": ("Finding",),
     ".core.data.job": ("Progress", "Quality", "Report"),
+    ".core.data.tissue": ("TissueReport",),
 }
 __all__ = sorted(name for names in _PUBLIC.values() for name in names)
 _REGISTERED_MODULES = (

@@ -44,6 +44,11 @@ def find_body(body: Meshes = None) -> tuple[Object, list[Object]]:
     return rig, bodies or saved_bodies or detect_bodies(rig, [obj for obj in garments if not part_names(obj)])
 
 
+def rig_wearing(mesh: Object) -> Object:
+    """The rig that moves a mesh, else that of the character at hand."""
+    return _choose_rig([mesh])
+
+
 def adopt_garments(rig: Object, bodies: list[Object]) -> list[Object]:
     """As detect_garments, but if the only clothes are materials of the body, save those as its cloth."""
     if garments := garments_on(rig, bodies):

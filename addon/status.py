@@ -6,11 +6,10 @@ from typing import Any, Protocol
 import bpy
 
 from ..core.data.job import Progress
-from .engine.run import EngineRun
 
 
 class Job(Protocol):
-    run: EngineRun
+    run: Any  # an EngineRun, or something with its interface
 
     def finish(self) -> Any:
         """Write the result, once the run is done."""

@@ -2,9 +2,41 @@
 
 import bpy
 
-from . import bake, check, export, fabric, fit, instant, job, outfit, part, results, simulate, sources
+from . import (
+    bake,
+    check,
+    export,
+    fabric,
+    fit,
+    images,
+    instant,
+    job,
+    learn,
+    outfit,
+    part,
+    results,
+    simulate,
+    sources,
+    tissue,
+)
 
-_MODULES = (simulate, job, results, outfit, fabric, part, check, bake, export, fit, instant, sources)
+_MODULES = (
+    simulate,
+    job,
+    results,
+    outfit,
+    fabric,
+    part,
+    check,
+    bake,
+    export,
+    fit,
+    instant,
+    sources,
+    learn,
+    images,
+    tissue,
+)
 _CLASSES = [cls for module in _MODULES for name, cls in vars(module).items() if name.startswith("NEURAL_DRAPE_OT_")]
 
 

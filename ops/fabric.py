@@ -9,7 +9,7 @@ from bpy.types import Context, Event, Object, Operator, OperatorProperties
 from ..addon import presets
 from ..addon.character import Character
 from ..addon.sidebar import painting
-from ..addon.sidebar.outfit import active_garment, selected_outfit
+from ..addon.sidebar.outfit import selected_garment, selected_outfit
 from ..addon.status import status
 from ..addon.store.setup import fabric_of, save_fabric
 from ..core.data.errors import DrapeError
@@ -33,11 +33,7 @@ class _FabricOperator(CharacterOperator):
 
     def execute(self, context: Context | None) -> Outcome:
         def run() -> None:
-            character = selected_outfit()
-            garment = active_garment(character.garments)
-            if garment is None:
-                raise DrapeError(f'"{character.rig.name}" has no garment. Add one in the Outfit panel.')
-            self.change(character, garment)
+            self.change(selected_outfit(), selected_garment())
 
         return self.attempt(run)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from . import bake, check, fabric, fit, instant, outfit, part, result, sources
+from . import bake, check, fabric, fit, instant, learn, outfit, part, result, sources
 from .main import NEURAL_DRAPE_PT_main
 
 # Parents come before their children.
@@ -24,6 +24,9 @@ _CLASSES: list[Any] = [
     result.NEURAL_DRAPE_PT_result,
     bake.NEURAL_DRAPE_PT_bake,
     bake.NEURAL_DRAPE_PT_export,
+    learn.NEURAL_DRAPE_PT_learn,
+    learn.NEURAL_DRAPE_PT_images,
+    learn.NEURAL_DRAPE_PT_tissue,
     sources.NEURAL_DRAPE_PT_sources,
 ]
 

@@ -8,7 +8,6 @@ from ..addon.character import Character
 from ..addon.fit.body_keys import keys_by_name, usual_keys
 from ..addon.fit.storage import is_fitted
 from ..addon.mesh_arrays import mesh_of
-from ..addon.read.evaluation import current_scene
 from ..addon.sidebar.outfit import active_garment
 from ..addon.sidebar.survey import current_survey
 from ..addon.store import setup, tools
@@ -35,7 +34,7 @@ class NEURAL_DRAPE_PT_fit(ToolPanel):
         column.operator("neural_drape.untangle", icon="RENDERLAYERS")
         column.operator("neural_drape.unpose", icon="ARMATURE_DATA")
         column = layout.column(align=True)
-        column.prop(getattr(current_scene(), tools.PROPERTY), "other_body", text="", placeholder="Other Body")
+        column.prop(tools.shown_tools(), "other_body", text="", placeholder="Other Body")
         column.operator("neural_drape.move_to_body", icon="FORWARD")
 
 

@@ -2,7 +2,6 @@
 
 from bpy.types import Context, UILayout
 
-from ..addon.read.evaluation import current_scene
 from ..addon.sidebar.survey import current_survey
 from ..addon.store import tools
 from .base import ToolPanel, paragraph
@@ -18,4 +17,4 @@ class NEURAL_DRAPE_PT_instant(ToolPanel):
         column.operator("neural_drape.drape_pose", icon="POSE_HLT")
         if current_survey().report is not None:
             paragraph(layout, "Instant Drape replaces the simulated result.", "INFO")
-        layout.prop(getattr(current_scene(), tools.PROPERTY), "model", text="", placeholder="Built-in Model")
+        layout.prop(tools.shown_tools(), "model", text="", placeholder="Built-in Model")

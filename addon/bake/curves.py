@@ -5,9 +5,10 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Action
+from bpy.types import Action, NlaStrip, Object
 
 from ...core.data.arrays import Floats
+from ..mesh_arrays import mesh_of
 from ..write.expressions import key_value_path
 
 _LINEAR = 1  # of a keyframe's interpolation, as foreach_set takes it
@@ -43,3 +44,25 @@ def assign(player: Any, action: Action) -> None:
     player.action = action
     if hasattr(player, "action_slot") and player.action_slot is None and len(player.action_suitable_slots):
         player.action_slot = player.action_suitable_slots[0]
+
+
+def play_keys(obj: Object, track_name: str, name: str, first_frame: int, values: Mapping[str, Floats]) -> NlaStrip:
+    """Give each named key its (frames,) values. An NLA track leaves the active action to the artist's own keys."""
+    obj.show_only_shape_key = False
+    animation = mesh_of(obj).shape_keys.animation_data_create()
+    animation.use_nla = True
+    track = animation.nla_tracks.new()
+    track.name = track_name
+    action = key_action(f"{obj.name} {name} bake", first_frame, values)
+    strip = track.strips.new(name, first_frame, action)
+    assign(strip, action)
+    return strip
+
+
+def remove_track(obj: Object, name: str) -> None:
+    """Of the shape keys, with the actions that only it played."""
+    keys = mesh_of(obj).shape_keys
+    if keys and keys.animation_data and (track := keys.animation_data.nla_tracks.get(name)):
+        actions = {strip.action for strip in track.strips if strip.action}
+        keys.animation_data.nla_tracks.remove(track)
+        bpy.data.batch_remove([action for action in actions if not action.users])

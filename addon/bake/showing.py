@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import bpy
 from bpy.types import Action, ArmatureModifier, Object
 
 from ...core.data.errors import DrapeError
@@ -12,7 +11,7 @@ from ..store.part import part_names
 from ..write.drivers import mute_drivers
 from ..write.rigging import body_preserves_volume, deform_bone_names
 from ..write.shape_keys import drape_key_names
-from .curves import assign
+from .curves import assign, remove_track
 from .records import DYNAMICS_PROPERTY, Bake, bakes_of, binding_digest, save_bakes
 
 
@@ -106,13 +105,10 @@ def free(garment: Object, bake: Bake) -> None:
     """A cache's file stays, since undo or another .blend file may still need it."""
     if bake.is_shown(garment) or shown_bake([garment]) is None:
         show(garment, None)
-    player, keys = bake.player(garment), mesh_of(garment).shape_keys
-    if player is not None and bake.output == "cache":
+    if bake.output != "cache":
+        remove_track(garment, bake.label)
+    elif (player := bake.player(garment)) is not None:
         garment.modifiers.remove(player)
-    elif player is not None:
-        actions = {strip.action for strip in player.strips if strip.action}
-        keys.animation_data.nla_tracks.remove(player)
-        bpy.data.batch_remove([action for action in actions if not action.users])
     for block in reversed(bake.key_blocks(garment)):
         garment.shape_key_remove(block)
     save_bakes(garment, [other for other in bakes_of(garment) if other.number != bake.number])

@@ -18,7 +18,7 @@ from ..files import write_whole
 from ..mesh_arrays import basis_of, mesh_of, transformed
 from ..read.parts import cloth_of
 from ..write.shape_keys import local_shapes, put_keys
-from .curves import assign, key_action
+from .curves import play_keys
 from .records import Bake, bakes_of, free_number, save_bakes
 from .showing import binding_of, free, show, shown_bake
 
@@ -61,28 +61,25 @@ def write_bake(
 
 
 def _write_keys(garment: Object, bake: Bake, placement: Placement, motion: KeyedMotion) -> None:
-    mesh = mesh_of(garment)
     names = [bake.key_name(index) for index in range(len(motion.keys))]
     put_keys(garment, local_shapes(garment, names, motion.keys, placement.to_world))
     values = dict(zip(names, motion.values.T, strict=True))
-    garment.show_only_shape_key = False
-    # A track leaves the active action to the artist, who may be animating keys of their own.
-    animation = mesh.shape_keys.animation_data_create()
-    animation.use_nla = True
-    track = animation.nla_tracks.new()
-    track.name = bake.label
-    action = key_action(f"{garment.name} {bake.name} bake", bake.first, values)
-    strip = track.strips.new(bake.name, bake.first, action)
-    assign(strip, action)
-    strip.extrapolation = "HOLD"
+    play_keys(garment, bake.label, bake.name, bake.first, values).extrapolation = "HOLD"
+
+
+def point_cache(positions: Floats, first_frame: int) -> bytes:
+    """A .pc2 file of (frames, vertices, 3) positions."""
+    frames, vertices = positions.shape[:2]
+    return (
+        struct.pack("<12siiffi", b"POINTCACHE2", 1, vertices, first_frame, 1, frames)
+        + positions.astype("<f4").tobytes()
+    )
 
 
 def _write_cache(garment: Object, bake: Bake, placement: Placement, motion: KeyedMotion, folder: Path) -> None:
     cloth, basis = cloth_of(garment), basis_of(mesh_of(garment))
     local = transformed(np.linalg.inv(placement.to_world), placement.positions + motion.keys)
-    local = basis + cloth.spread(local - basis[cloth.vertices])
-    frames, vertices = local.shape[:2]
-    data = struct.pack("<12siiffi", b"POINTCACHE2", 1, vertices, bake.first, 1, frames) + local.astype("<f4").tobytes()
+    data = point_cache(basis + cloth.spread(local - basis[cloth.vertices]), bake.first)
     # Named by content, so that no file that an earlier bake plays is ever overwritten.
     stem = bpy.path.clean_name(f"{garment.name}_{bake.name}")
     path = folder / f"{stem}_{hashlib.sha256(data).hexdigest()[:8]}.pc2"

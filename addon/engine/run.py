@@ -3,7 +3,6 @@
 import contextlib
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 import weakref
@@ -17,10 +16,11 @@ from ...core.data.errors import DrapeError
 from ...core.data.job import Progress
 from ...core.data.protocol import KINDS, Exit, JobFolder, decode_progress, is_disk_full
 from . import failure
+from .installer import NO_WINDOW
 from .interpreter import engine_environment, find_python, how_to_mend
 
 _LAUNCHER = Path(__file__).parents[2] / "core" / "engine" / "launch.py"
-_POLL_SECONDS = 0.05
+POLL_SECONDS = 0.05
 _runs: "weakref.WeakSet[EngineRun]" = weakref.WeakSet()
 
 
@@ -114,7 +114,7 @@ class EngineRun:
                         progress(event)
                 if ended:
                     return self.result()
-                time.sleep(_POLL_SECONDS)
+                time.sleep(POLL_SECONDS)
         finally:
             self.cancel()
 
@@ -141,9 +141,6 @@ def _new_folder(payload: object) -> JobFolder:
 
 
 def _spawn(python: str, folder: JobFolder, arguments: list[str]) -> "subprocess.Popen[bytes]":
-    flags = 0
-    if sys.platform == "win32":
-        flags = subprocess.CREATE_NO_WINDOW
     with folder.log.open("wb") as log:
         return subprocess.Popen(
             [python, str(_LAUNCHER), *arguments],
@@ -152,7 +149,7 @@ def _spawn(python: str, folder: JobFolder, arguments: list[str]) -> "subprocess.
             stdout=log,
             stderr=log,
             env=engine_environment(python, folder.path),
-            creationflags=flags,
+            creationflags=NO_WINDOW,
             start_new_session=True,  # Ctrl+C in a terminal is for the parent to act on
         )
 

@@ -1,10 +1,7 @@
 """The public function for export. docs/bake-and-export.md describes it."""
 
 import os
-import shutil
-import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
 import bpy
@@ -15,6 +12,7 @@ from ..bake.options import checked_frames
 from ..bake.showing import shown_bake
 from ..character import Character, Meshes, find_character
 from ..engine.run import EngineRun
+from ..files import written_aside
 from ..read.evaluation import current_scene
 from ..store.model import load_deformer
 from ..store.record import has_result
@@ -37,7 +35,7 @@ def export(
         if not has_result(garment):
             raise DrapeError(f'"{garment.name}" has not been simulated. Run Neural Simulate on it first.')
         follow_renames(garment)
-    with _written_aside(target) as draft:
+    with written_aside(target) as draft:
         if suffix == ONNX:
             draft.write_bytes(_onnx(character))
             return []
@@ -68,21 +66,3 @@ def _onnx(character: Character) -> bytes:
     if not networks:
         raise DrapeError(f'The garments of "{character.rig.name}" have only weights. Run Neural Simulate first.')
     return bytes(EngineRun("onnx", NetworkExport(deformer.bone_names, networks)).wait().content)
-
-
-@contextmanager
-def _written_aside(target: Path) -> Iterator[Path]:
-    """Yield a path to write to. An earlier export is replaced only by a whole one, side files included."""
-    if target.is_dir():
-        raise DrapeError(f"'{target}' is a folder. Choose another name.")
-    try:
-        with tempfile.TemporaryDirectory(prefix=".neural-drape-", dir=target.parent) as folder:
-            draft = Path(folder) / target.name
-            yield draft
-            for path in sorted(Path(folder).iterdir(), key=lambda path: path == draft):
-                if path.is_dir():
-                    shutil.copytree(path, target.parent / path.name, dirs_exist_ok=True)
-                else:
-                    path.replace(target.parent / path.name)
-    except OSError as error:
-        raise DrapeError(f"'{target}' cannot be written ({error.strerror}). Choose another folder.") from error

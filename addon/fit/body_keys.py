@@ -16,6 +16,7 @@ from ..mesh_arrays import mesh_of, read_array
 from ..read.body import hidden_skin_shown
 from ..read.evaluation import in_metres, overridden, rest_pose
 from ..read.parts import quoted
+from ..write.shape_keys import tissue_key_names
 
 WIDEST_RANGE = 2.5  # either way from zero; SMPL's sliders go further, to bodies that nobody has
 
@@ -36,7 +37,8 @@ def usual_keys(bodies: Sequence[Object]) -> list[str]:
         animation = mesh_of(body).shape_keys.animation_data
         return bool(animation and animation.drivers.find(block.path_from_id("value")))
 
-    pairs = ((name, owners[0]) for name, owners in keys_by_name(bodies).items())
+    tissue = {name for body in bodies for name in tissue_key_names(body)}
+    pairs = ((name, owners[0]) for name, owners in keys_by_name(bodies).items() if name not in tissue)
     return [name for name, (body, block) in pairs if not (is_driven(body, block) or block.mute or is_baked_key(name))]
 
 

@@ -1,7 +1,6 @@
 """The fitting jobs from start to end. The caller waits or polls."""
 
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 
 import bpy
@@ -16,16 +15,16 @@ from ..engine.run import EngineRun
 from ..handle import Handle
 from ..jobs import CharacterJob
 from ..mesh_arrays import mesh_of
-from ..read.evaluation import overridden, rest_matrices
+from ..read.evaluation import rest_matrices
 from ..read.motion import read_pose
 from ..read.outfit import read_outfit
 from ..store.model import load_deformer
 from ..store.part import part_names
 from ..store.record import has_result
 from ..store.setup import save_meshes, saved_meshes
-from ..write.shape_keys import FIT, local_shapes, own_key_names, put_keys
+from ..write.shape_keys import FIT, keys_muted, local_shapes, own_key_names, put_keys
 from ..write.snapshot import all_or_nothing
-from ..write.working_copy import can_take_keys
+from ..write.working_copy import check_can_take_keys
 from .body_keys import read_body_keys, usual_keys
 from .storage import write_fits
 
@@ -35,7 +34,7 @@ UNTANGLED_KEY, UNPOSED_KEY, MOVED_KEY = "Drape Untangled", "Drape Unposed", "Dra
 class Fitting(CharacterJob):
     def __init__(self, character: Character, keys: Sequence[str] | None, settings: Settings) -> None:
         _check_whole(character.garments)
-        with _muted(character.garments, {name for one in character.garments for name in own_key_names(one, FIT)}):
+        with keys_muted(character.garments, lambda garment: own_key_names(garment, FIT)):
             super().__init__(character)
         self._matrices = rest_matrices(character.rig, character.garments)
         body_keys = read_body_keys(character, usual_keys(character.bodies) if keys is None else keys)
@@ -60,7 +59,7 @@ class _Reshaping(CharacterJob):
     key: str
 
     def __init__(self, character: Character, is_worn: bool) -> None:
-        with _muted(character.garments, [self.key]):
+        with keys_muted(character.garments, lambda _: [self.key]):
             super().__init__(character, is_worn)
         self._matrices = rest_matrices(character.rig, character.garments)
 
@@ -132,15 +131,6 @@ class Moving(_Reshaping):
         return notes
 
 
-def check_can_take_keys(garments: Sequence[Object]) -> None:
-    for garment in garments:
-        if not can_take_keys(garment):
-            raise DrapeError(
-                f'The mesh of "{garment.name}" is mirrored, shared or linked, so it cannot take a shape key. '
-                "Press Skin Only first, which gives it a working copy."
-            )
-
-
 def _check_whole(garments: Sequence[Object]) -> None:
     for garment in filter(part_names, garments):
         raise DrapeError(f'The cloth of "{garment.name}" is part of a body\'s mesh. Separate it into an object first.')
@@ -150,13 +140,3 @@ def _check_undraped(garments: Sequence[Object]) -> None:
     for garment in garments:
         if has_result(garment) and (own_key_names(garment) or own_key_names(garment, FIT)):
             raise DrapeError(f'"{garment.name}" is simulated or fitted as it is now. Press Remove first.')
-
-
-@contextmanager
-def _muted(garments: Sequence[Object], names: Collection[str]) -> Iterator[None]:
-    with ExitStack() as stack:
-        for keys in filter(None, (mesh_of(garment).shape_keys for garment in garments)):
-            for block in keys.key_blocks:
-                if block.name in names:
-                    stack.enter_context(overridden(block, "mute", True))
-        yield

@@ -12,11 +12,9 @@ from bpy.types import Object, Scene
 
 from ...core.data.recording import Recording
 from ..mesh_arrays import read_array
-from ..read.evaluation import evaluate, scratch_scene, shown_scene
+from ..read.evaluation import evaluate, nothing_left_behind, scratch_scene, shown_scene
 from ..read.motion import actions_of, assign_action
 from .recordings import kept_frames
-
-_IMPORTED = ("objects", "meshes", "armatures", "actions", "materials", "images", "cameras", "lights", "collections")
 
 
 def read_fbx(path: Path) -> list[Recording]:
@@ -33,19 +31,12 @@ def read_fbx(path: Path) -> list[Recording]:
 
 @contextmanager
 def _imported(path: Path) -> Iterator[tuple[Scene, set[Any]]]:
-    def present() -> set[Any]:
-        return {block for kind in _IMPORTED for block in getattr(bpy.data, kind)}
-
-    before = present()
-    with scratch_scene([]) as scene, shown_scene(scene):
+    with scratch_scene([]) as scene, shown_scene(scene), nothing_left_behind() as added:
         try:
-            try:
-                bpy.ops.import_scene.fbx(filepath=str(path), use_image_search=False)
-            except RuntimeError as error:
-                raise ValueError(str(error).strip().splitlines()[-1].removeprefix("Error: ")) from error
-            yield scene, present() - before
-        finally:
-            bpy.data.batch_remove(list(present() - before))
+            bpy.ops.import_scene.fbx(filepath=str(path), use_image_search=False)
+        except RuntimeError as error:
+            raise ValueError(str(error).strip().splitlines()[-1].removeprefix("Error: ")) from error
+        yield scene, added()
 
 
 def _record(name: str, scene: Scene, rig: Object, action: Any, slot: Any) -> Recording:

@@ -12,7 +12,7 @@ from ..bake.records import is_baked_key
 from ..mesh_arrays import basis_of, group_weights, mesh_of, read_array
 from ..store.maps import painted_maps
 from ..store.setup import fabric_of
-from ..write.shape_keys import drape_key_names
+from ..write.shape_keys import drape_key_names, keys_muted, tissue_key_names
 from .body import outward, read_body, world_positions
 from .checks import check_character
 from .evaluation import current_scene, in_metres, rest_pose
@@ -26,7 +26,7 @@ EARTH_GRAVITY = (0.0, 0.0, -9.81)
 def read_outfit(rig: Object, bodies: Sequence[Object], garments: Sequence[Object]) -> Outfit:
     """Garments go from inner to outer. An earlier result on a garment is ignored."""
     check_character(rig, bodies, garments)
-    with rest_pose(rig, [*bodies, *garments]) as depsgraph:
+    with keys_muted(bodies, tissue_key_names), rest_pose(rig, [*bodies, *garments]) as depsgraph:
         skeleton = read_skeleton(rig, depsgraph)
         return Outfit(
             skeleton=skeleton,
@@ -46,10 +46,9 @@ def _read_gravity() -> Floats:
 def read_garment(garment: Object, skeleton: Skeleton, depsgraph: Depsgraph) -> Garment:
     """Its vertices are those of `cloth_of`."""
     matrix = in_metres(garment.evaluated_get(depsgraph).matrix_world, skeleton.origin)
-    keys = mesh_of(garment).shape_keys
-    values = [block.value for block in keys.evaluated_get(depsgraph).key_blocks] if keys else []
+    values = key_values(garment, depsgraph)
     with both_halves(garment) as whole:
-        cloth, shape, maps = cloth_of(whole), _artist_shape(whole, values), painted_maps(whole)
+        cloth, shape, maps = cloth_of(whole), artist_shape(whole, values), painted_maps(whole)
     positions = world_positions(garment.name, matrix, shape[cloth.vertices])
     maps = {name: weights[cloth.vertices] for name, weights in maps.items()}
     material = material_of(fabric_of(garment), maps, len(positions))
@@ -57,13 +56,18 @@ def read_garment(garment: Object, skeleton: Skeleton, depsgraph: Depsgraph) -> G
     return Garment(garment.name, positions, outward(cloth.triangles, matrix), material)
 
 
-def _artist_shape(garment: Object, values: list[float]) -> Floats:
+def key_values(obj: Object, depsgraph: Depsgraph) -> list[float]:
+    keys = mesh_of(obj).shape_keys
+    return [block.value for block in keys.evaluated_get(depsgraph).key_blocks] if keys else []
+
+
+def artist_shape(garment: Object, values: list[float]) -> Floats:
     """(vertices, 3) local positions under the artist's own shape keys, given the value of every key."""
     mesh = mesh_of(garment)
     shape = basis_of(mesh)
     if mesh.shape_keys is None:
         return shape
-    ours = drape_key_names(garment)
+    ours = drape_key_names(garment) | tissue_key_names(garment)
     blocks = mesh.shape_keys.key_blocks
     masks = group_weights(garment, [block.vertex_group for block in blocks])
     for block, value in zip(blocks[1:], values[1:], strict=True):

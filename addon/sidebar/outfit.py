@@ -44,6 +44,15 @@ def active_garment(garments: list[Object]) -> Object | None:
     return next((obj for obj in candidates if obj is not None and obj in garments), None)
 
 
+def selected_garment() -> Object:
+    """The selected character's `active_garment`."""
+    character = selected_outfit()
+    garment = active_garment(character.garments)
+    if garment is None:
+        raise DrapeError(f'"{character.rig.name}" has no garment. Add one in the Outfit panel.')
+    return garment
+
+
 def pick_garment(character: Character, garment: Object) -> None:
     """In Object Mode this selects it too. Other modes are left alone, so that posing can go on."""
     global _picked

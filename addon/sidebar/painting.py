@@ -12,7 +12,7 @@ from ..character import Character
 from ..handle import Handle
 from ..mesh_arrays import fill_group, group_weights, mesh_of, read_array
 from ..read.checks import check_writable
-from ..store.maps import GROUP_NAMES
+from ..store.maps import PAINTED_GROUPS
 from .outfit import pick_garment
 
 MEANINGS = {
@@ -23,6 +23,7 @@ MEANINGS = {
     "shrink": "Red cloth pulls tight, like elastic",
     "pin": "Red cloth is held to the body",
     "influence": "Red cloth is simulated; blue is left to plain skinning",
+    "softness": "Red flesh jiggles most; blue skin stays still",
 }
 
 
@@ -46,7 +47,7 @@ def map_being_painted() -> str | None:
     obj = bpy.context.view_layer.objects.active
     if obj is None or obj.mode != "WEIGHT_PAINT" or obj.vertex_groups.active is None:
         return None
-    return next((name for name, group in GROUP_NAMES.items() if group == obj.vertex_groups.active.name), None)
+    return next((name for name, group in PAINTED_GROUPS.items() if group == obj.vertex_groups.active.name), None)
 
 
 def start_painting(character: Character, garment: Object, name: str) -> None:
@@ -71,7 +72,7 @@ def start_painting(character: Character, garment: Object, name: str) -> None:
     except DrapeError:
         _set_mode(_place.mode)
         raise
-    if GROUP_NAMES[name] not in garment.vertex_groups:
+    if PAINTED_GROUPS[name] not in garment.vertex_groups:
         _place.new_maps.append(name)
     garment.vertex_groups.active_index = _map_group(garment, name).index
     garment.hide_set(False)
@@ -89,7 +90,7 @@ def finish_painting() -> None:
         return
     # A look at a map must change nothing: an empty pin map would switch the automatic pins off.
     for name in place.new_maps:
-        weights = group_weights(garment, [GROUP_NAMES[name]]).get(GROUP_NAMES[name])
+        weights = group_weights(garment, [PAINTED_GROUPS[name]]).get(PAINTED_GROUPS[name])
         if weights is not None and (weights == _unpainted(name)).all():
             clear_map(garment, name)
     if 0 <= place.active_group < len(garment.vertex_groups):
@@ -125,7 +126,7 @@ def fill_map(garment: Object, name: str) -> None:
 
 def clear_map(garment: Object, name: str) -> None:
     """Make it as if never painted. For pins that means automatic ones."""
-    group = garment.vertex_groups.get(GROUP_NAMES[name])
+    group = garment.vertex_groups.get(PAINTED_GROUPS[name])
     if group is None:
         return
     if garment.mode != "EDIT":
@@ -153,8 +154,8 @@ def _unpainted(name: str) -> float:
 
 def _map_group(garment: Object, name: str) -> VertexGroup:
     members = np.arange(len(mesh_of(garment).vertices) if _unpainted(name) else 0)
-    group = garment.vertex_groups.get(GROUP_NAMES[name])
-    return group or fill_group(garment, GROUP_NAMES[name], members, np.ones(len(members)))
+    group = garment.vertex_groups.get(PAINTED_GROUPS[name])
+    return group or fill_group(garment, PAINTED_GROUPS[name], members, np.ones(len(members)))
 
 
 def _set_mode(mode: Any) -> None:

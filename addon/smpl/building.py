@@ -1,7 +1,5 @@
 """Make the objects of an SMPL body, and keep its joints in step with its shape."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -16,7 +14,7 @@ from ...core.data.arrays import Floats
 from ...core.data.errors import DrapeError
 from ...core.data.smpl import SmplBody
 from ..mesh_arrays import fill_group, mesh_of
-from ..read.evaluation import armature_of, current_scene, rig_of
+from ..read.evaluation import armature_of, current_scene, editing, rig_of
 from ..write.drivers import add_drivers
 from ..write.expressions import Formula, cosine
 from ..write.shape_keys import put_keys
@@ -62,7 +60,8 @@ def build_body(model: SmplBody) -> Object:
 
 
 def _add_bones(rig: Object, model: SmplBody, joints: Floats) -> None:
-    with _editing(rig) as bones:
+    with editing(rig):
+        bones = armature_of(rig).edit_bones
         for joint, (name, parent) in enumerate(zip(model.names, model.parents, strict=True)):
             children = joints[model.parents == joint]
             if name in ("pelvis", "spine3"):  # on up the spine, not to a hip or a collar
@@ -107,23 +106,7 @@ def place_joints(body: Object) -> None:
     if rig.library or not rig.visible_get() or not set(model.names) <= set(armature_of(rig).bones.keys()):
         raise DrapeError(f'Rig "{rig.name}" is linked, hidden or has renamed bones. Undo that to update its joints.')
     values = [getattr(keys.key_blocks.get(shape_key_name(index)), "value", 0.0) for index in range(len(model.shapes))]
-    with _editing(rig) as bones:
+    with editing(rig):
+        bones = armature_of(rig).edit_bones
         for name, head in zip(model.names, model.joints + np.tensordot(values, model.shapes, 1), strict=True):
             bones[name].translate(Vector(head) - bones[name].head)
-
-
-@contextmanager
-def _editing(rig: Object) -> Iterator[Any]:
-    objects = bpy.context.view_layer.objects
-    active, mode = objects.active, getattr(objects.active, "mode", "OBJECT")
-    if mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
-    objects.active = rig
-    bpy.ops.object.mode_set(mode="EDIT")
-    try:
-        yield armature_of(rig).edit_bones
-    finally:
-        bpy.ops.object.mode_set(mode="OBJECT")
-        objects.active = active
-        if mode != "OBJECT":
-            bpy.ops.object.mode_set(mode=mode)  # type: ignore[arg-type]

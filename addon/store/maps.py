@@ -1,4 +1,4 @@
-"""Fabric maps, which are ordinary vertex groups."""
+"""Fabric maps and the body's softness map, which are ordinary vertex groups."""
 
 import numpy as np
 from bpy.types import Object
@@ -9,7 +9,8 @@ from ..mesh_arrays import fill_group, group_weights
 from .record import put_bytes, record_of
 
 GROUP_NAMES = {name: f"drape_{name}" for name in MAPS}
-PIN_GROUP = GROUP_NAMES["pin"]
+PIN_GROUP, SOFTNESS_GROUP = GROUP_NAMES["pin"], "drape_softness"
+PAINTED_GROUPS = GROUP_NAMES | {"softness": SOFTNESS_GROUP}
 
 
 def painted_maps(garment: Object) -> dict[str, Floats]:

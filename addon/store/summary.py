@@ -15,7 +15,7 @@ from ..mesh_arrays import fingerprint, group_weights, mesh_of, read_array
 from ..read.evaluation import armature_of, current_scene
 from ..read.mirror import both_halves
 from ..write.drivers import slider_keys
-from ..write.shape_keys import drape_key_names
+from ..write.shape_keys import TISSUE, drape_key_names, tissue_key_names
 from .maps import painted_maps
 from .part import part_names
 from .record import has_result, put_bytes, record_of, unpack
@@ -108,10 +108,14 @@ def _fit_digest(obj: Object, free: Collection[str] = ()) -> str:
     placement = None if is_animated(obj) else np.array(obj.matrix_basis)
     keys, values = mesh_of(obj).shape_keys, []
     animation = keys.animation_data if keys else None
-    tracks = [track for track in animation.nla_tracks if not is_bake_player(track.name)] if animation else []
+    tracks = (
+        [track for track in animation.nla_tracks if not is_bake_player(track.name) and track.name != TISSUE.strength]
+        if animation
+        else []
+    )
     if keys and not (animation and (animation.action or tracks)):
         ours, driven = (
-            {*drape_key_names(obj), *free},
+            {*drape_key_names(obj), *tissue_key_names(obj), *free},
             {curve.data_path for curve in animation.drivers} if animation else set(),
         )
         still = [key for key in keys.key_blocks[1:] if key.name not in ours and key.path_from_id("value") not in driven]

@@ -1,7 +1,8 @@
 """Our shape keys, which stand among the artist's."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from bpy.types import Object
 from ...core.data.arrays import Floats
 from ...core.data.fit import LENGTH_KEY, TIGHTNESS_KEY
 from ..mesh_arrays import basis_of, clear_shape_keys, mesh_of, read_array
+from ..read.evaluation import overridden
 from ..read.parts import cloth_of
 
 
@@ -27,7 +29,8 @@ class KeyFamily:
 LIVE = KeyFamily("Neural Drape", "neural_drape_layer_", r" \d+")
 FIT = KeyFamily("Drape Fit", "neural_drape_fit_", r" \d+( \(.*\))?", (TIGHTNESS_KEY, LENGTH_KEY))
 POSED = KeyFamily("Drape Pose", "neural_drape_pose_", "")  # one key, for one pose
-FAMILIES = (LIVE, FIT, POSED)
+FAMILIES = (LIVE, FIT, POSED)  # those of a garment
+TISSUE = KeyFamily("Drape Tissue", "", r" \d+")  # baked, on a body; the strength only names the keys and their track
 STRENGTH_KEY = LIVE.strength
 
 
@@ -44,6 +47,20 @@ def own_key_names(garment: Object, family: KeyFamily = LIVE) -> set[str]:
 def drape_key_names(garment: Object) -> set[str]:
     """The keys that drape the garment in a pose, and so are no part of its shape at rest."""
     return own_key_names(garment, LIVE) | own_key_names(garment, POSED)
+
+
+def tissue_key_names(body: Object) -> set[str]:
+    return own_key_names(body, TISSUE)
+
+
+@contextmanager
+def keys_muted(objects: Iterable[Object], names_of: Callable[[Object], Collection[str]]) -> Iterator[None]:
+    with ExitStack() as stack:
+        for obj in objects:
+            names, keys = names_of(obj), mesh_of(obj).shape_keys
+            for block in (block for block in (keys.key_blocks if keys else ()) if block.name in names):
+                stack.enter_context(overridden(block, "mute", True))
+        yield
 
 
 def read_own_keys(garment: Object, family: KeyFamily = LIVE) -> dict[str, Floats]:

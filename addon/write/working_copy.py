@@ -1,12 +1,14 @@
 """Give a garment a mesh of its own where the artist's cannot take a result: it is shared, linked or mirrored."""
 
 import hashlib
+from collections.abc import Sequence
 from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import Mesh, Object
 
+from ...core.data.errors import DrapeError
 from ..mesh_arrays import fingerprint, group_weights, mesh_of, read_array
 from ..read.mirror import mirrored_mesh, mirrors_of
 from ..store.record import record_of
@@ -16,6 +18,15 @@ ENTRY = "source"  # of the garment's record
 
 def can_take_keys(garment: Object) -> bool:
     return not mirrors_of(garment) and is_own(mesh_of(garment))
+
+
+def check_can_take_keys(garments: Sequence[Object]) -> None:
+    for garment in garments:
+        if not can_take_keys(garment):
+            raise DrapeError(
+                f'The mesh of "{garment.name}" is mirrored, shared or linked, so it cannot take a shape key. '
+                "Press Skin Only first, which gives it a working copy."
+            )
 
 
 def take_working_copy(garment: Object) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from pathlib import Path
 from .baked import BakeRequest, BakeResult
 from .deformer import Deformer
 from .diagnosis import Diagnosis
+from .examples import Learned, LearningJob, Rehearsal, RehearsalJob
 from .fit import Reshaped, ReshapeJob
 from .instant import InstantJob, PoseJob, Pretrained, PretrainingJob
 from .job import FitJob, FitResult, Progress, Quality, TrainingJob, TrainingResult
@@ -21,6 +22,7 @@ from .network_export import ExportedFile, NetworkExport
 from .outfit import Outfit
 from .recording import Retargeted, RetargetJob
 from .smpl import SmplBody, SmplRequest
+from .tissue import TissueJob, TissueResult
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,9 @@ KINDS = {
     "instant": JobKind(InstantJob, Deformer, "run_instant", _GEOMETRY),
     "pose": JobKind(PoseJob, Reshaped, "run_pose", _GEOMETRY),
     "pretrain": JobKind(PretrainingJob, Pretrained, "run_pretrain", _TRAINING),
+    "learn": JobKind(LearningJob, Learned, "run_learn", _TRAINING),
+    "rehearse": JobKind(RehearsalJob, Rehearsal, "run_rehearse", _GEOMETRY),
+    "tissue": JobKind(TissueJob, TissueResult, "run_tissue", _TRAINING),
     "smpl": JobKind(SmplRequest, SmplBody, "run_smpl", ("numpy", "scipy", "torch", "smplx")),
 }
 

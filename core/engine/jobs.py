@@ -15,6 +15,7 @@ import numpy as np
 from ..data.baked import BakeRequest, BakeResult
 from ..data.deformer import Deformer
 from ..data.diagnosis import Diagnosis
+from ..data.examples import Learned, LearningJob, Rehearsal, RehearsalJob
 from ..data.fit import Reshaped, ReshapeJob
 from ..data.instant import InstantJob, PoseJob, Pretrained, PretrainingJob
 from ..data.job import FitJob, FitResult, Observer, Progress, TrainingJob, TrainingResult
@@ -22,6 +23,7 @@ from ..data.network_export import ExportedFile, NetworkExport
 from ..data.outfit import Outfit
 from ..data.recording import Retargeted, RetargetJob
 from ..data.smpl import SmplBody, SmplRequest
+from ..data.tissue import TissueJob, TissueResult
 from .aside import start_aside
 
 Result = TypeVar("Result")
@@ -46,12 +48,34 @@ def run_fit(job: FitJob, observer: Observer, started: float) -> FitResult:
     return _in_time_left(lambda job: train_resizer(job, observer), job, started)
 
 
+def run_learn(job: LearningJob, observer: Observer, started: float) -> Learned:
+    from ..learning.learn import learn
+
+    return learn(_less_start_up(job, max(time.time() - started, 0.0)), observer)
+
+
 def _in_time_left(work: Callable[[Any], Result], job: Any, started: float) -> Result:
     """For a job with settings whose result has a report. The engine's start counts towards both."""
     start_up = max(time.time() - started, 0.0)
-    result: Any = work(replace(job, settings=replace(job.settings, seconds=max(job.settings.seconds - start_up, 0.0))))
+    result: Any = work(_less_start_up(job, start_up))
     result.report.seconds += start_up
     return result
+
+
+def _less_start_up(job: Any, seconds: float) -> Any:
+    return replace(job, settings=replace(job.settings, seconds=max(job.settings.seconds - seconds, 0.0)))
+
+
+def run_rehearse(job: RehearsalJob, observer: Observer, started: float) -> Rehearsal:
+    from ..learning.rehearsal import rehearse
+
+    return rehearse(job)
+
+
+def run_tissue(job: TissueJob, observer: Observer, started: float) -> TissueResult:
+    from ..tissue.simulate import simulate_tissue
+
+    return simulate_tissue(job, observer)
 
 
 def run_reshape(job: ReshapeJob, observer: Observer, started: float) -> Reshaped:

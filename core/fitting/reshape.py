@@ -12,15 +12,12 @@ from ..data.outfit import Body, Outfit, Skin
 from ..geometry.body import body_scale, clean_body
 from ..geometry.cloth import ClothMesh, cloth_mesh
 from ..geometry.diffused import DiffusedBody
-from ..geometry.mesh import vertex_areas
+from ..skinning.diffused import diffused_weights
 from ..skinning.influences import limit_influences
-from ..skinning.matching import match_skin
 from ..skinning.outfit import internal_meshes, skin_meshes, skinning_of
-from ..skinning.transfer import diffuse
 from .priors import DETAIL, following, smoothed
 from .untangle import untangle
 
-WEIGHT_BLUR = 0.015  # m on an adult, along the cloth, and as much more as it is off the skin
 EASINGS = 4  # smooth pushes off a new body, so that cloth spans its bulges and does not cling to them
 NOTED_MOVE = 0.05  # m on an adult
 
@@ -69,15 +66,10 @@ def _as_shown(job: ReshapeJob, mesh: ClothMesh) -> Floats:
 def _unposed(outfit: Outfit, pose: Floats) -> tuple[list[Floats], list[Skin]]:
     """Each garment's (vertices, 3) rest shape, m, and the weights that it was found with."""
     posed = clean_body(replace(outfit.body, positions=outfit.body.skin.pose(outfit.body.positions, pose)))
-    field, scale, shapes, skins = DiffusedBody(posed), body_scale(outfit.body), [], []
+    shapes, skins = [], []
     for garment in outfit.garments:
         mesh = cloth_mesh(garment, posed)
-        points, triangles = mesh.positions, mesh.triangles
-        match = match_skin(points, triangles, posed)  # a lowered arm is the nearest skin to a shirt's side
-        blurs = WEIGHT_BLUR * scale + match.nearest.distances
-        pull = (vertex_areas(points, triangles) + 1e-14) * (match.trust + 1e-4) / blurs**2
-        weights = diffuse(points, triangles, field.weights(points, len(pose), match.cloth_normals), pull)
-        skins.append(limit_influences(mesh.to_artist @ weights))
+        skins.append(limit_influences(mesh.to_artist @ diffused_weights(mesh, posed, len(pose))))
         shapes.append(garment.positions + unpose(garment.positions[None], garment.positions, skins[-1], pose[None])[0])
     return shapes, skins
 

@@ -20,7 +20,9 @@ USUAL_SWING = 0.03  # m on an adult, root mean square
 HARDEST_SHOVE = 40.0  # m/s², root mean square; more is a cut or a glitch, which must not fling the cloth
 
 
-def advance(now: Tensor, before: Tensor, shove: Tensor, stiffness: Tensor, step: Tensor, drag: float = DRAG) -> Tensor:
+def advance(
+    now: Tensor, before: Tensor, shove: Tensor, stiffness: Tensor, step: Tensor, drag: Tensor | float = DRAG
+) -> Tensor:
     """The next amplitudes, m, of oscillators of unit mass. Shove is m/s², stiffness 1/s², step s and drag 1/s."""
     return (2 * now - before + drag * step * now + step**2 * shove) / (1 + drag * step + step**2 * stiffness)
 

@@ -19,15 +19,20 @@ FRAME_RATES = (24.0, 30.0, 30.0, 60.0)
 GRAVITY = 9.81  # m/s², for the arc of a jump
 
 
-def generate_motion(skeleton: Skeleton, body: Body, poses: Floats, count: int, rng: np.random.Generator) -> list[Clip]:
-    """Clips for a cleaned body. Poses are (poses, bones, 4, 4) skinning matrices to pass through."""
+def generate_motion(
+    skeleton: Skeleton, body: Body, poses: Floats, count: int, rng: np.random.Generator, rate: float | None = None
+) -> list[Clip]:
+    """Clips for a cleaned body. Poses are (poses, bones, 4, 4) skinning matrices to pass through.
+
+    Their frame rates vary, unless one is given.
+    """
     rig = rig_of(skeleton, body)
     humanoid = find_humanoid(rig)
     balls = fit_balls(rig, body, humanoid)
     keys = joint_poses(rig, poses[np.argsort(-poses[:, rig.root, 2, 2])[: max(int(0.85 * len(poses)), 1)]])  # upright
     clips = []
     for index in range(count):
-        fps = FRAME_RATES[rng.integers(len(FRAME_RATES))]
+        fps = rate or FRAME_RATES[rng.integers(len(FRAME_RATES))]
         times = np.arange(int(SECONDS * fps)) / fps
         pace = _bursts(times, rng)
         if humanoid is not None and index % 2 == 0:

@@ -26,12 +26,12 @@ def prepare(job: TrainingJob) -> tuple[Setup, PoseSet]:
 
 def _poses(job: TrainingJob, body: Body, rng: np.random.Generator) -> PoseSet:
     outside = retarget_all(job.recordings, job.outfit.skeleton, body)
-    poses = choose_poses(job.outfit.skeleton, body, job.clips + outside.clips, _pose_count(job.settings), rng)
+    poses = choose_poses(job.outfit.skeleton, body, job.clips + outside.clips, pose_count(job.settings), rng)
     poses.notes += outside.notes
     return poses
 
 
-def _pose_count(settings: Settings) -> int:
+def pose_count(settings: Settings) -> int:
     if settings.steps is None:
         return int(np.clip(POSES_PER_SECOND * settings.seconds, 2000, MOST_POSES))
     return int(np.clip(POSES_PER_STEP * settings.steps, 500, MOST_POSES))

@@ -14,7 +14,7 @@ from ..models.garment import GarmentModel
 from ..models.moving import near_origin
 from ..models.outfit import OutfitModel, PoseTable
 from ..models.variety import Variety
-from ..physics.backend import Shaping
+from ..physics.backend import Evaluation, Shaping
 from ..physics.constants import TERMS
 from ..physics.system import ClothSystem
 from ..poses.choose import PoseSet
@@ -30,11 +30,11 @@ RESUMED_RATE = 0.4  # of those, for a garment that is already trained
 STEPS_PER_WEIGHTS = 4  # skin weights change slowly, and are as dear to update as the shapes
 ROOMY_SHARE, ROOMY_GAP = 0.35, 1.75  # of the training, and of the gap between layers; this pulls hooked hems free
 SMALL_BATCH_SHARE = 0.5  # after this, noise matters more than the number of steps, and a larger batch is cheaper
-FOCUS_SHARE = 0.25  # of a batch, for the poses that the artist asked for
 
 
 class StaticObjective:
     stage = "Training"
+    focus_share = 0.25  # of a batch, for the poses that the artist asked for
 
     def __init__(
         self,
@@ -90,11 +90,13 @@ class StaticObjective:
         size = self._plan.batch * (2 if self._plan.is_fused and share > SMALL_BATCH_SHARE else 1)
         if not self._batches or len(self._batches[0]) != size:
             self._batches = self._epoch(size)
-        poses = self._training[self._batches.pop()]
+        chosen = self._batches.pop()
+        poses = self._training[chosen]
         self.poses_seen += size
-        codes = outfit.codes(poses)
-        result = backend.evaluate(outfit.offsets(codes), self._weights, poses.matrices, self._shaping(poses))
-        on_offsets = result.on_offsets.mul_(self._say(result.energies))
+        codes = [self.vary(one) for one in outfit.codes(poses)]
+        offsets = outfit.offsets(codes)
+        result = backend.evaluate(offsets, self._weights, poses.matrices, self._shaping(poses))
+        on_offsets = self.gradient(result, offsets, chosen)
         parts = on_offsets.split(np.diff(self._setup.system.firsts).tolist())
         on_codes = [_step_shapes(*one, optimiser) for one in zip(outfit.garments, parts, codes, strict=True)]
         torch.autograd.backward(codes, on_codes)
@@ -106,10 +108,18 @@ class StaticObjective:
             self._weights, self._on_weights = outfit.weights(), []
         return result.energies.sum()
 
+    def vary(self, codes: Tensor) -> Tensor:
+        """The (keys + 1, poses) codes to train with."""
+        return codes
+
+    def gradient(self, result: Evaluation, offsets: Tensor, chosen: Tensor) -> Tensor:
+        """On the (vertices, 3, poses) offsets, m. Chosen are the (poses,) rows among the training and focus poses."""
+        return result.on_offsets.mul_(self._say(result.energies))
+
     def _epoch(self, size: int) -> list[Tensor]:
         rows = np.resize(self._rng.permutation(self._count), (max(self._count // size, 1), size))
         if self._focus_count:
-            asked = rows[:, : int(FOCUS_SHARE * size)]
+            asked = rows[:, : int(self.focus_share * size)]
             asked[:] = self._count + self._rng.integers(self._focus_count, size=asked.shape)
         return list(torch.from_numpy(rows).to(self._plan.device))
 

@@ -1,0 +1,1 @@
+"""Cloth as images in UV space."""

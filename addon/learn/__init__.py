@@ -1,0 +1,1 @@
+"""Collect examples of cloth, and learn from them."""

@@ -1,0 +1,1 @@
+"""Soft tissue: flesh that lags, wobbles and settles."""

@@ -1,0 +1,96 @@
+"""The buttons of the Learn From Simulation section."""
+
+from bpy.types import Context
+
+from ..addon.api import checked_settings
+from ..addon.character import find_character
+from ..addon.learn import api
+from ..addon.learn.generating import Generating
+from ..addon.learn.job import Learning
+from ..addon.learn.storage import listed_examples
+from ..addon.read.evaluation import current_scene
+from ..addon.sidebar.outfit import selected_garment
+from ..addon.store.tools import tools_of
+from ..addon.write.shape_keys import FAMILIES, own_key_names
+from ..core.data.examples import LearnReport
+from .base import CharacterOperator, Outcome
+from .job import JobOperator, minutes_property
+
+
+class NEURAL_DRAPE_OT_add_examples(CharacterOperator):
+    """Play the scene's frames, and keep the source, or else the garment as it is shown, as examples"""
+
+    bl_idname = "neural_drape.add_examples"
+    bl_label = "Add Frames"
+
+    def execute(self, context: Context | None) -> Outcome:
+        def add() -> None:
+            tools = tools_of(current_scene())
+            api.add_examples(selected_garment(), tools.example_source or tools.example_file or None)
+
+        return self.attempt(add)
+
+
+class NEURAL_DRAPE_OT_add_example_pose(CharacterOperator):
+    """Keep this pose as an example: the source, or else the garment with its active shape key, which then goes to 0"""
+
+    bl_idname = "neural_drape.add_example_pose"
+    bl_label = "Add This Pose"
+
+    def execute(self, context: Context | None) -> Outcome:
+        def add() -> None:
+            garment = selected_garment()
+            key = garment.active_shape_key.name if garment.active_shape_key_index else None
+            ours = any(key in own_key_names(garment, family) for family in FAMILIES)
+            api.add_example_pose(garment, tools_of(current_scene()).example_source or (None if ours else key))
+
+        return self.attempt(add)
+
+
+class NEURAL_DRAPE_OT_generate_examples(JobOperator):
+    """Run Blender's Cloth over sampled motion, with each garment's own Cloth settings if it has any. Esc cancels"""
+
+    bl_idname = "neural_drape.generate_examples"
+    bl_label = "Generate Examples"
+
+    def start(self, context: Context | None) -> Generating:
+        character = find_character()
+        seed = max(len(listed_examples(garment)) for garment in character.garments)  # so that each press adds new ones
+        return Generating(character, tools_of(current_scene()).generated_frames, seed)
+
+    def conclude(self, result: int) -> None:
+        self.report({"INFO"}, f"Added {result} frames")
+
+
+class NEURAL_DRAPE_OT_clear_examples(CharacterOperator):
+    """Delete the garment's examples. What was learned from them stays"""
+
+    bl_idname = "neural_drape.clear_examples"
+    bl_label = "Clear Examples"
+
+    def execute(self, context: Context | None) -> Outcome:
+        return self.attempt(lambda: api.clear_examples(selected_garment()))
+
+
+class NEURAL_DRAPE_OT_learn(JobOperator):
+    """Train live cloth that looks like the examples. Esc cancels"""
+
+    bl_idname = "neural_drape.learn"
+    bl_label = "Learn From Simulation"
+
+    minutes: minutes_property(2.0)
+
+    def start(self, context: Context | None) -> Learning:
+        character, tools = find_character(), tools_of(current_scene())
+        api.adopt_simulations(character)
+        return Learning(
+            character, checked_settings(self.properties.minutes), tools.physics, tools.learner.lower(), tools.patches
+        )
+
+    def conclude(self, result: LearnReport) -> None:
+        super().conclude(result)
+        if result.error_mm is not None:
+            self.report(
+                {"INFO"},
+                f"{result.error_mm:.0f} mm from unseen frames; skinning is {result.skinned_error_mm:.0f} mm",
+            )
