@@ -102,7 +102,7 @@ def set_up() -> None:
         print(f"Setting up {ENVIRONMENT}. The first run takes a few minutes.", file=sys.stderr, flush=True)
         venv.create(ENVIRONMENT, with_pip=True, clear=True, symlinks=os.name != "nt")
     extras = PROJECT["project"]["optional-dependencies"]
-    install(stamp, *PROJECT["project"]["dependencies"], *extras["test"], *extras["lint"])
+    install(stamp, *PROJECT["project"]["dependencies"], *extras["cluster"], *extras["test"], *extras["lint"])
     (site_packages,) = {*ENVIRONMENT.glob("lib/python*/site-packages"), *ENVIRONMENT.glob("Lib/site-packages")}
     (site_packages / f"{PACKAGE}.py").write_text(_REDIRECT.format(init=str(ROOT / "__init__.py")), encoding="ascii")
 

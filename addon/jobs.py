@@ -120,7 +120,9 @@ class Simulation(CharacterJob):
         on_this_pose: bool = False,
         body_range: bool = False,
         clips: Path | str | None = None,
+        start: Deformer | None = None,
     ) -> None:
+        """Start is a checkpoint of this very training."""
         super().__init__(character)
         rig, skeleton = character.rig, self.outfit.skeleton
         job = TrainingJob(self.outfit, read_clips(rig, skeleton), settings)
@@ -135,6 +137,7 @@ class Simulation(CharacterJob):
             job.start = load_deformer(rig, trained or character.garments)
             # So does one that was trained for other body keys.
             job.start.garments = [one for one in job.start.garments if one.drape and one.drape.network.sliders == free]
+        job.start = start or job.start
         if clips:
             job.recordings = read_folder(clips, self._warnings)
         # Taken now, so that what the artist changes during training shows as out of date.

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -45,6 +45,13 @@ def all_presets() -> dict[str, Preset]:
     with contextlib.suppress(DrapeError):
         return BUILT_IN | {name: Preset("Your own preset", values) for name, values in _user_presets().items()}
     return BUILT_IN
+
+
+def with_preset(fabric: Fabric, name: str) -> Fabric:
+    preset = all_presets().get(name)
+    if preset is None:
+        raise DrapeError(f'There is no fabric "{name}". Choose one of: {", ".join(all_presets())}.')
+    return replace(fabric, **preset.values)
 
 
 def preset_name(fabric: Fabric) -> str | None:

@@ -1,22 +1,34 @@
 """Child processes that never outlive their use."""
 
+import os
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-import bpy
-
 from .engine.installer import NO_WINDOW
+
+
+def _blender() -> str:
+    """The program, if this is one. It is empty where bpy is a module, or is not loaded, as on a Dask worker."""
+    return sys.modules["bpy"].app.binary_path if "bpy" in sys.modules else ""
+
+
+def own_program() -> list[str]:
+    """The command for our command line, run the way that this process is."""
+    if _blender():
+        return [_blender(), "--background", "--command", "neural_drape"]
+    return [sys.executable, "-P", "-m", f"{__package__}.cli"]
 
 
 def blender_running(script: Path, *arguments: str) -> list[str]:
     """The command for another Blender like this one, with no window. The arguments end its sys.argv."""
-    if not bpy.app.binary_path:
+    if not _blender():
         return [sys.executable, "-P", str(script), *arguments]
     options = ["--background", "--disable-autoexec", "--python-exit-code", "3"]
-    return [bpy.app.binary_path, *options, "--python", str(script), "--", *arguments]
+    return [_blender(), *options, "--python", str(script), "--", *arguments]
 
 
 @contextmanager
@@ -39,3 +51,16 @@ def start_program(
     finally:
         process.kill()
         process.communicate()
+
+
+def end_with_parent() -> None:
+    """For a process that `start_program` started."""
+    pipe = os.dup(0)  # on Windows a pending read on standard input blocks the loading of DLLs
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+
+    def watch() -> None:
+        os.read(pipe, 1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,6 +1,5 @@
 """Presets and maps of the garment that the Fabric panel shows."""
 
-from dataclasses import replace
 from typing import Any
 
 from bpy.props import EnumProperty, StringProperty
@@ -12,7 +11,6 @@ from ..addon.sidebar import painting
 from ..addon.sidebar.outfit import selected_garment, selected_outfit
 from ..addon.status import status
 from ..addon.store.setup import fabric_of, save_fabric
-from ..core.data.errors import DrapeError
 from ..core.data.fabric import MAPS
 from .base import CharacterOperator, Outcome
 
@@ -50,10 +48,7 @@ class NEURAL_DRAPE_OT_preset_apply(_FabricOperator):
         return preset.description if preset else ""
 
     def change(self, character: Character, garment: Object) -> None:
-        preset = presets.all_presets().get(self.name)
-        if preset is None:
-            raise DrapeError(f'There is no fabric "{self.name}". Choose one of: {", ".join(presets.all_presets())}.')
-        save_fabric(garment, replace(fabric_of(garment), **preset.values))
+        save_fabric(garment, presets.with_preset(fabric_of(garment), self.name))
 
 
 class NEURAL_DRAPE_OT_preset_save(_FabricOperator):

@@ -74,7 +74,7 @@ def engine_here(monkeypatch):
     def start(self, kind, payload):
         self.kind, self.request = KINDS[kind], archive.dumps(payload)
 
-    def wait(self, progress=None):
+    def wait(self, progress=None, preview=None):
         result = getattr(jobs, self.kind.handler)(
             archive.loads(self.kind.payload, self.request), Watcher(), time.time()
         )

@@ -1,4 +1,4 @@
-"""Opening and saving .blend files, without putting the user's work at risk."""
+"""A command's input and output files, checked so that the user's work is never at risk."""
 
 import argparse
 import os
@@ -10,6 +10,7 @@ from pathlib import Path
 import bpy
 
 from ...core.data.errors import DrapeError
+from ..blend_files import open_blend, save_blend
 from .console import blender_silenced
 
 
@@ -60,12 +61,8 @@ def check_output(path: Path, suffix: str = ".blend") -> None:
 
 
 def save(path: Path) -> None:
-    """Atomic, since Blender writes beside the target and then renames."""
-    try:
-        with blender_silenced():
-            bpy.ops.wm.save_as_mainfile(filepath=str(path), check_existing=False)
-    except RuntimeError as error:
-        raise DrapeError(f"'{path}' was not saved ({_reason(error)}). Check the disk's space and rights.") from error
+    with blender_silenced():
+        save_blend(path)
 
 
 def _check_input(path: Path) -> None:
@@ -74,19 +71,9 @@ def _check_input(path: Path) -> None:
 
 
 def _open(path: Path) -> None:
-    try:
-        with blender_silenced():
-            bpy.ops.wm.open_mainfile(filepath=str(path), use_scripts=False)
-    except RuntimeError as error:
-        raise DrapeError(
-            f"Blender {bpy.app.version_string} cannot open '{path}' ({_reason(error)}). "
-            "Check that it is a whole .blend file, and not from a newer Blender."
-        ) from error
+    with blender_silenced():
+        open_blend(path)
 
 
 def _same_file(first: Path, second: Path) -> bool:
     return os.path.exists(first) and os.path.exists(second) and first.samefile(second)
-
-
-def _reason(error: RuntimeError) -> str:
-    return " ".join(str(error).removeprefix("Error: ").split())

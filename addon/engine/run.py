@@ -104,7 +104,9 @@ class EngineRun:
             raise self._error
         return self._result
 
-    def wait(self, progress: Callable[[Progress], object] | None = None) -> Any:
+    def wait(
+        self, progress: Callable[[Progress], object] | None = None, preview: Callable[[Deformer], object] | None = None
+    ) -> Any:
         """Block until the result is there. Any exception, Ctrl+C included, cancels the job."""
         try:
             while True:
@@ -112,6 +114,8 @@ class EngineRun:
                 for event in self.poll():
                     if progress is not None and isinstance(event, Progress):
                         progress(event)
+                    elif preview is not None and isinstance(event, Deformer):
+                        preview(event)
                 if ended:
                     return self.result()
                 time.sleep(POLL_SECONDS)

@@ -8,10 +8,12 @@ import numpy as np
 from bpy.types import Mesh, Object
 
 from ...core.data.arrays import Floats, Ints
+from ...core.data.errors import DrapeError
 from ...core.data.examples import UvLayout
 from ...core.data.outfit import Garment
 from ..mesh_arrays import clear_shape_keys, mesh_of, read_array
-from ..read.evaluation import current_scene, editing, nothing_left_behind
+from ..read.borrowing import editing, nothing_left_behind
+from ..read.evaluation import current_scene
 from ..read.mirror import both_halves
 from ..read.parts import cloth_of
 from .raster import rasterise
@@ -122,3 +124,22 @@ def layout_at_rest(obj: Object, garment: Garment) -> UvLayout:
     one_each = np.zeros(cloth.mesh_size, int)
     one_each[corners.vertices] = np.arange(len(corners.vertices))
     return UvLayout(corners.places[one_each[cloth.vertices]], corners.frames[one_each[cloth.vertices]])
+
+
+def distinct_corners(corners: Corners) -> Ints:
+    """One corner for each place that a vertex has in the UV map."""
+    return np.unique(np.c_[corners.vertices, corners.places], axis=0, return_index=True)[1]
+
+
+def chosen_map(obj: Object, notes: list[str], for_material: bool) -> str:
+    mesh = mesh_of(obj)
+    name, fault = usable_map(mesh)
+    if fault and OWN_MAP not in mesh.uv_layers:
+        if mesh.library or len(mesh.uv_layers) >= 8:
+            raise DrapeError(f'"{obj.name}" {fault}, and cannot take another UV map. Unwrap it without overlaps.')
+        add_own_map(mesh)
+        notes.append(f'"{obj.name}" {fault}, so the images use a new UV map, "{OWN_MAP}".')
+    name = name or OWN_MAP
+    if for_material and not mesh.uv_layers[name].active_render:
+        notes.append(f'Blender displaces along the render UV map. Choose "{name}" as that on "{obj.name}".')
+    return name

@@ -30,17 +30,25 @@ def rasterise(places: Floats, size: int) -> Coverage:
     corners = places.astype(np.float64) * size - 0.5
     low, high = (np.clip(end, 0, size).astype(int) for end in (np.ceil(corners.min(1)), np.floor(corners.max(1)) + 1))
     extents = np.maximum(high - low, 0)
-    counts, parts = extents.prod(1), []
+    # Each corner's share is linear in the pixel's place, measured from the box's corner so that float32 will do.
+    spokes = corners - low[:, None]
+    after, before = np.roll(spokes, -1, axis=1), np.roll(spokes, 1, axis=1)
+    areas = after[..., 0] * before[..., 1] - after[..., 1] * before[..., 0]
+    totals = areas.sum(1, keepdims=True)
+    planes = np.stack([areas, after[..., 1] - before[..., 1], before[..., 0] - after[..., 0]]) / np.where(
+        totals, totals, 1
+    )
+    counts, planes, parts = extents.prod(1) * (np.abs(totals[:, 0]) > 1e-9), planes.astype(np.float32), []
     for rows in np.array_split(np.arange(len(counts)), counts.sum() // _CANDIDATES_AT_ONCE + 1):
         owners = np.repeat(rows, counts[rows])
         within = np.arange(len(owners)) - np.repeat(counts[rows].cumsum() - counts[rows], counts[rows])
-        points = low[owners] + np.c_[within % extents[owners, 0], within // extents[owners, 0]]
-        spokes = corners[owners] - points[:, None]
-        after, before = np.roll(spokes, -1, axis=1), np.roll(spokes, 1, axis=1)
-        areas = after[..., 0] * before[..., 1] - after[..., 1] * before[..., 0]
-        totals = areas.sum(1, keepdims=True)
-        inside = (areas * totals >= 0).all(1) & (totals[:, 0] != 0)
-        parts.append((points[inside] @ (1, size), owners[inside], (areas[inside] / totals[inside]).astype(np.float32)))
+        up, across = np.divmod(within, np.repeat(extents[rows, 0], counts[rows]))
+        level, slope, rise = np.repeat(planes[:, rows], counts[rows], axis=1)
+        shares = level + slope * across[:, None].astype(np.float32) + rise * up[:, None].astype(np.float32)
+        inside = np.flatnonzero(np.minimum(np.minimum(shares[:, 0], shares[:, 1]), shares[:, 2]) >= -1e-6)
+        parts.append(
+            ((low @ (1, size))[owners[inside]] + across[inside] + size * up[inside], owners[inside], shares[inside])
+        )
     return Coverage(*map(np.concatenate, zip(*parts, strict=True)))
 
 

@@ -22,8 +22,6 @@ SPACES = ("garment", "body")
 
 @dataclass
 class Shape:
-    """In the space of the object that gets the image."""
-
     positions: Floats  # (vertices, 3)
     normals: Floats
     triangles: Ints
@@ -40,12 +38,12 @@ class Binding:
         return np.einsum("pc,pci->pi", self.shares, values[self.vertices])
 
 
-def shape_of(obj: Object, space: Object, depsgraph: Depsgraph) -> Shape:
+def shape_of(obj: Object, space: Object | None, depsgraph: Depsgraph) -> Shape:
+    """In the space of another object, or of the world."""
     evaluated = obj.evaluated_get(depsgraph)
-    matrix, mesh = (
-        np.linalg.pinv(np.array(space.evaluated_get(depsgraph).matrix_world)) @ np.array(evaluated.matrix_world),
-        mesh_of(evaluated),
-    )
+    matrix, mesh = np.array(evaluated.matrix_world), mesh_of(evaluated)
+    if space is not None:
+        matrix = np.linalg.pinv(np.array(space.evaluated_get(depsgraph).matrix_world)) @ matrix
     normals = read_array(mesh.vertex_normals, "vector", 3) @ np.linalg.pinv(matrix[:3, :3])
     return Shape(transformed(matrix, read_array(mesh.vertices, "co", 3)), normals, triangles_of(mesh))
 

@@ -14,7 +14,8 @@ from ...core.data.examples import Examples
 from ...core.data.outfit import Clip, Skeleton
 from ..character import find_meshes
 from ..mesh_arrays import clear_shape_keys, mesh_of, read_array, transformed
-from ..read.evaluation import current_scene, in_metres, nothing_left_behind, overridden, own_vertices_shown
+from ..read.borrowing import nothing_left_behind, own_vertices_shown
+from ..read.evaluation import current_scene, in_metres, overridden
 from ..read.mirror import both_halves
 from ..read.motion import read_pose
 from ..read.parts import cloth_of
@@ -39,7 +40,7 @@ def read_examples(
             stack.enter_context(overridden(rig.data, "pose_position", "POSE"))
             for modifier in (modifier for modifier in shown.modifiers if modifier.type in SIMULATING and shown != mesh):
                 stack.enter_context(overridden(modifier, "show_viewport", True))
-        for frame in frames or [None]:
+        for frame in [None] if frames is None else frames:
             if frame is not None:
                 scene.frame_set(frame)
             depsgraph = bpy.context.evaluated_depsgraph_get()

@@ -12,7 +12,8 @@ from bpy.types import Object, Scene
 
 from ...core.data.recording import Recording
 from ..mesh_arrays import read_array
-from ..read.evaluation import evaluate, nothing_left_behind, scratch_scene, shown_scene
+from ..read.borrowing import nothing_left_behind
+from ..read.evaluation import evaluate, scratch_scene, shown_scene
 from ..read.motion import actions_of, assign_action
 from .recordings import kept_frames
 

@@ -14,7 +14,8 @@ from ...core.data.arrays import Floats
 from ...core.data.errors import DrapeError
 from ...core.data.smpl import SmplBody
 from ..mesh_arrays import fill_group, mesh_of
-from ..read.evaluation import armature_of, current_scene, editing, rig_of
+from ..read.borrowing import editing
+from ..read.evaluation import armature_of, current_scene, rig_of
 from ..write.drivers import add_drivers
 from ..write.expressions import Formula, cosine
 from ..write.shape_keys import put_keys

@@ -14,7 +14,7 @@ import torch
 from torch import Tensor
 
 from ..data.bake import Shot
-from ..models.basis import Levels, SparseMap
+from ..models.basis import Levels, SparseMap, on_levels
 from ..physics.constants import CREEP, FRICTION
 from ..physics.kernels import frames as kernels
 from ..physics.obstacles import Obstacles
@@ -42,9 +42,7 @@ class _Descent:
         self._spare = np.zeros((3, frames + 2), np.float32)
 
     def step(self, correction: Tensor, gradient: Tensor, iteration: int, rate: float) -> None:
-        gradients = [gradient]
-        for matrix in self._maps:
-            gradients.append(matrix.multiply(gradients[-1], "backward"))
+        gradients = list(on_levels(gradient, self._maps))
         step = torch.zeros_like(gradients[-1])
         for level in reversed(range(len(gradients))):
             size = rate * STEP * min(self._spacings[level], WIDEST_SPACING)

@@ -90,3 +90,8 @@ def decode_progress(line: bytes) -> Progress:
 
 def is_disk_full(error: BaseException) -> bool:
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def is_device_full(error: BaseException) -> bool:
+    """Torch has no error type that covers every device, so its messages are read."""
+    return isinstance(error, RuntimeError) and "out of memory" in str(error).lower()

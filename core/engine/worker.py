@@ -11,7 +11,7 @@ from ..data import archive
 from ..data.deformer import Deformer
 from ..data.errors import DrapeError
 from ..data.job import Progress
-from ..data.protocol import KINDS, Exit, JobFolder, encode_progress, is_disk_full
+from ..data.protocol import KINDS, Exit, JobFolder, encode_progress, is_device_full, is_disk_full
 from . import jobs
 
 
@@ -37,13 +37,12 @@ def serve(kind_name: str, path: Path, started: float) -> Exit:
 
 
 def exhausted_resource(error: Exception) -> Exit | None:
-    """Torch has no error type that covers every device, so its messages are read."""
     if is_disk_full(error):
         return Exit.DISK_FULL
     message = str(error).lower() if isinstance(error, RuntimeError) else ""
     if isinstance(error, MemoryError) or "defaultcpuallocator" in message:
         return Exit.OUT_OF_MEMORY
-    return Exit.OUT_OF_DEVICE_MEMORY if "out of memory" in message else None
+    return Exit.OUT_OF_DEVICE_MEMORY if is_device_full(error) else None
 
 
 class FolderObserver:

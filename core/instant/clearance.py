@@ -84,7 +84,7 @@ def cleared_of(
     poses[..., :3, 3] /= scale
     felt = np.c_[np.ones(len(inputs.ways), bool), inputs.graph.pooling @ np.abs(drape.keys).max(2).T > 1e-5 * scale]
     change = np.zeros((3, *felt.shape), np.float32)
-    momentum, squares, rounds = 0 * change, 0 * change[0, :, :1], []
+    momentum, squares, rounds = 0 * change, 0 * change[0, :, :1], list[list[_Batch]]()
 
     def batch(chosen: Ints) -> _Batch:
         return _batch(sample, np.ascontiguousarray(shaped[..., chosen]), codes[:, chosen], own, poses[chosen], change)

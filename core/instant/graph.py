@@ -60,7 +60,7 @@ def patch_graph(meshes: list[ClothMesh], scale: float) -> PatchGraph:
         patches = partition(network, spacing * scale)
         downs.append(patches.averaging(areas).astype(np.float32))
         ups.append(prolongation(network, patches, PARENTS).astype(np.float32))
-        network, areas = patches.coarse, np.bincount(patches.labels, areas)
+        network, areas = patches.coarse, np.bincount(patches.labels, areas).astype(float)
         networks.append(network)
     mixing = Mixing(
         smoother(networks[0]).astype(np.float32), [downs[1], downs[2] @ downs[1]], [ups[1], ups[1] @ ups[2]]

@@ -16,7 +16,7 @@ def fresh_layer(name: str, inputs: int, outputs: int, rng: np.random.Generator, 
 
 
 def fresh_rounds(name: str, width: int, rounds: int, rng: np.random.Generator) -> dict[str, Floats]:
-    weights = {}
+    weights: dict[str, Floats] = {}
     for step in range(rounds):
         weights |= fresh_layer(f"{name}{step}_own", width, width, rng) | fresh_layer(
             f"{name}{step}_out", width, width, rng, 0.3

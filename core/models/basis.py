@@ -4,7 +4,7 @@ Adam moves each number on its own, so shapes stored per vertex take thousands of
 copies, interpolated and added, do that in a few. They are summed into one shape each at the end.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, cast
 
 import numpy as np
@@ -71,6 +71,13 @@ class Levels:
             network = patches.coarse
 
 
+def on_levels(gradient: Tensor, prolongations: Iterable[nn.Module]) -> Iterator[Tensor]:
+    """A (vertices, ...) gradient, and then its share on each coarser level."""
+    yield gradient
+    for matrix in prolongations:
+        yield (gradient := cast(SparseMap, matrix).multiply(gradient, "backward"))
+
+
 class Basis(nn.Module):
     def __init__(self, levels: Levels, count: int) -> None:
         super().__init__()
@@ -88,10 +95,7 @@ class Basis(nn.Module):
 
     def gradients(self, on_offsets: Tensor) -> Iterator[tuple[Tensor, Tensor]]:
         """Each level's shapes with its share of a (vertices, 3, poses) gradient."""
-        yield self.shapes[0], on_offsets
-        for shapes, matrix in zip(list(self.shapes)[1:], self.prolongations, strict=True):
-            on_offsets = cast(SparseMap, matrix).multiply(on_offsets, "backward")
-            yield shapes, on_offsets
+        return zip(self.shapes, on_levels(on_offsets, self.prolongations), strict=True)
 
     def merged(self) -> Floats:
         """(vertices, 3, shapes), m."""

@@ -47,15 +47,10 @@ class SkinnedLayer:
     weights: Floats  # (vertices, bones)
 
 
-def transfer_weights(positions: Floats, triangles: Ints, body: Body, skeleton: Skeleton) -> Floats:
-    """(vertices, bones) weights, rows summing to 1, for a welded mesh with (vertices, 3) positions, m."""
-    return skin_layer(positions, triangles, body, skeleton, []).weights
-
-
 def skin_layer(
     positions: Floats, triangles: Ints, body: Body, skeleton: Skeleton, beneath: Sequence[SkinnedLayer]
 ) -> SkinnedLayer:
-    """Like transfer_weights, but the layers beneath, inner to outer, replace the skin that they cover."""
+    """For a welded mesh with (vertices, 3) positions, m. The layers beneath replace the skin that they cover."""
     scale = body_scale(body)
     match = match_skin(positions, triangles, body)
     copied = match.nearest.interpolation @ body.skin.dense(len(skeleton.names))

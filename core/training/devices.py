@@ -9,6 +9,7 @@ import torch
 
 from ..data.errors import DrapeError
 from ..data.job import DEVICES
+from ..data.protocol import is_device_full
 from ..physics.backend import Backend
 from ..physics.constants import WIDTH
 from ..physics.system import ClothSystem
@@ -92,8 +93,7 @@ def with_fallback(plans: list[Plan], attempt: Callable[[Plan], Result], notes: l
         except RuntimeError as error:
             if not later:
                 raise
-            # Torch has no error type that covers every device.
-            is_full = "out of memory" in str(error).lower()
+            is_full = is_device_full(error)
             cause = "ran out of memory" if is_full else f"failed ({str(error).strip().partition(chr(10))[0]})"
             plan, *later = later if is_full else later[-1:]
             remedy = f"with {plan.batch} poses a step" if later else "on the CPU"

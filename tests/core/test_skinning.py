@@ -7,14 +7,14 @@ from neural_drape.core.geometry.mesh import closest_points
 from neural_drape.core.skinning.influences import limit_influences
 from neural_drape.core.skinning.outfit import skin_outfit
 from neural_drape.core.skinning.pins import automatic_pins
-from neural_drape.core.skinning.transfer import transfer_weights
+from neural_drape.core.skinning.transfer import skin_layer
 
 FIGURE = figures.humanoid(arm_drop=75)
 BONES = len(FIGURE.skeleton.names)
 
 
 def transferred(garment):
-    return transfer_weights(garment.positions, garment.triangles, FIGURE.body, FIGURE.skeleton)
+    return skin_layer(garment.positions, garment.triangles, FIGURE.body, FIGURE.skeleton, []).weights
 
 
 def closest(garment):

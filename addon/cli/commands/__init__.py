@@ -2,6 +2,7 @@
 
 from . import (
     bake,
+    batch,
     check,
     demo,
     doctor,
@@ -26,6 +27,7 @@ COMMANDS = {
     "simulate": simulate,
     "bake": bake,
     "export": export,
+    "batch": batch,
     "drape": drape,
     "pretrain": pretrain,
     "fit": fit,

@@ -1,0 +1,89 @@
+"""One input file with its settings, and what came of it. Both cross between processes as JSON."""
+
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+STEPS = ("check", "fit", "simulate", "bake", "export")
+DONE, SKIPPED, FAILED, PENDING = "done", "skipped", "failed", "pending"
+STATE_FOLDER = ".neural-drape"
+PICTURES = {"Before: weights alone": "before.jpg", "After": "after.jpg"}  # in a job's folder
+
+
+@dataclass
+class BatchJob:
+    """Paths are absolute."""
+
+    name: str
+    file: str
+    settings: dict[str, Any]  # the job file's table, over the defaults
+    output: str  # a folder
+    after: str = ""  # the job whose output is this one's character
+    run: str = ""  # tells one start of the batch from the next
+    force: bool = False
+
+    @property
+    def stem(self) -> str:
+        return file_name(self.name)
+
+    @property
+    def blend(self) -> Path:
+        return Path(self.output) / f"{self.stem}.blend"
+
+    @property
+    def folder(self) -> Path:
+        """For its record, log, pictures and checkpoints."""
+        return Path(self.output) / STATE_FOLDER / self.stem
+
+    @property
+    def steps(self) -> list[str]:
+        return [step for step in STEPS if step in self.settings["steps"]]
+
+    @property
+    def inputs(self) -> list[str]:
+        """The files that the settings name. A .blend file may link to more."""
+        clips = self.settings.get("simulate", {}).get("clips") if "simulate" in self.steps else None
+        motion = sorted(str(path) for path in Path(clips).rglob("*") if path.is_file()) if clips else []
+        return [
+            self.file,
+            *filter(None, [self.settings.get("character")]),
+            *self.settings.get("garment_files", ()),
+            *motion,
+        ]
+
+    def options(self, step: str) -> dict[str, Any]:
+        """For a step that trains."""
+        return {key: self.settings[key] for key in ("seed", "device") if key in self.settings} | self.settings.get(
+            step, {}
+        )
+
+    def missing_input(self, ignoring: str = "") -> str:
+        """An error message, or nothing."""
+        missing = [name for name in self.inputs if name != ignoring and not os.path.isfile(name)]
+        return f"There is no file '{missing[0]}'. Check the path, which starts at the job file." if missing else ""
+
+    def result(self, status: str, error: str = "") -> "JobResult":
+        return JobResult(self.name, self.file, self.steps, status, error)
+
+
+@dataclass
+class JobResult:
+    name: str
+    file: str
+    steps: list[str]
+    status: str
+    error: str = ""
+    seconds: float = 0.0
+    outputs: list[str] = field(default_factory=list)
+    reports: dict[str, Any] = field(
+        default_factory=dict
+    )  # "fit", "simulate" and "bake NAME", as the commands give them
+    notes: list[str] = field(default_factory=list)
+
+
+def file_name(name: str) -> str:
+    """One that every platform accepts."""
+    name = re.sub(r'[\x00-\x1f<>:"/\\|?*]|^\.|[. ]$', "_", name[:100])
+    return f"_{name}" if re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?", name) else name

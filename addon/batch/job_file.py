@@ -1,0 +1,108 @@
+"""From a job file to one job for each input."""
+
+import glob
+import os
+from pathlib import Path
+from typing import Any
+
+from ...core.data.errors import DrapeError
+from .job import BatchJob
+from .schema import checked
+from .toml_text import TomlFile
+
+OUTPUT = "output"
+DEFAULTS = {"steps": ["check", "simulate"]}
+
+
+def read_jobs(path: Path) -> list[BatchJob]:
+    """In the file's order. A pattern that matches nothing stays a job, and fails in its turn."""
+    file = TomlFile(path)
+    content, folder = checked(file), path.parent
+    if not content.get("job"):
+        raise DrapeError(f"'{path}' lists no job. Add a line [[job]], and under it files = \"name.blend\".")
+    output, jobs, places = _absolute(folder, content.get("output", OUTPUT)), list[BatchJob](), {}
+    for index, table in enumerate(content["job"]):
+        if not table.get("files"):
+            raise file.error(("job", index), 'this job has no files. Add files = "name.blend".')
+        files = list(dict.fromkeys(found for pattern in table["files"] for found in _matches(folder, pattern, output)))
+        for name, found in zip(_names(files, table.get("name")), files, strict=True):
+            job = BatchJob(name, found, _settings(folder, content.get("defaults", {}), table), output)
+            if job.stem.casefold() in places:
+                raise file.error(("job", index), f'two jobs are called "{name}". Give one of them another name.')
+            places[job.stem.casefold()] = ("job", index)
+            _find_character(job, jobs, folder, file, ("job", index))
+            jobs.append(job)
+    inputs = {
+        os.path.realpath(name)
+        for job in jobs
+        for name in (job.file, "" if job.after else job.settings.get("character", ""))
+    }
+    for job in jobs:
+        exports = [
+            job.blend.with_suffix(f".{suffix}") for suffix in job.settings.get("export", {}).get("formats", ["glb"])
+        ]
+        for target in (target for target in (job.blend, *exports) if os.path.realpath(target) in inputs):
+            raise file.error(
+                places[job.stem.casefold()], f"this would replace the input '{target}'. Choose another output."
+            )
+    return jobs
+
+
+def _absolute(folder: Path, text: str) -> str:
+    return os.path.abspath(folder / os.path.expanduser(text.strip().replace("\\", "/")))
+
+
+def _matches(folder: Path, pattern: str, output: str) -> list[str]:
+    plain = _absolute(folder, pattern)
+    if os.path.isfile(plain):  # its name may hold brackets
+        return [plain]
+    found = glob.glob(os.path.expanduser(pattern.strip().replace("\\", "/")), root_dir=folder, recursive=True)
+    paths = sorted(os.path.abspath(folder / name) for name in found)
+    # What an earlier run wrote is no input, unless the pattern asks for that folder.
+    asked = Path(plain).is_relative_to(output)
+    return [path for path in paths if os.path.isfile(path) and (asked or not Path(path).is_relative_to(output))] or [
+        plain
+    ]
+
+
+def _names(files: list[str], given: str | None) -> list[str]:
+    """The files' stems, with as many of their folders as tell them apart."""
+    if given and len(files) == 1:
+        return [given]
+    parts, depth = [(*Path(file).parts[1:-1], Path(file).stem) for file in files], 1
+    while len({own[-depth:] for own in parts}) < len(set(parts)):
+        depth += 1
+    return ["-".join([*filter(None, [given]), *own[-depth:]]) for own in parts]
+
+
+def _settings(folder: Path, defaults: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
+    settings: dict[str, Any] = dict(DEFAULTS)
+    for key, value in (*defaults.items(), *table.items()):
+        if isinstance(value, dict):
+            earlier = {
+                name: old for name, old in settings.get(key, {}).items() if name != "steps" or "minutes" not in value
+            }
+            value = earlier | value
+        if key not in ("name", "files"):
+            settings[key] = value
+    if "garment_files" in settings:
+        settings["garment_files"] = [_absolute(folder, name) for name in settings["garment_files"]]
+    if "clips" in settings.get("simulate", {}):
+        settings["simulate"]["clips"] = _absolute(folder, settings["simulate"]["clips"])
+    return settings
+
+
+def _find_character(
+    job: BatchJob, earlier: list[BatchJob], folder: Path, file: TomlFile, place: tuple[str, int]
+) -> None:
+    """Make the setting a path. In the defaults it may name the very job that trains the character."""
+    name = job.settings.pop("character", job.name)
+    if source := next((other for other in earlier if other.name == name), None):
+        job.after, job.settings["character"] = source.name, str(source.blend)
+    elif name.lower().endswith(".blend"):
+        job.settings["character"] = _absolute(folder, name)
+    elif name != job.name:
+        known = ", ".join(f'"{other.name}"' for other in earlier) or "none"
+        raise file.error(
+            place, f'the character "{name}" is no .blend file, nor a job above this one. Those are: {known}.'
+        )

@@ -1,0 +1,80 @@
+"""Open a job's files as one scene."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import bpy
+from bpy.types import Object
+
+from ...core.data.errors import DrapeError
+from ..blend_files import open_blend
+from ..character import find_body
+from ..read.evaluation import current_scene
+from ..store.setup import save_meshes, saved_meshes
+from .job import BatchJob
+from .shots import open_shot
+
+_IMPORTERS = {".glb": "gltf", ".gltf": "gltf", ".fbx": "fbx"}
+
+
+def open_job(job: BatchJob) -> list[str]:
+    """Returns the actions to bake, if the file gave nothing else."""
+    path, actions = Path(job.file), []
+    if "character" in job.settings:
+        actions = open_shot(Path(job.settings["character"]), path, open_character)
+    else:
+        open_character(path)
+    if files := job.settings.get("garment_files"):
+        rig, bodies = find_body(job.settings.get("body"))  # before there are more meshes to mistake for a body
+        garments = [_import_garment(Path(name), job.settings.get("garment_scale", 1)) for name in files]
+        save_meshes(rig, bodies, saved_meshes(rig)[1] + garments)
+    return actions
+
+
+def open_character(path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix == ".blend":
+        open_blend(path)
+        return
+    if suffix not in _IMPORTERS:
+        raise DrapeError(f"'{path}' is no .blend, .glb, .gltf or .fbx file. Name a garment's .obj under garment_files.")
+    bpy.ops.wm.read_homefile(use_empty=True)
+    _import(getattr(bpy.ops.import_scene, _IMPORTERS[suffix]), path)
+    scene = current_scene()
+    for action in (obj.animation_data.action for obj in scene.objects if obj.type == "ARMATURE" and obj.animation_data):
+        if action is not None:
+            scene.frame_start, scene.frame_end = math.floor(action.frame_range[0]), math.ceil(action.frame_range[1])
+
+
+def linked_files(job: BatchJob) -> list[str]:
+    """What the open scene was made from besides the job's inputs: libraries, and the buffers of a .gltf file."""
+    path, files = Path(job.file), [str(Path(bpy.path.abspath(one.filepath)).resolve()) for one in bpy.data.libraries]
+    if path.suffix.lower() == ".gltf":
+        uris = (buffer.get("uri", "data:") for buffer in json.loads(path.read_bytes()).get("buffers", ()))
+        files += [str(path.parent / unquote(uri)) for uri in uris if not uri.startswith("data:")]
+    return files
+
+
+def _import_garment(path: Path, scale: float) -> Object:
+    """As one object, named after the file."""
+    before = set(bpy.data.objects)
+    if path.suffix.lower() == ".obj":
+        _import(bpy.ops.wm.obj_import, path, global_scale=scale, use_split_objects=False)
+    meshes = [obj for obj in set(bpy.data.objects) - before if len(getattr(obj.data, "polygons", ()))]
+    if len(meshes) != 1:
+        raise DrapeError(f"'{path}' is no .obj file with faces. Export the garment again.")
+    if bpy.data.objects.get(path.stem) not in (None, meshes[0]):
+        raise DrapeError(f"The scene already has an object \"{path.stem}\". Rename '{path}'.")
+    meshes[0].name = path.stem
+    return meshes[0]
+
+
+def _import(importer: Any, path: Path, **options: Any) -> None:
+    try:
+        importer(filepath=str(path), **options)
+    except RuntimeError as error:
+        reason = str(error).strip().splitlines()[-1].removeprefix("Error: ")
+        raise DrapeError(f"Blender cannot import '{path}' ({reason}). Export it again.") from error

@@ -1,0 +1,95 @@
+"""One HTML page that needs no other file. It is built as a tree, so that no name can become markup."""
+
+import base64
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from ..files import write_whole
+from .job import PICTURES, BatchJob, JobResult
+
+_COLUMNS = {"inside_pct": "Inside the body", "edge_pct": "Edge change", "layer_pct": "Wrong layer"}
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; max-width: 66rem; margin: 2rem auto; padding: 0 1rem; color: #1c1e22 }
+body { overflow-wrap: anywhere; background: #fff }
+section { border-top: 1px solid #ccd; margin-top: 1.5rem }
+table { border-collapse: collapse; margin: .6rem 0 }
+td, th { padding: .2rem 1.6rem .2rem 0; text-align: left; font-variant-numeric: tabular-nums }
+figure { display: inline-block; margin: .4rem .6rem 0 0 }
+img { max-width: 100% }
+.done { color: #176b2c } .failed { color: #b3261e; font-weight: 600 }
+.skipped, .pending, .path, figcaption { color: #5a5f69 }
+.error { white-space: pre-wrap; background: #fdeceb; padding: .5rem .8rem; border-left: 3px solid #b3261e }
+"""
+
+
+def tally(results: list[JobResult]) -> str:
+    return ", ".join(f"{count} {status}" for status, count in Counter(one.status for one in results).items())
+
+
+def write_report(path: Path, title: str, jobs: list[BatchJob], results: list[JobResult]) -> None:
+    page = Element("html", lang="en")
+    head, body = SubElement(page, "head"), SubElement(page, "body")
+    SubElement(head, "meta", charset="utf-8")
+    SubElement(head, "meta", name="viewport", content="width=device-width")
+    _add(head, "title", f"Neural Drape: {title}")
+    _add(head, "style", _STYLE)
+    _add(body, "h1", f"Neural Drape: {title}")
+    _add(body, "p", tally(results))
+    index = _table(body, ["Job", "Status", "Steps", "Time"])
+    for number, (job, result) in enumerate(zip(jobs, results, strict=True)):
+        row = SubElement(index, "tr")
+        _add(SubElement(row, "td"), "a", result.name).set("href", f"#job-{number}")
+        for text, style in (
+            (result.status, result.status),
+            (", ".join(result.steps), ""),
+            (f"{result.seconds:.0f} s", ""),
+        ):
+            _add(row, "td", text, style)
+        _describe(SubElement(body, "section", id=f"job-{number}"), job, result)
+    write_whole(path, f"<!doctype html>\n{tostring(page, 'unicode', method='html')}\n".encode(errors="replace"))
+
+
+def _describe(section: Element, job: BatchJob, result: JobResult) -> None:
+    _add(_add(section, "h2", f"{result.name}: "), "span", result.status, result.status)
+    _add(section, "p", result.file, "path")
+    if result.error:
+        _add(section, "p", result.error, "error")
+    if result.reports:
+        table = _table(section, ["", *_COLUMNS.values()])
+        for name, report in result.reports.items():
+            if "skinned_quality" in report:
+                _figures(table, f"before {name}", report["skinned_quality"])
+            _figures(table, name, report["quality"])
+        for caption, name in PICTURES.items():
+            with suppress(OSError):
+                source = f"data:image/jpeg;base64,{base64.b64encode((job.folder / name).read_bytes()).decode()}"
+                figure = SubElement(section, "figure")
+                SubElement(figure, "img", src=source, alt=caption)
+                _add(figure, "figcaption", caption)
+    if items := [*result.notes, *(f"Saved {output}" for output in result.outputs)]:
+        listing = SubElement(section, "ul")
+        for item in items:
+            _add(listing, "li", item)
+
+
+def _figures(table: Element, name: str, quality: dict[str, Any]) -> None:
+    row = SubElement(table, "tr")
+    for text in (name, *(f"{quality[measure]:.2f} %" for measure in _COLUMNS)):
+        _add(row, "td", text)
+
+
+def _table(parent: Element, headings: list[str]) -> Element:
+    table = SubElement(parent, "table")
+    row = SubElement(table, "tr")
+    for heading in headings:
+        _add(row, "th", heading)
+    return table
+
+
+def _add(parent: Element, tag: str, text: str, style: str = "") -> Element:
+    element = SubElement(parent, tag, {"class": style} if style else {})
+    element.text = text
+    return element

@@ -1,0 +1,133 @@
+"""The keys of a job file and what each may hold. docs/batch.md describes them."""
+
+import difflib
+import math
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ...core.data.baked import OUTPUTS
+from ...core.data.job import DEVICES, MEMBRANES
+from ..export.formats import SUFFIXES
+from .job import STEPS
+from .toml_text import Place, TomlFile
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Kind:
+    words: str
+    accepts: Callable[[Any], bool]
+    choices: Collection[str] = ()
+    is_list: bool = False  # one item may stand for a list of it
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _choice(choices: Collection[str], is_list: bool = False) -> Kind:
+    return Kind(f"one of: {', '.join(choices)}", lambda value: value in choices, choices, is_list)
+
+
+_TEXT = Kind("text in quotes", lambda value: isinstance(value, str) and bool(value.strip()) and "\0" not in value)
+_TEXTS = Kind("text in quotes, or a list of such", _TEXT.accepts, is_list=True)
+_FLAG = Kind("true or false", lambda value: isinstance(value, bool))
+_POSITIVE = Kind("a number above 0", lambda value: _is_number(value) and value > 0)
+_AMOUNT = Kind("a number from 0 up", lambda value: _is_number(value) and value >= 0)
+_COUNT = Kind("a whole number from 1 up", lambda value: type(value) is int and value > 0)
+_FRAMES = Kind("[first, last]", lambda value: isinstance(value, list) and [*map(type, value)] == [int, int])
+_TRAINING = {"minutes": _POSITIVE, "steps": _COUNT}
+_SHARED: dict[str, Any] = {
+    "steps": _choice(STEPS, is_list=True),
+    "character": _TEXT,
+    "body": _TEXTS,
+    "garments": _TEXTS,
+    "garment_files": _TEXTS,
+    "garment_scale": _POSITIVE,
+    "fabrics": Kind(
+        'a table such as { Shirt = "Cotton" }',
+        lambda value: isinstance(value, dict) and all(map(_TEXT.accepts, value.values())),
+    ),
+    "timeout_minutes": _POSITIVE,
+    "device": _choice(DEVICES),
+    "seed": Kind("a whole number from 0 up", lambda value: type(value) is int and value >= 0),
+    "fit": {**_TRAINING, "keys": _TEXTS},
+    "simulate": {
+        **_TRAINING,
+        "membrane": _choice(MEMBRANES),
+        "resume": _FLAG,
+        "body_range": _FLAG,
+        "clips": _TEXT,
+        "checkpoint_minutes": _POSITIVE,
+    },
+    "bake": {
+        **_TRAINING,
+        **{
+            "actions": _TEXTS,
+            "frames": _FRAMES,
+            "motion": _AMOUNT,
+            "polish": _FLAG,
+            "loop": _FLAG,
+            "colliders": _TEXTS,
+        },
+        "floor": Kind(
+            'a height in metres, "auto" or "none"', lambda value: value in ("auto", "none") or _is_number(value)
+        ),
+        **{"output": _choice(OUTPUTS), "tolerance": _POSITIVE, "motion_minutes": _POSITIVE},
+    },
+    "export": {"formats": _choice([suffix[1:] for suffix in SUFFIXES], is_list=True), "frames": _FRAMES},
+    "gate": dict.fromkeys(("inside_pct", "edge_pct", "layer_pct"), _AMOUNT),
+}
+KEYS: dict[str, Any] = {
+    "version": _COUNT,
+    "output": _TEXT,
+    "defaults": _SHARED,
+    "job": [{"name": _TEXT, "files": _TEXTS, **_SHARED}],
+}
+
+
+def checked(file: TomlFile) -> dict[str, Any]:
+    """The file's content, with a list wherever one may stand."""
+    version = file.content.get("version", VERSION)
+    if isinstance(version, int) and version > VERSION:
+        raise file.error(("version",), f"version {version} is for a newer Neural Drape. Update it.")
+    return _checked(file, (), file.content, KEYS)
+
+
+def _checked(file: TomlFile, place: Place, value: Any, wanted: Any) -> Any:
+    name = next((key for key in reversed(place) if isinstance(key, str)), "")
+    if isinstance(wanted, list):
+        if not isinstance(value, list):
+            raise file.error(place, f"begin each {name} with [[{name}]], in double brackets.")
+        return [_checked(file, (*place, index), item, wanted[0]) for index, item in enumerate(value)]
+    if isinstance(wanted, dict):
+        if not isinstance(value, dict):
+            raise file.error(place, f'"{name}" is {value!r}. Give a table with some of: {", ".join(wanted)}.')
+        for key in (key for key in value if key not in wanted):
+            raise file.error((*place, key), f'there is no key "{key}" here. {_advice(key, wanted)}')
+        return {key: _checked(file, (*place, key), item, wanted[key]) for key, item in value.items()}
+    items = value if wanted.is_list and isinstance(value, list) else [value]
+    for item in (item for item in items if not wanted.accepts(item)):
+        raise file.error(
+            place, f'"{name}" is {item!r}. {_nearest(str(item), wanted.choices) or f"Give {wanted.words}."}'
+        )
+    return items if wanted.is_list else value
+
+
+def _nearest(word: str, choices: Collection[str]) -> str:
+    return "".join(f'Did you mean "{near}"?' for near in difflib.get_close_matches(word.lower(), choices, 1))
+
+
+def _advice(key: str, table: dict[str, Any]) -> str:
+    homes = " or ".join(f"[{home}]" if home else "the top of the file" for home in _homes(key, KEYS, ""))
+    return f"It belongs under {homes}." if homes else _nearest(key, table) or f"Choose from: {', '.join(table)}."
+
+
+def _homes(key: str, table: dict[str, Any], name: str) -> Iterator[str]:
+    if key in table:
+        yield "[job]" if name == "job" else name
+    for inner, wanted in table.items():
+        if not isinstance(wanted, Kind):
+            yield from _homes(key, wanted[0] if isinstance(wanted, list) else wanted, f"{name}.{inner}".lstrip("."))

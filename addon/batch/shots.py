@@ -1,0 +1,117 @@
+"""Bring a trained character and a shot together."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.types import Object
+
+from ...core.data.errors import DrapeError
+from ..bake.records import bakes_of
+from ..bake.showing import free
+from ..blend_files import open_blend
+from ..character import find_character
+from ..mesh_arrays import mesh_of
+from ..read.evaluation import armature_of, current_scene
+from ..store.record import has_result
+from ..store.setup import save_meshes
+
+
+def open_shot(character_file: Path, shot: Path, open_file: Callable[[Path], None]) -> list[str]:
+    """The shot, with its character in the trained garments. If it has only actions, the character with those.
+
+    Returns the names of those actions.
+    """
+    open_blend(character_file)
+    trained = find_character()
+    for garment in (garment for garment in trained.garments if not has_result(garment)):
+        raise DrapeError(
+            f'"{garment.name}" in \'{character_file}\' is not simulated. Give its job the step "simulate".'
+        )
+    rig_name, bones = trained.rig.name, _deforming(trained.rig)
+    bodies, garments = ([obj.name for obj in objects] for objects in (trained.bodies, trained.garments))
+    open_file(shot)
+    objects = {obj.name: obj for obj in current_scene().objects}
+    rigs = [obj for obj in objects.values() if obj.type == "ARMATURE" and bones <= set(armature_of(obj).bones.keys())]
+    rigs = [rig for rig in rigs if rig.name == rig_name] or rigs
+    if len(rigs) == 1 and all(name in objects for name in bodies):
+        own = {rig_name: rigs[0]} | {name: objects[name] for name in (*bodies, *garments) if name in objects}
+        dressed = own | _append_garments(
+            character_file, own, [*dict.fromkeys([rig_name, *bodies, *garments])], garments, rigs[0]
+        )
+        save_meshes(rigs[0], [dressed[name] for name in bodies], [dressed[name] for name in garments])
+        bpy.context.view_layer.objects.active = rigs[0]
+        actions = []
+    elif (
+        shot.suffix.lower() == ".blend"
+        and bpy.data.actions
+        and (rigs or not any(obj.type == "ARMATURE" for obj in objects.values()))
+    ):
+        played = [rig.animation_data.action.name for rig in rigs if rig.animation_data and rig.animation_data.action]
+        names = played or bpy.data.actions.keys()
+        open_blend(character_file)
+        actions = [action.name for action in _appended(shot, "actions", names)]
+    else:
+        raise DrapeError(
+            f'\'{shot}\' has neither the rig "{rig_name}" with "{bodies[0]}" nor actions for it. Check the character.'
+        )
+    for garment in find_character().garments:  # those were for the character's own file
+        for bake in bakes_of(garment):
+            free(garment, bake)
+    return actions
+
+
+def _deforming(rig: Object) -> set[str]:
+    return {bone.name for bone in armature_of(rig).bones if bone.use_deform}
+
+
+def _append_garments(
+    path: Path, own: dict[str, Object], names: list[str], garments: list[str], rig: Object
+) -> dict[str, Object]:
+    """Own are the shot's objects by their names in the file. The garments replace theirs, and keep their materials."""
+    appended = dict(zip(names, _appended(path, "objects", names), strict=True))
+    for name, obj in appended.items():
+        old = own.get(name)
+        if name not in garments:
+            assert old is not None
+            _read_keys_of(old, obj, [appended[garment] for garment in garments])
+            obj.user_remap(old)
+            bpy.data.objects.remove(obj)
+            continue
+        for index, earlier in enumerate(old.material_slots if old else ()):
+            if index == len(obj.material_slots):
+                mesh_of(obj).materials.append(None)
+            obj.material_slots[index].material = earlier.material
+        homes = [home for home in (old or rig).users_collection if not (home.library or home.override_library)]
+        (homes or [current_scene().collection])[0].objects.link(obj)
+        if old is not None and (old.library or old.override_library):
+            old.hide_viewport = old.hide_render = True
+        elif old is not None:
+            bpy.data.objects.remove(old)
+        obj.name = name
+    return {name: appended[name] for name in garments}
+
+
+def _read_keys_of(body: Object, instead_of: Object, garments: list[Object]) -> None:
+    """For the drivers of a fit. Remapping would give the shape keys to two meshes."""
+    old, new = (getattr(obj.data, "shape_keys", None) for obj in (instead_of, body))
+    owners = [
+        owner
+        for garment in garments
+        for owner in (garment, mesh_of(garment).shape_keys)
+        if owner and owner.animation_data
+    ]
+    for curve in (curve for owner in owners for curve in owner.animation_data.drivers):
+        for target in (target for variable in curve.driver.variables for target in variable.targets):
+            if old is not None and new is not None and target.id == old:
+                target.id = new
+
+
+def _appended(path: Path, kind: str, names: list[str]) -> list[Any]:
+    libraries: Any = bpy.data.libraries
+    with libraries.load(str(path)) as (_, target):
+        setattr(target, kind, list(names))
+    if None in (blocks := getattr(target, kind)):
+        raise DrapeError(f"'{path}' only links \"{names[blocks.index(None)]}\". Name the file that holds it.")
+    return blocks

@@ -1,0 +1,148 @@
+"""A job's own process: take it through its steps and the gate, and leave its outputs and its record."""
+
+import os
+import shutil
+import time
+import traceback
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ...core.data.errors import DrapeError
+from ..api import get_fabric, set_fabric
+from ..bake.api import bake, show_bake
+from ..bake.options import CACHE_FOLDER
+from ..blend_files import save_blend
+from ..character import find_character
+from ..check.api import check
+from ..export.api import export
+from ..files import locked, move_contents
+from ..fit.api import fit
+from ..presets import with_preset
+from .checkpoints import Checkpoints
+from .job import DONE, FAILED, PICTURES, BatchJob, file_name
+from .opening import linked_files, open_job
+from .pictures import save_pictures
+from .records import Record, digests, earlier_result, record_path, save_record, settings_of
+
+_ACTIONS = "neural_drape_batch_actions"  # on the scene, so that checkpoints hold them too
+
+
+def work(job: BatchJob) -> None:
+    with locked(job.folder / "lock"):  # against another batch, or a process that a lost worker left
+        if earlier_result(job) is not None:
+            return
+        started, steps = time.monotonic(), _Steps(job)
+        try:
+            steps.run()
+        except Exception as error:
+            traceback.print_exc()
+            bug = f"Unexpected {error!r}. Please report it as a bug, with '{job.folder / 'log.txt'}'."
+            steps.result.status, steps.result.error = FAILED, str(error) if isinstance(error, DrapeError) else bug
+        steps.result.seconds = time.monotonic() - started
+        save_record(record_path(job), Record(job.run, settings_of(job), steps.inputs, steps.result))
+        if steps.result.status == DONE:
+            steps.checkpoints.clear()
+
+
+class _Steps:
+    def __init__(self, job: BatchJob) -> None:
+        self._job, self._meshes = job, (job.settings.get("body"), job.settings.get("garments"))
+        self.result, self.inputs, self.checkpoints = job.result(DONE), digests(job.inputs), Checkpoints(job)
+
+    def run(self) -> None:
+        job, done = self._job, list[str]()
+        for name in PICTURES.values():
+            (job.folder / name).unlink(missing_ok=True)
+        if restored := self.checkpoints.restore():
+            done, self.inputs, self.result = (
+                restored[0],
+                restored[1].inputs,
+                replace(restored[1].result, steps=job.steps),
+            )
+            self.result.notes.append(f'The job went on from its checkpoint after "{done[-1]}".')
+        else:
+            self._open()
+        if any(Path(name).resolve() == job.blend.resolve() for name in self.inputs):
+            raise DrapeError(
+                f"'{job.file}' links data from '{job.blend}', so that cannot be the output. Rename the job."
+            )
+        for step in (step for step in job.steps if step not in (*done, "export")):
+            {"check": self._check, "fit": self._fit, "simulate": self._simulate, "bake": self._bake}[step]()
+            if step != "check":
+                self.checkpoints.save(step, self.inputs, self.result)
+        if job.steps != ["check"]:
+            self._pass_gate()
+            self._publish()
+
+    def _open(self) -> None:
+        actions = open_job(self._job)
+        bpy.context.scene[_ACTIONS] = actions
+        self.inputs |= digests(linked_files(self._job))
+        for garment, name in self._job.settings.get("fabrics", {}).items():
+            set_fabric(garment, with_preset(get_fabric(garment), name))
+
+    def _check(self) -> None:
+        findings = check(*self._meshes)
+        self.result.notes += [finding.message for finding in findings if finding.severity == "warning"]
+        if errors := [finding.message for finding in findings if finding.severity == "error"]:
+            raise DrapeError("\n".join(errors))
+
+    def _fit(self) -> None:
+        self._keep("fit", fit(*self._meshes, **self._job.options("fit")))
+
+    def _simulate(self) -> None:
+        self._keep("simulate", self.checkpoints.simulate(find_character(*self._meshes), self.inputs, self.result))
+
+    def _bake(self) -> None:
+        options = self._job.options("bake") | {"cache_folder": Path(self._job.output) / CACHE_FOLDER}
+        if options.get("floor") == "none":
+            options["floor"] = None
+        for action in options.pop("actions", list(bpy.context.scene.get(_ACTIONS, ()))) or [None]:
+            report = bake(*self._meshes, action=action, **options)
+            self._keep(f"bake {report.name}", report)
+
+    def _keep(self, name: str, report: Any) -> None:
+        self.result.reports[name] = asdict(report)
+        self.result.notes += [note for note in report.notes if note not in self.result.notes]
+
+    def _pass_gate(self) -> None:
+        """It judges what the job delivers: the bakes, or else the last training."""
+        job, reports = self._job, self.result.reports
+        save_pictures(find_character(*self._meshes), job.folder)
+        faults = [
+            f"After {name}, {measure} is {reports[name]['quality'][measure]:.2f}. The gate's limit is {limit:g}."
+            for name in self._bakes() or list(reports)[-1:]
+            for measure, limit in job.settings.get("gate", {}).items()
+            if not reports[name]["quality"][measure] <= limit
+        ]
+        if faults:
+            rejected = job.folder / f"checkpoint-{[step for step in job.steps if step != 'export'][-1]}.blend"
+            raise DrapeError(
+                "\n".join([*faults, f"Train for longer, or raise the limit. The result is in '{rejected}'."])
+            )
+
+    def _bakes(self) -> list[str]:
+        return [name for name in self.result.reports if name.startswith("bake ")]
+
+    def _publish(self) -> None:
+        """Nothing appears until every export has been made."""
+        job, drafts, options = self._job, self._job.folder / "drafts", self._job.settings.get("export", {})
+        shutil.rmtree(drafts, ignore_errors=True)
+        drafts.mkdir()
+        bpy.context.scene.pop(_ACTIONS, None)
+        bakes, outputs = [name.removeprefix("bake ") for name in self._bakes()], [job.blend]
+        for name in (bakes if len(bakes) > 1 else [None]) if "export" in job.steps else ():
+            if name is not None:
+                show_bake(name, *self._meshes)
+            for suffix in options.get("formats", ["glb"]):
+                outputs.append(
+                    job.blend.with_name(".".join([job.stem, *filter(None, [name and file_name(name)]), suffix]))
+                )
+                self.result.notes += export(drafts / outputs[-1].name, *self._meshes, frames=options.get("frames"))
+        bpy.context.preferences.filepaths.save_version = 0
+        save_blend(job.blend)
+        move_contents(drafts, job.blend.parent)
+        self.result.outputs = list(map(os.fspath, outputs))

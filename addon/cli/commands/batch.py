@@ -1,0 +1,81 @@
+"""Run the jobs of a TOML file, each in a process of its own, and write a report."""
+
+import argparse
+import json
+import sys
+import uuid
+from contextlib import closing
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from ....core.data.errors import DrapeError
+from ...batch.attempt import ONE_JOB
+from ...batch.job import FAILED, PENDING, BatchJob, JobResult
+from ...batch.job_file import read_jobs
+from ...batch.pools import ClusterPool, LocalPool
+from ...batch.records import load_record, record_path
+from ...batch.report import tally, write_report
+from ...batch.schedule import rehearse_jobs, run_jobs
+from ...batch.work import work
+from ...programs import end_with_parent
+from ..console import Outcome
+from ..files import absolute_path
+from ..options import whole_number
+
+REPORT = "report.html"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", type=absolute_path, metavar="JOBS.toml")
+    add("--dry-run", action="store_true", help="check the file and list what would be done")
+    add("--force", action="store_true", help="also run what is done and unchanged, from the start")
+    add("--only", nargs="+", metavar="NAME", help="these jobs, and the characters that they need")
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--jobs", type=whole_number(1), metavar="N", help="how many run at once (default: one for each GPU, or one)")
+    where("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, which must be on a trusted network")
+    add(ONE_JOB, action="store_true", help=argparse.SUPPRESS)
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    if arguments.internal_job:
+        end_with_parent()
+        work(BatchJob(**json.loads(arguments.input.read_bytes())))
+        return Outcome("", {})
+    name = uuid.uuid4().hex
+    listed = [
+        replace(job, run=name, force=arguments.force and (job.name in (arguments.only or [job.name])))
+        for job in read_jobs(arguments.input)
+    ]
+    jobs = _chosen(listed, arguments.only)
+    if arguments.dry_run:
+        return _outcome(rehearse_jobs(jobs), None)
+    with closing(ClusterPool(arguments.scheduler) if arguments.scheduler else LocalPool(arguments.jobs)) as pool:
+        results = run_jobs(jobs, pool, lambda line: print(line, file=sys.stderr, flush=True))
+    report, ended = Path(jobs[0].output) / REPORT, {result.name: result for result in results}
+    write_report(report, arguments.input.name, listed, [ended.get(job.name) or _last_result(job) for job in listed])
+    return _outcome(results, report)
+
+
+def _chosen(jobs: list[BatchJob], names: list[str] | None) -> list[BatchJob]:
+    known = [job.name for job in jobs]
+    for name in (name for name in names or () if name not in known):
+        raise DrapeError(f'There is no job "{name}". The jobs are: {", ".join(known)}.')
+    wanted = set(names or known)
+    for job in reversed(jobs):  # a character stands above its shots
+        if job.name in wanted:
+            wanted.add(job.after)
+    return [job for job in jobs if job.name in wanted]
+
+
+def _last_result(job: BatchJob) -> JobResult:
+    record = load_record(record_path(job))
+    return record.result if record else job.result(PENDING)
+
+
+def _outcome(results: list[JobResult], report: Path | None) -> Outcome:
+    lines = [f"{one.status:<8} {one.name} ({', '.join(one.steps)}){one.error and ': '}{one.error}" for one in results]
+    data: dict[str, object] = {"jobs": [asdict(result) for result in results], "report": report and str(report)}
+    if failed := sum(result.status == FAILED for result in results):
+        data["error"] = f"{failed} of {len(results)} jobs failed."
+    return Outcome("\n".join([*lines, tally(results), *([f"Saved {report}"] if report else [])]), data, bool(failed))

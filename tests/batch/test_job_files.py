@@ -1,0 +1,83 @@
+"""Job files as people save them, and their mistakes."""
+
+import re
+
+import pytest
+
+from neural_drape import DrapeError
+from neural_drape.addon.batch.job import file_name
+from neural_drape.addon.batch.job_file import read_jobs
+from neural_drape.addon.batch.pools import Machine, Slot, slots_of
+
+TEXT = r"""version = 1
+output = "résultats\"  # a "comment"
+[defaults]
+steps = ["bake", "check"]
+character = "héros"
+simulate = { steps = 50, membrane = "springs" }
+
+[[job]]
+name = "héros"
+files = "new files\tall [v2].blend"
+steps = "simulate"
+simulate.minutes = 3
+
+[[job]]
+files = ['shots\*\anim.blend', "missing\\*.blend"]
+"""
+
+
+@pytest.fixture
+def path(tmp_path):
+    for name in ("new files/tall [v2].blend", "shots/010/anim.blend", "shots/020/anim.blend"):
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).touch()
+    return tmp_path / "jobs.toml"
+
+
+@pytest.mark.parametrize(("encoding", "ending"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n")])
+def test_a_file_is_read_however_it_was_saved(path, encoding, ending):
+    path.write_text(TEXT, encoding, newline=ending)
+    hero, first, second, missing = read_jobs(path)
+    assert (hero.file, hero.steps) == (str(path.parent / "new files" / "tall [v2].blend"), ["simulate"])
+    assert hero.blend == path.parent / "résultats" / "héros.blend"
+    assert hero.settings["simulate"] == {"membrane": "springs", "minutes": 3}
+    assert (first.name, second.name, first.steps) == ("010-anim", "020-anim", ["check", "bake"])
+    assert (hero.after, first.after, first.settings["character"]) == ("", "héros", str(hero.blend))
+    assert "There is no file" in missing.missing_input()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("simulate.minutes", "simulate.minuts", 'line 12: there is no key "minuts" here. Did you mean "minutes"?'),
+        ("files = [", "fils = [", 'line 15: there is no key "fils" here. Did you mean "files"?'),
+        ("simulate.minutes", "membrane", 'line 12: there is no key "membrane" here. It belongs under [defaults.sim'),
+        ('"check"]', '\n"chek"]', 'line 4: "steps" is \'chek\'. Did you mean "check"?'),
+        ("minutes = 3", 'minutes = "3"', "line 12: \"minutes\" is '3'. Give a number above 0."),
+        ("minutes = 3", "minutes = ", "line 12"),
+        ("version = 1", "version = 2\nnovelty = 1", "line 1: version 2 is for a newer"),
+        ('character = "héros"', 'character = "hero"', 'line 8: the character "hero" is no .blend file'),
+        ("files = [", 'name = "Héros"\nfiles = "a.blend" # ', 'line 14: two jobs are called "Héros"'),
+        ('"new files\\tall [v2].blend"', '"résultats/héros.blend"', "line 8: this would replace the input"),
+    ],
+)
+def test_a_mistake_gets_its_line_and_a_fix(path, old, new, message):
+    path.write_text(TEXT.replace(old, new), "utf-8")
+    with pytest.raises(DrapeError, match=re.escape(message)):
+        read_jobs(path)
+
+
+def test_a_pattern_leaves_out_what_an_earlier_run_wrote(path):
+    path.write_text('output = "shots"\n[[job]]\nfiles = "**/*.blend"')
+    assert [job.name for job in read_jobs(path)] == ["tall [v2]"]
+
+
+def test_any_name_makes_a_file_in_the_output_folder():
+    assert [file_name(name) for name in ("../a:b", "CON", "end.")] == ["_._a_b", "_CON", "end_"]
+
+
+def test_each_gpu_gets_one_job_however_many_workers_see_it():
+    two = Machine("render1", ["0", "1"])
+    workers = {"a": two, "b": two, "c": two, "d": Machine("render2", ["0", "1"]), "e": Machine("render3", [])}
+    assert set(slots_of(workers)) == {Slot(*pair) for pair in ("a0", "b1", "d0", "d1", ("e", None))}
