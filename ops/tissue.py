@@ -25,7 +25,9 @@ class NEURAL_DRAPE_OT_softness_paint(CharacterOperator):
         def paint() -> None:
             rig, bodies = find_body()
             start_painting(
-                Character(rig, bodies, []), context.object if context.object in bodies else bodies[0], "softness"
+                Character(rig, bodies, []),
+                next((body for body in bodies if body == context.object), bodies[0]),
+                "softness",
             )
 
         return self.attempt(paint)

@@ -21,6 +21,7 @@ from ..export.api import export
 from ..files import locked, move_contents
 from ..fit.api import fit
 from ..presets import with_preset
+from ..read.evaluation import current_scene
 from .checkpoints import Checkpoints
 from .job import DONE, FAILED, PICTURES, BatchJob, file_name
 from .opening import linked_files, open_job
@@ -79,7 +80,7 @@ class _Steps:
 
     def _open(self) -> None:
         actions = open_job(self._job)
-        bpy.context.scene[_ACTIONS] = actions
+        current_scene()[_ACTIONS] = actions
         self.inputs |= digests(linked_files(self._job))
         for garment, name in self._job.settings.get("fabrics", {}).items():
             set_fabric(garment, with_preset(get_fabric(garment), name))
@@ -100,7 +101,7 @@ class _Steps:
         options = self._job.options("bake") | {"cache_folder": Path(self._job.output) / CACHE_FOLDER}
         if options.get("floor") == "none":
             options["floor"] = None
-        for action in options.pop("actions", list(bpy.context.scene.get(_ACTIONS, ()))) or [None]:
+        for action in options.pop("actions", list(current_scene().get(_ACTIONS, ()))) or [None]:
             report = bake(*self._meshes, action=action, **options)
             self._keep(f"bake {report.name}", report)
 
@@ -132,7 +133,7 @@ class _Steps:
         job, drafts, options = self._job, self._job.folder / "drafts", self._job.settings.get("export", {})
         shutil.rmtree(drafts, ignore_errors=True)
         drafts.mkdir()
-        bpy.context.scene.pop(_ACTIONS, None)
+        current_scene().pop(_ACTIONS, None)
         bakes, outputs = [name.removeprefix("bake ") for name in self._bakes()], [job.blend]
         for name in (bakes if len(bakes) > 1 else [None]) if "export" in job.steps else ():
             if name is not None:

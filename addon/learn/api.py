@@ -42,8 +42,9 @@ def add_example_pose(mesh: Object | str, source: Source = None, *, frame: int | 
     keys = mesh_of(obj).shape_keys
     block = keys.key_blocks.get(source) if keys and isinstance(source, str) else None
     with at_frame(frame), ExitStack() as stack:
-        for setting, value in (("value", 1.0), ("mute", False)) if block else ():
-            stack.enter_context(overridden(block, setting, value))
+        if block:
+            stack.enter_context(overridden(block, "value", 1.0))
+            stack.enter_context(overridden(block, "mute", False))
         _add(obj, None if block else source, None, block.name if block else "")
     if block:
         block.value = 0

@@ -65,11 +65,9 @@ class Generating(CharacterJob):
             yield from _play(folders, sum(len(clip.matrices) for clip in rehearsal.clips), stack)
             found = []
             for folder, clip in zip(folders, rehearsal.clips, strict=True):
-                kept = replace(
-                    clip, name=f"Generated {self._seed}.{folder.name}", matrices=clip.matrices[rehearsal.lead_in :]
-                )
+                kept = replace(clip, name=f"Generated {self._seed}.{folder.name}")
                 with np.load(folder / "cloth.npz") as played:
-                    tracks = [np.nan_to_num(track[rehearsal.lead_in :]) for track in played.values()]
+                    tracks = [np.nan_to_num(track) for track in played.values()]
                 found.append(
                     [
                         Examples(one.name, kept, track, False)

@@ -75,4 +75,3 @@ class Rehearsal:
 
     skins: Deformer  # plain skinning, with automatic pins
     clips: list[Clip]  # each starts in the rest pose
-    lead_in: int  # frames that lead from there into the motion

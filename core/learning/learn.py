@@ -34,7 +34,8 @@ from .objective import ExampleObjective
 from .sculpts import with_sculpts
 
 DECODER_SHARE, DECODER_INPUTS, IMAGINED = 0.5, 48, 1500
-LEAST_PHYSICS = 0.003  # keeps the cloth whole in poses that have no example
+LEAST_PHYSICS = 0.01  # keeps the cloth whole in poses that have no example
+WEAKENING = {"stretch": 1.0, "shear": 1.0, "density": 1.0, "bend": 1.5}  # powers of the physics share; folds give first
 
 
 def learn(job: LearningJob, observer: Observer) -> Learned:
@@ -99,7 +100,7 @@ def _fit(job: LearningJob, observer: Observer, report: LearnReport) -> Deformer:
 
 def _set_up(job: LearningJob) -> tuple[Setup, dict[int, Lesson], dict[int, Lesson]]:
     """With the lessons to train on and those held out, by the garment's number."""
-    skeleton, share = job.outfit.skeleton, max(job.physics**2, LEAST_PHYSICS)
+    skeleton, share = job.outfit.skeleton, max(job.physics, LEAST_PHYSICS)
     body, meshes = internal_meshes(job.outfit)
     skins, pins = skin_meshes(meshes, body, skeleton), [pins_of(mesh, body, skeleton) for mesh in meshes]
     weakened, holds, lessons, held_out = list(meshes), list(pins), {}, {}
@@ -108,11 +109,9 @@ def _set_up(job: LearningJob) -> tuple[Setup, dict[int, Lesson], dict[int, Lesso
             skins[index] = limit_influences(diffused_weights(mesh, body, len(skeleton.names)))
             lessons[index], held_out[index] = lessons_of(own, mesh, skins[index], body_scale(body))
             _check_sound(lessons[index], mesh.name, body)
-            fabric = {name: share * getattr(mesh.material, name) for name in ("stretch", "shear", "bend", "density")}
-            weakened[index], holds[index] = (
-                replace(mesh, material=replace(mesh.material, **fabric)),
-                share**0.5 * pins[index],
-            )
+            fabric = {name: share**power * getattr(mesh.material, name) for name, power in WEAKENING.items()}
+            weakened[index] = replace(mesh, material=replace(mesh.material, **fabric))
+            holds[index] = share**0.5 * pins[index]
     system = build_system(weakened, skins, holds, body, job.outfit.gravity)
     return Setup(system, meshes, pins, [None] * len(meshes)), lessons, held_out
 

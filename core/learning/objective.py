@@ -14,8 +14,9 @@ from ..training.static import StaticObjective
 from .lessons import Lesson
 
 EXAMPLE_STIFFNESS = 2e4  # N/m³ with no physics
+FADING = 5e-3  # what is left of it toward full physics; at the default it is like that of the fabric
 FULL_PULL = 0.02  # m on an adult; a swing that no pose explains pulls no harder than this does
-USUAL_SHARE = 0.03  # of that stiffness, toward the examples' mean, in poses that have no example
+USUAL_SHARE = 0.01  # of that stiffness, toward the examples' mean, in poses that have no example
 CODE_NOISE = 0.15
 
 
@@ -36,7 +37,9 @@ class ExampleObjective(StaticObjective):
         """Lessons are by the garment's number. The setup's fabrics are already weakened to suit."""
         super().__init__(setup, outfit, plan, poses, np.concatenate([one.matrices for one in lessons.values()]), seed)
         system, first = setup.system, len(poses.training)
-        areas = torch.from_numpy(system.areas * np.float32(EXAMPLE_STIFFNESS * (1 - physics) ** 3)).to(plan.device)
+        areas = torch.from_numpy(
+            system.areas * np.float32(EXAMPLE_STIFFNESS * (1 - physics) * FADING**physics**0.5)
+        ).to(plan.device)
         self._lessons = []
         for index, lesson in lessons.items():
             rows, offsets = system.rows[index], torch.from_numpy(lesson.offsets).to(plan.device)

@@ -9,13 +9,14 @@ from ..data.outfit import Body, Clip, Skeleton
 from .choose import MILD_OVERLAP
 from .families import RUN, WALK, sample_angles
 from .humanoid import Humanoid, find_humanoid
-from .joints import JointPoses, joint_poses, nearest_rotations, rotations, skinning_matrices
+from .joints import JointPoses, joint_poses, nearest_rotations, part_way, rotations, skinning_matrices
 from .overlap import fit_balls, repair
 from .posing import pose_humanoid
 from .rig import Rig, rig_of
 
 SECONDS = 4.0
 FRAME_RATES = (24.0, 30.0, 30.0, 60.0)
+BEAT, CALM_REACH = 0.67, (0.35, 0.75)  # s from pose to pose in calm motion, and the share of each that is reached
 GRAVITY = 9.81  # m/s², for the arc of a jump
 
 
@@ -46,6 +47,28 @@ def generate_motion(
         places = _path(times, top_speed * pace * rig.scale, heights * rig.scale, forward, rig.heads[rig.root], rng)
         clips.append(Clip(name, fps, (places[:, None] @ skinning_matrices(rig, _smoothed(joints))).astype(np.float32)))
     return clips
+
+
+def calm_motion(
+    skeleton: Skeleton, body: Body, poses: Floats, clips: list[Floats], rng: np.random.Generator
+) -> list[Floats]:
+    """(frames, bones, 4, 4) for each clip's (frames,) times, s: from rest, on the spot, toward some poses."""
+    rig = rig_of(skeleton, body)
+    balls, upright, found = (
+        fit_balls(rig, body, find_humanoid(rig)),
+        poses[poses[:, rig.root, 2, 2] >= np.median(poses[:, rig.root, 2, 2])],
+        [],
+    )
+    for times in clips:
+        beats = BEAT * np.arange(times[-1] // BEAT + 3)
+        reaches = rng.uniform(*CALM_REACH, (len(beats), 1)) * (beats > 0)[:, None]
+        keys = joint_poses(
+            rig, np.concatenate([part_way(rig, rng.choice(upright), reach, moves_root=True) for reach in reaches])
+        )
+        joints = JointPoses(*(PchipInterpolator(beats, v)(times).astype(np.float32) for v in (keys.turns, keys.shifts)))
+        repair(rig, balls, joints, MILD_OVERLAP * rig.scale)
+        found.append(skinning_matrices(rig, _smoothed(joints)))
+    return found
 
 
 def _bursts(times: Floats, rng: np.random.Generator) -> Floats:

@@ -48,8 +48,14 @@ def in_torch(value: Any, device: torch.device) -> Any:
     if isinstance(value, list):
         return [in_torch(item, device) for item in value]
     if dataclasses.is_dataclass(value):
-        return type(value)(**{name: in_torch(item, device) for name, item in vars(value).items()})  # type: ignore[operator]
+        kind: Any = type(value)
+        return kind(**{name: in_torch(item, device) for name, item in vars(value).items()})
     return value
+
+
+def _measured(backend: Backend, attempt: Attempt) -> Quality:
+    offsets, weights, matrices, shaping = attempt
+    return measure(backend, lambda _: offsets, weights, matrices, len(matrices), lambda _: shaping)
 
 
 class _OverOutfits:
@@ -70,7 +76,8 @@ class _OverOutfits:
         The rate is a share of that for fresh weights.
         """
         self.model: nn.Module = weights.to(plan.device)
-        self._weights, self._held_out, self._rate = weights, held_out, rate
+        self._weights: dict[str, Any] = dict(weights.items())
+        self._held_out, self._rate = held_out, rate
         self._backends: list[Backend] = [plan.backend(self.physics(example.system)) for example in examples]
         self._examples = [in_torch(dataclasses.replace(example, system=None), plan.device) for example in examples]  # type: ignore[arg-type]
         self._firsts = [torch.from_numpy(example.system.skin.weights).to(plan.device) for example in examples]
@@ -141,16 +148,7 @@ class _OverOutfits:
                 offsets, weights, matrices, shaping = self.attempt(index, np.random.default_rng(index))
             if not network:
                 offsets, weights = 0 * offsets, self._firsts[index]
-            qualities.append(
-                measure(
-                    self._backends[index],
-                    lambda _, x=offsets: x,
-                    weights,
-                    matrices,
-                    len(matrices),
-                    lambda _, s=shaping: s,
-                )  # type: ignore[misc]
-            )
+            qualities.append(_measured(self._backends[index], Attempt(offsets, weights, matrices, shaping)))
         return mean_quality(qualities, [1] * len(qualities))
 
     def preview(self) -> None:

@@ -80,9 +80,9 @@ def _train(
         objective = kind(weights, examples, held_out, plan, OUTFITS_A_STEP, rate, settings.seed)
         training = Training(objective, budget, observer, None)
         budget.start_training(reserve=1)
-        qualities = training.run(), objective.measure(network=False)
+        quality, plain = training.run(), objective.measure(network=False)
         counts = len(examples) - held_out, held_out, notes, objective.poses_seen
-        return objective.arrays(), Report(*qualities, plan.device.type, budget.steps, budget.elapsed, *counts)
+        return objective.arrays(), Report(quality, plain, plan.device.type, budget.steps, budget.elapsed, *counts)
 
     plans = plans_for(examples[0].system, choose_device(settings.device))
     with _a_thread_an_outfit():

@@ -44,12 +44,9 @@ def simulate_tissue(job: TissueJob, observer: Observer) -> TissueResult:
         result.furthest = max(result.furthest, float(np.linalg.norm(offsets, axis=2).max()))
         for frame in np.argsort(-np.square(amplitudes).sum(1))[:MEASURED_FRAMES]:
             mesh, pose = flesh.mesh, job.shot.matrices[frame]
-            moved = (
-                mesh.skin.pose(mesh.positions + part * (space.to_artist @ offsets[frame]), pose) for part in (1, 0)
-            )
-            swelling[frame] += np.subtract(
-                *(_volume(replace(mesh, positions=points - pose[0, :3, 3])) for points in moved)
-            )
+            for sign, shape in ((1, mesh.positions + space.to_artist @ offsets[frame]), (-1, mesh.positions)):
+                posed = replace(mesh, positions=mesh.skin.pose(shape, pose) - pose[0, :3, 3])
+                swelling[frame] += sign * _volume(posed)
     result.volume_change = float(np.abs(swelling).max() / max(abs(_volume(body)), 1e-12))
     return result
 

@@ -91,13 +91,13 @@ def test_fine_tuning_starts_from_the_shipped_networks():
 
 def test_a_rig_that_is_no_humanoid_gets_this_pose_alone():
     bones = {"base": (None, (0, 0, 0), (0, 0, 0.6), 0.1), "tip": ("base", (0, 0, 0.6), (0, 0, 1.2), 0.1)}
-    sleeve = figures.garment("Sleeve", *figures.tube((0, 0, 1), (0, 0, 0.2), 0.12, rings=20, around=20))
+    shade = figures.garment("Shade", *figures.tube((0, 0, 1), (0, 0, 0.2), 0.11, 0.35, rings=20, around=20))
     skeleton, body = figures.rigged(bones)
-    outfit = replace(figures.humanoid(sleeve), skeleton=skeleton, body=body)
+    outfit = replace(figures.humanoid(shade), skeleton=skeleton, body=body)
     with pytest.raises(DrapeError, match="Drape This Pose"):
         instant_drape(outfit, MODEL.drape)
-    pose = figures.bent(skeleton, tip=(0, 60))
+    pose = figures.bent(skeleton, tip=(0, 30))
     result = drape_pose(PoseJob(outfit, pose, None), MODEL.pose)
     skin = result.skins.garments[0].skin
-    draped, skinned = (skin.pose(sleeve.positions + offsets, pose) for offsets in (result.offsets[0], 0))
-    assert strain(sleeve, draped) < strain(sleeve, skinned)
+    draped, skinned = (skin.pose(shade.positions + offsets, pose) for offsets in (result.offsets[0], 0))
+    assert strain(shade, draped) < strain(shade, skinned)

@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         if arguments.generate:
             api.generate_examples(*meshes, frames=arguments.generate, seed=arguments.seed, progress=bar)
         options = {name: getattr(arguments, name) for name in ("physics", "model", "patches")}
-        report = api.learn(*meshes, progress=bar, **options, **training_options(arguments))
+        report = api.learn(character.bodies, character.garments, progress=bar, **options, **training_options(arguments))
     return Outcome(f"{_summarise(report)}\nSaved {output}", {"output": str(output), "report": asdict(report)})
 
 
