@@ -24,7 +24,9 @@ class NEURAL_DRAPE_OT_bake_cloth_images(CharacterOperator):
             scene = current_scene()
             tools, frames = tools_of(scene), (scene.frame_start, scene.frame_end) if self.shot else None
             options = {"low": tools.low_poly, "size": tools.image_size, "space": tools.image_space.lower()}
-            report = bake_cloth_images(selected_garment(), tools.image_folder, frames=frames, **options)
+            report = bake_cloth_images(
+                selected_garment(), tools.image_folder, frames=frames, unwrap=tools.unwrap, **options
+            )
             for note in report.notes:
                 self.report({"WARNING"}, note)
             self.report({"INFO"}, f"Saved {report.displacement[0]}")

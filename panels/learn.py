@@ -64,6 +64,7 @@ class NEURAL_DRAPE_PT_images(ToolPanel):
         column.prop(tools, "low_poly", text="", placeholder="Low-poly copy")
         column.prop(tools, "image_folder", text="")
         column.prop(tools, "image_size")
+        column.prop(tools, "unwrap")
         row = column.row(align=True)
         row.operator("neural_drape.bake_cloth_images", text="Bake Pose")
         row.operator("neural_drape.bake_cloth_images", text="Bake Shot").shot = True

@@ -48,6 +48,7 @@ def bake_cloth_images(
     frames: Sequence[int] | None = None,
     size: int = SIZE,
     space: str = "garment",
+    unwrap: bool = False,
 ) -> ImageReport:
     """Write the cloth's offsets from plain skinning, or from a low-poly copy that then gets a material to show them."""
     (dense,), (target,) = find_meshes([garment], "garment"), find_meshes([low or garment], "low-poly garment")
@@ -61,7 +62,7 @@ def bake_cloth_images(
     stem = Path(bpy.path.abspath(str(folder))).expanduser().absolute() / bpy.path.clean_name(target.name)
     rig, body = _rig_and_body(dense, space)
     report = ImageReport([], [], 0.0)
-    uv_map = chosen_map(target, report.notes, for_material=not is_own)
+    uv_map = chosen_map(target, report.notes, unwrap)
     if not is_own:
         _subdivide(target, dense)
     scene = current_scene()
@@ -90,7 +91,9 @@ def bake_cloth_images(
                 1000 * float(error) * max(target.matrix_world.to_scale()) * scene.unit_settings.scale_length,
             )
     if report.error_mm > NOTED_ERROR_MM:
-        report.notes.append(f'The images miss "{dense.name}" by up to {report.error_mm:.1f} mm. Choose a larger size.')
+        report.notes.append(
+            f'The images miss "{dense.name}" by up to {report.error_mm:.1f} mm. Try a larger size, or unwrap.'
+        )
     if not is_own and body is None:
         show_images(target, uv_map, Path(report.displacement[0]), Path(report.normal[0]), played)
     return report

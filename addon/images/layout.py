@@ -131,15 +131,13 @@ def distinct_corners(corners: Corners) -> Ints:
     return np.unique(np.c_[corners.vertices, corners.places], axis=0, return_index=True)[1]
 
 
-def chosen_map(obj: Object, notes: list[str], for_material: bool) -> str:
+def chosen_map(obj: Object, notes: list[str], unwrap: bool) -> str:
+    """The mesh's own UV map if that will do and is wanted, and else ours, which is added once."""
     mesh = mesh_of(obj)
-    name, fault = usable_map(mesh)
+    name, fault = ("", "was unwrapped") if unwrap else usable_map(mesh)
     if fault and OWN_MAP not in mesh.uv_layers:
         if mesh.library or len(mesh.uv_layers) >= 8:
-            raise DrapeError(f'"{obj.name}" {fault}, and cannot take another UV map. Unwrap it without overlaps.')
+            raise DrapeError(f'"{obj.name}" cannot take another UV map. Unwrap it yourself, without overlaps.')
         add_own_map(mesh)
         notes.append(f'"{obj.name}" {fault}, so the images use a new UV map, "{OWN_MAP}".')
-    name = name or OWN_MAP
-    if for_material and not mesh.uv_layers[name].active_render:
-        notes.append(f'Blender displaces along the render UV map. Choose "{name}" as that on "{obj.name}".')
-    return name
+    return name or OWN_MAP

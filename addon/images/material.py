@@ -58,6 +58,10 @@ def show_images(obj: Object, uv_map: str, displacement: Path, normal: Path, fram
     """Give each slot a copy of its material with the maps added. The paths are those of the first frame."""
     if not obj.material_slots:
         mesh_of(obj).materials.append(None)
+    # Blender displaces along the tangents of the render map.
+    layers = mesh_of(obj).uv_layers
+    earlier = next(layer.name for layer in layers if layer.active_render)
+    layers[uv_map].active_render = True
     images = [_load(path, frames) for path in (displacement, normal)]
     for slot in obj.material_slots:
         material: Any = slot.material
@@ -67,6 +71,8 @@ def show_images(obj: Object, uv_map: str, displacement: Path, normal: Path, fram
             material = slot.material = material.copy() if material else bpy.data.materials.new(NAME)
             material.name = f"{obj.name} {NAME}"
             _add_nodes(material)
+        if earlier != uv_map:
+            _keep_to_map(material.node_tree, earlier)
         nodes = material.node_tree.nodes
         nodes[f"{NAME} UV"].uv_map = nodes[f"{NAME} Normal Map"].uv_map = uv_map
         for name, image in zip((NAME, f"{NAME} Normal"), images, strict=True):
@@ -78,6 +84,23 @@ def show_images(obj: Object, uv_map: str, displacement: Path, normal: Path, fram
                     frames[0] - 1,
                     True,
                 )
+
+
+def _keep_to_map(tree: Any, uv_map: str) -> None:
+    """Name the map in the nodes that took it for being the render map."""
+    sockets = [
+        link.to_socket for link in tree.links if link.from_node.type == "TEX_COORD" and link.from_socket.name == "UV"
+    ]
+    for node in tree.nodes:
+        if node.type == "TEX_IMAGE" and not node.inputs["Vector"].is_linked:
+            sockets.append(node.inputs["Vector"])
+        elif getattr(node, "uv_map", None) == "":
+            node.uv_map = uv_map
+    if sockets:
+        places = tree.nodes.new("ShaderNodeUVMap")
+        places.uv_map = uv_map
+        for socket in sockets:
+            tree.links.new(places.outputs["UV"], socket)
 
 
 def _load(path: Path, frames: range | None) -> Image:

@@ -76,6 +76,9 @@ class NeuralDrapeTools(PropertyGroup):
         options=PATH_OPTIONS,
     )
     image_size: _props.IntProperty(name="Size", default=512, min=16, max=4096, subtype="PIXEL", options=set())
+    unwrap: _props.BoolProperty(
+        name="Unwrap", description="Add a UV map for the images, even if the mesh's would do", options=set()
+    )
     painted_image: _props.PointerProperty(name="Painted Image", description="A displacement image", type=Image)
     tissue_amount: _props.FloatProperty(
         name="Amount", description="Scales the flesh's motion", default=1, min=0, max=2, options=set()

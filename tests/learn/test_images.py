@@ -67,6 +67,7 @@ def test_cycles_shows_the_dense_wrinkles_on_a_low_poly_copy(character, engine_he
     for garment in (dense, low):
         garment.data.shade_smooth()
         neural_drape.skin("Body", garment)
+    low.data.uv_layers.new(name="Overlapping")
     rest = np.array([vertex.co for vertex in dense.data.vertices])
     reshape(dense, rest + 0.04 * rest * (1, 1, 0) * np.sin(9 * np.arctan2(rest[:, :1], rest[:, 1:2])))
     scene = bpy.context.scene

@@ -56,7 +56,7 @@ def test_the_examples_look_is_learned(character, skirt, engine_here, model, step
 def test_the_slider_leads_from_the_examples_to_physics(character, skirt, engine_here):
     example, misses = flared(skirt), []
     neural_drape.add_examples(skirt, example)
-    for physics in (0, 0.6, 1):
+    for physics in (0, 0.3, 1):
         neural_drape.learn("Body", "Skirt", physics=physics, steps=100)
         misses.append(miss(skirt, example))
     assert 1.5 * misses[0] < misses[1] < misses[2] / 1.1

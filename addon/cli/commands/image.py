@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=SPACES[0],
         help="whose tangent frames the offsets are in (default: %(default)s)",
     )
+    add("--unwrap", action="store_true", help="use a UV map of our own, even if the mesh's would do")
     when = parser.add_mutually_exclusive_group().add_argument
     when("--frame", type=int, metavar="N", help="one pose (default: the file's)")
     when("--frames", nargs=2, type=int, metavar=("A", "B"), help="a sequence")
@@ -41,6 +42,6 @@ def run(arguments: argparse.Namespace) -> Outcome:
                     arguments.garment, arguments.read, space=arguments.space, as_example=arguments.as_example
                 ),
             )
-        options = {name: getattr(arguments, name) for name in ("low", "frames", "size", "space")}
+        options = {name: getattr(arguments, name) for name in ("low", "frames", "size", "space", "unwrap")}
         report = api.bake_cloth_images(arguments.garment, arguments.folder or output.parent / FOLDER, **options)
         return saved(output, report.notes, report=asdict(report))
