@@ -41,7 +41,7 @@ def demo(arguments: list[str]) -> None:
 def test(arguments: list[str]) -> None:
     """Run the tests. Further arguments go to pytest."""
     set_up()
-    run(PYTHON, "-m", "pytest", "--numprocesses=2", "--dist=loadfile", *arguments)
+    run(PYTHON, "-m", "pytest", "--numprocesses=2", "--dist=worksteal", *arguments)
 
 
 def bench(arguments: list[str]) -> None:
@@ -104,7 +104,9 @@ def set_up() -> None:
     extras = PROJECT["project"]["optional-dependencies"]
     install(stamp, *PROJECT["project"]["dependencies"], *extras["cluster"], *extras["test"], *extras["lint"])
     (site_packages,) = {*ENVIRONMENT.glob("lib/python*/site-packages"), *ENVIRONMENT.glob("Lib/site-packages")}
-    (site_packages / f"{PACKAGE}.py").write_text(_REDIRECT.format(init=str(ROOT / "__init__.py")), encoding="ascii")
+    redirect, text = site_packages / f"{PACKAGE}.py", _REDIRECT.format(init=str(ROOT / "__init__.py"))
+    if not redirect.exists() or redirect.read_text(encoding="ascii") != text:  # another task may be importing it
+        redirect.write_text(text, encoding="ascii")
 
 
 def install(stamp: Path, *arguments: str) -> None:

@@ -5,10 +5,13 @@ import os
 import pkgutil
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
 os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")  # as in the engine; spinning would starve the other test process
+# One cache for this process and the engine, so that kernels compile once.
+os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(__file__).parents[1] / "build" / "kernels"))
 
 
 def pytest_sessionfinish(exitstatus):

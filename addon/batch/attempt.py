@@ -27,10 +27,8 @@ class Attempt:
             self._result = job.result(FAILED, missing)
         if self._result is not None:
             return
-        request, environment = (
-            job.folder / f"request-{job.run}.json",
-            os.environ | ({"CUDA_VISIBLE_DEVICES": gpu} if gpu else {}),
-        )
+        request = job.folder / f"request-{job.run}.json"
+        environment = os.environ | ({"CUDA_VISIBLE_DEVICES": gpu} if gpu else {})
         try:
             write_whole(request, json.dumps(asdict(job)).encode())
             self._clean_up.callback(request.unlink, missing_ok=True)

@@ -42,6 +42,10 @@ class BatchJob:
         return [step for step in STEPS if step in self.settings["steps"]]
 
     @property
+    def formats(self) -> list[str]:
+        return self.settings.get("export", {}).get("formats", ["glb"])
+
+    @property
     def inputs(self) -> list[str]:
         """The files that the settings name. A .blend file may link to more."""
         clips = self.settings.get("simulate", {}).get("clips") if "simulate" in self.steps else None

@@ -33,19 +33,20 @@ def read_jobs(path: Path) -> list[BatchJob]:
             _find_character(job, jobs, folder, file, ("job", index))
             jobs.append(job)
     inputs = {
-        os.path.realpath(name)
-        for job in jobs
-        for name in (job.file, "" if job.after else job.settings.get("character", ""))
+        _identity(name) for job in jobs for name in job.inputs if not job.after or name != job.settings["character"]
     }
-    for job in jobs:
-        exports = [
-            job.blend.with_suffix(f".{suffix}") for suffix in job.settings.get("export", {}).get("formats", ["glb"])
-        ]
-        for target in (target for target in (job.blend, *exports) if os.path.realpath(target) in inputs):
-            raise file.error(
-                places[job.stem.casefold()], f"this would replace the input '{target}'. Choose another output."
-            )
+    for job in (job for job in jobs if job.steps != ["check"]):
+        suffixes = ["blend", *(job.formats if "export" in job.steps else ())]
+        for target in (job.blend.with_suffix(f".{suffix}") for suffix in suffixes):
+            if _identity(target) in inputs:
+                message = f"this would replace the input '{target}'. Choose another output."
+                raise file.error(places[job.stem.casefold()], message)
     return jobs
+
+
+def _identity(path: Path | str) -> str:
+    """The disks of Windows and macOS take no notice of case."""
+    return os.path.realpath(path).casefold()
 
 
 def _absolute(folder: Path, text: str) -> str:
@@ -60,9 +61,8 @@ def _matches(folder: Path, pattern: str, output: str) -> list[str]:
     paths = sorted(os.path.abspath(folder / name) for name in found)
     # What an earlier run wrote is no input, unless the pattern asks for that folder.
     asked = Path(plain).is_relative_to(output)
-    return [path for path in paths if os.path.isfile(path) and (asked or not Path(path).is_relative_to(output))] or [
-        plain
-    ]
+    files = [path for path in paths if os.path.isfile(path) and (asked or not Path(path).is_relative_to(output))]
+    return files or [plain]
 
 
 def _names(files: list[str], given: str | None) -> list[str]:

@@ -58,11 +58,8 @@ class _Steps:
         for name in PICTURES.values():
             (job.folder / name).unlink(missing_ok=True)
         if restored := self.checkpoints.restore():
-            done, self.inputs, self.result = (
-                restored[0],
-                restored[1].inputs,
-                replace(restored[1].result, steps=job.steps),
-            )
+            done, record = restored
+            self.inputs, self.result = record.inputs, replace(record.result, steps=job.steps)
             self.result.notes.append(f'The job went on from its checkpoint after "{done[-1]}".')
         else:
             self._open()
@@ -138,7 +135,7 @@ class _Steps:
         for name in (bakes if len(bakes) > 1 else [None]) if "export" in job.steps else ():
             if name is not None:
                 show_bake(name, *self._meshes)
-            for suffix in options.get("formats", ["glb"]):
+            for suffix in job.formats:
                 outputs.append(
                     job.blend.with_name(".".join([job.stem, *filter(None, [name and file_name(name)]), suffix]))
                 )

@@ -107,10 +107,10 @@ def learn(
     return completed(Learning(character, settings, physics, model, patches), progress)
 
 
-def adopt_simulations(character: Character) -> None:
+def adopt_simulations(character: Character, frames: Sequence[int] | None = None) -> None:
     """A garment with no examples takes them from its own Cloth or cache modifier, if it has one."""
     for garment in character.garments:
         if not listed_examples(garment) and any(
             one.type in SIMULATING and one.show_viewport for one in garment.modifiers
         ):
-            add_examples(garment)
+            add_examples(garment, frames=frames)

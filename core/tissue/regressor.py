@@ -18,7 +18,7 @@ SUBSTEPS = 4  # backward Euler at the frame rate would damp the wobble away
 DRAG = 3.0  # 1/s
 REACH = 0.018  # m on an adult at full paint: flesh is twice as stiff this far out
 STREAMS, WINDOW = 32, 30
-ENERGY_RATE, EXAMPLE_RATE = 0.02, 0.08
+ENERGY_RATE, EXAMPLE_RATE = 0.02, 0.12
 
 
 def motion_descriptor(space: Subspace, clip: Clip) -> Floats:

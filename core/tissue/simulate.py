@@ -22,7 +22,7 @@ from .subspace import Subspace, subspace_of
 
 TOLERANCE, MOST_KEYS = 2e-4, 48  # m on an adult
 CLIPS, KEY_POSES = 6, 100
-ENERGY_STEPS, EXAMPLE_STEPS = 800, 120
+ENERGY_STEPS, EXAMPLE_STEPS = 800, 70
 MEASURED_FRAMES = 8
 
 

@@ -151,7 +151,7 @@ def test_the_docs_list_the_public_operators_and_the_default_fabric(enabled):
     page = API_PAGE.read_text(encoding="utf-8")
     operators = {name: getattr(bpy.ops.neural_drape, name) for name in dir(bpy.ops.neural_drape)}
     public = {name for name, operator in operators.items() if "INTERNAL" not in operator.bl_options}
-    assert set(re.findall(r"^\| `neural_drape\.(\w+)\(", page, re.MULTILINE)) == public
+    assert set(re.findall(r"`neural_drape\.(\w+)\(", page.partition("## Operators")[2])) == public
     fields = re.findall(r"^\| `(\w+)` \| ([\d.e-]+) \|.*`(\w+)` \(([\d.]+)\)", page, re.MULTILINE)
     assert {row[i]: float(row[i + 1]) for row in fields for i in (0, 2)} == vars(Fabric())
 

@@ -8,7 +8,7 @@ from blender_figures import animate, describe, outfit_of, reopen, shown
 
 import neural_drape
 from neural_drape import DrapeError
-from neural_drape.addon.bake import writing
+from neural_drape.addon.bake import curves
 from neural_drape.addon.character import find_character
 
 
@@ -135,14 +135,14 @@ def test_simulating_again_goes_live_and_a_bake_for_other_weights_is_not_shown(ch
 
 def test_a_failed_write_keeps_the_earlier_bake(character, runs, monkeypatch):
     neural_drape.bake()
-    before, write = [describe(garment) for garment in character.garments], writing.key_action
+    before, write = [describe(garment) for garment in character.garments], curves.key_action
 
     def fail_on_the_second(name, *arguments):
         if name.startswith("Top"):
             raise MemoryError
         return write(name, *arguments)
 
-    monkeypatch.setattr(writing, "key_action", fail_on_the_second)
+    monkeypatch.setattr(curves, "key_action", fail_on_the_second)
     with pytest.raises(MemoryError):
         neural_drape.bake(frames=(3, 5))
     assert [describe(garment) for garment in character.garments] == before

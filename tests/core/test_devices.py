@@ -113,11 +113,11 @@ def test_the_batch_follows_the_free_memory(prepared, monkeypatch):
 def test_training_goes_on_when_the_device_gives_way(monkeypatch, error, fits, said):
     steps, evaluate = [], PortableBackend.evaluate
 
-    def failing(self, offsets, weights, matrices):
+    def failing(self, offsets, weights, matrices, shaping):
         steps.append(weights.requires_grad)
         if sum(steps) > 5 and len(matrices) > fits:
             raise error
-        return evaluate(self, offsets, weights, matrices)
+        return evaluate(self, offsets, weights, matrices, shaping)
 
     monkeypatch.setattr(training_job, "plans_for", lambda *_: LADDER)
     monkeypatch.setattr(PortableBackend, "evaluate", failing)

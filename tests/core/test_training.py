@@ -104,9 +104,11 @@ def test_the_gpu_path_trains(monkeypatch):
 def test_training_recovers_from_an_overflow(monkeypatch):
     calls, evaluate = [], FusedBackend.evaluate
 
-    def overflow_once(self, offsets, weights, matrices):
+    def overflow_once(self, offsets, weights, matrices, shaping):
         calls.append(weights.requires_grad)
-        return evaluate(self, offsets * torch.inf if sum(calls) == 30 and calls[-1] else offsets, weights, matrices)
+        return evaluate(
+            self, offsets * torch.inf if sum(calls) == 30 and calls[-1] else offsets, weights, matrices, shaping
+        )
 
     monkeypatch.setattr(FusedBackend, "evaluate", overflow_once)
     result = trained(humanoid(), 100)

@@ -51,3 +51,9 @@ def test_a_studios_model_is_used_and_a_wrong_file_is_named(character, engine_her
     (tmp_path / "own.npz").write_text("no model")
     with pytest.raises(DrapeError, match=r"own\.npz' is no Neural Drape model"):
         neural_drape.instant_drape(model=tmp_path / "own.npz")
+
+
+def test_neural_simulate_can_go_on_from_it(character, engine_here):
+    neural_drape.instant_drape()
+    report = neural_drape.simulate(steps=20, resume=True)
+    assert report.quality.energy < report.skinned_quality.energy

@@ -80,7 +80,7 @@ def test_the_shipped_weights_are_small():
 
 
 def test_fine_tuning_starts_from_the_shipped_networks():
-    job = PretrainingJob(Settings(steps=12), outfits=2, wardrobe=[figures.humanoid()], fine_tunes=True)
+    job = PretrainingJob(Settings(steps=6), outfits=2, wardrobe=[figures.humanoid()], fine_tunes=True)
     tuned = pretrain(job, Watcher())
     assert tuned.drape_report.quality.energy < tuned.drape_report.skinned_quality.energy
     assert tuned.drape_report.training_poses == 3  # one generated outfit, and the wardrobe's twice

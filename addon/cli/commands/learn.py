@@ -20,7 +20,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--source", nargs="+", default=[], help="for each garment an object or an .abc, .pc2 or .mdd file; '-' for none"
     )
-    add("--frames", nargs=2, type=int, metavar=("A", "B"), help="of the sources (default: the scene's)")
+    add(
+        "--frames",
+        nargs=2,
+        type=int,
+        metavar=("A", "B"),
+        help="of the sources or Cloth modifiers (default: the scene's)",
+    )
     add(
         "--sculpt",
         nargs=3,
@@ -60,6 +66,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
             api.add_example_pose(name, source, frame=int(frame) if frame.lstrip("-").isdecimal() else frame)
         if arguments.generate:
             api.generate_examples(*meshes, frames=arguments.generate, seed=arguments.seed, progress=bar)
+        api.adopt_simulations(character, arguments.frames)
         options = {name: getattr(arguments, name) for name in ("physics", "model", "patches")}
         report = api.learn(character.bodies, character.garments, progress=bar, **options, **training_options(arguments))
     return Outcome(f"{_summarise(report)}\nSaved {output}", {"output": str(output), "report": asdict(report)})
