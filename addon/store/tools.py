@@ -16,9 +16,8 @@ _props: Any = bpy.props  # its stubs say that these functions return nothing
 
 
 def _mesh(name: str, description: str) -> Any:
-    return _props.PointerProperty(
-        name=name, description=description, type=Object, poll=lambda _, obj: obj.type == "MESH"
-    )
+    """With no poll function, which would crash the module of Blender 4.2 at exit."""
+    return _props.PointerProperty(name=name, description=description, type=Object)
 
 
 class NeuralDrapeTools(PropertyGroup):

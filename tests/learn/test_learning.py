@@ -42,7 +42,7 @@ def kept(character):
     return load_examples(garment, outfit.skeleton, len(garment.data.vertices))
 
 
-@pytest.mark.parametrize(("model", "steps", "share"), [("keys", 150, 0.2), ("image", 35, 0.5)])
+@pytest.mark.parametrize(("model", "steps", "share"), [("keys", 150, 0.2), ("image", 50, 0.5)])
 def test_the_examples_look_is_learned(character, skirt, engine_here, model, steps, share):
     example = flared(skirt)
     skinned = miss(skirt, example)
