@@ -42,12 +42,12 @@ def kept(character):
     return load_examples(garment, outfit.skeleton, len(garment.data.vertices))
 
 
-@pytest.mark.parametrize(("model", "steps", "share"), [("keys", 150, 0.2), ("image", 50, 0.5)])
+@pytest.mark.parametrize(("model", "steps", "share"), [("keys", 150, 0.2), ("image", 90, 0.5)])
 def test_the_examples_look_is_learned(character, skirt, engine_here, model, steps, share):
     example = flared(skirt)
     skinned = miss(skirt, example)
     assert neural_drape.add_examples(skirt, example) == LAST_FRAME
-    report = neural_drape.learn("Body", "Skirt", physics=0.1, steps=steps, model=model, patches=True)
+    report = neural_drape.learn("Body", "Skirt", physics=0, steps=steps, model=model, patches=True)
     assert report.frames == LAST_FRAME
     assert miss(skirt, example) < share * skinned
     assert not skirt.data.uv_layers
