@@ -1,7 +1,7 @@
 """Decide which rig, bodies and garments are meant: those given, else those saved, else those detected."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import bpy
 from bpy.types import Object
@@ -13,7 +13,7 @@ from .read.evaluation import current_scene, rig_of
 from .read.parts import check_part_names
 from .store.part import part_names, save_part
 from .store.record import has_result
-from .store.setup import saved_meshes
+from .store.setup import saved_attachments, saved_meshes
 
 Meshes = Object | str | Iterable[Object | str] | None
 
@@ -23,6 +23,7 @@ class Character:
     rig: Object
     bodies: list[Object]
     garments: list[Object]  # inner to outer
+    attachments: list[Object] = field(default_factory=list)  # other objects that ride on the garments, whole or in part
 
 
 def find_character(body: Meshes = None, garments: Meshes = None) -> Character:
@@ -33,7 +34,7 @@ def find_character(body: Meshes = None, garments: Meshes = None) -> Character:
     whole = [obj for obj in clothes if not part_names(obj)]
     bodies = bodies or [obj for obj in saved_bodies if obj not in whole] or detect_bodies(rig, whole)
     clothes = clothes or [obj for obj in saved_garments if obj not in bodies or part_names(obj)]
-    return Character(rig, bodies, clothes or adopt_garments(rig, bodies))
+    return Character(rig, bodies, clothes or adopt_garments(rig, bodies), saved_attachments(rig))
 
 
 def find_body(body: Meshes = None) -> tuple[Object, list[Object]]:

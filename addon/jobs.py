@@ -27,7 +27,7 @@ from .status import Job
 from .store.bones import bones_of, find_renames, renamed
 from .store.model import load_deformer
 from .store.record import has_result
-from .store.setup import save_meshes
+from .store.setup import save_attachments, save_meshes
 from .store.summary import Summary, read_inputs, save_summary
 from .write.deformer import write_deformer
 from .write.drivers import slider_keys
@@ -57,11 +57,13 @@ class CharacterJob:
         self._bones = bones_of(character.rig)
         self._bodies = [Handle(body) for body in character.bodies]
         self.garments = [Handle(garment) for garment in character.garments]
+        self._attachments = [Handle(obj) for obj in character.attachments]
         self._fingerprints = [garment_fingerprint(garment) for garment in character.garments]
 
     def character(self) -> Character:
         """Raises DrapeError if one of its objects has been deleted."""
-        return Character(self.rig.get(), [body.get() for body in self._bodies], [item.get() for item in self.garments])
+        bodies, garments = ([item.get() for item in handles] for handles in (self._bodies, self.garments))
+        return Character(self.rig.get(), bodies, garments, [obj for item in self._attachments if (obj := item.find())])
 
     def check_meshes(self) -> None:
         for garment, earlier in zip(self.character().garments, self._fingerprints, strict=True):
@@ -92,6 +94,7 @@ class CharacterJob:
         deformer = Deformer(renamed(deformer.bone_names, renames), list(compress(deformer.garments, chosen)))
         write_deformer(character.rig, garments, deformer, self.outfit.skeleton.to_world)
         save_meshes(character.rig, character.bodies, character.garments)
+        save_attachments(character.rig, character.attachments)
         show_before(garments, False)
         for garment, summary in zip_longest(garments, summaries):
             save_summary(garment, summary)

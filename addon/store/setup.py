@@ -68,6 +68,8 @@ class NeuralDrapeSetup(PropertyGroup):
     version: _props.IntProperty(options={"HIDDEN"}, override=_OVERRIDABLE)
     bodies: _props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
     garments: _props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
+    attachments: _props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
+    has_roles: _props.BoolProperty(options={"HIDDEN"}, override=_OVERRIDABLE)  # the artist chose; detect nothing
     fabric: _props.PointerProperty(type=NeuralDrapeFabric)
     effort: _props.EnumProperty(name="Quality", items=_EFFORTS, default="GOOD", options=set(), override=_OVERRIDABLE)
     minutes: _props.FloatProperty(
@@ -131,22 +133,33 @@ def unregister() -> None:
 def saved_meshes(rig: Object) -> tuple[list[Object], list[Object]]:
     """Bodies and garments, without those that have since left the scene."""
     setup = _existing(rig)
-    if setup is None:
-        return [], []
+    return (_present(setup.bodies), _present(setup.garments)) if setup else ([], [])
 
-    def present(items: Any) -> list[Object]:
-        return [item.object for item in items if item.object and bpy.context.scene in item.object.users_scene]
 
-    return present(setup.bodies), present(setup.garments)
+def saved_attachments(rig: Object) -> list[Object]:
+    setup = _existing(rig)
+    return _present(setup.attachments) if setup else []
 
 
 def save_meshes(rig: Object, bodies: Sequence[Object], garments: Sequence[Object]) -> None:
     setup = _editable(rig)
-    for items, objects in ((setup.bodies, bodies), (setup.garments, garments)):
-        # An override cannot drop the items that come from its library, only empty them.
-        items.clear()
-        for index, obj in enumerate([*objects, *[None] * (len(items) - len(objects))]):
-            (items[index] if index < len(items) else items.add()).object = obj
+    _fill(setup.bodies, bodies)
+    _fill(setup.garments, garments)
+
+
+def save_attachments(rig: Object, attachments: Sequence[Object]) -> None:
+    _fill(_editable(rig).attachments, attachments)
+
+
+def _present(items: Any) -> list[Object]:
+    return [item.object for item in items if item.object and bpy.context.scene in item.object.users_scene]
+
+
+def _fill(items: Any, objects: Sequence[Object]) -> None:
+    # An override cannot drop the items that come from its library, only empty them.
+    items.clear()
+    for index, obj in enumerate([*objects, *[None] * (len(items) - len(objects))]):
+        (items[index] if index < len(items) else items.add()).object = obj
 
 
 def minutes_of(rig: Object) -> float:

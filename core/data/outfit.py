@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 
 MAX_INFLUENCES = 4
 _POSES_AT_ONCE, _FLOATS_AT_ONCE = 16, 240_000  # skinning in tiles of this size stays in the cache
@@ -109,6 +109,8 @@ class Garment:
     positions: Floats  # (vertices, 3), m
     triangles: Ints  # (triangles, 3)
     material: Material
+    skin: Skin | None = None  # the artist's own weights, from before any result; None if the garment had none
+    attached: Bools | None = None  # (vertices,): of pieces that ride on the cloth, such as buttons
 
 
 @dataclass
@@ -117,6 +119,8 @@ class Outfit:
     body: Body
     garments: list[Garment]  # inner to outer
     gravity: Floats  # (3,), m/s²
+    attachments: Body | None = None  # what rides on the garments from other objects
+    props: Body | None = None  # what is left alone: hair, shoes, weapons
 
 
 @dataclass
