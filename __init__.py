@@ -25,6 +25,7 @@ _PUBLIC = {
     ".core.data.fabric": ("Fabric",),
     ".core.data.finding": ("Finding",),
     ".core.data.job": ("Progress", "Quality", "Report"),
+    ".core.data.score": ("Comparison", "Score"),
     ".core.data.tissue": ("TissueReport",),
 }
 __all__ = sorted(name for names in _PUBLIC.values() for name in names)

@@ -23,6 +23,7 @@ from .read.checks import check_mesh
 from .read.mirror import garment_fingerprint
 from .read.motion import read_clips, read_pose
 from .read.outfit import read_outfit
+from .scene_poses import read_scene_poses
 from .status import Job
 from .store.bones import bones_of, find_renames, renamed
 from .store.model import load_deformer
@@ -128,7 +129,7 @@ class Simulation(CharacterJob):
         """Start is a checkpoint of this very training."""
         super().__init__(character)
         rig, skeleton = character.rig, self.outfit.skeleton
-        job = TrainingJob(self.outfit, read_clips(rig, skeleton), settings)
+        job = TrainingJob(self.outfit, read_clips(rig, skeleton), settings, scene_poses=read_scene_poses(rig, skeleton))
         if on_this_pose:
             job.focus = read_pose(rig, skeleton, bpy.context.evaluated_depsgraph_get())
         if body_range or (resume and any(map(slider_keys, character.garments))):

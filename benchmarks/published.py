@@ -3,13 +3,12 @@
 import copy
 import time
 from collections.abc import Iterator
-from dataclasses import asdict
 
 import bpy
 import numpy as np
 import torch
+from frames import Frame, Shape, scores
 from scipy.spatial import cKDTree
-from scoring import Frame, Scorer, Shape
 from subject import Figures, Subject, peak_memory, shots, start_shot
 from torch import Tensor, nn
 
@@ -135,7 +134,7 @@ def published(subject: Subject) -> Iterator[Figures]:
 
     unseen = _scored_poses(character, outfit.skeleton, subject)
     shapes = [Shape(part.positions, part.triangles) for part in outfit.garments]
-    scorer = Scorer(Shape(outfit.body.positions, outfit.body.triangles), shapes)
+    skin = Shape(outfit.body.positions, outfit.body.triangles)
     for seconds, steps, state in states:
         model.load_state_dict(state)
         cloth = model(model.angles(unseen), torch.from_numpy(unseen))[1].detach().numpy()
@@ -145,7 +144,7 @@ def published(subject: Subject) -> Iterator[Figures]:
             body = outfit.body.skin.pose(outfit.body.positions, pose)
             frames.append(Frame(body, [mesh.to_artist @ part for mesh, part in parts]))
         speed = {"seconds": seconds, "poses_per_second": BATCH * steps / seconds}
-        yield {"method": "PBNS as published"} | speed | asdict(scorer(frames)) | memory
+        yield {"method": "PBNS as published"} | speed | scores(skin, shapes, frames) | memory
 
 
 def _scored_poses(character: Character, skeleton: Skeleton, subject: Subject) -> Floats:

@@ -2,21 +2,21 @@
 
 import resource
 import time
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
-from scoring import Frame, Scorer, Shape
+from frames import Frame, Shape, scores
 
 from neural_drape.addon.character import Character, find_character
 from neural_drape.addon.mesh_arrays import basis_of, mesh_of, read_array, transformed, triangles_of
 from neural_drape.addon.read.evaluation import in_metres
 from neural_drape.addon.read.motion import assign_action
 from neural_drape.core.data.arrays import Floats
+from neural_drape.core.data.score import LEAD_IN, SCORED_POSES
 
-SCORED_FRAMES, LEAD_IN = 30, 25  # cloth is still settling in the first frames of a shot
 Figures = dict[str, Any]
 
 
@@ -59,7 +59,7 @@ def start_shot(character: Character, action: Any, frames: range, count: int) -> 
     if action is not None:
         assign_action(character.rig, action, action.slots[0] if hasattr(action, "slots") else None)
     first = frames[min(LEAD_IN, len(frames) - 1)]
-    return set(np.linspace(first, frames[-1], max(SCORED_FRAMES // count, 1)).astype(int).tolist())
+    return set(np.linspace(first, frames[-1], max(SCORED_POSES // count, 1)).astype(int).tolist())
 
 
 def play(character: Character, motion: Path | None) -> Playback:
@@ -86,8 +86,8 @@ def measured(character: Character, motion: Path | None) -> Figures:
     firsts = np.cumsum([0] + [len(body.positions) for body in bodies])
     triangles = np.vstack([body.triangles + first for body, first in zip(bodies, firsts, strict=False)])
     body = Shape(np.vstack([body.positions for body in bodies]), triangles)
-    score = Scorer(body, [_shape(obj) for obj in character.garments])(playback.frames)
-    return asdict(score) | {"frame_ms": 1000 * np.mean(playback.seconds)}
+    score = scores(body, [_shape(obj) for obj in character.garments], playback.frames)
+    return score | {"frame_ms": 1000 * np.mean(playback.seconds)}
 
 
 def peak_memory() -> Figures:

@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 import bpy
 from bpy.types import Action, Object
 
+from ...core.data import archive
 from ...core.data.bake import BakeJob
 from ...core.data.baked import BakeReport, BakeRequest, BakeResult
 from ...core.data.errors import DrapeError
@@ -57,7 +58,7 @@ class Baking:
         self._bindings = [binding_of(garment, rig) for garment in garments]
         clips = read_clips(rig, outfit.skeleton)
         job = BakeJob(outfit, deformer, load_dynamics(garments), clips, shot, options.settings(), training)
-        self.run = EngineRun("bake", BakeRequest(job, options.packing()))
+        self.run = EngineRun("bake", BakeRequest(job, options.packing(), frames[0]))
 
     def finish(self) -> BakeReport:
         """Call once the run is done."""
@@ -68,6 +69,7 @@ class Baking:
             if not has_result(garment) or binding_of(garment, rig) != binding:
                 raise DrapeError(f'The mesh or weights of "{garment.name}" changed during the bake. Bake again.')
         bake.action = next((action for action in bpy.data.actions if action.session_uid == self._action), None)
+        bake.figures = archive.dumps(result.comparison) if result.comparison else None
         write_bake(rig, garments, self._placements, result.garments, bake, self._folder)
         if result.trained is not None:
             save_dynamics(garments, result.trained)
@@ -84,6 +86,7 @@ class Baking:
             trained_motion=result.trained is not None,
             seconds=time.monotonic() - self._started,
             notes=[*result.notes, *_skinning_notes(garments)],
+            comparison=result.comparison,
         )
 
 

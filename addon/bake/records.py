@@ -12,6 +12,7 @@ from bpy.types import Action, Object
 from ...core.data import archive
 from ...core.data.dynamics import Dynamics
 from ...core.data.errors import DrapeError
+from ...core.data.score import Comparison
 from ..mesh_arrays import mesh_of
 
 VERSION = 1
@@ -33,6 +34,14 @@ class Bake:
     action: Action | None  # what the rig played
     slot: str  # that action's slot, from Blender 4.4 on
     binding: str  # changes with the garment's mesh or skin weights, which the bake is only right for
+    figures: bytes | None = None  # an archived Comparison; bakes of earlier releases have none
+
+    def comparison(self) -> Comparison | None:
+        """None also if it cannot be read, since the bake plays without it."""
+        try:
+            return archive.loads(Comparison, self.figures) if isinstance(self.figures, bytes) else None
+        except DrapeError:
+            return None
 
     @property
     def label(self) -> str:
@@ -89,6 +98,7 @@ def bakes_of(garment: Object) -> list[Bake]:
                 entry.get("action"),
                 str(entry["slot"]),
                 str(entry["binding"]),
+                entry.get("figures"),
             )
             for number, entry in record["bakes"].items()
         ]

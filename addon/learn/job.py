@@ -11,6 +11,7 @@ from ..engine.run import EngineRun
 from ..images.layout import layout_at_rest
 from ..jobs import CharacterJob
 from ..read.motion import read_clips
+from ..scene_poses import read_scene_poses
 from ..store.model import load_deformer
 from .storage import listed_examples, load_examples
 
@@ -37,6 +38,7 @@ class Learning(CharacterJob):
                 job.layouts[garment.name] = layout_at_rest(obj, garment)
         if is_trained(character) and all(one.is_sculpted for one in job.examples):
             job.start = load_deformer(rig, character.garments, outfit.skeleton)
+        job.scene_poses = read_scene_poses(rig, outfit.skeleton)
         job.settings = self._time_left(settings)
         self.run = EngineRun("learn", job)
 

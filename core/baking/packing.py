@@ -2,9 +2,14 @@
 
 import numpy as np
 
+from ..data.arrays import Floats
 from ..data.bake import SimulatedShot
-from ..data.baked import BakeRequest, BakeResult
+from ..data.baked import BakeRequest, BakeResult, KeyedMotion
 from ..data.errors import DrapeError
+from ..data.outfit import Skin
+from ..data.score import Comparison, ScoredPoses, scored_frames
+from ..scoring.comparing import Comparer
+from ..scoring.sinking import PosedBody
 from .compression import compress, one_key_a_frame
 from .unposing import largest_error, largest_stretch, unpose
 
@@ -38,4 +43,27 @@ def pack(request: BakeRequest, shot: SimulatedShot) -> BakeResult:
             )
         motions.append(motion)
         error = max(error, missed)
-    return BakeResult(motions, error, shot.trained, shot.quality, notes)
+    comparison = _compare(request, shot.skins_before, motions) if shot.skins_before else None
+    return BakeResult(motions, error, shot.trained, shot.quality, notes, comparison)
+
+
+def _compare(request: BakeRequest, before: list[Skin], motions: list[KeyedMotion]) -> Comparison:
+    """The keys are scored and not the simulation, since their tolerance is more than the depth that shows."""
+    job, first = request.job, request.first_frame
+    matrices, evaluated = job.shot.clip.matrices, job.shot.body_positions
+    frames = scored_frames(first, first + len(matrices) - 1)
+    comparer = Comparer(job.outfit, before, ScoredPoses(matrices[np.subtract(frames, first)], frames))
+    rows = np.subtract(comparer.poses.frames, first)
+
+    def cloth_in(pose: int) -> list[Floats]:
+        row, cloth = rows[pose], []
+        for garment, result, motion in zip(job.outfit.garments, job.deformer.garments, motions, strict=True):
+            on = np.flatnonzero(motion.values[row])
+            offsets = np.tensordot(motion.values[row, on], motion.keys[on], 1)
+            cloth.append(result.skin.pose(garment.positions + offsets, matrices[row]))
+        return cloth
+
+    def body_in(pose: int) -> PosedBody:
+        return comparer.body_in(pose, None if evaluated is None else evaluated[rows[pose]])
+
+    return comparer.compare_cloth(cloth_in, body_in)

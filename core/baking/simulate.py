@@ -16,6 +16,7 @@ from ..data.job import Observer, Progress, Quality
 from ..models.drape import FrozenDrape, on_artist
 from ..physics.constants import WIDTH
 from ..physics.shot import ShotBackend
+from ..scoring.comparing import skins_before
 from ..training.budget import Budget
 from ..training.motion import moving_outfit
 from ..training.quality import quality_of
@@ -50,7 +51,8 @@ def simulate_shot(job: BakeJob, observer: Observer) -> SimulatedShot:
     if job.settings.polish and observer.should_stop():
         notes.append("The bake was stopped before its polish was done. Bake again for clean contact.")
     positions = _artist_positions(job, setup, outfit.drapes, offsets)
-    return SimulatedShot(positions, trained, _quality(job, setup, offsets), notes)
+    before = skins_before(job.outfit, setup.meshes, setup.system.body)
+    return SimulatedShot(positions, trained, _quality(job, setup, offsets), notes, before)
 
 
 def _period(shot: Shot) -> int:

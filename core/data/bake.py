@@ -6,7 +6,7 @@ from .arrays import Floats, Ints
 from .deformer import Deformer
 from .dynamics import Dynamics
 from .job import Quality, Settings
-from .outfit import Clip, Outfit
+from .outfit import Clip, Outfit, Skin
 
 
 @dataclass
@@ -49,3 +49,4 @@ class SimulatedShot:
     trained: Dynamics | None  # set if this job trained it
     quality: Quality  # over the shot's frames
     notes: list[str] = field(default_factory=list)
+    skins_before: list[Skin] = field(default_factory=list)  # per garment, to compare with; without them nothing is

@@ -6,6 +6,7 @@ from .arrays import Floats
 from .bake import BakeJob
 from .dynamics import Dynamics
 from .job import Quality
+from .score import Comparison
 
 OUTPUTS = ("keys", "frames", "cache")
 
@@ -20,6 +21,7 @@ class Output:
 class BakeRequest:
     job: BakeJob
     output: Output
+    first_frame: int = 1  # the scene's number for the start of the shot
 
 
 @dataclass
@@ -37,6 +39,7 @@ class BakeResult:
     trained: Dynamics | None
     quality: Quality
     notes: list[str]
+    comparison: Comparison | None = None
 
 
 @dataclass
@@ -50,3 +53,4 @@ class BakeReport:
     trained_motion: bool
     seconds: float
     notes: list[str] = field(default_factory=list)
+    comparison: Comparison | None = None  # of the bake as it plays

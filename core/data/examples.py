@@ -6,6 +6,7 @@ from .arrays import Floats
 from .deformer import Deformer
 from .job import Report, Settings
 from .outfit import Clip, Outfit
+from .score import ScoredPoses
 
 MODELS = ("keys", "image")
 PHYSICS, GENERATED_FRAMES = 0.25, 480  # the defaults
@@ -39,6 +40,7 @@ class LearningJob:
     start: Deformer | None  # drapes that only get sculpted poses added
     layouts: dict[str, UvLayout] = field(default_factory=dict)  # of the garments that a decoder learns first
     patches: bool = False
+    scene_poses: ScoredPoses | None = None  # as in TrainingJob
 
 
 @dataclass

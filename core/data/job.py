@@ -8,6 +8,7 @@ from .deformer import Deformer
 from .fit import BodyKey, BodyRange, Fit
 from .outfit import Clip, Outfit
 from .recording import Recording
+from .score import Comparison, ScoredPoses
 
 DEVICES = ("auto", "cpu", "cuda", "mps", "xpu")
 MEMBRANES = ("stvk", "springs")
@@ -32,11 +33,12 @@ class TrainingJob:
     focus: Floats | None = None  # (poses, bones, 4, 4) skinning matrices to train more on
     recordings: list[Recording] = field(default_factory=list)  # outside motion, to be retargeted
     body_range: BodyRange | None = None  # train for all of these bodies
+    scene_poses: ScoredPoses | None = None  # to score the result in; None takes held-out poses
 
 
 @dataclass
 class Quality:
-    """Means over held-out poses."""
+    """Means over held-out poses, as the contact search sees the simulated mesh. A Score is what the artist sees."""
 
     inside_pct: float  # vertices over 0.5 mm inside the body
     edge_pct: float  # change of edge length
@@ -63,6 +65,7 @@ class Report:
     held_out_poses: int
     notes: list[str] = field(default_factory=list)  # things that the user should know
     poses_seen: int = 0  # in all the steps together
+    comparison: Comparison | None = None  # None for a fit, a general model, or a result of an earlier release
 
 
 @dataclass

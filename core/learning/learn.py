@@ -1,6 +1,7 @@
 """Learn From Simulation: an outfit and its examples in, a deformer out."""
 
 from dataclasses import replace
+from functools import cache
 from typing import cast
 
 import numpy as np
@@ -9,7 +10,7 @@ import torch
 from ..data.deformer import Deformer, Drape
 from ..data.errors import DrapeError
 from ..data.examples import Learned, LearningJob, LearnReport
-from ..data.job import Observer, Progress, TrainingJob
+from ..data.job import Observer, Progress, Report, TrainingJob
 from ..data.outfit import Body
 from ..geometry.body import body_scale, clean_body
 from ..models.drape import on_mesh
@@ -18,6 +19,7 @@ from ..models.outfit import build_model, pose_wiring
 from ..physics.system import build_system
 from ..poses.choose import choose_poses
 from ..poses.rig import rig_of
+from ..scoring.comparing import Comparer
 from ..skinning.diffused import diffused_weights
 from ..skinning.influences import limit_influences
 from ..skinning.outfit import internal_meshes, skin_meshes
@@ -25,9 +27,9 @@ from ..skinning.pins import pins_of
 from ..training.budget import Budget
 from ..training.devices import Plan, choose_device, plans_for
 from ..training.loop import Training
-from ..training.preparation import pose_count
+from ..training.preparation import pose_count, prepare
 from ..training.setup import Setup
-from ..training.train import SAMPLED, run_static, train
+from ..training.train import SAMPLED, SCORING, comparer_for, run_static, train
 from .decoder import DecoderObjective
 from .lessons import MOST_NUMBERS, Lesson, lessons_of
 from .objective import ExampleObjective
@@ -43,20 +45,26 @@ def learn(job: LearningJob, observer: Observer) -> Learned:
     sculpts = [one for one in job.examples if one.is_sculpted]
     report = LearnReport(None, sum(len(one.positions) for one in job.examples) - len(sculpts), len(sculpts))
     if report.frames:
-        deformer = _fit(job, observer, report)
+        deformer, comparer = _fit(job, observer, report)
     elif job.start is not None:
-        deformer = job.start
+        deformer, comparer = job.start, None
     else:
-        trained = train(TrainingJob(outfit, job.clips, job.settings), observer)
+        training = TrainingJob(outfit, job.clips, job.settings, scene_poses=job.scene_poses)
+        prepared = cache(lambda: prepare(training))
+        trained = train(training, observer, prepared)
         deformer, report.training = trained.deformer, trained.report
+        comparer = comparer_for(outfit, *prepared(), job.scene_poses, has_plain_skins=True)
     rig, strength = rig_of(outfit.skeleton, clean_body(outfit.body)), min(2 * (1 - job.physics), 1)
     for garment, result in zip(outfit.garments, deformer.garments, strict=True):
         if own := [sculpt for sculpt in sculpts if sculpt.mesh == garment.name]:
             result.drape = with_sculpts(result, garment.positions, own, strength, rig, outfit.skeleton)
+    if comparer is not None:  # only now, since sculpted poses change the result
+        observer.progress(Progress(SCORING, 1.0, 0.0))
+        cast(Report, report.training).comparison = comparer.compare(deformer)
     return Learned(deformer, report)
 
 
-def _fit(job: LearningJob, observer: Observer, report: LearnReport) -> Deformer:
+def _fit(job: LearningJob, observer: Observer, report: LearnReport) -> tuple[Deformer, Comparer]:
     settings, skeleton = job.settings, job.outfit.skeleton
     budget, device, rng = Budget(settings), choose_device(settings.device), np.random.default_rng(settings.seed)
     observer.progress(Progress("Un-posing the examples", 0.0, settings.seconds))
@@ -80,7 +88,9 @@ def _fit(job: LearningJob, observer: Observer, report: LearnReport) -> Deformer:
     def objective(plan: Plan) -> ExampleObjective:
         return ExampleObjective(setup, model.to(plan.device), plan, poses, lessons, job.physics, settings.seed)
 
-    report.training = run_static(objective, plans_for(setup.system, device), poses, settings, budget, observer)
+    comparer = comparer_for(job.outfit, setup, poses, job.scene_poses, has_plain_skins=False)
+    plans = plans_for(setup.system, device)
+    report.training = run_static(objective, plans, poses, settings, budget, observer, comparer.seconds_needed())
     deformer, errors = model.export(setup.automatic_pins), []
     for index, lesson in held_out.items():
         if len(lesson):
@@ -95,7 +105,7 @@ def _fit(job: LearningJob, observer: Observer, report: LearnReport) -> Deformer:
     if errors:
         report.error_mm, report.skinned_error_mm = (1000 * np.mean(errors, axis=0)).tolist()
     report.decoder_error_mm = 1000 * float(np.mean(list(decoded.values()))) if decoded else None
-    return deformer
+    return deformer, comparer
 
 
 def _set_up(job: LearningJob) -> tuple[Setup, dict[int, Lesson], dict[int, Lesson]]:

@@ -5,9 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ..data.job import Observer, Progress, Report, Settings, TrainingJob, TrainingResult
+from ..data.outfit import Outfit
+from ..data.score import ScoredPoses
 from ..models.outfit import build_model, pose_wiring
 from ..models.variety import fitted_variety
 from ..poses.choose import PoseSet
+from ..scoring.comparing import Comparer, skins_before
 from .budget import Budget
 from .devices import CPU, Plan, choose_device, plans_for, with_fallback
 from .loop import Training
@@ -15,6 +18,7 @@ from .preparation import prepare
 from .setup import Setup
 from .static import StaticObjective
 
+SCORING = "Measuring the result"
 SAMPLED = 1000  # poses, to learn the spread of a network's inputs from
 LONGEST_CHECK = 2.0  # s; a first one that takes longer was compiling the kernels
 
@@ -39,8 +43,22 @@ def train(
     def objective(plan: Plan) -> StaticObjective:
         return StaticObjective(setup, model.to(plan.device), plan, poses, job.focus, settings.seed, variety)
 
-    report = run_static(objective, plans_for(setup.system, device), poses, settings, budget, observer)
-    return TrainingResult(model.export(setup.automatic_pins), report)
+    comparer = comparer_for(job.outfit, setup, poses, job.scene_poses, has_plain_skins=job.start is None)
+    scoring = comparer.seconds_needed()
+    report = run_static(objective, plans_for(setup.system, device), poses, settings, budget, observer, scoring)
+    observer.progress(Progress(SCORING, 1.0, scoring))
+    deformer = model.export(setup.automatic_pins)
+    report.comparison = comparer.compare(deformer)
+    report.seconds = budget.elapsed
+    return TrainingResult(deformer, report)
+
+
+def comparer_for(
+    outfit: Outfit, setup: Setup, poses: PoseSet, scene_poses: ScoredPoses | None, has_plain_skins: bool
+) -> Comparer:
+    """A setup that goes on from a result has trained weights, which are not "before"."""
+    before = skins_before(outfit, setup.meshes, setup.system.body, setup.skins if has_plain_skins else None)
+    return Comparer(outfit, before, scene_poses or ScoredPoses(poses.held_out, []))
 
 
 def run_static(
@@ -50,15 +68,16 @@ def run_static(
     settings: Settings,
     budget: Budget,
     observer: Observer,
+    reserve: float = 0.0,
 ) -> Report:
-    """Train the objective's model with the first plan that works."""
+    """Train the objective's model with the first plan that works. The reserve, s, is left for what follows."""
     observer.progress(Progress("Preparing the physics", 0.0, max(settings.seconds - budget.elapsed, 0)))
     notes = list(poses.notes)
 
     def attempt(plan: Plan) -> Report:
         objective, before = objective_for(plan), budget.elapsed
         training = Training(objective, budget, observer, settings.preview_seconds)
-        budget.start_training(reserve=1 + 2 * min(budget.elapsed - before, LONGEST_CHECK))
+        budget.start_training(reserve=reserve + 1 + 2 * min(budget.elapsed - before, LONGEST_CHECK))
         quality = training.run()
         if training.setbacks:
             notes.append(

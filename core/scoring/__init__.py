@@ -1,0 +1,1 @@
+"""Measure posed cloth by exact geometry, sharing nothing with the contact search that trained it."""

@@ -1,0 +1,49 @@
+"""The score of garments in one pose."""
+
+from collections.abc import Sequence
+from dataclasses import astuple
+
+import numpy as np
+
+from ..data.arrays import Floats, Ints
+from ..data.score import Score
+from ..geometry.mesh import adjacent_triangles, edges
+from .crossing import Crossing
+from .distortion import creased, edge_lengths, hinge_angles
+from .sinking import PosedBody
+
+MOST_VERTICES, MOST_EDGES = 30_000, 90_000  # of more, a sample is scored
+
+
+class Scorer:
+    def __init__(self, rest: list[Floats], triangles: list[Ints]) -> None:
+        """For each garment's (vertices, 3) positions, m, and (triangles, 3)."""
+        self._crossing, cloth = Crossing(triangles), np.vstack(rest)
+        firsts = np.cumsum([0, *map(len, rest)])
+        self.triangles = np.vstack([own + first for own, first in zip(triangles, firsts, strict=False)])
+        self._vertices = _sample(np.arange(len(cloth)), MOST_VERTICES)
+        self._edges = _sample(edges(self.triangles), MOST_EDGES)
+        used, hinges = np.unique(_sample(adjacent_triangles(self.triangles), MOST_EDGES), return_inverse=True)
+        self._hinged = self.triangles[used], hinges.reshape(-1, 2)
+        self._rest_lengths, self._rest_angles = edge_lengths(cloth, self._edges), hinge_angles(cloth, *self._hinged)
+
+    def __call__(self, body: PosedBody, garments: list[Floats]) -> Score:
+        """For each garment's posed (vertices, 3) positions, m."""
+        cloth = np.vstack(garments)
+        change = np.abs(edge_lengths(cloth, self._edges) - self._rest_lengths)
+        marked = (
+            body.sunk(cloth[self._vertices]),
+            np.concatenate(self._crossing(garments)),
+            creased(cloth, *self._hinged, self._rest_angles),
+        )
+        inside, cross, crease = (100 * int(marks.sum()) / max(len(marks), 1) for marks in marked)
+        return Score(inside, 100 * float(change.sum() / self._rest_lengths.sum()), cross, crease)
+
+
+def mean_score(scores: Sequence[Score]) -> Score:
+    return Score(*np.mean([astuple(score) for score in scores], axis=0).tolist())
+
+
+def _sample(rows: Ints, most: int) -> Ints:
+    """At random, since a stride would follow the lines of a grid."""
+    return rows if len(rows) <= most else rows[np.sort(np.random.default_rng(0).choice(len(rows), most, replace=False))]

@@ -1,0 +1,76 @@
+"""Which points have sunk into a posed body."""
+
+from collections.abc import Callable
+
+import igl
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..data.arrays import Bools, Floats, Ints
+from ..geometry.mesh import closest_points, vertex_normals
+from .crossing import touches_box
+
+VISIBLE_DEPTH, PINCH_REACH, SKIN_LIFT = 5e-4, 0.02, 0.002  # m
+# A rough winding number takes a quarter of the time, and is off by less than this doubt.
+_ROUGH, _FINE, _DOUBT = 1.0, 3.0, 0.3
+
+
+class PosedBody:
+    """A body in one pose, which may be open. Making one costs about as much as asking it about a garment."""
+
+    def __init__(self, positions: Floats, triangles: Ints, buried_at_rest: Bools | None = None) -> None:
+        """For (vertices, 3) positions, m, and outward triangles, as from `clean_body`.
+
+        Buried_at_rest is `buried()` of the rest pose. Skin that is modelled inside other skin pinches nothing.
+        """
+        self._centre = positions.mean(0, dtype=np.float64)  # libigl's tree has single precision
+        self._positions, self._triangles = positions - self._centre, triangles.astype(np.int64)
+        self._can_pinch = np.ones(len(positions), bool) if buried_at_rest is None else ~buried_at_rest
+        self._lifted = self._positions + SKIN_LIFT * vertex_normals(self._positions, triangles)
+        self._winding = _winding_of(self._positions, self._triangles)
+
+    def buried(self) -> Bools:
+        """(vertices,): skin that lies inside another part of the body."""
+        return self._contains(self._lifted)
+
+    def sunk(self, points: Floats) -> Bools:
+        """(points,), for (points, 3), m. Where the body passes through itself cloth has nowhere to be, and is not."""
+        points = points - self._centre
+        sunk = self._contains(points)
+        for holds in (self._is_clear_of_pinches, self._is_deep):
+            if sunk.any():
+                sunk[sunk] = holds(points[sunk])
+        return sunk
+
+    def _contains(self, points: Floats) -> Bools:
+        winding = self._winding(points, _ROUGH)
+        doubtful = np.abs(winding - 0.5) < _DOUBT
+        if doubtful.any():
+            winding[doubtful] = self._winding(points[doubtful], _FINE)
+        return winding > 0.5
+
+    def _is_clear_of_pinches(self, points: Floats) -> Bools:
+        pinching = self._can_pinch & _within(self._positions, points, PINCH_REACH)
+        if pinching.any():
+            pinching[pinching] = self._contains(self._lifted[pinching])
+        return ~_within(points, self._positions[pinching], PINCH_REACH)
+
+    def _is_deep(self, points: Floats) -> Bools:
+        """Only triangles whose box reaches that of the points are searched."""
+        near = self._triangles[touches_box(self._positions, self._triangles, points, VISIBLE_DEPTH)]
+        if len(near) == 0:
+            return np.ones(len(points), bool)
+        return closest_points(points, self._positions, near).distances > VISIBLE_DEPTH
+
+
+def _within(points: Floats, others: Floats, reach: float) -> Bools:
+    return cKDTree(others).query(points, distance_upper_bound=reach)[0] < reach
+
+
+def _winding_of(positions: Floats, triangles: Ints) -> Callable[[Floats, float], Floats]:
+    """A function of (points, 3), m, and an accuracy."""
+    if not hasattr(igl, "FastWindingNumberBVH"):  # an older libigl builds its tree for every query
+        return lambda points, accuracy: igl.fast_winding_number(positions, triangles, points)
+    tree = igl.FastWindingNumberBVH()
+    tree.init(positions, triangles, 1)
+    return tree.winding_number
