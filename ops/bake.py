@@ -13,6 +13,7 @@ from ..addon.bake.panel_settings import options_of, settings_of
 from ..addon.character import Character, find_character
 from ..addon.jobs import Simulation
 from ..addon.read.evaluation import current_scene
+from ..addon.score_wording import in_brief
 from ..addon.store.setup import minutes_of
 from ..core.data.baked import BakeReport
 from ..core.data.job import Report
@@ -46,7 +47,8 @@ class NEURAL_DRAPE_OT_bake(JobOperator):
         super().conclude(result)
         if isinstance(result, BakeReport):
             stored = "a point cache" if result.output == "cache" else f"{sum(result.keys.values())} shape keys"
-            self.report({"INFO"}, f'Baked "{result.name}" to {stored}')
+            figures = f". {in_brief(result.comparison)}" if result.comparison else ""
+            self.report({"INFO"}, f'Baked "{result.name}" to {stored}{figures}')
         else:  # that was the drape; the bake itself follows
             self._bake_next()
 

@@ -12,6 +12,7 @@ from ..addon import api
 from ..addon.character import find_character
 from ..addon.fit.storage import is_fitted
 from ..addon.jobs import Simulation
+from ..addon.score_wording import in_brief
 from ..addon.sidebar.preview import Preview
 from ..addon.sidebar.survey import catch_up
 from ..addon.store.setup import choice_of
@@ -47,10 +48,7 @@ class _Training(JobOperator):
 
     def conclude(self, result: Report) -> None:
         super().conclude(result)
-        inside, skinned = result.quality.inside_pct, result.skinned_quality.inside_pct
-        self.report(
-            {"INFO"}, f"Simulated: {inside:.2f}% of the cloth is inside the body ({skinned:.2f}% with weights alone)"
-        )
+        self.report({"INFO"}, f"Simulated. {in_brief(result.comparison)}" if result.comparison else "Simulated")
 
 
 class NEURAL_DRAPE_OT_simulate(_Training):

@@ -99,7 +99,6 @@ def _draw_running(layout: UILayout) -> None:
         column = layout.box().column(align=True)
         column.label(text="Quality")
         column.label(text=quality_curve([quality.energy for quality in qualities], CURVE_BARS), translate=False)
-        column.label(text=f"{qualities[-1].inside_pct:.2f}% inside the body")
     row = layout.row(align=True)
     row.scale_y = 1.3
     if isinstance(status.job, Simulation | Fitting) and not status.waiting_for:

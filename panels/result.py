@@ -4,14 +4,16 @@ from contextlib import suppress
 
 from bpy.types import Context, Object, UILayout
 
+from ..addon.bake.records import Bake
 from ..addon.bake.showing import shown_bake
+from ..addon.score_wording import basis, figures, verdict
 from ..addon.sidebar import overlay
 from ..addon.sidebar.survey import current_survey
-from ..addon.sidebar.wording import verdict
 from ..addon.store.record import has_result
 from ..addon.write.muting import shows_before, strength_key
 from ..core.data.errors import DrapeError
 from ..core.data.job import Report
+from ..core.data.score import Comparison
 from .base import SubPanel, paragraph
 
 
@@ -28,16 +30,21 @@ class NEURAL_DRAPE_PT_result(SubPanel):
         survey = current_survey()
         garments = survey.character().garments
         draped = [garment for garment in garments if strength_key(garment)]
+        bake, layered = None, len(garments) > 1
+        with suppress(DrapeError):  # the Bake section tells of a damaged list of bakes
+            bake = shown_bake(garments)
         if survey.damage:
             paragraph(layout, survey.damage, "ERROR")
+        elif bake is not None:
+            _draw_bake(layout, bake, layered)
         elif survey.report is not None:
-            _draw_report(layout, survey.report, layered=len(garments) > 1)
+            _draw_report(layout, survey.report, layered)
         elif not draped:
             paragraph(layout, "Skinned, with no cloth simulation.")
         layout.separator()
         _draw_overlays(layout)
         if draped:
-            with suppress(DrapeError):  # the Bake section tells of a damaged list of bakes
+            with suppress(DrapeError):
                 _draw_strength(layout, draped)
         layout.separator()
         if survey.can_continue:
@@ -45,19 +52,40 @@ class NEURAL_DRAPE_PT_result(SubPanel):
         layout.operator("neural_drape.remove", icon="TRASH")
 
 
+def _draw_bake(layout: UILayout, bake: Bake, layered: bool) -> None:
+    paragraph(layout, f'Bake "{bake.name}"', "ACTION")
+    if comparison := bake.comparison():
+        _draw_comparison(layout, comparison, layered)
+    else:
+        paragraph(layout, "It has no figures. Bake it again to measure it.")
+
+
 def _draw_report(layout: UILayout, report: Report, layered: bool) -> None:
-    after, before = report.quality, report.skinned_quality
-    paragraph(layout, verdict(after))
-    figures = [("Inside", before.inside_pct, after.inside_pct), ("Stretch", before.edge_pct, after.edge_pct)]
-    figures += [("Crossing", before.layer_pct, after.layer_pct)] if layered else []
+    if report.comparison:
+        _draw_comparison(layout, report.comparison, layered)
+    else:  # an earlier release made it
+        after, before = report.quality, report.skinned_quality
+        rows = [("Inside", before.inside_pct, after.inside_pct), ("Stretch", before.edge_pct, after.edge_pct)]
+        _draw_table(layout, rows + [("Crossing", before.layer_pct, after.layer_pct)] * layered)
+        paragraph(layout, "Estimated on held-out poses, which are harder than most shots. Refine to measure yours.")
+    for note in report.notes:
+        paragraph(layout, note, "INFO")
+
+
+def _draw_comparison(layout: UILayout, comparison: Comparison, layered: bool) -> None:
+    paragraph(layout, verdict(comparison))
+    rows = [(one.short_label, old, new) for one, old, new in figures(comparison) if layered or one.field != "cross_pct"]
+    _draw_table(layout, rows)
+    paragraph(layout, basis(comparison))
+
+
+def _draw_table(layout: UILayout, rows: list[tuple[str, float, float]]) -> None:
     table = layout.box().column(align=True)
     table.scale_y = 0.85
-    for cells in [("", "Before", "After"), *((name, f"{old:.2f}%", f"{new:.2f}%") for name, old, new in figures)]:
+    for cells in [("", "Before", "After"), *((name, f"{old:.2f}%", f"{new:.2f}%") for name, old, new in rows)]:
         row = table.split(factor=0.38, align=True)
         for cell in cells:
             row.label(text=cell)
-    for note in report.notes:
-        paragraph(layout, note, "INFO")
 
 
 def _draw_overlays(layout: UILayout) -> None:

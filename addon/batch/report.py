@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+from ...core.data.score import Comparison, Score
 from ..files import write_whole
+from ..score_wording import MEASURES, basis, verdict
 from .job import PICTURES, BatchJob, JobResult
 
-_COLUMNS = {"inside_pct": "Inside the body", "edge_pct": "Edge change", "layer_pct": "Wrong layer"}
+_QUALITY_COLUMNS = {"inside_pct": "Inside the body", "edge_pct": "Edge change", "layer_pct": "Wrong layer"}
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 66rem; margin: 2rem auto; padding: 0 1rem; color: #1c1e22 }
 body { overflow-wrap: anywhere; background: #fff }
@@ -58,11 +60,9 @@ def _describe(section: Element, job: BatchJob, result: JobResult) -> None:
     if result.error:
         _add(section, "p", result.error, "error")
     if result.reports:
-        table = _table(section, ["", *_COLUMNS.values()])
         for name, report in result.reports.items():
-            if "skinned_quality" in report:
-                _figures(table, f"before {name}", report["skinned_quality"])
-            _figures(table, name, report["quality"])
+            _add(section, "h3", name)
+            _describe_step(section, report)
         for caption, name in PICTURES.items():
             with suppress(OSError):
                 source = f"data:image/jpeg;base64,{base64.b64encode((job.folder / name).read_bytes()).decode()}"
@@ -75,10 +75,26 @@ def _describe(section: Element, job: BatchJob, result: JobResult) -> None:
             _add(listing, "li", item)
 
 
-def _figures(table: Element, name: str, quality: dict[str, Any]) -> None:
-    row = SubElement(table, "tr")
-    for text in (name, *(f"{quality[measure]:.2f} %" for measure in _COLUMNS)):
-        _add(row, "td", text)
+def _describe_step(section: Element, report: dict[str, Any]) -> None:
+    if stored := report.get("comparison"):
+        scores = {name: stored[name] for name in ("before", "after")}
+        comparison = Comparison(**stored | {name: Score(**score) for name, score in scores.items()})
+        _add(section, "p", f"{verdict(comparison)} {basis(comparison)}")
+        _figures(section, {measure.field: measure.label for measure in MEASURES}, scores)
+    # A failed gate quotes these, so they stay within reach.
+    fold = SubElement(section, "details", {} if stored else {"open": ""})
+    poses = "held-out poses" if "skinned_quality" in report else "the baked frames"
+    _add(fold, "summary", f"What a gate tests: the contact search on {poses}")
+    rows = {"skinned": report.get("skinned_quality"), "simulated": report["quality"]}
+    _figures(fold, _QUALITY_COLUMNS, {name: quality for name, quality in rows.items() if quality})
+
+
+def _figures(parent: Element, columns: dict[str, str], rows: dict[str, dict[str, float]]) -> None:
+    table = _table(parent, ["", *columns.values()])
+    for name, percentages in rows.items():
+        row = SubElement(table, "tr")
+        for text in (name, *(f"{percentages[field]:.2f} %" for field in columns)):
+            _add(row, "td", text)
 
 
 def _table(parent: Element, headings: list[str]) -> Element:

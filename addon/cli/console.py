@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from ...core.data.job import Progress, Report
+from ...core.data.score import Comparison
+from ..score_wording import basis, figures, verdict
 
 _STDOUT, _STDERR = 1, 2
 _BAR_WIDTH = 24
@@ -73,17 +75,31 @@ class ProgressBar:
 
 
 def summarise(report: Report, on: str = "held-out poses") -> str:
-    rows = {"Inside the body": "inside_pct", "Change of edge length": "edge_pct", "In the wrong layer": "layer_pct"}
     lines = [
         f"Trained {report.steps:,} steps on {report.training_poses:,} {on.split()[-1]} in {_clock(report.seconds)} "
         f"({report.device}).",
         "",
-        f"{f'On {report.held_out_poses:,} {on}':<26}{'skinned':>10}{'simulated':>12}",
+        *(comparison_lines(report.comparison) if report.comparison else _held_out_lines(report, on)),
     ]
-    for label, field in rows.items():
-        before, after = getattr(report.skinned_quality, field), getattr(report.quality, field)
-        lines.append(f"  {label:<24}{before:>8.2f} %{after:>10.2f} %")
     return "\n".join([*lines, "", *(f"Note: {note}" for note in report.notes)])
+
+
+def comparison_lines(comparison: Comparison) -> list[str]:
+    rows = [_row(measure.label, before, after) for measure, before, after in figures(comparison)]
+    return [basis(comparison), f"{'before':>36}{'after':>12}", *rows, verdict(comparison)]
+
+
+def _held_out_lines(report: Report, on: str) -> list[str]:
+    rows = {"Inside the body": "inside_pct", "Change of edge length": "edge_pct", "In the wrong layer": "layer_pct"}
+    before, after = report.skinned_quality, report.quality
+    return [
+        f"{f'On {report.held_out_poses:,} {on}':<26}{'skinned':>10}{'simulated':>12}",
+        *(_row(label, getattr(before, field), getattr(after, field)) for label, field in rows.items()),
+    ]
+
+
+def _row(label: str, before: float, after: float) -> str:
+    return f"  {label:<24}{before:>8.2f} %{after:>10.2f} %"
 
 
 def _clock(seconds: float) -> str:

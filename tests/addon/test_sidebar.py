@@ -10,14 +10,14 @@ from blender_figures import build_character, describe, outfit_of, paint, reopen,
 from random_deformers import REPORT, random_deformer
 
 import neural_drape
-from neural_drape import Fabric, Quality
+from neural_drape import Fabric
 from neural_drape.addon import presets
 from neural_drape.addon.character import find_character, selected_rig
 from neural_drape.addon.jobs import Skinning
 from neural_drape.addon.sidebar.faults import find_penetration, find_stretch
 from neural_drape.addon.sidebar.preview import Preview
 from neural_drape.addon.sidebar.survey import refresh_survey
-from neural_drape.addon.sidebar.wording import quality_curve, verdict
+from neural_drape.addon.sidebar.wording import quality_curve
 from neural_drape.addon.store.maps import painted_maps
 from neural_drape.addon.store.setup import minutes_of
 from neural_drape.addon.write.deformer import write_deformer
@@ -233,9 +233,7 @@ def test_the_overlay_finds_what_was_pushed_in_and_pulled(character):
     assert strain[5] > 0.3 and np.median(strain) < 1e-5
 
 
-def test_quality_in_words_and_bars():
-    assert verdict(REPORT.quality).startswith("Clean")
-    assert verdict(Quality(3, 2, 4, 0)).startswith("Rough") and "Layers cross" in verdict(Quality(3, 2, 4, 0))
+def test_quality_in_bars():
     assert quality_curve([2.0], 5) == "▁"
     assert quality_curve(list(range(100, 0, -1)), 2) == "▁█"
 

@@ -8,7 +8,7 @@ from ....core.data.baked import OUTPUTS, BakeReport
 from ...bake import api
 from ...bake.options import CACHE_FOLDER, MOTION_MINUTES
 from ...bake.shot import Floor
-from ..console import Outcome, ProgressBar
+from ..console import Outcome, ProgressBar, comparison_lines
 from ..files import add_file_arguments, edited_file
 from ..options import add_outfit_arguments, add_training_arguments, positive_number, training_options
 
@@ -72,10 +72,6 @@ def _floor(text: str) -> Floor:
 def _summarise(report: BakeReport) -> str:
     lines = [f'Baked "{report.name}", frames {report.frames[0]} to {report.frames[1]}, in {report.seconds:.0f} s.', ""]
     lines += [f"  {name:<24}{f'{count} keys' if count else 'point cache'}" for name, count in report.keys.items()]
-    lines += [
-        f"  {'Largest playback error':<24}{report.error_mm:.2f} mm",
-        f"  {'Inside the body':<24}{report.quality.inside_pct:.2f} %",
-        f"  {'Change of edge length':<24}{report.quality.edge_pct:.2f} %",
-        "",
-    ]
+    lines += [f"  {'Largest playback error':<24}{report.error_mm:.2f} mm", ""]
+    lines += [*comparison_lines(report.comparison), ""] if report.comparison else []
     return "\n".join([*lines, *(f"Note: {note}" for note in report.notes)])
