@@ -12,6 +12,9 @@ from ..api import checked_settings
 from ..character import Meshes, find_character, find_meshes
 from ..jobs import Simulation, completed
 from ..read.checks import check_writable
+from ..store.following import followers_of
+from ..write.attachments import update_attachments
+from ..write.releasing import check_releasable
 from . import showing
 from .job import Baking, is_trained
 from .options import MOTION_MINUTES, BakeOptions
@@ -71,7 +74,8 @@ def show_bake(name: str | None, body: Meshes = None, garments: Meshes = None) ->
 
 def free_bake(name: str | None = None, body: Meshes = None, garments: Meshes = None) -> None:
     """Delete the named bake, or else the one that is shown. The trained models stay."""
-    clothes = find_character(body, garments).garments
+    character = find_character(body, garments)
+    clothes = character.garments
     if name is None:
         shown = showing.shown_bake(clothes)
         if shown is None:
@@ -80,5 +84,7 @@ def free_bake(name: str | None = None, body: Meshes = None, garments: Meshes = N
     parts = showing.parts_of(clothes, name)
     for garment in parts:
         check_writable(garment)
+    check_releasable(followers_of(character.rig))
     for garment, part in parts.items():
         showing.free(garment, part)
+    update_attachments(character.rig)

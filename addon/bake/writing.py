@@ -17,6 +17,7 @@ from ...core.data.baked import KeyedMotion
 from ..files import write_whole
 from ..mesh_arrays import basis_of, mesh_of, transformed
 from ..read.parts import cloth_of
+from ..write.attachments import update_attachments
 from ..write.shape_keys import local_shapes, put_keys
 from .curves import play_keys
 from .records import Bake, bakes_of, free_number, save_bakes
@@ -38,8 +39,11 @@ def write_bake(
     motions: Sequence[KeyedMotion],
     template: Bake,
     cache_folder: Path | None,
-) -> None:
-    """Add the bake to all the garments or to none, and show it. Only then is an earlier one of its name freed."""
+) -> list[str]:
+    """Add the bake to all the garments or to none, and show it. Only then is an earlier one of its name freed.
+
+    Returns notes on the attachments.
+    """
     number = free_number(garments)
     with ExitStack() as undo:
         for garment, placement, motion in zip(garments, placements, motions, strict=True):
@@ -53,11 +57,13 @@ def write_bake(
             else:
                 _write_keys(garment, bake, placement, motion)
             show(garment, bake)
+        notes = update_attachments(rig)
         undo.pop_all()
-    for garment in garments:
-        for earlier in bakes_of(garment):
-            if earlier.name == template.name and earlier.number != number:
-                free(garment, earlier)
+    namesakes = [(garment, bake) for garment in garments for bake in bakes_of(garment) if bake.name == template.name]
+    replaced = [(garment, bake) for garment, bake in namesakes if bake.number != number]
+    for garment, earlier in replaced:
+        free(garment, earlier)
+    return update_attachments(rig) if replaced else notes
 
 
 def _write_keys(garment: Object, bake: Bake, placement: Placement, motion: KeyedMotion) -> None:

@@ -9,6 +9,8 @@ from ..character import Character, Meshes, find_character
 from ..jobs import completed
 from ..read.checks import check_writable
 from ..read.evaluation import at_frame
+from ..write.attachments import update_attachments
+from ..write.snapshot import all_or_nothing
 from .jobs import Fitting, Moving, Unposing, Untangling
 from .storage import erase_fit, is_fitted
 
@@ -41,8 +43,10 @@ def remove_fit(body: Meshes = None, garments: Meshes = None) -> None:
         raise DrapeError(f'No garment of "{character.rig.name}" is fitted, so there is nothing to remove.')
     for garment in fitted:
         check_writable(garment)
-    for garment in fitted:
-        erase_fit(garment)
+    with all_or_nothing(character.rig, fitted):
+        for garment in fitted:
+            erase_fit(garment)
+        update_attachments(character.rig)
 
 
 def untangle(body: Meshes = None, garments: Meshes = None) -> list[str]:

@@ -21,14 +21,15 @@ from ..read.outfit import read_outfit
 from ..store.model import load_deformer
 from ..store.part import part_names
 from ..store.record import has_result
-from ..store.setup import save_meshes, saved_meshes
-from ..write.shape_keys import FIT, keys_muted, local_shapes, own_key_names, put_keys
+from ..store.setup import save_attachments, save_meshes, saved_meshes
+from ..write.attachments import follow_garments, update_attachments
+from ..write.shape_keys import FIT, UNTANGLED_KEY, keys_muted, local_shapes, own_key_names, put_keys
 from ..write.snapshot import all_or_nothing
 from ..write.working_copy import check_can_take_keys
 from .body_keys import read_body_keys, usual_keys
 from .storage import write_fits
 
-UNTANGLED_KEY, UNPOSED_KEY, MOVED_KEY = "Drape Untangled", "Drape Unposed", "Drape Moved"
+UNPOSED_KEY, MOVED_KEY = "Drape Unposed", "Drape Moved"
 
 
 class Fitting(CharacterJob):
@@ -46,9 +47,10 @@ class Fitting(CharacterJob):
         character = self._writable()
         for network in (fit.correction.network for fit in result.fits):
             network.sliders = [replace(one, mesh=self._owners[one.mesh].get().name) for one in network.sliders]
-        with all_or_nothing(character.rig, character.garments):
+        with all_or_nothing(character.rig, character.garments, character.attachments):
             self._write(result.skins, only_bare=True)
             write_fits(character.rig, character.garments, result.fits, self._matrices)
+            result.report.notes += follow_garments(character.rig, character.garments, character.attachments)
         result.report.notes[:0] = self._warnings
         return result.report
 
@@ -74,7 +76,8 @@ class _Reshaping(CharacterJob):
             block = mesh_of(garment).shape_keys.key_blocks[self.key]
             block.value, block.mute, garment.show_only_shape_key = 1.0, False, False
         save_meshes(character.rig, character.bodies, character.garments)
-        return result.notes
+        save_attachments(character.rig, character.attachments)
+        return result.notes + update_attachments(character.rig)
 
 
 class Untangling(_Reshaping):
@@ -128,6 +131,7 @@ class Moving(_Reshaping):
         if (rig := self._source.find()) and rig != character.rig:
             bodies, garments = saved_meshes(rig)
             save_meshes(rig, bodies, [one for one in garments if one not in character.garments])
+            update_attachments(rig)
         return notes
 
 

@@ -16,6 +16,7 @@ from ..read.evaluation import rest_matrices
 from ..read.motion import read_pose
 from ..store.model import load_deformer
 from ..store.record import has_result
+from ..write.attachments import update_attachments
 from ..write.shape_keys import POSED, local_shapes, set_own_keys
 
 
@@ -63,4 +64,4 @@ class PoseDraping(CharacterJob):
         for garment, offsets, to_world in zip(garments, result.offsets, self._matrices, strict=True):
             set_own_keys(garment, {}, POSED)
             set_own_keys(garment, local_shapes(garment, [POSED.strength], [offsets], to_world), POSED)
-        return self._warnings
+        return self._warnings + update_attachments(self.rig.get())

@@ -11,33 +11,44 @@ from ...core.data import archive
 from ...core.data.arrays import Floats, Ints
 from ...core.data.deformer import Deformer, Drape, GarmentDeformer
 from ...core.data.errors import DrapeError
+from ...core.data.outfit import Skin
 from ..bake.records import bakes_of
 from ..bake.showing import forget_motion, show_live
 from ..mesh_arrays import mesh_of
 from ..read.checks import check_garment, check_writable
-from ..read.evaluation import in_metres, rest_pose
+from ..read.evaluation import in_metres, rest_pose, rig_of
 from ..read.parts import Cloth, cloth_of
 from ..store import record
-from ..store.bones import bones_of, renames_since_result, save_bones
+from ..store.bones import bones_of, save_bones
+from ..store.following import followers_of
 from ..store.maps import show_automatic_pins
 from ..store.model import save_model
 from ..store.part import part_names
+from ..store.setup import saved_attachments, saved_meshes
+from .attachments import follow_garments
 from .drivers import add_drivers, remove_drivers
 from .expressions import compile_network
-from .original import Original, capture, cover_groups, is_restorable, rename_groups, restore, with_later_work
+from .original import Original, capture, cover_groups, restore, with_later_work
+from .releasing import check_releasable, release_attachments
 from .rigging import deform_bone_names, is_plain_child, write_modifier, write_parent, write_weights
 from .shape_keys import FAMILIES, LIVE, POSED, key_names, local_shapes, remove_lone_basis, set_own_keys
 from .snapshot import all_or_nothing
+from .stored_original import load_original
 from .validation import find_fault
 from .working_copy import give_back, is_own, take_working_copy
 
 
 def write_deformer(
-    rig: Object, garments: Sequence[Object], deformer: Deformer, rig_to_world: Floats | None = None
-) -> None:
+    rig: Object,
+    garments: Sequence[Object],
+    deformer: Deformer,
+    rig_to_world: Floats | None = None,
+    attachments: Sequence[Object] | None = None,
+) -> list[str]:
     """Replace the garments' results, all of them or none. They pair with the deformer's garments in order.
 
     rig_to_world is the (4, 4) Skeleton.to_world that the deformer was made for, in case the rig has moved since.
+    The attachments, by default those saved on the rig, are brought in step. Returns notes on them.
     """
     _check(rig, garments, deformer)
     if rig_to_world is None:
@@ -45,18 +56,28 @@ def write_deformer(
             rig_to_world = in_metres(rig.evaluated_get(depsgraph).matrix_world)
     placements = [_to_rig(garment, rig) for garment in garments]
     show_live(garments)
-    with all_or_nothing(rig, garments):
+    attachments = [
+        obj for obj in (saved_attachments(rig) if attachments is None else attachments) if obj not in garments
+    ]
+    with all_or_nothing(rig, garments, attachments):
+        release_attachments(rig)  # one of them may be a garment now
         for garment, result, to_rig in zip(garments, deformer.garments, placements, strict=True):
             _write_garment(garment, rig, result, deformer.bone_names, to_rig, rig_to_world)
+        return follow_garments(rig, garments, attachments)
 
 
 def remove_results(garments: Sequence[Object]) -> None:
-    """Put the garments back as they were before their first result. Those without one are left alone."""
+    """Put the garments back as they were before their first result, and what rides on them."""
     simulated = [garment for garment in dict.fromkeys(garments) if record.has_result(garment)]
     for garment in simulated:
         check_writable(garment)
         load_original(garment)
         bakes_of(garment)  # whatever is damaged is refused before the first garment changes
+    rigs = {rig_of(garment) for garment in simulated}
+    followers = {rig: followers_of(rig) for rig in rigs}
+    check_releasable([obj for objects in followers.values() for obj in objects])
+    for rig in rigs:
+        release_attachments(rig)
     for garment in simulated:
         original = _original_to_restore(garment)
         if not is_own(mesh_of(garment)):  # a linked duplicate, made since, keeps its result
@@ -67,8 +88,12 @@ def remove_results(garments: Sequence[Object]) -> None:
             set_own_keys(garment, {}, family)
         show_automatic_pins(garment, None)
         restore(garment, original, record.record_of(garment).get("parent"))
-        give_back(garment)
+        give_back(garment, record.record_of(garment))
         del garment[record.PROPERTY]
+    for rig in filter(None, rigs):
+        attachments = [obj for obj in followers[rig] if obj in saved_attachments(rig)]
+        with suppress(DrapeError):  # a fault in a remaining garment, which Check tells of, must not stop a removal
+            follow_garments(rig, [*saved_meshes(rig)[1], *simulated], attachments)
 
 
 def _check(rig: Object, garments: Sequence[Object], deformer: Deformer) -> None:
@@ -94,7 +119,8 @@ def _write_garment(
         stored.pop("covered", None)
         write_modifier(garment, rig)
         write_parent(garment, rig, to_rig)
-    write_weights(garment, rig, cloth, result.skin, bone_names)
+    free = Skin(result.skin.bones[~cloth.sewn], result.skin.weights[~cloth.sewn])
+    write_weights(garment, rig, cloth.vertices[~cloth.sewn], free, bone_names)
     pin = result.automatic_pin
     show_automatic_pins(garment, None if pin is None else np.bincount(cloth.vertices, pin, cloth.mesh_size))
     remove_drivers(garment)
@@ -142,15 +168,6 @@ def _to_rig(garment: Object, rig: Object) -> Matrix:
         return garment.matrix_parent_inverse @ garment.matrix_basis
     with rest_pose(rig, [garment]) as depsgraph:
         return rig.evaluated_get(depsgraph).matrix_world.inverted_safe() @ garment.evaluated_get(depsgraph).matrix_world
-
-
-def load_original(garment: Object) -> Original:
-    fix = f'Delete its custom property "{record.PROPERTY}" to go on from the garment as it is now.'
-    original = record.unpack(garment, "original", Original, fix)
-    if not is_restorable(original):
-        raise DrapeError(f'The result stored on "{garment.name}" is damaged. {fix}')
-    rename_groups(original, renames_since_result(garment))
-    return original
 
 
 def _remember_original(garment: Object, rig: Object) -> Original:

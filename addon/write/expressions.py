@@ -44,6 +44,12 @@ def bone_path(name: str) -> str:
     return f'pose.bones["{escape_identifier(name)}"]'
 
 
+def following(key: str, garment: str, followed: str) -> Formula:
+    """Gives a key the value of a garment's key, or zero while that is muted."""
+    value, mute = key_value_path(followed), f'key_blocks["{escape_identifier(followed)}"].mute'
+    return Formula(key, None, "a*(1-b)", (Variable("a", "keys", value, garment), Variable("b", "keys", mute, garment)))
+
+
 def compile_network(
     network: PoseNetwork, bone_names: Sequence[str], family: KeyFamily, followers: Sequence[str] = ()
 ) -> list[Formula]:

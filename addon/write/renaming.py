@@ -23,9 +23,9 @@ from ..status import is_rendering
 from ..store.bones import bones_of, find_renames, load_bones, renames_since_result, save_bones
 from ..store.model import read_model
 from ..store.record import has_result, put_bytes
-from .deformer import load_original
 from .drivers import adopt_stray_keys, feature_drivers
 from .expressions import BONE_PATH, bone_path
+from .stored_original import load_original
 
 
 def follow_renames(garment: Object) -> None:

@@ -6,9 +6,9 @@ import numpy as np
 from bpy.types import ArmatureModifier, Object
 from mathutils import Matrix
 
+from ...core.data.arrays import Ints
 from ...core.data.outfit import Skin
 from ..read.evaluation import armature_of, current_scene
-from ..read.parts import Cloth
 from ..store.record import has_result
 from ..store.setup import saved_meshes
 
@@ -31,17 +31,16 @@ def deform_bone_names(rig: Object) -> set[str]:
     return {bone.name for bone in armature_of(rig).bones if bone.use_deform}
 
 
-def write_weights(garment: Object, rig: Object, cloth: Cloth, skin: Skin, bone_names: list[str]) -> None:
-    """Only the cloth's own vertices change."""
-    free = cloth.vertices[~cloth.sewn]
-    bones, weights = skin.bones[~cloth.sewn], skin.weights[~cloth.sewn]
+def write_weights(garment: Object, rig: Object, vertices: Ints, skin: Skin, bone_names: list[str]) -> None:
+    """Only the (skin rows,) vertices change."""
+    bones, weights = skin.bones, skin.weights
     for name in deform_bone_names(rig) & set(garment.vertex_groups.keys()):
-        garment.vertex_groups[name].remove(free.tolist())
+        garment.vertex_groups[name].remove(vertices.tolist())
     for bone in np.unique(bones[weights > 0]):
         name = bone_names[bone]
         group = garment.vertex_groups.get(name) or garment.vertex_groups.new(name=name)
         column = (weights * (bones == bone)).sum(axis=1)
-        for vertex, weight in zip(free[column > 0].tolist(), column[column > 0].tolist(), strict=True):
+        for vertex, weight in zip(vertices[column > 0].tolist(), column[column > 0].tolist(), strict=True):
             group.add((vertex,), weight, "REPLACE")
 
 
@@ -54,14 +53,19 @@ def body_preserves_volume(garment: Object, rig: Object) -> bool:
     return next((item.use_deform_preserve_volume for item in modifiers if item.object == rig), False)
 
 
+def add_modifier(garment: Object, rig: Object, place: int) -> Any:
+    ours: Any = garment.modifiers.get(MODIFIER_NAME) or garment.modifiers.new(MODIFIER_NAME, "ARMATURE")
+    ours.object = rig
+    garment.modifiers.move(garment.modifiers.find(ours.name), place)
+    return ours
+
+
 def write_modifier(garment: Object, rig: Object) -> None:
     """Use the garment's Armature modifier for this rig, or add one at the top of the stack."""
     modifiers = garment.modifiers
     ours: Any = next((item for item in modifiers if isinstance(item, ArmatureModifier) and item.object == rig), None)
     if ours is None:
-        ours = modifiers.get(MODIFIER_NAME) or modifiers.new(MODIFIER_NAME, "ARMATURE")
-        ours.object = rig
-        modifiers.move(modifiers.find(ours.name), 0)
+        ours = add_modifier(garment, rig, 0)
     for setting, value in ARMATURE_SETTINGS.items():
         setattr(ours, setting, value)
     # Where the skin swells at a joint, the cloth over it has to swell alike.

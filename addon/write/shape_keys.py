@@ -31,7 +31,10 @@ FIT = KeyFamily("Drape Fit", "neural_drape_fit_", r" \d+( \(.*\))?", (TIGHTNESS_
 POSED = KeyFamily("Drape Pose", "neural_drape_pose_", "")  # one key, for one pose
 FAMILIES = (LIVE, FIT, POSED)  # those of a garment
 TISSUE = KeyFamily("Drape Tissue", "", r" \d+")  # baked, on a body; the strength only names the keys and their track
+# On an attachment, each repeats a key of a garment. The strength only names them, and there are no layers.
+FOLLOWING = KeyFamily("Drape Follow", "neural_drape_follow_layer_", r" .+")
 STRENGTH_KEY = LIVE.strength
+UNTANGLED_KEY = "Drape Untangled"
 
 
 def key_names(driven_count: int, family: KeyFamily = LIVE) -> list[str]:
@@ -46,7 +49,11 @@ def own_key_names(garment: Object, family: KeyFamily = LIVE) -> set[str]:
 
 def drape_key_names(garment: Object) -> set[str]:
     """The keys that drape the garment in a pose, and so are no part of its shape at rest."""
-    return own_key_names(garment, LIVE) | own_key_names(garment, POSED)
+    return own_key_names(garment, LIVE) | own_key_names(garment, POSED) | following_key_names(garment)
+
+
+def following_key_names(attachment: Object) -> set[str]:
+    return own_key_names(attachment, FOLLOWING)
 
 
 def tissue_key_names(body: Object) -> set[str]:

@@ -11,9 +11,8 @@ from bpy.types import Mesh, Object
 from ...core.data.errors import DrapeError
 from ..mesh_arrays import fingerprint, group_weights, mesh_of, read_array
 from ..read.mirror import mirrored_mesh, mirrors_of
-from ..store.record import record_of
 
-ENTRY = "source"  # of the garment's record
+ENTRY = "source"  # of the garment's or the attachment's record
 
 
 def can_take_keys(garment: Object) -> bool:
@@ -41,9 +40,9 @@ def take_working_copy(garment: Object) -> dict[str, Any]:
     return {ENTRY: {"mesh": source, "mirrors": in_render, "digest": _digest(garment)}}
 
 
-def give_back(garment: Object) -> None:
+def give_back(garment: Object, record: Any) -> None:
     """Call once the result is off the copy. A copy that the artist has worked on since is theirs, and stays."""
-    stored = record_of(garment).get(ENTRY)
+    stored = record.get(ENTRY)
     fields = stored.to_dict() if hasattr(stored, "to_dict") else {}
     source, mirrors = fields.get("mesh"), fields.get("mirrors")
     if not isinstance(source, Mesh) or not isinstance(mirrors, dict):
