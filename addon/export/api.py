@@ -18,6 +18,7 @@ from ..store.model import load_deformer
 from ..store.record import has_result
 from ..write.renaming import follow_renames
 from ..write.shape_keys import key_names
+from .contents import choose_contents
 from .formats import FORMATS, ONNX, SUFFIXES, Format
 from .stage import cache_stage, morph_stage
 
@@ -51,10 +52,10 @@ def _write_scene(character: Character, kind: Format, path: Path, frames: range |
     frames = frames or (range(bake.first, bake.last + 1) if bake else range(scene.frame_start, scene.frame_end + 1))
     if frames[0] < 0:
         raise DrapeError(f"Blender cannot export frame {frames[0]}. Export frames from 0 up.")
-    meshes = list(dict.fromkeys([*character.bodies, *character.garments]))
-    with (morph_stage if kind.has_morphs else cache_stage)(rig, meshes, frames, bake.name if bake else "Live") as notes:
+    objects, left_out = choose_contents(character, kind)
+    with (morph_stage if kind.has_morphs else cache_stage)(objects, frames, bake.name if bake else "Live") as notes:
         kind.write(path)
-    return notes or []
+    return left_out + (notes or [])
 
 
 def _onnx(character: Character) -> bytes:

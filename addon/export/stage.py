@@ -15,40 +15,50 @@ from ..mesh_arrays import mesh_of, read_array
 from ..read.evaluation import armature_of, current_scene, evaluate, overridden, scratch_scene, shown_scene
 from ..read.motion import unkeyed_pose_kept
 from ..write.drivers import remove_neurons
-from ..write.shape_keys import drape_key_names
+from ..write.shape_keys import drape_key_names, following_key_names
 
 
 @contextmanager
-def cache_stage(rig: Object, meshes: Sequence[Object], frames: range, name: str) -> Iterator[None]:
-    """The meshes themselves, for an exporter that only evaluates them."""
-    with ExitStack() as stack:
-        stack.enter_context(unkeyed_pose_kept(rig))
-        stack.enter_context(overridden(armature_of(rig), "pose_position", "POSE"))
-        for obj in meshes:
+def cache_stage(objects: Sequence[Object], frames: range, name: str) -> Iterator[None]:
+    """The objects themselves, for an exporter that only evaluates them."""
+    with _rigs_posed(objects), ExitStack() as stack:
+        for obj in objects:
             stack.enter_context(overridden(obj, "hide_render", False))
-        stack.enter_context(_stage(meshes, frames, name))
+        stack.enter_context(_stage(objects, frames, name))
         yield
 
 
 @contextmanager
-def morph_stage(rig: Object, meshes: Sequence[Object], frames: range, name: str) -> Iterator[list[str]]:
+def morph_stage(objects: Sequence[Object], frames: range, name: str) -> Iterator[list[str]]:
     """Copies under the originals' names, whose shape keys are played by plain F-curves. Yields notes for the user."""
-    with ExitStack() as stack:
-        stack.enter_context(unkeyed_pose_kept(rig))
-        stack.enter_context(overridden(armature_of(rig), "pose_position", "POSE"))
-        values = _key_values(meshes, frames)
-        copies = {obj: stack.enter_context(_stand_in(obj)) for obj in (rig, *meshes)}
-        notes = []
+    with _rigs_posed(objects), ExitStack() as stack:
+        values = _key_values([obj for obj in objects if obj.type == "MESH"], frames)
+        data = {block: stack.enter_context(_double(block)) for block in {obj.data for obj in objects} if block}
+        copies = {obj: stack.enter_context(_double(obj)) for obj in objects}
+        notes, flattened = [], set()
         for obj, copy in copies.items():
+            copy.data, copy.hide_render, copy.hide_select = obj.data and data[obj.data], False, False
             _redirect(copy, obj, copies)
             if obj in values:
-                _flatten_keys(copy, values[obj], frames[0], stack)
+                remove_neurons(copy)
+                if obj.data not in flattened:
+                    _flatten_keys(copy, values[obj], frames[0], stack)
+                    flattened.add(obj.data)
                 if dropped := _drop_modifiers(copy):
                     notes.append(
                         f'"{copy.name}" is exported without {dropped}, since applying a modifier loses morphs.'
                     )
         stack.enter_context(_stage(list(copies.values()), frames, name))
         yield notes
+
+
+@contextmanager
+def _rigs_posed(objects: Sequence[Object]) -> Iterator[None]:
+    with ExitStack() as stack:
+        for rig in (obj for obj in objects if obj.type == "ARMATURE"):
+            stack.enter_context(unkeyed_pose_kept(rig))
+            stack.enter_context(overridden(armature_of(rig), "pose_position", "POSE"))
+        yield
 
 
 @contextmanager
@@ -78,31 +88,28 @@ def _key_values(meshes: Sequence[Object], frames: range) -> dict[Object, Floats]
 
 
 @contextmanager
-def _stand_in(obj: Object) -> Iterator[Object]:
+def _double(original: Any) -> Iterator[Any]:
+    """A passing copy of a data-block, under its name."""
     with ExitStack() as stack:
-        data = obj.data.copy()
-        stack.callback(bpy.data.batch_remove, [data])
-        copy = obj.copy()
-        stack.callback(bpy.data.objects.remove, copy)
-        copy.data, copy.hide_render, copy.hide_select = data, False, False
-        pairs: list[tuple[Any, Any]] = [(obj, copy), (obj.data, data)]
-        for original, double in pairs:
-            name, spare = original.name, double.name
-            if original.library is None and original.override_library is None:
-                stack.callback(setattr, original, "name", name)
-                stack.callback(setattr, double, "name", spare)
-                original.name = f"{spare}~"
-            double.name = name
-        yield copy
+        double = original.copy()
+        stack.callback(bpy.data.batch_remove, [double])
+        name, spare = original.name, double.name
+        if original.library is None and original.override_library is None:
+            stack.callback(setattr, original, "name", name)
+            stack.callback(setattr, double, "name", spare)
+            original.name = f"{spare}~"
+        double.name = name
+        yield double
 
 
 def _redirect(copy: Object, original: Object, copies: dict[Object, Object]) -> None:
-    if copy.parent in copies:
-        inverse, kind, bone = copy.matrix_parent_inverse.copy(), copy.parent_type, copy.parent_bone
-        copy.parent = copies[copy.parent]
-        copy.parent_type, copy.parent_bone, copy.matrix_parent_inverse = kind, bone, inverse
-    elif copy.parent is not None:  # the glTF exporter skips whatever has a parent outside the scene
-        copy.parent = None
+    link = original
+    while link.parent is not None and link.parent not in copies:  # the glTF exporter skips the children of outsiders
+        link = link.parent
+    copy.parent = copies[link.parent] if link.parent else None
+    copy.parent_type, copy.parent_bone = link.parent_type if link.parent else "OBJECT", link.parent_bone
+    copy.matrix_parent_inverse = original.matrix_parent_inverse
+    if link != original:
         follow: Any = copy.constraints.new("COPY_TRANSFORMS")
         follow.target = original
     modifier: Any
@@ -115,13 +122,13 @@ def _redirect(copy: Object, original: Object, copies: dict[Object, Object]) -> N
 
 def _flatten_keys(copy: Object, values: Floats, first_frame: int, stack: ExitStack) -> None:
     mesh = mesh_of(copy)
-    keys, live = mesh.shape_keys, drape_key_names(copy)
-    remove_neurons(copy)
+    keys, live, following = mesh.shape_keys, drape_key_names(copy), following_key_names(copy)
     mesh.animation_data_clear()
     keys.animation_data_clear()
     tracks = {}
     for block, track in list(zip(keys.key_blocks, values.T, strict=True))[1:]:
-        if block.mute and (block.name in live or is_baked_key(block.name)):
+        is_idle = block.name in following and not track.any()  # it repeats a key that is not shown
+        if is_idle or (block.mute and (block.name in live or is_baked_key(block.name))):
             copy.shape_key_remove(block)
         else:
             tracks[block.name] = track * (not block.mute)

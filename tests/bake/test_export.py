@@ -11,20 +11,23 @@ import bpy
 import numpy as np
 import pytest
 from baking import FRAMES, drape, wobble_instead_of_simulating
-from blender_figures import describe, shown
+from blender_figures import add_mesh, add_object, describe, paint, shown, triangles
 from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 import neural_drape
 from neural_drape import DrapeError
+from neural_drape.addon.mesh_arrays import basis_of
+from neural_drape.addon.store.setup import save_attachments
 
 NODE = {**os.environ, "NODE_PATH": os.environ.get("NODE_PATH", str(Path(__file__).parents[2] / "node_modules"))}
+USD_UNMERGED = {"merge_parent_xform": False} if bpy.app.version >= (4, 4) else {}
 IMPORTERS = {
     ".glb": lambda path: bpy.ops.import_scene.gltf(filepath=path),
     ".gltf": lambda path: bpy.ops.import_scene.gltf(filepath=path),
     ".fbx": lambda path: bpy.ops.import_scene.fbx(filepath=path, anim_offset=0),
     ".abc": lambda path: bpy.ops.wm.alembic_import(filepath=path, as_background_job=False),
-    ".usdc": lambda path: bpy.ops.wm.usd_import(filepath=path),
+    ".usdc": lambda path: bpy.ops.wm.usd_import(filepath=path, **USD_UNMERGED),
 }
 
 
@@ -73,12 +76,87 @@ def test_an_export_plays_the_same_when_imported_and_changes_nothing(walking, tmp
 
     bpy.ops.wm.read_homefile(use_empty=True)
     IMPORTERS[suffix](str(path))
+    assert_plays(expected)
+
+
+def imported_mesh(name):
+    """Importers may give the object's name to an empty: USD's is the mesh's parent, and glTF's stands beside it."""
+    named = bpy.data.objects[name]
+    namesakes = [obj for obj in bpy.data.objects if obj.data and obj.data.name == name]
+    return next(obj for obj in (named, *named.children, *namesakes) if obj.type == "MESH")
+
+
+def assert_plays(expected):
     for frame, positions in expected.items():
         for name, wanted in positions.items():
-            # The glTF importer gives an animated node's name to an empty, and the mesh's to the mesh.
-            (obj,) = (obj for obj in bpy.data.objects if obj.type == "MESH" and name in (obj.name, obj.data.name))
-            found = shown(obj, frame)  # formats may split or reorder vertices
-            assert max(cKDTree(a).query(b)[0].max() for a, b in [(found, wanted), (wanted, found)]) < 1e-3
+            found = shown(imported_mesh(name), frame)  # formats may split or reorder vertices
+            assert max(cKDTree(a).query(b)[0].max() for a, b in [(found, wanted), (wanted, found)]) < 1e-3, name
+
+
+def add_prop(name, parent=None, bone=None):
+    prop = add_mesh(name, np.array([(0, 0, 0), (0.1, 0, 0), (0, 0.2, 0.3)]), np.array([(0, 1, 2)]))
+    prop.data.materials.append(bpy.data.materials.new(f"{name}Paint"))
+    prop.location, prop.parent = (0.1, 0.2, 0.3), parent
+    if bone:
+        prop.parent_type, prop.parent_bone = "BONE", bone
+    return prop
+
+
+@pytest.mark.parametrize("suffix", [".glb", ".fbx", ".abc", ".usdc"])
+def test_all_that_is_shown_on_the_rig_is_exported_and_the_rest_is_named(walking, tmp_path, suffix):
+    rig, bone, skirt = walking.rig, walking.rig.data.bones[2].name, walking.garments[0]
+    hair, held = add_prop("Hair", rig), add_prop("Held")
+    paint(hair, bone, np.ones(3))
+    hair.modifiers.new("Armature", "ARMATURE").object = rig
+    hold = held.constraints.new("CHILD_OF")
+    hold.target, hold.subtarget = rig, bone
+    socket = add_object("Socket", None)
+    socket.parent, socket.parent_type, socket.parent_bone = rig, "BONE", bone
+    socket.hide_set(True)
+    sword, spare = add_prop("Sword", socket), add_prop("Spare", rig, bone)
+    sword.data.name = "Blade"
+    twin = add_object("Twin", sword.data)
+    twin.parent = sword
+    twin.location.z = 0.5
+    spare.hide_set(True)
+    add_prop("Unrendered", rig).hide_render = True
+    rig.pose.bones[0].custom_shape = add_prop("Widget", rig)
+    add_object("Cage", bpy.data.lattices.new("Cage")).parent = rig
+    add_prop("Scenery")
+    trim = add_mesh("Trim", basis_of(skirt.data) * 1.02, triangles(skirt))
+    save_attachments(rig, [trim])
+    neural_drape.bake()
+    props = [hair, held, sword, twin, add_prop("Helmet", rig, bone), add_prop("Tassel", spare)]
+    expected = {frame: {obj.name: shown(obj, frame) for obj in (*props, trim)} for frame in FRAMES[::-4]}
+    materials = {obj.name: obj.active_material.name for obj in props}
+    before = state(walking)
+    notes = neural_drape.export(tmp_path / f"out{suffix}")
+    assert state(walking) == before
+    reasons = {'"Spare", "Unrendered": hidden', '"Widget": used as the custom shape', '"Cage": of a type'}
+    assert len(notes) == 3 and all(reason in "".join(notes) for reason in reasons)
+
+    bpy.ops.wm.read_homefile(use_empty=True)
+    IMPORTERS[suffix](str(tmp_path / f"out{suffix}"))
+    assert_plays(expected)
+    assert {name: imported_mesh(name).active_material.name for name in materials} == materials
+    assert not {"Spare", "Unrendered", "Widget", "Scenery"} & {obj.name for obj in bpy.data.objects if obj.data}
+    assert {"Sword", "Twin"} <= {obj.name for obj in bpy.data.objects["Socket"].children_recursive}
+    assert bpy.data.objects["Socket"].parent.name == "Rig"
+    if suffix in (".glb", ".fbx"):
+        assert not any("Neural Drape" in block.name for block in imported_mesh("Trim").data.shape_keys.key_blocks)
+
+
+@pytest.mark.parametrize("suffix", [".glb", ".fbx"])
+def test_a_skinned_mesh_needs_no_parent_to_be_exported(character, tmp_path, suffix):
+    drape(character)
+    hair = add_prop("Hair")
+    paint(hair, character.rig.data.bones[2].name, np.ones(3))
+    hair.modifiers.new("Armature", "ARMATURE").object = character.rig
+    expected = {7: {"Hair": shown(hair, 7)}}
+    neural_drape.export(tmp_path / f"out{suffix}")
+    bpy.ops.wm.read_homefile(use_empty=True)
+    IMPORTERS[suffix](str(tmp_path / f"out{suffix}"))
+    assert_plays(expected)
 
 
 def test_khronos_s_validator_finds_no_error(walking, tmp_path):
