@@ -17,6 +17,7 @@ _PUBLIC = {
     ".addon.instant.api": ("drape_pose", "instant_drape"),
     ".addon.learn.api": ("add_example_pose", "add_examples", "clear_examples", "generate_examples", "learn"),
     ".addon.motion.api": ("retarget",),
+    ".addon.roles.api": ("get_roles", "set_role"),
     ".addon.smpl.api": ("add_smpl_body", "update_smpl_joints"),
     ".addon.tissue.api": ("bake_soft_tissue", "free_soft_tissue"),
     ".core.data.baked": ("BakeReport",),
@@ -26,6 +27,7 @@ _PUBLIC = {
     ".core.data.finding": ("Finding",),
     ".core.data.job": ("Progress", "Quality", "Report"),
     ".core.data.score": ("Comparison", "Score"),
+    ".core.data.roles": ("Piece",),
     ".core.data.tissue": ("TissueReport",),
 }
 __all__ = sorted(name for names in _PUBLIC.values() for name in names)

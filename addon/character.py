@@ -1,19 +1,25 @@
 """Decide which rig, bodies and garments are meant: those given, else those saved, else those detected."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import bpy
+import numpy as np
 from bpy.types import Object
 
 from ..core.data.errors import DrapeError
+from ..core.data.roles import Role
+from .mesh_arrays import mesh_of
 from .read.checks import check_mesh, check_writable
-from .read.detection import detect_bodies, detect_garments, detect_parts, garments_on
 from .read.evaluation import current_scene, rig_of
 from .read.parts import check_part_names
-from .store.part import part_names, save_part
+from .read.props import meshes_on, unlisted_meshes
+from .roles.casting import Casting, save_roles, saved_roles
+from .roles.detection import detect_bodies, detect_roles
+from .roles.pieces import pieces_of, suggest
+from .store.part import choose_part, part_names
 from .store.record import has_result
-from .store.setup import saved_attachments, saved_meshes
+from .store.setup import choice_of, saved_attachments, saved_meshes
 
 Meshes = Object | str | Iterable[Object | str] | None
 
@@ -27,14 +33,72 @@ class Character:
 
 
 def find_character(body: Meshes = None, garments: Meshes = None) -> Character:
+    """Roles that are detected within a mesh are saved on it."""
+    character, detected = _completed(*_given(body, garments))
+    if not (character.garments or (detected and detected.garments)):
+        raise DrapeError(nothing_hangs(character.rig, detected or casting_of(character)))
+    if detected is None:
+        return character
+    for obj, roles in detected.roles.items():
+        is_given = obj in character.garments or part_names(obj) or has_result(obj)
+        if not (is_given and np.array_equal(roles, saved_roles(obj, Role.CLOTH))):
+            save_roles(obj, roles)
+    bodies, clothes = character.bodies or detected.bodies, character.garments or detected.garments
+    return Character(character.rig, bodies or clothes[:1], clothes, detected.attachments)
+
+
+def find_roles(body: Meshes = None, garments: Meshes = None) -> Casting:
+    """What `find_character` would take as what. There may be no cloth."""
+    return roles_of(*_given(body, garments))
+
+
+def roles_of(rig: Object, bodies: Sequence[Object] = (), garments: Sequence[Object] = ()) -> Casting:
+    character, detected = _completed(rig, list(bodies), list(garments))
+    return detected or casting_of(character)
+
+
+def casting_of(character: Character) -> Casting:
+    """The roles that are saved on its meshes."""
+    listed = dict.fromkeys(character.attachments, Role.ATTACHMENT) | dict.fromkeys(character.bodies, Role.BODY)
+    listed |= dict.fromkeys(character.garments, Role.CLOTH)
+    listed |= dict.fromkeys(unlisted_meshes(character.rig, list(listed)), Role.ALONE)
+    order = dict.fromkeys([*character.bodies, *listed])
+    return Casting({obj: saved_roles(obj, listed[obj]) for obj in order}, order=character.garments)
+
+
+def nothing_hangs(rig: Object, casting: Casting) -> str:
+    choose = "choose its cloth under Roles, name the garments, or fit a visible mesh over the body in its rest pose."
+    lines = [f'No garment was found on "{rig.name}": nothing on it hangs loose. To drape it anyway, {choose}']
+    return "\n".join(filter(None, [*lines, suggest(pieces_of(casting))]))
+
+
+def _given(body: Meshes, garments: Meshes) -> tuple[Object, list[Object], list[Object]]:
     bodies = [] if body is None else find_meshes(body, "body")
     clothes = [] if garments is None else find_garments(garments)
-    rig = _rig_of_bodies(bodies) if bodies else _choose_rig(clothes)
+    return _rig_of_bodies(bodies) if bodies else _choose_rig(clothes), bodies, clothes
+
+
+def _completed(rig: Object, bodies: list[Object], clothes: list[Object]) -> tuple[Character, Casting | None]:
+    """What is given or saved, and the detected roles if that leaves something open."""
     saved_bodies, saved_garments = saved_meshes(rig)
     whole = [obj for obj in clothes if not part_names(obj)]
-    bodies = bodies or [obj for obj in saved_bodies if obj not in whole] or detect_bodies(rig, whole)
+    is_new = any(not has_result(obj) and (obj not in saved_garments or part_names(obj)) for obj in clothes)
+    bodies = bodies or [obj for obj in saved_bodies if obj not in whole]
     clothes = clothes or [obj for obj in saved_garments if obj not in bodies or part_names(obj)]
-    return Character(rig, bodies, clothes or adopt_garments(rig, bodies), saved_attachments(rig))
+    character = Character(rig, bodies, clothes, [obj for obj in saved_attachments(rig) if obj not in clothes])
+    is_settled = choice_of(rig, "has_roles") or (clothes and not (is_new and _may_have_roles(character)))
+    if bodies and is_settled:
+        return character, None
+    return character, detect_roles(rig, bodies, clothes or None)
+
+
+def _may_have_roles(character: Character) -> bool:
+    """Whether named garments may hold skin, or have something on them. Those that cannot be used are left to Check."""
+    named = [*character.bodies, *character.garments]
+    if len(set(character.garments)) < len(character.garments) or not all(mesh_of(obj).polygons for obj in named):
+        return False
+    others = {*meshes_on(character.rig), *meshes_on(None)} - set(named)
+    return bool(others) or any(obj.find_armature() for obj in character.garments)
 
 
 def find_body(body: Meshes = None) -> tuple[Object, list[Object]]:
@@ -50,22 +114,12 @@ def rig_wearing(mesh: Object) -> Object:
     return _choose_rig([mesh])
 
 
-def adopt_garments(rig: Object, bodies: list[Object]) -> list[Object]:
-    """As detect_garments, but if the only clothes are materials of the body, save those as its cloth."""
-    if garments := garments_on(rig, bodies):
-        return garments
-    for mesh, names in detect_parts(rig, bodies).items():
-        check_writable(mesh)
-        save_part(mesh, names)
-    return detect_garments(rig, bodies)
-
-
 def find_garments(given: Object | str | Iterable[Object | str]) -> list[Object]:
     """As find_meshes, but "Mesh:Part" also saves a vertex group or material as the mesh's cloth. "Mesh:" clears it."""
     garments: list[Object] = []
     parts: dict[Object, list[str]] = {}
     for item in [given] if isinstance(given, Object | str) else given:
-        mesh, part = _split_part(item)
+        mesh, part = split_part(item)
         (garment,) = find_meshes([mesh], "garment")
         if part is None or garment not in parts:
             garments.append(garment)
@@ -75,11 +129,11 @@ def find_garments(given: Object | str | Iterable[Object | str]) -> list[Object]:
         check_writable(garment)
         check_part_names(garment, names)
     for garment, names in parts.items():
-        save_part(garment, names)
+        choose_part(garment, names)
     return find_meshes(garments, "garment")
 
 
-def _split_part(item: Object | str) -> tuple[Object | str, str | None]:
+def split_part(item: Object | str) -> tuple[Object | str, str | None]:
     """Names may hold colons of their own, so the longest one of an object wins."""
     objects = current_scene().objects
     if isinstance(item, str) and item not in objects:

@@ -93,7 +93,9 @@ class CharacterJob:
             find_renames(self._bones, bones_of(character.rig)),
         )
         deformer = Deformer(renamed(deformer.bone_names, renames), list(compress(deformer.garments, chosen)))
-        write_deformer(character.rig, garments, deformer, self.outfit.skeleton.to_world)
+        self._writing_notes = write_deformer(
+            character.rig, garments, deformer, self.outfit.skeleton.to_world, character.attachments
+        )
         save_meshes(character.rig, character.bodies, character.garments)
         save_attachments(character.rig, character.attachments)
         show_before(garments, False)
@@ -153,5 +155,5 @@ class Simulation(CharacterJob):
         result = self.run.result()
         result.report.notes[:0] = self._warnings
         self._write(result.deformer, [Summary(result.report, inputs) for inputs in self._inputs])
-        result.report.notes += self._bake_notes()
+        result.report.notes += [*self._writing_notes, *self._bake_notes()]
         return result.report

@@ -3,9 +3,10 @@
 from bpy.props import EnumProperty, IntProperty, StringProperty
 from bpy.types import Context, Object, OperatorProperties
 
-from ..addon.character import Character, adopt_garments, find_meshes
-from ..addon.read.detection import detect_bodies, suggest_order
+from ..addon.character import Character, find_meshes
 from ..addon.read.evaluation import rig_of
+from ..addon.roles.detection import suggest_order
+from ..addon.roles.editing import detect_again
 from ..addon.sidebar.outfit import pick_garment, save_outfit, selected_outfit
 from ..addon.sidebar.survey import refresh_survey
 from ..addon.store.part import part_names
@@ -106,8 +107,8 @@ class NEURAL_DRAPE_OT_outfit_detect(_OutfitEdit):
     bl_label = "Detect Again"
 
     def edit(self, character: Character) -> None:
-        character.bodies = detect_bodies(character.rig, [])
-        character.garments = adopt_garments(character.rig, character.bodies)
+        casting = detect_again(character.rig, [*character.bodies, *character.garments, *character.attachments])
+        character.bodies, character.garments = casting.bodies, casting.garments
 
 
 class NEURAL_DRAPE_OT_outfit_pick(CharacterOperator):

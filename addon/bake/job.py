@@ -16,9 +16,10 @@ from ..character import Character
 from ..engine.run import EngineRun
 from ..handle import Handle
 from ..read.checks import check_garment
-from ..read.evaluation import current_scene, rest_matrices
+from ..read.evaluation import current_scene
 from ..read.motion import assign_action, read_clips, unkeyed_pose_kept
 from ..read.outfit import read_outfit
+from ..read.upright import rest_matrices
 from ..store.model import load_deformer
 from ..store.record import has_result
 from ..write.shape_keys import own_key_names
@@ -70,7 +71,7 @@ class Baking:
                 raise DrapeError(f'The mesh or weights of "{garment.name}" changed during the bake. Bake again.')
         bake.action = next((action for action in bpy.data.actions if action.session_uid == self._action), None)
         bake.figures = archive.dumps(result.comparison) if result.comparison else None
-        write_bake(rig, garments, self._placements, result.garments, bake, self._folder)
+        notes = write_bake(rig, garments, self._placements, result.garments, bake, self._folder)
         if result.trained is not None:
             save_dynamics(garments, result.trained)
         if bake.action is not None and not (rig.animation_data and rig.animation_data.use_tweak_mode):
@@ -85,7 +86,7 @@ class Baking:
             quality=result.quality,
             trained_motion=result.trained is not None,
             seconds=time.monotonic() - self._started,
-            notes=[*result.notes, *_skinning_notes(garments)],
+            notes=[*result.notes, *notes, *_skinning_notes(garments)],
             comparison=result.comparison,
         )
 

@@ -1,12 +1,13 @@
 """Read a shot as Blender evaluates it. The garments are left out, so their drivers cost nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Literal
 
 import numpy as np
 from bpy.types import Depsgraph, Object
 
-from ...core.data.arrays import Floats, Ints
+from ...core.data.arrays import Bools, Floats, Ints
 from ...core.data.bake import Collider, Shot
 from ...core.data.errors import DrapeError
 from ...core.data.outfit import Body, Outfit
@@ -15,8 +16,7 @@ from ..mesh_arrays import mesh_of, read_array, transformed, triangles_of
 from ..read.body import body_meshes, hidden_skin_shown, outward
 from ..read.evaluation import armature_of, evaluate, in_metres, overridden, scratch_scene
 from ..read.motion import read_frames
-from ..read.parts import triangles_in
-from ..store.part import part_names
+from ..read.parts import skin_triangles
 
 Floor = float | Literal["auto"] | None
 _SAME = 1e-4  # m; a body this close to its skinned rest shape need not be sent
@@ -25,8 +25,8 @@ _SAME = 1e-4  # m; a body this close to its skinned rest shape need not be sent
 def read_shot(character: Character, outfit: Outfit, frames: range, colliders: Sequence[Object], floor: Floor) -> Shot:
     clip = read_frames(character.rig, outfit.skeleton, frames[0], frames[-1])
     meshes, origin = body_meshes(character.bodies, character.garments), outfit.skeleton.origin
-    bodies = [_Track(obj, origin, part_names(obj) if obj in character.garments else []) for obj in meshes]
-    obstacles = [_Track(obj, origin, []) for obj in colliders]
+    bodies = [_Track(obj, origin, partial(skin_triangles, is_garment=obj in character.garments)) for obj in meshes]
+    obstacles = [_Track(obj, origin) for obj in colliders]
     with (
         overridden(armature_of(character.rig), "pose_position", "POSE"),
         scratch_scene([*meshes, *colliders]) as scene,
@@ -44,10 +44,10 @@ def read_shot(character: Character, outfit: Outfit, frames: range, colliders: Se
 
 
 class _Track:
-    """One mesh over time, in world metres, without the parts of it that are named as cloth."""
+    """One mesh over time, in world metres. `chosen` gives the (triangles,) that count."""
 
-    def __init__(self, obj: Object, origin: Floats, cloth_parts: list[str]) -> None:
-        self.obj, self._origin, self._cloth_parts = obj, origin, cloth_parts
+    def __init__(self, obj: Object, origin: Floats, chosen: Callable[[Object], Bools] | None = None) -> None:
+        self.obj, self._origin, self._chosen = obj, origin, chosen
         self.positions: list[Floats] = []
 
     def add(self, depsgraph: Depsgraph, frame: int) -> None:
@@ -56,8 +56,8 @@ class _Track:
         if not self.positions:
             self._count, self._triangles = len(mesh.vertices), outward(triangles_of(mesh), matrix)
             self._kept: Ints | slice = slice(None)
-            if self._cloth_parts:
-                self._kept = np.unique(self._triangles[~triangles_in(evaluated, self._cloth_parts)])
+            if self._chosen and not (chosen := self._chosen(evaluated)).all():
+                self._kept = np.unique(self._triangles[chosen])
         elif len(mesh.vertices) != self._count:
             raise DrapeError(
                 f'"{self.obj.name}" changes its number of vertices at frame {frame}. '

@@ -45,7 +45,7 @@ def examine(character: Character) -> tuple[Outfit | None, list[Finding]]:
     outfit = None
     if rig.name not in unreadable:
         sound_bodies, sound = ([obj for obj in objects if obj.name not in unreadable] for objects in (bodies, garments))
-        outfit = _read_what_can_be(Character(rig, sound_bodies, sound), findings)
+        outfit = _read_what_can_be(Character(rig, sound_bodies, sound, character.attachments), findings)
     for garment in garments:
         with _as_error(findings, garment):
             if has_result(garment):
@@ -57,7 +57,8 @@ def examine(character: Character) -> tuple[Outfit | None, list[Finding]]:
 
 def _read_what_can_be(character: Character, findings: list[Finding]) -> Outfit | None:
     try:
-        outfit = read_outfit(character.rig, character.bodies, character.garments) if character.bodies else None
+        meshes = character.bodies, character.garments, character.attachments
+        outfit = read_outfit(character.rig, *meshes) if character.bodies else None
     except DrapeError as error:
         errors = _reading_errors(character)
         findings += errors or [Finding("error", "unusable", character.rig.name, str(error))]

@@ -13,9 +13,10 @@ from ...core.data.fit import BodyKey
 from ..bake.records import is_baked_key
 from ..character import Character
 from ..mesh_arrays import mesh_of, read_array
-from ..read.body import hidden_skin_shown
-from ..read.evaluation import in_metres, overridden, rest_pose
+from ..read.body import hidden_skin_shown, skin_of
+from ..read.evaluation import overridden, rest_pose
 from ..read.parts import quoted
+from ..read.upright import rest_matrices
 from ..write.shape_keys import tissue_key_names
 
 WIDEST_RANGE = 2.5  # either way from zero; SMPL's sliders go further, to bodies that nobody has
@@ -44,6 +45,7 @@ def usual_keys(bodies: Sequence[Object]) -> list[str]:
 
 def read_body_keys(character: Character, names: Iterable[str]) -> list[BodyKey]:
     bodies, known, keys = character.bodies, keys_by_name(character.bodies), []
+    matrices = dict(zip(bodies, rest_matrices(character.rig, bodies), strict=True))
     with rest_pose(character.rig, bodies) as depsgraph, hidden_skin_shown(bodies, depsgraph):
         for name in dict.fromkeys(names):
             if name not in known:
@@ -52,10 +54,12 @@ def read_body_keys(character: Character, names: Iterable[str]) -> list[BodyKey]:
                 )
             blocks, parts = dict(known[name]), []
             for body in bodies:
+                skin = skin_of(body, [], depsgraph)[0]
                 if block := blocks.get(body):
-                    parts.append(_shape(body, block, depsgraph) - _shape(body, block.relative_key, depsgraph))
+                    offsets = _shape(body, block, depsgraph) - _shape(body, block.relative_key, depsgraph)
+                    parts.append(offsets[skin] @ matrices[body][:3, :3].T)
                 else:
-                    parts.append(np.zeros((len(mesh_of(body.evaluated_get(depsgraph)).vertices), 3)))
+                    parts.append(np.zeros((len(skin), 3)))
             owner, block = known[name][0]
             low, high = np.clip((block.slider_min, block.slider_max), -WIDEST_RANGE, WIDEST_RANGE).tolist()
             keys.append(BodyKey(Slider(owner.name, name, low, high, block.value), np.vstack(parts).astype(np.float32)))
@@ -63,7 +67,7 @@ def read_body_keys(character: Character, names: Iterable[str]) -> list[BodyKey]:
 
 
 def _shape(body: Object, block: ShapeKey, depsgraph: Depsgraph) -> Floats:
-    """(vertices, 3), m, after modifiers. Pinning a key shows it alone, whatever animates the values."""
+    """(vertices, 3) local positions, after modifiers. Pinning a key shows it alone, whatever animates the values."""
     with ExitStack() as stack:
         stack.enter_context(
             overridden(body, "active_shape_key_index", mesh_of(body).shape_keys.key_blocks.find(block.name))
@@ -71,5 +75,4 @@ def _shape(body: Object, block: ShapeKey, depsgraph: Depsgraph) -> Floats:
         stack.enter_context(overridden(body, "show_only_shape_key", True))
         stack.enter_context(overridden(block, "mute", False))
         depsgraph.update()
-        evaluated = body.evaluated_get(depsgraph)
-        return read_array(mesh_of(evaluated).vertices, "co", 3) @ in_metres(evaluated.matrix_world)[:3, :3].T
+        return read_array(mesh_of(body.evaluated_get(depsgraph)).vertices, "co", 3)

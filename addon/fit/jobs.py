@@ -15,9 +15,9 @@ from ..engine.run import EngineRun
 from ..handle import Handle
 from ..jobs import CharacterJob
 from ..mesh_arrays import mesh_of
-from ..read.evaluation import rest_matrices
 from ..read.motion import read_pose
 from ..read.outfit import read_outfit
+from ..read.upright import rest_matrices
 from ..store.model import load_deformer
 from ..store.part import part_names
 from ..store.record import has_result

@@ -11,7 +11,7 @@ from ...core.data.errors import DrapeError
 from ...core.data.fit import BodyRange, Fit
 from ..character import Character
 from ..mesh_arrays import mesh_of
-from ..read.evaluation import rest_matrices
+from ..read.upright import rest_matrices
 from ..store.model import cloth_fingerprint, key_offsets, load_drape
 from ..store.record import has_result, put_bytes, record_of, unpack
 from ..write.drivers import add_drivers, remove_drivers

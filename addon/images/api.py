@@ -17,8 +17,8 @@ from ..learn.api import add_example_pose
 from ..mesh_arrays import mesh_of
 from ..read.borrowing import own_vertices_shown
 from ..read.checks import check_writable
-from ..read.detection import detect_bodies
 from ..read.evaluation import at_frame, current_scene
+from ..roles.detection import detect_bodies
 from ..store.setup import saved_meshes
 from ..write.working_copy import check_can_take_keys
 from .baker import Baker

@@ -12,8 +12,8 @@ from ..bake.showing import show_live
 from ..character import Character
 from ..engine.run import EngineRun
 from ..jobs import CharacterJob
-from ..read.evaluation import rest_matrices
 from ..read.motion import read_pose
+from ..read.upright import rest_matrices
 from ..store.model import load_deformer
 from ..store.record import has_result
 from ..write.attachments import update_attachments

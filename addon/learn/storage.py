@@ -48,7 +48,7 @@ def listed_examples(obj: Object) -> list[Any]:
 
 def save_examples(obj: Object, examples: Examples, skeleton: Skeleton) -> None:
     """A set of the same name is replaced."""
-    entries, to_rig = listed_examples(obj), np.linalg.inv(skeleton.to_world)
+    entries, to_rig = listed_examples(obj), np.linalg.inv(skeleton.to_world) @ skeleton.upright
     positions = transformed(to_rig, examples.positions)
     centres = positions.mean(1, keepdims=True)
     step = float(np.abs(positions - centres).max() / 32000 + 1e-12)
@@ -77,12 +77,12 @@ def save_examples(obj: Object, examples: Examples, skeleton: Skeleton) -> None:
 
 
 def load_examples(obj: Object, skeleton: Skeleton, vertex_count: int) -> list[Examples]:
-    found, to_world = [], skeleton.to_world
+    found, to_world = [], np.linalg.inv(skeleton.upright) @ skeleton.to_world
     for entry in listed_examples(obj):
         try:
             stored = archive.loads(StoredExamples, entry["data"])
             positions = transformed(to_world, stored.centres + stored.step * stored.steps.astype(np.float32))
-            matrices = (to_world @ stored.matrices @ np.linalg.inv(to_world)).astype(np.float32)
+            matrices = (to_world @ stored.matrices @ np.linalg.inv(skeleton.to_world)).astype(np.float32)
         except (DrapeError, ValueError) as error:
             raise _damaged(obj) from error
         # Bones are taken by their place in the rig, which renaming leaves alone.

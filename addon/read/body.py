@@ -11,9 +11,9 @@ from ...core.data.errors import DrapeError
 from ...core.data.outfit import Body, Skeleton, Skin
 from ..mesh_arrays import group_members, mesh_of, read_array, transformed, triangles_of
 from ..store.part import part_names
-from .evaluation import in_metres, overridden
+from .evaluation import overridden, placement
 from .limits import MAX_BODY_VERTICES, check_limit
-from .parts import triangles_in
+from .parts import skin_triangles
 
 MAX_BODY_INFLUENCES = 8
 
@@ -25,34 +25,45 @@ def body_meshes(bodies: Sequence[Object], garments: Sequence[Object]) -> list[Ob
 
 def read_body(bodies: Sequence[Object], garments: Sequence[Object], skeleton: Skeleton, depsgraph: Depsgraph) -> Body:
     meshes = body_meshes(bodies, garments)
+    with hidden_skin_shown(meshes, depsgraph):
+        body = read_surface({obj: skin_of(obj, garments, depsgraph) for obj in meshes}, skeleton, depsgraph)
+    if body is None:
+        raise DrapeError(f'All of "{meshes[0].name}" is chosen as cloth, which leaves no body. Choose a smaller part.')
+    return body
+
+
+def read_surface(parts: dict[Object, tuple[Ints, Ints]], skeleton: Skeleton, depsgraph: Depsgraph) -> Body | None:
+    """Some vertices of each evaluated mesh, with (triangles, 3) indices into those, as one. None if it has no face."""
     positions: list[Floats] = []
     triangles, weights = [], []
-    with hidden_skin_shown(meshes, depsgraph):
-        for obj in meshes:
-            evaluated = obj.evaluated_get(depsgraph)
-            kept, faces = skin_of(obj, garments, depsgraph)
-            matrix = in_metres(evaluated.matrix_world, skeleton.origin)
-            points = world_positions(obj.name, matrix, read_array(mesh_of(evaluated).vertices, "co", 3))
-            triangles.append(outward(faces, matrix) + sum(map(len, positions)))
-            positions.append(points[kept])
-            weights.append(bone_weights(evaluated, points, skeleton)[kept])
+    for obj, (kept, faces) in parts.items():
+        evaluated = obj.evaluated_get(depsgraph)
+        matrix = placement(evaluated, skeleton)
+        points = world_positions(obj.name, matrix, read_array(mesh_of(evaluated).vertices, "co", 3))
+        triangles.append(outward(faces, matrix) + sum(map(len, positions)))
+        positions.append(points[kept])
+        weights.append(bone_weights(evaluated, points, skeleton)[kept])
     if not sum(map(len, triangles)):
-        raise DrapeError(f'All of "{meshes[0].name}" is chosen as cloth, which leaves no body. Choose a smaller part.')
-    return Body(meshes[0].name, np.vstack(positions), np.vstack(triangles), sparse_skin(np.vstack(weights)))
+        return None
+    return Body(next(iter(parts)).name, np.vstack(positions), np.vstack(triangles), sparse_skin(np.vstack(weights)))
 
 
 def skin_of(obj: Object, garments: Sequence[Object], depsgraph: Depsgraph) -> tuple[Ints, Ints]:
-    """The evaluated mesh's vertices that are not cloth, and (triangles, 3) indices into those."""
+    """The evaluated mesh's vertices that are body, and (triangles, 3) indices into those."""
     evaluated = obj.evaluated_get(depsgraph)
     count = len(mesh_of(evaluated).vertices)
     check_limit(f'Body "{obj.name}"', count, MAX_BODY_VERTICES, "vertices", "Lower its subdivision.")
     faces = triangles_of(mesh_of(evaluated))
     if not len(faces):
         raise DrapeError(f'Body "{obj.name}" has no faces after its modifiers. Turn off those that hide it.')
-    if obj not in garments:
-        return np.arange(count), faces
-    kept, renumbered = np.unique(faces[~triangles_in(evaluated, part_names(obj))], return_inverse=True)
-    return kept, renumbered.reshape(-1, 3).astype(np.int32)
+    is_skin = skin_triangles(evaluated, obj in garments)
+    return (np.arange(count), faces) if is_skin.all() else renumbered(faces[is_skin])
+
+
+def renumbered(triangles: Ints) -> tuple[Ints, Ints]:
+    """The vertices that (triangles, 3) use, and the triangles as indices into those."""
+    kept, indices = np.unique(triangles, return_inverse=True)
+    return kept, indices.reshape(-1, 3).astype(np.int32)
 
 
 def world_positions(name: str, matrix: Floats, local: Floats) -> Floats:
@@ -92,11 +103,20 @@ def bone_weights(obj: Object, positions: Floats, skeleton: Skeleton) -> Floats:
     if not table.any():
         bone = carrying_bone(obj, skeleton)
         if bone is None:
-            raise DrapeError(
-                f'Body "{obj.name}" has no weights for the deform bones of its rig. '
-                "Skin it first, with Object > Parent > With Automatic Weights."
-            )
+            raise unskinned_body(obj)
         table[:, bone] = 1
+    return filled_weights(table, positions, skeleton)
+
+
+def unskinned_body(obj: Object) -> DrapeError:
+    return DrapeError(
+        f'Body "{obj.name}" has no weights for the deform bones of its rig. '
+        "Skin it first, with Object > Parent > With Automatic Weights."
+    )
+
+
+def filled_weights(table: Floats, positions: Floats, skeleton: Skeleton) -> Floats:
+    """The (vertices, bones) table, in which each of (vertices, 3) positions, m, with no weight has the nearest bone."""
     missed = np.flatnonzero(~table.any(axis=1))
     middles = (skeleton.heads + skeleton.tails) / 2
     table[missed, np.linalg.norm(positions[missed, None] - middles, axis=2).argmin(axis=1)] = 1

@@ -1,6 +1,6 @@
 """Evaluate a few objects without disturbing the artist's scene."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from numbers import Integral
 from typing import Any
@@ -11,6 +11,7 @@ from bpy.types import Armature, ArmatureModifier, Depsgraph, Object, Scene
 
 from ...core.data.arrays import Floats
 from ...core.data.errors import DrapeError
+from ...core.data.outfit import Skeleton
 
 
 def current_scene() -> Scene:
@@ -39,6 +40,11 @@ def in_metres(matrix: Any, origin: Floats | float = 0.0) -> Floats:
     scaled = np.diag([scale, scale, scale, 1.0]) @ np.array(matrix)
     scaled[:3, 3] -= origin
     return scaled
+
+
+def placement(evaluated: Object, skeleton: Skeleton) -> Floats:
+    """The (4, 4) matrix from an object that is evaluated in the rest pose to the space of the skeleton, m."""
+    return skeleton.upright @ in_metres(evaluated.matrix_world, skeleton.origin)
 
 
 @contextmanager
@@ -97,12 +103,6 @@ def rest_pose(rig: Object, objects: Iterable[Object]) -> Iterator[Depsgraph]:
     """The rig and the objects at the current frame, with the rig in Rest Position."""
     with overridden(armature_of(rig), "pose_position", "REST"), scratch_scene([rig, *objects]) as scene:
         yield evaluate(scene, scene.frame_float)
-
-
-def rest_matrices(rig: Object, objects: Sequence[Object], origin: Floats | float = 0.0) -> list[Floats]:
-    """Each object's (4, 4) matrix to world metres, with the rig in Rest Position."""
-    with rest_pose(rig, objects) as depsgraph:
-        return [in_metres(obj.evaluated_get(depsgraph).matrix_world, origin) for obj in objects]
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Which surfaces lie over a body, and in what order. Rays from the skin outward tell."""
+"""The order in which garments lie over a body. Rays from the skin outward tell."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,10 +15,7 @@ SAMPLES = 1500
 # Lengths are shares of the body's size.
 REACH = 0.12  # how far from the skin cloth is looked for
 SUNK = 0.003  # how far under the skin
-GAP = 0.01  # between skin and cloth that hangs, where a boot or a belt has none
-MIN_COVER = 0.02  # share of the skin that a garment hides
-MIN_NEAR = 0.6  # share of a garment within reach of the skin, which a floor or a chair is not
-MIN_LOOSE = 0.1  # share of a material that hangs over skin; games keep only a little skin under a hem
+FEW = 15  # samples of skin under two garments; with fewer it was deleted, or they hardly overlap
 # Two garments are alternatives when they hide mostly the same skin and neither is clearly the outer one.
 SAME_SKIN = 0.6
 CLEARLY_OUTER = 0.75
@@ -49,40 +46,20 @@ class Surface:
         return corners[chosen].mean(axis=1), normals[chosen] / areas[chosen, None]
 
 
-def joined(surfaces: list[Surface]) -> Surface:
-    starts = np.cumsum([0, *(len(surface.positions) for surface in surfaces[:-1])])
-    triangles = np.vstack([surface.triangles + start for surface, start in zip(surfaces, starts, strict=True)])
-    return Surface(surfaces[0].name, np.vstack([surface.positions for surface in surfaces]), triangles)
-
-
-def hangs_over(part: Surface, whole: Surface) -> bool:
-    """Whether a part of the whole has another of its surfaces beneath it, across a gap."""
-    points, normals = part.samples
-    starts = points - SUNK * whole.size * normals
-    over = 0
-    for start, normal in zip(starts.tolist(), normals.tolist(), strict=True):
-        place, facing, _, _ = whole.tree.ray_cast(start, [-value for value in normal], REACH * whole.size)
-        over += place is not None and facing.dot(normal) > 0 and part.tree.find_nearest(place)[3] > GAP * whole.size
-    return over >= MIN_LOOSE * SAMPLES
-
-
-def covers(cloth: Surface, body: Surface) -> bool:
-    near = [body.tree.find_nearest(point, REACH * body.size)[0] is not None for point in cloth.samples[0].tolist()]
-    return bool(np.mean(near) >= MIN_NEAR and np.isfinite(_heights(cloth, body)).mean() >= MIN_COVER)
-
-
 def order_layers(garments: list[Surface], body: Surface) -> list[int]:
     """Indices from inner to outer."""
-    heights = [_heights(garment, body) for garment in garments]
+    heights = [_heights(garment, body, body.size) for garment in garments]
     lead = np.zeros((len(garments), len(garments)))  # how much more skin has the row outside the column than inside
     alternatives: set[str] = set()
     for one, other in combinations(range(len(garments)), 2):
         hides = np.isfinite([heights[one], heights[other]])
         both = hides.all(axis=0)
         outer = np.sign(heights[one][both] - heights[other][both]).sum()
+        if both.sum() < FEW:
+            outer = _lead(garments[one], garments[other], body.size)
         lead[one, other], lead[other, one] = outer, -outer
         same_skin = both.sum() > SAME_SKIN * hides.sum(axis=1).max()
-        if same_skin and abs(outer) < (2 * CLEARLY_OUTER - 1) * both.sum():
+        if same_skin and both.sum() >= FEW and abs(outer) < (2 * CLEARLY_OUTER - 1) * both.sum():
             alternatives |= {garments[one].name, garments[other].name}
     if alternatives:
         names = ", ".join(f'"{name}"' for name in sorted(alternatives))
@@ -97,11 +74,15 @@ def order_layers(garments: list[Surface], body: Surface) -> list[int]:
     return order
 
 
-def _heights(cloth: Surface, body: Surface) -> Floats:
+def _lead(one: Surface, other: Surface, size: float) -> int:
+    """How many more samples of the other garment have the one over them than the reverse."""
+    under_one, under_other = (np.isfinite(_heights(a, b, size / 3)).sum() for a, b in ((one, other), (other, one)))
+    return int(under_one - under_other)
+
+
+def _heights(cloth: Surface, body: Surface, size: float) -> Floats:
     """(SAMPLES,) distance from the skin out to the cloth, m; infinite where there is none."""
     points, normals = body.samples
-    starts = points - SUNK * body.size * normals
-    hits = [
-        cloth.tree.ray_cast(*ray, REACH * body.size)[3] for ray in zip(starts.tolist(), normals.tolist(), strict=True)
-    ]
+    starts = points - SUNK * size * normals
+    hits = [cloth.tree.ray_cast(*ray, REACH * size)[3] for ray in zip(starts.tolist(), normals.tolist(), strict=True)]
     return np.array([np.inf if distance is None else distance for distance in hits])

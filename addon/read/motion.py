@@ -47,6 +47,19 @@ def read_clips(rig: Object, skeleton: Skeleton) -> list[Clip]:
     return clips
 
 
+def sample_actions(rig: Object, bone: str, count: int) -> list[Floats]:
+    """A bone's (4, 4) world matrix in this many frames of each of the rig's actions."""
+    matrices = []
+    if actions := actions_of(rig):
+        with _animation_set_aside(rig), scratch_scene([rig]) as scene:
+            for action, slot in actions:
+                assign_action(rig, action, slot)
+                for frame in np.linspace(*action.frame_range[:], count).tolist():
+                    evaluated = rig.evaluated_get(evaluate(scene, frame))
+                    matrices.append(np.array(evaluated.matrix_world @ evaluated.pose.bones[bone].matrix))
+    return matrices
+
+
 def _sample(name: str, scene: Scene, rig: Object, skeleton: Skeleton, frames: range) -> Clip:
     matrices = np.empty((len(frames), len(skeleton.names), 4, 4), np.float32)
     for row, frame in enumerate(frames):

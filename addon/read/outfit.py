@@ -8,31 +8,45 @@ from bpy.types import Depsgraph, Object
 from ...core.data.arrays import Floats
 from ...core.data.fabric import material_of
 from ...core.data.outfit import Garment, Outfit, Skeleton
+from ...core.data.roles import Role
 from ..bake.records import is_baked_key
-from ..mesh_arrays import basis_of, group_weights, mesh_of, read_array
+from ..mesh_arrays import basis_of, group_weights, mesh_of, read_array, triangles_of
 from ..store.maps import painted_maps
-from ..store.setup import fabric_of
-from ..write.shape_keys import drape_key_names, keys_muted, tissue_key_names
+from ..store.setup import fabric_of, saved_attachments
+from ..write.shape_keys import drape_key_names, following_key_names, keys_muted, tissue_key_names
 from .body import outward, read_body, world_positions
 from .checks import check_character
-from .evaluation import current_scene, in_metres, rest_pose
+from .evaluation import current_scene, placement, rest_pose
 from .mirror import both_halves
-from .parts import cloth_of
+from .own_weights import own_skin
+from .parts import cloth_of, triangles_with
+from .props import read_role, unlisted_meshes
 from .skeleton import read_skeleton
 
 EARTH_GRAVITY = (0.0, 0.0, -9.81)
 
 
-def read_outfit(rig: Object, bodies: Sequence[Object], garments: Sequence[Object]) -> Outfit:
-    """Garments go from inner to outer. An earlier result on a garment is ignored."""
+def read_outfit(
+    rig: Object, bodies: Sequence[Object], garments: Sequence[Object], attachments: Sequence[Object] | None = None
+) -> Outfit:
+    """Garments go from inner to outer, and attachments are the saved ones by default. Earlier results are ignored."""
     check_character(rig, bodies, garments)
-    with keys_muted(bodies, tissue_key_names), rest_pose(rig, [*bodies, *garments]) as depsgraph:
+    riders = [obj for obj in (saved_attachments(rig) if attachments is None else attachments) if obj not in garments]
+    listed = [*bodies, *garments, *riders]
+    props = unlisted_meshes(rig, listed) if garments else []
+    with (
+        keys_muted(bodies, tissue_key_names),
+        keys_muted(riders, following_key_names),
+        rest_pose(rig, [*listed, *props]) as depsgraph,
+    ):
         skeleton = read_skeleton(rig, depsgraph)
         return Outfit(
             skeleton=skeleton,
             body=read_body(bodies, garments, skeleton, depsgraph),
             garments=[read_garment(garment, skeleton, depsgraph) for garment in garments],
             gravity=_read_gravity(),
+            attachments=read_role(Role.ATTACHMENT, riders, [], skeleton, depsgraph),
+            props=read_role(Role.ALONE, props, listed, skeleton, depsgraph),
         )
 
 
@@ -45,15 +59,18 @@ def _read_gravity() -> Floats:
 
 def read_garment(garment: Object, skeleton: Skeleton, depsgraph: Depsgraph) -> Garment:
     """Its vertices are those of `cloth_of`."""
-    matrix = in_metres(garment.evaluated_get(depsgraph).matrix_world, skeleton.origin)
+    matrix = placement(garment.evaluated_get(depsgraph), skeleton)
     values = key_values(garment, depsgraph)
     with both_halves(garment) as whole:
         cloth, shape, maps = cloth_of(whole), artist_shape(whole, values), painted_maps(whole)
-    positions = world_positions(garment.name, matrix, shape[cloth.vertices])
+        positions = world_positions(garment.name, matrix, shape[cloth.vertices])
+        skin = own_skin(garment, whole, cloth.vertices, positions, skeleton)
+        riding = triangles_of(mesh_of(whole))[triangles_with(whole, Role.ATTACHMENT)]
     maps = {name: weights[cloth.vertices] for name, weights in maps.items()}
     material = material_of(fabric_of(garment), maps, len(positions))
     material.influence[cloth.sewn] = 0
-    return Garment(garment.name, positions, outward(cloth.triangles, matrix), material)
+    attached = np.isin(cloth.vertices, riding) if len(riding) else None
+    return Garment(garment.name, positions, outward(cloth.triangles, matrix), material, skin, attached)
 
 
 def key_values(obj: Object, depsgraph: Depsgraph) -> list[float]:

@@ -1,4 +1,4 @@
-"""Split a mesh into cloth and the rest, by vertex groups or materials."""
+"""Split a mesh into cloth and the rest, by the roles of its faces, or by vertex groups and materials."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import Object
 
-from ...core.data.arrays import Floats, Ints
+from ...core.data.arrays import Bools, Floats, Ints
 from ...core.data.errors import DrapeError
+from ...core.data.roles import Role
 from ..mesh_arrays import basis_of, group_weights, mesh_of, read_array, triangles_of
 from ..store.part import part_names
+from ..store.roles import ATTRIBUTE, stored_roles
 
 IN_GROUP = 0.5  # least weight
 SEAM_WIDTH = 1e-5  # share of the mesh's size within which split vertices are one
@@ -40,9 +42,8 @@ def cloth_of(garment: Object) -> Cloth:
         return Cloth(np.arange(count), triangles, np.zeros(count, bool), count)
     chosen = triangles_in(garment, names)
     if not chosen.any():
-        raise DrapeError(
-            f'The part {quoted(names)} of "{garment.name}" holds no whole face. Assign faces to it, or choose another.'
-        )
+        part = "The cloth" if ATTRIBUTE in names else f"The part {quoted(names)}"
+        raise DrapeError(f'{part} of "{garment.name}" holds no whole face. Assign faces to it, or choose another.')
     vertices, renumbered = np.unique(triangles[chosen], return_inverse=True)
     places = places_of(basis_of(mesh))
     sewn = np.isin(places[vertices], places[triangles[~chosen]])
@@ -56,8 +57,32 @@ def places_of(positions: Floats) -> Ints:
     return np.unique(cells, axis=0, return_inverse=True)[1].ravel()
 
 
-def triangles_in(obj: Object, names: Sequence[str]) -> Ints:
-    """(triangles,) booleans. A name is that of a vertex group, or else of a material."""
+def triangles_in(obj: Object, names: Sequence[str]) -> Bools:
+    """(triangles,): those of the part, which includes what is attached to its cloth."""
+    roles = stored_roles(obj)
+    return _of_triangles(
+        obj, faces_named(obj, names) if roles is None else np.isin(roles, (Role.CLOTH, Role.ATTACHMENT))
+    )
+
+
+def triangles_with(obj: Object, *roles: Role) -> Bools:
+    """(triangles,): those whose faces have one of these roles stored."""
+    stored = stored_roles(obj)
+    return _of_triangles(obj, np.zeros(len(mesh_of(obj).polygons), bool) if stored is None else np.isin(stored, roles))
+
+
+def skin_triangles(obj: Object, is_garment: bool) -> Bools:
+    """(triangles,): those of a body's mesh that cloth rests on."""
+    skin = ~triangles_with(obj, Role.ATTACHMENT, Role.ALONE)
+    return skin & ~triangles_in(obj, part_names(obj)) if is_garment else skin
+
+
+def _of_triangles(obj: Object, of_faces: Bools) -> Bools:
+    return of_faces[read_array(mesh_of(obj).loop_triangles, "polygon_index", 1, np.int32).ravel()]
+
+
+def faces_named(obj: Object, names: Sequence[str]) -> Bools:
+    """(faces,). A name is that of a vertex group, or else of a material."""
     check_part_names(obj, names)
     mesh = mesh_of(obj)
     groups = group_weights(obj, names)
@@ -68,7 +93,7 @@ def triangles_in(obj: Object, names: Sequence[str]) -> Ints:
             read_array(mesh.loops, "vertex_index", 1, np.int32).ravel()
         ]
         faces |= np.logical_and.reduceat(corners, read_array(mesh.polygons, "loop_start", 1, np.int32).ravel())
-    return faces[read_array(mesh.loop_triangles, "polygon_index", 1, np.int32).ravel()]
+    return faces
 
 
 def material_names(obj: Object) -> list[str]:
@@ -78,7 +103,7 @@ def material_names(obj: Object) -> list[str]:
 def check_part_names(obj: Object, names: Sequence[str]) -> None:
     materials = material_names(obj)
     for name in names:
-        if name not in obj.vertex_groups and name not in materials:
+        if name not in obj.vertex_groups and name not in (*materials, ATTRIBUTE):
             raise DrapeError(
                 f'"{obj.name}" has no vertex group or material "{name}". '
                 f"Choose its cloth again; its materials are: {quoted(materials) or 'none'}."

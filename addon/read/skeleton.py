@@ -7,6 +7,7 @@ from ...core.data.arrays import Floats
 from ...core.data.outfit import Skeleton
 from .body import world_positions
 from .evaluation import armature_of, in_metres
+from .upright import upright_turn
 
 FAR = 100.0  # m from the world's origin, beyond which single precision would blur fine cloth
 ALONG = 0.02  # share of a control bone's length within which a deform bone lies along it
@@ -21,13 +22,15 @@ def read_skeleton(rig: Object, depsgraph: Depsgraph) -> Skeleton:
     middle = world_positions(rig.name, to_world, rest[:, :3, 3]).mean(axis=0).astype(float)
     origin = middle.round() if np.abs(middle).max() > FAR else np.zeros(3)
     to_world[:3, 3] -= origin
+    upright = upright_turn(rig, to_world)
     return Skeleton(
         names=names,
         parents=np.array([names.index(parents[name]) if parents[name] else -1 for name in names]),
         rest=rest,
         lengths=np.array([armature.bones[name].length for name in names]),
-        to_world=to_world,
+        to_world=upright @ to_world,
         origin=origin,
+        upright=upright,
     )
 
 

@@ -15,7 +15,7 @@ from ..character import Character
 from ..mesh_arrays import mesh_of, read_array, transformed, triangles_of
 from ..read.body import body_meshes
 from ..read.evaluation import current_scene, overridden, rest_pose
-from ..read.parts import cloth_of, triangles_in
+from ..read.parts import cloth_of, skin_triangles, triangles_in
 from ..store.part import part_names
 from ..write.muting import own_keys
 
@@ -37,8 +37,7 @@ def find_penetration(character: Character) -> Floats:
     positions, triangles, count = [], [], 0
     for body in body_meshes(character.bodies, character.garments):
         points, faces = _surface(body, depsgraph)
-        if body in character.garments and part_names(body):
-            faces = faces[~triangles_in(body.evaluated_get(depsgraph), part_names(body))]
+        faces = faces[skin_triangles(body.evaluated_get(depsgraph), body in character.garments)]
         positions += points.tolist()
         triangles += (faces + count).tolist()
         count += len(points)

@@ -4,25 +4,25 @@ import bpy
 from bpy.types import Object
 
 from ...core.data.errors import DrapeError
-from ..character import Character, selected_rig
+from ..character import Character, nothing_hangs, selected_rig
 from ..handle import Handle
-from ..read.detection import detect_bodies, detect_garments
-from ..store.part import part_names
-from ..store.setup import save_meshes, saved_meshes
+from ..roles.detection import detect_roles
+from ..store.setup import choice_of, save_meshes, saved_attachments, saved_meshes
 
 _picked: Handle | None = None
 
 
 def listed_outfit(rig: Object) -> tuple[Character, str]:
     """The saved meshes, else those detected. Where detection fails a list stays empty, and the text says why."""
-    character = Character(rig, *saved_meshes(rig))
+    character = Character(rig, *saved_meshes(rig), saved_attachments(rig))
+    if character.bodies and (character.garments or choice_of(rig, "has_roles")):
+        return character, ""
     try:
-        whole = [garment for garment in character.garments if not part_names(garment)]
-        character.bodies = character.bodies or detect_bodies(rig, whole)
-        character.garments = character.garments or detect_garments(rig, character.bodies)
+        casting = detect_roles(rig, character.bodies, character.garments or None)
     except DrapeError as error:
         return character, str(error)
-    return character, ""
+    character = Character(rig, character.bodies or casting.bodies, casting.garments, casting.attachments)
+    return character, "" if casting.garments else nothing_hangs(rig, casting)
 
 
 def selected_outfit() -> Character:

@@ -18,7 +18,7 @@ from ..bake.records import is_bake_player
 from ..events import Listeners
 from ..jobs import Simulation
 from ..mesh_arrays import clear_shape_keys, mesh_of, read_array, transformed
-from ..read.evaluation import in_metres
+from ..read.evaluation import placement
 from ..read.mirror import both_halves
 from ..read.motion import read_pose
 from ..read.parts import cloth_of
@@ -84,7 +84,7 @@ class Preview:
             stand_in = _stand_in_of(garment) if garment else None
             if garment is not None and stand_in is not None and stand_in.session_uid in self._vertices:
                 positions = result.predict(rest.positions, outfit.skeleton, pose)[0]
-                to_world = in_metres(garment.evaluated_get(depsgraph).matrix_world, outfit.skeleton.origin)
+                to_world = placement(garment.evaluated_get(depsgraph), outfit.skeleton)
                 mesh = mesh_of(stand_in)
                 local = read_array(mesh.vertices, "co", 3)
                 local[self._vertices[stand_in.session_uid]] = transformed(np.linalg.pinv(to_world), positions)

@@ -13,8 +13,8 @@ from ...core.data.deformer import UP, Deformer, Drape, GarmentDeformer, PoseNetw
 from ...core.data.errors import DrapeError
 from ...core.data.outfit import Skeleton, Skin
 from ..mesh_arrays import fingerprint, mesh_of
-from ..read.evaluation import rest_matrices
 from ..read.parts import cloth_of
+from ..read.upright import rest_matrices
 from ..write.drivers import slider_keys
 from ..write.shape_keys import LIVE, KeyFamily, key_names, read_own_keys, world_offsets
 from ..write.validation import find_fault

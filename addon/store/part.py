@@ -1,19 +1,23 @@
 """Which part of a mesh is cloth, when clothes and skin share one object."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import bpy
 from bpy.types import Object
 
 from ...core.data.errors import DrapeError
+from .roles import store_roles, stored_roles
 
 VERSION = 1
 PROPERTY = "neural_drape_part"
 
 
 def part_names(obj: Object) -> list[str]:
-    """The vertex groups and materials that together are the cloth. None at all means the whole mesh."""
+    """The vertex groups and materials that together are the cloth. None at all means the whole mesh.
+
+    Roles that are stored on the faces go before these, and the attribute's own name stands for them alone.
+    """
     stored = obj.get(PROPERTY)
     if stored is None:
         return []
@@ -32,8 +36,15 @@ def save_part(obj: Object, names: Sequence[str]) -> None:
         obj[PROPERTY] = {"version": VERSION, "names": list(dict.fromkeys(names))}
 
 
+def choose_part(obj: Object, names: Sequence[str]) -> None:
+    """As save_part, in place of any roles that its faces had. Choosing the same again changes nothing."""
+    if list(dict.fromkeys(names)) != part_names(obj):
+        store_roles(obj, None)
+        save_part(obj, names)
+
+
 @contextmanager
-def parts_kept() -> Iterator[None]:
+def parts_kept(only_on_failure: bool = False) -> Iterator[None]:
     """Take back whatever is saved within."""
 
     def stored(obj: Object) -> object:
@@ -41,11 +52,19 @@ def parts_kept() -> Iterator[None]:
         return value.to_dict() if hasattr(value, "to_dict") else value
 
     before = {obj: stored(obj) for obj in bpy.data.objects}
-    try:
-        yield
-    finally:
+    roles = {obj: stored_roles(obj) for obj in bpy.data.objects if obj.type == "MESH"}
+
+    def take_back() -> None:
+        for obj, earlier in roles.items():
+            store_roles(obj, earlier)
         for obj, value in before.items():
             if stored(obj) != value:
                 obj.pop(PROPERTY, None)
                 if value is not None:
                     obj[PROPERTY] = value
+
+    with ExitStack() as stack:
+        stack.callback(take_back)
+        yield
+        if only_on_failure:
+            stack.pop_all()

@@ -23,12 +23,19 @@ def stored_roles(obj: Object) -> Ints | None:
 
 def store_roles(obj: Object, roles: Ints | None) -> None:
     """(faces,) numbers of Role, or None to take the attribute away."""
-    attributes = mesh_of(obj).attributes
+    attributes, earlier = mesh_of(obj).attributes, stored_roles(obj)
+    if earlier is roles or (earlier is not None and roles is not None and np.array_equal(earlier, roles)):
+        return
     if ATTRIBUTE in attributes:
         attributes.remove(attributes[ATTRIBUTE])
     if roles is not None:
         attribute: Any = attributes.new(ATTRIBUTE, "INT", "FACE")
         attribute.data.foreach_set("value", roles.astype(np.int32))
+
+
+def can_store_roles(obj: Object) -> bool:
+    mesh = mesh_of(obj)
+    return not (obj.library or obj.override_library or mesh.library or mesh.override_library)
 
 
 def attached_faces(attachment: Object) -> Bools:

@@ -10,15 +10,18 @@ from bpy.types import Object
 from ...core.data import archive
 from ...core.data.fabric import MAPS
 from ...core.data.job import Report
+from ...core.data.roles import Role
 from ..bake.records import is_bake_player, is_baked_key
-from ..mesh_arrays import fingerprint, group_weights, mesh_of, read_array
+from ..mesh_arrays import fingerprint, group_weights, mesh_of, read_array, triangles_of
 from ..read.evaluation import armature_of, current_scene
 from ..read.mirror import both_halves
+from ..read.parts import skin_triangles
 from ..write.drivers import slider_keys
 from ..write.shape_keys import TISSUE, drape_key_names, tissue_key_names
 from .maps import painted_maps
 from .part import part_names
 from .record import has_result, put_bytes, record_of, unpack
+from .roles import stored_roles
 from .setup import fabric_of
 
 ENTRY = "summary"
@@ -65,7 +68,10 @@ def read_inputs(
             shape, maps = fingerprint(mesh_of(whole)), painted_maps(whole)
         own = {
             "mesh": shape,
-            "part": _digest(part_names(garment)),
+            "part": _digest(
+                part_names(garment),
+                *(() if (roles := stored_roles(garment)) is None else (roles == Role.CLOTH, roles == Role.ATTACHMENT)),
+            ),
             "fit": _fit_digest(garment),
             "fabric": _digest(np.array(astuple(fabric_of(garment)), np.float32)),
             **{name: _digest(maps.get(name)) for name in MAPS},
@@ -94,7 +100,11 @@ def load_summary(garment: Object) -> Summary | None:
 
 
 def _body_digest(body: Object, bone_names: list[str], free: Collection[str]) -> str:
-    return _digest(fingerprint(mesh_of(body)), _fit_digest(body, free), *group_weights(body, bone_names).values())
+    weights = list(group_weights(body, bone_names).values())
+    if (roles := stored_roles(body)) is not None:  # what rides on the cloth gets its weights from the result
+        skin = np.unique(triangles_of(mesh_of(body))[skin_triangles(body, is_garment=False)])
+        weights = [roles, *(column[skin] for column in weights if column[skin].any())]
+    return _digest(fingerprint(mesh_of(body)), _fit_digest(body, free), *weights)
 
 
 def is_animated(obj: Object) -> bool:

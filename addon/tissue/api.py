@@ -20,9 +20,10 @@ from ..learn.storage import load_examples
 from ..mesh_arrays import fingerprint, group_weights, mesh_of, triangles_of
 from ..read.body import bone_weights, outward, sparse_skin, world_positions
 from ..read.checks import check_garment
-from ..read.evaluation import current_scene, in_metres, rest_matrices, rest_pose
+from ..read.evaluation import current_scene, placement, rest_pose
 from ..read.motion import read_frames
 from ..read.outfit import artist_shape, key_values, read_outfit
+from ..read.upright import rest_matrices
 from ..store.maps import SOFTNESS_GROUP
 from ..store.part import part_names
 from ..write.shape_keys import TISSUE, key_names, local_shapes, remove_lone_basis, set_own_keys, tissue_key_names
@@ -97,7 +98,7 @@ class TissueBaking:
 
 
 def _read_flesh(obj: Object, skeleton: Skeleton, depsgraph: Depsgraph) -> Flesh:
-    matrix = in_metres(obj.evaluated_get(depsgraph).matrix_world, skeleton.origin)
+    matrix = placement(obj.evaluated_get(depsgraph), skeleton)
     positions = world_positions(obj.name, matrix, artist_shape(obj, key_values(obj, depsgraph)))
     mesh = Body(
         obj.name,

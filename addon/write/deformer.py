@@ -16,8 +16,9 @@ from ..bake.records import bakes_of
 from ..bake.showing import forget_motion, show_live
 from ..mesh_arrays import mesh_of
 from ..read.checks import check_garment, check_writable
-from ..read.evaluation import in_metres, rest_pose, rig_of
+from ..read.evaluation import rest_pose, rig_of
 from ..read.parts import Cloth, cloth_of
+from ..read.upright import rest_matrices
 from ..store import record
 from ..store.bones import bones_of, save_bones
 from ..store.following import followers_of
@@ -52,8 +53,7 @@ def write_deformer(
     """
     _check(rig, garments, deformer)
     if rig_to_world is None:
-        with rest_pose(rig, []) as depsgraph:
-            rig_to_world = in_metres(rig.evaluated_get(depsgraph).matrix_world)
+        (rig_to_world,) = rest_matrices(rig, [rig])
     placements = [_to_rig(garment, rig) for garment in garments]
     show_live(garments)
     attachments = [

@@ -79,7 +79,7 @@ def cover_groups(original: Original, garment: Object, group_names: Collection[st
         later = capture(garment, added)
         original.group_names += later.group_names
         if later.groups:
-            original.groups = _fitted_groups(original, later.positions) + later.groups
+            original.groups = fitted_groups(original, later.positions) + later.groups
             original.positions = later.positions
 
 
@@ -93,7 +93,7 @@ def rename_groups(original: Original, renames: dict[str, str]) -> None:
 def with_later_work(original: Original, garment: Object, covered: Ints) -> Original:
     """The garment as it is now, but for its shape keys and for the weights under the (vertices,) booleans."""
     now, positions = capture(garment, original.group_names), basis_of(mesh_of(garment))
-    earlier = _fitted_groups(original, positions)
+    earlier = fitted_groups(original, positions)
     kept: dict[str, list[tuple[Ints, Floats]]] = {}
     for groups, wanted in ((earlier, covered), (now.groups, ~covered)):
         for group in groups:
@@ -157,13 +157,13 @@ def _restore_groups(garment: Object, original: Original) -> None:
     for name in set(original.group_names) - {group.name for group in original.groups}:
         if name in groups:
             groups.remove(groups[name])
-    for group in _fitted_groups(original, basis_of(mesh_of(garment))):
+    for group in fitted_groups(original, basis_of(mesh_of(garment))):
         fill_group(garment, group.name, group.vertices, group.weights)
     if 0 <= original.active_group < len(groups):
         groups.active_index = original.active_group
 
 
-def _fitted_groups(original: Original, positions: Floats) -> list[Group]:
+def fitted_groups(original: Original, positions: Floats) -> list[Group]:
     """If vertices were added or deleted meanwhile, each takes the weights of the nearest earlier vertex."""
     if not original.groups or len(positions) == len(original.positions):
         return original.groups

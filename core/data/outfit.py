@@ -22,6 +22,8 @@ class Skeleton:
     to_world: Floats  # (4, 4), armature space to world metres
     # (3,), m: the point of Blender's world that stands at zero here. It is zero unless the character is far away.
     origin: Floats = field(default_factory=lambda: np.zeros(3))
+    # (4, 4): what stood up a rest pose that lies down in Blender. Every matrix and position here includes it.
+    upright: Floats = field(default_factory=lambda: np.eye(4))
 
     @property
     def heads(self) -> Floats:

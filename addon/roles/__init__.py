@@ -1,0 +1,1 @@
+"""Which pieces of a character are body, cloth, attachments or left alone."""
