@@ -36,7 +36,7 @@ class Comparer:
         self._outfit, self._before, self._body = outfit, before, clean_body(outfit.body)
         self._buried = PosedBody(self._body.positions, self._body.triangles).buried()
         self._scorer = Scorer([one.positions for one in outfit.garments], [one.triangles for one in outfit.garments])
-        vertices = sum(len(mesh.positions) for mesh in (self._body, *outfit.garments))
+        vertices = len(self._body.positions) + sum(len(garment.positions) for garment in outfit.garments)
         count = min(max(MOST_POSED_VERTICES // vertices, FEWEST_POSES), SCORED_POSES, len(poses.matrices))
         rows = np.linspace(0, len(poses.matrices) - 1, count).round().astype(int)
         self.poses = ScoredPoses(poses.matrices[rows], [poses.frames[row] for row in rows] if poses.frames else [])
