@@ -12,7 +12,7 @@ CROWN = 0.12  # share of the height
 # Lengths are metres on an adult.
 THINNEST_FLESH = 0.004  # half the thickness of a hand is more, and that of a lined skirt is less
 SOLE = 0.15
-WRIST = 0.69  # a hand or a foot starts beyond this share of the way from the trunk to its tip
+LEAST_WRIST, WRIST = 0.66, 0.82  # share of the way from the trunk to its tip at which a hand or a foot starts
 
 
 @dataclass
@@ -75,8 +75,11 @@ def anatomy_of(skeleton: Skeleton, points: Floats, areas: Floats, weights: Float
         rows = carried[:, bone] > 0.5
         reaches[bone], lows[bone] = np.quantile(to_points[rows], 0.98), points[rows, 2].min()
     outermost = (parents < 0) | trunk[parents] | (reaches >= 0.9 * reaches[parents])  # which a twist bone is not
-    short = (reaches > 0) & (ways > WRIST * reaches)
-    starts = short & outermost & flesh & ~head & ~trunk
+    shares = ways / np.where(reaches > 0, reaches, np.inf)
+    starts = (shares > LEAST_WRIST) & outermost & flesh & ~head & ~trunk
+    for bone in np.flatnonzero(starts):  # a short forearm must not pass for the hand
+        children = np.flatnonzero(starts & (parents == bone))
+        starts[bone] = len(children) != 1 or abs(shares[bone] - WRIST) < abs(shares[children[0]] - WRIST)
     feet = below[:, starts & (lows < floor + SOLE * scale)].any(1)
     hands = below[:, starts].any(1) & ~feet
     limbs = (flesh | below[hands | feet].any(0)) & ~(head | trunk | hands | feet)

@@ -1,12 +1,23 @@
 """The body as a collider."""
 
+from collections.abc import Sequence
+
 import igl
 import numpy as np
 
 from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body, Skin
 from .cleaning import clean_surface
-from .mesh import area_vectors, closest_points, shells_of, triangle_areas, unit, vertex_normals
+from .mesh import (
+    area_vectors,
+    closest_points,
+    compacted,
+    joined_meshes,
+    shells_of,
+    triangle_areas,
+    unit,
+    vertex_normals,
+)
 from .resampling import coarsen, longest_edges, refine
 
 # A shell that encloses less than this, as volume over area^1.5 (a ball has 0.094), has no clear inside.
@@ -46,6 +57,24 @@ def strongest_bones(weights: Floats, count: int) -> Skin:
     bones = np.argsort(-padded, axis=1, kind="stable")[:, :count]
     kept = np.take_along_axis(padded, bones, axis=1)
     return Skin(np.where(kept > 0, bones, 0).astype(np.int32), (kept / kept.sum(1, keepdims=True)).astype(np.float32))
+
+
+def joined_bodies(bodies: Sequence[Body]) -> Body:
+    """Under the first one's name, with nothing welded."""
+    width = max(body.skin.bones.shape[1] for body in bodies)
+
+    def stacked(tables: list[Floats]) -> Floats:
+        return np.vstack([np.pad(table, ((0, 0), (0, width - table.shape[1]))) for table in tables])
+
+    skin = Skin(stacked([body.skin.bones for body in bodies]), stacked([body.skin.weights for body in bodies]))
+    return Body(bodies[0].name, *joined_meshes([(body.positions, body.triangles) for body in bodies]), skin)
+
+
+def part_of(body: Body, triangles: Ints) -> Body:
+    """Some of its (triangles, 3), with their vertices."""
+    used, triangles = compacted(triangles)
+    skin = Skin(body.skin.bones[used], body.skin.weights[used])
+    return Body(body.name, body.positions[used], triangles.astype(np.int32), skin)
 
 
 def away_from(body: Body, points: Floats) -> Floats:

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from ..data.arrays import Bools, Floats, Ints
-from ..data.outfit import Body, Garment, Material
+from ..data.outfit import Body, Garment, Material, Skin
 from .body import away_from, body_scale, is_buried
 from .cleaning import Surface, clean_surface
 from .linings import outer_sheet
@@ -34,6 +34,8 @@ class ClothMesh:
     from_artist: sparse.csr_matrix  # (vertices, artist's vertices), rows sum to 1
     layers: Ints  # (vertices,) from 0: where shells of this garment overlap, the outer has the higher number
     lifts: Floats  # (artist's vertices, 3), m, from the point of the sheet that each follows
+    own_skin: Skin | None = None  # the artist's weights, on the artist's vertices
+    own_weights: Floats | None = None  # (vertices, bones): those on the sheet
 
     def artist_offsets(self, offsets: Floats) -> Floats:
         """From (vertices, 3, shapes) to (artist's vertices, 3, shapes), m. What rides on the sheet turns with it."""
@@ -53,7 +55,8 @@ def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
     """For a clean body. Whatever is left out of the sheet follows the closest point of it."""
     scale = body_scale(body)
     whole = clean_surface(garment.name, garment.positions, garment.triangles)
-    sheet = _single_sheet(whole, body)
+    attached = None if garment.attached is None else whole.from_source @ garment.attached > 0.5
+    sheet = _single_sheet(whole, body, attached)
     if len(sheet.positions) > MOST_VERTICES:
         sheet = _proxy(garment.name, sheet)
     mesh = _chained(whole, sheet)
@@ -85,14 +88,15 @@ def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
         from_artist=mesh.from_source,
         layers=shells.layers()[shells.labels],
         lifts=lifts.astype(np.float32),
+        own_skin=garment.skin,
     )
 
 
-def _single_sheet(whole: Surface, body: Body) -> Surface:
-    """Without trim, linings and the inner side of hems."""
+def _single_sheet(whole: Surface, body: Body, attached: Bools | None) -> Surface:
+    """Without trim, linings and the inner side of hems. Attached are the (vertices,) that are known to be trim."""
     positions, count = whole.positions, len(whole.positions)
     shells = Shells(positions, whole.triangles, body)
-    hosts = shells.hosts()
+    hosts = shells.hosts(attached)
     triangles = whole.triangles[(hosts[shells.labels] == shells.labels)[whole.triangles[:, 0]]]
     triangles = triangles[outer_sheet(positions, triangles, body)]
     follows = ride_on_sheet(positions, triangles, shells.labels, hosts, shells.rigid)

@@ -1,5 +1,6 @@
 """Small queries on triangle meshes: (vertices, 3) positions in metres and (triangles, 3) indices."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import igl
@@ -77,6 +78,13 @@ def compacted(triangles: Ints) -> tuple[Ints, Ints]:
     """The vertices in use, and the triangles numbered by them."""
     used, renumbered = np.unique(triangles, return_inverse=True)
     return used, renumbered.reshape(-1, 3)
+
+
+def joined_meshes(meshes: Sequence[tuple[Floats, Ints]]) -> tuple[Floats, Ints]:
+    """One pair of positions and triangles from several."""
+    firsts = np.cumsum([0] + [len(positions) for positions, _ in meshes[:-1]])
+    triangles = np.vstack([triangles + first for (_, triangles), first in zip(meshes, firsts, strict=True)])
+    return np.vstack([positions for positions, _ in meshes]), triangles.astype(np.int32)
 
 
 def graph(pairs: Ints, count: int, values: Floats | None = None) -> sparse.csr_matrix:

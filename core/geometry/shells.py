@@ -40,11 +40,12 @@ class Shells:
         self._samples = [m[np.linspace(0, len(m) - 1, min(len(m), VOTERS)).astype(int)] for m in members]
         self.rigid = np.linalg.norm(self._highs - self._lows, axis=1) < RIGID_SIZE * self._scale  # (shells,)
 
-    def hosts(self) -> Ints:
-        """(shells,): the shell that carries each; its own number if it is simulated."""
+    def hosts(self, attached: Bools | None = None) -> Ints:
+        """(shells,): the shell that carries each; its own number if it is simulated. Attached (vertices,) must ride."""
+        rides = np.bincount(self.labels, np.ones(len(self.labels)) if attached is None else ~attached) == 0
         hosts, claims = np.arange(len(self._areas)), np.full(len(self._areas), np.inf)
         for host in self._by_size[:MOST_HOSTS]:
-            if hosts[host] != host:
+            if hosts[host] != host or rides[host]:
                 continue
             for shell, overlap in self._overlaps(host).items():
                 distances, near = overlap.distances / self._scale, overlap.distances < NEAR * self._scale
@@ -54,9 +55,10 @@ class Shells:
                 is_trim = small and distances.min() < TOUCHING and near.mean() > 0.9
                 is_trim &= bool(self.rigid[shell]) or not beneath
                 is_lining = beneath and not small and (distances < LINING_GAP).mean() > 0.95
-                if (is_trim or is_lining) and np.median(distances) < claims[shell]:
+                if (is_trim or is_lining or rides[shell]) and np.median(distances) < claims[shell]:
                     hosts[hosts == shell] = hosts[shell] = host
                     claims[shell] = np.median(distances)
+        hosts[rides & np.isinf(claims)] = hosts[self._by_size[np.argmin(rides[self._by_size])]]
         return hosts
 
     def layers(self) -> Ints:

@@ -12,7 +12,7 @@ from ..fitting.untangle import untangle
 from ..geometry.body import body_scale
 from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import edges
-from ..skinning.influences import limit_influences
+from ..skinning.departure import artist_skin
 from ..skinning.outfit import internal_meshes, skin_meshes
 from ..skinning.pins import pins_of
 from .clearance import cleared_of
@@ -72,10 +72,11 @@ def instant_drape(outfit: Outfit, weights: Weights) -> Deformer:
         kept = sizes >= min(least, sizes.max())
         shapes = np.concatenate([[drape.still[rows] + np.tensordot(at_rest[~kept], keys[~kept], 1)], keys[kept]])
         shapes = np.ascontiguousarray(mesh.artist_offsets(shapes.transpose(1, 2, 0))[number].transpose(2, 0, 1))
+        own = artist_skin(mesh, Skin(skin.bones[rows], skin.weights[rows]).dense(len(skeleton.names)))
         results.append(
             GarmentDeformer(
                 mesh.name,
-                limit_influences(to_artist @ Skin(skin.bones[rows], skin.weights[rows]).dense(len(skeleton.names))),
+                Skin(own.bones[number], own.weights[number]),
                 Drape(shapes[0], shapes[1:], _for_keys(drape.network, np.flatnonzero(kept))),
                 (to_artist @ pin).astype(np.float32) if mesh.material.pin is None else None,
             )

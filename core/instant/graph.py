@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..data.arrays import Floats, Ints
-from ..data.outfit import Garment, Material, Outfit
+from ..data.outfit import Garment, Material, Outfit, Skin
 from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import edges, vertex_areas
 from ..geometry.patches import Network, partition, prolongation, smoother
@@ -97,7 +97,8 @@ def in_fixed_order(outfit: Outfit) -> tuple[Outfit, list[Ints]]:
         triangles = numbers[-1][garment.triangles]
         triangles = np.take_along_axis(triangles, (triangles.argmin(1)[:, None] + np.arange(3)) % 3, axis=1)
         maps: Any = {name: None if values is None else values[order] for name, values in vars(garment.material).items()}
-        garments.append(
-            Garment(garment.name, garment.positions[order], triangles[np.lexsort(triangles.T)], Material(**maps))
-        )
+        skin = garment.skin and Skin(garment.skin.bones[order], garment.skin.weights[order])
+        attached = None if garment.attached is None else garment.attached[order]
+        mesh = garment.positions[order], triangles[np.lexsort(triangles.T)]
+        garments.append(Garment(garment.name, *mesh, Material(**maps), skin, attached))
     return replace(outfit, garments=garments), numbers

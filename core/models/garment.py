@@ -8,7 +8,7 @@ from ..data.arrays import Floats
 from ..data.deformer import Drape, GarmentDeformer
 from ..data.outfit import Skin
 from ..geometry.cloth import ClothMesh
-from ..skinning.influences import limit_influences
+from ..skinning.departure import artist_skin
 from .basis import Basis, Levels, SparseMap
 from .drape import on_artist, shapes_of
 from .network import CODE_RANGE, SparseNetwork
@@ -75,7 +75,7 @@ class GarmentModel(nn.Module):
         skin = Skin(self.bones.cpu().numpy(), self.weights().detach().cpu().numpy())
         return GarmentDeformer(
             self.mesh.name,
-            limit_influences(to_artist @ skin.dense(self.bone_count)),
+            artist_skin(self.mesh, skin.dense(self.bone_count)),
             Drape(shapes[-1] - keys.sum(0) / 2, keys, self.network.export()),
             None if automatic_pin is None else (to_artist @ automatic_pin).astype(np.float32),
         )

@@ -11,6 +11,8 @@ from ..geometry.mesh import area_vectors, edge_ids, edges, half_edges, triangle_
 PIN_STIFFNESS = 4e4  # N/m³ at full paint: a hand's breadth of waistband sags a millimetre or two under a skirt
 # A sliver's stiffness grows without bound as it thins, and would shake the optimiser. This is base² over area.
 THINNEST = 12.0
+# Triangles that are wider than a fold can only crumple, so they bend as cloth whose folds are of their own size.
+FOLD_WIDTH, FOLD_BEND = 0.035, 1e-4  # m, and the N·m of such cloth
 
 
 @dataclass
@@ -45,6 +47,8 @@ def elements_of(mesh: ClothMesh, pin: Floats) -> Elements:
     hinge_edges = ids[left]
     slenderness = lengths[hinge_edges] ** 2 / areas_beside[hinge_edges]
     weakest = np.minimum(soundness[left // 3], soundness[right // 3])
+    widths = areas_beside[hinge_edges] / lengths[hinge_edges] / FOLD_WIDTH
+    bend = material.bend[hinges[:, :2]].mean(1) + FOLD_BEND * np.maximum(widths**3 - 1, 0)
     return Elements(
         triangles=triangles,
         grain=_grain(positions, triangles) / size[triangles].mean(1)[:, None, None],
@@ -55,7 +59,7 @@ def elements_of(mesh: ClothMesh, pin: Floats) -> Elements:
         springs=material.stretch[pairs].mean(1) * np.minimum(areas_beside / lengths**2, 3),
         hinges=hinges,
         angles=_angles(positions, hinges),
-        bending=material.bend[hinges[:, :2]].mean(1) * slenderness * weakest,
+        bending=bend * slenderness * weakest,
         masses=material.density * shares,
         pins=PIN_STIFFNESS * pin**2 * shares,
     )

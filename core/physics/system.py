@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 
 from ..data.arrays import Floats, Ints
 from ..data.outfit import Body, Skin
-from ..geometry.body import body_scale
+from ..geometry.body import body_scale, winding
 from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import edge_ids, edges, half_edges, smoothstep, triangle_areas, vertex_areas, vertex_normals
 from ..geometry.orientation import outward_signs
@@ -34,6 +34,8 @@ from .probes import (
 # Lengths are metres on an adult.
 SAMPLED_EDGE = 0.02  # a knee or an elbow can show through a triangle with a longer edge
 LONG_EDGE = 0.08  # a heel can slip between that triangle's corners and its centre
+LARGEST_CONTACT = 0.04**2  # m²; a point that stood for more would press so hard that the cloth crumpled round it
+HELD = 0.3  # influence
 # A pose has no history, so it can have no friction. A weak pull towards its place stands in for it on close cloth.
 GRIP_STIFFNESS = 60.0  # N/m³
 GRIP_NEAR, GRIP_FAR = 0.01, 0.04
@@ -82,6 +84,11 @@ def build_system(
     rest = _floats(np.vstack([mesh.positions for mesh in meshes]))
     elements = join_elements([elements_of(mesh, pin) for mesh, pin in zip(meshes, pins, strict=True)])
     samples, areas = _contact_points(rest, elements.triangles, scale)
+    # Held cloth cannot give way. If it is modelled inside the body, its contacts would only drag the rest about.
+    free = np.concatenate([smoothstep(0, HELD, mesh.material.influence) for mesh in meshes])
+    areas = np.minimum(areas, LARGEST_CONTACT * scale**2) * np.concatenate(
+        [free, _sample_freedom(free, samples, rest, body)]
+    )
     first_body_point = len(rest) + len(samples)
     triangles = np.ascontiguousarray(np.vstack([elements.triangles, body.triangles + first_body_point]), np.int32)
 
@@ -159,6 +166,15 @@ def _contact_points(rest: Floats, triangles: Ints, scale: float) -> tuple[Ints, 
     areas = np.concatenate([areas, halves, np.tile(lengths[long] ** 2 / 30, 2)])
     # Hems are modelled with tiny faces, yet carry the most tension, so no point counts for less than a usual one.
     return np.ascontiguousarray(samples, np.int32), np.maximum(areas, np.median(areas))
+
+
+def _sample_freedom(free: Floats, samples: Ints, rest: Floats, body: Body) -> Floats:
+    """(samples,) from (vertices,) in [0, 1]. One that starts in the body counts as its most firmly held corner."""
+    shares, beside_held = free[samples].mean(1), np.flatnonzero(free[samples].min(1) < 1)
+    if len(beside_held) > 1:
+        sunk = beside_held[winding(body, rest[samples[beside_held]].mean(1)) > 0.5]
+        shares[sunk] = free[samples[sunk]].min(1)
+    return shares
 
 
 def _neighbours(triangles: Ints) -> Ints:

@@ -33,7 +33,7 @@ def skins_before(
 class Comparer:
     def __init__(self, outfit: Outfit, before: list[Skin], poses: ScoredPoses) -> None:
         """Of more poses than there is time for, evenly spaced ones are kept."""
-        self._outfit, self._before, self._body = outfit, before, clean_body(outfit.body)
+        self._outfit, self.before, self._body = outfit, before, clean_body(outfit.body)
         self._buried = PosedBody(self._body.positions, self._body.triangles).buried()
         self._scorer = Scorer([one.positions for one in outfit.garments], [one.triangles for one in outfit.garments])
         vertices = len(self._body.positions) + sum(len(garment.positions) for garment in outfit.garments)
@@ -52,7 +52,7 @@ class Comparer:
 
     def cloth_before(self, pose: int) -> list[Floats]:
         """Each garment's (vertices, 3) positions, m."""
-        pairs = zip(self._outfit.garments, self._before, strict=True)
+        pairs = zip(self._outfit.garments, self.before, strict=True)
         return [skin.pose(garment.positions, self.poses.matrices[pose]) for garment, skin in pairs]
 
     def cloth_after(self, deformer: Deformer, pose: int) -> list[Floats]:

@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 
 from ..data.arrays import Bools, Floats, Ints
-from ..geometry.mesh import RayTarget, edge_ids, edges, half_edges
+from ..geometry.mesh import RayTarget, area_vectors, edge_ids, edges, half_edges, unit
 
 
 class Crossing:
@@ -29,6 +29,21 @@ class Crossing:
                 cast[cast] = hits >= 0
                 cut[one] |= cast[self._sides[one]].any(1)
         return cut
+
+
+def self_crossing(positions: Floats, triangles: Ints, pairs: Ints, sides: Ints) -> Bools:
+    """(triangles,) that cut their own welded mesh, given its (edges, 2) and each triangle's three rows of those."""
+    starts, ends = positions[pairs.T]
+    spans, faces = ends - starts, unit(area_vectors(positions, triangles))
+    normals = np.stack([np.bincount(sides.ravel(), np.repeat(axis, 3), len(pairs)) for axis in faces.T], axis=1)
+    # Shortened and lifted, an edge misses the triangles that it belongs to.
+    lifts = 0.01 * np.linalg.norm(spans, axis=1, keepdims=True) * unit(normals)
+    points = np.vstack([starts + 0.1 * spans + lifts, ends - 0.1 * spans + lifts])
+    hits = _hits(points, np.arange(len(points)).reshape(2, -1).T, positions, triangles)
+    hits[(triangles[hits][:, :, None] == pairs[:, None]).any((1, 2))] = -1
+    cut = (hits >= 0)[sides].any(1)
+    cut[hits[hits >= 0]] = True
+    return cut
 
 
 def touches_box(positions: Floats, elements: Ints, points: Floats, margin: float = 0.0) -> Bools:

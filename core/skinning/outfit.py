@@ -4,21 +4,55 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..data.anatomy import Anatomy, anatomy_of
 from ..data.deformer import Deformer, GarmentDeformer
 from ..data.outfit import Body, Outfit, Skeleton, Skin
-from ..geometry.body import clean_body, resampled_body
+from ..geometry.body import clean_body, joined_bodies, part_of, resampled_body
 from ..geometry.cloth import ClothMesh, cloth_mesh
-from ..geometry.mesh import compacted
+from ..geometry.mesh import area_vectors, compacted, shells_of
+from .departure import artist_skin, starting_weights
+from .holding import Holds
 from .influences import limit_influences
 from .stand_in import with_stand_in
 from .transfer import SkinnedLayer, skin_layer
 
+ON_FEET = 0.1  # share of a boot's weight
+
 
 def internal_meshes(outfit: Outfit) -> tuple[Body, list[ClothMesh]]:
     """The collider and the sheets that are skinned and simulated in place of the artist's meshes."""
-    body = with_stand_in(clean_body(outfit.body), outfit.skeleton, outfit.garments)
-    body = resampled_body(body, len(outfit.skeleton.names))
-    return body, [cloth_mesh(garment, body) for garment in outfit.garments]
+    skeleton, anatomy = outfit.skeleton, outfit_anatomy(outfit)
+    skin = _with_shoes(clean_body(outfit.body), outfit.props, anatomy)
+    body, stand_in = with_stand_in(skin, skeleton, outfit.garments)
+    body = resampled_body(body, len(skeleton.names))
+    meshes = [cloth_mesh(garment, body) for garment in outfit.garments]
+    for mesh in meshes:
+        if mesh.own_skin is not None:
+            mesh.own_weights = mesh.from_artist @ mesh.own_skin.dense(len(skeleton.names))
+    Holds(outfit, skin, body, stand_in, anatomy).apply(meshes)
+    return body, meshes
+
+
+def outfit_anatomy(outfit: Outfit) -> Anatomy:
+    skinned = [Body(one.name, one.positions, one.triangles, one.skin) for one in outfit.garments if one.skin]
+    whole = joined_bodies([outfit.body, *skinned, *filter(None, [outfit.props])])
+    weights = whole.skin.dense(len(outfit.skeleton.names))
+    on_faces = sum(weights[corner] for corner in whole.triangles.T) / 3
+    is_prop = np.arange(len(on_faces)) >= sum(len(one.triangles) for one in (outfit.body, *skinned))
+    is_held = is_prop & (on_faces.max(1) > 0.999)  # shoes bend, and may be all that there is of the feet
+    centres, areas = whole.positions[whole.triangles].mean(1), area_vectors(whole.positions, whole.triangles)
+    return anatomy_of(outfit.skeleton, centres, areas, on_faces, is_held)
+
+
+def _with_shoes(skin: Body, props: Body | None, anatomy: Anatomy) -> Body:
+    """Hems must clear them, though they are left alone."""
+    if props is None:
+        return skin
+    props = clean_body(props)
+    shells = shells_of(props.triangles, len(props.positions))
+    on_feet = (anatomy.feet[props.skin.bones] * props.skin.weights).sum(1)
+    is_shoe = (np.bincount(shells, on_feet) > ON_FEET * np.bincount(shells))[shells[props.triangles[:, 0]]]
+    return joined_bodies([skin, part_of(props, props.triangles[is_shoe])]) if is_shoe.any() else skin
 
 
 def skin_meshes(meshes: Sequence[ClothMesh], body: Body, skeleton: Skeleton) -> list[Skin]:
@@ -31,7 +65,7 @@ def skin_meshes(meshes: Sequence[ClothMesh], body: Body, skeleton: Skeleton) -> 
             used, triangles = compacted(mesh.triangles[mesh.layers[mesh.triangles[:, 0]] == layer])
             layers.append(skin_layer(mesh.positions[used], triangles, body, skeleton, layers))
             weights[used] = layers[-1].weights
-        skins.append(limit_influences(weights))
+        skins.append(limit_influences(starting_weights(mesh, weights, body, skeleton)))
     return skins
 
 
@@ -45,7 +79,7 @@ def skinning_of(meshes: Sequence[ClothMesh], skins: Sequence[Skin], skeleton: Sk
     """Carry the internal meshes' skins over to the artist's vertices."""
     names = skeleton.names
     garments = [
-        GarmentDeformer(mesh.name, limit_influences(mesh.to_artist @ skin.dense(len(names))), None, None)
+        GarmentDeformer(mesh.name, artist_skin(mesh, skin.dense(len(names))), None, None)
         for mesh, skin in zip(meshes, skins, strict=True)
     ]
     return Deformer(list(names), garments)

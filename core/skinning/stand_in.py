@@ -12,10 +12,10 @@ from scipy.spatial import cKDTree
 
 from ..data.arrays import Floats, Ints
 from ..data.outfit import Body, Garment, Skeleton, Skin
-from ..geometry.body import clean_body, strongest_bones, winding
+from ..geometry.body import clean_body, joined_bodies, part_of, strongest_bones, winding
 from ..geometry.cleaning import check_mesh
 from ..geometry.linings import turn_left_over_linings
-from ..geometry.mesh import RayTarget, boundary_edges, closest_points, compacted, smoothstep, unit, vertex_areas
+from ..geometry.mesh import RayTarget, boundary_edges, closest_points, joined_meshes, smoothstep, unit, vertex_areas
 from ..poses.rig import rig_of
 from .bare_bones import ANGLES, Core, bare_core, bone_points, distances_around
 from .transfer import diffuse
@@ -23,51 +23,58 @@ from .transfer import diffuse
 # Lengths are metres on an adult.
 CELL = 0.02
 CLOTH_INSET, SKIN_INSET = 0.008, 0.002
+UNDER_CLOTH = 0.03
 JOINT_BLUR = 0.03
 UNDER_SKIN = 0.03  # how far the stand-in is kept beyond the rim of the skin
 
 
-def with_stand_in(body: Body, skeleton: Skeleton, garments: Sequence[Garment]) -> Body:
-    """A clean body, with more shells where it lacks skin under the garments. A whole body is returned as it is."""
+def with_stand_in(body: Body, skeleton: Skeleton, garments: Sequence[Garment]) -> tuple[Body, Floats]:
+    """A clean body, with more shells where it lacks skin under the garments, and the (vertices, 3) of those, m."""
+    none = np.zeros((0, 3))
     if not garments:
-        return body
+        return body, none
     for each in garments:
         check_mesh(each.name, each.positions, each.triangles)
-    cloth = _joined([(each.positions, each.triangles) for each in garments])
+    cloth = joined_meshes([(each.positions, each.triangles) for each in garments])
     rig = rig_of(skeleton, _with_extent(body, cloth[0]))
     points, scale = bone_points(rig, skeleton.tails), rig.scale
     if len(points.bones) == 0:
-        return body
+        return body, none
     buried = winding(body, points.centres) > 0.95
     if buried.all():
-        return body
+        return body, none
     skin, garment = RayTarget(body.positions, body.triangles), RayTarget(*cloth)
     to_skin = distances_around(points, skin, scale, from_inside=True)
     core = bare_core(points, rig, to_skin, distances_around(points, garment, scale), buried)
     if core is None:
-        return body
+        return body, none
 
     body = turn_left_over_linings(body, garment)
     skin = RayTarget(body.positions, body.triangles)
     positions, triangles = _surface(core, body, cloth, [skin, garment], scale)
     if len(triangles) == 0:
-        return body
+        return body, none
     weights = _weights(positions, triangles, core, body, len(skeleton.names), scale)
-    width = max(body.skin.bones.shape[1], 4)
-    flesh = clean_body(Body(body.name, positions, triangles, strongest_bones(weights, width)))
-    used, triangles = compacted(_exposed(flesh, core, body, skin, scale))
-    padding = ((0, 0), (0, width - body.skin.bones.shape[1]))
-    joined = Skin(
-        np.vstack([np.pad(body.skin.bones, padding), flesh.skin.bones[used]]),
-        np.vstack([np.pad(body.skin.weights, padding), flesh.skin.weights[used]]),
+    weights = _under_own_weights(positions, weights, garments, scale)
+    flesh = clean_body(
+        Body(body.name, positions, triangles, strongest_bones(weights, max(body.skin.bones.shape[1], 4)))
     )
-    return Body(body.name, *_joined([(body.positions, body.triangles), (flesh.positions[used], triangles)]), joined)
+    flesh = part_of(flesh, _exposed(flesh, core, body, skin, scale))
+    return joined_bodies([body, flesh]), flesh.positions
 
 
-def _joined(meshes: list[tuple[Floats, Ints]]) -> tuple[Floats, Ints]:
-    firsts = np.cumsum([0] + [len(positions) for positions, _ in meshes[:-1]])
-    triangles = np.vstack([triangles + first for (_, triangles), first in zip(meshes, firsts, strict=True)])
-    return np.vstack([positions for positions, _ in meshes]), triangles.astype(np.int32)
+def _under_own_weights(positions: Floats, weights: Floats, garments: Sequence[Garment], scale: float) -> Floats:
+    """(vertices, bones). Right under cloth that the artist skinned, that cloth tells how the missing skin moved."""
+    nearest_gaps, blended = np.full(len(positions), np.inf), weights
+    for garment in garments:
+        if garment.skin is not None:
+            nearest = closest_points(positions, garment.positions, garment.triangles)
+            own = nearest.interpolation @ garment.skin.dense(weights.shape[1])
+            share = smoothstep(UNDER_CLOTH * scale, CLOTH_INSET * scale, nearest.distances)[:, None]
+            share = share * own[:, weights.any(0)].sum(1, keepdims=True) ** 2  # a skirt's own bones move no flesh
+            blended = np.where((nearest.distances < nearest_gaps)[:, None], weights + share * (own - weights), blended)
+            nearest_gaps = np.minimum(nearest_gaps, nearest.distances)
+    return blended
 
 
 def _with_extent(body: Body, cloth: Floats) -> Body:

@@ -11,6 +11,7 @@ from ..models.outfit import build_model, pose_wiring
 from ..models.variety import fitted_variety
 from ..poses.choose import PoseSet
 from ..scoring.comparing import Comparer, skins_before
+from ..scoring.fading import Fader
 from .budget import Budget
 from .devices import CPU, Plan, choose_device, plans_for, with_fallback
 from .loop import Training
@@ -20,6 +21,7 @@ from .static import StaticObjective
 
 SCORING = "Measuring the result"
 SAMPLED = 1000  # poses, to learn the spread of a network's inputs from
+HELD_OUT_FADED = 15  # poses beside the scene's own, in which to look for regions that came out worse
 LONGEST_CHECK = 2.0  # s; a first one that takes longer was compiling the kernels
 
 
@@ -44,10 +46,14 @@ def train(
         return StaticObjective(setup, model.to(plan.device), plan, poses, job.focus, settings.seed, variety)
 
     comparer = comparer_for(job.outfit, setup, poses, job.scene_poses, has_plain_skins=job.start is None)
-    scoring = comparer.seconds_needed()
+    fader = Fader(
+        job.outfit, comparer.before, np.concatenate([comparer.poses.matrices, poses.held_out[:HELD_OUT_FADED]])
+    )
+    scoring = comparer.seconds_needed() + fader.seconds_needed
     report = run_static(objective, plans_for(setup.system, device), poses, settings, budget, observer, scoring)
     observer.progress(Progress(SCORING, 1.0, scoring))
-    deformer = model.export(setup.automatic_pins)
+    deformer, notes = fader.fade(model.export(setup.automatic_pins))
+    report.notes += notes
     report.comparison = comparer.compare(deformer)
     report.seconds = budget.elapsed
     return TrainingResult(deformer, report)

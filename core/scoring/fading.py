@@ -1,0 +1,117 @@
+"""Fade a result out wherever it came out worse than the skinning that it replaces."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ..data.arrays import Floats
+from ..data.deformer import Deformer, GarmentDeformer
+from ..data.outfit import Outfit, Skin
+from ..geometry.body import body_scale, clean_body, joined_bodies
+from ..geometry.cleaning import Surface, clean_surface
+from ..geometry.mesh import factorised, joined_meshes, laplacian, smoothstep, vertex_areas
+from ..skinning.departure import blended
+from ..skinning.influences import limit_influences
+from .flaws import Flaws, Surroundings
+from .sinking import PosedBody
+
+POSES, FEWEST_POSES, MOST_POSED_VERTICES = 24, 6, 150_000
+ROUNDS = 3
+# Lengths are metres on an adult.
+REGION = 0.04  # flaws are averaged over this distance along the cloth
+SOME_RISE, FULL_RISE = 0.03, 0.07  # in the rest pose, where cloth should fall
+WORSE, MUCH_WORSE = 0.04, 0.1  # in the units of Flaws
+NOTICED = 0.01  # share of a garment
+
+
+class Fader:
+    def __init__(self, outfit: Outfit, before: list[Skin], matrices: Floats) -> None:
+        """Before are the skins to go back to. Matrices are (poses, bones, 4, 4), of which some are looked at."""
+        started = time.monotonic()
+        self._outfit, self._before, body = outfit, before, clean_body(outfit.body)
+        self._scale = body_scale(body)
+        self._cloth = cloth = _welded(outfit)
+        count = min(max(MOST_POSED_VERTICES // len(cloth.positions), FEWEST_POSES), POSES, len(matrices))
+        self._matrices = matrices[np.linspace(0, len(matrices) - 1, count).round().astype(int)]
+        others = joined_bodies([body, *filter(None, [outfit.props])])
+        at_rest = PosedBody(body.positions, body.triangles)
+        self._flaws = Flaws(cloth, Surroundings(at_rest, others.positions), others.triangles, self._scale)
+        buried, posed = at_rest.buried(), (others.skin.pose(others.positions, pose) for pose in self._matrices)
+        self._around = [Surroundings(PosedBody(x[: len(buried)], body.triangles, buried), x) for x in posed]
+        self._areas = vertex_areas(cloth.positions, cloth.triangles) + 1e-14
+        stiffness = (REGION * self._scale) ** 2 * laplacian(cloth.positions, cloth.triangles)
+        self._blur = factorised(stiffness + sparse.diags(self._areas))
+        plain = [GarmentDeformer(one.name, skin, None, None) for one, skin in zip(outfit.garments, before, strict=True)]
+        self._flaws_before = self._flaws_of(plain)
+        self.seconds_needed = time.monotonic() - started  # for a result that needs one more look
+
+    def fade(self, deformer: Deformer) -> tuple[Deformer, list[str]]:
+        """With notes for the user. A round that makes the whole no better is taken back."""
+        results, kept = deformer.garments, np.ones(len(self._areas))
+        excess = self._excess(results)
+        for _ in range(ROUNDS):
+            worse = smoothstep(WORSE, MUCH_WORSE, self._blurred(excess))
+            if self._areas @ worse < NOTICED * self._areas.sum() / 4:
+                break
+            less = kept * (1 - np.minimum(1.5 * self._blurred(worse), 1))
+            faded = self._faded(deformer.garments, less)
+            left = self._excess(faded)
+            if self._areas @ left >= self._areas @ excess:
+                break
+            results, kept, excess = faded, less, left
+        return Deformer(deformer.bone_names, results), self._notes(kept)
+
+    def _excess(self, results: list[GarmentDeformer]) -> Floats:
+        """(vertices,): how much worse than before."""
+        rise = (self._posed(results, self._outfit.skeleton.at_rest())[0] - self._cloth.positions)[:, 2]
+        return self._flaws_of(results) - self._flaws_before + smoothstep(SOME_RISE, FULL_RISE, rise / self._scale)
+
+    def _posed(self, results: list[GarmentDeformer], matrices: Floats) -> list[Floats]:
+        """The welded cloth's (vertices, 3) positions, m, in each pose."""
+        pairs = zip(results, self._outfit.garments, strict=True)
+        shown = np.hstack([result.predict(one.positions, self._outfit.skeleton, matrices) for result, one in pairs])
+        return [self._cloth.from_source @ positions for positions in shown]
+
+    def _flaws_of(self, results: list[GarmentDeformer]) -> Floats:
+        """(vertices,), the mean over the poses."""
+        flaws = np.mean(list(map(self._flaws, self._posed(results, self._matrices), self._around)), axis=0)
+        thirds = np.repeat(flaws * self._flaws.areas / 3, 3)
+        return np.bincount(self._cloth.triangles.ravel(), thirds, len(self._areas)) / self._areas
+
+    def _blurred(self, values: Floats) -> Floats:
+        return self._blur.solve(self._areas * values)
+
+    def _split(self, values: Floats) -> list[Floats]:
+        """From the welded cloth's (vertices,) to each garment's own."""
+        ends = np.cumsum([len(garment.positions) for garment in self._outfit.garments])
+        return np.split((self._cloth.to_source @ values).astype(np.float32), ends[:-1])
+
+    def _faded(self, results: list[GarmentDeformer], kept: Floats) -> list[GarmentDeformer]:
+        faded, bones = [], len(self._outfit.skeleton.names)
+        for result, skin, share in zip(results, self._before, self._split(kept), strict=True):
+            drape = result.drape and replace(
+                result.drape, still=result.drape.still * share[:, None], keys=result.drape.keys * share[:, None]
+            )
+            weights = blended(skin.dense(bones), result.skin.dense(bones), share)
+            faded.append(replace(result, skin=limit_influences(weights), drape=drape))
+        return faded
+
+    def _notes(self, kept: Floats) -> list[str]:
+        notes, names = [], self._outfit.skeleton.names
+        for garment, skin, share in zip(self._outfit.garments, self._before, self._split(kept), strict=True):
+            areas = vertex_areas(garment.positions, garment.triangles)
+            lost = areas * (1 - share) / areas.sum()
+            if lost.sum() > NOTICED / 4:
+                notes.append(
+                    f'The drape is faded out on {max(lost.sum(), 0.01):.0%} of "{garment.name}", most near the bone '
+                    f'"{names[(lost @ skin.dense(len(names))).argmax()]}", where it came out worse than before.'
+                )
+        return notes
+
+
+def _welded(outfit: Outfit) -> Surface:
+    """All the garments as one surface, with their seams closed, so that a seam fades as one."""
+    positions, triangles = joined_meshes([(one.positions, one.triangles) for one in outfit.garments])
+    return clean_surface(outfit.garments[0].name, positions, triangles)

@@ -1,0 +1,52 @@
+"""How bad each spot of the cloth looks in a pose: cut, sunk, crumpled or stretched."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..data.arrays import Bools, Floats, Ints
+from ..geometry.cleaning import Surface
+from ..geometry.mesh import adjacent_triangles, edge_ids, edges, half_edges, triangle_areas
+from .crossing import Crossing, self_crossing
+from .distortion import creased, edge_lengths, hinge_angles
+from .sinking import PosedBody
+
+# A cut or sunk triangle counts as 1.
+CRUMPLED = 0.5
+STRAINED, MOST_STRAIN = 1.0, 0.5  # for each unit of strain
+FINE_FOLD, COARSE_FOLD = 0.015, 0.04  # m on an adult; a sharp hinge is a fold on fine triangles, and a spike on large
+
+
+@dataclass
+class Surroundings:
+    """All that is not cloth, in one pose."""
+
+    body: PosedBody
+    positions: Floats  # (vertices, 3), m, of the body and the props
+
+
+class Flaws:
+    def __init__(self, cloth: Surface, rest: Surroundings, around: Ints, scale: float) -> None:
+        """For all the welded cloth, and the (triangles, 3) of its surroundings. What is so at rest is no flaw."""
+        self._triangles = cloth.triangles
+        self._crossing = Crossing([cloth.triangles, around])
+        self._edges, self._sides = edges(cloth.triangles), edge_ids(half_edges(cloth.triangles)).reshape(-1, 3)
+        self._lengths = edge_lengths(cloth.positions, self._edges)
+        self._hinges = adjacent_triangles(cloth.triangles)
+        self._angles = hinge_angles(cloth.positions, cloth.triangles, self._hinges)
+        self.areas = triangle_areas(cloth.positions, cloth.triangles)
+        self._coarseness = np.interp(np.sqrt(2 * self.areas) / scale, (FINE_FOLD, COARSE_FOLD), (0, 1))
+        self._modelled_cuts = self._cuts(cloth.positions, rest)
+
+    def __call__(self, positions: Floats, around: Surroundings) -> Floats:
+        """(triangles,) for the cloth's (vertices, 3) positions, m."""
+        wrong = np.maximum(self._cuts(positions, around), around.body.sunk(positions)[self._triangles].mean(1))
+        crumpled = np.zeros(len(wrong), bool)
+        crumpled[self._hinges[creased(positions, self._triangles, self._hinges, self._angles)]] = True
+        change = np.abs(edge_lengths(positions, self._edges) - self._lengths)[self._sides].sum(1)
+        strain = np.minimum(change / self._lengths[self._sides].sum(1), MOST_STRAIN)
+        return wrong * ~self._modelled_cuts + CRUMPLED * self._coarseness * crumpled + STRAINED * strain
+
+    def _cuts(self, positions: Floats, around: Surroundings) -> Bools:
+        cut = self._crossing([positions, around.positions])[0]
+        return cut | self_crossing(positions, self._triangles, self._edges, self._sides)
