@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Object
 
 from ..core.data.errors import DrapeError
-from ..core.data.roles import Role
+from ..core.data.roles import ROLES, Role
 from .mesh_arrays import mesh_of
 from .read.checks import check_mesh, check_writable
 from .read.evaluation import current_scene, rig_of
@@ -16,12 +16,14 @@ from .read.parts import check_part_names
 from .read.props import meshes_on, unlisted_meshes
 from .roles.casting import Casting, save_roles, saved_roles
 from .roles.detection import detect_bodies, detect_roles
-from .roles.pieces import pieces_of, suggest
+from .roles.editing import Change, mark_changes
+from .roles.pieces import faces_of
 from .store.part import choose_part, part_names
 from .store.record import has_result
 from .store.setup import choice_of, saved_attachments, saved_meshes
 
 Meshes = Object | str | Iterable[Object | str] | None
+NamedRoles = Sequence[tuple[Object | str, str]]  # pieces, each with one of ROLES
 
 
 @dataclass
@@ -32,11 +34,58 @@ class Character:
     attachments: list[Object] = field(default_factory=list)  # other objects that ride on the garments, whole or in part
 
 
+class NoClothError(DrapeError):
+    """A character was found, but none of its pieces is cloth."""
+
+    def __init__(self, rig: Object, casting: Casting, is_chosen: bool = False) -> None:
+        cause = (
+            "no piece has the role Cloth" if is_chosen or choice_of(rig, "has_roles") else "nothing on it hangs loose"
+        )
+        super().__init__(
+            f'No garment was found on "{rig.name}": {cause}. To drape it anyway, give a piece the role Cloth, '
+            "or fit a visible mesh over the body in its rest pose."
+        )
+        self.casting = casting
+
+
 def find_character(body: Meshes = None, garments: Meshes = None) -> Character:
     """Roles that are detected within a mesh are saved on it."""
-    character, detected = _completed(*_given(body, garments))
+    return _dressed(*_completed(*_given(body, garments)))
+
+
+def cast_character(body: Meshes, garments: Meshes, roles: NamedRoles = ()) -> tuple[Character, Casting]:
+    """As find_character, with these roles on top, and with what was taken as what."""
+    if roles:
+        rig, casting, changes = find_changes(body, garments, roles)
+        casting = mark_changes(rig, casting, changes)
+        if not casting.garments:
+            raise NoClothError(rig, casting, is_chosen=True)
+        return Character(rig, casting.bodies, casting.garments, casting.attachments), casting
+    given, detected = _completed(*_given(body, garments))
+    character = _dressed(given, detected)
+    try:
+        return character, detected or casting_of(character)
+    except DrapeError:  # such as a part that is gone, which Check explains
+        return character, Casting({})
+
+
+def find_changes(body: Meshes, garments: Meshes, roles: NamedRoles) -> tuple[Object, Casting, list[Change]]:
+    """The rig, its roles so far, and the changes. Every name means what it does before the first change."""
+    pieces = []
+    for piece, role in roles:
+        name, part = split_part(piece)
+        (obj,) = find_meshes([name], "piece")
+        if role not in ROLES:
+            raise DrapeError(f'The role for "{obj.name}" is {role!r}. Choose one of: {", ".join(ROLES)}.')
+        pieces.append((obj, part or "", Role[role.upper()]))
+    rig, bodies, clothes = _given(body, garments, [obj for obj, _, _ in pieces])
+    casting = roles_of(rig, bodies, clothes)
+    return rig, casting, [Change(obj, faces_of(obj, part, casting), role) for obj, part, role in pieces]
+
+
+def _dressed(character: Character, detected: Casting | None) -> Character:
     if not (character.garments or (detected and detected.garments)):
-        raise DrapeError(nothing_hangs(character.rig, detected or casting_of(character)))
+        raise NoClothError(character.rig, detected or casting_of(character))
     if detected is None:
         return character
     for obj, roles in detected.roles.items():
@@ -66,16 +115,10 @@ def casting_of(character: Character) -> Casting:
     return Casting({obj: saved_roles(obj, listed[obj]) for obj in order}, order=character.garments)
 
 
-def nothing_hangs(rig: Object, casting: Casting) -> str:
-    choose = "choose its cloth under Roles, name the garments, or fit a visible mesh over the body in its rest pose."
-    lines = [f'No garment was found on "{rig.name}": nothing on it hangs loose. To drape it anyway, {choose}']
-    return "\n".join(filter(None, [*lines, suggest(pieces_of(casting))]))
-
-
-def _given(body: Meshes, garments: Meshes) -> tuple[Object, list[Object], list[Object]]:
+def _given(body: Meshes, garments: Meshes, pieces: Sequence[Object] = ()) -> tuple[Object, list[Object], list[Object]]:
     bodies = [] if body is None else find_meshes(body, "body")
     clothes = [] if garments is None else find_garments(garments)
-    return _rig_of_bodies(bodies) if bodies else _choose_rig(clothes), bodies, clothes
+    return _rig_of_bodies(bodies) if bodies else _choose_rig([*clothes, *pieces]), bodies, clothes
 
 
 def _completed(rig: Object, bodies: list[Object], clothes: list[Object]) -> tuple[Character, Casting | None]:

@@ -8,7 +8,7 @@ from bpy.types import Context, Event, Object, Operator, OperatorProperties
 from ..addon import presets
 from ..addon.character import Character
 from ..addon.sidebar import painting
-from ..addon.sidebar.outfit import selected_garment, selected_outfit
+from ..addon.sidebar.outfit import garment_of, selected_outfit
 from ..addon.status import status
 from ..addon.store.setup import fabric_of, save_fabric
 from ..core.data.fabric import MAPS
@@ -31,7 +31,8 @@ class _FabricOperator(CharacterOperator):
 
     def execute(self, context: Context | None) -> Outcome:
         def run() -> None:
-            self.change(selected_outfit(), selected_garment())
+            character = selected_outfit()
+            self.change(character, garment_of(character))
 
         return self.attempt(run)
 

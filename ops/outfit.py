@@ -1,16 +1,21 @@
 """Change the lists of the Outfit panel. The first change saves them, and detection then leaves them alone."""
 
+import numpy as np
 from bpy.props import EnumProperty, IntProperty, StringProperty
 from bpy.types import Context, Object, OperatorProperties
 
 from ..addon.character import Character, find_meshes
 from ..addon.read.evaluation import rig_of
+from ..addon.roles.casting import save_roles, saved_roles
 from ..addon.roles.detection import suggest_order
 from ..addon.roles.editing import detect_again
-from ..addon.sidebar.outfit import pick_garment, save_outfit, selected_outfit
+from ..addon.sidebar.outfit import mark_detected, pick_garment, rig_at_hand, save_lists, selected_outfit
 from ..addon.sidebar.survey import refresh_survey
-from ..addon.store.part import part_names
+from ..addon.store.part import part_names, parts_kept
+from ..addon.store.roles import can_store_roles, store_roles, stored_roles
+from ..addon.store.setup import saved_attachments, saved_meshes
 from ..core.data.errors import DrapeError
+from ..core.data.roles import Role
 from .base import CharacterOperator, Outcome
 
 _ROLES = [("BODY", "Body", ""), ("GARMENT", "Garment", "")]
@@ -25,8 +30,10 @@ class _OutfitEdit(CharacterOperator):
     def execute(self, context: Context | None) -> Outcome:
         def run() -> None:
             character = selected_outfit()
-            self.edit(character)
-            save_outfit(character)
+            with parts_kept(only_on_failure=True):
+                mark_detected(character.rig)
+                self.edit(character)
+            save_lists(character)
             refresh_survey()
 
         return self.attempt(run)
@@ -49,10 +56,14 @@ class NEURAL_DRAPE_OT_outfit_add(_OutfitEdit):
         if rig not in (None, character.rig):
             raise DrapeError(f'"{obj.name}" follows the rig "{rig.name}". Select that character, or unparent the mesh.')
         target, other = _lists(character, self.role)
+        if obj in target:
+            return
         if obj in other and not part_names(obj):
             other.remove(obj)
-        if obj not in target:
-            target.append(obj)
+        _make_room(obj, Role.BODY if self.role == "BODY" else Role.CLOTH)
+        if obj in character.attachments and (self.role == "GARMENT" or stored_roles(obj) is None):
+            character.attachments.remove(obj)
+        target.append(obj)
 
 
 class NEURAL_DRAPE_OT_outfit_remove(_OutfitEdit):
@@ -70,6 +81,9 @@ class NEURAL_DRAPE_OT_outfit_remove(_OutfitEdit):
         if len(meshes) == 1:
             raise DrapeError(f'"{obj.name}" is the only {self.role.lower()}. Add another before removing it.')
         meshes.remove(obj)
+        if self.role == "BODY" and obj in character.garments:  # or its skin would go on being body
+            roles = saved_roles(obj, Role.CLOTH)
+            save_roles(obj, np.where(roles == Role.BODY, Role.ALONE, roles))
 
 
 class NEURAL_DRAPE_OT_outfit_move(_OutfitEdit):
@@ -100,15 +114,21 @@ class NEURAL_DRAPE_OT_outfit_sort(_OutfitEdit):
             character.garments = suggest_order(character.rig, character.bodies, character.garments)
 
 
-class NEURAL_DRAPE_OT_outfit_detect(_OutfitEdit):
-    """Replace both lists with the body and the visible garments found on this character"""
+class NEURAL_DRAPE_OT_outfit_detect(CharacterOperator):
+    """Forget your choices of roles, and find the body, the garments and the rest again from the visible meshes"""
 
     bl_idname = "neural_drape.outfit_detect"
     bl_label = "Detect Again"
+    bl_options = {"UNDO", "INTERNAL"}
 
-    def edit(self, character: Character) -> None:
-        casting = detect_again(character.rig, [*character.bodies, *character.garments, *character.attachments])
-        character.bodies, character.garments = casting.bodies, casting.garments
+    def execute(self, context: Context | None) -> Outcome:
+        def detect() -> None:
+            rig = rig_at_hand()
+            bodies, garments = saved_meshes(rig)
+            detect_again(rig, [*bodies, *garments, *saved_attachments(rig)])
+            refresh_survey()
+
+        return self.attempt(detect)
 
 
 class NEURAL_DRAPE_OT_outfit_pick(CharacterOperator):
@@ -126,6 +146,17 @@ class NEURAL_DRAPE_OT_outfit_pick(CharacterOperator):
             pick_garment(character, _listed(character.garments, self.mesh))
 
         return self.attempt(pick)
+
+
+def _make_room(obj: Object, role: Role) -> None:
+    """Where roles on the faces leave none for the list that the mesh joins."""
+    roles = stored_roles(obj)
+    if roles is None or not can_store_roles(obj) or role in roles:
+        return
+    if role == Role.BODY and part_names(obj):
+        save_roles(obj, np.where(roles == Role.ALONE, Role.BODY, roles))
+    else:
+        store_roles(obj, None)
 
 
 def _lists(character: Character, role: str) -> tuple[list[Object], list[Object]]:

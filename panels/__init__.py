@@ -4,12 +4,13 @@ from typing import Any
 
 import bpy
 
-from . import bake, check, fabric, fit, instant, learn, outfit, part, result, sources
+from . import bake, check, fabric, fit, instant, learn, outfit, part, result, roles, sources
 from .main import NEURAL_DRAPE_PT_main
 
 # Parents come before their children.
 _CLASSES: list[Any] = [
     NEURAL_DRAPE_PT_main,
+    roles.NEURAL_DRAPE_PT_roles,
     outfit.NEURAL_DRAPE_PT_outfit,
     outfit.NEURAL_DRAPE_MT_add_body,
     outfit.NEURAL_DRAPE_MT_add_garment,

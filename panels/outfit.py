@@ -8,7 +8,7 @@ from ..addon.character import selected_rig
 from ..addon.read.evaluation import current_scene, rig_of
 from ..addon.sidebar.outfit import active_garment
 from ..addon.sidebar.survey import current_survey
-from .base import SubPanel, paragraph
+from .base import SubPanel
 from .part import part_menu
 
 
@@ -37,8 +37,6 @@ class NEURAL_DRAPE_PT_outfit(SubPanel):
             _garment_row(rows.row(align=True), garment, character.garments)
         if not character.garments:
             rows.label(text="None")
-        if survey.problem:
-            paragraph(layout, survey.problem, "ERROR")
         row = layout.row(align=True)
         row.operator("neural_drape.outfit_detect", text="Detect", icon="VIEWZOOM")
         if len(character.garments) > 1:

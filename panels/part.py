@@ -6,8 +6,11 @@ from bpy.types import Context, Menu, Object, UILayout
 
 from ..addon.read.evaluation import armature_of, rig_of
 from ..addon.read.parts import material_names
+from ..addon.roles.casting import is_cloth_part
+from ..addon.sidebar.survey import current_survey
 from ..addon.store.maps import GROUP_NAMES
 from ..addon.store.part import part_names
+from ..addon.store.roles import ATTRIBUTE
 from ..core.data.errors import DrapeError
 
 _MESH = "neural_drape_mesh"
@@ -35,7 +38,10 @@ class NEURAL_DRAPE_MT_part(Menu):
             return
         materials, taken = material_names(obj), {*armature_of(rig).bones.keys(), *GROUP_NAMES.values()}
         groups = [group.name for group in obj.vertex_groups if group.name not in taken or group.name in chosen]
-        missing = [name for name in chosen if name not in (*materials, *groups)]
+        missing = [name for name in chosen if name not in (*materials, *groups, ATTRIBUTE)]
+        survey = current_survey()
+        if survey is not None and (roles := survey.roles.get().roles.get(obj)) is not None:
+            chosen = [*missing, *(name for name in (*materials, *groups) if is_cloth_part(obj, name, roles))]
         for title, names in (("Materials", materials), ("Vertex Groups", groups), ("No Longer There", missing)):
             if names:
                 self.layout.label(text=title)
@@ -44,4 +50,4 @@ class NEURAL_DRAPE_MT_part(Menu):
                 toggle = self.layout.operator("neural_drape.part_toggle", text=name, icon=icon, translate=False)
                 toggle.mesh, toggle.part = obj.name, name
         if not (materials or groups):
-            self.layout.label(text="Assign the clothes' faces to a vertex group first")
+            self.layout.label(text="Select the clothes' faces in Edit Mode, and press Selection to Cloth")

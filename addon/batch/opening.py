@@ -11,8 +11,9 @@ from bpy.types import Object
 
 from ...core.data.errors import DrapeError
 from ..blend_files import open_blend
-from ..character import find_body
+from ..character import find_body, find_changes, selected_rig
 from ..read.evaluation import current_scene
+from ..roles.editing import change_roles
 from ..store.setup import save_meshes, saved_meshes
 from .job import BatchJob
 from .shots import open_shot
@@ -31,7 +32,22 @@ def open_job(job: BatchJob) -> list[str]:
         rig, bodies = find_body(job.settings.get("body"))  # before there are more meshes to mistake for a body
         garments = [_import_garment(Path(name), job.settings.get("garment_scale", 1)) for name in files]
         save_meshes(rig, bodies, saved_meshes(rig)[1] + garments)
+    if job.settings.get("roles") and not job.after:  # an earlier job's character comes with its roles
+        _save_roles(job)
     return actions
+
+
+def named_meshes(job: BatchJob) -> tuple[list[str] | None, list[str] | None]:
+    """The body and the garments for each step. With roles they are saved on opening, and names would undo that."""
+    return (None, None) if job.settings.get("roles") else (job.settings.get("body"), job.settings.get("garments"))
+
+
+def _save_roles(job: BatchJob) -> None:
+    roles = list(job.settings["roles"].items())
+    rig, casting, changes = find_changes(job.settings.get("body"), job.settings.get("garments"), roles)
+    change_roles(rig, casting, changes)
+    if selected_rig() != rig:
+        bpy.context.view_layer.objects.active = rig
 
 
 def open_character(path: Path) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ...core.data.baked import OUTPUTS
 from ...core.data.job import DEVICES, MEMBRANES
+from ...core.data.roles import ROLES
 from ..export.formats import SUFFIXES
 from .job import STEPS
 from .toml_text import Place, TomlFile
@@ -49,6 +50,10 @@ _SHARED: dict[str, Any] = {
     "fabrics": Kind(
         'a table such as { Shirt = "Cotton" }',
         lambda value: isinstance(value, dict) and all(map(_TEXT.accepts, value.values())),
+    ),
+    "roles": Kind(
+        f'a table such as {{ "Body:Shirt" = "cloth" }}, with the roles: {", ".join(ROLES)}',
+        lambda value: isinstance(value, dict) and all(role in ROLES for role in value.values()),
     ),
     "timeout_minutes": _POSITIVE,
     "device": _choice(DEVICES),

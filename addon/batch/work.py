@@ -24,7 +24,7 @@ from ..presets import with_preset
 from ..read.evaluation import current_scene
 from .checkpoints import Checkpoints
 from .job import DONE, FAILED, PICTURES, BatchJob, file_name
-from .opening import linked_files, open_job
+from .opening import linked_files, named_meshes, open_job
 from .pictures import save_pictures
 from .records import Record, digests, earlier_result, record_path, save_record, settings_of
 
@@ -50,7 +50,7 @@ def work(job: BatchJob) -> None:
 
 class _Steps:
     def __init__(self, job: BatchJob) -> None:
-        self._job, self._meshes = job, (job.settings.get("body"), job.settings.get("garments"))
+        self._job, self._meshes = job, named_meshes(job)
         self.result, self.inputs, self.checkpoints = job.result(DONE), digests(job.inputs), Checkpoints(job)
 
     def run(self) -> None:

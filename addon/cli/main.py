@@ -9,8 +9,11 @@ from collections.abc import Sequence
 from enum import IntEnum
 
 from ...core.data.errors import DrapeError
+from ..character import NoClothError
+from ..roles.pieces import pieces_of
 from .commands import COMMANDS
 from .console import Outcome, claim_stdout
+from .roles import with_roles
 
 JSON_FORMAT = 1
 
@@ -45,7 +48,7 @@ def run(argv: Sequence[str], program: str) -> int:
         code, outcome = _attempt(arguments)
         succeeded = code is ExitCode.OK
         if not succeeded and not outcome.failed:
-            print(f"{program}: {outcome.text}", file=sys.stderr)
+            print(f"{program}: {outcome.data['error']}", file=sys.stderr)
         if arguments.json:
             head = {"format": JSON_FORMAT, "command": arguments.command, "ok": succeeded}
             print(json.dumps(head | outcome.data), file=stdout)
@@ -73,6 +76,8 @@ def _attempt(arguments: argparse.Namespace) -> tuple[ExitCode, Outcome]:
         for note in getattr(error, "__notes__", ()):
             print(note, file=sys.stderr)
         code, message = ExitCode.FAILED, str(error)
+        if isinstance(error, NoClothError) and "role" in arguments:
+            return code, with_roles(Outcome(message, {"error": message}), pieces_of(error.casting))
     except KeyboardInterrupt:
         code, message = ExitCode.INTERRUPTED, "Interrupted."
     except Exception as error:

@@ -7,12 +7,11 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.data.errors import DrapeError
-from ...core.data.roles import ROLES, Piece, Role
-from ..character import Meshes, find_meshes, find_roles, rig_wearing, roles_of, split_part
-from ..mesh_arrays import mesh_of
+from ...core.data.roles import Piece
+from ..character import Meshes, find_changes, find_roles
 from ..store.part import parts_kept
 from .editing import change_roles
-from .pieces import faces_of, pieces_of
+from .pieces import pieces_of
 
 
 def get_roles(body: Meshes = None, garments: Meshes = None) -> list[Piece]:
@@ -21,18 +20,21 @@ def get_roles(body: Meshes = None, garments: Meshes = None) -> list[Piece]:
         return pieces_of(find_roles(body, garments))
 
 
-def set_role(piece: Object | str, role: str, *, faces: Iterable[int] | None = None) -> None:
+def set_role(piece: Piece | Object | str, role: str, *, faces: Iterable[int] | None = None) -> None:
     """Make a mesh, a part of it, or some of its faces "body", "cloth", "attachment" or "alone"."""
-    name, part = split_part(piece)
-    (obj,) = find_meshes([name], "piece")
-    if role not in ROLES:
-        raise DrapeError(f'The role for "{obj.name}" is {role!r}. Choose one of: {", ".join(ROLES)}.')
-    rig, count = rig_wearing(obj), len(mesh_of(obj).polygons)
-    casting = roles_of(rig)
-    chosen = faces_of(obj, part or "", casting)
+    if isinstance(piece, Piece):  # by its faces, since what a number in its name stands for changes with the roles
+        return set_role(piece.object, role, faces=piece.faces if faces is None else set(faces) & set(piece.faces))
+    rig, casting, (change,) = find_changes(None, None, [(piece, role)])
     if faces is not None:
-        numbers = list(faces)
-        if not all(isinstance(number, Integral) and 0 <= int(number) < count for number in numbers):
-            raise DrapeError(f'"{obj.name}" has {count} faces. Give faces as whole numbers from 0 to {count - 1}.')
-        chosen &= np.isin(np.arange(count), numbers)
-    change_roles(rig, casting, obj, chosen, Role[role.upper()])
+        count = len(change.faces)
+        numbers = list(faces) if isinstance(faces, Iterable) else []
+        if not numbers or not all(_is_index(number, count) for number in numbers):
+            raise DrapeError(
+                f'"{change.obj.name}" has {count} faces. Give faces as a list of whole numbers from 0 to {count - 1}.'
+            )
+        change = change._replace(faces=change.faces & np.isin(np.arange(count), numbers))
+    change_roles(rig, casting, [change])
+
+
+def _is_index(number: object, count: int) -> bool:
+    return isinstance(number, Integral) and not isinstance(number, bool) and 0 <= int(number) < count

@@ -72,6 +72,14 @@ def save_roles(obj: Object, roles: Ints) -> None:
         save_part(obj, wanted)
 
 
+def is_cloth_part(obj: Object, name: str, roles: Ints) -> bool:
+    """Whether a material or vertex group is chosen as cloth, in a mesh with these (faces,) roles."""
+    if part_names(obj) and stored_roles(obj) is None:
+        return name in part_names(obj)
+    faces = faces_named(obj, [name])
+    return bool(faces.any() and (roles[faces] == Role.CLOTH).all())
+
+
 def _cloth_materials(obj: Object, roles: Ints) -> list[str]:
     """Those that together are exactly the cloth, if there are such."""
     cloth = roles == Role.CLOTH

@@ -1,5 +1,6 @@
 """Name sets of faces as "Mesh", "Mesh:Material" or "Mesh:#12,40", and find the faces again from such a name."""
 
+import os
 import re
 import shlex
 from collections.abc import Iterator, Sequence
@@ -17,6 +18,7 @@ from .topology import components, neighbours
 
 _NUMBERS = re.compile(r"#\d+(,\d+)*")
 MOST_NUMBERS = 4  # of a name that is printed for people
+LABELS = {"body": "Body", "cloth": "Cloth", "attachment": "Attachment", "alone": "Left alone"}
 
 
 def pieces_of(casting: Casting) -> list[Piece]:
@@ -30,11 +32,11 @@ def faces_of(obj: Object, part: str, casting: Casting) -> Bools:
     count = len(mesh_of(obj).polygons)
     if not part:
         return np.ones(count, bool)
-    if not _NUMBERS.fullmatch(part) or part in material_names(obj):
+    if not _NUMBERS.fullmatch(part) or part in material_names(obj) or part in obj.vertex_groups:
         return faces_named(obj, [part])
     numbers = [int(number) for number in part[1:].split(",")]
     if max(numbers) >= count:
-        raise DrapeError(f'"{obj.name}" has no face {max(numbers)}. Run Check to list its pieces.')
+        raise DrapeError(f'"{obj.name}" has no face {max(numbers)}. Its faces go from 0 to {count - 1}.')
     patches = patches_of(obj, casting)
     return np.isin(patches, patches[numbers])
 
@@ -51,17 +53,30 @@ def patches_of(obj: Object, casting: Casting) -> Ints:
 
 def describe(pieces: Sequence[Piece]) -> str:
     """A line for each role, for people."""
-    labels = {"body": "Body", "cloth": "Cloth", "attachment": "Rides on the cloth", "alone": "Left alone"}
-    names = {role: [_shortened(piece.name) for piece in pieces if piece.role == role] for role in ROLES}
-    return "\n".join(f"{labels[role]}: {', '.join(dict.fromkeys(own))}" for role, own in names.items() if own)
+    lines = []
+    for role in ROLES:
+        mixed = {piece.object for piece in pieces if piece.role != role}
+        names = [_shortened(one.name) if one.object in mixed else one.object for one in pieces if one.role == role]
+        if names:
+            lines.append(f"{LABELS[role]}: {', '.join(dict.fromkeys(names))}")
+    return "\n".join(lines)
 
 
 def suggest(pieces: Sequence[Piece]) -> str:
-    """The flag that would take each candidate. Empty if there is none."""
-    flags = [f"  --role {shlex.quote(f'{piece.name}=cloth')}" for piece in pieces if piece.candidate]
-    return "\n".join(
-        ["These look like clothes that fit tightly. To take one as cloth, add its flag:", *flags] * bool(flags)
-    )
+    """The flag that would take each candidate, on one line if there is cloth already. Empty if there is none."""
+    flags = [cloth_flag(piece) for piece in pieces if piece.candidate]
+    if not flags:
+        return ""
+    if any(piece.role == "cloth" for piece in pieces):
+        return f"Tight clothes that could be cloth too: {' '.join(flags)}"
+    return "\n  ".join(["These look like clothes that fit tightly. To take one as cloth, add its flag:", *flags])
+
+
+def cloth_flag(piece: Piece) -> str:
+    """Quoted for this system's shell."""
+    value = f"{piece.name}=cloth"
+    quoted = f'"{value}"' if os.name == "nt" else shlex.quote(value)
+    return f"--role={quoted}" if value.startswith("-") else f"--role {quoted}"
 
 
 def _kinds(obj: Object, casting: Casting) -> Ints:

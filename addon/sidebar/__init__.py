@@ -1,8 +1,8 @@
 """What the sidebar needs beyond the API: things that it shows and remembers, none of which is saved in a file."""
 
-from . import changes, overlay, preview, sliders
+from . import changes, overlay, preview, role_colours, sliders
 
-_PARTS = (changes, overlay, preview, sliders)
+_PARTS = (changes, overlay, preview, role_colours, sliders)
 
 
 def register() -> None:

@@ -1,41 +1,77 @@
-"""The selected character's lists of meshes, and which garment the Fabric panel shows."""
+"""The selected character's meshes and roles, and which garment the Fabric panel shows."""
 
 import bpy
 from bpy.types import Object
 
 from ...core.data.errors import DrapeError
-from ..character import Character, nothing_hangs, selected_rig
+from ...core.data.roles import Role
+from ..character import Character, casting_of, selected_rig
 from ..handle import Handle
-from ..roles.detection import detect_roles
-from ..store.setup import choice_of, save_meshes, saved_attachments, saved_meshes
+from ..roles.casting import Casting
+from ..roles.editing import check_own_rig, mark_meshes
+from ..store.setup import choice_of, save_attachments, save_meshes, saved_attachments, saved_meshes
+from .detected import detected_roles, with_candidates
 
 _picked: Handle | None = None
 
 
-def listed_outfit(rig: Object) -> tuple[Character, str]:
-    """The saved meshes, else those detected. Where detection fails a list stays empty, and the text says why."""
-    character = Character(rig, *saved_meshes(rig), saved_attachments(rig))
-    if character.bodies and (character.garments or choice_of(rig, "has_roles")):
-        return character, ""
+def is_saved(rig: Object) -> bool:
+    """Otherwise the outfit is detected, and its meshes may not say yet which of their faces are cloth."""
+    bodies, garments = saved_meshes(rig)
+    return bool(bodies and (garments or choice_of(rig, "has_roles")))
+
+
+def listed_outfit(rig: Object) -> Character:
+    """The saved meshes, else those detected. Where detection fails a list stays empty."""
+    saved = _saved_outfit(rig)
+    if is_saved(rig):
+        return saved
     try:
-        casting = detect_roles(rig, character.bodies, character.garments or None)
-    except DrapeError as error:
-        return character, str(error)
-    character = Character(rig, character.bodies or casting.bodies, casting.garments, casting.attachments)
-    return character, "" if casting.garments else nothing_hangs(rig, casting)
+        casting = detected_roles(saved)
+    except DrapeError:
+        return saved
+    return Character(rig, saved.bodies or casting.bodies, casting.garments, casting.attachments)
 
 
-def selected_outfit() -> Character:
+def listed_roles(rig: Object) -> Casting:
+    saved = _saved_outfit(rig)
+    return with_candidates(rig, casting_of(saved)) if is_saved(rig) else detected_roles(saved)
+
+
+def _saved_outfit(rig: Object) -> Character:
+    return Character(rig, *saved_meshes(rig), saved_attachments(rig))
+
+
+def rig_at_hand() -> Object:
     rig = selected_rig()
     if rig is None:
         raise DrapeError("No character is selected. Select its rig or its body.")
-    return listed_outfit(rig)[0]
+    return rig
 
 
-def save_outfit(character: Character) -> None:
-    if character.rig.library:
-        raise DrapeError(f'Rig "{character.rig.name}" is linked from another file. Make a library override of it.')
+def selected_outfit() -> Character:
+    return listed_outfit(rig_at_hand())
+
+
+def mark_detected(rig: Object) -> None:
+    """Save detected roles on the meshes. Call before `save_lists`, or a mesh with some cloth would be all cloth."""
+    check_own_rig(rig)
+    if not is_saved(rig):
+        try:
+            casting = listed_roles(rig)
+        except DrapeError:  # the lists are the way to mend that
+            return
+        mark_meshes(casting)
+
+
+def save_lists(character: Character) -> None:
     save_meshes(character.rig, character.bodies, character.garments)
+    save_attachments(character.rig, character.attachments)
+
+
+def _save_outfit(character: Character) -> None:
+    mark_detected(character.rig)
+    save_lists(character)
 
 
 def active_garment(garments: list[Object]) -> Object | None:
@@ -44,12 +80,20 @@ def active_garment(garments: list[Object]) -> Object | None:
     return next((obj for obj in candidates if obj is not None and obj in garments), None)
 
 
-def selected_garment() -> Object:
-    """The selected character's `active_garment`."""
-    character = selected_outfit()
+def garment_of(character: Character) -> Object:
+    """Its `active_garment`."""
     garment = active_garment(character.garments)
     if garment is None:
         raise DrapeError(f'"{character.rig.name}" has no garment. Add one in the Outfit panel.')
+    return garment
+
+
+def selected_garment() -> Object:
+    """For work on the cloth alone. If that is a detected part of a mesh, the outfit is saved first."""
+    character = selected_outfit()
+    garment = garment_of(character)
+    if not is_saved(character.rig) and (listed_roles(character.rig).roles[garment] != Role.CLOTH).any():
+        _save_outfit(character)
     return garment
 
 
@@ -64,4 +108,4 @@ def pick_garment(character: Character, garment: Object) -> None:
         garment.select_set(True)
         view_layer.objects.active = garment
         if selected_rig() != character.rig:  # nothing else ties a bare garment to one of several characters
-            save_outfit(character)
+            _save_outfit(character)

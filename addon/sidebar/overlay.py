@@ -43,7 +43,7 @@ def _find_marks() -> Marks | None:
         marks.is_current = False
         return None
     try:
-        return _marks_of(survey.character())
+        return _marks_of(survey.character()) if survey.is_saved else None
     except DrapeError:  # such as a part that is gone, which simulating will explain
         return None
 

@@ -8,16 +8,19 @@ from bpy.types import Object
 from ...core.data.errors import DrapeError
 from ...core.data.fabric import Fabric
 from ...core.data.job import Report
+from ...core.data.roles import Role
 from ..character import Character, selected_rig
 from ..handle import Handle
-from ..mesh_arrays import fingerprint, mesh_of
-from ..read.evaluation import current_scene, rig_of
+from ..roles.casting import Casting
+from ..roles.editing import has_other_roles
 from ..store.maps import painted_maps
-from ..store.setup import fabric_of, saved_meshes
-from ..store.summary import INPUTS, changed_inputs, is_animated, load_summary, read_inputs
+from ..store.setup import fabric_of
+from ..store.summary import INPUTS, changed_inputs, load_summary, read_inputs
 from ..write.renaming import bone_fault
 from .changes import Deferred
-from .outfit import listed_outfit
+from .detected import KeptCasting
+from .outfit import is_saved, listed_outfit, listed_roles
+from .role_wording import candidates_in_words, roles_in_words
 
 
 @dataclass
@@ -25,8 +28,12 @@ class Survey:
     rig: Handle
     bodies: list[Handle]
     garments: list[Handle]
-    problem: str  # why the outfit is incomplete
-    detected_from: list[object]  # detection is slow, and runs again only when this changes
+    attachments: list[Handle]
+    problem: str = ""  # why the outfit is incomplete
+    is_saved: bool = False  # and not merely detected
+    roles: KeptCasting = field(default_factory=lambda: KeptCasting(Casting({})))
+    taken: dict[Role, str] = field(default_factory=dict)  # what has each role, in words
+    candidates: dict[str, str] = field(default_factory=dict)  # words for each, by the name of its piece
     report: Report | None = None
     reasons: list[str] = field(default_factory=list)  # why the result is out of date
     can_continue: bool = False
@@ -38,7 +45,7 @@ class Survey:
         def present(handles: list[Handle]) -> list[Object]:
             return [obj for handle in handles if (obj := handle.find())]
 
-        return Character(self.rig.get(), present(self.bodies), present(self.garments))
+        return Character(self.rig.get(), present(self.bodies), present(self.garments), present(self.attachments))
 
 
 def current_survey() -> Survey | None:
@@ -66,15 +73,14 @@ def refresh_survey() -> Survey | None:
 
 
 def _take_survey() -> Survey | None:
-    global _last
     rig = selected_rig()
     if rig is None:
         _survey.is_current = False  # so that the next selection is looked at
         return None
     try:
-        _last = survey = _list_meshes(rig)
+        survey = _list_meshes(rig)
     except DrapeError as error:
-        return Survey(Handle(rig), [], [], str(error), [])
+        return Survey(Handle(rig), [], [], [], str(error))
     survey.fabrics = _fabrics(survey)
     try:
         _judge_result(survey)
@@ -90,23 +96,20 @@ def _fabrics(survey: Survey) -> list[Fabric]:
 
 
 def _list_meshes(rig: Object) -> Survey:
-    saved = saved_meshes(rig)
-    source: list[object] = [rig.session_uid, [[obj.session_uid for obj in objects] for objects in saved]]
-    if not all(saved):
-        meshes = (obj for obj in current_scene().objects if obj.type == "MESH" and rig_of(obj) in (rig, None))
-        source += [_looks(obj) for obj in meshes]
-    if _last is not None and _last.detected_from == source:
-        return Survey(_last.rig, _last.bodies, _last.garments, _last.problem, source)
-    character, problem = listed_outfit(rig)
-    bodies, garments = ([Handle(obj) for obj in objects] for objects in (character.bodies, character.garments))
-    return Survey(Handle(rig), bodies, garments, problem, source)
-
-
-def _looks(obj: Object) -> object:
-    """What detection goes by, roughly."""
-    placement = None if is_animated(obj) else obj.matrix_basis.copy()
-    shape = fingerprint(mesh_of(obj)), len(obj.vertex_groups), rig_of(obj) is None
-    return obj.session_uid, obj.name, obj.visible_get(), placement, shape
+    character = listed_outfit(rig)
+    lists = (character.bodies, character.garments, character.attachments)
+    bodies, garments, attachments = ([Handle(obj) for obj in objects] for objects in lists)
+    survey = Survey(Handle(rig), bodies, garments, attachments, is_saved=is_saved(rig))
+    try:
+        casting = listed_roles(rig)
+    except DrapeError as error:
+        survey.problem = str(error)
+        return survey
+    survey.roles, survey.taken = KeptCasting(casting), roles_in_words(casting)
+    survey.candidates = candidates_in_words(casting)
+    if not garments:
+        survey.problem = "No piece is cloth." if survey.is_saved else "Nothing hangs loose, so no piece is cloth."
+    return survey
 
 
 def _judge_result(survey: Survey) -> None:
@@ -117,7 +120,8 @@ def _judge_result(survey: Survey) -> None:
     if survey.report is None:
         return
     survey.can_continue = True
-    reasons = []
+    casting = survey.roles.get()
+    reasons = ["A role changed." for summary in summaries if summary and has_other_roles(summary, casting)]
     inputs = read_inputs(character.rig, character.bodies, character.garments)
     for garment, summary, now in zip(character.garments, summaries, inputs, strict=True):
         if summary is None:
@@ -132,5 +136,4 @@ def _judge_result(survey: Survey) -> None:
     survey.reasons = list(dict.fromkeys(reasons))
 
 
-_last: Survey | None = None
 _survey = Deferred(_take_survey)

@@ -5,14 +5,16 @@ import signal
 from pathlib import Path
 
 import addon_utils
+import bmesh
 import bpy
 import numpy as np
 import window_hand as hand
 from bl_ext.user_default import neural_drape
 from bl_ext.user_default.neural_drape import panels
-from bl_ext.user_default.neural_drape.addon.sidebar import overlay, preview
+from bl_ext.user_default.neural_drape.addon.sidebar import overlay, preview, role_colours
 from bl_ext.user_default.neural_drape.addon.sidebar.survey import current_survey
 from bl_ext.user_default.neural_drape.addon.status import redraw, status
+from bpy_extras.view3d_utils import location_3d_to_region_2d
 
 HERE = Path(__file__).parent
 PACKAGE = neural_drape.__name__
@@ -88,6 +90,45 @@ def ended():
 def press(key):
     area = hand.viewport()
     yield from hand.press(key, area.x + 100, area.y + 100)
+
+
+def roles():
+    return {piece.name: piece.role for piece in neural_drape.get_roles()}
+
+
+def changing_roles():
+    before, view = roles(), hand.viewport().spaces.active.region_3d
+    region = next(region for region in hand.viewport().regions if region.type == "WINDOW")
+    view.view_location, view.view_distance = positions().mean(axis=0), 3
+    yield from hand.click("neural_drape.role_pick")  # the first of them gives the role Body
+    yield from hand.until(lambda: role_colours.coats.value and role_colours.coats.value[1][0].batches, "colours", 20)
+    x, y = map(round, location_3d_to_region_2d(region, view, view.view_location))
+    point = region.x + x, region.y + y
+    yield from hand.press("LEFTMOUSE", *point)
+    assert '"Skirt" is not rigged' in role_colours.showing.refusal and roles() == before
+    do(ops.role_pick, "INVOKE_DEFAULT", role="ATTACHMENT")
+    yield from hand.press("WHEELUPMOUSE", *point)
+    yield from hand.until(lambda: view.view_distance < 3, "the view to zoom", 20)
+    yield from hand.press("LEFTMOUSE", *point)
+    assert set(roles().items()) > set(before.items()) - {("Skirt", "cloth")} and "attachment" in roles().values()
+    yield from look("picking", "Roles")
+    yield from hand.press("RIGHTMOUSE", *point)
+    assert role_colours.showing.picking is None and not hand.window().modal_operators
+    do(bpy.ops.ed.undo)
+    assert roles() == before, "a click is one undo step"
+
+    do(bpy.ops.object.mode_set, mode="EDIT")
+    do(bpy.ops.mesh.select_all, action="DESELECT")
+    faces = bmesh.from_edit_mesh(bpy.data.objects["Body"].data).faces
+    for face in faces:
+        face.select = face.select or face.calc_center_median().z > 1.5
+    do(bpy.ops.ed.undo_push, message="Select")
+    yield from hand.click("neural_drape.selection_to_role")
+    assert bpy.context.mode == "EDIT_MESH" and len(current_survey().garments) == 3
+    do(bpy.ops.ed.undo)
+    do(bpy.ops.object.mode_set, mode="OBJECT")
+    assert roles() == before and not bpy.data.objects["Rig"].neural_drape.garments, "Edit Mode's undo takes it all back"
+    do(ops.roles_show)
 
 
 def interruptions():
@@ -199,14 +240,14 @@ def script():
     for garment in hidden:
         garment.hide_set(True)
     yield from hand.until(lambda: current_survey().problem, "no garment to be found", 20)
-    yield from look("no garments", "Outfit")
+    yield from look("no garments", "Roles", "Outfit")
     for garment in hidden:
         garment.hide_set(False)
     bpy.data.objects["Body"].parent = bpy.data.objects["Body"].modifiers[0].object = None
     yield from look("no character")
     bpy.data.objects["Body"].parent = bpy.data.objects["Body"].modifiers[0].object = bpy.data.objects["Rig"]
     do(bpy.ops.ed.undo_push, message="Start")
-    for part in (interruptions, a_result, a_tweak, leaving):
+    for part in (changing_roles, interruptions, a_result, a_tweak, leaving):
         yield from part()
 
 

@@ -3,22 +3,25 @@
 import argparse
 from dataclasses import asdict
 
-from ...check.api import check
+from ...check.api import check_with_roles
+from ...roles.pieces import pieces_of
 from ..console import Outcome
 from ..files import absolute_path, open_input
 from ..options import add_outfit_arguments
+from ..roles import add_role_argument, with_roles
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", type=absolute_path, metavar="IN.blend")
     add_outfit_arguments(parser)
+    add_role_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
     open_input(arguments.input)
-    findings = check(arguments.body, arguments.garments)
+    findings, casting = check_with_roles(arguments.body, arguments.garments, arguments.role)
     text = "\n".join(f"{finding.severity}: {finding.message}" for finding in findings) or "Nothing to report."
     data: dict[str, object] = {"findings": [asdict(finding) for finding in findings]}
     if errors := [finding.message for finding in findings if finding.severity == "error"]:
-        return Outcome(text, data | {"error": "\n".join(errors)}, failed=True)
-    return Outcome(text, data)
+        data["error"] = "\n".join(errors)
+    return with_roles(Outcome(text, data, failed=bool(errors)), pieces_of(casting))

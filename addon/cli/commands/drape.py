@@ -2,16 +2,19 @@
 
 import argparse
 
-from ...instant.api import drape_pose, instant_drape
+from ...instant.jobs import InstantDraping, PoseDraping
+from ...jobs import completed
 from ...read.evaluation import current_scene
 from ..console import Outcome, saved
 from ..files import absolute_path, add_file_arguments, edited_file
 from ..options import add_outfit_arguments
+from ..roles import add_role_argument, chosen_character
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
     add_outfit_arguments(parser)
+    add_role_argument(parser)
     parser.add_argument(
         "--frame", type=int, metavar="N", help="drape the pose of this frame alone, and save the file on it"
     )
@@ -24,5 +27,5 @@ def run(arguments: argparse.Namespace) -> Outcome:
     with edited_file(arguments) as output:
         if arguments.frame is not None:
             current_scene().frame_set(arguments.frame)
-        drape = instant_drape if arguments.frame is None else drape_pose
-        return saved(output, drape(arguments.body, arguments.garments, model=arguments.model))
+        draping = InstantDraping if arguments.frame is None else PoseDraping
+        return saved(output, completed(draping(chosen_character(arguments)[0], arguments.model)))

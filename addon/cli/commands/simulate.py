@@ -3,16 +3,21 @@
 import argparse
 import sys
 
+from ....core.data.errors import DrapeError
 from ....core.data.job import MEMBRANES, Settings
-from ... import api
+from ...api import checked_settings
+from ...jobs import Simulation, completed
+from ...roles.pieces import pieces_of
 from ..console import Outcome, ProgressBar, trained
 from ..files import absolute_path, add_file_arguments, edited_file
 from ..options import add_outfit_arguments, add_training_arguments, training_options
+from ..roles import add_role_argument, chosen_character, with_roles
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
     add_outfit_arguments(parser)
+    add_role_argument(parser)
     add_training_arguments(parser)
     parser.add_argument("--membrane", choices=MEMBRANES, default=Settings.membrane, help="default: %(default)s")
     parser.add_argument("--resume", action="store_true", help="go on from the model stored in the file")
@@ -23,15 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
+    settings = checked_settings(membrane=arguments.membrane, **training_options(arguments))
+    if arguments.body_range and arguments.membrane != "stvk":
+        raise DrapeError("--body-range needs --membrane stvk. Leave one of the two out.")
     with edited_file(arguments) as output, ProgressBar(sys.stderr) as bar:
-        report = api.simulate(
-            arguments.body,
-            arguments.garments,
-            membrane=arguments.membrane,
-            resume=arguments.resume,
-            body_range=arguments.body_range,
-            clips=arguments.clips,
-            progress=bar,
-            **training_options(arguments),
-        )
-    return trained(output, report)
+        character, casting = chosen_character(arguments)
+        # Before the result is written, which may give a mirrored garment another mesh.
+        pieces = pieces_of(casting)
+        job = Simulation(character, settings, arguments.resume, body_range=arguments.body_range, clips=arguments.clips)
+        report = completed(job, bar)
+    return with_roles(trained(output, report), pieces)

@@ -2,18 +2,20 @@
 
 import argparse
 
-from ... import api
+from ...jobs import Skinning, completed
 from ..console import Outcome
 from ..files import add_file_arguments, edited_file
 from ..options import add_outfit_arguments
+from ..roles import add_role_argument, chosen_character
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
     add_outfit_arguments(parser)
+    add_role_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
     with edited_file(arguments) as output:
-        api.skin(arguments.body, arguments.garments)
+        completed(Skinning(chosen_character(arguments)[0]))
     return Outcome(f"Saved {output}", {"output": str(output)})

@@ -1,0 +1,109 @@
+"""The roles that were last detected. Detection is slow, and runs again only when what it goes by has changed."""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.data.arrays import Bools, Ints
+from ...core.data.errors import DrapeError
+from ...core.data.roles import Role
+from ..character import Character
+from ..handle import Handle
+from ..mesh_arrays import fingerprint, mesh_of, read_array
+from ..read.evaluation import armature_of, current_scene, rig_of
+from ..roles.casting import Casting
+from ..roles.detection import detect_roles
+from ..store.maps import PAINTED_GROUPS
+from ..store.part import part_names
+from ..store.record import has_result
+from ..store.roles import stored_roles
+from ..store.summary import is_animated
+
+
+class KeptCasting:
+    """A casting that outlasts undo and renaming."""
+
+    def __init__(self, casting: Casting) -> None:
+        self._meshes: list[tuple[Handle, Ints, Bools | None]] = [
+            (Handle(obj), roles, casting.candidates.get(obj)) for obj, roles in casting.roles.items()
+        ]
+        self._order = [Handle(obj) for obj in casting.order]
+
+    def get(self) -> Casting:
+        """Without the meshes that have since been deleted, or have gained or lost faces."""
+        casting = Casting({}, order=[obj for handle in self._order if (obj := handle.find())])
+        for handle, roles, candidates in self._meshes:
+            obj = handle.find()
+            if obj is not None and len(mesh_of(obj).polygons) == len(roles):
+                casting.roles[obj] = roles
+                if candidates is not None:
+                    casting.candidates[obj] = candidates
+        return casting
+
+
+@dataclass
+class _Detection:
+    rig: int  # its session_uid
+    source: list[object]
+    outcome: KeptCasting | str  # or why there is none
+
+
+_last: _Detection | None = None
+
+
+def detected_roles(saved: Character) -> Casting:
+    """Around the meshes that are saved on the rig."""
+    global _last
+    rig = saved.rig
+    meshes = [obj for obj in current_scene().objects if obj.type == "MESH" and rig_of(obj) in (rig, None)]
+    is_editing = any(obj.mode == "EDIT" for obj in (rig, *meshes))  # where a mesh's data cannot be relied on
+    source = [] if is_editing else _source(saved, meshes)
+    if _last is None or _last.rig != rig.session_uid or not (is_editing or _last.source == source):
+        try:
+            outcome: KeptCasting | str = KeptCasting(detect_roles(rig, saved.bodies, saved.garments or None))
+        except DrapeError as error:
+            outcome = str(error)
+        _last = _Detection(rig.session_uid, source, outcome)
+    if isinstance(_last.outcome, str):
+        raise DrapeError(_last.outcome)
+    return _last.outcome.get()
+
+
+def with_candidates(rig: Object, casting: Casting) -> Casting:
+    """Candidates are not saved. Taking one must not make the others vanish from the panel."""
+    if _last is not None and _last.rig == rig.session_uid and isinstance(_last.outcome, KeptCasting):
+        for obj, faces in _last.outcome.get().candidates.items():
+            if obj in casting.roles:
+                casting.candidates[obj] = faces & np.isin(casting.roles[obj], (Role.BODY, Role.ALONE))
+    return casting
+
+
+def _source(saved: Character, meshes: list[Object]) -> list[object]:
+    """What detection goes by, but for the values of weights, which are slow to read."""
+    rig = saved.rig
+    has_bare_meshes = any(rig_of(obj) is None and obj.visible_get() for obj in meshes)
+    return [
+        [[obj.session_uid for obj in listed] for listed in (saved.bodies, saved.garments)],
+        read_array(armature_of(rig).bones, "matrix_local", 16).tobytes(),
+        _placement(rig) if has_bare_meshes else None,
+        *map(_looks, meshes),
+    ]
+
+
+def _looks(obj: Object) -> object:
+    mesh, roles = mesh_of(obj), stored_roles(obj)
+    faces = hashlib.sha256(read_array(mesh.polygons, "material_index", 1, np.int32).tobytes())
+    faces.update(b"" if roles is None else roles.tobytes())
+    return (
+        (obj.session_uid, obj.name, obj.visible_get(), rig_of(obj) is None, _placement(obj)),
+        (fingerprint(mesh), faces.digest(), part_names(obj), has_result(obj)),
+        [slot.name for slot in obj.material_slots],
+        [group.name for group in obj.vertex_groups if group.name not in PAINTED_GROUPS.values()],
+        [modifier.type for modifier in obj.modifiers if modifier.show_viewport],
+    )
+
+
+def _placement(obj: Object) -> object:
+    return None if is_animated(obj) else obj.matrix_basis.copy()

@@ -1,0 +1,46 @@
+"""Pieces in an artist's words: by mesh and material, never by the numbers of faces."""
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.data.arrays import Bools
+from ...core.data.roles import Role
+from ..mesh_arrays import mesh_of, read_array
+from ..roles.casting import Casting
+from ..roles.pieces import pieces_of
+
+MOST_NAMES = 3
+
+
+def roles_in_words(casting: Casting) -> dict[Role, str]:
+    """For the roles that some face has."""
+    words = {}
+    for role in Role:
+        meshes = casting.having(role)
+        names = [_in_words(obj, casting.roles[obj] == role) for obj in meshes[:MOST_NAMES]]
+        if names:
+            more = len(meshes) - len(names)
+            words[role] = ", ".join(names) + f" and {more} more" * bool(more)
+    return words
+
+
+def candidates_in_words(casting: Casting) -> dict[str, str]:
+    """By the name of each piece."""
+    meshes = {obj.name: obj for obj, faces in casting.candidates.items() if faces.any()}
+    own = Casting({obj: casting.roles[obj] for obj in meshes.values()}, casting.candidates)
+    words = {}
+    for piece in (piece for piece in pieces_of(own) if piece.candidate):
+        obj = meshes[piece.object]
+        words[piece.name] = _in_words(obj, np.isin(np.arange(len(own.roles[obj])), piece.faces))
+    return words
+
+
+def _in_words(obj: Object, faces: Bools) -> str:
+    """For (faces,) of one mesh."""
+    if faces.all():
+        return obj.name
+    names = np.array([slot.name for slot in obj.material_slots] or [""])
+    of_faces = names[read_array(mesh_of(obj).polygons, "material_index", 1, np.int32).ravel().clip(0, len(names) - 1)]
+    used = list(dict.fromkeys(of_faces[faces].tolist()))
+    is_telling = all(used) and len(used) <= MOST_NAMES and not np.isin(of_faces, used).all()
+    return f"{obj.name} ({', '.join(used)})" if is_telling else f"{obj.name} (part)"
