@@ -10,6 +10,7 @@ from ..character import Character
 from ..read.layering import Surface
 from ..read.mirror import both_halves
 from ..read.parts import cloth_of
+from ..store.part import part_names
 from .places import finding_at
 
 SAMPLES = 10_000  # vertices of each garment
@@ -25,6 +26,8 @@ def fit_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
     outward = 1.0 if np.linalg.det(corners).sum() >= 0 else -1.0
     for obj, garment in zip(character.garments, outfit.garments, strict=True):
         rows = np.unique(garment.triangles)
+        if garment.attached is not None and not garment.attached[rows].all():  # a button may be meant to sink in
+            rows = rows[~garment.attached[rows]]
         rows = rows[:: len(rows) // SAMPLES + 1]
         distances, depths = np.full(len(rows), np.inf), np.zeros(len(rows))
         for index, point in enumerate(garment.positions[rows].tolist()):
@@ -41,7 +44,8 @@ def fit_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
         # Beside the rim of a hole the nearest skin is off to one side, not overhead.
         inside = (depths > np.maximum(SHALLOW * body.size, distances / 2)) & (distances < DEEP * body.size)
         if inside.mean() >= NOTED:
-            message = f'{inside.mean():.0%} of "{obj.name}" starts inside the body, and training has to push it out.'
+            cloth = f'the cloth in "{obj.name}"' if part_names(obj) else f'"{obj.name}"'
+            message = f"{inside.mean():.0%} of {cloth} starts inside the body, and training has to push it out."
             if doubtful := inside.mean() >= DOUBTFUL:
                 message += " Fit the garment to the body's rest pose, not to a posed one."
             with both_halves(obj) as whole:

@@ -26,8 +26,8 @@ def rig_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
         yield Finding("warning", "size", rig.name, message)
     if _is_lying(outfit.skeleton):
         message = (
-            f'"{rig.name}" lies down in its rest pose, as after a Y-up import, so its garments may be pinned on the '
-            "wrong side. Rotate the rig and its garments until it stands along Z."
+            f'"{rig.name}" lies down in its rest pose, as after a Y-up import, and no action stands it up, so its '
+            "garments may be pinned on the wrong side. Rotate the rig and its garments until it stands along Z."
         )
         yield Finding("warning", "lying", rig.name, message)
     if bpy.app.autoexec_fail and _has_python_drivers(character):

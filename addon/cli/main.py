@@ -10,7 +10,7 @@ from enum import IntEnum
 
 from ...core.data.errors import DrapeError
 from ..character import NoClothError
-from ..roles.pieces import pieces_of
+from ..roles.pieces import describe, pieces_of
 from .commands import COMMANDS
 from .console import Outcome, claim_stdout
 from .roles import with_roles
@@ -77,7 +77,9 @@ def _attempt(arguments: argparse.Namespace) -> tuple[ExitCode, Outcome]:
             print(note, file=sys.stderr)
         code, message = ExitCode.FAILED, str(error)
         if isinstance(error, NoClothError) and "role" in arguments:
-            return code, with_roles(Outcome(message, {"error": message}), pieces_of(error.casting))
+            pieces = pieces_of(error.casting)
+            print(describe(pieces), file=sys.stderr)
+            return code, with_roles(Outcome(message, {"error": message}), pieces)
     except KeyboardInterrupt:
         code, message = ExitCode.INTERRUPTED, "Interrupted."
     except Exception as error:

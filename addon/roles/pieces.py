@@ -46,7 +46,7 @@ def patches_of(obj: Object, casting: Casting) -> Ints:
     mesh = mesh_of(obj)
     kinds = _kinds(obj, casting) + 16 * read_array(mesh.polygons, "material_index", 1, np.int32).ravel()
     faces = read_array(mesh.loop_triangles, "polygon_index", 1, np.int32).ravel()
-    links, forks = neighbours(places_of(basis_of(mesh))[triangles_of(mesh)])
+    links, forks = neighbours(places_of(basis_of(mesh), triangles_of(mesh))[triangles_of(mesh)])
     links = faces[links[~forks]]
     return components(links[np.equal(*kinds[links.T])], len(kinds))
 

@@ -42,5 +42,7 @@ def _in_words(obj: Object, faces: Bools) -> str:
     names = np.array([slot.name for slot in obj.material_slots] or [""])
     of_faces = names[read_array(mesh_of(obj).polygons, "material_index", 1, np.int32).ravel().clip(0, len(names) - 1)]
     used = list(dict.fromkeys(of_faces[faces].tolist()))
-    is_telling = all(used) and len(used) <= MOST_NAMES and not np.isin(of_faces, used).all()
-    return f"{obj.name} ({', '.join(used)})" if is_telling else f"{obj.name} (part)"
+    with_these = np.isin(of_faces, used)
+    if not all(used) or len(used) > MOST_NAMES or with_these.all():
+        return f"{obj.name} (part)"
+    return f"{obj.name} ({'' if faces[with_these].all() else 'some '}{', '.join(used)})"

@@ -110,7 +110,7 @@ def changing_roles():
     yield from hand.press("WHEELUPMOUSE", *point)
     yield from hand.until(lambda: view.view_distance < 3, "the view to zoom", 20)
     yield from hand.press("LEFTMOUSE", *point)
-    assert set(roles().items()) > set(before.items()) - {("Skirt", "cloth")} and "attachment" in roles().values()
+    assert roles().items() >= {"Skirt": "attachment", "Top": "cloth"}.items()
     yield from look("picking", "Roles")
     yield from hand.press("RIGHTMOUSE", *point)
     assert role_colours.showing.picking is None and not hand.window().modal_operators
