@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from bpy.types import Object
+from mathutils.kdtree import KDTree
 
 from ...core.data.arrays import Bools, Floats, Ints
 from ...core.data.errors import DrapeError
@@ -15,6 +16,7 @@ from ..store.roles import ATTRIBUTE, stored_roles
 
 IN_GROUP = 0.5  # least weight
 SEAM_WIDTH = 1e-5  # share of the mesh's size within which split vertices are one
+CRACK_WIDTH = 1.5e-4  # the same for open edges, which a compressed glTF file rounds apart for each material
 
 
 @dataclass
@@ -45,16 +47,26 @@ def cloth_of(garment: Object) -> Cloth:
         part = "The cloth" if ATTRIBUTE in names else f"The part {quoted(names)}"
         raise DrapeError(f'{part} of "{garment.name}" holds no whole face. Assign faces to it, or choose another.')
     vertices, renumbered = np.unique(triangles[chosen], return_inverse=True)
-    places = places_of(basis_of(mesh))
+    places = places_of(basis_of(mesh), triangles)
     sewn = np.isin(places[vertices], places[triangles[~chosen]])
     return Cloth(vertices, renumbered.reshape(-1, 3).astype(np.int32), sewn, count)
 
 
-def places_of(positions: Floats) -> Ints:
-    """(vertices,) numbers, the same for those of the (vertices, 3) positions that coincide."""
+def places_of(positions: Floats, triangles: Ints) -> Ints:
+    """(vertices,) numbers from 0, the same for (vertices, 3) positions that coincide or face each other at a crack."""
     positions = np.nan_to_num(positions, posinf=0, neginf=0)
-    cells = np.round(positions / (SEAM_WIDTH * np.ptp(positions, axis=0).max() + 1e-30)).astype(np.int64)
-    return np.unique(cells, axis=0, return_inverse=True)[1].ravel()
+    size = np.ptp(positions, axis=0).max() + 1e-30
+    cells = np.round(positions / (SEAM_WIDTH * size)).astype(np.int64)
+    _, firsts, places = np.unique(cells, axis=0, return_index=True, return_inverse=True)
+    ends = np.sort(places.ravel()[triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)], axis=1)
+    keys, counts = np.unique(ends[:, 0] << 32 | ends[:, 1], return_counts=True)
+    rim = np.union1d(keys[counts == 1] >> 32, keys[counts == 1] & 0xFFFFFFFF)
+    tree, merged, points = KDTree(len(rim)), np.arange(len(firsts)), (positions[firsts[rim]] / size).tolist()
+    for place, point in zip(rim.tolist(), points, strict=True):
+        tree.insert(point, place)
+    tree.balance()
+    merged[rim] = [min(place for _, place, _ in tree.find_range(point, CRACK_WIDTH)) for point in points]
+    return np.unique(merged, return_inverse=True)[1][places.ravel()]
 
 
 def triangles_in(obj: Object, names: Sequence[str]) -> Bools:

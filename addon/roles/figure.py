@@ -130,7 +130,7 @@ def _read_mesh(obj: Object, rig: Object, skeleton: Skeleton, depsgraph: Depsgrap
         weights[:, bone] = 1
     weights = sum(weights[corner] for corner in triangles.T)
     weights /= np.maximum(weights.sum(1, keepdims=True), 1e-20)
-    places = places_of(local)
+    places = places_of(local, triangles)
     own = mesh_of(obj).polygons
     return Mesh(
         obj,

@@ -37,7 +37,7 @@ class Verdict:
 
     roles: Ints
     candidates: Bools  # looks like clothing, but was not taken
-    skin: Bools  # of one piece with a hand, a foot or the face, and lies over nothing
+    skin: Bools  # must not move even if its material is named as cloth: it is of one piece with a hand, foot or face
 
 
 def words_of(name: str) -> set[str]:
@@ -70,6 +70,7 @@ class _Rules:
         figure, around = self.figure, self.around
         cloth, candidates = self._clothes()
         skin = self.skin_pieces & ~cloth & ~self._flaps(self.skin_pieces)
+        skin |= self._under_own_flaps(cloth)
         if named is not None:
             candidates, cloth = (candidates | cloth) & ~named, named
         body = (around.hull | self._inner_limbs()) & ~cloth & ~self.footwear
@@ -138,6 +139,13 @@ class _Rules:
         loose = self.behind.airy | (self.behind.gaps > LOOSE_GAP * self.scale / 2) | self.around.skirt
         chosen = chosen & (self.on_ends < 0.5)
         return self._closed(chosen & (loose | self.behind.boneless)) & chosen
+
+    def _under_own_flaps(self, cloth: Bools) -> Bools:
+        """What a skirt covers of its own island, such as pants. Cloth does not collide with itself, so that is body."""
+        figure, beneath = self.figure, self.behind.beneath
+        rows = np.flatnonzero(cloth & self.covers & (figure.islands[beneath] == figure.islands))
+        covered = np.isin(np.arange(len(cloth)), beneath[rows])
+        return self._closed(covered) & self.around.hull & ~cloth
 
     def _is_skin_material(self) -> Bools:
         return np.isin(self.figure.materials, self.figure.materials[self.skin_pieces & ~self.footwear])

@@ -4,7 +4,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.data.arrays import Ints
-from ..mesh_arrays import basis_of, mesh_of, read_array
+from ..mesh_arrays import basis_of, mesh_of, read_array, triangles_of
 from ..read.parts import places_of
 from ..store.roles import attached_faces
 
@@ -16,14 +16,14 @@ def riding_vertices(attachment: Object) -> Ints:
         return np.arange(len(mesh.vertices))
     corners = read_array(mesh.loops, "vertex_index", 1, np.int32).ravel()
     rides = np.repeat(faces, read_array(mesh.polygons, "loop_total", 1, np.int32).ravel())
-    places, vertices = places_of(basis_of(mesh)), np.unique(corners[rides])
+    places, vertices = places_of(basis_of(mesh), triangles_of(mesh)), np.unique(corners[rides])
     return vertices[~np.isin(places[vertices], places[corners[~rides]])]
 
 
 def islands_of(attachment: Object, vertices: Ints) -> Ints:
     """(vertices,) numbers from 0, the same for those that are joined by their edges or by lying in one place."""
     mesh = mesh_of(attachment)
-    places, edges = places_of(basis_of(mesh)), read_array(mesh.edges, "vertices", 2, np.int32)
+    places, edges = places_of(basis_of(mesh), triangles_of(mesh)), read_array(mesh.edges, "vertices", 2, np.int32)
     ends = places[edges[np.isin(edges, vertices).all(axis=1)]]
     roots = np.arange(len(places))
     while np.ptp(roots[ends], axis=1).any():

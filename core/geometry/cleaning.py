@@ -9,9 +9,10 @@ from scipy.spatial import cKDTree
 
 from ..data.arrays import Bools, Floats, Ints
 from ..data.errors import DrapeError
-from .mesh import closest_points, components, edge_ids, edges, graph, half_edges, triangle_areas
+from .mesh import boundary_edges, closest_points, components, edge_ids, edges, graph, half_edges, triangle_areas
 
 WELD_DISTANCE = 1e-5  # share of the mesh's size
+CRACK_WIDTH = 3e-4  # the same for open edges, which a compressed glTF file rounds apart for each material
 FLATTEST = 1e-4  # a triangle's height over its longest side; below this it has no usable normal
 
 
@@ -67,9 +68,14 @@ def clean_surface(name: str, positions: Floats, triangles: Ints) -> Surface:
 
 def _weld(positions: Floats, triangles: Ints) -> Ints:
     """(vertices,) labels. Only open edges that coincide are sewn, so shells that merely touch stay apart."""
-    reach = WELD_DISTANCE * np.linalg.norm(np.ptp(positions[np.unique(triangles)], axis=0))
+    size = np.linalg.norm(np.ptp(positions[np.unique(triangles)], axis=0))
     distinct, copy_of = np.unique(positions, axis=0, return_inverse=True)
-    place = components(cKDTree(distinct).query_pairs(reach, output_type="ndarray"), len(distinct))[copy_of.ravel()]
+    place = components(cKDTree(distinct).query_pairs(WELD_DISTANCE * size, output_type="ndarray"), len(distinct))[
+        copy_of.ravel()
+    ]
+    open_ends = np.unique(place, return_index=True)[1][np.unique(boundary_edges(place[triangles]))]
+    cracks = open_ends[cKDTree(positions[open_ends]).query_pairs(CRACK_WIDTH * size, output_type="ndarray")]
+    place = components(place[cracks], place.max() + 1)[place]
 
     pairs = half_edges(triangles)
     collapsed = place[pairs[:, 0]] == place[pairs[:, 1]]

@@ -19,6 +19,7 @@ from .shells import Shells
 MOST_VERTICES, PROXY_VERTICES = 20_000, 12_000
 # Lengths are metres on an adult.
 SEAM_WIDTH, SEAM_FADE = 3e-5, 0.02
+CRACK_WIDTH = 3e-4  # a seam on an open edge may be this wide
 LEAST_LIFT = 0.001  # a rider nearer than this to the cloth need not turn with it
 
 
@@ -122,7 +123,9 @@ def _chained(first: Surface, second: Surface) -> Surface:
 
 def _sewn(mesh: Surface, body: Body, scale: float) -> Bools:
     """(vertices,): shared with the body, as where the clothes are a part of its mesh. These must not move."""
-    shared = cKDTree(body.positions).query(mesh.positions, distance_upper_bound=SEAM_WIDTH * scale)[0] < np.inf
+    widths = np.full(len(mesh.positions), SEAM_WIDTH * scale)
+    widths[boundary_edges(mesh.triangles)] = CRACK_WIDTH * scale
+    shared = cKDTree(body.positions).query(mesh.positions, distance_upper_bound=CRACK_WIDTH * scale)[0] < widths
     return shared & (shared.mean() < 0.5)  # else the garment is a copy of the skin's faces
 
 

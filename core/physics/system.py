@@ -34,7 +34,7 @@ from .probes import (
 # Lengths are metres on an adult.
 SAMPLED_EDGE = 0.02  # a knee or an elbow can show through a triangle with a longer edge
 LONG_EDGE = 0.08  # a heel can slip between that triangle's corners and its centre
-LARGEST_CONTACT = 0.04**2  # m²; a point that stood for more would press so hard that the cloth crumpled round it
+LARGEST_CONTACT = 0.06**2  # m²; a point that stood for more would press so hard that the cloth crumpled round it
 HELD = 0.3  # influence
 # A pose has no history, so it can have no friction. A weak pull towards its place stands in for it on close cloth.
 GRIP_STIFFNESS = 60.0  # N/m³

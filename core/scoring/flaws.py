@@ -13,7 +13,7 @@ from .sinking import PosedBody
 
 # A cut or sunk triangle counts as 1.
 CRUMPLED = 0.5
-STRAINED, MOST_STRAIN = 1.0, 0.5  # for each unit of strain
+STRAINED, MOST_STRAIN = 0.5, 0.5  # for each unit of strain
 FINE_FOLD, COARSE_FOLD = 0.015, 0.04  # m on an adult; a sharp hinge is a fold on fine triangles, and a spike on large
 
 

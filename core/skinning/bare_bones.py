@@ -21,6 +21,7 @@ HIP_HEIGHT = 0.08
 LIMB_LENGTHS, WIDEST_LIMB = (0.0, 0.8), (0.1, 0.05)  # radii at these distances from the trunk
 TAPER = 0.11  # how fast a limb may thicken from its remaining skin toward the trunk
 LIMB_GAP = 0.026  # between two legs
+OBLONG = 1.4  # a trunk's longest radius over its median one; a ray that gets further has gone down a sleeve
 OFF_CENTRE = 0.3  # nearest over median distance to the cloth; a bone with less is there to move the cloth
 
 
@@ -64,15 +65,21 @@ def distances_around(core: Core, target: RayTarget, scale: float, from_inside: b
     return distances.reshape(-1, RAYS)
 
 
-def bare_core(core: Core, rig: Rig, to_skin: Floats, to_cloth: Floats, buried: Bools) -> Core | None:
-    """The points that need flesh, with its size. Distances are (points, rays), m; buried is deep in closed skin."""
+def bare_core(
+    core: Core, rig: Rig, to_skin: Floats, to_cloth: Floats, buried: Bools, cloth_bones: Bools
+) -> Core | None:
+    """The points that need flesh, with its size. Distances are (points, rays), m; buried is deep in closed skin.
+
+    Cloth bones are the (bones,) that are known to have no flesh.
+    """
     lineage, scale = rig.lineage(), rig.scale
     to_either = np.minimum(to_skin, to_cloth)
     room = np.sort(to_either, axis=1)[:, 1]
     wrapped = np.isfinite(to_either).mean(1) >= WRAPPED_SHARE
-    bare = wrapped & ~buried & ((np.isinf(to_skin) & np.isfinite(to_cloth)).mean(1) > BARE_SHARE)
     leads_to_skin = (rig.areas @ lineage > 0)[core.bones]
-    bare &= leads_to_skin | (room > OFF_CENTRE * np.median(to_either, axis=1))
+    is_central = np.bincount(core.bones, room > OFF_CENTRE * np.median(to_either, axis=1)) > np.bincount(core.bones) / 2
+    wrapped &= leads_to_skin | (is_central[core.bones] & ~cloth_bones[core.bones])
+    bare = wrapped & ~buried & ((np.isinf(to_skin) & np.isfinite(to_cloth)).mean(1) > BARE_SHARE)
     if bare.sum() * STEP < LEAST_BARE:
         return None
 
@@ -80,6 +87,7 @@ def bare_core(core: Core, rig: Rig, to_skin: Floats, to_cloth: Floats, buried: B
     paired = rig.twins[core.bones] != core.bones
     from_bottom = apart[np.where(paired | ~wrapped, np.inf, core.centres[:, 2]).argmin()]
     trunk = np.interp(from_bottom / scale, (HIP_HEIGHT, 2 * HIP_HEIGHT), (WIDEST_HIPS, WIDEST_TRUNK)) * scale
+    trunk = np.minimum(trunk, OBLONG * np.median(to_either, axis=1))
     widest = np.where(paired, np.minimum(_widest_limbs(core, rig, to_skin, apart), 1.6 * room), trunk)
     # Flesh must not well out where a ray escapes between cloth and skin.
     typical = np.sort(to_either, axis=1)[:, RAYS // 4, None]

@@ -23,7 +23,7 @@ def internal_meshes(outfit: Outfit) -> tuple[Body, list[ClothMesh]]:
     """The collider and the sheets that are skinned and simulated in place of the artist's meshes."""
     skeleton, anatomy = outfit.skeleton, outfit_anatomy(outfit)
     skin = _with_shoes(clean_body(outfit.body), outfit.props, anatomy)
-    body, stand_in = with_stand_in(skin, skeleton, outfit.garments)
+    body, stand_in = with_stand_in(skin, skeleton, outfit.garments, anatomy)
     body = resampled_body(body, len(skeleton.names))
     meshes = [cloth_mesh(garment, body) for garment in outfit.garments]
     for mesh in meshes:

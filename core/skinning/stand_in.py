@@ -10,7 +10,8 @@ import igl
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..data.arrays import Floats, Ints
+from ..data.anatomy import Anatomy
+from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body, Garment, Skeleton, Skin
 from ..geometry.body import clean_body, joined_bodies, part_of, strongest_bones, winding
 from ..geometry.cleaning import check_mesh
@@ -28,7 +29,7 @@ JOINT_BLUR = 0.03
 UNDER_SKIN = 0.03  # how far the stand-in is kept beyond the rim of the skin
 
 
-def with_stand_in(body: Body, skeleton: Skeleton, garments: Sequence[Garment]) -> tuple[Body, Floats]:
+def with_stand_in(body: Body, skeleton: Skeleton, garments: Sequence[Garment], anatomy: Anatomy) -> tuple[Body, Floats]:
     """A clean body, with more shells where it lacks skin under the garments, and the (vertices, 3) of those, m."""
     none = np.zeros((0, 3))
     if not garments:
@@ -45,7 +46,11 @@ def with_stand_in(body: Body, skeleton: Skeleton, garments: Sequence[Garment]) -
         return body, none
     skin, garment = RayTarget(body.positions, body.triangles), RayTarget(*cloth)
     to_skin = distances_around(points, skin, scale, from_inside=True)
-    core = bare_core(points, rig, to_skin, distances_around(points, garment, scale), buried)
+    cloth_bones = np.zeros(len(skeleton.names), bool)
+    for skin_of_cloth in filter(None, (each.skin for each in garments)):
+        cloth_bones[skin_of_cloth.bones[skin_of_cloth.weights > 0]] = True
+    cloth_bones &= ~(anatomy.trunk | anatomy.limbs | anatomy.ends)
+    core = bare_core(points, rig, to_skin, distances_around(points, garment, scale), buried, cloth_bones)
     if core is None:
         return body, none
 
@@ -55,7 +60,7 @@ def with_stand_in(body: Body, skeleton: Skeleton, garments: Sequence[Garment]) -
     if len(triangles) == 0:
         return body, none
     weights = _weights(positions, triangles, core, body, len(skeleton.names), scale)
-    weights = _under_own_weights(positions, weights, garments, scale)
+    weights = _under_own_weights(positions, weights, garments, cloth_bones, scale)
     flesh = clean_body(
         Body(body.name, positions, triangles, strongest_bones(weights, max(body.skin.bones.shape[1], 4)))
     )
@@ -63,7 +68,9 @@ def with_stand_in(body: Body, skeleton: Skeleton, garments: Sequence[Garment]) -
     return joined_bodies([body, flesh]), flesh.positions
 
 
-def _under_own_weights(positions: Floats, weights: Floats, garments: Sequence[Garment], scale: float) -> Floats:
+def _under_own_weights(
+    positions: Floats, weights: Floats, garments: Sequence[Garment], cloth_bones: Bools, scale: float
+) -> Floats:
     """(vertices, bones). Right under cloth that the artist skinned, that cloth tells how the missing skin moved."""
     nearest_gaps, blended = np.full(len(positions), np.inf), weights
     for garment in garments:
@@ -71,7 +78,8 @@ def _under_own_weights(positions: Floats, weights: Floats, garments: Sequence[Ga
             nearest = closest_points(positions, garment.positions, garment.triangles)
             own = nearest.interpolation @ garment.skin.dense(weights.shape[1])
             share = smoothstep(UNDER_CLOTH * scale, CLOTH_INSET * scale, nearest.distances)[:, None]
-            share = share * own[:, weights.any(0)].sum(1, keepdims=True) ** 2  # a skirt's own bones move no flesh
+            own[:, cloth_bones] = 0
+            share *= own.sum(1, keepdims=True)
             blended = np.where((nearest.distances < nearest_gaps)[:, None], weights + share * (own - weights), blended)
             nearest_gaps = np.minimum(nearest_gaps, nearest.distances)
     return blended
