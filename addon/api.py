@@ -34,8 +34,6 @@ def simulate(
 ) -> Report:
     """Train cloth for the garments, inner to outer, and write it as weights and driven shape keys."""
     settings = checked_settings(minutes, seed, device, membrane, steps)
-    if body_range and membrane != "stvk":
-        raise DrapeError('body_range needs the membrane "stvk". Leave one of the two out.')
     simulation = Simulation(find_character(body, garments), settings, resume, body_range=body_range, clips=clips)
     return completed(simulation, progress)
 

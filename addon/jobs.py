@@ -129,6 +129,8 @@ class Simulation(CharacterJob):
         start: Deformer | None = None,
     ) -> None:
         """Start is a checkpoint of this very training."""
+        if body_range and settings.membrane != "stvk":
+            raise DrapeError('body_range needs the membrane "stvk". Leave one of the two out.')
         super().__init__(character)
         rig, skeleton = character.rig, self.outfit.skeleton
         job = TrainingJob(self.outfit, read_clips(rig, skeleton), settings, scene_poses=read_scene_poses(rig, skeleton))

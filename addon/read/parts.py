@@ -72,7 +72,7 @@ def places_of(positions: Floats, triangles: Ints) -> Ints:
 def triangles_in(obj: Object, names: Sequence[str]) -> Bools:
     """(triangles,): those of the part, which includes what is attached to its cloth."""
     roles = stored_roles(obj)
-    return _of_triangles(
+    return of_triangles(
         obj, faces_named(obj, names) if roles is None else np.isin(roles, (Role.CLOTH, Role.ATTACHMENT))
     )
 
@@ -80,7 +80,7 @@ def triangles_in(obj: Object, names: Sequence[str]) -> Bools:
 def triangles_with(obj: Object, *roles: Role) -> Bools:
     """(triangles,): those whose faces have one of these roles stored."""
     stored = stored_roles(obj)
-    return _of_triangles(obj, np.zeros(len(mesh_of(obj).polygons), bool) if stored is None else np.isin(stored, roles))
+    return of_triangles(obj, np.zeros(len(mesh_of(obj).polygons), bool) if stored is None else np.isin(stored, roles))
 
 
 def skin_triangles(obj: Object, is_garment: bool) -> Bools:
@@ -89,7 +89,7 @@ def skin_triangles(obj: Object, is_garment: bool) -> Bools:
     return skin & ~triangles_in(obj, part_names(obj)) if is_garment else skin
 
 
-def _of_triangles(obj: Object, of_faces: Bools) -> Bools:
+def of_triangles(obj: Object, of_faces: Bools) -> Bools:
     return of_faces[read_array(mesh_of(obj).loop_triangles, "polygon_index", 1, np.int32).ravel()]
 
 

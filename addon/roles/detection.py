@@ -16,6 +16,7 @@ from ..read.props import meshes_on
 from ..store.part import part_names
 from ..store.record import has_result
 from ..store.roles import can_store_roles, stored_roles
+from ..store.setup import saved_attachments
 from ..write.working_copy import can_take_keys
 from .casting import Casting, saved_roles
 from .figure import Figure, Mesh, read_meshes
@@ -38,11 +39,13 @@ def detect_roles(rig: Object, bodies: Sequence[Object] = (), garments: Sequence[
     named = np.concatenate([_on_triangles(mesh, given.get(mesh.obj)) == Role.CLOTH for mesh in meshes])
     verdict = decide(figure, None if garments is None else named)
 
-    casting = Casting({})
+    casting, riders = Casting({}), saved_attachments(rig)
     for index, mesh in enumerate(meshes):
         obj, rows = mesh.obj, figure.owners == index
         if obj in given:
             roles = _without_skin(obj, given[obj], _on_faces(figure, index, verdict.skin[rows]))
+        elif garments is not None and obj in riders:
+            roles = saved_roles(obj, Role.BODY if obj in bodies else Role.ATTACHMENT)
         else:
             roles = _possible(
                 mesh, _on_faces(figure, index, verdict.roles[rows]), verdict.roles[rows], figure.areas[rows]

@@ -12,7 +12,7 @@ from .figure import Figure
 
 # Lengths are metres, and areas square metres, on an adult.
 LEAST_CLOTH = 0.035
-KNEE = 0.55
+ANKLE, KNEE = 0.25, 0.55  # heights, at most
 PATCH = 0.12  # radius of a disc, of which a strap fills little
 NARROW = 0.45  # share of that disc
 END_AREA = 0.006  # of a hand, a foot or a face, in a piece that is skin
@@ -98,6 +98,8 @@ class _Rules:
         """What is taken as cloth, and what could be."""
         figure, behind, around = self.figure, self.behind, self.around
         possible = ~(self.skin_pieces | self.end_pieces | self.footwear | self.named_as_no_cloth)
+        heights = figure.centres[:, 2] - figure.centres[:, 2].min()
+        possible &= figure.area_by(figure.islands, heights > ANKLE * self.scale) > 0
         is_free = behind.airy | around.skirt
         hangs = possible & (figure.share_by(figure.pieces, is_free) > np.where(around.hull, 0.5, 0.2))
         lies_over = possible & (figure.share_by(figure.pieces, self.covers | behind.airy) > 0.5)
@@ -117,7 +119,9 @@ class _Rules:
         # Where the skin was deleted, clothes are all that encloses the bones.
         fitted = possible & around.hull & ~cloth & ~candidates
         spans_limbs = figure.share_by(figure.pieces, self.weights[:, figure.anatomy.limbs].sum(1)) > 0.2
-        fitted &= (around.overhangs & spans_limbs) | ~self._is_skin_material() | self._named(_CLOTH_WORDS)
+        fitted &= (
+            (around.overhangs & spans_limbs & ~self.solids) | ~self._is_skin_material() | self._named(_CLOTH_WORDS)
+        )
         fitted |= possible & around.hull & ~cloth & ~figure.is_weighted
         nothing_looser = not cloth.any()
         baggy, sleeves = np.zeros((2, len(possible)), bool)

@@ -10,12 +10,11 @@ from bpy.types import Object
 from ...core.data import archive
 from ...core.data.fabric import MAPS
 from ...core.data.job import Report
-from ...core.data.roles import Role
 from ..bake.records import is_bake_player, is_baked_key
 from ..mesh_arrays import fingerprint, group_weights, mesh_of, read_array, triangles_of
 from ..read.evaluation import armature_of, current_scene
 from ..read.mirror import both_halves
-from ..read.parts import skin_triangles
+from ..read.parts import faces_named, of_triangles, skin_triangles, triangles_in
 from ..write.drivers import slider_keys
 from ..write.shape_keys import TISSUE, drape_key_names, tissue_key_names
 from .maps import painted_maps
@@ -68,10 +67,7 @@ def read_inputs(
             shape, maps = fingerprint(mesh_of(whole)), painted_maps(whole)
         own = {
             "mesh": shape,
-            "part": _digest(
-                part_names(garment),
-                *(() if (roles := stored_roles(garment)) is None else (roles == Role.CLOTH, roles == Role.ATTACHMENT)),
-            ),
+            "part": _part_digest(garment),
             "fit": _fit_digest(garment),
             "fabric": _digest(np.array(astuple(fabric_of(garment)), np.float32)),
             **{name: _digest(maps.get(name)) for name in MAPS},
@@ -97,6 +93,16 @@ def load_summary(garment: Object) -> Summary | None:
     if not has_result(garment) or ENTRY not in record_of(garment):
         return None
     return unpack(garment, ENTRY, Summary, "Simulate it again.")
+
+
+def _part_digest(garment: Object) -> str:
+    """The names alone stand for faces whose stored roles say the same."""
+    names = part_names(garment)
+    if not names or stored_roles(garment) is None:
+        return _digest(names)
+    chosen = triangles_in(garment, names)
+    is_as_named = np.array_equal(chosen, of_triangles(garment, faces_named(garment, names)))
+    return _digest(names) if is_as_named else _digest(chosen)
 
 
 def _body_digest(body: Object, bone_names: list[str], free: Collection[str]) -> str:

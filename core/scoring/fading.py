@@ -1,17 +1,18 @@
 """Fade a result out wherever it came out worse than the skinning that it replaces."""
 
 import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from ..data.arrays import Floats
 from ..data.deformer import Deformer, GarmentDeformer
-from ..data.outfit import Outfit, Skin
+from ..data.outfit import Body, Outfit, Skin
 from ..geometry.body import body_scale, clean_body, joined_bodies
 from ..geometry.cleaning import Surface, clean_surface
 from ..geometry.mesh import factorised, joined_meshes, laplacian, smoothstep, vertex_areas
+from ..geometry.orientation import outward_signs
 from ..skinning.departure import blended
 from ..skinning.influences import limit_influences
 from .flaws import Flaws, Surroundings
@@ -26,18 +27,36 @@ WORSE, MUCH_WORSE = 0.04, 0.1  # in the units of Flaws
 NOTICED = 0.01  # share of a garment
 
 
+@dataclass
+class Faded:
+    deformer: Deformer
+    kept: list[Floats]  # each garment's (vertices,) share of its result
+    notes: list[str]  # for the user
+
+
 class Fader:
-    def __init__(self, outfit: Outfit, before: list[Skin], matrices: Floats) -> None:
-        """Before are the skins to go back to. Matrices are (poses, bones, 4, 4), of which some are looked at."""
+    def __init__(
+        self,
+        outfit: Outfit,
+        collider: Body,
+        before: list[Skin],
+        earlier: list[GarmentDeformer | None],
+        matrices: Floats,
+    ) -> None:
+        """Before are the skins to go back to. Matrices are (poses, bones, 4, 4), of which some are looked at.
+
+        The artist chose to go on from the earlier results, so what those already had is not held against the new.
+        """
         started = time.monotonic()
         self._outfit, self._before, body = outfit, before, clean_body(outfit.body)
-        self._scale = body_scale(body)
+        self._scale = body_scale(collider)
         self._cloth = cloth = _welded(outfit)
         count = min(max(MOST_POSED_VERTICES // len(cloth.positions), FEWEST_POSES), POSES, len(matrices))
         self._matrices = matrices[np.linspace(0, len(matrices) - 1, count).round().astype(int)]
         others = joined_bodies([body, *filter(None, [outfit.props])])
         at_rest = PosedBody(body.positions, body.triangles)
-        self._flaws = Flaws(cloth, Surroundings(at_rest, others.positions), others.triangles, self._scale)
+        outward = outward_signs(cloth.positions, cloth.triangles, collider)
+        self._flaws = Flaws(cloth, Surroundings(at_rest, others.positions), others.triangles, outward, self._scale)
         buried, posed = at_rest.buried(), (others.skin.pose(others.positions, pose) for pose in self._matrices)
         self._around = [Surroundings(PosedBody(x[: len(buried)], body.triangles, buried), x) for x in posed]
         self._areas = vertex_areas(cloth.positions, cloth.triangles) + 1e-14
@@ -45,10 +64,13 @@ class Fader:
         self._blur = factorised(stiffness + sparse.diags(self._areas))
         plain = [GarmentDeformer(one.name, skin, None, None) for one, skin in zip(outfit.garments, before, strict=True)]
         self._flaws_before = self._flaws_of(plain)
+        if any(earlier):
+            resumed = [result or skinned for result, skinned in zip(earlier, plain, strict=True)]
+            self._flaws_before = np.maximum(self._flaws_before, self._flaws_of(resumed))
         self.seconds_needed = time.monotonic() - started  # for a result that needs one more look
 
-    def fade(self, deformer: Deformer) -> tuple[Deformer, list[str]]:
-        """With notes for the user. A round that makes the whole no better is taken back."""
+    def fade(self, deformer: Deformer) -> Faded:
+        """A round that makes the whole no better is taken back."""
         results, kept = deformer.garments, np.ones(len(self._areas))
         excess = self._excess(results)
         for _ in range(ROUNDS):
@@ -61,12 +83,11 @@ class Fader:
             if self._areas @ left >= self._areas @ excess:
                 break
             results, kept, excess = faded, less, left
-        return Deformer(deformer.bone_names, results), self._notes(kept)
+        return Faded(Deformer(deformer.bone_names, results), self._split(kept), self._notes(kept))
 
     def _excess(self, results: list[GarmentDeformer]) -> Floats:
         """(vertices,): how much worse than before."""
-        rise = (self._posed(results, self._outfit.skeleton.at_rest())[0] - self._cloth.positions)[:, 2]
-        return self._flaws_of(results) - self._flaws_before + smoothstep(SOME_RISE, FULL_RISE, rise / self._scale)
+        return self._flaws_of(results) - self._flaws_before
 
     def _posed(self, results: list[GarmentDeformer], matrices: Floats) -> list[Floats]:
         """The welded cloth's (vertices, 3) positions, m, in each pose."""
@@ -75,10 +96,12 @@ class Fader:
         return [self._cloth.from_source @ positions for positions in shown]
 
     def _flaws_of(self, results: list[GarmentDeformer]) -> Floats:
-        """(vertices,), the mean over the poses."""
+        """(vertices,), the mean over the poses, and any rise at rest."""
         flaws = np.mean(list(map(self._flaws, self._posed(results, self._matrices), self._around)), axis=0)
         thirds = np.repeat(flaws * self._flaws.areas / 3, 3)
-        return np.bincount(self._cloth.triangles.ravel(), thirds, len(self._areas)) / self._areas
+        rise = (self._posed(results, self._outfit.skeleton.at_rest())[0] - self._cloth.positions)[:, 2]
+        lifted = smoothstep(SOME_RISE, FULL_RISE, rise / self._scale)
+        return np.bincount(self._cloth.triangles.ravel(), thirds, len(self._areas)) / self._areas + lifted
 
     def _blurred(self, values: Floats) -> Floats:
         return self._blur.solve(self._areas * values)

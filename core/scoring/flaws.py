@@ -6,15 +6,26 @@ import numpy as np
 
 from ..data.arrays import Bools, Floats, Ints
 from ..geometry.cleaning import Surface
-from ..geometry.mesh import adjacent_triangles, edge_ids, edges, half_edges, triangle_areas
+from ..geometry.mesh import (
+    RayTarget,
+    adjacent_triangles,
+    edge_ids,
+    edges,
+    half_edges,
+    joined_meshes,
+    triangle_areas,
+    vertex_normals,
+)
 from .crossing import Crossing, self_crossing
 from .distortion import creased, edge_lengths, hinge_angles
 from .sinking import PosedBody
 
 # A cut or sunk triangle counts as 1.
-CRUMPLED = 0.5
+CRUMPLED = 0.3
 STRAINED, MOST_STRAIN = 0.5, 0.5  # for each unit of strain
-FINE_FOLD, COARSE_FOLD = 0.015, 0.04  # m on an adult; a sharp hinge is a fold on fine triangles, and a spike on large
+# Lengths are metres on an adult.
+COVERED = 0.05  # cloth with something this close in front of it is not seen
+FINE_FOLD, COARSE_FOLD = 0.02, 0.06  # a sharp hinge is a fold on fine triangles, and a spike on large
 
 
 @dataclass
@@ -26,9 +37,12 @@ class Surroundings:
 
 
 class Flaws:
-    def __init__(self, cloth: Surface, rest: Surroundings, around: Ints, scale: float) -> None:
-        """For all the welded cloth, and the (triangles, 3) of its surroundings. What is so at rest is no flaw."""
-        self._triangles = cloth.triangles
+    def __init__(self, cloth: Surface, rest: Surroundings, around: Ints, outward: Floats, scale: float) -> None:
+        """For all the welded cloth, and the (triangles, 3) of its surroundings. What is so at rest is no flaw.
+
+        Outward is (vertices,): 1 where the winding faces away from the body, else -1.
+        """
+        self._triangles, self._around, self._outward, self._scale = cloth.triangles, around, outward, scale
         self._crossing = Crossing([cloth.triangles, around])
         self._edges, self._sides = edges(cloth.triangles), edge_ids(half_edges(cloth.triangles)).reshape(-1, 3)
         self._lengths = edge_lengths(cloth.positions, self._edges)
@@ -40,12 +54,23 @@ class Flaws:
 
     def __call__(self, positions: Floats, around: Surroundings) -> Floats:
         """(triangles,) for the cloth's (vertices, 3) positions, m."""
-        wrong = np.maximum(self._cuts(positions, around), around.body.sunk(positions)[self._triangles].mean(1))
+        cut = self._cuts(positions, around)
         crumpled = np.zeros(len(wrong), bool)
         crumpled[self._hinges[creased(positions, self._triangles, self._hinges, self._angles)]] = True
+        seen = self._seen(positions, around, cut | crumpled)
+        wrong = np.maximum(cut & seen, around.body.sunk(positions)[self._triangles].mean(1))
         change = np.abs(edge_lengths(positions, self._edges) - self._lengths)[self._sides].sum(1)
         strain = np.minimum(change / self._lengths[self._sides].sum(1), MOST_STRAIN)
-        return wrong * ~self._modelled_cuts + CRUMPLED * self._coarseness * crumpled + STRAINED * strain
+        return wrong * ~self._modelled_cuts + CRUMPLED * self._coarseness * (crumpled & seen) + STRAINED * strain
+
+    def _seen(self, positions: Floats, around: Surroundings, asked: Bools) -> Bools:
+        """Those of the asked (triangles,) that have a corner in the open, unlike cloth that is pinched in a joint."""
+        corners, is_open = np.unique(self._triangles[asked]), np.zeros(len(positions), bool)
+        normals = (vertex_normals(positions, self._triangles) * self._outward[:, None])[corners]
+        target = RayTarget(*joined_meshes([(positions, self._triangles), (around.positions, self._around)]))
+        starts = positions[corners] + 0.02 * COVERED * self._scale * normals
+        is_open[corners] = target.cast(starts, normals, COVERED * self._scale)[0] < 0
+        return asked & is_open[self._triangles].any(1)
 
     def _cuts(self, positions: Floats, around: Surroundings) -> Bools:
         cut = self._crossing([positions, around.positions])[0]

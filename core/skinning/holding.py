@@ -35,6 +35,7 @@ TIGHT = 0.04  # from the body; further out, what lies on the cloth swings with i
 SMALL = 0.12  # an attachment of this size presses nothing down
 ON_END = 0.85  # share of the weight on the head, a hand or a foot
 MOVES_ALIKE = 0.3  # weight in common
+STEEP = 0.6  # sine of the angle
 MOST_SHELLS = 200
 
 
@@ -85,7 +86,7 @@ class Holds:
         for shell in shells:
             others = [other for other in shells if other is not shell and _may_touch(shell, other, SNUG * self._scale)]
             if others and (shell.garment >= 0 or any(other.garment >= 0 for other in others)):
-                joints += [self._snug_rims(shell, others), _crossings(shell, others)]
+                joints += [self._snug_rims(shell, others), _crossings(shell, others, BARE * self._scale)]
         points = np.vstack(joints)
         return [_around(mesh, points[self._is_bare(points)], SNUG * self._scale) for mesh in meshes]
 
@@ -173,16 +174,22 @@ def _may_touch(one: _Shell, other: _Shell, reach: float) -> bool:
     return bool((a.min(0) < b.max(0) + reach).all() and (b.min(0) < a.max(0) + reach).all())
 
 
-def _crossings(shell: _Shell, others: list[_Shell]) -> Floats:
-    """(points, 3), m, where its edges pass through the others, if either is cloth."""
+def _crossings(shell: _Shell, others: list[_Shell], overlap: float) -> Floats:
+    """(points, 3), m, where its edges pass through the others, if either is cloth.
+
+    One surface closes on another steeply, or ends within the overlap, m. Other crossings are layers in a tangle.
+    """
     starts, ends = shell.positions[edges(shell.triangles).T].astype(np.float64)
     lengths = np.linalg.norm(ends - starts, axis=1)
     ways, found = (ends - starts) / lengths[:, None], [np.zeros((0, 3))]
-    for other in others:
-        if max(shell.garment, other.garment) >= 0:
-            distances = RayTarget(other.positions, other.triangles).cast(starts, ways, lengths.max())[1]
-            hit = distances <= lengths
-            found.append(starts[hit] + ways[hit] * distances[hit, None])
+    for other in (other for other in others if max(shell.garment, other.garment) >= 0):
+        target = RayTarget(other.positions, other.triangles)
+        faces, distances = target.cast(starts, ways, lengths.max())
+        hit = distances <= lengths
+        points = starts[hit] + ways[hit] * distances[hit, None]
+        rims = np.vstack([one.positions[np.unique(boundary_edges(one.triangles))] for one in (shell, other)])
+        is_steep = np.abs((ways[hit] * target.normals[faces[hit]]).sum(1)) > STEEP
+        found.append(points[is_steep | (cKDTree(rims).query(points)[0] < overlap)])
     return np.vstack(found)
 
 

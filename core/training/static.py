@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from ..data.arrays import Floats
 from ..data.deformer import Deformer
 from ..data.job import Quality
+from ..data.outfit import Skin
 from ..models.garment import GarmentModel
 from ..models.moving import near_origin
 from ..models.outfit import OutfitModel, PoseTable
@@ -138,6 +139,19 @@ class StaticObjective:
         """With the first weights and no offsets."""
         weights = torch.from_numpy(self._setup.system.skin.weights).to(self._plan.device)
         return self._measure(lambda poses: weights.new_zeros(len(weights), 3, len(poses)), weights)
+
+    def measure_faded(self, kept: list[Floats], skins: list[Skin]) -> Quality:
+        """With each garment's (vertices,) share of its offsets and these skins, both on the artist's vertices."""
+        outfit, meshes, count = self._outfit, self._setup.meshes, len(self._outfit.skeleton.names)
+        shares = np.concatenate([mesh.from_artist @ share for mesh, share in zip(meshes, kept, strict=True)])
+        dense = np.vstack([mesh.from_artist @ skin.dense(count) for mesh, skin in zip(meshes, skins, strict=True)])
+        first = self._setup.system.skin
+        weights = np.take_along_axis(dense, first.bones, axis=1) * (first.weights > 0) + 1e-6 * first.weights
+        scale, blend = (
+            torch.tensor(array, dtype=torch.float32, device=self._plan.device)
+            for array in (shares[:, None, None], weights / weights.sum(1, keepdims=True))
+        )
+        return self._measure(lambda poses: scale * outfit.offsets(outfit.codes(poses)), blend)
 
     def _measure(self, offsets_of: Callable[[PoseTable], Tensor], weights: Tensor) -> Quality:
         poses, batch = self._held_out, self._plan.batch

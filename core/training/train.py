@@ -42,21 +42,25 @@ def train(
     wire = pose_wiring(setup.system, setup.meshes, skeleton, poses.training, variety.sliders if variety else [], rng)
     model = build_model(setup, skeleton, wire, some, variety.draw(len(some), rng) if variety else {}, rng)
 
+    objectives: list[StaticObjective] = []
+
     def objective(plan: Plan) -> StaticObjective:
-        return StaticObjective(setup, model.to(plan.device), plan, poses, job.focus, settings.seed, variety)
+        objectives[:] = [StaticObjective(setup, model.to(plan.device), plan, poses, job.focus, settings.seed, variety)]
+        return objectives[0]
 
     comparer = comparer_for(job.outfit, setup, poses, job.scene_poses, has_plain_skins=job.start is None)
-    fader = Fader(
-        job.outfit, comparer.before, np.concatenate([comparer.poses.matrices, poses.held_out[:HELD_OUT_FADED]])
-    )
+    looked_at = np.concatenate([comparer.poses.matrices, poses.held_out[:HELD_OUT_FADED]])
+    fader = Fader(job.outfit, setup.system.body, comparer.before, setup.results, looked_at)
     scoring = comparer.seconds_needed() + fader.seconds_needed
     report = run_static(objective, plans_for(setup.system, device), poses, settings, budget, observer, scoring)
     observer.progress(Progress(SCORING, 1.0, scoring))
-    deformer, notes = fader.fade(model.export(setup.automatic_pins))
-    report.notes += notes
-    report.comparison = comparer.compare(deformer)
+    faded = fader.fade(model.export(setup.automatic_pins))
+    if faded.notes:
+        report.quality = objectives[0].measure_faded(faded.kept, [result.skin for result in faded.deformer.garments])
+        report.notes += faded.notes
+    report.comparison = comparer.compare(faded.deformer)
     report.seconds = budget.elapsed
-    return TrainingResult(deformer, report)
+    return TrainingResult(faded.deformer, report)
 
 
 def comparer_for(

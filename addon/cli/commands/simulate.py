@@ -3,7 +3,6 @@
 import argparse
 import sys
 
-from ....core.data.errors import DrapeError
 from ....core.data.job import MEMBRANES, Settings
 from ...api import checked_settings
 from ...jobs import Simulation, completed
@@ -29,8 +28,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     settings = checked_settings(membrane=arguments.membrane, **training_options(arguments))
-    if arguments.body_range and arguments.membrane != "stvk":
-        raise DrapeError("--body-range needs --membrane stvk. Leave one of the two out.")
     with edited_file(arguments) as output, ProgressBar(sys.stderr) as bar:
         character, casting = chosen_character(arguments)
         # Before the result is written, which may give a mirrored garment another mesh.
