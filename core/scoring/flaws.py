@@ -55,7 +55,7 @@ class Flaws:
     def __call__(self, positions: Floats, around: Surroundings) -> Floats:
         """(triangles,) for the cloth's (vertices, 3) positions, m."""
         cut = self._cuts(positions, around)
-        crumpled = np.zeros(len(wrong), bool)
+        crumpled = np.zeros(len(cut), bool)
         crumpled[self._hinges[creased(positions, self._triangles, self._hinges, self._angles)]] = True
         seen = self._seen(positions, around, cut | crumpled)
         wrong = np.maximum(cut & seen, around.body.sunk(positions)[self._triangles].mean(1))
