@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import torch
 
+T = TypeVar("T")
 MOST_THREADS = 32
 _POOL = ThreadPoolExecutor(MOST_THREADS)  # it starts a thread only when it has none free
 
@@ -17,6 +19,13 @@ def even_runs(items: int, least: int = 1) -> list[range]:
     """A run of the items for each thread, or for fewer if runs would be shorter than this."""
     count = max(min(thread_count(), items // least), 1)
     return [range(items * run // count, items * (run + 1) // count) for run in range(count)]
+
+
+def map_in_threads(work: Callable[[int], T], items: int) -> list[T]:
+    """The results for each number up to items, in order."""
+    found: dict[int, T] = {}
+    in_threads(lambda _, run: found.update({item: work(item) for item in run}), even_runs(items))
+    return [found[item] for item in range(items)]
 
 
 def in_threads(work: Callable[[int, range], None], runs: list[range]) -> None:

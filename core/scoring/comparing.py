@@ -9,9 +9,10 @@ from scipy.spatial import cKDTree
 from ..data.arrays import Floats
 from ..data.deformer import Deformer
 from ..data.outfit import Body, Outfit, Skin
-from ..data.score import SCORED_POSES, Comparison, ScoredPoses
+from ..data.score import SCORED_POSES, Comparison, Score, ScoredPoses
 from ..geometry.body import clean_body
 from ..geometry.cloth import ClothMesh
+from ..physics.threads import map_in_threads
 from ..skinning.outfit import skin_meshes, skinning_of
 from .scorer import Scorer, mean_score
 from .sinking import PosedBody
@@ -65,18 +66,20 @@ class Comparer:
 
     def compare_cloth(self, cloth_in: Callable[[int], list[Floats]], body_in: Callable[[int], PosedBody]) -> Comparison:
         """Both functions take the number of a pose. The cloth is each garment's (vertices, 3) positions, m."""
-        before, after = [], []
-        for pose in range(len(self.poses.matrices)):
+
+        def scores(pose: int) -> tuple[Score, Score]:
             body = body_in(pose)
-            before.append(self._scorer(body, self.cloth_before(pose)))
-            after.append(self._scorer(body, cloth_in(pose)))
+            return self._scorer(body, self.cloth_before(pose)), self._scorer(body, cloth_in(pose))
+
+        before, after = zip(*map_in_threads(scores, len(self.poses.matrices)), strict=True)
         own = [garment.name for garment in self._outfit.garments if garment.skin is not None]
         return Comparison(mean_score(before), mean_score(after), len(after), self.poses.frames, own)
 
     def seconds_needed(self) -> float:
         """For one comparison on this computer, judged by timing a pose."""
+        self._scorer(self.body_in(0), self.cloth_before(0))  # the first call loads a kernel
         count, started = len(self.poses.matrices), time.monotonic()
         body = self.body_in(count // 2)
         posed = time.monotonic()
         self._scorer(body, self.cloth_before(count // 2))
-        return count * (posed - started + 2 * (time.monotonic() - posed))
+        return count * (posed - started + 1.5 * (time.monotonic() - posed))  # threads share the scorer's part

@@ -1,64 +1,97 @@
-"""Which triangles of one posed mesh cut through another."""
-
-from itertools import permutations
+"""Which posed triangles cut through others. Two cut where an edge of either passes through the other."""
 
 import numpy as np
 
 from ..data.arrays import Bools, Floats, Ints
-from ..geometry.mesh import RayTarget, area_vectors, edge_ids, edges, half_edges, unit
+from ..geometry.mesh import joined_meshes
+from ..physics.kernels.lanes import inlined, kernel
+
+MOST_SLABS = 256
 
 
-class Crossing:
-    """Meshes that are tested in pose after pose. Two triangles cut where an edge of either passes through the other."""
+def cutting(positions: Floats, triangles: Ints, groups: Ints, tested: Bools) -> Bools:
+    """(triangles,), for (vertices, 3) positions, m. Triangles that share a vertex never cut.
 
-    def __init__(self, triangles: list[Ints]) -> None:
-        """For each mesh's (triangles, 3)."""
-        self._triangles = triangles
-        self._edges = [edges(own) for own in triangles]
-        self._sides = [edge_ids(half_edges(own)).reshape(-1, 3) for own in triangles]  # rows of the edges
-
-    def __call__(self, positions: list[Floats]) -> list[Bools]:
-        """Each mesh's (triangles,) that cut any other mesh, for each one's (vertices, 3) positions, m."""
-        cut = [np.zeros(len(own), bool) for own in self._triangles]
-        for one, other in permutations(range(len(positions)), 2):
-            cast = touches_box(positions[one], self._edges[one], positions[other])
-            targets = np.flatnonzero(touches_box(positions[other], self._triangles[other], positions[one]))
-            if cast.any() and len(targets):
-                hits = _hits(positions[one], self._edges[one][cast], positions[other], self._triangles[other][targets])
-                cut[other][targets[hits[hits >= 0]]] = True
-                cast[cast] = hits >= 0
-                cut[one] |= cast[self._sides[one]].any(1)
-        return cut
-
-
-def self_crossing(positions: Floats, triangles: Ints, pairs: Ints, sides: Ints) -> Bools:
-    """(triangles,) that cut their own welded mesh, given its (edges, 2) and each triangle's three rows of those."""
-    starts, ends = positions[pairs.T]
-    spans, faces = ends - starts, unit(area_vectors(positions, triangles))
-    normals = np.stack([np.bincount(sides.ravel(), np.repeat(axis, 3), len(pairs)) for axis in faces.T], axis=1)
-    # Shortened and lifted, an edge misses the triangles that it belongs to.
-    lifts = 0.01 * np.linalg.norm(spans, axis=1, keepdims=True) * unit(normals)
-    points = np.vstack([starts + 0.1 * spans + lifts, ends - 0.1 * spans + lifts])
-    hits = _hits(points, np.arange(len(points)).reshape(2, -1).T, positions, triangles)
-    hits[(triangles[hits][:, :, None] == pairs[:, None]).any((1, 2))] = -1
-    cut = (hits >= 0)[sides].any(1)
-    cut[hits[hits >= 0]] = True
+    Each triangle has a group, and tested is (groups, groups): which may meet. A segment is a triangle (a, b, b).
+    """
+    points = np.ascontiguousarray(positions, np.float64)
+    first, second, third = (points.take(corner, axis=0) for corner in triangles.T)
+    lows, highs = np.minimum(np.minimum(first, second), third), np.maximum(np.maximum(first, second), third)
+    # Sweep and prune: along X, within each level slab.
+    start, size = points.min(0), np.ptp(points, axis=0) + 1e-20
+    thickness = max(2 * np.mean(highs[:, 2] - lows[:, 2]), size[2] / MOST_SLABS)
+    bottoms, tops = (((ends[:, 2] - start[2]) / thickness).astype(np.int64) for ends in (lows, highs))
+    counts = tops - bottoms + 1
+    rows = np.repeat(np.arange(len(triangles)), counts)
+    slabs = np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts - bottoms, counts)
+    order = np.argsort(slabs + (lows[rows, 0] - start[0]) / (2 * size[0]))
+    rows, cut = rows[order], np.zeros(len(triangles), bool)
+    corners, numbers = np.ascontiguousarray(triangles, np.int64), np.ascontiguousarray(groups, np.int64)
+    _sweep(points, corners, rows, slabs[order], lows[rows], highs[rows], numbers[rows], tested | tested.T, cut)
     return cut
 
 
-def touches_box(positions: Floats, elements: Ints, points: Floats, margin: float = 0.0) -> Bools:
-    """False for the (elements, corners) that lie beyond a side of the box around (points, 3). Lengths are m."""
-    sides = np.zeros(len(positions), np.uint8)  # a bit for each
-    for own, theirs in zip(positions.T, points.T, strict=True):
-        sides = sides << 2 | (own < theirs.min() - margin).view(np.uint8) << 1 | (own > theirs.max() + margin)
-    return np.bitwise_and.reduce(sides[np.ascontiguousarray(elements.T)]) == 0
+class Crossing:
+    """Meshes that are tested against one another in pose after pose."""
+
+    def __init__(self, triangles: list[Ints]) -> None:
+        """For each mesh's (triangles, 3)."""
+        self._triangles, counts = triangles, [len(own) for own in triangles]
+        self._groups, self._ends = np.repeat(np.arange(len(counts)), counts), np.cumsum(counts)[:-1]
+
+    def __call__(self, positions: list[Floats]) -> list[Bools]:
+        """Each mesh's (triangles,) that cut any other mesh, for each one's (vertices, 3) positions, m."""
+        if len(positions) == 1:
+            return [np.zeros(len(self._groups), bool)]
+        joined = joined_meshes(list(zip(positions, self._triangles, strict=True)))
+        return np.split(cutting(*joined, self._groups, ~np.eye(len(positions), dtype=bool)), self._ends)
 
 
-def _hits(positions: Floats, segments: Ints, target: Floats, triangles: Ints) -> Ints:
-    """(segments,): the target's triangle that each passes through first, or -1."""
-    centre = target[0].astype(np.float64)  # libigl's rays have single precision
-    starts, ends = (positions.take(end, axis=0) - centre for end in segments.T)
-    spans = ends - starts
-    lengths = np.sqrt(np.einsum("ei,ei->e", spans, spans)) + 1e-30
-    faces, distances = RayTarget(target - centre, triangles).cast(starts, spans / lengths[:, None], lengths.max())
-    return np.where(distances <= lengths, faces, -1)
+@inlined
+def _volume(x: Floats, a: int, b: int, c: int, d: int) -> float:
+    """Six times that of a tetrahedron, signed."""
+    ux, uy, uz = x[b, 0] - x[a, 0], x[b, 1] - x[a, 1], x[b, 2] - x[a, 2]
+    vx, vy, vz = x[c, 0] - x[a, 0], x[c, 1] - x[a, 1], x[c, 2] - x[a, 2]
+    wx, wy, wz = x[d, 0] - x[a, 0], x[d, 1] - x[a, 1], x[d, 2] - x[a, 2]
+    return ux * (vy * wz - vz * wy) + uy * (vz * wx - vx * wz) + uz * (vx * wy - vy * wx)
+
+
+@kernel
+def _pierces(x: Floats, triangles: Ints, one: int, other: int) -> bool:
+    a, b, c = triangles[other, 0], triangles[other, 1], triangles[other, 2]
+    for corner in range(3):
+        p, q = triangles[one, corner], triangles[one, (corner + 1) % 3]
+        if _volume(x, a, b, c, p) * _volume(x, a, b, c, q) < 0:
+            u, v, w = _volume(x, p, q, a, b), _volume(x, p, q, b, c), _volume(x, p, q, c, a)
+            if min(u, v, w) >= 0 or max(u, v, w) <= 0:
+                return True
+    return False
+
+
+@kernel
+def _sweep(
+    x: Floats,
+    triangles: Ints,
+    rows: Ints,
+    slabs: Ints,
+    lows: Floats,
+    highs: Floats,
+    groups: Ints,
+    tested: Bools,
+    cut: Bools,
+) -> None:
+    """From rows to groups, arrays have an entry for each slab that a triangle is in, sorted by slab and least X."""
+    for i in range(len(rows)):
+        for j in range(i + 1, len(rows)):
+            if slabs[j] != slabs[i] or lows[j, 0] > highs[i, 0]:
+                break
+            if lows[j, 1] > highs[i, 1] or lows[i, 1] > highs[j, 1] or not tested[groups[i], groups[j]]:
+                continue
+            one, other = rows[i], rows[j]
+            if lows[j, 2] > highs[i, 2] or lows[i, 2] > highs[j, 2] or (cut[one] and cut[other]):
+                continue
+            are_joined = False
+            for pair in range(9):
+                are_joined |= triangles[one, pair // 3] == triangles[other, pair % 3]
+            if not are_joined and (_pierces(x, triangles, one, other) or _pierces(x, triangles, other, one)):
+                cut[one] = cut[other] = True

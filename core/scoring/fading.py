@@ -13,12 +13,13 @@ from ..geometry.body import body_scale, clean_body, joined_bodies
 from ..geometry.cleaning import Surface, clean_surface
 from ..geometry.mesh import factorised, joined_meshes, laplacian, smoothstep, vertex_areas
 from ..geometry.orientation import outward_signs
+from ..physics.threads import map_in_threads
 from ..skinning.departure import blended
 from ..skinning.influences import limit_influences
 from .flaws import Flaws, Surroundings
 from .sinking import PosedBody
 
-POSES, FEWEST_POSES, MOST_POSED_VERTICES = 24, 6, 150_000
+POSES, FEWEST_POSES, MOST_POSED_VERTICES = 24, 8, 120_000
 ROUNDS = 3
 # Lengths are metres on an adult.
 REGION = 0.04  # flaws are averaged over this distance along the cloth
@@ -47,7 +48,6 @@ class Fader:
 
         The artist chose to go on from the earlier results, so what those already had is not held against the new.
         """
-        started = time.monotonic()
         self._outfit, self._before, body = outfit, before, clean_body(outfit.body)
         self._scale = body_scale(collider)
         self._cloth = cloth = _welded(outfit)
@@ -63,11 +63,12 @@ class Fader:
         stiffness = (REGION * self._scale) ** 2 * laplacian(cloth.positions, cloth.triangles)
         self._blur = factorised(stiffness + sparse.diags(self._areas))
         plain = [GarmentDeformer(one.name, skin, None, None) for one, skin in zip(outfit.garments, before, strict=True)]
+        started = time.monotonic()
         self._flaws_before = self._flaws_of(plain)
+        self.seconds_needed = 1.5 * (time.monotonic() - started)  # most results need one look, and some a second
         if any(earlier):
             resumed = [result or skinned for result, skinned in zip(earlier, plain, strict=True)]
             self._flaws_before = np.maximum(self._flaws_before, self._flaws_of(resumed))
-        self.seconds_needed = time.monotonic() - started  # for a result that needs one more look
 
     def fade(self, deformer: Deformer) -> Faded:
         """A round that makes the whole no better is taken back."""
@@ -97,7 +98,8 @@ class Fader:
 
     def _flaws_of(self, results: list[GarmentDeformer]) -> Floats:
         """(vertices,), the mean over the poses, and any rise at rest."""
-        flaws = np.mean(list(map(self._flaws, self._posed(results, self._matrices), self._around)), axis=0)
+        posed = self._posed(results, self._matrices)
+        flaws = np.mean(map_in_threads(lambda pose: self._flaws(posed[pose], self._around[pose]), len(posed)), axis=0)
         thirds = np.repeat(flaws * self._flaws.areas / 3, 3)
         rise = (self._posed(results, self._outfit.skeleton.at_rest())[0] - self._cloth.positions)[:, 2]
         lifted = smoothstep(SOME_RISE, FULL_RISE, rise / self._scale)

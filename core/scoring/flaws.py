@@ -7,7 +7,6 @@ import numpy as np
 from ..data.arrays import Bools, Floats, Ints
 from ..geometry.cleaning import Surface
 from ..geometry.mesh import (
-    RayTarget,
     adjacent_triangles,
     edge_ids,
     edges,
@@ -16,7 +15,7 @@ from ..geometry.mesh import (
     triangle_areas,
     vertex_normals,
 )
-from .crossing import Crossing, self_crossing
+from .crossing import Crossing, cutting
 from .distortion import creased, edge_lengths, hinge_angles
 from .sinking import PosedBody
 
@@ -43,7 +42,6 @@ class Flaws:
         Outward is (vertices,): 1 where the winding faces away from the body, else -1.
         """
         self._triangles, self._around, self._outward, self._scale = cloth.triangles, around, outward, scale
-        self._crossing = Crossing([cloth.triangles, around])
         self._edges, self._sides = edges(cloth.triangles), edge_ids(half_edges(cloth.triangles)).reshape(-1, 3)
         self._lengths = edge_lengths(cloth.positions, self._edges)
         self._hinges = adjacent_triangles(cloth.triangles)
@@ -63,15 +61,17 @@ class Flaws:
         strain = np.minimum(change / self._lengths[self._sides].sum(1), MOST_STRAIN)
         return wrong * ~self._modelled_cuts + CRUMPLED * self._coarseness * (crumpled & seen) + STRAINED * strain
 
+    def _cuts(self, positions: Floats, around: Surroundings) -> Bools:
+        surface = joined_meshes([(positions, self._triangles), (around.positions, self._around)])
+        groups = np.repeat([0, 1], [len(self._triangles), len(self._around)])
+        return cutting(*surface, groups, np.array([[True, True], [True, False]]))[: len(self._triangles)]
+
     def _seen(self, positions: Floats, around: Surroundings, asked: Bools) -> Bools:
         """Those of the asked (triangles,) that have a corner in the open, unlike cloth that is pinched in a joint."""
         corners, is_open = np.unique(self._triangles[asked]), np.zeros(len(positions), bool)
-        normals = (vertex_normals(positions, self._triangles) * self._outward[:, None])[corners]
-        target = RayTarget(*joined_meshes([(positions, self._triangles), (around.positions, self._around)]))
-        starts = positions[corners] + 0.02 * COVERED * self._scale * normals
-        is_open[corners] = target.cast(starts, normals, COVERED * self._scale)[0] < 0
+        ways = COVERED * self._scale * (vertex_normals(positions, self._triangles) * self._outward[:, None])[corners]
+        ends = np.vstack([positions[corners] + 0.02 * ways, positions[corners] + ways])
+        sight_lines = np.arange(len(corners))[:, None] + (0, len(corners), len(corners))
+        walls = joined_meshes([(positions, self._triangles), (around.positions, self._around)])
+        is_open[corners] = ~Crossing([sight_lines, walls[1]])([ends, walls[0]])[0]
         return asked & is_open[self._triangles].any(1)
-
-    def _cuts(self, positions: Floats, around: Surroundings) -> Bools:
-        cut = self._crossing([positions, around.positions])[0]
-        return cut | self_crossing(positions, self._triangles, self._edges, self._sides)

@@ -8,7 +8,6 @@ from scipy.spatial import cKDTree
 
 from ..data.arrays import Bools, Floats, Ints
 from ..geometry.mesh import closest_points, vertex_normals
-from .crossing import touches_box
 
 VISIBLE_DEPTH, PINCH_REACH, SKIN_LIFT = 5e-4, 0.02, 0.002  # m
 # A rough winding number takes a quarter of the time, and is off by less than this doubt.
@@ -57,10 +56,18 @@ class PosedBody:
 
     def _is_deep(self, points: Floats) -> Bools:
         """Only triangles whose box reaches that of the points are searched."""
-        near = self._triangles[touches_box(self._positions, self._triangles, points, VISIBLE_DEPTH)]
+        near = self._triangles[_touches_box(self._positions, self._triangles, points, VISIBLE_DEPTH)]
         if len(near) == 0:
             return np.ones(len(points), bool)
         return closest_points(points, self._positions, near).distances > VISIBLE_DEPTH
+
+
+def _touches_box(positions: Floats, triangles: Ints, points: Floats, margin: float) -> Bools:
+    """False for the (triangles, 3) that lie beyond a side of the box around (points, 3). Lengths are m."""
+    sides = np.zeros(len(positions), np.uint8)  # a bit for each
+    for own, theirs in zip(positions.T, points.T, strict=True):
+        sides = sides << 2 | (own < theirs.min() - margin).view(np.uint8) << 1 | (own > theirs.max() + margin)
+    return np.bitwise_and.reduce(sides[np.ascontiguousarray(triangles.T)]) == 0
 
 
 def _within(points: Floats, others: Floats, reach: float) -> Bools:
