@@ -54,7 +54,7 @@ def sample_actions(rig: Object, bone: str, count: int) -> list[Floats]:
         with _animation_set_aside(rig), scratch_scene([rig]) as scene:
             for action, slot in actions:
                 assign_action(rig, action, slot)
-                for frame in np.linspace(*action.frame_range[:], count).tolist():
+                for frame in np.linspace(action.frame_range[0], action.frame_range[1], count).tolist():
                     evaluated = rig.evaluated_get(evaluate(scene, frame))
                     matrices.append(np.array(evaluated.matrix_world @ evaluated.pose.bones[bone].matrix))
     return matrices

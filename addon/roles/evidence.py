@@ -115,7 +115,7 @@ def look_around(figure: Figure) -> Around:
     hips = _hips(figure)
     for bone in np.flatnonzero(anatomy.trunk | anatomy.limbs):
         span = anatomy.tips[bone] - joints[bone]
-        if (length := np.linalg.norm(span)) < step:
+        if (length := float(np.linalg.norm(span))) < step:
             continue
         # A little beyond both joints, since a cuff often ends at one.
         stations = joints[bone] + np.arange(-2 * step, min(length, 99 * step) + 3 * step, step)[:, None] * span / length
@@ -217,7 +217,7 @@ def _end_pieces(figure: Figure, bone: int) -> Bools:
     moved = figure.areas * figure.weights[:, bone]
     span = np.average(figure.centres, axis=0, weights=moved) - joint if moved.any() else np.zeros(3)
     depth = (0.1 if figure.anatomy.head[bone] else 0.03) * figure.scale
-    hits, _ = _exits(figure, joint + span * min(1, depth / (np.linalg.norm(span) + 1e-20)), _AIR_RAYS)
+    hits, _ = _exits(figure, joint + span * min(1.0, depth / (float(np.linalg.norm(span)) + 1e-20)), _AIR_RAYS)
     hits = hits[hits >= 0]
     if not figure.anatomy.head[bone] and (moved * figure.is_skinned).any():
         hits = hits[figure.is_skinned[hits]]

@@ -9,6 +9,7 @@ from ...core.data.arrays import Bools, Floats, Ints
 from ...core.data.roles import Role
 from .evidence import Around, Behind, from_bones, look_around, look_behind, orient
 from .figure import Figure
+from .topology import flooded
 
 # Lengths are metres, and areas square metres, on an adult.
 LEAST_CLOTH = 0.035
@@ -116,6 +117,10 @@ class _Rules:
                     loose = self._mean(behind.gaps, rows) > LOOSE_GAP * self.scale
                     (cloth if loose or not has_skin[rows[0]] else candidates)[rows] = True
 
+        # A flap goes on up to where it meets what it covers.
+        covering = cloth | (self._closed(self.covers & (self.on_ends < 0.5)) & around.hull)
+        cloth = flooded(np.flatnonzero(cloth), figure.piece_links[covering[figure.piece_links].all(1)], len(cloth)) >= 0
+
         # Where the skin was deleted, clothes are all that encloses the bones.
         fitted = possible & around.hull & ~cloth & ~candidates
         spans_limbs = figure.share_by(figure.pieces, self.weights[:, figure.anatomy.limbs].sum(1)) > 0.2
@@ -131,7 +136,7 @@ class _Rules:
                 is_own_object = figure.areas[rows].sum() > 0.75 * figure.area_by(figure.owners)[rows[0]]
                 cloth[rows] = bends and is_own_object and not has_skin[rows[0]]
                 baggy[rows] = bends and self._mean(spans_limbs, rows) > 0.5
-        for rows in figure.groups(fitted & around.flares):
+        for rows in figure.groups(fitted & self._closed(around.flares)):
             sleeves[rows] = self._is_sheet(rows) and not np.isin(rows, behind.beneath[cloth]).any()
         # Fitted clothes gain least, so they are taken only from a figure that has nothing looser.
         if nothing_looser and (baggy & around.overhangs).any():

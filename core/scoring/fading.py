@@ -24,7 +24,7 @@ ROUNDS = 3
 # Lengths are metres on an adult.
 REGION = 0.04  # flaws are averaged over this distance along the cloth
 SOME_RISE, FULL_RISE = 0.03, 0.07  # in the rest pose, where cloth should fall
-WORSE, MUCH_WORSE = 0.04, 0.1  # in the units of Flaws
+WORSE, MUCH_WORSE, MOST_CREDIT = 0.04, 0.1, 0.02  # in the units of Flaws
 NOTICED = 0.01  # share of a garment
 
 
@@ -87,8 +87,9 @@ class Fader:
         return Faded(Deformer(deformer.bone_names, results), self._split(kept), self._notes(kept))
 
     def _excess(self, results: list[GarmentDeformer]) -> Floats:
-        """(vertices,): how much worse than before."""
-        return self._flaws_of(results) - self._flaws_before
+        """(vertices,): how much worse than before. A better shape makes up for little that shows through."""
+        showing, misshapen = self._flaws_of(results) - self._flaws_before
+        return showing + np.maximum(misshapen, -MOST_CREDIT)
 
     def _posed(self, results: list[GarmentDeformer], matrices: Floats) -> list[Floats]:
         """The welded cloth's (vertices, 3) positions, m, in each pose."""
@@ -97,13 +98,13 @@ class Fader:
         return [self._cloth.from_source @ positions for positions in shown]
 
     def _flaws_of(self, results: list[GarmentDeformer]) -> Floats:
-        """(vertices,), the mean over the poses, and any rise at rest."""
-        posed = self._posed(results, self._matrices)
+        """(2, vertices) as from Flaws, the mean over the poses. Rising in the rest pose is out of shape too."""
+        posed, corners = self._posed(results, self._matrices), self._cloth.triangles.ravel()
         flaws = np.mean(map_in_threads(lambda pose: self._flaws(posed[pose], self._around[pose]), len(posed)), axis=0)
-        thirds = np.repeat(flaws * self._flaws.areas / 3, 3)
+        thirds = np.repeat(flaws * self._flaws.areas / 3, 3, axis=1)
+        showing, misshapen = (np.bincount(corners, kind, len(self._areas)) / self._areas for kind in thirds)
         rise = (self._posed(results, self._outfit.skeleton.at_rest())[0] - self._cloth.positions)[:, 2]
-        lifted = smoothstep(SOME_RISE, FULL_RISE, rise / self._scale)
-        return np.bincount(self._cloth.triangles.ravel(), thirds, len(self._areas)) / self._areas + lifted
+        return np.stack([showing, misshapen + smoothstep(SOME_RISE, FULL_RISE, rise / self._scale)])
 
     def _blurred(self, values: Floats) -> Floats:
         return self._blur.solve(self._areas * values)

@@ -24,6 +24,7 @@ class PosedBody:
         """
         self._centre = positions.mean(0, dtype=np.float64)  # libigl's tree has single precision
         self._positions, self._triangles = positions - self._centre, triangles.astype(np.int64)
+        self.triangle_count = len(triangles)
         self._can_pinch = np.ones(len(positions), bool) if buried_at_rest is None else ~buried_at_rest
         self._lifted = self._positions + SKIN_LIFT * vertex_normals(self._positions, triangles)
         self._winding = _winding_of(self._positions, self._triangles)

@@ -104,8 +104,15 @@ class Holds:
         return points[(is_snug & near) | touching]
 
     def _on_ends(self, mesh: ClothMesh) -> Bools:
+        """What follows the head, a hand or a foot alone. A long hem that tips with the feet is no such thing."""
         assert mesh.own_weights is not None
-        return mesh.own_weights[:, self._anatomy.ends].sum(1) > ON_END
+        anatomy, body = self._anatomy, self._collider
+        on_feet = np.flatnonzero(mesh.own_weights[:, anatomy.feet].sum(1) > ON_END)
+        held = mesh.own_weights[:, anatomy.head | anatomy.hands].sum(1) > ON_END
+        if len(on_feet):
+            gaps = closest_points(mesh.positions[on_feet], body.positions, body.triangles).distances
+            held[on_feet] = np.median(gaps) < TIGHT * self._scale
+        return held
 
     def _anchors(self, mesh: ClothMesh) -> Bools:
         """The edge that it hangs by, with whatever of that is modelled inside the body, as a cape under a collar is."""

@@ -15,8 +15,18 @@ from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body, Garment, Skeleton, Skin
 from ..geometry.body import clean_body, joined_bodies, part_of, strongest_bones, winding
 from ..geometry.cleaning import check_mesh
+from ..geometry.cloth import CRACK_WIDTH
 from ..geometry.linings import turn_left_over_linings
-from ..geometry.mesh import RayTarget, boundary_edges, closest_points, joined_meshes, smoothstep, unit, vertex_areas
+from ..geometry.mesh import (
+    RayTarget,
+    area_vectors,
+    boundary_edges,
+    closest_points,
+    joined_meshes,
+    smoothstep,
+    unit,
+    vertex_areas,
+)
 from ..poses.rig import rig_of
 from .bare_bones import ANGLES, Core, bare_core, bone_points, distances_around
 from .transfer import diffuse
@@ -25,6 +35,7 @@ from .transfer import diffuse
 CELL = 0.02
 CLOTH_INSET, SKIN_INSET = 0.008, 0.002
 UNDER_CLOTH = 0.03
+CAP_REACH = 0.06
 JOINT_BLUR = 0.03
 UNDER_SKIN = 0.03  # how far the stand-in is kept beyond the rim of the skin
 
@@ -65,7 +76,22 @@ def with_stand_in(body: Body, skeleton: Skeleton, garments: Sequence[Garment], a
         Body(body.name, positions, triangles, strongest_bones(weights, max(body.skin.bones.shape[1], 4)))
     )
     flesh = part_of(flesh, _exposed(flesh, core, body, skin, scale))
-    return joined_bodies([body, flesh]), flesh.positions
+    return joined_bodies([_without_caps(body, cloth[0], scale), flesh]), flesh.positions
+
+
+def _without_caps(body: Body, cloth: Floats, scale: float) -> Body:
+    """A face that closes a cuff has all the cloth behind it, and contact would pull the sleeve out through it.
+
+    Cloth is its (vertices, 3), m.
+    """
+    tree, corners = cKDTree(cloth), body.positions[body.triangles]
+    is_sewn = tree.query(body.positions, distance_upper_bound=CRACK_WIDTH * scale)[0] < np.inf
+    normals, is_cap = unit(area_vectors(body.positions, body.triangles)), np.zeros(len(corners), bool)
+    for face in np.flatnonzero(is_sewn[body.triangles].any(1)):
+        centre = corners[face].mean(0)
+        heights = (cloth[tree.query_ball_point(centre, CAP_REACH * scale)] - centre) @ normals[face] / scale
+        is_cap[face] = heights.max(initial=0) < CLOTH_INSET < -heights.min(initial=0) / 2
+    return body if is_cap.all() else part_of(body, body.triangles[~is_cap])
 
 
 def _under_own_weights(
