@@ -155,7 +155,7 @@ def _without_skin(obj: Object, roles: Ints, skin: Bools) -> Ints:
     ):
         return roles
     left = np.where(skin & (roles == Role.CLOTH), Role.BODY, roles)
-    if (left == Role.CLOTH).any() and can_store_roles(obj) and (not names or (roles == Role.BODY).any()):
+    if (left == Role.CLOTH).any() and can_store_roles(obj) and (len(names) < 2 or (roles == Role.BODY).any()):
         return left
     if names and not (left == Role.CLOTH).any() and (roles == Role.BODY).any():
         raise DrapeError(

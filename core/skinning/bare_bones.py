@@ -21,7 +21,7 @@ HIP_HEIGHT = 0.08
 LIMB_LENGTHS, WIDEST_LIMB = (0.0, 0.8), (0.1, 0.05)  # radii at these distances from the trunk
 TAPER = 0.11  # how fast a limb may thicken from its remaining skin toward the trunk
 LIMB_GAP = 0.026  # between two legs
-OBLONG = 1.4  # a trunk's longest radius over its median one; a ray that gets further has gone down a sleeve
+OBLONG = 1.3  # a trunk's longest radius over its median one; a ray that gets further has gone down a sleeve
 OFF_CENTRE = 0.3  # nearest over median distance to the cloth; a bone with less is there to move the cloth
 
 
