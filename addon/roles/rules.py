@@ -98,9 +98,10 @@ class _Rules:
     def _clothes(self) -> tuple[Bools, Bools]:
         """What is taken as cloth, and what could be."""
         figure, behind, around = self.figure, self.behind, self.around
-        possible = ~(self.skin_pieces | self.end_pieces | self.footwear | self.named_as_no_cloth)
         heights = figure.centres[:, 2] - figure.centres[:, 2].min()
-        possible &= figure.area_by(figure.islands, heights > ANKLE * self.scale) > 0
+        is_low = figure.area_by(figure.islands, heights > ANKLE * self.scale) == 0
+        excluded = self.end_pieces | self.footwear | self.named_as_no_cloth | is_low
+        possible = ~(self.skin_pieces | excluded)
         is_free = behind.airy | around.skirt
         hangs = possible & (figure.share_by(figure.pieces, is_free) > np.where(around.hull, 0.5, 0.2))
         lies_over = possible & (figure.share_by(figure.pieces, self.covers | behind.airy) > 0.5)
@@ -109,7 +110,7 @@ class _Rules:
         cloth, candidates = np.zeros((2, len(possible)), bool)
 
         # Whole pieces that hang or lie over the body, and the skirts or tails of pieces that enclose it.
-        for rows in figure.groups(hangs | lies_over | self._flaps(around.hull & ~self.end_pieces)):
+        for rows in figure.groups(hangs | lies_over | self._flaps(around.hull & ~excluded)):
             if self._is_sheet(rows) and self._is_worn(rows):
                 if self._mean(is_free, rows) > (0.25 if hangs[rows].any() else 0.5):
                     cloth[rows] = True
@@ -121,15 +122,18 @@ class _Rules:
         covering = cloth | (self._closed(self.covers & (self.on_ends < 0.5)) & around.hull)
         cloth = flooded(np.flatnonzero(cloth), figure.piece_links[covering[figure.piece_links].all(1)], len(cloth)) >= 0
 
-        # Where the skin was deleted, clothes are all that encloses the bones.
-        fitted = possible & around.hull & ~cloth & ~candidates
+        fitted, more_candidates = self._fitted_clothes(possible & ~cloth & ~candidates, cloth, has_skin)
+        cloth |= fitted
+        return cloth | self._insets(cloth, possible), candidates | more_candidates
+
+    def _fitted_clothes(self, undecided: Bools, hanging: Bools, has_skin: Bools) -> tuple[Bools, Bools]:
+        """As _clothes, where the skin was deleted and clothes are all that encloses the bones."""
+        figure, around = self.figure, self.around
         spans_limbs = figure.share_by(figure.pieces, self.weights[:, figure.anatomy.limbs].sum(1)) > 0.2
-        fitted &= (
-            (around.overhangs & spans_limbs & ~self.solids) | ~self._is_skin_material() | self._named(_CLOTH_WORDS)
-        )
-        fitted |= possible & around.hull & ~cloth & ~figure.is_weighted
-        nothing_looser = not cloth.any()
-        baggy, sleeves = np.zeros((2, len(possible)), bool)
+        has_cuffs = around.overhangs & spans_limbs & ~self.solids
+        is_clothing = has_cuffs | ~self._is_skin_material() | ~figure.is_weighted | self._named(_CLOTH_WORDS)
+        fitted = undecided & around.hull & is_clothing
+        cloth, candidates, baggy, sleeves = np.zeros((4, len(fitted)), bool)
         for rows in figure.groups(fitted):
             if self._is_sheet(rows):
                 candidates[rows], bends = True, not self._is_rigid(rows)
@@ -137,12 +141,11 @@ class _Rules:
                 cloth[rows] = bends and is_own_object and not has_skin[rows[0]]
                 baggy[rows] = bends and self._mean(spans_limbs, rows) > 0.5
         for rows in figure.groups(fitted & self._closed(around.flares)):
-            sleeves[rows] = self._is_sheet(rows) and not np.isin(rows, behind.beneath[cloth]).any()
+            sleeves[rows] = self._is_sheet(rows) and not np.isin(rows, self.behind.beneath[hanging]).any()
         # Fitted clothes gain least, so they are taken only from a figure that has nothing looser.
-        if nothing_looser and (baggy & around.overhangs).any():
+        if not hanging.any() and (baggy & around.overhangs).any():
             cloth |= baggy
-        cloth |= sleeves
-        return cloth | self._insets(cloth, possible), candidates
+        return cloth | sleeves, candidates
 
     def _flaps(self, chosen: Bools) -> Bools:
         loose = self.behind.airy | (self.behind.gaps > LOOSE_GAP * self.scale / 2) | self.around.skirt

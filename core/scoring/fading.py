@@ -25,6 +25,8 @@ ROUNDS = 3
 REGION = 0.04  # flaws are averaged over this distance along the cloth
 SOME_RISE, FULL_RISE = 0.03, 0.07  # in the rest pose, where cloth should fall
 WORSE, MUCH_WORSE, MOST_CREDIT = 0.04, 0.1, 0.02  # in the units of Flaws
+UNSKINNED_TOLERANCE = 2.5  # factor on those; plain skinning is only our guess, and a poor thing to go back to
+LEAST_GAIN = 0.002  # in the units of Flaws, over all the cloth
 NOTICED = 0.01  # share of a garment
 
 
@@ -60,6 +62,8 @@ class Fader:
         buried, posed = at_rest.buried(), (others.skin.pose(others.positions, pose) for pose in self._matrices)
         self._around = [Surroundings(PosedBody(x[: len(buried)], body.triangles, buried), x) for x in posed]
         self._areas = vertex_areas(cloth.positions, cloth.triangles) + 1e-14
+        factors = [np.full(len(one.positions), 1 if one.skin else UNSKINNED_TOLERANCE) for one in outfit.garments]
+        self._tolerance = cloth.from_source @ np.concatenate(factors)
         stiffness = (REGION * self._scale) ** 2 * laplacian(cloth.positions, cloth.triangles)
         self._blur = factorised(stiffness + sparse.diags(self._areas))
         plain = [GarmentDeformer(one.name, skin, None, None) for one, skin in zip(outfit.garments, before, strict=True)]
@@ -71,17 +75,17 @@ class Fader:
             self._flaws_before = np.maximum(self._flaws_before, self._flaws_of(resumed))
 
     def fade(self, deformer: Deformer) -> Faded:
-        """A round that makes the whole no better is taken back."""
+        """A round that makes the whole hardly any better is taken back."""
         results, kept = deformer.garments, np.ones(len(self._areas))
         excess = self._excess(results)
         for _ in range(ROUNDS):
-            worse = smoothstep(WORSE, MUCH_WORSE, self._blurred(excess))
+            worse = smoothstep(WORSE, MUCH_WORSE, self._blurred(excess) / self._tolerance)
             if self._areas @ worse < NOTICED * self._areas.sum() / 4:
                 break
             less = kept * (1 - np.minimum(1.5 * self._blurred(worse), 1))
             faded = self._faded(deformer.garments, less)
             left = self._excess(faded)
-            if self._areas @ left >= self._areas @ excess:
+            if self._areas @ (excess - left) < LEAST_GAIN * self._areas.sum():
                 break
             results, kept, excess = faded, less, left
         return Faded(Deformer(deformer.bone_names, results), self._split(kept), self._notes(kept))
