@@ -11,6 +11,7 @@ from ..data.deformer import Deformer, GarmentDeformer
 from ..data.outfit import Body, Outfit, Skin
 from ..geometry.body import body_scale, clean_body, joined_bodies
 from ..geometry.cleaning import Surface, clean_surface
+from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import factorised, joined_meshes, laplacian, smoothstep, vertex_areas
 from ..geometry.orientation import outward_signs
 from ..physics.threads import map_in_threads
@@ -42,6 +43,7 @@ class Fader:
         self,
         outfit: Outfit,
         collider: Body,
+        meshes: list[ClothMesh],
         before: list[Skin],
         earlier: list[GarmentDeformer | None],
         matrices: Floats,
@@ -51,7 +53,7 @@ class Fader:
         The artist chose to go on from the earlier results, so what those already had is not held against the new.
         """
         self._outfit, self._before, body = outfit, before, clean_body(outfit.body)
-        self._scale = body_scale(collider)
+        self._meshes, self._scale = meshes, body_scale(collider)
         self._cloth = cloth = _welded(outfit)
         count = min(max(MOST_POSED_VERTICES // len(cloth.positions), FEWEST_POSES), POSES, len(matrices))
         self._matrices = matrices[np.linspace(0, len(matrices) - 1, count).round().astype(int)]
@@ -114,9 +116,14 @@ class Fader:
         return self._blur.solve(self._areas * values)
 
     def _split(self, values: Floats) -> list[Floats]:
-        """From the welded cloth's (vertices,) to each garment's own."""
-        ends = np.cumsum([len(garment.positions) for garment in self._outfit.garments])
-        return np.split((self._cloth.to_source @ values).astype(np.float32), ends[:-1])
+        """From the welded cloth's (vertices,) to each garment's own. Trim and linings get the values of their sheet."""
+        garments, shares = self._outfit.garments, []
+        parts = np.split(self._cloth.to_source @ values, np.cumsum([len(one.positions) for one in garments])[:-1])
+        for garment, mesh, part in zip(garments, self._meshes, parts, strict=True):
+            areas = vertex_areas(garment.positions, garment.triangles) + 1e-14
+            on_sheet = mesh.to_artist.T @ (areas * part) / np.maximum(mesh.to_artist.T @ areas, 1e-30)
+            shares.append((mesh.to_artist @ on_sheet).astype(np.float32))
+        return shares
 
     def _faded(self, results: list[GarmentDeformer], kept: Floats) -> list[GarmentDeformer]:
         faded, bones = [], len(self._outfit.skeleton.names)

@@ -115,16 +115,17 @@ class Holds:
         return held
 
     def _anchors(self, mesh: ClothMesh) -> Bools:
-        """The edge that it hangs by, with whatever of that is modelled inside the body, as a cape under a collar is."""
+        """The edge that it hangs by, with whatever of that is modelled inside the body, as a cape under a collar is.
+
+        A waistband that goes all round open skin cannot come away, and its pins let it give way to that skin.
+        """
         if mesh.material.pin is not None:
             return np.zeros(len(mesh.positions), bool)
         anchors = automatic_pins(mesh, self._collider, self._outfit.skeleton) == 1
-        if not anchors.any():
-            return anchors
-        sunk = anchors | (winding(self._skin, mesh.positions) > 0.5)
-        pairs = edges(mesh.triangles)
-        runs = components(pairs[sunk[pairs].all(1)], len(sunk))
-        return np.isin(runs, runs[anchors])
+        sunk, pairs = winding(self._skin, mesh.positions) > 0.5, edges(mesh.triangles)
+        runs, rims = components(pairs[(anchors | sunk)[pairs].all(1)], len(sunk)), boundary_edges(mesh.triangles)
+        is_loose_end = np.isin(np.arange(len(sunk)), rims[~anchors[rims].all(1)])
+        return np.isin(runs, runs[anchors & (sunk | is_loose_end | self._is_bare(mesh.positions))])
 
     def _pressed(self, mesh: ClothMesh) -> Bools:
         """Under belts, straps and plates, and against props that move with it, such as a backpack or a boot."""

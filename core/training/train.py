@@ -50,7 +50,7 @@ def train(
 
     comparer = comparer_for(job.outfit, setup, poses, job.scene_poses, has_plain_skins=job.start is None)
     looked_at = np.concatenate([comparer.poses.matrices, poses.held_out[:HELD_OUT_FADED]])
-    fader = Fader(job.outfit, setup.system.body, comparer.before, setup.results, looked_at)
+    fader = Fader(job.outfit, setup.system.body, setup.meshes, comparer.before, setup.results, looked_at)
     scoring = comparer.seconds_needed() + fader.seconds_needed
     report = run_static(objective, plans_for(setup.system, device), poses, settings, budget, observer, scoring)
     observer.progress(Progress(SCORING, 1.0, scoring))

@@ -35,7 +35,7 @@ def without_skin(outfit, low, high, half_width):
 
 def test_weights_leave_the_artists_as_far_as_the_cloth_is_loose():
     hips = weights_on(on_bone(figures.humanoid(), "hips"), "hips")
-    assert hips[:24].min() == 1
+    assert hips[:24].min() > 0.999
     assert weights_on(figures.humanoid(), "hips")[-24:].mean() + 0.2 < hips[-24:].mean() < 0.7
 
 
@@ -80,13 +80,15 @@ def test_coarse_cloth_is_too_stiff_to_crumple_and_fine_cloth_keeps_its_fabric():
 
 def faded(push):
     """Skinning with an offset of the skirt's front hem, (3,), m, that is always on."""
-    outfit = figures.humanoid(figures.skirt(rings=20, around=48))
+    skirt, (button, faces) = figures.skirt(rings=20, around=48), figures.grid(2, 2, 0.01, 0.01)
+    mesh = figures.merged((skirt.positions, skirt.triangles), (button + (0, -0.26, 0.6), faces))
+    outfit = figures.humanoid(figures.garment("Skirt", *mesh))
     plain, deformer = skin_outfit(outfit).garments[0].skin, random_deformer(outfit)
     (result,), (_, y, z) = deformer.garments, outfit.garments[0].positions.T
     share = np.clip((0.85 - z) / 0.2, 0, 1) * np.clip(-y / 0.15, 0, 1)
     result.skin, result.drape.still = plain, (share[:, None] * push + (0, 0, -0.002)).astype(np.float32)
     result.drape.keys[:] = 0
-    fader = Fader(outfit, internal_meshes(outfit)[0], [plain], [None], outfit.skeleton.at_rest(2))
+    fader = Fader(outfit, *internal_meshes(outfit), [plain], [None], outfit.skeleton.at_rest(2))
     return fader.fade(deformer), share, y
 
 
@@ -94,10 +96,11 @@ def test_a_region_that_was_pushed_into_the_legs_fades_and_the_rest_stays():
     result, share, y = faded(np.array([0, 0.22, 0]))
     still = result.deformer.garments[0].drape.still
     assert np.abs(still[share == 1]).max() < 0.05 and np.allclose(still[y > 0.15, 2], -0.002, rtol=0.1)
+    assert abs(result.kept[0][-1] - result.kept[0][:-4][share[:-4] == 1].mean()) < 0.1  # the button fades with it
     (note,) = result.notes
     assert '"Skirt"' in note and "worse" in note
 
 
 def test_a_harmless_change_is_left_whole():
     result, _, _ = faded(np.array([0, -0.01, 0]))
-    assert result.notes == [] and result.kept[0].min() == 1
+    assert result.notes == [] and np.allclose(result.kept[0], 1)
