@@ -15,7 +15,7 @@ from .read.evaluation import current_scene, rig_of
 from .read.parts import check_part_names
 from .read.props import meshes_on, unlisted_meshes
 from .roles.casting import Casting, save_roles, saved_roles
-from .roles.detection import detect_bodies, detect_roles
+from .roles.detection import detect_bodies, detect_roles, lone_body
 from .roles.editing import Change, mark_changes
 from .roles.pieces import faces_of
 from .store.part import choose_part, part_names
@@ -127,6 +127,8 @@ def _completed(rig: Object, bodies: list[Object], clothes: list[Object]) -> tupl
     whole = [obj for obj in clothes if not part_names(obj)]
     is_new = any(not has_result(obj) and (obj not in saved_garments or part_names(obj)) for obj in clothes)
     bodies = bodies or [obj for obj in saved_bodies if obj not in whole]
+    if whole == clothes and clothes and not bodies:
+        bodies = lone_body(rig, clothes)
     clothes = clothes or [obj for obj in saved_garments if obj not in bodies or part_names(obj)]
     character = Character(rig, bodies, clothes, [obj for obj in saved_attachments(rig) if obj not in clothes])
     is_settled = choice_of(rig, "has_roles") or (clothes and not (is_new and _may_have_roles(character)))

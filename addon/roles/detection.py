@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 
+import bpy
 import numpy as np
 from bpy.types import Object
 
 from ...core.data.arrays import Bools, Floats, Ints
 from ...core.data.errors import DrapeError
 from ...core.data.roles import Role
-from ..mesh_arrays import mesh_of
+from ..mesh_arrays import mesh_of, transformed
 from ..read.body import unskinned_body
-from ..read.evaluation import current_scene, rig_of
+from ..read.evaluation import armature_of, current_scene, rig_of
 from ..read.layering import Surface, order_layers
 from ..read.props import meshes_on
 from ..store.part import part_names
@@ -22,6 +23,7 @@ from .casting import Casting, saved_roles
 from .figure import Figure, Mesh, read_meshes
 from .rules import BODY_WORDS, decide, words_of
 
+FAR = 2.5  # sizes of the rig; a long train reaches less far
 NEAR = 0.25  # share of the character's size within which most of a mesh is, if it is worn
 
 
@@ -71,10 +73,13 @@ def detect_roles(rig: Object, bodies: Sequence[Object] = (), garments: Sequence[
 
 def detect_bodies(rig: Object, garments: Sequence[Object]) -> list[Object]:
     """For work that needs no roles within a mesh. The main one comes first."""
-    others = [obj for obj in _candidates(rig) if rig_of(obj) == rig and obj not in garments and not has_result(obj)]
-    if len(others) == 1 and others[0].vertex_groups:
-        return others
-    return detect_roles(rig, garments=garments).bodies
+    return lone_body(rig, garments) or detect_roles(rig, garments=garments).bodies
+
+
+def lone_body(rig: Object, garments: Sequence[Object]) -> list[Object]:
+    """The rig's only other mesh, which needs no looking at. Empty if there are more."""
+    others = [obj for obj in _candidates(rig) if obj not in garments and not has_result(obj)]
+    return others if len(others) == 1 and others[0].vertex_groups else []
 
 
 def suggest_order(rig: Object, bodies: Sequence[Object], garments: Sequence[Object]) -> list[Object]:
@@ -97,8 +102,9 @@ def _candidates(rig: Object) -> list[Object]:
 
 
 def _read_figure(rig: Object, bodies: Sequence[Object], garments: Sequence[Object]) -> Figure:
+    bpy.context.view_layer.update()  # a script may have moved objects
     own = list(dict.fromkeys([*bodies, *garments, *_candidates(rig)]))
-    meshes, skeleton = read_meshes(rig, [*own, *(obj for obj in meshes_on(None) if obj not in own)])
+    meshes, skeleton = read_meshes(rig, [*own, *(obj for obj in _meshes_around(rig) if obj not in own)])
     if not any(mesh.is_skinned and (mesh.obj not in garments or part_names(mesh.obj)) for mesh in meshes):
         if bodies:
             raise unskinned_body(bodies[0])
@@ -111,6 +117,17 @@ def _read_figure(rig: Object, bodies: Sequence[Object], garments: Sequence[Objec
         return bool((np.linalg.norm(some[:, None] - joints, axis=2).min(1) < NEAR * size).mean() > 0.6)
 
     return Figure([mesh for mesh in meshes if mesh.obj in own or is_near(mesh)], skeleton)
+
+
+def _meshes_around(rig: Object) -> list[Object]:
+    """Those that no rig moves and that could be worn. A whole set would take long to read."""
+    ends = np.array([end for bone in armature_of(rig).bones for end in (bone.head_local, bone.tail_local)])
+    joints = transformed(np.array(rig.matrix_world), ends.reshape(-1, 3))
+    if not len(joints):
+        return []
+    centre, reach = joints.mean(0), FAR * np.ptp(joints, axis=0).max()
+    boxes = {obj: transformed(np.array(obj.matrix_world), np.array(obj.bound_box)) for obj in meshes_on(None)}
+    return [obj for obj, corners in boxes.items() if np.abs(corners - centre).max() < reach]
 
 
 def _rank(mesh: Mesh) -> tuple[bool, int]:
