@@ -37,6 +37,7 @@ class ClothMesh:
     lifts: Floats  # (artist's vertices, 3), m, from the point of the sheet that each follows
     own_skin: Skin | None = None  # the artist's weights, on the artist's vertices
     own_weights: Floats | None = None  # (vertices, bones): those on the sheet
+    lining_freedom: Floats | None = None  # (artist's vertices,): how far each follows the sheet; None is fully
 
     def artist_offsets(self, offsets: Floats) -> Floats:
         """From (vertices, 3, shapes) to (artist's vertices, 3, shapes), m. What rides on the sheet turns with it."""
@@ -49,7 +50,7 @@ class ClothMesh:
             for rows in np.array_split(lifted, len(lifted) // 20_000 + 1):
                 local = (self.to_artist[rows] @ turns).reshape(len(rows), 3, shapes)
                 carried[rows] += np.cross(local, self.lifts[rows, :, None], axis=1)
-        return carried
+        return carried if self.lining_freedom is None else carried * self.lining_freedom[:, None, None]
 
 
 def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:

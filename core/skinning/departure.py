@@ -35,6 +35,8 @@ def artist_skin(mesh: ClothMesh, weights: Floats) -> Skin:
     carried = mesh.to_artist @ weights
     if mesh.own_skin is not None:
         is_free = smoothstep(0, 0.25, mesh.to_artist @ mesh.material.influence)
+        if mesh.lining_freedom is not None:
+            is_free *= mesh.lining_freedom
         carried = blended(mesh.own_skin.dense(weights.shape[1]), carried, is_free)
     return limit_influences(carried)
 

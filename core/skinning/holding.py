@@ -63,21 +63,34 @@ class Holds:
 
     def apply(self, meshes: Sequence[ClothMesh]) -> None:
         """Take the influence away from what is held, and fade it in along the cloth."""
-        shut = self._shut_rims(meshes)
-        for mesh, held in zip(meshes, shut, strict=True):
+        joints = self._joints()
+        for mesh, garment in zip(meshes, self._outfit.garments, strict=True):
+            held = _around(mesh, joints, SNUG * self._scale)
             if mesh.own_weights is not None:
                 held = held | self._on_ends(mesh) | self._anchors(mesh) | self._pressed(mesh)
             if held.any():
                 distances = distances_along(mesh.positions, mesh.triangles, np.flatnonzero(held))
                 mesh.material.influence *= smoothstep(0, FADE * self._scale, distances)
+            if len(joints):
+                mesh.lining_freedom = self._lining_freedom(mesh, garment, joints)
+
+    def _lining_freedom(self, mesh: ClothMesh, garment: Garment, joints: Floats) -> Floats | None:
+        """(artist's vertices,). A wide cuff may close on the arm with its lining, far from the sheet."""
+        scale, lifts = self._scale, np.linalg.norm(mesh.lifts, axis=1)
+        is_shut = (lifts > SNUG * scale / 2) & (cKDTree(joints).query(garment.positions)[0] < SNUG * scale)
+        if not (mesh.to_artist @ mesh.material.influence)[is_shut].any():
+            return None
+        distances = cKDTree(garment.positions[is_shut]).query(garment.positions)[0]
+        # From none at the rim to all at the sheet.
+        return np.where(distances < 3 * FADE * scale, distances / (distances + lifts + 1e-12), 1).astype(np.float32)
 
     def _is_bare(self, points: Floats) -> Bools:
         return self._stand_in.query(points, distance_upper_bound=BARE * self._scale)[0] < np.inf
 
-    def _shut_rims(self, meshes: Sequence[ClothMesh]) -> list[Bools]:
-        """Over missing skin, wherever two surfaces meet to close the figure: waists, cuffs and necks."""
+    def _joints(self) -> Floats:
+        """(points, 3), m, over missing skin, where two surfaces meet to close the figure: waists, cuffs and necks."""
         if not self._stand_in.n:
-            return [np.zeros(len(mesh.positions), bool) for mesh in meshes]
+            return np.zeros((0, 3))
         whole = [clean_surface(one.name, one.positions, _without_riders(one)) for one in self._outfit.garments]
         shells = [shell for index, one in enumerate(whole) for shell in _shells(one.positions, one.triangles, index)]
         for rest in filter(None, (self._skin, self._props)):
@@ -88,7 +101,7 @@ class Holds:
             if others and (shell.garment >= 0 or any(other.garment >= 0 for other in others)):
                 joints += [self._snug_rims(shell, others), _crossings(shell, others, BARE * self._scale)]
         points = np.vstack(joints)
-        return [_around(mesh, points[self._is_bare(points)], SNUG * self._scale) for mesh in meshes]
+        return points[self._is_bare(points)]
 
     def _snug_rims(self, shell: _Shell, others: list[_Shell]) -> Floats:
         """(points, 3), m, along the open edges that run close to another surface nearly all the way round."""

@@ -17,7 +17,7 @@ STEPS = 120
 HARM = Path(__file__).parents[3] / "shared" / "tools" / "harm.py"
 # What must drape, what must stay together, and what must not move.
 EXPECTED = {
-    "anime": ("skirt", [("top", "skirt")], ["hair"]),
+    "anime": ("skirt", [("top", "skirt"), ("top", "skin")], ["hair"]),
     "separates": ("trousers", [("buttons", "top")], []),
     "armoured": ("shirt", [("belt", "shirt"), ("strap", "shirt")], ["backpack", "sword", "shield"]),
     "cartoon": ("tunic", [], ["ponytail"]),
