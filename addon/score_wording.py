@@ -47,7 +47,8 @@ def verdict(comparison: Comparison) -> str:
         return " ".join(["No better than before.", *worse])
     if worse:
         return " ".join(["Better in part.", *worse])
-    words = next((words for most, words in _GRADES if after.inside_pct <= most), _GRADES[-1][1])
+    showing = after.inside_pct - comparison.modelled_inside_pct
+    words = next((words for most, words in _GRADES if showing <= most), _GRADES[-1][1])
     if after.cross_pct > LAYERS_CROSS:
         words += " Layers cross in places; check their order."
     if after.edge_pct > MUCH_STRETCH:
@@ -67,7 +68,9 @@ def basis(comparison: Comparison) -> str:
     reason = "" if comparison.frames else ", since the rig does not move in the scene's frames"
     own = comparison.artist_skinned
     before = f"your own skinning of {', '.join(own)}" if own else "plain skinning"
-    return f"Measured on {scored_on(comparison)}{reason}. Before is {before}."
+    modelled = comparison.modelled_inside_pct
+    tucked = f" {modelled:.1f}% of the cloth is modelled inside the body." if modelled >= _GRADES[0][0] else ""
+    return f"Measured on {scored_on(comparison)}{reason}. Before is {before}.{tucked}"
 
 
 def in_brief(comparison: Comparison) -> str:

@@ -73,7 +73,18 @@ class Comparer:
 
         before, after = zip(*map_in_threads(scores, len(self.poses.matrices)), strict=True)
         own = [garment.name for garment in self._outfit.garments if garment.skin is not None]
-        return Comparison(mean_score(before), mean_score(after), len(after), self.poses.frames, own)
+        modelled = self._modelled_inside_pct(cloth_in, body_in) if own else 0.0
+        return Comparison(mean_score(before), mean_score(after), len(after), self.poses.frames, own, modelled)
+
+    def _modelled_inside_pct(
+        self, cloth_in: Callable[[int], list[Floats]], body_in: Callable[[int], PosedBody]
+    ) -> float:
+        """Of vertices that are inside as modelled, and stay there."""
+        at_rest = PosedBody(self._body.positions, self._body.triangles, self._buried)
+        modelled = self._scorer.inside(at_rest, np.vstack([one.positions for one in self._outfit.garments]))
+        poses = range(0, len(self.poses.matrices), 3) if modelled.any() else []
+        shares = [(modelled & self._scorer.inside(body_in(pose), np.vstack(cloth_in(pose)))).mean() for pose in poses]
+        return 100 * float(np.mean(shares or 0))
 
     def seconds_needed(self) -> float:
         """For one comparison on this computer, judged by timing a pose."""

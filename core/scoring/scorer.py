@@ -5,7 +5,7 @@ from dataclasses import astuple
 
 import numpy as np
 
-from ..data.arrays import Floats, Ints
+from ..data.arrays import Bools, Floats, Ints
 from ..data.score import Score
 from ..geometry.mesh import adjacent_triangles, edges
 from .crossing import Crossing
@@ -27,12 +27,16 @@ class Scorer:
         self._hinged = self.triangles[used], hinges.reshape(-1, 2)
         self._rest_lengths, self._rest_angles = edge_lengths(cloth, self._edges), hinge_angles(cloth, *self._hinged)
 
+    def inside(self, body: PosedBody, cloth: Floats) -> Bools:
+        """For each vertex that is scored, of all the garments' (vertices, 3) positions, m."""
+        return body.sunk(cloth[self._vertices])
+
     def __call__(self, body: PosedBody, garments: list[Floats]) -> Score:
         """For each garment's posed (vertices, 3) positions, m."""
         cloth = np.vstack(garments)
         change = np.abs(edge_lengths(cloth, self._edges) - self._rest_lengths)
         marked = (
-            body.sunk(cloth[self._vertices]),
+            self.inside(body, cloth),
             np.concatenate(self._crossing(garments)),
             creased(cloth, *self._hinged, self._rest_angles),
         )

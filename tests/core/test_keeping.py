@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import figures
 import numpy as np
+import pytest
 from random_deformers import random_deformer
 
 from neural_drape.core.data.outfit import Outfit, Skin
+from neural_drape.core.data.score import ScoredPoses
 from neural_drape.core.geometry.mesh import closest_points
 from neural_drape.core.physics.elements import elements_of
+from neural_drape.core.scoring.comparing import Comparer
 from neural_drape.core.scoring.fading import Fader
 from neural_drape.core.skinning.outfit import internal_meshes, skin_outfit
 
@@ -104,3 +107,12 @@ def test_a_region_that_was_pushed_into_the_legs_fades_and_the_rest_stays():
 def test_a_harmless_change_is_left_whole():
     result, _, _ = faded(np.array([0, -0.01, 0]))
     assert result.notes == [] and np.allclose(result.kept[0], 1)
+
+
+def test_a_waistband_that_is_modelled_inside_the_body_is_counted_apart():
+    outfit = on_bone(figures.humanoid(figures.skirt(gap=-0.005)), "hips")
+    poses = ScoredPoses(outfit.skeleton.at_rest(2), [])
+    comparison = Comparer(outfit, [outfit.garments[0].skin], poses).compare(skin_outfit(outfit))
+    assert (
+        comparison.modelled_inside_pct == pytest.approx(comparison.after.inside_pct) and comparison.after.inside_pct > 2
+    )

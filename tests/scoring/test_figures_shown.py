@@ -102,6 +102,13 @@ def test_the_verdict_weighs_after_against_before(after, words):
     assert verdict(replace(COMPARISON, after=after)) == words
 
 
+def test_cloth_that_is_modelled_inside_the_body_is_not_called_rough():
+    tucked = replace(COMPARISON, before=Score(13, 7, 0, 0), after=Score(12.5, 3, 0, 0))
+    assert verdict(tucked).startswith("Rough") and verdict(replace(tucked, modelled_inside_pct=12.45)).startswith(
+        "Clean"
+    )
+
+
 def test_console_and_batch_report_say_what_was_measured(tmp_path):
     report = replace(REPORT, comparison=COMPARISON)
     reports = {"simulate": asdict(report), "fit": asdict(REPORT)}
