@@ -22,7 +22,9 @@ from ..geometry.mesh import (
     edges,
     shells_of,
     smoothstep,
+    vertex_normals,
 )
+from ..geometry.orientation import outward_signs
 from .pins import automatic_pins
 
 # Lengths are metres on an adult.
@@ -32,6 +34,7 @@ SNUG, SNUG_SHARE = 0.03, 0.7  # a rim is shut if this share of it is so near ano
 BARE = 0.06  # cloth this near the stand-in has no skin behind it
 PRESSED = 0.015  # cloth this near a belt or a prop is under it
 TIGHT = 0.04  # from the body; further out, what lies on the cloth swings with it
+OVERHANG = 0.1  # from cloth to a collar or a hem that stands over it
 SMALL = 0.12  # an attachment of this size presses nothing down
 ON_END = 0.85  # share of the weight on the head, a hand or a foot
 MOVES_ALIKE = 0.3  # weight in common
@@ -128,17 +131,29 @@ class Holds:
         return held
 
     def _anchors(self, mesh: ClothMesh) -> Bools:
-        """The edge that it hangs by, with whatever of that is modelled inside the body, as a cape under a collar is.
+        """The edge that it hangs by, with whatever of that is inside or under the body, as a cape under a collar is.
 
         A waistband that goes all round open skin cannot come away, and its pins let it give way to that skin.
         """
         if mesh.material.pin is not None:
             return np.zeros(len(mesh.positions), bool)
         anchors = automatic_pins(mesh, self._collider, self._outfit.skeleton) == 1
-        sunk, pairs = winding(self._skin, mesh.positions) > 0.5, edges(mesh.triangles)
+        sunk, pairs = (winding(self._skin, mesh.positions) > 0.5) | self._overhung(mesh), edges(mesh.triangles)
         runs, rims = components(pairs[(anchors | sunk)[pairs].all(1)], len(sunk)), boundary_edges(mesh.triangles)
         is_loose_end = np.isin(np.arange(len(sunk)), rims[~anchors[rims].all(1)])
         return np.isin(runs, runs[anchors & (sunk | is_loose_end | self._is_bare(mesh.positions))])
+
+    def _overhung(self, mesh: ClothMesh) -> Bools:
+        """(vertices,): behind a part of the body that moves with it. Cloth that once got over that would stay there."""
+        assert mesh.own_weights is not None
+        body, reach = self._collider, OVERHANG * self._scale
+        outward = outward_signs(mesh.positions, mesh.triangles, body)[:, None]
+        nearest = closest_points(body.positions, mesh.positions, mesh.triangles)
+        fronts = nearest.interpolation @ (outward * vertex_normals(mesh.positions, mesh.triangles))
+        is_over = ((body.positions - nearest.positions) * fronts).sum(1) > STEEP * nearest.distances
+        is_over &= (vertex_normals(body.positions, body.triangles) * fronts).sum(1) < 0
+        common = np.minimum(body.skin.dense(mesh.own_weights.shape[1]), nearest.interpolation @ mesh.own_weights)
+        return _around(mesh, body.positions[is_over & (common.sum(1) > MOVES_ALIKE)], reach)
 
     def _pressed(self, mesh: ClothMesh) -> Bools:
         """Under belts, straps and plates, and against props that move with it, such as a backpack or a boot."""

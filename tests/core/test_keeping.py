@@ -57,6 +57,21 @@ def test_a_tuck_is_held_only_where_skin_is_missing_behind_it():
             assert (influence[(abs(heights - 1.18) < 0.02) | (heights < 0.7)] == 1).all()
 
 
+@pytest.mark.parametrize(("collar_radius", "carrier", "held_rows"), [(0.21, "chest", 2), (0.21, "head", 1), (0, "", 1)])
+def test_a_cape_is_held_as_far_as_its_collar_stands_over_it(collar_radius, carrier, held_rows):
+    bones = figures.humanoid_bones() | {"collar": ("chest", (0, 0, 1.49), (0, 0, 1.53), collar_radius)}
+    skeleton, body = figures.rigged(bones)
+    if carrier:
+        on_collar = body.skin.bones[:, 0] == skeleton.names.index("collar")
+        body.skin.bones[on_collar] = skeleton.names.index(carrier)
+    positions, triangles = figures.grid(5, 6, 0.2, 0.8)
+    positions[:, 1:] = np.repeat([(0.1, 1.44), (0.2, 1.38), *((0.23, z) for z in (1.2, 1.0, 0.8, 0.6))], 5, axis=0)
+    cape = figures.garment("Cape", positions, triangles)
+    (mesh,) = internal_meshes(on_bone(Outfit(skeleton, body, [cape], figures.GRAVITY), "chest"))[1]
+    influence = (mesh.to_artist @ mesh.material.influence).reshape(6, 5)[:, 2]
+    assert influence.tolist() == [0] * held_rows + [1] * (6 - held_rows)
+
+
 def test_the_stand_in_of_a_trunk_stays_out_of_short_wide_sleeves():
     bones = figures.humanoid_bones(arm_drop=0)
     bones["head"] = ("neck", (0, 0, 1.56), (0, 0, 3.0), 0.4)  # which makes every likely size too large
