@@ -61,7 +61,8 @@ class Polisher:
             system, probes=pack_probes(polish_probes(system.probe_rows, system.surfaces[:-1], FIRMNESS), system.scale)
         )
         self._levels = [Levels(mesh.positions, mesh.triangles, system.scale) for mesh in setup.meshes]
-        self._influence = torch.from_numpy(np.concatenate([mesh.material.influence for mesh in setup.meshes]))
+        influence = np.concatenate([mesh.material.influence for mesh in setup.meshes], dtype=np.float32)
+        self._influence = torch.from_numpy(influence)[:, None, None]
 
     def correction(self, shot: Shot, offsets: Tensor, accelerations: Tensor, tick: Callable[[float], bool]) -> Tensor:
         """What to add to the predicted (vertices, 3, frames) offsets, m, whose accelerations are m/s².
@@ -78,11 +79,11 @@ class Polisher:
         loads = accelerations.contiguous().numpy() * masses[:, None, None]
         rates = np.array([fps**2, DAMPING * fps, TETHER, FRICTION, CREEP], np.float32)
         correction, spare = torch.zeros(offsets.shape), np.zeros((2, frames + 2), np.float32)
-        is_masked, obstructed, moved = bool((self._influence < 1).any()), False, torch.empty(offsets.shape)
+        obstructed, moved = False, torch.empty(offsets.shape)
         for iteration in range(ITERATIONS):
             if not tick(iteration / ITERATIONS):
                 break
-            torch.add(offsets, correction, out=moved)
+            torch.addcmul(offsets, correction, self._influence, out=moved)
             if iteration % SEARCH_EVERY == 0:
                 backend.forget_contacts()
             if iteration % OBSTACLES_EVERY == 0:
@@ -93,6 +94,7 @@ class Polisher:
                     obstacles.gradient(backend.pose(moved, weights, matrices)), weights, matrices
                 )
             kernels.steady(correction.numpy(), loads, masses, backend.pressures, rates, gradient.numpy(), spare)
+            gradient *= self._influence
             for descent, first, end in zip(descents, system.firsts, system.firsts[1:], strict=False):
                 descent.step(correction[first:end], gradient[first:end], iteration, 1 - iteration / ITERATIONS)
-        return correction * self._influence[:, None, None] if is_masked else correction
+        return correction.mul_(self._influence)

@@ -167,8 +167,10 @@ def test_polish_keeps_cloth_out_of_a_moving_collider(job):
     assert clearance(baked(job, shot, polish=True)) > -0.001
 
 
-def test_polish_follows_a_body_that_changes_shape():
+@pytest.mark.parametrize("influence", [1, 0.5])
+def test_polish_follows_a_body_that_changes_shape(influence):
     outfit = on_a_post(garment("Sleeve", *tube((0, 0.8, 0), (0, 0.8, -0.2), 0.068, rings=9, around=24)))
+    outfit.garments[0].material.influence[:] = influence
     body, axis = outfit.body.positions, np.array([0, 0.8, 0])
     swollen = axis + (body - axis) * (1 + np.linspace(0, 0.3, 12)[:, None, None] * [1, 1, 0])
     shot = Shot(carried(outfit, np.zeros(12)), body_positions=swollen)
