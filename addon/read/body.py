@@ -11,6 +11,7 @@ from ...core.data.errors import DrapeError
 from ...core.data.outfit import Body, Skeleton, Skin
 from ..mesh_arrays import group_members, mesh_of, read_array, transformed, triangles_of
 from ..store.part import part_names
+from ..topology import renumbered
 from .evaluation import overridden, placement
 from .limits import MAX_BODY_VERTICES, check_limit
 from .parts import skin_triangles
@@ -58,12 +59,6 @@ def skin_of(obj: Object, garments: Sequence[Object], depsgraph: Depsgraph) -> tu
         raise DrapeError(f'Body "{obj.name}" has no faces after its modifiers. Turn off those that hide it.')
     is_skin = skin_triangles(evaluated, obj in garments)
     return (np.arange(count), faces) if is_skin.all() else renumbered(faces[is_skin])
-
-
-def renumbered(triangles: Ints) -> tuple[Ints, Ints]:
-    """The vertices that (triangles, 3) use, and the triangles as indices into those."""
-    kept, indices = np.unique(triangles, return_inverse=True)
-    return kept, indices.reshape(-1, 3).astype(np.int32)
 
 
 def world_positions(name: str, matrix: Floats, local: Floats) -> Floats:

@@ -13,6 +13,7 @@ from ...core.data.roles import Role
 from ..mesh_arrays import basis_of, group_weights, mesh_of, read_array, triangles_of
 from ..store.part import part_names
 from ..store.roles import ATTRIBUTE, stored_roles
+from ..topology import edges_of, renumbered
 
 IN_GROUP = 0.5  # least weight
 SEAM_WIDTH = 1e-5  # share of the mesh's size within which split vertices are one
@@ -46,10 +47,10 @@ def cloth_of(garment: Object) -> Cloth:
     if not chosen.any():
         part = "The cloth" if ATTRIBUTE in names else f"The part {quoted(names)}"
         raise DrapeError(f'{part} of "{garment.name}" holds no whole face. Assign faces to it, or choose another.')
-    vertices, renumbered = np.unique(triangles[chosen], return_inverse=True)
+    vertices, own = renumbered(triangles[chosen])
     places = places_of(basis_of(mesh), triangles)
     sewn = np.isin(places[vertices], places[triangles[~chosen]])
-    return Cloth(vertices, renumbered.reshape(-1, 3).astype(np.int32), sewn, count)
+    return Cloth(vertices, own, sewn, count)
 
 
 def places_of(positions: Floats, triangles: Ints) -> Ints:
@@ -58,9 +59,8 @@ def places_of(positions: Floats, triangles: Ints) -> Ints:
     size = np.ptp(positions, axis=0).max() + 1e-30
     cells = np.round(positions / (SEAM_WIDTH * size)).astype(np.int64)
     _, firsts, places = np.unique(cells, axis=0, return_index=True, return_inverse=True)
-    ends = np.sort(places.ravel()[triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)], axis=1)
-    keys, counts = np.unique(ends[:, 0] << 32 | ends[:, 1], return_counts=True)
-    rim = np.union1d(keys[counts == 1] >> 32, keys[counts == 1] & 0xFFFFFFFF)
+    edges, sides = edges_of(places.ravel()[triangles])
+    rim = np.unique(edges[np.bincount(sides) == 1])
     tree, merged, points = KDTree(len(rim)), np.arange(len(firsts)), (positions[firsts[rim]] / size).tolist()
     for place, point in zip(rim.tolist(), points, strict=True):
         tree.insert(point, place)

@@ -11,7 +11,8 @@ from ...core.data.roles import Role
 from ..mesh_arrays import mesh_of, triangles_of
 from ..store.record import has_result
 from ..store.roles import stored_roles
-from .body import read_surface, renumbered
+from ..topology import renumbered
+from .body import read_surface
 from .evaluation import current_scene, rig_of
 from .parts import triangles_with
 

@@ -18,6 +18,7 @@ from ..store.part import part_names
 from ..store.record import has_result
 from ..store.roles import can_store_roles, stored_roles
 from ..store.setup import saved_attachments
+from ..topology import renumbered
 from ..write.working_copy import can_take_keys
 from .casting import Casting, saved_roles
 from .figure import Figure, Mesh, read_meshes
@@ -190,8 +191,8 @@ def _layered(figure: Figure, casting: Casting) -> list[Object]:
         return garments
 
     def surface(name: str, chosen: Bools) -> Surface:
-        used, triangles = np.unique(figure.triangles[chosen], return_inverse=True)
-        return Surface(name, figure.positions[used], triangles.reshape(-1, 3))
+        used, triangles = renumbered(figure.triangles[chosen])
+        return Surface(name, figure.positions[used], triangles)
 
     owners = [mesh.obj for mesh in figure.meshes]
     surfaces = [surface(obj.name, (figure.owners == owners.index(obj)) & (roles == Role.CLOTH)) for obj in garments]

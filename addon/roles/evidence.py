@@ -7,8 +7,8 @@ import numpy as np
 from mathutils import Vector
 
 from ...core.data.arrays import Bools, Floats, Ints
+from ..topology import flooded
 from .figure import Figure
-from .topology import flooded
 
 SAMPLES = 4000
 # Lengths are metres on an adult.

@@ -19,8 +19,8 @@ from ..read.evaluation import overridden, placement, rest_pose, rig_of
 from ..read.parts import places_of
 from ..read.skeleton import read_skeleton
 from ..store.record import has_result
+from ..topology import components, neighbours, renumbered
 from ..write.shape_keys import following_key_names, keys_muted
-from .topology import components, neighbours
 
 _REFINING = {"SUBSURF", "MULTIRES", "SOLIDIFY", "BEVEL"}
 _trees: Any = BVHTree  # its stubs say that the constructors return nothing
@@ -76,8 +76,8 @@ class Figure:
 
     def tree_of(self, chosen: Bools) -> Any:
         """Its indices count the chosen triangles."""
-        used, triangles = np.unique(self.triangles[chosen], return_inverse=True)
-        return _trees.FromPolygons(self.positions[used].tolist(), triangles.reshape(-1, 3).tolist())
+        used, triangles = renumbered(self.triangles[chosen])
+        return _trees.FromPolygons(self.positions[used].tolist(), triangles.tolist())
 
     def area_by(self, labels: Ints, values: Floats | Bools | float = 1.0) -> Floats:
         """For each triangle, the sum of area times value over all that have its label, m²."""

@@ -13,8 +13,8 @@ from ...core.data.errors import DrapeError
 from ...core.data.roles import ROLES, Piece, Role
 from ..mesh_arrays import basis_of, mesh_of, read_array, triangles_of
 from ..read.parts import faces_named, material_names, places_of
+from ..topology import components, neighbours
 from .casting import Casting
-from .topology import components, neighbours
 
 _NUMBERS = re.compile(r"#\d+(,\d+)*")
 MOST_NUMBERS = 4  # of a name that is printed for people

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...core.data.arrays import Bools, Floats, Ints
 from ...core.data.roles import Role
+from ..topology import flooded
 from .evidence import Around, Behind, from_bones, look_around, look_behind, orient
 from .figure import Figure
-from .topology import flooded
 
 # Lengths are metres, and areas square metres, on an adult.
 LEAST_CLOTH = 0.035

@@ -7,6 +7,7 @@ from ...core.data.arrays import Ints
 from ..mesh_arrays import basis_of, mesh_of, read_array, triangles_of
 from ..read.parts import places_of
 from ..store.roles import attached_faces
+from ..topology import components
 
 
 def riding_vertices(attachment: Object) -> Ints:
@@ -25,9 +26,4 @@ def islands_of(attachment: Object, vertices: Ints) -> Ints:
     mesh = mesh_of(attachment)
     places, edges = places_of(basis_of(mesh), triangles_of(mesh)), read_array(mesh.edges, "vertices", 2, np.int32)
     ends = places[edges[np.isin(edges, vertices).all(axis=1)]]
-    roots = np.arange(len(places))
-    while np.ptp(roots[ends], axis=1).any():
-        np.minimum.at(roots, roots[ends].max(axis=1), roots[ends].min(axis=1))
-        while (roots != roots[roots]).any():
-            roots = roots[roots]
-    return np.unique(roots[places[vertices]], return_inverse=True)[1]
+    return np.unique(components(ends, len(places))[places[vertices]], return_inverse=True)[1]

@@ -69,7 +69,7 @@ def train_resizer(job: FitJob, observer: Observer) -> FitResult:
     def objective(plan: Plan) -> StaticObjective:
         return StaticObjective(setup, model.to(plan.device), plan, poses, None, settings.seed, variety)
 
-    report = run_static(objective, plans_for(setup.system, device), poses, settings, budget, observer)
+    report, _ = run_static(objective, plans_for(setup.system, device), poses, settings, budget, observer)
     fits = _fits(setup, model.export(setup.automatic_pins), sliders, cloth)
     return FitResult(fits, skinning_of(setup.meshes, setup.skins, skeleton), report)
 

@@ -42,21 +42,19 @@ def train(
     wire = pose_wiring(setup.system, setup.meshes, skeleton, poses.training, variety.sliders if variety else [], rng)
     model = build_model(setup, skeleton, wire, some, variety.draw(len(some), rng) if variety else {}, rng)
 
-    objectives: list[StaticObjective] = []
-
-    def objective(plan: Plan) -> StaticObjective:
-        objectives[:] = [StaticObjective(setup, model.to(plan.device), plan, poses, job.focus, settings.seed, variety)]
-        return objectives[0]
+    def objective_for(plan: Plan) -> StaticObjective:
+        return StaticObjective(setup, model.to(plan.device), plan, poses, job.focus, settings.seed, variety)
 
     comparer = comparer_for(job.outfit, setup, poses, job.scene_poses, has_plain_skins=job.start is None)
     looked_at = np.concatenate([comparer.poses.matrices, poses.held_out[:HELD_OUT_FADED]])
     fader = Fader(job.outfit, setup.system.body, setup.meshes, comparer.before, setup.results, looked_at)
     scoring = comparer.seconds_needed() + fader.seconds_needed
-    report = run_static(objective, plans_for(setup.system, device), poses, settings, budget, observer, scoring)
+    plans = plans_for(setup.system, device)
+    report, objective = run_static(objective_for, plans, poses, settings, budget, observer, scoring)
     observer.progress(Progress(SCORING, 1.0, scoring))
     faded = fader.fade(model.export(setup.automatic_pins))
     if faded.notes:
-        report.quality = objectives[0].measure_faded(faded.kept, [result.skin for result in faded.deformer.garments])
+        report.quality = objective.measure_faded(faded.kept, [result.skin for result in faded.deformer.garments])
         report.notes += faded.notes
     report.comparison = comparer.compare(faded.deformer)
     report.seconds = budget.elapsed
@@ -79,12 +77,12 @@ def run_static(
     budget: Budget,
     observer: Observer,
     reserve: float = 0.0,
-) -> Report:
-    """Train the objective's model with the first plan that works. The reserve, s, is left for what follows."""
+) -> tuple[Report, StaticObjective]:
+    """Train with the first plan that works, and return its objective too. The reserve, s, is left for what follows."""
     observer.progress(Progress("Preparing the physics", 0.0, max(settings.seconds - budget.elapsed, 0)))
     notes = list(poses.notes)
 
-    def attempt(plan: Plan) -> Report:
+    def attempt(plan: Plan) -> tuple[Report, StaticObjective]:
         objective, before = objective_for(plan), budget.elapsed
         training = Training(objective, budget, observer, settings.preview_seconds)
         budget.start_training(reserve=reserve + 1 + 2 * min(budget.elapsed - before, LONGEST_CHECK))
@@ -94,6 +92,7 @@ def run_static(
                 "Training overflowed and went on with smaller steps. If the cloth looks rough, soften its fabric."
             )
         counts = len(poses.training), len(poses.held_out), notes, objective.poses_seen
-        return Report(quality, objective.measure_skinned(), plan.device.type, budget.steps, budget.elapsed, *counts)
+        skinned = objective.measure_skinned()
+        return Report(quality, skinned, plan.device.type, budget.steps, budget.elapsed, *counts), objective
 
     return with_fallback(plans, attempt, notes)
