@@ -13,12 +13,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from ..data.arrays import Floats
 from ..data.bake import Shot
+from ..geometry.cloth import ClothMesh
 from ..models.basis import Levels, SparseMap, on_levels
 from ..physics.constants import CREEP, FRICTION
 from ..physics.kernels import frames as kernels
 from ..physics.obstacles import Obstacles
-from ..physics.probes import CONTACT_STIFFNESS, pack_probes, polish_probes
+from ..physics.probes import CONTACT_STIFFNESS, Surface, pack_probes, polish_probes
 from ..physics.shot import ShotBackend
 from ..physics.system import ClothSystem
 from ..training.setup import Setup
@@ -54,12 +56,20 @@ class _Descent:
         correction += step
 
 
+def _firmness(mesh: ClothMesh, surface: Surface) -> Floats:
+    """(patches,). The stand-in is a guess that nobody sees, and firm contact with it would blow the cloth up."""
+    if mesh.over_stand_in is None:
+        return np.full(len(surface.radii), FIRMNESS)
+    return np.where(mesh.over_stand_in[surface.patches.centres], 1.0, FIRMNESS)
+
+
 class Polisher:
     def __init__(self, setup: Setup) -> None:
         system = setup.system
-        self._system: ClothSystem = replace(
-            system, probes=pack_probes(polish_probes(system.probe_rows, system.surfaces[:-1], FIRMNESS), system.scale)
-        )
+        garments = system.surfaces[:-1]
+        firmness = np.concatenate([_firmness(*pair) for pair in zip(setup.meshes, garments, strict=True)])
+        probes = pack_probes(polish_probes(system.probe_rows, garments, firmness), system.scale)
+        self._system: ClothSystem = replace(system, probes=probes)
         self._levels = [Levels(mesh.positions, mesh.triangles, system.scale) for mesh in setup.meshes]
         influence = np.concatenate([mesh.material.influence for mesh in setup.meshes], dtype=np.float32)
         self._influence = torch.from_numpy(influence)[:, None, None]

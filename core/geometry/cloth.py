@@ -38,6 +38,7 @@ class ClothMesh:
     own_skin: Skin | None = None  # the artist's weights, on the artist's vertices
     own_weights: Floats | None = None  # (vertices, bones): those on the sheet
     lining_freedom: Floats | None = None  # (artist's vertices,): how far each follows the sheet; None is fully
+    over_stand_in: Bools | None = None  # (vertices,): close over skin that was deleted; None is nowhere
 
     def artist_offsets(self, offsets: Floats) -> Floats:
         """From (vertices, 3, shapes) to (artist's vertices, 3, shapes), m. What rides on the sheet turns with it."""

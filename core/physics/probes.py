@@ -124,14 +124,15 @@ def own_layer_probes(garment: Surface, layers: Ints, scale: float) -> list[Probe
     return rows
 
 
-def polish_probes(rows: list[ProbeRow], garments: list[Surface], firmness: float) -> list[ProbeRow]:
-    """Training's probes, stiffer by a factor, and self-contact. Only the kernels' search knows the latter."""
+def polish_probes(rows: list[ProbeRow], garments: list[Surface], firmness: Floats) -> list[ProbeRow]:
+    """Training's probes, stiffer by (patches,) factors, and self-contact. Only the kernels' search knows the latter."""
     rows = list(rows)
     for garment in garments:
         for touch in OWN_FOLDS:
             rows += probe_rows(garment, garment, ~np.eye(len(garment.radii), dtype=bool), touch)
     return [
-        (patch, others, replace(touch, strength=firmness * touch.strength), rim) for patch, others, touch, rim in rows
+        (patch, others, replace(touch, strength=firmness[patch] * touch.strength), rim)
+        for patch, others, touch, rim in rows
     ]
 
 

@@ -68,6 +68,7 @@ class Holds:
         """Take the influence away from what is held, and fade it in along the cloth."""
         joints = self._joints()
         for mesh, garment in zip(meshes, self._outfit.garments, strict=True):
+            mesh.over_stand_in = self._is_bare(mesh.positions)
             held = _around(mesh, joints, SNUG * self._scale)
             if mesh.own_weights is not None:
                 held = held | self._on_ends(mesh) | self._anchors(mesh) | self._pressed(mesh)

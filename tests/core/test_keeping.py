@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from random_deformers import random_deformer
 
+from neural_drape.core.baking.polish import FIRMNESS, Polisher
 from neural_drape.core.data.outfit import Outfit, Skin
 from neural_drape.core.data.score import ScoredPoses
 from neural_drape.core.geometry.mesh import closest_points
@@ -14,6 +15,7 @@ from neural_drape.core.physics.elements import elements_of
 from neural_drape.core.scoring.comparing import Comparer
 from neural_drape.core.scoring.fading import Fader
 from neural_drape.core.skinning.outfit import internal_meshes, skin_outfit
+from neural_drape.core.training.setup import set_up
 
 
 def on_bone(outfit, bone):
@@ -70,6 +72,19 @@ def test_a_cape_is_held_as_far_as_its_collar_stands_over_it(collar_radius, carri
     (mesh,) = internal_meshes(on_bone(Outfit(skeleton, body, [cape], figures.GRAVITY), "chest"))[1]
     influence = (mesh.to_artist @ mesh.material.influence).reshape(6, 5)[:, 2]
     assert influence.tolist() == [0] * held_rows + [1] * (6 - held_rows)
+
+
+def test_the_polish_presses_firmly_on_real_skin_alone():
+    outfit = without_skin(figures.humanoid(figures.top(gap=0.012), figures.leggings()), 1.1, 1.5, 0.2)
+    setup = set_up(outfit, None, "stvk")
+    system, polished = setup.system, Polisher(setup)._system
+    heights = system.points[system.patches.centres, 2]
+
+    def firmest(probes, patches):
+        return probes.stiffnesses[patches[probes.patches] & probes.on_body].max()
+
+    for patches, factor in (((heights > 1.2) & (heights < 1.3), 1), (heights < 0.7, FIRMNESS)):
+        assert firmest(polished.probes, patches) == pytest.approx(factor * firmest(system.probes, patches))
 
 
 def test_the_stand_in_of_a_trunk_stays_out_of_short_wide_sleeves():
