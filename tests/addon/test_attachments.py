@@ -176,7 +176,9 @@ def test_it_follows_a_fit_a_draped_pose_and_plain_skinning(character, engine_her
     wide.value = 0
     keyed = add_trim(character, "Keyed")
     keyed.shape_key_add(name="Basis")
-    keyed.shape_key_add(name="Wide").points.foreach_set("co", (basis_of(keyed.data) + np.float32(0.01)).ravel())
+    own = keyed.shape_key_add(name="Wide")
+    own.points.foreach_set("co", (basis_of(keyed.data) + np.float32(0.01)).ravel())
+    own.value = 0  # from Blender 5 on, a new key starts at 1
     save_attachments(character.rig, [trim, keyed])
     neural_drape.fit(body, character.garments, steps=2)
     assert following_key_names(trim) - following_key_names(keyed) == {"Drape Follow Skirt: Drape Fit 1 (Wide)"}
