@@ -70,9 +70,12 @@ class _Rules:
     def verdict(self, named: Bools | None) -> Verdict:
         figure, around = self.figure, self.around
         cloth, candidates = self._clothes()
-        skin = self.skin_pieces & ~cloth & ~self._flaps(self.skin_pieces)
+        flaps = self._flaps(self.skin_pieces)
+        sheets = self._sheets(flaps | cloth & self.skin_pieces)  # a collar is a flap too, but only crumples
+        skin = self.skin_pieces & ~cloth & ~(sheets if sheets.any() else flaps)
         skin |= self._under_own_flaps(cloth)
         if named is not None:
+            skin |= self._trinkets(named & ~skin)
             candidates, cloth = (candidates | cloth) & ~named, named
         body = (around.hull | self._inner_limbs()) & ~cloth & ~self.footwear
         if (body & ~self.named_as_no_cloth).any():
@@ -158,6 +161,23 @@ class _Rules:
         rows = np.flatnonzero(cloth & self.covers & (figure.islands[beneath] == figure.islands))
         covered = np.isin(np.arange(len(cloth)), beneath[rows])
         return self._closed(covered) & self.around.hull & ~cloth
+
+    def _sheets(self, chosen: Bools) -> Bools:
+        found = np.zeros(len(chosen), bool)
+        for rows in self.figure.groups(chosen):
+            found[rows] = self._is_sheet(rows)
+        return found
+
+    def _trinkets(self, chosen: Bools) -> Bools:
+        """Small things, such as beads, that share the skin's mesh and material and are far from the chosen sheets."""
+        figure, found = self.figure, np.zeros(len(chosen), bool)
+        with_skin = chosen & self._is_skin_material() & np.isin(figure.owners, figure.owners[self.skin_pieces])
+        if with_skin.any() and (sheets := self._sheets(chosen)).any():
+            tree = figure.tree_of(sheets)
+            for rows in figure.groups(with_skin & ~sheets):
+                points = figure.centres[figure.spread_over(rows, POINTS)].tolist()
+                found[rows] = all(tree.find_nearest(point, RIDING * self.scale)[0] is None for point in points)
+        return found
 
     def _is_skin_material(self) -> Bools:
         return np.isin(self.figure.materials, self.figure.materials[self.skin_pieces & ~self.footwear])

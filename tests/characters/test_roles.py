@@ -51,6 +51,14 @@ def test_naming_a_material_leaves_out_the_skin_that_shares_it(empty_scene):
     assert np.isin(vertices("skin"), moving).mean() < 0.02
 
 
+def test_naming_the_skins_material_takes_neither_a_collar_nor_a_bead(empty_scene):
+    pieces = FIGURES["cartoon"](collared=True).pieces
+    obj = pieces["skin"].obj
+    found = neural_drape.get_roles(garments=f"{obj.name}:{obj.material_slots[0].name}")
+    assert right_share(pieces["collar"], found) == right_share(pieces["bead"], found) == 1
+    assert right_share(pieces["tunic"], found) > 0.25
+
+
 def test_a_rest_pose_that_lies_down_is_read_standing_and_plays_right(empty_scene):
     FIGURES["tucked"]()
     twin = outfit_of(find_character())

@@ -7,7 +7,7 @@ import numpy as np
 from . import anatomy, painting, wardrobe
 from .anatomy import ARM, Physique, arm_ring, eyes, trunk_ring, trunk_rings, whole_skin
 from .assembly import Assembly
-from .modelling import Model, sweep
+from .modelling import Model, ball, sweep
 from .wardrobe import COLLAR, SNUG
 
 CLOTH, ATTACHMENT, ALONE = {"cloth"}, {"attachment"}, {"alone"}
@@ -85,10 +85,11 @@ def armoured():
     return assembly.finish()
 
 
-def cartoon():
+def cartoon(collared=False):
     """A huge head, a ponytail, short wide sleeves and a flared tunic, all one faceted surface with one material."""
     # A hem's underside joins cloth to skin, so it may go with either.
     roles = {"tunic": CLOTH, "sleeves": CLOTH, "lining": {"cloth", "body"}, "ponytail": STILL}
+    roles |= {"collar": STILL, "bead": STILL}
     assembly = Assembly(Physique(girth=1.1, legs=0.5, trunk=0.65, arms=0.62, head=2.7), roles | {"eyes": STILL})
     model = Model()
     pelvis = model.loft("skin", trunk_rings(0.86, 0.92), painting.body)
@@ -97,7 +98,12 @@ def cartoon():
     underside = [trunk_ring(0.8, 0.055), trunk_ring(0.6, 0.11)]
     lining = model.extrude("lining", pelvis[-1], underside, painting.skirted)
     tunic = model.extrude("tunic", lining[-1], wardrobe.bodice(flare, 0.012), painting.skirted)
-    head = anatomy.finish_head(model, model.extrude("skin", tunic[-1], trunk_rings(1.55, 2), painting.body))
+    neck = tunic[-1]
+    if collared:
+        flange = [trunk_ring(1.532, 0.04), trunk_ring(1.536, 0.04), trunk_ring(1.545)]
+        neck = model.extrude("collar", neck, flange, painting.rigid("neck"))[-1]
+        model.solid("bead", ball(trunk_ring(1.4, 0.02)[0], 0.012), painting.body)
+    head = anatomy.finish_head(model, model.extrude("skin", neck, trunk_rings(1.55, 2), painting.body))
     sleeve = (0.23, 0.016), (0.29, 0.028), (0.35, 0.042), (0.42, 0.058)
     for sign, grid in anatomy.add_arms(model, "sleeves", tunic[-7:-2], sleeve).items():
         cuff = model.extrude("lining", grid[-1], [arm_ring(sign, 0.42, 0.048), arm_ring(sign, 0.38)], painting.arm)
