@@ -69,7 +69,7 @@ def basis(comparison: Comparison) -> str:
     own = comparison.artist_skinned
     before = f"your own skinning of {', '.join(own)}" if own else "plain skinning"
     modelled = comparison.modelled_inside_pct
-    tucked = f" {modelled:.1f}% of the cloth is modelled inside the body." if modelled >= _GRADES[0][0] else ""
+    tucked = f" {modelled:.1f}% is inside as you modelled or skinned it." if modelled >= _GRADES[0][0] else ""
     return f"Measured on {scored_on(comparison)}{reason}. Before is {before}.{tucked}"
 
 

@@ -27,7 +27,7 @@ class Comparison:
     poses: int
     frames: list[int]  # of the scene, one for each pose; empty for held-out poses
     artist_skinned: list[str]  # the garments whose own weights are "before"; the others have plain skinning
-    modelled_inside_pct: float = 0.0  # the part of `after` that the artist put inside the body, such as a waistband
+    modelled_inside_pct: float = 0.0  # the part of `after` that is modelled inside, or held on the artist's skinning
 
 
 @dataclass

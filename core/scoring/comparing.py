@@ -18,6 +18,7 @@ from .scorer import Scorer, mean_score
 from .sinking import PosedBody
 
 MOST_POSED_VERTICES, FEWEST_POSES = 1_800_000, 6  # a dense character is scored in fewer poses
+HELD_WITHIN = 5e-4  # m
 
 
 def skins_before(
@@ -67,24 +68,23 @@ class Comparer:
     def compare_cloth(self, cloth_in: Callable[[int], list[Floats]], body_in: Callable[[int], PosedBody]) -> Comparison:
         """Both functions take the number of a pose. The cloth is each garment's (vertices, 3) positions, m."""
 
-        def scores(pose: int) -> tuple[Score, Score]:
-            body = body_in(pose)
-            return self._scorer(body, self.cloth_before(pose)), self._scorer(body, cloth_in(pose))
-
-        before, after = zip(*map_in_threads(scores, len(self.poses.matrices)), strict=True)
-        own = [garment.name for garment in self._outfit.garments if garment.skin is not None]
-        modelled = self._modelled_inside_pct(cloth_in, body_in) if own else 0.0
-        return Comparison(mean_score(before), mean_score(after), len(after), self.poses.frames, own, modelled)
-
-    def _modelled_inside_pct(
-        self, cloth_in: Callable[[int], list[Floats]], body_in: Callable[[int], PosedBody]
-    ) -> float:
-        """Of vertices that are inside as modelled, and stay there."""
+        garments = self._outfit.garments
+        is_own = np.concatenate([np.full(len(one.positions), one.skin is not None) for one in garments])
         at_rest = PosedBody(self._body.positions, self._body.triangles, self._buried)
-        modelled = self._scorer.inside(at_rest, np.vstack([one.positions for one in self._outfit.garments]))
-        poses = range(0, len(self.poses.matrices), 3) if modelled.any() else []
-        shares = [(modelled & self._scorer.inside(body_in(pose), np.vstack(cloth_in(pose)))).mean() for pose in poses]
-        return 100 * float(np.mean(shares or 0))
+        modelled = self._scorer.inside(at_rest, np.vstack([one.positions for one in garments]), among=is_own)
+
+        def scores(pose: int) -> tuple[Score, Score, float]:
+            body, before, after = body_in(pose), self.cloth_before(pose), cloth_in(pose)
+            # More training cannot bring out what is modelled inside, or held on the artist's skinning.
+            is_held = is_own & (np.linalg.norm(np.vstack(after) - np.vstack(before), axis=1) < HELD_WITHIN)
+            as_made = self._scorer.inside(body, np.vstack(after), among=modelled | is_held)
+            return self._scorer(body, before), self._scorer(body, after), self._scorer.percent(as_made)
+
+        before, after, as_made = zip(*map_in_threads(scores, len(self.poses.matrices)), strict=True)
+        own = [garment.name for garment in garments if garment.skin is not None]
+        return Comparison(
+            mean_score(before), mean_score(after), len(after), self.poses.frames, own, float(np.mean(as_made))
+        )
 
     def seconds_needed(self) -> float:
         """For one comparison on this computer, judged by timing a pose."""

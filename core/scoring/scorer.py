@@ -27,16 +27,23 @@ class Scorer:
         self._hinged = self.triangles[used], hinges.reshape(-1, 2)
         self._rest_lengths, self._rest_angles = edge_lengths(cloth, self._edges), hinge_angles(cloth, *self._hinged)
 
-    def inside(self, body: PosedBody, cloth: Floats) -> Bools:
-        """For each vertex that is scored, of all the garments' (vertices, 3) positions, m."""
-        return body.sunk(cloth[self._vertices])
+    def inside(self, body: PosedBody, cloth: Floats, among: Bools) -> Bools:
+        """(vertices,), for all the garments' (vertices, 3) positions, m. Only those that are scored can be true."""
+        asked, inside = self._vertices[among[self._vertices]], np.zeros(len(cloth), bool)
+        if len(asked):
+            inside[asked] = body.sunk(cloth[asked])
+        return inside
+
+    def percent(self, inside: Bools) -> float:
+        """Of the vertices that are scored."""
+        return 100 * int(inside.sum()) / len(self._vertices)
 
     def __call__(self, body: PosedBody, garments: list[Floats]) -> Score:
         """For each garment's posed (vertices, 3) positions, m."""
         cloth = np.vstack(garments)
         change = np.abs(edge_lengths(cloth, self._edges) - self._rest_lengths)
         marked = (
-            self.inside(body, cloth),
+            body.sunk(cloth[self._vertices]),
             np.concatenate(self._crossing(garments)),
             creased(cloth, *self._hinged, self._rest_angles),
         )

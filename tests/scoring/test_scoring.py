@@ -120,3 +120,14 @@ def test_before_stays_plain_skinning_when_training_goes_on():
     again = trained(outfit, 30, start=first.deformer).report.comparison
     assert (again.poses, again.frames, again.artist_skinned) == (30, [], [])
     assert again.before == first.report.comparison.before != again.after
+
+
+def test_only_what_stays_on_the_artists_skinning_is_counted_as_theirs():
+    outfit = humanoid(on_the_hips(skirt()))
+    comparer = Comparer(outfit, [outfit.garments[0].skin], striding(outfit))
+    held, moved = (
+        comparer.compare_cloth(lambda pose, up=up: [comparer.cloth_before(pose)[0] + (0, 0, up)], comparer.body_in)
+        for up in (0, 0.002)
+    )
+    assert held.modelled_inside_pct == pytest.approx(held.after.inside_pct) and held.after.inside_pct > 0.5
+    assert moved.modelled_inside_pct == 0 and moved.after.inside_pct > 0.5
