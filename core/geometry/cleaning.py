@@ -24,6 +24,13 @@ class Surface:
     from_source: sparse.csr_matrix  # (vertices, source vertices), rows sum to 1
 
 
+def chained(first: Surface, second: Surface) -> Surface:
+    """The second surface, which was made from the first, mapped to the first one's source."""
+    to_source = (first.to_source @ second.to_source).tocsr().astype(np.float32)
+    from_source = (second.from_source @ first.from_source).tocsr().astype(np.float32)
+    return Surface(second.positions, second.triangles, to_source, from_source)
+
+
 def check_mesh(name: str, positions: Floats, triangles: Ints) -> None:
     if not np.isfinite(positions).all():
         raise DrapeError(f'"{name}" has vertices whose position is not a number. Delete them in Edit Mode.')

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body, Garment, Material, Skin
 from .body import away_from, body_scale, is_buried
-from .cleaning import Surface, clean_surface
+from .cleaning import Surface, chained, clean_surface
 from .linings import outer_sheet
 from .mesh import boundary_edges, closest_points, compacted, distances_along, smoothstep
 from .resampling import coarsen
@@ -62,7 +62,7 @@ def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
     sheet = _single_sheet(whole, body, attached)
     if len(sheet.positions) > MOST_VERTICES:
         sheet = _proxy(garment.name, sheet)
-    mesh = _chained(whole, sheet)
+    mesh = chained(whole, sheet)
 
     maps = {
         name: None if values is None else (mesh.from_source @ values).astype(np.float32)
@@ -113,14 +113,7 @@ def _proxy(name: str, fine: Surface) -> Surface:
     rough = Surface(
         fine.positions[cells.centres], cells.triangles, follows, selection(cells.centres, len(cells.labels))
     )
-    return _chained(_chained(fine, rough), clean_surface(name, rough.positions, rough.triangles))
-
-
-def _chained(first: Surface, second: Surface) -> Surface:
-    """The second surface, which was made from the first, mapped to the first one's source."""
-    to_source = (first.to_source @ second.to_source).tocsr().astype(np.float32)
-    from_source = (second.from_source @ first.from_source).tocsr().astype(np.float32)
-    return Surface(second.positions, second.triangles, to_source, from_source)
+    return chained(chained(fine, rough), clean_surface(name, rough.positions, rough.triangles))
 
 
 def _sewn(mesh: Surface, body: Body, scale: float) -> Bools:

@@ -90,7 +90,7 @@ def _fit(job: LearningJob, observer: Observer, report: LearnReport) -> tuple[Def
 
     comparer = comparer_for(job.outfit, setup, poses, job.scene_poses, has_plain_skins=False)
     plans = plans_for(setup.system, device)
-    report.training, _ = run_static(objective, plans, poses, settings, budget, observer, comparer.seconds_needed())
+    report.training, _ = run_static(objective, plans, poses, settings, budget, observer, comparer.seconds_needed)
     deformer, errors = model.export(setup.automatic_pins), []
     for index, lesson in held_out.items():
         if len(lesson):

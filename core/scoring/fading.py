@@ -8,9 +8,9 @@ from scipy import sparse
 
 from ..data.arrays import Floats
 from ..data.deformer import Deformer, GarmentDeformer
-from ..data.outfit import Body, Outfit, Skin
+from ..data.outfit import Body, Garment, Outfit, Skin
 from ..geometry.body import body_scale, clean_body, joined_bodies
-from ..geometry.cleaning import Surface, clean_surface
+from ..geometry.cleaning import Surface, chained, clean_surface
 from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import factorised, joined_meshes, laplacian, smoothstep, vertex_areas
 from ..geometry.orientation import outward_signs
@@ -21,6 +21,7 @@ from .flaws import Flaws, Surroundings
 from .sinking import PosedBody
 
 POSES, FEWEST_POSES, MOST_POSED_VERTICES = 24, 8, 120_000
+DENSE = 40_000  # vertices of a garment; of one with more, only the simulated sheet is looked at
 ROUNDS = 3
 # Lengths are metres on an adult.
 REGION = 0.04  # flaws are averaged over this distance along the cloth
@@ -54,7 +55,7 @@ class Fader:
         """
         self._outfit, self._before, body = outfit, before, clean_body(outfit.body)
         self._meshes, self._scale = meshes, body_scale(collider)
-        self._cloth = cloth = _welded(outfit)
+        self._cloth = cloth = _welded(outfit, meshes)
         count = min(max(MOST_POSED_VERTICES // len(cloth.positions), FEWEST_POSES), POSES, len(matrices))
         self._matrices = matrices[np.linspace(0, len(matrices) - 1, count).round().astype(int)]
         others = joined_bodies([body, *filter(None, [outfit.props])])
@@ -148,7 +149,20 @@ class Fader:
         return notes
 
 
-def _welded(outfit: Outfit) -> Surface:
+def _welded(outfit: Outfit, meshes: list[ClothMesh]) -> Surface:
     """All the garments as one surface, with their seams closed, so that a seam fades as one."""
-    positions, triangles = joined_meshes([(one.positions, one.triangles) for one in outfit.garments])
-    return clean_surface(outfit.garments[0].name, positions, triangles)
+    parts = [_looked_at(garment, mesh) for garment, mesh in zip(outfit.garments, meshes, strict=True)]
+    joined = Surface(
+        *joined_meshes([(part.positions, part.triangles) for part in parts]),
+        sparse.block_diag([part.to_source for part in parts], format="csr"),
+        sparse.block_diag([part.from_source for part in parts], format="csr"),
+    )
+    return chained(joined, clean_surface(outfit.garments[0].name, joined.positions, joined.triangles))
+
+
+def _looked_at(garment: Garment, mesh: ClothMesh) -> Surface:
+    """The artist's mesh, with its trim and linings, unless that would take too long."""
+    if len(garment.positions) > DENSE:
+        return Surface(mesh.from_artist @ garment.positions, mesh.triangles, mesh.to_artist, mesh.from_artist)
+    same = sparse.identity(len(garment.positions), np.float32, "csr")
+    return Surface(garment.positions, garment.triangles, same, same)

@@ -1,6 +1,7 @@
 """How far a job has got through its time or its steps."""
 
 import time
+from collections.abc import Callable
 
 from ..data.job import Settings
 
@@ -9,7 +10,8 @@ class Budget:
     def __init__(self, settings: Settings) -> None:
         self._started = self._training_started = time.monotonic()
         self._seconds, self._steps = settings.seconds, settings.steps
-        self._reserve = 0.0
+        self._least_seconds = max(settings.seconds / 2, 1.0)
+        self._reserve, self._has_set_aside = 0.0, False
         self.steps = 0
 
     @property
@@ -22,8 +24,18 @@ class Budget:
         if self._reserve:  # training goes on after a device gave way
             return
         self._training_started = time.monotonic()
-        self._seconds = max(self._seconds - self.elapsed - reserve, self._seconds / 2, 1.0)
+        self._seconds = max(self._seconds - self.elapsed - reserve, self._least_seconds)
         self._reserve = reserve
+
+    def set_aside(self, seconds_needed: Callable[[], float]) -> None:
+        """Once, take from training the time that this call takes, and add what it returns to the reserve."""
+        if self._has_set_aside:
+            return
+        before, reserve = time.monotonic(), seconds_needed()
+        taken = time.monotonic() - before
+        self._training_started += taken
+        self._seconds = max(self._seconds - taken - reserve, self._least_seconds)
+        self._reserve, self._has_set_aside = self._reserve + reserve, True
 
     @property
     def share(self) -> float:

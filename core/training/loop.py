@@ -1,6 +1,7 @@
 """The one training loop: schedule, checkpoints, recovery and reporting, for any objective."""
 
 import math
+from collections.abc import Callable
 from typing import Protocol
 
 import torch
@@ -52,8 +53,11 @@ class Training:
         self.setbacks = 0
         self._restart()
 
-    def run(self) -> Quality:
-        """Train until the budget ends or the observer stops it, and leave the model at its best checkpoint."""
+    def run(self, seconds_afterwards: Callable[[], float] | None = None) -> Quality:
+        """Train until the budget ends or the observer stops it, and leave the model at its best checkpoint.
+
+        Seconds_afterwards tells how long what follows needs. It may be slow, so the first preview goes before it.
+        """
         budget = self._budget
         next_check, checked_at = 0.0, FIRST_CHECK - STEPS_PER_CHECK
         reported = previewed = -math.inf
@@ -76,6 +80,8 @@ class Training:
             ):
                 self._send_preview()
                 previewed = budget.elapsed
+            if seconds_afterwards and self._warm_steps >= FIRST_PREVIEW:
+                budget.set_aside(seconds_afterwards)
         self._check()
         self._objective.model.load_state_dict(self._best_state)
         return self.best

@@ -1,6 +1,7 @@
 """Neural Simulate: an outfit and its actions in, a deformer out."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -45,13 +46,18 @@ def train(
     def objective_for(plan: Plan) -> StaticObjective:
         return StaticObjective(setup, model.to(plan.device), plan, poses, job.focus, settings.seed, variety)
 
-    comparer = comparer_for(job.outfit, setup, poses, job.scene_poses, has_plain_skins=job.start is None)
-    looked_at = np.concatenate([comparer.poses.matrices, poses.held_out[:HELD_OUT_FADED]])
-    fader = Fader(job.outfit, setup.system.body, setup.meshes, comparer.before, setup.results, looked_at)
-    scoring = comparer.seconds_needed() + fader.seconds_needed
+    @cache
+    def scoring() -> tuple[Comparer, Fader, float]:
+        """With the seconds that both will need."""
+        comparer = comparer_for(job.outfit, setup, poses, job.scene_poses, has_plain_skins=job.start is None)
+        looked_at = np.concatenate([comparer.poses.matrices, poses.held_out[:HELD_OUT_FADED]])
+        fader = Fader(job.outfit, setup.system.body, setup.meshes, comparer.before, setup.results, looked_at)
+        return comparer, fader, comparer.seconds_needed() + fader.seconds_needed
+
     plans = plans_for(setup.system, device)
-    report, objective = run_static(objective_for, plans, poses, settings, budget, observer, scoring)
-    observer.progress(Progress(SCORING, 1.0, scoring))
+    report, objective = run_static(objective_for, plans, poses, settings, budget, observer, lambda: scoring()[2])
+    comparer, fader, seconds = scoring()
+    observer.progress(Progress(SCORING, 1.0, seconds))
     faded = fader.fade(model.export(setup.automatic_pins))
     if faded.notes:
         report.quality = objective.measure_faded(faded.kept, [result.skin for result in faded.deformer.garments])
@@ -76,17 +82,17 @@ def run_static(
     settings: Settings,
     budget: Budget,
     observer: Observer,
-    reserve: float = 0.0,
+    seconds_afterwards: Callable[[], float] | None = None,
 ) -> tuple[Report, StaticObjective]:
-    """Train with the first plan that works, and return its objective too. The reserve, s, is left for what follows."""
+    """Train with the first plan that works, and return its objective too. Time is left as in `Training.run`."""
     observer.progress(Progress("Preparing the physics", 0.0, max(settings.seconds - budget.elapsed, 0)))
     notes = list(poses.notes)
 
     def attempt(plan: Plan) -> tuple[Report, StaticObjective]:
         objective, before = objective_for(plan), budget.elapsed
         training = Training(objective, budget, observer, settings.preview_seconds)
-        budget.start_training(reserve=reserve + 1 + 2 * min(budget.elapsed - before, LONGEST_CHECK))
-        quality = training.run()
+        budget.start_training(reserve=1 + 2 * min(budget.elapsed - before, LONGEST_CHECK))
+        quality = training.run(seconds_afterwards)
         if training.setbacks:
             notes.append(
                 "Training overflowed and went on with smaller steps. If the cloth looks rough, soften its fabric."

@@ -12,6 +12,7 @@ from neural_drape.core.data.outfit import Outfit, Skin
 from neural_drape.core.data.score import ScoredPoses
 from neural_drape.core.geometry.mesh import closest_points
 from neural_drape.core.physics.elements import elements_of
+from neural_drape.core.scoring import fading
 from neural_drape.core.scoring.comparing import Comparer
 from neural_drape.core.scoring.fading import Fader
 from neural_drape.core.skinning.outfit import internal_meshes, skin_outfit
@@ -125,7 +126,9 @@ def faded(push):
     return fader.fade(deformer), share, y
 
 
-def test_a_region_that_was_pushed_into_the_legs_fades_and_the_rest_stays():
+@pytest.mark.parametrize("dense_from", [fading.DENSE, 100])
+def test_a_region_that_was_pushed_into_the_legs_fades_and_the_rest_stays(monkeypatch, dense_from):
+    monkeypatch.setattr(fading, "DENSE", dense_from)
     result, share, y = faded(np.array([0, 0.22, 0]))
     still = result.deformer.garments[0].drape.still
     assert np.abs(still[share == 1]).max() < 0.05 and np.allclose(still[y > 0.15, 2], -0.002, rtol=0.1)
