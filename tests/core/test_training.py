@@ -9,8 +9,10 @@ from training import Watcher, curtain, on_a_post, shown, trained
 from neural_drape.core.data.deformer import MAX_FAN_IN
 from neural_drape.core.data.errors import DrapeError
 from neural_drape.core.data.fabric import Fabric
+from neural_drape.core.data.job import Settings
 from neural_drape.core.physics.fused import FusedBackend
 from neural_drape.core.training import train as training_job
+from neural_drape.core.training.budget import Budget
 from neural_drape.core.training.devices import CPU, Plan
 
 
@@ -25,6 +27,27 @@ def test_training_beats_skinning_on_held_out_poses(skirted):
     assert report.quality.edge_pct < 0.7 * report.skinned_quality.edge_pct
     assert report.quality.inside_pct < 0.7 * report.skinned_quality.inside_pct
     assert (report.steps, report.held_out_poses) == (200, 64)
+
+
+def test_the_first_preview_does_not_wait_for_scoring_to_be_set_up(monkeypatch):
+    watcher, previews_by_then, set_up = Watcher(), [], training_job.comparer_for
+
+    def watched(*arguments, **named):
+        previews_by_then.append(len(watcher.previews))
+        return set_up(*arguments, **named)
+
+    monkeypatch.setattr(training_job, "comparer_for", watched)
+    trained(on_a_post(curtain()), 15, watcher, preview_seconds=100)
+    assert previews_by_then == [1]
+
+
+def test_time_for_what_follows_is_set_aside_once_and_leaves_training_half():
+    roomy, tight = Budget(Settings(seconds=1e6)), Budget(Settings(seconds=1e6))
+    for budget, needed in ((roomy, 1e5), (roomy, 1e5), (tight, 9e5)):
+        budget.start_training(reserve=1)
+        budget.set_aside(lambda needed=needed: needed)
+    assert roomy.seconds_left == pytest.approx(1e6, rel=1e-3)
+    assert tight.seconds_left == pytest.approx(5e5 + 9e5, rel=1e-3)
 
 
 def test_the_result_fits_in_drivers_and_four_influences(skirted):
