@@ -15,10 +15,9 @@ from ..geometry.cloth import ClothMesh
 from ..physics.threads import map_in_threads
 from ..skinning.outfit import skin_meshes, skinning_of
 from .scorer import Scorer, mean_score
-from .sinking import PosedBody
+from .sinking import VISIBLE_DEPTH, PosedBody
 
 MOST_POSED_VERTICES, FEWEST_POSES = 1_800_000, 6  # a dense character is scored in fewer poses
-HELD_WITHIN = 5e-4  # m
 
 
 def skins_before(
@@ -67,18 +66,18 @@ class Comparer:
 
     def compare_cloth(self, cloth_in: Callable[[int], list[Floats]], body_in: Callable[[int], PosedBody]) -> Comparison:
         """Both functions take the number of a pose. The cloth is each garment's (vertices, 3) positions, m."""
-
         garments = self._outfit.garments
         is_own = np.concatenate([np.full(len(one.positions), one.skin is not None) for one in garments])
         at_rest = PosedBody(self._body.positions, self._body.triangles, self._buried)
-        modelled = self._scorer.inside(at_rest, np.vstack([one.positions for one in garments]), among=is_own)
+        modelled = self._scorer.inside(at_rest, np.vstack([one.positions for one in garments]))
 
         def scores(pose: int) -> tuple[Score, Score, float]:
             body, before, after = body_in(pose), self.cloth_before(pose), cloth_in(pose)
             # More training cannot bring out what is modelled inside, or held on the artist's skinning.
-            is_held = is_own & (np.linalg.norm(np.vstack(after) - np.vstack(before), axis=1) < HELD_WITHIN)
-            as_made = self._scorer.inside(body, np.vstack(after), among=modelled | is_held)
-            return self._scorer(body, before), self._scorer(body, after), self._scorer.percent(as_made)
+            is_held = np.linalg.norm(np.vstack(after) - np.vstack(before), axis=1) < VISIBLE_DEPTH
+            inside = self._scorer.inside(body, np.vstack(after))
+            as_made = self._scorer.percent(inside & is_own & (modelled | is_held))
+            return self._scorer(body, before), self._scorer.score(after, inside), as_made
 
         before, after, as_made = zip(*map_in_threads(scores, len(self.poses.matrices)), strict=True)
         own = [garment.name for garment in garments if garment.skin is not None]

@@ -27,11 +27,10 @@ class Scorer:
         self._hinged = self.triangles[used], hinges.reshape(-1, 2)
         self._rest_lengths, self._rest_angles = edge_lengths(cloth, self._edges), hinge_angles(cloth, *self._hinged)
 
-    def inside(self, body: PosedBody, cloth: Floats, among: Bools) -> Bools:
+    def inside(self, body: PosedBody, cloth: Floats) -> Bools:
         """(vertices,), for all the garments' (vertices, 3) positions, m. Only those that are scored can be true."""
-        asked, inside = self._vertices[among[self._vertices]], np.zeros(len(cloth), bool)
-        if len(asked):
-            inside[asked] = body.sunk(cloth[asked])
+        inside = np.zeros(len(cloth), bool)
+        inside[self._vertices] = body.sunk(cloth[self._vertices])
         return inside
 
     def percent(self, inside: Bools) -> float:
@@ -40,15 +39,15 @@ class Scorer:
 
     def __call__(self, body: PosedBody, garments: list[Floats]) -> Score:
         """For each garment's posed (vertices, 3) positions, m."""
+        return self.score(garments, self.inside(body, np.vstack(garments)))
+
+    def score(self, garments: list[Floats], inside: Bools) -> Score:
+        """For each garment's posed (vertices, 3) positions, m, and what `inside` gave for them."""
         cloth = np.vstack(garments)
         change = np.abs(edge_lengths(cloth, self._edges) - self._rest_lengths)
-        marked = (
-            body.sunk(cloth[self._vertices]),
-            np.concatenate(self._crossing(garments)),
-            creased(cloth, *self._hinged, self._rest_angles),
-        )
-        inside, cross, crease = (100 * int(marks.sum()) / max(len(marks), 1) for marks in marked)
-        return Score(inside, 100 * float(change.sum() / self._rest_lengths.sum()), cross, crease)
+        marked = np.concatenate(self._crossing(garments)), creased(cloth, *self._hinged, self._rest_angles)
+        cross, crease = (100 * int(marks.sum()) / max(len(marks), 1) for marks in marked)
+        return Score(self.percent(inside), 100 * float(change.sum() / self._rest_lengths.sum()), cross, crease)
 
 
 def mean_score(scores: Sequence[Score]) -> Score:

@@ -15,7 +15,7 @@ from ..models.outfit import joined
 from ..models.swing import DRAG
 from ..physics.reference import inertia
 from .blame import blame
-from .optimiser import Optimiser, Rates
+from .optimiser import Optimiser, Rates, backward
 from .quality import measure
 from .setup import Setup
 
@@ -81,7 +81,7 @@ class DynamicObjective:
         offsets = joined(swung)
         kinetic = (inertia(offsets, joined(coasting), self._masses, step) * (1 + DRAG * step)).sum()
         result = outfit.backend.evaluate(still + offsets.detach(), outfit.weights, matrices)
-        torch.autograd.backward([offsets, kinetic], [result.on_offsets, None])
+        backward([offsets, kinetic], [result.on_offsets, torch.ones_like(kinetic)])
         optimiser.step()
         return result.energies.sum() + kinetic.detach()
 

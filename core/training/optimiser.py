@@ -71,6 +71,12 @@ class Optimiser:
         return self._moments[parameter]
 
 
+def backward(outputs: list[Tensor], gradients: list[Tensor]) -> None:
+    """As `torch.autograd.backward`, which on being given gradients spends over a second importing sympy."""
+    products = [(output * gradient.detach()).sum() for output, gradient in zip(outputs, gradients, strict=True)]
+    torch.stack(products).sum().backward()
+
+
 def _fused_step(shapes: Tensor, moments: _Moments, gradient: Tensor, codes: Tensor, step: float) -> Tensor:
     from ..physics.kernels.shapes import step_shapes
 

@@ -21,7 +21,7 @@ from ..physics.system import ClothSystem
 from ..poses.choose import PoseSet
 from .blame import blame
 from .devices import Plan
-from .optimiser import Optimiser, Rates
+from .optimiser import Optimiser, Rates, backward
 from .quality import measure
 from .setup import Setup
 
@@ -100,10 +100,10 @@ class StaticObjective:
         on_offsets = self.gradient(result, offsets, chosen)
         parts = on_offsets.split(np.diff(self._setup.system.firsts).tolist())
         on_codes = [_step_shapes(*one, optimiser) for one in zip(outfit.garments, parts, codes, strict=True)]
-        _backward(codes, on_codes)
+        backward(codes, on_codes)
         self._on_weights.append(result.on_weights)
         if len(self._on_weights) == STEPS_PER_WEIGHTS:
-            _backward([self._weights], [torch.stack(self._on_weights).sum(0)])
+            backward([self._weights], [torch.stack(self._on_weights).sum(0)])
         optimiser.step()
         if len(self._on_weights) == STEPS_PER_WEIGHTS:
             self._weights, self._on_weights = outfit.weights(), []
@@ -175,12 +175,6 @@ def _with_roomy_layers(system: ClothSystem) -> ClothSystem:
     probes = system.probes
     gaps = np.where(probes.on_body, probes.gaps, probes.gaps * np.float32(ROOMY_GAP))
     return replace(system, probes=probes._replace(gaps=gaps))
-
-
-def _backward(outputs: list[Tensor], gradients: list[Tensor]) -> None:
-    """As `torch.autograd.backward`, which on being given gradients spends over a second importing sympy."""
-    products = [(output * gradient.detach()).sum() for output, gradient in zip(outputs, gradients, strict=True)]
-    torch.stack(products).sum().backward()
 
 
 @torch.no_grad()
