@@ -12,7 +12,7 @@ from ..skinning.outfit import internal_meshes
 from .setup import Setup, set_up_meshes
 
 MOST_POSES = 12000
-POSES_PER_SECOND, POSES_PER_STEP = 50, 16  # more would hardly be seen, and take time to choose
+POSES_PER_SECOND, POSES_PER_STEP = 200, 16  # fewer show more skin in new poses; more take time to choose
 
 
 def prepare(job: TrainingJob) -> tuple[Setup, PoseSet]:
