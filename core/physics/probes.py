@@ -62,6 +62,7 @@ class Touch:
 SKIN_BENEATH = Touch(1, 1, BODY_GAP, 1, 0.12, on_body=True)
 # Weaker, so that pinched cloth stays on the limb that wears it.
 SKIN_OUTSIDE = Touch(-1, 1, BODY_GAP / 2, 0.3, 0.025, on_body=True)
+MOST_PRESSED_LAYERS = 3  # with more, skin outside would push harder than skin beneath
 LAYER_BENEATH = Touch(1, 1, LAYER_GAP, 0.5, 0.022)
 LAYER_ABOVE = Touch(1, -1, LAYER_GAP, 0.5, 0.022)
 CLOTH_OUTSIDE = Touch(-1, 1, LAYER_GAP / 2, 0.05, 0.006)
@@ -96,12 +97,14 @@ def outfit_probes(garments: list[Surface], body: Surface, feet: list[Ints], scal
             (len(garment.radii), len(body.radii)),
         )
         rows += probe_rows(garment, body, along @ covers.toarray() @ skin_near > 0, SKIN_BENEATH)
-        rows += probe_rows(garment, body, np.ones(covers.shape, bool), SKIN_OUTSIDE)
+        overlaps = [_overlaps(garment, other, scale) for other in garments]
+        # Skin that pinches a stack of layers has to move them all, so it pushes as many times as hard.
+        pressed = np.minimum(sum(overlap.any(1) for overlap in overlaps), MOST_PRESSED_LAYERS)
+        outside = probe_rows(garment, body, np.ones(covers.shape, bool), SKIN_OUTSIDE)
+        rows += _firmer(outside, pressed, garment.first_patch)
         for other_layer, other in enumerate(garments):
             if other is not garment:
-                spans = garment.patches.coarse.positions[:, None] - other.patches.coarse.positions
-                apart = np.linalg.norm(spans, axis=2) - np.maximum(garment.radii[:, None], other.radii)
-                stacked = _within(garment, SLIDE * scale / 2) @ (apart < LAYER_REACH * scale) > 0
+                stacked = _within(garment, SLIDE * scale / 2) @ overlaps[other_layer] > 0
                 rows += probe_rows(garment, other, stacked, LAYER_BENEATH if other_layer < layer else LAYER_ABOVE)
                 if other_layer < layer:
                     rows += probe_rows(garment, other, np.ones(stacked.shape, bool), CLOTH_OUTSIDE)
@@ -110,11 +113,10 @@ def outfit_probes(garments: list[Surface], body: Surface, feet: list[Ints], scal
 
 def own_layer_probes(garment: Surface, layers: Ints, scale: float) -> list[ProbeRow]:
     """Between shells of one object, such as a suit's jacket and trousers. Layers are (vertices,), inner first."""
-    levels, centres = layers[garment.patches.centres], garment.patches.coarse.positions
+    levels = layers[garment.patches.centres]
     if not levels.any():
         return []
-    apart = np.linalg.norm(centres[:, None] - centres, axis=2) - np.maximum(garment.radii[:, None], garment.radii)
-    stacked = _within(garment, SLIDE * scale / 2) @ (apart < LAYER_REACH * scale) > 0
+    stacked = _within(garment, SLIDE * scale / 2) @ _overlaps(garment, garment, scale) > 0
     rows = []
     for level in np.unique(levels):
         over, under = ((side[:, None] & (levels == level)) for side in (levels > level, levels < level))
@@ -130,10 +132,7 @@ def polish_probes(rows: list[ProbeRow], garments: list[Surface], firmness: Float
     for garment in garments:
         for touch in OWN_FOLDS:
             rows += probe_rows(garment, garment, ~np.eye(len(garment.radii), dtype=bool), touch)
-    return [
-        (patch, others, replace(touch, strength=firmness[patch] * touch.strength), rim)
-        for patch, others, touch, rim in rows
-    ]
+    return _firmer(rows, firmness)
 
 
 def probe_rows(surface: Surface, target: Surface, allowed: Bools, touch: Touch) -> list[ProbeRow]:
@@ -167,6 +166,20 @@ def pack_probes(rows: list[ProbeRow], scale: float) -> Probes:
         aparts=column("apart") * np.float32(scale),
         on_body=column("on_body") > 0,
     )
+
+
+def _firmer(rows: list[ProbeRow], factors: Floats | Ints, first_patch: int = 0) -> list[ProbeRow]:
+    """Factors are (patches,), from the first patch on."""
+    return [
+        (patch, others, replace(touch, strength=factors[patch - first_patch] * touch.strength), rim)
+        for patch, others, touch, rim in rows
+    ]
+
+
+def _overlaps(surface: Surface, other: Surface, scale: float) -> Bools:
+    """(surface's patches, other's patches) that are on top of each other at rest."""
+    spans = surface.patches.coarse.positions[:, None] - other.patches.coarse.positions
+    return np.linalg.norm(spans, axis=2) - np.maximum(surface.radii[:, None], other.radii) < LAYER_REACH * scale
 
 
 def _within(surface: Surface, distance: float) -> Floats:

@@ -138,6 +138,22 @@ def test_contact_finds_cloth_in_the_body_and_none_outside():
     assert contact_energy(0.05) > contact_energy(0.06) > contact_energy(0.07) == 0
 
 
+def test_skin_pinches_a_stack_of_layers_harder_but_less_than_the_skin_beneath_holds_it():
+    def pinch_at_waist_and_hem(tops):
+        worn = [skirt(), *(top(f"Top {i}", gap=0.03 + 0.008 * i) for i in range(tops))]
+        system = set_up(humanoid(*worn), None, "stvk").system
+        probes, centres = system.probes, system.patches.centres[system.probes.patches]
+        pinches = probes.on_body & (probes.facings < 0) & (centres < system.firsts[1])
+        order = np.argsort(system.points[centres[pinches], 2])
+        beneath = probes.stiffnesses[probes.on_body & (probes.facings > 0)].min()
+        return probes.stiffnesses[pinches][order[[-1, 0]]] / beneath
+
+    alone, under_one, under_four = map(pinch_at_waist_and_hem, (0, 1, 4))
+    assert alone[0] == alone[1] == under_one[1] == under_four[1]
+    assert under_one[0] == pytest.approx(2 * alone[0])
+    assert under_one[0] < under_four[0] < 1
+
+
 @pytest.mark.parametrize(("columns", "rows"), [(3, 11), (6, 31)])
 def test_a_hanging_strip_stretches_by_the_analytic_amount(columns, rows):
     fabric, length = Fabric(stretch=60, shear=30, density=0.25), 0.5
