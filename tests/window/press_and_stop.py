@@ -33,8 +33,8 @@ def script():
         return len(fractions) >= 3
 
     yield from hand.until(has_trained, "training")
+    stopped_at = max(fractions)  # read before the click, since the scoring that follows it reports a full bar
     yield from hand.click("neural_drape.stop")
-    stopped_at = status.progress.fraction if status.progress else max(fractions)
     yield from hand.until(lambda: status.job is None, "the result")
     assert not status.error, status.error
     seen = {"stopped_at": stopped_at, "children": children(), "torch": "torch" in sys.modules}
