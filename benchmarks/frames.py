@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from neural_drape.core.data.arrays import Floats, Ints
+from neural_drape.core.scoring.penetration import PosedBody
 from neural_drape.core.scoring.scorer import Scorer, mean_score
-from neural_drape.core.scoring.sinking import PosedBody
 
 
 @dataclass

@@ -13,10 +13,11 @@ import numpy as np
 from subject import Figures, Subject, measured, peak_memory
 
 import neural_drape
-from neural_drape.addon import jobs
 from neural_drape.addon.check.character import checked_outfit
-from neural_drape.addon.read.motion import read_frames
-from neural_drape.addon.store.model import load_deformer
+from neural_drape.addon.jobs import character_job as jobs
+from neural_drape.addon.jobs.simulation import Simulation
+from neural_drape.addon.scene.read.deformer import load_deformer
+from neural_drape.addon.scene.read.motion import read_frames
 from neural_drape.core.data.deformer import Deformer
 from neural_drape.core.data.job import Progress, Settings
 from neural_drape.core.data.outfit import Skin
@@ -35,7 +36,7 @@ def start(subject: Subject) -> Iterator[Figures]:
 
 def _first_preview(subject: Subject) -> float:
     character, started = subject.open(), time.monotonic()
-    run = jobs.Simulation(character, Settings(device="cpu", preview_seconds=PREVIEW_SECONDS)).run
+    run = Simulation(character, Settings(device="cpu", preview_seconds=PREVIEW_SECONDS)).run
     while not any(isinstance(event, Deformer) for event in run.poll()):
         if run.done:
             raise RuntimeError(f"The engine sent no preview: {run.result()}")
@@ -96,7 +97,7 @@ def inference(subject: Subject) -> Iterator[Figures]:
     """Pose to skinned vertices outside Blender, with the largest garment's vertices repeated or cut to 12,000."""
     character = subject.open(_trained(subject))
     outfit = checked_outfit(character)[0]
-    pairs = zip(outfit.garments, load_deformer(character.rig, character.garments).garments, strict=True)
+    pairs = zip(outfit.garments, load_deformer(character).garments, strict=True)
     garment, result = max(pairs, key=lambda pair: len(pair[0].positions))
     rows = np.arange(INFERENCE_VERTICES) % len(garment.positions)
     assert result.drape is not None

@@ -12,17 +12,17 @@ from scipy.spatial import cKDTree
 from subject import Figures, Subject, peak_memory, shots, start_shot
 from torch import Tensor, nn
 
-from neural_drape.addon.character import Character
 from neural_drape.addon.check.character import checked_outfit
-from neural_drape.addon.read.motion import read_clips, read_pose
+from neural_drape.addon.scene.character import Character
+from neural_drape.addon.scene.read.motion import read_clips, read_pose
 from neural_drape.core.data.arrays import Floats
 from neural_drape.core.data.outfit import Outfit, Skeleton
 from neural_drape.core.geometry.mesh import adjacent_triangles, edges, vertex_areas
-from neural_drape.core.poses.choose import choose_poses
 from neural_drape.core.poses.joints import joint_poses, rotation_vectors
-from neural_drape.core.poses.rig import rig_of
+from neural_drape.core.poses.sampling import choose_poses
 from neural_drape.core.skinning.outfit import internal_meshes
 from neural_drape.core.skinning.pins import automatic_pins
+from neural_drape.core.skinning.rig import rig_of
 
 POSES, BATCH, NEURONS, LAYERS = 2550, 16, 32, 4
 COLLISION, GAP, PIN = 25.0, 0.004, 10.0

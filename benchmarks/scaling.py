@@ -11,8 +11,8 @@ import bmesh
 from subject import Figures, Subject, peak_memory
 
 import neural_drape
+from neural_drape.addon.common.mesh_arrays import mesh_of
 from neural_drape.addon.demo.mannequin import build_mannequin
-from neural_drape.addon.mesh_arrays import mesh_of
 
 CUTS = (0, 2, 6, 9)  # of each edge; rising, since a peak cannot be reset
 STEPS = 100

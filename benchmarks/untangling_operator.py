@@ -10,7 +10,7 @@ import torch
 from torch import nn
 
 from neural_drape.core.data.arrays import Bools, Floats
-from neural_drape.core.fitting.layer_fields import untangled
+from neural_drape.core.geometry.layer_fields import untangled
 
 LAYERS, GAP, SPREAD = 8, 0.003, 0.02  # the body and seven garments; m
 BATCH, TESTED = 516, 20_000

@@ -6,15 +6,17 @@ import bpy
 from bpy.props import StringProperty
 from bpy.types import Context
 
-from ..addon.api import checked_settings
-from ..addon.bake import api
-from ..addon.bake.job import Baking, is_trained
-from ..addon.bake.panel_settings import options_of, settings_of
-from ..addon.character import Character, find_character
-from ..addon.jobs import Simulation
-from ..addon.read.evaluation import current_scene
-from ..addon.score_wording import in_brief
-from ..addon.store.setup import minutes_of
+from ..addon.common.evaluation import current_scene
+from ..addon.common.score_wording import in_brief
+from ..addon.features.bake import api
+from ..addon.features.bake.job import Baking
+from ..addon.jobs.arguments import checked_settings
+from ..addon.jobs.simulation import Simulation
+from ..addon.scene.character import Character
+from ..addon.scene.lookup import find_character
+from ..addon.scene.records.model import is_trained
+from ..addon.scene.records.setup import minutes_of
+from ..addon.sidebar.bake_settings import options_of, settings_of
 from ..core.data.baked import BakeReport
 from ..core.data.job import Report
 from .base import CharacterOperator, Outcome

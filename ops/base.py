@@ -5,7 +5,7 @@ from typing import Any
 
 from bpy.types import Context, Operator
 
-from ..addon.status import status
+from ..addon.common.status import status
 from ..core.data.errors import DrapeError
 
 Outcome = set[Any]

@@ -3,11 +3,11 @@
 from bpy.props import IntProperty
 from bpy.types import Context
 
-from ..addon.character import selected_rig
-from ..addon.check.api import check
 from ..addon.check.latest import findings_of, remember_findings
 from ..addon.check.selection import select_finding
-from ..addon.status import status
+from ..addon.common.status import status
+from ..addon.features.check.api import check
+from ..addon.scene.lookup import selected_rig
 from .base import CharacterOperator, Outcome
 
 

@@ -6,8 +6,8 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Event
 
-from ..addon.export.api import export
-from ..addon.export.formats import SUFFIXES
+from ..addon.features.export.api import export
+from ..addon.features.export.formats import SUFFIXES
 from .base import CharacterOperator, Outcome
 
 FORMATS = [

@@ -5,12 +5,12 @@ from typing import Any
 from bpy.props import EnumProperty, StringProperty
 from bpy.types import Context, Event, Object, Operator, OperatorProperties
 
-from ..addon import presets
-from ..addon.character import Character
+from ..addon.common import presets
+from ..addon.common.status import status
+from ..addon.scene.character import Character
+from ..addon.scene.records.setup import fabric_of, save_fabric
 from ..addon.sidebar import painting
 from ..addon.sidebar.outfit import garment_of, selected_outfit
-from ..addon.status import status
-from ..addon.store.setup import fabric_of, save_fabric
 from ..core.data.fabric import MAPS
 from .base import CharacterOperator, Outcome
 

@@ -3,15 +3,15 @@
 from bpy.props import StringProperty
 from bpy.types import Context
 
-from ..addon.api import checked_settings
-from ..addon.character import find_character
-from ..addon.fit import api
-from ..addon.fit.body_keys import usual_keys
-from ..addon.fit.jobs import Fitting, Moving, Unposing, Untangling
-from ..addon.read.evaluation import current_scene
+from ..addon.common.evaluation import current_scene
+from ..addon.features.fit import api
+from ..addon.features.fit.jobs import Fitting, Moving, Unposing, Untangling
+from ..addon.jobs.arguments import checked_settings
+from ..addon.scene.lookup import find_character
+from ..addon.scene.read.body_keys import usual_keys
+from ..addon.scene.records.setup import choice_of, save_choice
+from ..addon.scene.records.tools import tools_of
 from ..addon.sidebar.outfit import selected_outfit
-from ..addon.store.setup import choice_of, save_choice
-from ..addon.store.tools import tools_of
 from ..core.data.errors import DrapeError
 from .base import CharacterOperator, Outcome
 from .job import JobOperator, minutes_property

@@ -3,10 +3,10 @@
 from bpy.props import BoolProperty
 from bpy.types import Context
 
-from ..addon.images.api import bake_cloth_images, read_cloth_image
-from ..addon.read.evaluation import current_scene
+from ..addon.common.evaluation import current_scene
+from ..addon.features.images.api import bake_cloth_images, read_cloth_image
+from ..addon.scene.records.tools import tools_of
 from ..addon.sidebar.outfit import selected_garment
-from ..addon.store.tools import tools_of
 from ..core.data.errors import DrapeError
 from .base import CharacterOperator, Outcome
 

@@ -2,10 +2,10 @@
 
 from bpy.types import Context
 
-from ..addon.character import find_character
-from ..addon.instant.jobs import InstantDraping, PoseDraping
-from ..addon.read.evaluation import current_scene
-from ..addon.store.tools import tools_of
+from ..addon.common.evaluation import current_scene
+from ..addon.features.instant.jobs import InstantDraping, PoseDraping
+from ..addon.scene.lookup import find_character
+from ..addon.scene.records.tools import tools_of
 from .job import JobOperator
 
 

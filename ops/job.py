@@ -7,8 +7,8 @@ from typing import Any
 from bpy.props import FloatProperty
 from bpy.types import Context, Event, Operator
 
-from ..addon.jobs import completed
-from ..addon.status import Job, is_dragging, is_rendering, redraw, status
+from ..addon.common.status import Job, is_dragging, is_rendering, redraw, status
+from ..addon.jobs.character_job import completed
 from ..core.data.errors import DrapeError
 from ..core.data.job import Progress
 from .base import CharacterOperator, Outcome

@@ -2,16 +2,17 @@
 
 from bpy.types import Context
 
-from ..addon.api import checked_settings
-from ..addon.character import find_character
-from ..addon.learn import api
-from ..addon.learn.generating import Generating
-from ..addon.learn.job import Learning
-from ..addon.learn.storage import listed_examples
-from ..addon.read.evaluation import current_scene
+from ..addon.common.evaluation import current_scene
+from ..addon.features.learn import api
+from ..addon.features.learn.generating import Generating
+from ..addon.features.learn.job import Learning
+from ..addon.jobs.arguments import checked_settings
+from ..addon.jobs.examples import add_example_pose
+from ..addon.scene.lookup import find_character
+from ..addon.scene.records.examples import listed_examples
+from ..addon.scene.records.shape_keys import FAMILIES, own_key_names
+from ..addon.scene.records.tools import tools_of
 from ..addon.sidebar.outfit import selected_garment
-from ..addon.store.tools import tools_of
-from ..addon.write.shape_keys import FAMILIES, own_key_names
 from ..core.data.examples import LearnReport
 from .base import CharacterOperator, Outcome
 from .job import JobOperator, minutes_property
@@ -42,7 +43,7 @@ class NEURAL_DRAPE_OT_add_example_pose(CharacterOperator):
             garment = selected_garment()
             key = garment.active_shape_key.name if garment.active_shape_key_index else None
             ours = any(key in own_key_names(garment, family) for family in FAMILIES)
-            api.add_example_pose(garment, tools_of(current_scene()).example_source or (None if ours else key))
+            add_example_pose(garment, tools_of(current_scene()).example_source or (None if ours else key))
 
         return self.attempt(add)
 

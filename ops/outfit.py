@@ -4,16 +4,17 @@ import numpy as np
 from bpy.props import EnumProperty, IntProperty, StringProperty
 from bpy.types import Context, Object, OperatorProperties
 
-from ..addon.character import Character, find_meshes
-from ..addon.read.evaluation import rig_of
-from ..addon.roles.casting import save_roles, saved_roles
-from ..addon.roles.detection import suggest_order
-from ..addon.roles.editing import detect_again
+from ..addon.common.evaluation import rig_of
+from ..addon.scene.character import Character
+from ..addon.scene.lookup import find_meshes
+from ..addon.scene.records.part import part_names, parts_kept
+from ..addon.scene.records.roles import can_store_roles, store_roles, stored_roles
+from ..addon.scene.records.setup import saved_character
+from ..addon.scene.roles.casting import save_roles, saved_roles
+from ..addon.scene.roles.detection import suggest_order
+from ..addon.scene.roles.editing import detect_again
 from ..addon.sidebar.outfit import mark_detected, pick_garment, rig_at_hand, save_lists, selected_outfit
 from ..addon.sidebar.survey import refresh_survey
-from ..addon.store.part import part_names, parts_kept
-from ..addon.store.roles import can_store_roles, store_roles, stored_roles
-from ..addon.store.setup import saved_attachments, saved_meshes
 from ..core.data.errors import DrapeError
 from ..core.data.roles import Role
 from .base import CharacterOperator, Outcome
@@ -111,7 +112,7 @@ class NEURAL_DRAPE_OT_outfit_sort(_OutfitEdit):
 
     def edit(self, character: Character) -> None:
         if character.bodies:
-            character.garments = suggest_order(character.rig, character.bodies, character.garments)
+            character.garments = suggest_order(character)
 
 
 class NEURAL_DRAPE_OT_outfit_detect(CharacterOperator):
@@ -124,8 +125,8 @@ class NEURAL_DRAPE_OT_outfit_detect(CharacterOperator):
     def execute(self, context: Context | None) -> Outcome:
         def detect() -> None:
             rig = rig_at_hand()
-            bodies, garments = saved_meshes(rig)
-            detect_again(rig, [*bodies, *garments, *saved_attachments(rig)])
+            saved = saved_character(rig)
+            detect_again(rig, [*saved.bodies, *saved.garments, *saved.attachments])
             refresh_survey()
 
         return self.attempt(detect)

@@ -4,14 +4,15 @@ import numpy as np
 from bpy.props import StringProperty
 from bpy.types import Object
 
-from ..addon.character import Character, find_meshes
-from ..addon.read.checks import check_writable
-from ..addon.read.parts import faces_named, material_names
-from ..addon.roles.casting import is_cloth_part, save_roles, saved_roles
-from ..addon.store.part import choose_part, part_names
-from ..addon.store.record import has_result
-from ..addon.store.roles import ATTRIBUTE, stored_roles
-from ..addon.store.setup import save_choice
+from ..addon.scene.character import Character
+from ..addon.scene.checks import check_writable
+from ..addon.scene.lookup import find_meshes
+from ..addon.scene.records.cloth_faces import faces_named, material_names
+from ..addon.scene.records.part import choose_part, part_names
+from ..addon.scene.records.result import has_result
+from ..addon.scene.records.roles import ATTRIBUTE, stored_roles
+from ..addon.scene.records.setup import save_choice
+from ..addon.scene.roles.casting import is_cloth_part, save_roles, saved_roles
 from ..core.data.errors import DrapeError
 from ..core.data.roles import Role
 from .outfit import _OutfitEdit

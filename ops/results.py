@@ -3,13 +3,13 @@
 from bpy.props import EnumProperty
 from bpy.types import Context, Operator, OperatorProperties
 
-from ..addon import api
-from ..addon.character import find_character
-from ..addon.jobs import Skinning
+from ..addon.common.status import redraw, status
+from ..addon.features.simulate import api
+from ..addon.jobs.simulation import Skinning
+from ..addon.scene.lookup import find_character
+from ..addon.scene.write.muting import show_before, shows_before
 from ..addon.sidebar import overlay
 from ..addon.sidebar.outfit import selected_outfit
-from ..addon.status import redraw, status
-from ..addon.write.muting import show_before, shows_before
 from .base import CharacterOperator, Outcome
 from .job import JobOperator
 

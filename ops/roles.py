@@ -10,19 +10,19 @@ from bpy.props import EnumProperty, StringProperty
 from bpy.types import Context, Event, Object, Operator, OperatorProperties
 from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 
-from ..addon.character import find_meshes, split_part
 from ..addon.check.places import counted
-from ..addon.mesh_arrays import mesh_of, read_array
-from ..addon.read.props import meshes_on
-from ..addon.roles.casting import Casting
-from ..addon.roles.editing import Change, change_roles
-from ..addon.roles.pieces import LABELS, faces_of, patches_of
+from ..addon.common.mesh_arrays import mesh_of, read_array
+from ..addon.common.status import redraw, status
+from ..addon.scene.lookup import find_meshes, split_part
+from ..addon.scene.read.props import meshes_on
+from ..addon.scene.roles.casting import Casting
+from ..addon.scene.roles.editing import Change, change_roles
+from ..addon.scene.roles.pieces import LABELS, faces_of, patches_of
 from ..addon.sidebar import role_colours
 from ..addon.sidebar.outfit import listed_roles, rig_at_hand
 from ..addon.sidebar.role_colours import showing
 from ..addon.sidebar.shown_faces import face_on_ray
 from ..addon.sidebar.survey import refresh_survey
-from ..addon.status import redraw, status
 from ..core.data.errors import DrapeError
 from ..core.data.roles import Role
 from .base import CharacterOperator, Outcome, ReportingOperator

@@ -8,14 +8,14 @@ from typing import Any
 import bpy
 from bpy.types import Context
 
-from ..addon import api
-from ..addon.character import find_character
-from ..addon.fit.storage import is_fitted
-from ..addon.jobs import Simulation
-from ..addon.score_wording import in_brief
+from ..addon.common.score_wording import in_brief
+from ..addon.features.simulate import api
+from ..addon.jobs.simulation import Simulation
+from ..addon.scene.lookup import find_character
+from ..addon.scene.records.fit import is_fitted
+from ..addon.scene.records.setup import choice_of
 from ..addon.sidebar.preview import Preview
 from ..addon.sidebar.survey import catch_up
-from ..addon.store.setup import choice_of
 from ..core.data.job import Report, Settings
 from .base import Outcome
 from .job import JobOperator, minutes_property

@@ -5,10 +5,10 @@ from typing import Any
 from bpy.props import StringProperty
 from bpy.types import Context, Event
 
-from ..addon.character import find_body
-from ..addon.motion.api import Retargeting
-from ..addon.smpl.api import SmplImport, update_smpl_joints
-from ..addon.store.setup import choice_of
+from ..addon.features.motion.api import Retargeting
+from ..addon.features.smpl.api import SmplImport, update_smpl_joints
+from ..addon.scene.lookup import find_body
+from ..addon.scene.records.setup import choice_of
 from ..core.data.errors import DrapeError
 from .base import CharacterOperator, Outcome
 from .job import JobOperator
@@ -51,7 +51,7 @@ class NEURAL_DRAPE_OT_retarget(JobOperator):
     bl_label = "Add as Actions"
 
     def start(self, context: Context | None) -> Retargeting:
-        folder = choice_of(find_body()[0], "clips")
+        folder = choice_of(find_body().rig, "clips")
         if not folder:
             raise DrapeError("No motion folder is chosen. Pick one in the Bodies and Motion section.")
         self._retargeting = Retargeting(folder)

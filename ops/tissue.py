@@ -2,13 +2,13 @@
 
 from bpy.types import Context
 
-from ..addon.api import checked_settings
-from ..addon.character import Character, find_body
-from ..addon.learn.api import add_examples, clear_examples
-from ..addon.read.evaluation import current_scene
+from ..addon.common.evaluation import current_scene
+from ..addon.features.learn.api import add_examples, clear_examples
+from ..addon.features.tissue.api import TissueBaking, free_soft_tissue
+from ..addon.jobs.arguments import checked_settings
+from ..addon.scene.lookup import find_body
+from ..addon.scene.records.tools import tools_of
 from ..addon.sidebar.painting import start_painting
-from ..addon.store.tools import tools_of
-from ..addon.tissue.api import TissueBaking, free_soft_tissue
 from ..core.data.tissue import TissueReport
 from .base import CharacterOperator, Outcome
 from .job import JobOperator
@@ -23,12 +23,9 @@ class NEURAL_DRAPE_OT_softness_paint(CharacterOperator):
 
     def execute(self, context: Context | None) -> Outcome:
         def paint() -> None:
-            rig, bodies = find_body()
-            start_painting(
-                Character(rig, bodies, []),
-                next((body for body in bodies if body == context.object), bodies[0]),
-                "softness",
-            )
+            character = find_body()
+            body = next((body for body in character.bodies if body == context.object), character.bodies[0])
+            start_painting(character, body, "softness")
 
         return self.attempt(paint)
 
@@ -42,7 +39,7 @@ class NEURAL_DRAPE_OT_tissue_examples(CharacterOperator):
 
     def execute(self, context: Context | None) -> Outcome:
         def use() -> None:
-            body, source = find_body()[1][0], tools_of(current_scene()).tissue_source
+            body, source = find_body().bodies[0], tools_of(current_scene()).tissue_source
             if source is None:
                 clear_examples(body)
             else:

@@ -4,12 +4,12 @@ from typing import Any
 
 from bpy.types import Context, UILayout
 
-from ..addon.bake.panel_settings import settings_of
-from ..addon.bake.showing import bake_names, shown_bake
-from ..addon.character import Character
-from ..addon.read.evaluation import current_scene
+from ..addon.common.evaluation import current_scene
+from ..addon.scene.character import Character
+from ..addon.scene.records.result import has_result
+from ..addon.scene.write.playback import bake_names, shown_bake
+from ..addon.sidebar.bake_settings import settings_of
 from ..addon.sidebar.survey import current_survey
-from ..addon.store.record import has_result
 from ..core.data.errors import DrapeError
 from ..ops.export import FORMATS
 from .base import SubPanel, ToolPanel, paragraph, section

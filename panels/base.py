@@ -6,8 +6,8 @@ import blf
 import bpy
 from bpy.types import Context, Panel, UILayout
 
+from ..addon.common.status import status
 from ..addon.sidebar.survey import current_survey
-from ..addon.status import status
 
 MAIN_PANEL = "NEURAL_DRAPE_PT_main"
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from bpy.types import Context, UILayout
 
-from ..addon.character import selected_rig
 from ..addon.check.latest import findings_of
 from ..addon.check.places import counted
+from ..addon.scene.lookup import selected_rig
 from .base import SubPanel, paragraph
 
 _ICONS: dict[str, Any] = {"error": "CANCEL", "warning": "ERROR", "note": "INFO"}

@@ -2,13 +2,13 @@
 
 from bpy.types import Context, Menu, Object, UILayout
 
-from ..addon import presets
+from ..addon.common import presets
+from ..addon.scene.records import setup
+from ..addon.scene.records.maps import GROUP_NAMES
 from ..addon.sidebar import sliders
 from ..addon.sidebar.outfit import active_garment
 from ..addon.sidebar.painting import map_being_painted
 from ..addon.sidebar.survey import current_survey
-from ..addon.store import setup
-from ..addon.store.maps import GROUP_NAMES
 from ..core.data.fabric import MAPS
 from .base import SubPanel
 

@@ -4,14 +4,14 @@ from contextlib import suppress
 
 from bpy.types import Context, UILayout
 
-from ..addon.character import Character
-from ..addon.fit.body_keys import keys_by_name, usual_keys
-from ..addon.fit.storage import is_fitted
-from ..addon.mesh_arrays import mesh_of
+from ..addon.common.mesh_arrays import mesh_of
+from ..addon.scene.character import Character
+from ..addon.scene.read.body_keys import keys_by_name, usual_keys
+from ..addon.scene.records import setup, tools
+from ..addon.scene.records.fit import is_fitted
+from ..addon.scene.records.shape_keys import FIT
 from ..addon.sidebar.outfit import active_garment
 from ..addon.sidebar.survey import current_survey
-from ..addon.store import setup, tools
-from ..addon.write.shape_keys import FIT
 from ..core.data.errors import DrapeError
 from .base import ToolPanel, section
 

@@ -2,8 +2,8 @@
 
 from bpy.types import Context, UILayout
 
+from ..addon.scene.records import tools
 from ..addon.sidebar.survey import current_survey
-from ..addon.store import tools
 from .base import ToolPanel, paragraph
 
 

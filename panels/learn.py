@@ -3,12 +3,12 @@
 from bpy.types import Context, Object, UILayout
 
 from ..addon.check.places import counted
-from ..addon.learn.storage import listed_examples
+from ..addon.scene.records.examples import listed_examples
+from ..addon.scene.records.setup import minutes_of
+from ..addon.scene.records.shape_keys import tissue_key_names
+from ..addon.scene.records.tools import shown_tools
 from ..addon.sidebar.outfit import active_garment
 from ..addon.sidebar.survey import current_survey
-from ..addon.store.setup import minutes_of
-from ..addon.store.tools import shown_tools
-from ..addon.write.shape_keys import tissue_key_names
 from ..core.data.errors import DrapeError
 from .base import ToolPanel, paragraph, section
 

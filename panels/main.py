@@ -2,14 +2,14 @@
 
 from bpy.types import Context, Object, UILayout
 
-from ..addon.character import selected_rig
-from ..addon.fit.jobs import Fitting
-from ..addon.jobs import Simulation
+from ..addon.common.status import status
+from ..addon.features.fit.jobs import Fitting
+from ..addon.jobs.simulation import Simulation
+from ..addon.scene.lookup import selected_rig
+from ..addon.scene.records.setup import PROPERTY, minutes_of
 from ..addon.sidebar.painting import MEANINGS, map_being_painted
 from ..addon.sidebar.survey import Survey, current_survey
 from ..addon.sidebar.wording import clock, quality_curve
-from ..addon.status import status
-from ..addon.store.setup import PROPERTY, minutes_of
 from .base import SidebarPanel, paragraph
 from .engine import draw_engine_notice
 

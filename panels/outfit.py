@@ -4,8 +4,8 @@ from typing import Any
 
 from bpy.types import Context, Menu, Object, UILayout
 
-from ..addon.character import selected_rig
-from ..addon.read.evaluation import current_scene, rig_of
+from ..addon.common.evaluation import current_scene, rig_of
+from ..addon.scene.lookup import selected_rig
 from ..addon.sidebar.outfit import active_garment
 from ..addon.sidebar.survey import current_survey
 from .base import SubPanel

@@ -4,13 +4,13 @@ from typing import Any
 
 from bpy.types import Context, Menu, Object, UILayout
 
-from ..addon.read.evaluation import armature_of, rig_of
-from ..addon.read.parts import material_names
-from ..addon.roles.casting import is_cloth_part
+from ..addon.common.evaluation import armature_of, rig_of
+from ..addon.scene.records.cloth_faces import material_names
+from ..addon.scene.records.maps import GROUP_NAMES
+from ..addon.scene.records.part import part_names
+from ..addon.scene.records.roles import ATTRIBUTE
+from ..addon.scene.roles.casting import is_cloth_part
 from ..addon.sidebar.survey import current_survey
-from ..addon.store.maps import GROUP_NAMES
-from ..addon.store.part import part_names
-from ..addon.store.roles import ATTRIBUTE
 from ..core.data.errors import DrapeError
 
 _MESH = "neural_drape_mesh"

@@ -4,13 +4,13 @@ from contextlib import suppress
 
 from bpy.types import Context, Object, UILayout
 
-from ..addon.bake.records import Bake
-from ..addon.bake.showing import shown_bake
-from ..addon.score_wording import basis, figures, verdict
+from ..addon.common.score_wording import basis, figures, verdict
+from ..addon.scene.records.bakes import Bake
+from ..addon.scene.records.result import has_result
+from ..addon.scene.write.muting import shows_before, strength_key
+from ..addon.scene.write.playback import shown_bake
 from ..addon.sidebar import overlay
 from ..addon.sidebar.survey import current_survey
-from ..addon.store.record import has_result
-from ..addon.write.muting import shows_before, strength_key
 from ..core.data.errors import DrapeError
 from ..core.data.job import Report
 from ..core.data.score import Comparison

@@ -2,8 +2,8 @@
 
 from bpy.types import Context, UILayout
 
-from ..addon.character import selected_rig
-from ..addon.roles.pieces import LABELS
+from ..addon.scene.lookup import selected_rig
+from ..addon.scene.roles.pieces import LABELS
 from ..addon.sidebar.role_colours import icon_of, showing
 from ..addon.sidebar.survey import Survey, current_survey
 from ..core.data.roles import Role

@@ -2,10 +2,10 @@
 
 from bpy.types import Context, UILayout
 
+from ..addon.features.smpl import building
+from ..addon.features.smpl.api import WHERE_TO_GET
+from ..addon.scene.records import setup
 from ..addon.sidebar.survey import current_survey
-from ..addon.smpl import building
-from ..addon.smpl.api import WHERE_TO_GET
-from ..addon.store import setup
 from .base import SubPanel, paragraph, section
 
 

@@ -4,21 +4,21 @@ import numpy as np
 from blender_figures import LAST_FRAME, outfit_of
 from random_deformers import random_deformer
 
-from neural_drape.addon.bake import job
-from neural_drape.addon.store.setup import save_meshes
-from neural_drape.addon.write.deformer import write_deformer
-from neural_drape.core.baking.packing import pack
+from neural_drape.addon.features.bake import job
+from neural_drape.addon.scene.records.setup import save_character
+from neural_drape.addon.scene.results import write_deformer
 from neural_drape.core.data import archive
 from neural_drape.core.data.bake import SimulatedShot
 from neural_drape.core.data.baked import BakeRequest
 from neural_drape.core.data.job import Quality
+from neural_drape.core.methods.bake.packing import pack
 
 FRAMES = range(1, LAST_FRAME + 1)
 
 
 def drape(character, seed=0):
-    write_deformer(character.rig, character.garments, random_deformer(outfit_of(character), seed))
-    save_meshes(character.rig, character.bodies, character.garments)
+    write_deformer(character, random_deformer(outfit_of(character), seed))
+    save_character(character)
     character.rig.users_scene[0].frame_end = LAST_FRAME
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from mathutils import Matrix
 from mathutils.bvhtree import BVHTree
 
-from neural_drape.addon.character import Character
-from neural_drape.addon.read.outfit import read_outfit
+from neural_drape.addon.scene.character import Character
+from neural_drape.addon.scene.read.outfit import read_outfit
 
 LAST_FRAME = 12
 
@@ -70,7 +70,7 @@ def build_character(suffix=""):
 
 
 def outfit_of(character):
-    return read_outfit(character.rig, character.bodies, character.garments)
+    return read_outfit(character)
 
 
 def shown(obj, frame=None):

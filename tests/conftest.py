@@ -46,9 +46,9 @@ def simulated(character):
     from baking import drape
     from random_deformers import REPORT
 
-    from neural_drape.addon.store.summary import Summary, read_inputs, save_summary
+    from neural_drape.addon.scene.records.summary import Summary, read_inputs, save_summary
 
-    inputs = read_inputs(character.rig, character.bodies, character.garments)
+    inputs = read_inputs(character)
     drape(character)
     for garment, own in zip(character.garments, inputs, strict=True):
         save_summary(garment, Summary(REPORT, own))

@@ -5,7 +5,7 @@ from figures import GRAVITY, garment, grid, rigged
 
 from neural_drape.core.data.job import Settings, TrainingJob
 from neural_drape.core.data.outfit import Outfit
-from neural_drape.core.training.train import train
+from neural_drape.core.methods.static.train import train
 
 
 class Watcher:

@@ -5,8 +5,8 @@ import numpy as np
 from blender_figures import outfit_of, shown
 from random_deformers import random_deformer
 
-from neural_drape.addon.read.motion import read_frames
-from neural_drape.addon.write.deformer import write_deformer
+from neural_drape.addon.scene.read.motion import read_frames
+from neural_drape.addon.scene.results import write_deformer
 
 FRAME = 7
 
@@ -35,7 +35,7 @@ def dress(character, seed=0):
     """Write a random result. Returns where the engine thinks that each garment's cloth is at FRAME, in world metres."""
     outfit = outfit_of(character)
     deformer = random_deformer(outfit, seed)
-    write_deformer(character.rig, character.garments, deformer)
+    write_deformer(character, deformer)
     matrices = read_frames(character.rig, outfit.skeleton, FRAME, FRAME).matrices
     return [
         result.predict(garment.positions, outfit.skeleton, matrices)[0] + outfit.skeleton.origin

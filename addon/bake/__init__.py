@@ -1,1 +1,1 @@
-"""Baking: read a shot, keep what the engine made of it on the garments, and switch between live and baked."""
+"""Import paths that tests/release pins. The code is in scene/write."""

@@ -7,8 +7,8 @@ from contextlib import ExitStack, suppress
 from dataclasses import asdict
 
 from ...core.data.errors import DrapeError
-from ..files import write_whole
-from ..programs import own_program, start_program
+from ..common.files import write_whole
+from ..process.programs import own_program, start_program
 from .job import FAILED, BatchJob, JobResult
 from .records import Record, earlier_result, record_path, save_record
 

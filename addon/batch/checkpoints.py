@@ -7,11 +7,11 @@ from ...core.data import archive
 from ...core.data.deformer import Deformer
 from ...core.data.errors import DrapeError
 from ...core.data.job import Progress, Report, Settings
-from ..api import checked_settings
-from ..blend_files import open_blend, save_blend
-from ..character import Character
-from ..files import write_whole
-from ..jobs import Simulation
+from ..common.blend_files import open_blend, save_blend
+from ..common.files import write_whole
+from ..jobs.arguments import checked_settings
+from ..jobs.simulation import Simulation
+from ..scene.character import Character
 from .job import BatchJob, JobResult
 from .records import Record, load_record, save_record, settings_of
 

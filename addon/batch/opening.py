@@ -10,11 +10,12 @@ import bpy
 from bpy.types import Object
 
 from ...core.data.errors import DrapeError
-from ..blend_files import open_blend
-from ..character import find_body, find_changes, selected_rig
-from ..read.evaluation import current_scene
-from ..roles.editing import change_roles
-from ..store.setup import save_meshes, saved_meshes
+from ..common.blend_files import open_blend
+from ..common.evaluation import current_scene
+from ..scene.character import Character
+from ..scene.lookup import find_body, find_changes, selected_rig
+from ..scene.records.setup import save_character, saved_character
+from ..scene.roles.editing import change_roles
 from .job import BatchJob
 from .shots import open_shot
 
@@ -29,9 +30,10 @@ def open_job(job: BatchJob) -> list[str]:
     else:
         open_character(path)
     if files := job.settings.get("garment_files"):
-        rig, bodies = find_body(job.settings.get("body"))  # before there are more meshes to mistake for a body
+        bare = find_body(job.settings.get("body"))  # before there are more meshes to mistake for a body
         garments = [_import_garment(Path(name), job.settings.get("garment_scale", 1)) for name in files]
-        save_meshes(rig, bodies, saved_meshes(rig)[1] + garments)
+        saved = saved_character(bare.rig)
+        save_character(Character(bare.rig, bare.bodies, saved.garments + garments, saved.attachments))
     if job.settings.get("roles") and not job.after:  # an earlier job's character comes with its roles
         _save_roles(job)
     return actions

@@ -8,10 +8,10 @@ import bpy
 import numpy as np
 
 from ...core.data.arrays import Floats
-from ..character import Character
-from ..images.raster import Coverage, rasterise
-from ..images.surfaces import Shape, shape_of, undraped
-from ..read.evaluation import at_frame, current_scene
+from ..common.evaluation import at_frame, current_scene
+from ..common.raster import Coverage, rasterise
+from ..features.images.surfaces import Shape, shape_of, undraped
+from ..scene.character import Character
 from .job import PICTURES
 
 SIZE, WIDTH = 360, 250  # pixels of one figure

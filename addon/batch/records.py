@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..files import write_whole
+from ..common.files import write_whole
 from .job import DONE, SKIPPED, STEPS, BatchJob, JobResult
 
 VERSION = 1

@@ -8,8 +8,8 @@ from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from ...core.data.score import Comparison, Score
-from ..files import write_whole
-from ..score_wording import MEASURES, basis, verdict
+from ..common.files import write_whole
+from ..common.score_wording import MEASURES, basis, verdict
 from .job import PICTURES, BatchJob, JobResult
 
 _QUALITY_COLUMNS = {"inside_pct": "Inside the body", "edge_pct": "Edge change", "layer_pct": "Wrong layer"}

@@ -9,7 +9,7 @@ from typing import Any
 from ...core.data.baked import OUTPUTS
 from ...core.data.job import DEVICES, MEMBRANES
 from ...core.data.roles import ROLES
-from ..export.formats import SUFFIXES
+from ..features.export.formats import SUFFIXES
 from .job import STEPS
 from .toml_text import Place, TomlFile
 

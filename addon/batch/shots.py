@@ -8,14 +8,15 @@ import bpy
 from bpy.types import Object
 
 from ...core.data.errors import DrapeError
-from ..bake.records import bakes_of
-from ..bake.showing import free
-from ..blend_files import open_blend
-from ..character import find_character
-from ..mesh_arrays import mesh_of
-from ..read.evaluation import armature_of, current_scene
-from ..store.record import has_result
-from ..store.setup import save_meshes
+from ..common.blend_files import open_blend
+from ..common.evaluation import armature_of, current_scene
+from ..common.mesh_arrays import mesh_of
+from ..scene.character import Character
+from ..scene.lookup import find_character
+from ..scene.records.bakes import bakes_of
+from ..scene.records.result import has_result
+from ..scene.records.setup import save_character, saved_character
+from ..scene.write.playback import free
 
 
 def open_shot(character_file: Path, shot: Path, open_file: Callable[[Path], None]) -> list[str]:
@@ -40,7 +41,8 @@ def open_shot(character_file: Path, shot: Path, open_file: Callable[[Path], None
         dressed = own | _append_garments(
             character_file, own, [*dict.fromkeys([rig_name, *bodies, *garments])], garments, rigs[0]
         )
-        save_meshes(rigs[0], [dressed[name] for name in bodies], [dressed[name] for name in garments])
+        lists = [dressed[name] for name in bodies], [dressed[name] for name in garments]
+        save_character(Character(rigs[0], *lists, saved_character(rigs[0]).attachments))
         bpy.context.view_layer.objects.active = rigs[0]
         actions = []
     elif (

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from ...core.data.errors import DrapeError
-from ..text_files import read_text
+from ..common.text_files import read_text
 
 Place = tuple[str | int, ...]  # keys and indices, from the top of the file
 # Comments, and strings of each kind. The last is a path that ends in a backslash.

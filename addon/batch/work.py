@@ -11,17 +11,17 @@ from typing import Any
 import bpy
 
 from ...core.data.errors import DrapeError
-from ..api import get_fabric, set_fabric
-from ..bake.api import bake, show_bake
-from ..bake.options import CACHE_FOLDER
-from ..blend_files import save_blend
-from ..character import find_character
-from ..check.api import check
-from ..export.api import export
-from ..files import locked, move_contents
-from ..fit.api import fit
-from ..presets import with_preset
-from ..read.evaluation import current_scene
+from ..common.blend_files import save_blend
+from ..common.evaluation import current_scene
+from ..common.files import locked, move_contents
+from ..common.presets import with_preset
+from ..features.bake.api import bake, show_bake
+from ..features.bake.options import CACHE_FOLDER
+from ..features.check.api import check
+from ..features.export.api import export
+from ..features.fit.api import fit
+from ..features.simulate.api import get_fabric, set_fabric
+from ..scene.lookup import find_character
 from .checkpoints import Checkpoints
 from .job import DONE, FAILED, PICTURES, BatchJob, file_name
 from .opening import linked_files, named_meshes, open_job

@@ -9,11 +9,11 @@ from mathutils.kdtree import KDTree
 from ...core.data.arrays import Floats, Ints
 from ...core.data.finding import Finding
 from ...core.data.outfit import Outfit
-from ..character import Character
-from ..mesh_arrays import group_members, mesh_of, read_array, transformed
-from ..read.body import body_meshes, hidden_skin_shown, skin_of
-from ..read.evaluation import armature_of, current_scene, evaluate, in_metres, overridden, scratch_scene
-from ..read.motion import skinning_matrices
+from ..common.evaluation import armature_of, current_scene, evaluate, in_metres, overridden, scratch_scene
+from ..common.mesh_arrays import group_members, mesh_of, read_array, transformed
+from ..scene.character import Character
+from ..scene.read.body import body_meshes, hidden_skin_shown, skin_of
+from ..scene.read.motion import skinning_matrices
 from .places import counted, finding_at
 
 FRAMES = 4  # looked at, evenly over the scene's range
@@ -25,7 +25,7 @@ COVERED = 0.04
 
 def body_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
     yield from _departures(character, outfit)
-    for body in body_meshes(character.bodies, character.garments):
+    for body in body_meshes(character):
         weighted = np.zeros(len(mesh_of(body).vertices), bool)
         for vertices, weights in group_members(body, outfit.skeleton.names).values():
             weighted[vertices[weights > 0]] = True
@@ -39,7 +39,7 @@ def body_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
 
 def _departures(character: Character, outfit: Outfit) -> list[Finding]:
     """Where the skin under the garments is not where linear skinning puts it."""
-    meshes, rig, source = body_meshes(character.bodies, character.garments), character.rig, current_scene()
+    meshes, rig, source = body_meshes(character), character.rig, current_scene()
     body, frames = outfit.body, np.unique(np.linspace(source.frame_start, source.frame_end, FRAMES).round())
     worst = np.zeros(len(body.positions))
     with (

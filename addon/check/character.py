@@ -8,14 +8,14 @@ from bpy.types import Object
 from ...core.data.errors import DrapeError
 from ...core.data.finding import SEVERITIES, Finding
 from ...core.data.outfit import Outfit
-from ..character import Character
-from ..read.body import body_meshes, read_body
-from ..read.checks import character_checks
-from ..read.evaluation import rest_pose
-from ..read.outfit import read_garment, read_outfit
-from ..read.skeleton import read_skeleton
-from ..store.record import has_result
-from ..write.deformer import load_original
+from ..common.evaluation import rest_pose
+from ..scene.character import Character
+from ..scene.checks import character_checks
+from ..scene.read.body import body_meshes, read_body
+from ..scene.read.outfit import read_garment, read_outfit
+from ..scene.read.skeleton import read_skeleton
+from ..scene.records.result import has_result
+from ..scene.write.deformer import load_original
 from .bodies import body_findings
 from .fit import fit_findings
 from .garments import garment_findings, result_findings
@@ -38,7 +38,7 @@ def examine(character: Character) -> tuple[Outfit | None, list[Finding]]:
     """The outfit, unless it cannot be read, and the findings from the worst down."""
     rig, bodies, garments = character.rig, character.bodies, character.garments
     findings: list[Finding] = []
-    for obj, check in character_checks(rig, bodies, garments):
+    for obj, check in character_checks(character):
         with _as_error(findings, obj):
             check()
     unreadable = {finding.object for finding in findings}
@@ -57,8 +57,7 @@ def examine(character: Character) -> tuple[Outfit | None, list[Finding]]:
 
 def _read_what_can_be(character: Character, findings: list[Finding]) -> Outfit | None:
     try:
-        meshes = character.bodies, character.garments, character.attachments
-        outfit = read_outfit(character.rig, *meshes) if character.bodies else None
+        outfit = read_outfit(character) if character.bodies else None
     except DrapeError as error:
         errors = _reading_errors(character)
         findings += errors or [Finding("error", "unusable", character.rig.name, str(error))]
@@ -79,12 +78,12 @@ def _read_what_can_be(character: Character, findings: list[Finding]) -> Outfit |
 def _reading_errors(character: Character) -> list[Finding]:
     """The reader stops at its first fault, so read each object alone."""
     errors: list[Finding] = []
-    meshes = body_meshes(character.bodies, character.garments)
+    meshes = body_meshes(character)
     with rest_pose(character.rig, [*meshes, *character.garments]) as depsgraph, _as_error(errors, character.rig):
         skeleton = read_skeleton(character.rig, depsgraph)
         for body in meshes:
             with _as_error(errors, body):
-                read_body([body], [], skeleton, depsgraph)
+                read_body(Character(character.rig, [body]), skeleton, depsgraph)
         for garment in character.garments:
             with _as_error(errors, garment):
                 read_garment(garment, skeleton, depsgraph)

@@ -6,11 +6,11 @@ import numpy as np
 
 from ...core.data.finding import Finding
 from ...core.data.outfit import Outfit
-from ..character import Character
-from ..read.layering import Surface
-from ..read.mirror import both_halves
-from ..read.parts import cloth_of
-from ..store.part import part_names
+from ..common.mirror import both_halves
+from ..scene.character import Character
+from ..scene.read.layering import Surface
+from ..scene.records.cloth_faces import cloth_of
+from ..scene.records.part import part_names
 from .places import finding_at
 
 SAMPLES = 10_000  # vertices of each garment

@@ -9,15 +9,15 @@ from ...core.data.arrays import Ints
 from ...core.data.errors import DrapeError
 from ...core.data.finding import Finding
 from ...core.data.outfit import Outfit
-from ..character import Character
-from ..mesh_arrays import basis_of, mesh_of, read_array
-from ..read.mirror import mirrors_of
-from ..read.parts import cloth_of, quoted
-from ..store.model import load_deformer
-from ..store.part import part_names
-from ..write.renaming import bone_fault
-from ..write.rigging import RIVAL_MODIFIERS
-from ..write.working_copy import is_own
+from ..common.mesh_arrays import basis_of, mesh_of, read_array
+from ..common.mirror import mirrors_of
+from ..scene.character import Character
+from ..scene.read.deformer import load_deformer
+from ..scene.records.cloth_faces import cloth_of, quoted
+from ..scene.records.original import RIVAL_MODIFIERS
+from ..scene.records.part import part_names
+from ..scene.renaming import bone_fault
+from ..scene.write.working_copy import is_own
 from .places import counted, finding_at
 
 FLAT = 1e-12  # share of the square of the mesh's size
@@ -39,7 +39,7 @@ def result_findings(rig: Object, garment: Object) -> Iterator[Finding]:
     if fault := bone_fault(rig, garment):
         yield Finding("warning", "stale-result", garment.name, fault)
     try:
-        load_deformer(rig, [garment])
+        load_deformer(Character(rig, [], [garment]))
     except DrapeError as error:
         yield Finding("warning", "stale-result", garment.name, str(error))
 

@@ -5,7 +5,7 @@ from bpy.types import Object
 
 from ...core.data.arrays import Ints
 from ...core.data.finding import Finding
-from ..mesh_arrays import mesh_of
+from ..common.mesh_arrays import mesh_of
 
 
 def finding_at(severity: str, code: str, obj: Object, message: str, vertices: Ints) -> Finding:

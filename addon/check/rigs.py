@@ -7,9 +7,9 @@ import numpy as np
 
 from ...core.data.finding import Finding
 from ...core.data.outfit import Outfit, Skeleton
-from ..character import Character
-from ..read.evaluation import armature_of
-from ..read.motion import actions_of
+from ..common.evaluation import armature_of
+from ..scene.character import Character
+from ..scene.read.motion import actions_of
 
 SMALLEST, LARGEST = 0.05, 30.0  # m; a body outside this is more likely a slip of units than a doll or a giant
 LYING = 0.25  # sine of the slope from feet to head, below which even a quadruped is not standing

@@ -5,7 +5,7 @@ import numpy as np
 
 from ...core.data.errors import DrapeError
 from ...core.data.finding import Finding
-from ..mesh_arrays import mesh_of, read_array
+from ..common.mesh_arrays import mesh_of, read_array
 
 
 def select_finding(finding: Finding) -> None:

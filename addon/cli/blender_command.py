@@ -9,7 +9,7 @@ _handles: list[Any] = []
 
 
 def _execute(argv: list[str]) -> int:
-    from .main import run  # not before it is needed: every start of Blender imports this module
+    from .main import run
 
     return run(argv, f"blender -b --command {_NAME}")
 

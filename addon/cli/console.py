@@ -11,7 +11,7 @@ from typing import Any, TextIO
 
 from ...core.data.job import Progress, Report
 from ...core.data.score import Comparison
-from ..score_wording import basis, figures, verdict
+from ..common.score_wording import basis, figures, verdict
 
 _STDOUT, _STDERR = 1, 2
 _BAR_WIDTH = 24

@@ -10,7 +10,7 @@ from pathlib import Path
 import bpy
 
 from ...core.data.errors import DrapeError
-from ..blend_files import open_blend, save_blend
+from ..common.blend_files import open_blend, save_blend
 from .console import blender_silenced
 
 

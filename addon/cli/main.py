@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from enum import IntEnum
 
 from ...core.data.errors import DrapeError
-from ..character import NoClothError
-from ..roles.pieces import describe, pieces_of
+from ..scene.lookup import NoClothError
+from ..scene.roles.pieces import describe, pieces_of
 from .commands import COMMANDS
 from .console import Outcome, claim_stdout
 from .roles import with_roles

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...core.data.roles import ROLES, Piece
-from ..character import Character, cast_character
-from ..roles.casting import Casting
-from ..roles.pieces import cloth_flag, describe, suggest
-from ..store.setup import save_choice
+from ..scene.character import Character
+from ..scene.lookup import cast_character
+from ..scene.records.setup import save_choice
+from ..scene.roles.casting import Casting
+from ..scene.roles.pieces import cloth_flag, describe, suggest
 from .console import Outcome
 
 

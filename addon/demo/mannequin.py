@@ -1,10 +1,9 @@
 """Put the demo's character together."""
 
-from dataclasses import dataclass
-
 import bpy
 
 from ...core.data.outfit import MAX_INFLUENCES
+from ..scene.character import Character
 from . import anatomy
 from .clothes import build_shirt, build_skirt
 from .dance import animate
@@ -13,14 +12,7 @@ from .surfaces import fuse, to_object
 Colour = tuple[float, float, float]
 
 
-@dataclass
-class Mannequin:
-    rig: bpy.types.Object
-    body: bpy.types.Object
-    garments: list[bpy.types.Object]  # inner to outer
-
-
-def build_mannequin() -> Mannequin:
+def build_mannequin() -> Character:
     """Add a rigged, dancing body with an unskinned skirt and shirt to the current scene, and select the body."""
     rig = _build_rig()
     body = to_object("Body", fuse(anatomy.body_limbs(), edge=0.02, smoothing=10))
@@ -34,7 +26,7 @@ def build_mannequin() -> Mannequin:
     bpy.ops.object.vertex_group_limit_total(limit=MAX_INFLUENCES)
     bpy.ops.object.vertex_group_normalize_all(lock_active=False)
     animate(rig)
-    return Mannequin(rig, body, [skirt, shirt])
+    return Character(rig, [body], [skirt, shirt])
 
 
 def paint(target: bpy.types.Object, colour: Colour, roughness: float = 0.85) -> None:

@@ -15,12 +15,12 @@ from ...core.data.deformer import Deformer
 from ...core.data.errors import DrapeError
 from ...core.data.job import Progress
 from ...core.data.protocol import KINDS, Exit, JobFolder, decode_progress, is_disk_full
+from ..process.stages import POLL_SECONDS
 from . import failure
 from .installer import NO_WINDOW
 from .interpreter import engine_environment, find_python, how_to_mend
 
 _LAUNCHER = Path(__file__).parents[2] / "core" / "engine" / "launch.py"
-POLL_SECONDS = 0.05
 _runs: "weakref.WeakSet[EngineRun]" = weakref.WeakSet()
 
 

@@ -6,9 +6,9 @@ from typing import Any, Generic, TypeVar
 import bpy
 from bpy.app import handlers
 
-from ..events import Listeners
-from ..read.evaluation import current_scene
-from ..status import is_dragging, is_rendering, redraw, status
+from ..common.evaluation import current_scene
+from ..common.events import Listeners
+from ..common.status import is_dragging, is_rendering, redraw, status
 
 PAUSE_SECONDS = 0.3
 T = TypeVar("T")

@@ -9,17 +9,17 @@ from bpy.types import Object
 from ...core.data.arrays import Bools, Ints
 from ...core.data.errors import DrapeError
 from ...core.data.roles import Role
-from ..character import Character
-from ..handle import Handle
-from ..mesh_arrays import fingerprint, mesh_of, read_array
-from ..read.evaluation import armature_of, current_scene, rig_of
-from ..roles.casting import Casting
-from ..roles.detection import detect_roles
-from ..store.maps import PAINTED_GROUPS
-from ..store.part import part_names
-from ..store.record import has_result
-from ..store.roles import stored_roles
-from ..store.summary import is_animated
+from ..common.evaluation import armature_of, current_scene, rig_of
+from ..common.handle import Handle
+from ..common.mesh_arrays import fingerprint, mesh_of, read_array
+from ..scene.character import Character
+from ..scene.records.maps import PAINTED_GROUPS
+from ..scene.records.part import part_names
+from ..scene.records.result import has_result
+from ..scene.records.roles import stored_roles
+from ..scene.records.summary import is_animated
+from ..scene.roles.casting import Casting
+from ..scene.roles.detection import detect_roles
 
 
 class KeptCasting:

@@ -10,14 +10,14 @@ from bpy.types import Depsgraph, Object
 from mathutils.bvhtree import BVHTree
 
 from ...core.data.arrays import Floats, Ints
-from ..bake.records import is_bake_player
-from ..character import Character
-from ..mesh_arrays import mesh_of, read_array, transformed, triangles_of
-from ..read.body import body_meshes
-from ..read.evaluation import current_scene, overridden, rest_pose
-from ..read.parts import cloth_of, skin_triangles, triangles_in
-from ..store.part import part_names
-from ..write.muting import own_keys
+from ..common.evaluation import current_scene, overridden, rest_pose
+from ..common.mesh_arrays import mesh_of, read_array, transformed, triangles_of
+from ..scene.character import Character
+from ..scene.read.body import body_meshes
+from ..scene.records.bakes import is_bake_player
+from ..scene.records.cloth_faces import cloth_of, skin_triangles, triangles_in
+from ..scene.records.part import part_names
+from ..scene.write.muting import own_keys
 
 VISIBLE_DEPTH = 5e-4  # m, as in the engine's report
 DEEPEST = 0.05  # m; further from the skin, an open body has no inside
@@ -35,7 +35,7 @@ def find_penetration(character: Character) -> Floats:
     """(points, 3) places just over the skin, one for each garment vertex that is under it."""
     depsgraph, unit = bpy.context.evaluated_depsgraph_get(), current_scene().unit_settings.scale_length
     positions, triangles, count = [], [], 0
-    for body in body_meshes(character.bodies, character.garments):
+    for body in body_meshes(character):
         points, faces = _surface(body, depsgraph)
         faces = faces[skin_triangles(body.evaluated_get(depsgraph), body in character.garments)]
         positions += points.tolist()

@@ -5,11 +5,16 @@ from bpy.types import Object
 
 from ...core.data.errors import DrapeError
 from ...core.data.roles import Role
-from ..character import Character, casting_of, selected_rig
-from ..handle import Handle
-from ..roles.casting import Casting
-from ..roles.editing import check_own_rig, mark_meshes
-from ..store.setup import choice_of, save_attachments, save_meshes, saved_attachments, saved_meshes
+from ..common.handle import Handle
+from ..scene.character import Character
+from ..scene.lookup import casting_of, selected_rig
+from ..scene.records.setup import (
+    choice_of,
+    save_character,
+    saved_character,
+)
+from ..scene.roles.casting import Casting
+from ..scene.roles.editing import check_own_rig, mark_meshes
 from .detected import detected_roles, with_candidates
 
 _picked: Handle | None = None
@@ -17,8 +22,8 @@ _picked: Handle | None = None
 
 def is_saved(rig: Object) -> bool:
     """Otherwise the outfit is detected, and its meshes may not say yet which of their faces are cloth."""
-    bodies, garments = saved_meshes(rig)
-    return bool(bodies and (garments or choice_of(rig, "has_roles")))
+    saved = saved_character(rig)
+    return bool(saved.bodies and (saved.garments or choice_of(rig, "has_roles")))
 
 
 def listed_outfit(rig: Object) -> Character:
@@ -39,7 +44,7 @@ def listed_roles(rig: Object) -> Casting:
 
 
 def _saved_outfit(rig: Object) -> Character:
-    return Character(rig, *saved_meshes(rig), saved_attachments(rig))
+    return saved_character(rig)
 
 
 def rig_at_hand() -> Object:
@@ -65,8 +70,7 @@ def mark_detected(rig: Object) -> None:
 
 
 def save_lists(character: Character) -> None:
-    save_meshes(character.rig, character.bodies, character.garments)
-    save_attachments(character.rig, character.attachments)
+    save_character(character)
 
 
 def _save_outfit(character: Character) -> None:

@@ -11,8 +11,8 @@ from gpu_extras.batch import batch_for_shader
 
 from ...core.data.arrays import Floats, Ints
 from ...core.data.errors import DrapeError
-from ..character import Character
-from ..status import redraw, status
+from ..common.status import redraw, status
+from ..scene.character import Character
 from .changes import Deferred
 from .faults import find_penetration, find_stretch
 from .survey import current_survey

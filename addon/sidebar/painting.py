@@ -8,11 +8,11 @@ import numpy as np
 from bpy.types import Object, VertexGroup
 
 from ...core.data.errors import DrapeError
-from ..character import Character
-from ..handle import Handle
-from ..mesh_arrays import fill_group, group_weights, mesh_of, read_array
-from ..read.checks import check_writable
-from ..store.maps import PAINTED_GROUPS
+from ..common.handle import Handle
+from ..common.mesh_arrays import fill_group, group_weights, mesh_of, read_array
+from ..scene.character import Character
+from ..scene.checks import check_writable
+from ..scene.records.maps import PAINTED_GROUPS
 from .outfit import pick_garment
 
 MEANINGS = {

@@ -14,19 +14,19 @@ from bpy.types import Depsgraph, Object, Scene
 
 from ...core.data.arrays import Floats, Ints
 from ...core.data.deformer import Deformer
-from ..bake.records import is_bake_player
-from ..events import Listeners
-from ..jobs import Simulation
-from ..mesh_arrays import clear_shape_keys, mesh_of, read_array, transformed
-from ..read.evaluation import placement
-from ..read.mirror import both_halves
-from ..read.motion import read_pose
-from ..read.parts import cloth_of
-from ..status import is_rendering
-from ..store import record
-from ..store.part import part_names
-from ..write.drivers import remove_neurons
-from ..write.rigging import RIVAL_MODIFIERS
+from ..common.evaluation import placement
+from ..common.events import Listeners
+from ..common.mesh_arrays import clear_shape_keys, mesh_of, read_array, transformed
+from ..common.mirror import both_halves
+from ..common.status import is_rendering
+from ..jobs.simulation import Simulation
+from ..scene.read.motion import read_pose
+from ..scene.records import result as record
+from ..scene.records.bakes import is_bake_player
+from ..scene.records.cloth_faces import cloth_of
+from ..scene.records.drivers import remove_neurons
+from ..scene.records.original import RIVAL_MODIFIERS
+from ..scene.records.part import part_names
 
 NAME = "Neural Drape Preview"
 _POSE_EVENTS: list[Any] = [handlers.depsgraph_update_post, handlers.frame_change_post]

@@ -11,9 +11,9 @@ from mathutils import Color, Matrix
 
 from ...core.data.arrays import Ints
 from ...core.data.roles import Role
-from ..handle import Handle
-from ..mesh_arrays import mesh_of, read_array, triangles_of
-from ..status import redraw, status
+from ..common.handle import Handle
+from ..common.mesh_arrays import mesh_of, read_array, triangles_of
+from ..common.status import redraw, status
 from .changes import Deferred
 from .shown_faces import own_faces
 from .survey import Survey, current_survey

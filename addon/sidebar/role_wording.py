@@ -5,9 +5,9 @@ from bpy.types import Object
 
 from ...core.data.arrays import Bools
 from ...core.data.roles import Role
-from ..mesh_arrays import mesh_of, read_array
-from ..roles.casting import Casting
-from ..roles.pieces import pieces_of
+from ..common.mesh_arrays import mesh_of, read_array
+from ..scene.roles.casting import Casting
+from ..scene.roles.pieces import pieces_of
 
 MOST_NAMES = 3
 

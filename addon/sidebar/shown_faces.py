@@ -10,8 +10,8 @@ from bpy.types import Depsgraph, Object
 from mathutils import Vector
 
 from ...core.data.arrays import Ints
-from ..mesh_arrays import fingerprint, mesh_of, read_array
-from ..read.evaluation import current_scene, evaluate, scratch_scene
+from ..common.evaluation import current_scene, evaluate, scratch_scene
+from ..common.mesh_arrays import fingerprint, mesh_of, read_array
 
 _NUMBER = "neural_drape_face"
 _traced: dict[int, tuple[object, Ints | None]] = {}  # by an object's session_uid, with what it was traced from

@@ -6,8 +6,8 @@ from typing import Any
 import bpy
 from bpy.types import Object, PropertyGroup
 
-from ..presets import MOST_STRETCH
-from ..store import setup
+from ..common.presets import MOST_STRETCH
+from ..scene.records import setup
 
 PROPERTY = "neural_drape_sliders"
 _props: Any = bpy.props  # its stubs say that these functions return nothing

@@ -9,14 +9,15 @@ from ...core.data.errors import DrapeError
 from ...core.data.fabric import Fabric
 from ...core.data.job import Report
 from ...core.data.roles import Role
-from ..character import Character, selected_rig
-from ..handle import Handle
-from ..roles.casting import Casting
-from ..roles.editing import has_other_roles
-from ..store.maps import painted_maps
-from ..store.setup import fabric_of
-from ..store.summary import INPUTS, changed_inputs, load_summary, read_inputs
-from ..write.renaming import bone_fault
+from ..common.handle import Handle
+from ..scene.character import Character
+from ..scene.lookup import selected_rig
+from ..scene.records.maps import painted_maps
+from ..scene.records.setup import fabric_of
+from ..scene.records.summary import INPUTS, changed_inputs, load_summary, read_inputs
+from ..scene.renaming import bone_fault
+from ..scene.roles.casting import Casting
+from ..scene.roles.editing import has_other_roles
 from .changes import Deferred
 from .detected import KeptCasting
 from .outfit import is_saved, listed_outfit, listed_roles
@@ -122,7 +123,7 @@ def _judge_result(survey: Survey) -> None:
     survey.can_continue = True
     casting = survey.roles.get()
     reasons = ["A role changed." for summary in summaries if summary and has_other_roles(summary, casting)]
-    inputs = read_inputs(character.rig, character.bodies, character.garments)
+    inputs = read_inputs(character)
     for garment, summary, now in zip(character.garments, summaries, inputs, strict=True):
         if summary is None:
             reasons.append(f"{garment.name} is not simulated yet.")

@@ -1,1 +1,1 @@
-"""What the add-on keeps in a .blend file. docs/stored-data.md describes the formats."""
+"""Import paths that tests/release pins. The code is in scene/records."""

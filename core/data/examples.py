@@ -63,7 +63,7 @@ class Learned:
 
 
 @dataclass
-class RehearsalJob:
+class TeacherSetupJob:
     outfit: Outfit
     clips: list[Clip]  # the rig's actions, to draw poses from
     frames: int
@@ -72,7 +72,7 @@ class RehearsalJob:
 
 
 @dataclass
-class Rehearsal:
+class TeacherSetup:
     """What another simulator needs to make examples."""
 
     skins: Deformer  # plain skinning, with automatic pins

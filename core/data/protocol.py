@@ -14,7 +14,7 @@ from pathlib import Path
 from .baked import BakeRequest, BakeResult
 from .deformer import Deformer
 from .diagnosis import Diagnosis
-from .examples import Learned, LearningJob, Rehearsal, RehearsalJob
+from .examples import Learned, LearningJob, TeacherSetup, TeacherSetupJob
 from .fit import Reshaped, ReshapeJob
 from .instant import InstantJob, PoseJob, Pretrained, PretrainingJob
 from .job import FitJob, FitResult, Progress, Quality, TrainingJob, TrainingResult
@@ -48,7 +48,7 @@ KINDS = {
     "pose": JobKind(PoseJob, Reshaped, "run_pose", _GEOMETRY),
     "pretrain": JobKind(PretrainingJob, Pretrained, "run_pretrain", _TRAINING),
     "learn": JobKind(LearningJob, Learned, "run_learn", _TRAINING),
-    "rehearse": JobKind(RehearsalJob, Rehearsal, "run_rehearse", _GEOMETRY),
+    "teacher_setup": JobKind(TeacherSetupJob, TeacherSetup, "run_teacher_setup", _GEOMETRY),
     "tissue": JobKind(TissueJob, TissueResult, "run_tissue", _TRAINING),
     "smpl": JobKind(SmplRequest, SmplBody, "run_smpl", ("numpy", "scipy", "torch", "smplx")),
 }

@@ -15,7 +15,7 @@ import numpy as np
 from ..data.baked import BakeRequest, BakeResult
 from ..data.deformer import Deformer
 from ..data.diagnosis import Diagnosis
-from ..data.examples import Learned, LearningJob, Rehearsal, RehearsalJob
+from ..data.examples import Learned, LearningJob, TeacherSetup, TeacherSetupJob
 from ..data.fit import Reshaped, ReshapeJob
 from ..data.instant import InstantJob, PoseJob, Pretrained, PretrainingJob
 from ..data.job import FitJob, FitResult, Observer, Progress, TrainingJob, TrainingResult
@@ -24,7 +24,7 @@ from ..data.outfit import Outfit
 from ..data.recording import Retargeted, RetargetJob
 from ..data.smpl import SmplBody, SmplRequest
 from ..data.tissue import TissueJob, TissueResult
-from .aside import start_aside
+from ..parallel.processes import start_aside
 
 Result = TypeVar("Result")
 
@@ -36,22 +36,24 @@ def run_skin(outfit: Outfit, observer: Observer, started: float) -> Deformer:
 
 
 def run_train(job: TrainingJob, observer: Observer, started: float) -> TrainingResult:
-    prepared = start_aside(resolve_name("..training.preparation:prepare", __package__), job)
-    from ..training.train import train
+    prepared = start_aside(resolve_name("..methods.static.preparation:prepare", __package__), job)
+    from ..methods.static.train import train
 
     return _in_time_left(lambda job: train(job, observer, prepared), job, started)
 
 
 def run_fit(job: FitJob, observer: Observer, started: float) -> FitResult:
-    from ..training.resize import train_resizer
+    from ..methods.fit.resizer import train_resizer
 
     return _in_time_left(lambda job: train_resizer(job, observer), job, started)
 
 
 def run_learn(job: LearningJob, observer: Observer, started: float) -> Learned:
-    from ..learning.learn import learn
+    from ..methods.examples.learn import learn
+    from ..methods.static.preparation import prepare
+    from ..methods.static.train import train
 
-    return learn(_less_start_up(job, max(time.time() - started, 0.0)), observer)
+    return learn(_less_start_up(job, max(time.time() - started, 0.0)), observer, prepare, train)
 
 
 def _in_time_left(work: Callable[[Any], Result], job: Any, started: float) -> Result:
@@ -66,20 +68,20 @@ def _less_start_up(job: Any, seconds: float) -> Any:
     return replace(job, settings=replace(job.settings, seconds=max(job.settings.seconds - seconds, 0.0)))
 
 
-def run_rehearse(job: RehearsalJob, observer: Observer, started: float) -> Rehearsal:
-    from ..learning.rehearsal import rehearse
+def run_teacher_setup(job: TeacherSetupJob, observer: Observer, started: float) -> TeacherSetup:
+    from ..methods.examples.teacher_setup import set_up_teacher
 
-    return rehearse(job)
+    return set_up_teacher(job)
 
 
 def run_tissue(job: TissueJob, observer: Observer, started: float) -> TissueResult:
-    from ..tissue.simulate import simulate_tissue
+    from ..methods.tissue.simulate import simulate_tissue
 
     return simulate_tissue(job, observer)
 
 
 def run_reshape(job: ReshapeJob, observer: Observer, started: float) -> Reshaped:
-    from ..fitting.reshape import reshape
+    from ..methods.fit.reshape import reshape
 
     return reshape(job)
 
@@ -92,49 +94,50 @@ def run_retarget(job: RetargetJob, observer: Observer, started: float) -> Retarg
 
 
 def run_instant(job: InstantJob, observer: Observer, started: float) -> Deformer:
-    from ..instant.drape import instant_drape
-    from ..instant.shipped import model_or_shipped
+    from ..methods.instant.drape import instant_drape
+    from ..methods.instant.shipped import model_or_shipped
 
     return instant_drape(job.outfit, model_or_shipped(job.model).drape)
 
 
 def run_pose(job: PoseJob, observer: Observer, started: float) -> Reshaped:
-    from ..instant.pose import drape_pose
-    from ..instant.shipped import model_or_shipped
+    from ..methods.instant.pose import drape_pose
+    from ..methods.instant.shipped import model_or_shipped
 
     return drape_pose(job, model_or_shipped(job.model).pose)
 
 
 def run_pretrain(job: PretrainingJob, observer: Observer, started: float) -> Pretrained:
-    from ..pretraining.pretrain import pretrain
+    from ..methods.instant.pretraining.pretrain import pretrain
 
     return pretrain(job, observer)
 
 
 def run_smpl(request: SmplRequest, observer: Observer, started: float) -> SmplBody:
-    from ..smpl.body import read_smpl
+    from ..formats.smpl.body import read_smpl
 
     return read_smpl(request)
 
 
 def run_bake(request: BakeRequest, observer: Observer, started: float) -> BakeResult:
-    from ..baking.packing import pack
-    from ..baking.simulate import simulate_shot
+    from ..methods.bake.packing import pack
+    from ..methods.bake.simulate import simulate_shot
+    from ..methods.dynamic.train import moving_outfit
 
     job, start_up = request.job, max(time.time() - started, 0.0)
     training = replace(job.training, seconds=max(job.training.seconds - start_up, job.training.seconds / 2))
-    shot = simulate_shot(replace(job, training=training), observer)
+    shot = simulate_shot(replace(job, training=training), observer, moving_outfit)
     observer.progress(Progress("Making shape keys", 1.0, 0.0))
     return pack(request, shot)
 
 
 def run_doctor(outfit: Outfit, observer: Observer, started: float) -> Diagnosis:
-    from ..training.doctor import diagnose
+    from .doctor import diagnose
 
     return diagnose(outfit)
 
 
 def run_onnx(export: NetworkExport, observer: Observer, started: float) -> ExportedFile:
-    from ..export.onnx_model import build_model
+    from ..formats.onnx_model import build_model
 
     return ExportedFile(np.frombuffer(build_model(export).SerializeToString(), np.uint8))

@@ -18,7 +18,7 @@ from .mesh import (
     unit,
     vertex_normals,
 )
-from .resampling import coarsen, longest_edges, refine
+from .remeshing import coarsen, longest_edges, refine
 
 # A shell that encloses less than this, as volume over area^1.5 (a ball has 0.094), has no clear inside.
 LEAST_ENCLOSED = 0.01

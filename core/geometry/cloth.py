@@ -10,10 +10,10 @@ from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body, Garment, Material, Skin
 from .body import away_from, body_scale, is_buried
 from .cleaning import Surface, chained, clean_surface
+from .embedding import ride_on_cells, ride_on_sheet, selection, turning
 from .linings import outer_sheet
 from .mesh import boundary_edges, closest_points, compacted, distances_along, smoothstep
-from .resampling import coarsen
-from .riding import ride_on_cells, ride_on_sheet, selection, turning
+from .remeshing import coarsen
 from .shells import Shells
 
 MOST_VERTICES, PROXY_VERTICES = 20_000, 12_000

@@ -8,10 +8,10 @@ from ..data.arrays import Floats
 from ..data.deformer import Drape, GarmentDeformer
 from ..data.outfit import Skin
 from ..geometry.cloth import ClothMesh
-from ..skinning.departure import artist_skin
-from .basis import Basis, Levels, SparseMap
-from .drape import on_artist, shapes_of
+from ..skinning.weight_blending import artist_skin
+from .frozen_drape import on_artist, shapes_of
 from .network import CODE_RANGE, SparseNetwork
+from .psd_basis import Basis, Levels, SparseMap
 
 WEIGHT_SPACING = 0.04  # m on an adult; weights vary no faster than this
 

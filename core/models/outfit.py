@@ -13,12 +13,12 @@ from ..data.outfit import Skeleton
 from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import smoothstep
 from ..physics.constants import WIDTH
+from ..physics.setup import Setup
 from ..physics.system import ClothSystem
-from ..poses.rig import rig_of
-from ..training.setup import Setup
-from .features import NetworkSize, candidate_features, feature_relevance, wire_network
+from ..skinning.rig import rig_of
 from .garment import GarmentModel
 from .network import SparseNetwork
+from .pose_features import NetworkSize, candidate_features, feature_relevance, wire_network
 
 TIGHT, LOOSE = -0.01, 0.03  # m from the skin, on an adult, between which weights become free to train
 FULL_SIZE = NetworkSize(features=60, hidden=(48,), keys=55, fan_in=15)

@@ -12,8 +12,8 @@ from torch import Tensor, nn
 from ..data.arrays import Floats
 from ..data.dynamics import GarmentDynamics
 from ..geometry.cloth import ClothMesh
-from .basis import Basis, Levels
-from .drape import on_artist, on_mesh
+from .frozen_drape import on_artist, on_mesh
+from .psd_basis import Basis, Levels
 
 DRAG = 2.5  # 1/s, of air and of the cloth rubbing on itself and the body
 USUAL_SWING = 0.03  # m on an adult, root mean square

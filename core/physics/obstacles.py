@@ -9,7 +9,7 @@ from ..data.arrays import Floats
 from ..data.bake import Collider
 from ..geometry.mesh import area_vectors, boundary_edges, closest_points, unit
 from .constants import CREEP, FRICTION, FULL_DEPTH
-from .probes import BODY_GAP
+from .contact_candidates import BODY_GAP
 from .system import ClothSystem
 
 # Metres on an adult.

@@ -18,8 +18,7 @@ from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import edge_ids, edges, half_edges, smoothstep, triangle_areas, vertex_areas, vertex_normals
 from ..geometry.orientation import outward_signs
 from ..geometry.patches import Network, partition
-from .elements import Elements, elements_of, join_elements
-from .probes import (
+from .contact_candidates import (
     BODY_SPACING,
     CLOTH_SPACING,
     Patches,
@@ -30,6 +29,7 @@ from .probes import (
     own_layer_probes,
     pack_probes,
 )
+from .elements import Elements, elements_of, join_elements
 
 # Lengths are metres on an adult.
 SAMPLED_EDGE = 0.02  # a knee or an elbow can show through a triangle with a longer edge

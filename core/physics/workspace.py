@@ -4,7 +4,8 @@ import numpy as np
 
 from ..data.arrays import Floats, Ints
 from .constants import TERMS, TIGHTEST_HOLLOW, WIDTH
-from .kernels import contact, elastic, search, skinning
+from .kernels import contact, elastic, search
+from .kernels import lbs as skinning
 from .system import ClothSystem
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..data.arrays import Floats
 from ..geometry.mesh import unit
-from .rig import Rig
+from ..skinning.rig import Rig
 
 UP = np.array([0.0, 0.0, 1.0])
 # Shoulder, elbow and wrist, as shares of the way from the spine to the fingertips.

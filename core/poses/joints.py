@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..data.arrays import Bools, Floats, Ints
-from .rig import Rig
+from ..skinning.rig import Rig
 
 
 @dataclass

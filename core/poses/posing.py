@@ -4,10 +4,10 @@ import numpy as np
 
 from ..data.arrays import Floats
 from ..geometry.mesh import unit
-from .families import Angles
+from ..skinning.rig import Rig
+from .angle_ranges import Angles
 from .humanoid import Humanoid, Limb
 from .joints import JointPoses, rest_poses, rotations
-from .rig import Rig
 
 # All in the figure's own axes, for its left side.
 LEFT, BACK, UP = np.eye(3)

@@ -11,11 +11,11 @@ from ..data.arrays import Bools, Floats
 from ..data.errors import DrapeError
 from ..data.outfit import Body, Clip, Skeleton
 from ..data.recording import Recording, Retargeted
+from ..skinning.rig import Rig, rig_of
 from .humanoid import Humanoid, Limb, find_humanoid
 from .joints import JointPoses, nearest_rotations, skinning_matrices
-from .performer import Performer, performer_of
 from .posing import limb_frames
-from .rig import Rig, rig_of
+from .source_skeleton import Performer, performer_of
 
 # A glitch turns a bone by over LEAST_JUMP in a frame, and either too fast for anyone or far faster than around it.
 LEAST_JUMP, FASTEST_TURN, SUDDEN = 0.6, 28.0, 3.0  # rad, rad/s, a factor

@@ -14,11 +14,11 @@ from ..geometry.cleaning import Surface, chained, clean_surface
 from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import factorised, joined_meshes, laplacian, smoothstep, vertex_areas
 from ..geometry.orientation import outward_signs
-from ..physics.threads import map_in_threads
-from ..skinning.departure import blended
+from ..parallel.threads import map_in_threads
 from ..skinning.influences import limit_influences
-from .flaws import Flaws, Surroundings
-from .sinking import PosedBody
+from ..skinning.weight_blending import blended
+from .defects import Flaws, Surroundings
+from .penetration import PosedBody
 
 POSES, FEWEST_POSES, MOST_POSED_VERTICES = 24, 8, 120_000
 DENSE = 40_000  # vertices of a garment; of one with more, only the simulated sheet is looked at

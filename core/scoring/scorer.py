@@ -8,9 +8,9 @@ import numpy as np
 from ..data.arrays import Bools, Floats, Ints
 from ..data.score import Score
 from ..geometry.mesh import adjacent_triangles, edges
-from .crossing import Crossing
-from .distortion import creased, edge_lengths, hinge_angles
-from .sinking import PosedBody
+from .intersections import Crossing
+from .penetration import PosedBody
+from .strain import creased, edge_lengths, hinge_angles
 
 MOST_VERTICES, MOST_EDGES = 30_000, 90_000  # of more, a sample is scored
 

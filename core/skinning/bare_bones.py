@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from ..data.arrays import Bools, Floats, Ints
 from ..geometry.mesh import RayTarget, unit
-from ..poses.rig import Rig
+from .rig import Rig
 
 # Lengths are metres on an adult.
 STEP = 0.02

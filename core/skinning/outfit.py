@@ -10,11 +10,11 @@ from ..data.outfit import Body, Outfit, Skeleton, Skin
 from ..geometry.body import clean_body, joined_bodies, part_of, resampled_body
 from ..geometry.cloth import ClothMesh, cloth_mesh
 from ..geometry.mesh import area_vectors, compacted, shells_of
-from .departure import artist_skin, starting_weights
-from .holding import Holds
+from .body_completion import with_stand_in
+from .fixed_regions import Holds
 from .influences import limit_influences
-from .stand_in import with_stand_in
-from .transfer import SkinnedLayer, skin_layer
+from .weight_blending import artist_skin, starting_weights
+from .weight_transfer import SkinnedLayer, skin_layer
 
 ON_FEET = 0.1  # share of a boot's weight
 

@@ -10,10 +10,10 @@ import torch
 from ..data.errors import DrapeError
 from ..data.job import DEVICES
 from ..data.protocol import is_device_full
+from ..parallel.threads import thread_count
 from ..physics.backend import Backend
 from ..physics.constants import WIDTH
 from ..physics.system import ClothSystem
-from ..physics.threads import thread_count
 
 CPU = torch.device("cpu")
 LEAST_CPU_BATCH = 16
@@ -31,10 +31,10 @@ class Plan:
 
     def backend(self, system: ClothSystem) -> Backend:
         if self.is_fused:
-            from ..physics.fused import FusedBackend
+            from ..physics.fused_backend import FusedBackend
 
             return FusedBackend(system)
-        from ..physics.portable import PortableBackend
+        from ..physics.torch_backend import PortableBackend
 
         return PortableBackend(system, self.device)
 
@@ -66,7 +66,7 @@ def plans_for(system: ClothSystem, device: torch.device) -> list[Plan]:
     """In the order in which to try them."""
     if device == CPU:
         return [cpu_plan()]
-    from ..physics.portable import bytes_needed
+    from ..physics.torch_backend import bytes_needed
 
     room = USABLE_MEMORY * free_memory(device)
     batches = [batch for batch in GPU_BATCHES[:-1] if bytes_needed(system, batch) <= room] + [GPU_BATCHES[-1]]

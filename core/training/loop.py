@@ -11,7 +11,7 @@ from ..data.deformer import Deformer
 from ..data.errors import DrapeError
 from ..data.job import Observer, Progress, Quality
 from .budget import Budget
-from .optimiser import Optimiser, Rates
+from .optimiser import LearningRates, Optimiser
 
 WARM_UP = 40  # steps
 CHECKS = 10  # measurements on the held-out poses in one run
@@ -25,7 +25,7 @@ class Objective(Protocol):
     keeps_best: bool  # False keeps the latest finite checkpoint, not the one of least energy
     model: nn.Module  # holds all that is trained
 
-    def start(self) -> Rates:
+    def start(self) -> LearningRates:
         """Forget all that earlier steps left behind, since it may have overflowed, and name what is trained."""
         ...
 
@@ -37,7 +37,7 @@ class Objective(Protocol):
 
     def preview(self) -> Deformer | None: ...
 
-    def blame(self) -> str:
+    def divergence_cause(self) -> str:
         """Why the energy is not finite, and what the user can do."""
         ...
 
@@ -49,7 +49,7 @@ class Training:
         self._best_state = self._state()
         self.best = objective.measure()
         if not math.isfinite(self.best.energy):
-            raise DrapeError(objective.blame())
+            raise DrapeError(objective.divergence_cause())
         self.setbacks = 0
         self._restart()
 
@@ -114,7 +114,7 @@ class Training:
         self.setbacks += 1
         self._objective.model.load_state_dict(self._best_state)
         if self.setbacks > MOST_SETBACKS:
-            raise DrapeError(self._objective.blame())
+            raise DrapeError(self._objective.divergence_cause())
         self._restart()
 
     def _restart(self) -> None:

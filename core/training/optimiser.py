@@ -6,14 +6,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from ..parallel.threads import even_runs, in_threads
 from ..physics.constants import WIDTH
 from ..physics.reference import TINY
-from ..physics.threads import even_runs, in_threads
 
 FRESH_MEAN, FRESH_SQUARE = 0.1, 0.01  # 1 - beta
 POINTS_PER_THREAD = 1000  # at least; fewer are done before a thread wakes
 
-Rates = dict[Tensor, float]  # each parameter's peak rate
+LearningRates = dict[Tensor, float]  # each parameter's peak rate
 
 
 @dataclass
@@ -33,7 +33,7 @@ class _Moments:
 
 
 class Optimiser:
-    def __init__(self, peaks: Rates) -> None:
+    def __init__(self, peaks: LearningRates) -> None:
         self.rate = 1.0  # of the peaks
         self._peaks = peaks
         self._moments: dict[Tensor, _Moments] = {}

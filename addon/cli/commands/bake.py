@@ -5,9 +5,9 @@ import sys
 from dataclasses import asdict
 
 from ....core.data.baked import OUTPUTS, BakeReport
-from ...bake import api
-from ...bake.options import CACHE_FOLDER, MOTION_MINUTES
-from ...bake.shot import Floor
+from ...features.bake import api
+from ...features.bake.options import CACHE_FOLDER, MOTION_MINUTES
+from ...features.bake.shot import Floor
 from ..console import Outcome, ProgressBar, comparison_lines
 from ..files import add_file_arguments, edited_file
 from ..options import add_outfit_arguments, add_training_arguments, positive_number, training_options

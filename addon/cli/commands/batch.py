@@ -17,7 +17,7 @@ from ...batch.records import load_record, record_path
 from ...batch.report import tally, write_report
 from ...batch.schedule import rehearse_jobs, run_jobs
 from ...batch.work import work
-from ...programs import end_with_parent
+from ...process.programs import end_with_parent
 from ..console import Outcome
 from ..files import absolute_path
 from ..options import whole_number

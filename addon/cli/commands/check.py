@@ -3,8 +3,8 @@
 import argparse
 from dataclasses import asdict
 
-from ...check.api import check_with_roles
-from ...roles.pieces import pieces_of
+from ...features.check.api import check_with_roles
+from ...scene.roles.pieces import pieces_of
 from ..console import Outcome
 from ..files import absolute_path, open_input
 from ..options import add_outfit_arguments

@@ -6,10 +6,10 @@ from dataclasses import asdict
 
 import bpy
 
-from ... import api
 from ...demo.dance import PICTURE_FRAMES
 from ...demo.mannequin import build_mannequin
 from ...demo.picture import freeze, render_comparison
+from ...features.simulate import api
 from ..console import Outcome, ProgressBar, blender_silenced, summarise
 from ..files import absolute_path, check_output, save
 from ..options import add_training_arguments, training_options
@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         figure = build_mannequin()
     with ProgressBar(sys.stderr) as bar:
         report = api.simulate(
-            figure.body,
+            figure.bodies,
             figure.garments,
             progress=bar,
             **training_options(arguments),
@@ -45,10 +45,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
     save(output)
 
     print("Rendering the picture", file=sys.stderr)
-    meshes = [figure.body, *figure.garments]
+    meshes = [*figure.bodies, *figure.garments]
     after = freeze(meshes, PICTURE_FRAMES)
     api.remove(figure.garments)
-    api.skin(figure.body, figure.garments)
+    api.skin(figure.bodies, figure.garments)
     with blender_silenced():
         render_comparison({"Skinned": freeze(meshes, PICTURE_FRAMES), "Neural Drape": after}, picture)
     data = {"output": str(output), "picture": str(picture), "report": asdict(report)}

@@ -8,7 +8,7 @@ import bpy
 from ....core.data.diagnosis import Diagnosis
 from ...demo.mannequin import build_mannequin
 from ...engine.run import EngineRun
-from ...read.outfit import read_outfit
+from ...scene.read.outfit import read_outfit
 from ..console import Outcome, blender_silenced
 
 
@@ -20,7 +20,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     with blender_silenced():
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
         figure = build_mannequin()
-    diagnosis: Diagnosis = EngineRun("doctor", read_outfit(figure.rig, [figure.body], figure.garments)).wait()
+    diagnosis: Diagnosis = EngineRun("doctor", read_outfit(figure)).wait()
     lines = [
         f"torch {diagnosis.torch}, {diagnosis.threads} threads. Training uses the first row.",
         "",

@@ -2,9 +2,9 @@
 
 import argparse
 
-from ...instant.jobs import InstantDraping, PoseDraping
-from ...jobs import completed
-from ...read.evaluation import current_scene
+from ...common.evaluation import current_scene
+from ...features.instant.jobs import InstantDraping, PoseDraping
+from ...jobs.character_job import completed
 from ..console import Outcome, saved
 from ..files import absolute_path, add_file_arguments, edited_file
 from ..options import add_outfit_arguments

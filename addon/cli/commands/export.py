@@ -2,9 +2,9 @@
 
 import argparse
 
-from ...bake.api import show_bake
-from ...export.api import export
-from ...export.formats import SUFFIXES
+from ...features.bake.api import show_bake
+from ...features.export.api import export
+from ...features.export.formats import SUFFIXES
 from ..console import Outcome, blender_silenced, saved
 from ..files import absolute_path, open_input
 from ..options import add_outfit_arguments

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from ...fit import api
+from ...features.fit import api
 from ..console import Outcome, ProgressBar, saved, trained
 from ..files import add_file_arguments, edited_file
 from ..options import add_outfit_arguments, add_training_arguments, training_options

@@ -3,9 +3,9 @@
 import argparse
 from dataclasses import asdict
 
-from ...images import api
-from ...images.surfaces import SPACES
-from ...read.evaluation import at_frame
+from ...common.evaluation import at_frame
+from ...features.images import api
+from ...features.images.surfaces import SPACES
 from ..console import Outcome, blender_silenced, saved
 from ..files import absolute_path, add_file_arguments, edited_file
 

@@ -6,8 +6,9 @@ from dataclasses import asdict
 
 from ....core.data.errors import DrapeError
 from ....core.data.examples import MODELS, PHYSICS, LearnReport
-from ...character import find_character
-from ...learn import api
+from ...features.learn import api
+from ...jobs.examples import add_example_pose
+from ...scene.lookup import find_character
 from ..console import Outcome, ProgressBar, blender_silenced, summarise
 from ..files import add_file_arguments, edited_file
 from ..options import add_outfit_arguments, add_training_arguments, training_options, whole_number
@@ -63,7 +64,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
             if source != "-":
                 api.add_examples(garment, source, frames=arguments.frames)
         for name, frame, source in arguments.sculpt:
-            api.add_example_pose(name, source, frame=int(frame) if frame.lstrip("-").isdecimal() else frame)
+            add_example_pose(name, source, frame=int(frame) if frame.lstrip("-").isdecimal() else frame)
         if arguments.generate:
             api.generate_examples(*meshes, frames=arguments.generate, seed=arguments.seed, progress=bar)
         api.adopt_simulations(character, arguments.frames)

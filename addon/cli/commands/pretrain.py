@@ -8,12 +8,12 @@ from ....core.data import archive
 from ....core.data.errors import DrapeError
 from ....core.data.instant import Pretrained, PretrainingJob
 from ....core.data.outfit import Outfit
-from ...api import checked_settings
-from ...character import find_character
 from ...check.character import checked_outfit
+from ...common.files import write_whole
 from ...engine.run import EngineRun
-from ...files import write_whole
-from ...instant.jobs import read_model_file
+from ...features.instant.jobs import read_model_file
+from ...jobs.arguments import checked_settings
+from ...scene.lookup import find_character
 from ..console import Outcome, ProgressBar, summarise
 from ..files import absolute_path, check_output, open_input
 from ..options import add_outfit_arguments, add_training_arguments, training_options, whole_number

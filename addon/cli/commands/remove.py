@@ -2,7 +2,7 @@
 
 import argparse
 
-from ... import api
+from ...features.simulate import api
 from ..console import Outcome
 from ..files import add_file_arguments, edited_file
 

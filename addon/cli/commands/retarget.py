@@ -2,7 +2,7 @@
 
 import argparse
 
-from ...motion.api import retarget
+from ...features.motion.api import retarget
 from ..console import Outcome, blender_silenced, saved
 from ..files import absolute_path, add_file_arguments, edited_file
 from ..options import add_body_argument

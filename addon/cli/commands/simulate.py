@@ -4,9 +4,10 @@ import argparse
 import sys
 
 from ....core.data.job import MEMBRANES, Settings
-from ...api import checked_settings
-from ...jobs import Simulation, completed
-from ...roles.pieces import pieces_of
+from ...jobs.arguments import checked_settings
+from ...jobs.character_job import completed
+from ...jobs.simulation import Simulation
+from ...scene.roles.pieces import pieces_of
 from ..console import Outcome, ProgressBar, trained
 from ..files import absolute_path, add_file_arguments, edited_file
 from ..options import add_outfit_arguments, add_training_arguments, training_options

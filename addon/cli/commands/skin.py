@@ -2,7 +2,8 @@
 
 import argparse
 
-from ...jobs import Skinning, completed
+from ...jobs.character_job import completed
+from ...jobs.simulation import Skinning
 from ..console import Outcome
 from ..files import add_file_arguments, edited_file
 from ..options import add_outfit_arguments

@@ -4,7 +4,7 @@ import argparse
 
 import bpy
 
-from ...smpl.api import SHAPE_KEYS, WHERE_TO_GET, add_smpl_body
+from ...features.smpl.api import SHAPE_KEYS, WHERE_TO_GET, add_smpl_body
 from ..console import Outcome, blender_silenced, saved
 from ..files import absolute_path, check_output, save
 

@@ -4,9 +4,9 @@ import argparse
 import sys
 from dataclasses import asdict
 
-from ...character import find_body
-from ...learn.api import add_examples
-from ...tissue.api import bake_soft_tissue, free_soft_tissue
+from ...features.learn.api import add_examples
+from ...features.tissue.api import bake_soft_tissue, free_soft_tissue
+from ...scene.lookup import find_body
 from ..console import Outcome, ProgressBar, blender_silenced, saved
 from ..files import add_file_arguments, edited_file
 from ..options import add_body_argument, whole_number
@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
             free_soft_tissue(arguments.body)
             return saved(output)
         if arguments.source:
-            add_examples(find_body(arguments.body)[1][0], arguments.source, frames=arguments.frames)
+            add_examples(find_body(arguments.body).bodies[0], arguments.source, frames=arguments.frames)
         report = bake_soft_tissue(
             arguments.body, frames=arguments.frames, amount=arguments.amount, seed=arguments.seed, progress=bar
         )

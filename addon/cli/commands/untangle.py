@@ -2,7 +2,7 @@
 
 import argparse
 
-from ...fit.api import untangle
+from ...features.fit.api import untangle
 from ..console import Outcome, saved
 from ..files import add_file_arguments, edited_file
 from ..options import add_outfit_arguments

@@ -6,7 +6,7 @@ Triangle numbers travel in float lanes, with -1 for none.
 
 from ...data.arrays import Floats, Ints
 from ..constants import ALIKE_DEPTH, FACING, SEED_DEPTH, SIDEWAYS_SHARE, SIDEWAYS_SLACK
-from ..probes import Patches, Probes
+from ..contact_candidates import Patches, Probes
 from .contact import separation
 from .lanes import Lanes, Vector, first_lane, inlined, kernel, lane, spread, vector, where
 from .vectors import TINY, add, any_lane, clamp, cross, dot, read, unit, write

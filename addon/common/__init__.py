@@ -1,0 +1,1 @@
+"""Helpers for Blender's data and for files, which know nothing of characters."""

@@ -1,0 +1,67 @@
+"""Actions made from sampled values, before and after Blender 4.4 gave actions slots."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Action, NlaStrip, Object
+
+from ...core.data.arrays import Floats
+from .mesh_arrays import key_value_path, mesh_of
+
+_LINEAR = 1  # of a keyframe's interpolation, as foreach_set takes it
+
+
+def key_action(name: str, first_frame: int, values: Mapping[str, Floats]) -> Action:
+    """A new action that gives each named key its (frames,) values."""
+    return sampled_action(name, "KEY", first_frame, {(key_value_path(key), 0): track for key, track in values.items()})
+
+
+def sampled_action(name: str, id_type: str, first_frame: int, tracks: Mapping[tuple[str, int], Floats]) -> Action:
+    """A new action with (frames,) values for each data path and array index."""
+    action: Any = bpy.data.actions.new(name)
+    if hasattr(action, "slots"):
+        strip = action.layers.new("Layer").strips.new(type="KEYFRAME")
+        curves = strip.channelbags.new(action.slots.new(id_type, f"{id_type.title()}s")).fcurves
+    else:
+        action.id_root = id_type
+        curves = action.fcurves
+    for (path, index), track in tracks.items():
+        changes = np.diff(track) != 0
+        needed = np.flatnonzero(np.r_[True, changes] | np.r_[changes, True])
+        curve = curves.new(path, index=index)
+        curve.keyframe_points.add(len(needed))
+        curve.keyframe_points.foreach_set("co", np.c_[needed + first_frame, track[needed]].astype(np.float32).ravel())
+        curve.keyframe_points.foreach_set("interpolation", [_LINEAR] * len(needed))
+        curve.update()
+    return action
+
+
+def assign(player: Any, action: Action) -> None:
+    """Make animation data or an NLA strip play the action, which a slot must also be chosen for."""
+    player.action = action
+    if hasattr(player, "action_slot") and player.action_slot is None and len(player.action_suitable_slots):
+        player.action_slot = player.action_suitable_slots[0]
+
+
+def play_keys(obj: Object, track_name: str, name: str, first_frame: int, values: Mapping[str, Floats]) -> NlaStrip:
+    """Give each named key its (frames,) values. An NLA track leaves the active action to the artist's own keys."""
+    obj.show_only_shape_key = False
+    animation = mesh_of(obj).shape_keys.animation_data_create()
+    animation.use_nla = True
+    track = animation.nla_tracks.new()
+    track.name = track_name
+    action = key_action(f"{obj.name} {name} bake", first_frame, values)
+    strip = track.strips.new(name, first_frame, action)
+    assign(strip, action)
+    return strip
+
+
+def remove_track(obj: Object, name: str) -> None:
+    """Of the shape keys, with the actions that only it played."""
+    keys = mesh_of(obj).shape_keys
+    if keys and keys.animation_data and (track := keys.animation_data.nla_tracks.get(name)):
+        actions = {strip.action for strip in track.strips if strip.action}
+        keys.animation_data.nla_tracks.remove(track)
+        bpy.data.batch_remove([action for action in actions if not action.users])

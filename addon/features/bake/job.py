@@ -1,0 +1,105 @@
+"""A bake from start to end: read the shot, run the engine, write the result. The caller waits or polls."""
+
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+import bpy
+from bpy.types import Action, Object
+
+from ....core.data import archive
+from ....core.data.bake import BakeJob
+from ....core.data.baked import BakeReport, BakeRequest, BakeResult
+from ....core.data.errors import DrapeError
+from ....core.data.job import Settings
+from ...common.actions import assign
+from ...common.evaluation import current_scene
+from ...common.handle import Handle
+from ...engine.run import EngineRun
+from ...scene.character import Character
+from ...scene.checks import check_garment
+from ...scene.read.deformer import load_deformer
+from ...scene.read.motion import assign_action, read_clips, unkeyed_pose_kept
+from ...scene.read.outfit import read_outfit
+from ...scene.read.upright import rest_matrices
+from ...scene.records.bakes import Bake, load_dynamics, save_dynamics
+from ...scene.records.result import has_result
+from ...scene.write.playback import binding_of, play_action
+from .options import BakeOptions
+from .shot import read_shot
+from .writing import Placement, write_bake
+
+
+class Baking:
+    def __init__(self, character: Character, options: BakeOptions, training: Settings) -> None:
+        self._started = time.monotonic()
+        options.check(character)
+        rig, garments, frames = character.rig, character.garments, options.frame_range()
+        outfit = read_outfit(character)
+        deformer = load_deformer(character, outfit.skeleton)
+        matrices = rest_matrices(rig, garments, outfit.skeleton.origin)
+        self._placements = [
+            Placement(one.positions, matrix) for one, matrix in zip(outfit.garments, matrices, strict=True)
+        ]
+        with _playing(rig, options.chosen_action()):
+            shot = read_shot(character, outfit, frames, options.colliders, options.floor)
+            action = rig.animation_data.action if rig.animation_data else None
+            slot = getattr(getattr(rig.animation_data, "action_slot", None), "identifier", "")
+        name = options.name or (action or current_scene()).name
+        self._bake = Bake(0, name, frames[0], frames[-1], options.output, None, slot, "")
+        self._folder = options.folder() if options.output == "cache" else None
+        self._action = action.session_uid if action else None
+        self._rig, self._garments = Handle(rig), [Handle(garment) for garment in garments]
+        self._bindings = [binding_of(garment, rig) for garment in garments]
+        clips = read_clips(rig, outfit.skeleton)
+        job = BakeJob(outfit, deformer, load_dynamics(garments), clips, shot, options.settings(), training)
+        self.run = EngineRun("bake", BakeRequest(job, options.packing(), frames[0]))
+
+    def finish(self) -> BakeReport:
+        """Call once the run is done."""
+        result: BakeResult = self.run.result()
+        rig, garments, bake = self._rig.get(), [garment.get() for garment in self._garments], self._bake
+        for garment, binding in zip(garments, self._bindings, strict=True):
+            check_garment(garment)
+            if not has_result(garment) or binding_of(garment, rig) != binding:
+                raise DrapeError(f'The mesh or weights of "{garment.name}" changed during the bake. Bake again.')
+        bake.action = next((action for action in bpy.data.actions if action.session_uid == self._action), None)
+        bake.figures = archive.dumps(result.comparison) if result.comparison else None
+        notes = write_bake(Character(rig, [], garments), self._placements, result.garments, bake, self._folder)
+        if result.trained is not None:
+            save_dynamics(garments, result.trained)
+        if bake.action is not None and not (rig.animation_data and rig.animation_data.use_tweak_mode):
+            play_action(rig, bake.action, bake.slot)
+        counts = [0 if bake.output == "cache" else len(motion.keys) for motion in result.garments]
+        return BakeReport(
+            name=bake.name,
+            frames=(bake.first, bake.last),
+            output=bake.output,
+            keys={garment.name: count for garment, count in zip(garments, counts, strict=True)},
+            error_mm=1000 * result.error,
+            quality=result.quality,
+            trained_motion=result.trained is not None,
+            seconds=time.monotonic() - self._started,
+            notes=[*result.notes, *notes, *_skinning_notes(garments)],
+            comparison=result.comparison,
+        )
+
+
+def _skinning_notes(garments: list[Object]) -> Iterator[str]:
+    for garment in garments:
+        if any(getattr(modifier, "use_deform_preserve_volume", False) for modifier in garment.modifiers):
+            yield f'"{garment.name}" plays its bake inexactly. Turn off Preserve Volume in its Armature modifier.'
+
+
+@contextmanager
+def _playing(rig: Object, action: Action | None) -> Iterator[None]:
+    """Make the action the rig's active one for a while."""
+    with ExitStack() as stack:
+        if action is not None and action != getattr(rig.animation_data, "action", None):
+            stack.enter_context(unkeyed_pose_kept(rig))
+            if rig.animation_data is None:
+                stack.callback(rig.animation_data_clear)
+            animation = rig.animation_data_create()
+            stack.callback(assign_action, rig, animation.action, getattr(animation, "action_slot", None))
+            assign(animation, action)
+        yield

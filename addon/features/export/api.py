@@ -1,0 +1,70 @@
+"""The public function for export. docs/bake-and-export.md describes it."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import bpy
+
+from ....core.data.errors import DrapeError
+from ....core.data.network_export import NamedNetwork, NetworkExport
+from ...common.evaluation import current_scene
+from ...common.files import written_aside
+from ...engine.run import EngineRun
+from ...jobs.arguments import checked_frames
+from ...scene.character import Character
+from ...scene.lookup import Meshes, find_character
+from ...scene.read.deformer import load_deformer
+from ...scene.records.result import has_result
+from ...scene.records.shape_keys import key_names
+from ...scene.renaming import follow_renames
+from ...scene.write.playback import shown_bake
+from .contents import choose_contents
+from .formats import FORMATS, ONNX, SUFFIXES, Format
+from .stage import cache_stage, morph_stage
+
+
+def export(
+    path: str | os.PathLike[str], body: Meshes = None, garments: Meshes = None, *, frames: Sequence[int] | None = None
+) -> list[str]:
+    """Write the character as it is shown, live or baked, in the format of the path's suffix. Returns notes."""
+    target = Path(bpy.path.abspath(os.fspath(path))).absolute()
+    suffix = target.suffix.lower()
+    if suffix not in SUFFIXES:
+        raise DrapeError(f"'{target.name}' names no format. End it in one of: {', '.join(SUFFIXES)}.")
+    character = find_character(body, garments)
+    for garment in character.garments:
+        if not has_result(garment):
+            raise DrapeError(f'"{garment.name}" has not been simulated. Run Neural Simulate on it first.')
+        follow_renames(garment)
+    with written_aside(target) as draft:
+        if suffix == ONNX:
+            draft.write_bytes(_onnx(character))
+            return []
+        return _write_scene(character, FORMATS[suffix], draft, None if frames is None else checked_frames(frames))
+
+
+def _write_scene(character: Character, kind: Format, path: Path, frames: range | None) -> list[str]:
+    rig, scene, bake = character.rig, current_scene(), shown_bake(character.garments)
+    if bake and bake.output == "cache" and kind.has_morphs:
+        raise DrapeError(f'{kind.name} cannot hold the point cache "{bake.name}". Bake keys, or export Alembic or USD.')
+    if bake and not bake.fits_action_of(rig):
+        raise DrapeError(f'Rig "{rig.name}" plays another action than the bake "{bake.name}". Show that bake again.')
+    frames = frames or (range(bake.first, bake.last + 1) if bake else range(scene.frame_start, scene.frame_end + 1))
+    if frames[0] < 0:
+        raise DrapeError(f"Blender cannot export frame {frames[0]}. Export frames from 0 up.")
+    objects, left_out = choose_contents(character, kind)
+    with (morph_stage if kind.has_morphs else cache_stage)(objects, frames, bake.name if bake else "Live") as notes:
+        kind.write(path)
+    return left_out + (notes or [])
+
+
+def _onnx(character: Character) -> bytes:
+    deformer, networks = load_deformer(character), []
+    for result in deformer.garments:
+        if result.drape is not None:
+            network = result.drape.network.without_sliders()
+            networks.append(NamedNetwork(result.name, key_names(len(result.drape.keys)), network))
+    if not networks:
+        raise DrapeError(f'The garments of "{character.rig.name}" have only weights. Run Neural Simulate first.')
+    return bytes(EngineRun("onnx", NetworkExport(deformer.bone_names, networks)).wait().content)

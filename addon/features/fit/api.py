@@ -1,0 +1,74 @@
+"""The public functions for fitting. The package exports them, and docs/fitting.md describes them."""
+
+from collections.abc import Callable, Sequence
+
+from ....core.data.errors import DrapeError
+from ....core.data.job import Progress, Report
+from ...common.evaluation import at_frame
+from ...jobs.arguments import checked_settings
+from ...jobs.character_job import completed
+from ...scene.attachments.following import update_attachments
+from ...scene.character import Character
+from ...scene.checks import check_writable
+from ...scene.lookup import Meshes, find_character
+from ...scene.records.fit import is_fitted
+from ...scene.write.fit import erase_fit
+from ...scene.write.snapshot import all_or_nothing
+from .jobs import Fitting, Moving, Unposing, Untangling
+
+FIT_MINUTES = 1.0
+
+
+def fit(
+    body: Meshes = None,
+    garments: Meshes = None,
+    *,
+    keys: Sequence[str] | str | None = None,
+    minutes: float = FIT_MINUTES,
+    steps: int | None = None,
+    seed: int = 0,
+    device: str = "auto",
+    progress: Callable[[Progress], object] | None = None,
+) -> Report:
+    """Make the garments follow the body's shape keys, and give each a tightness and a length slider."""
+    settings = checked_settings(minutes, seed, device, steps=steps)
+    return completed(
+        Fitting(find_character(body, garments), [keys] if isinstance(keys, str) else keys, settings), progress
+    )
+
+
+def remove_fit(body: Meshes = None, garments: Meshes = None) -> None:
+    """Take away what `fit` added, but for the skin weights."""
+    character = find_character(body, garments)
+    fitted = list(filter(is_fitted, character.garments))
+    if not fitted:
+        raise DrapeError(f'No garment of "{character.rig.name}" is fitted, so there is nothing to remove.')
+    for garment in fitted:
+        check_writable(garment)
+    with all_or_nothing(character.wearing(fitted)):
+        for garment in fitted:
+            erase_fit(garment)
+        update_attachments(character.rig)
+
+
+def untangle(body: Meshes = None, garments: Meshes = None) -> list[str]:
+    """Put the garments outside the body and over one another, from inner to outer, as a shape key. Returns notes."""
+    return completed(Untangling(find_character(body, garments)))
+
+
+def unpose(body: Meshes = None, garments: Meshes = None, *, frame: int | None = None) -> list[str]:
+    """Bring garments that were modelled on the posed character into its rest pose, and skin them. Returns notes."""
+    with at_frame(frame):
+        return completed(Unposing(find_character(body, garments)))
+
+
+def move_to_body(to: Meshes, body: Meshes = None, garments: Meshes = None) -> list[str]:
+    """Put the garments on another body of the same topology, and skin them to its rig. Returns notes."""
+    return completed(start_move(find_character(body, garments), to))
+
+
+def start_move(source: Character, to: Meshes) -> Moving:
+    target = find_character(to, source.garments)
+    if to is None or set(target.bodies) & set(source.bodies):
+        raise DrapeError(f'The garments are on "{source.bodies[0].name}" already. Name another body to move them to.')
+    return Moving(source, target)

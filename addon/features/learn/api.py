@@ -1,0 +1,82 @@
+"""The public functions for examples. The package exports them, and docs/learning.md describes them."""
+
+from collections.abc import Callable, Sequence
+from numbers import Integral
+
+from bpy.types import Object
+
+from ....core.data.errors import DrapeError
+from ....core.data.examples import GENERATED_FRAMES, PHYSICS, LearnReport
+from ....core.data.job import Progress
+from ...common.evaluation import current_scene
+from ...common.limits import check_limit
+from ...jobs.arguments import checked_frames, checked_settings
+from ...jobs.character_job import completed
+from ...jobs.examples import keep_examples
+from ...scene.character import Character
+from ...scene.checks import check_writable
+from ...scene.lookup import Meshes, find_character, find_meshes
+from ...scene.read.examples import SIMULATING, Source
+from ...scene.records.examples import PROPERTY, listed_examples
+from .generating import Generating
+from .job import Learning
+
+MOST_FRAMES = 5000
+
+
+def add_examples(mesh: Object | str, source: Source = None, *, frames: Sequence[int] | None = None) -> int:
+    """Keep the scene's frames of a simulation as examples for the mesh. Returns their number."""
+    scene = current_scene()
+    played = checked_frames((scene.frame_start, scene.frame_end) if frames is None else frames)
+    check_limit("The frame range", len(played), MOST_FRAMES, "frames", "Choose a shorter one.")
+    keep_examples(find_meshes([mesh], "mesh")[0], source, played)
+    return len(played)
+
+
+def generate_examples(
+    body: Meshes = None,
+    garments: Meshes = None,
+    *,
+    frames: int = GENERATED_FRAMES,
+    seed: int = 0,
+    progress: Callable[[Progress], object] | None = None,
+) -> int:
+    """Run Blender's Cloth over about this many frames of sampled motion, and keep them. Returns their number."""
+    if not isinstance(frames, Integral) or not 0 < frames <= MOST_FRAMES:
+        raise DrapeError(f"frames is {frames!r}. Give a whole number from 1 to {MOST_FRAMES}.")
+    return completed(Generating(find_character(body, garments), frames, checked_settings(1, seed).seed), progress)
+
+
+def clear_examples(meshes: Meshes = None) -> None:
+    """By default those of the character's garments. What was learned from them stays."""
+    for obj in find_character().garments if meshes is None else find_meshes(meshes, "mesh"):
+        check_writable(obj)
+        obj.pop(PROPERTY, None)
+
+
+def learn(
+    body: Meshes = None,
+    garments: Meshes = None,
+    *,
+    physics: float = PHYSICS,
+    model: str = "keys",
+    patches: bool = False,
+    minutes: float = 2.0,
+    steps: int | None = None,
+    seed: int = 0,
+    device: str = "auto",
+    progress: Callable[[Progress], object] | None = None,
+) -> LearnReport:
+    """Train live cloth that looks like the garments' examples."""
+    settings, character = checked_settings(minutes, seed, device, steps=steps), find_character(body, garments)
+    adopt_simulations(character)
+    return completed(Learning(character, settings, physics, model, patches), progress)
+
+
+def adopt_simulations(character: Character, frames: Sequence[int] | None = None) -> None:
+    """A garment with no examples takes them from its own Cloth or cache modifier, if it has one."""
+    for garment in character.garments:
+        if not listed_examples(garment) and any(
+            one.type in SIMULATING and one.show_viewport for one in garment.modifiers
+        ):
+            add_examples(garment, frames=frames)

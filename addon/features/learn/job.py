@@ -1,0 +1,49 @@
+"""Learn From Simulation from start to end. The caller waits or polls."""
+
+from numbers import Real
+
+from ....core.data.errors import DrapeError
+from ....core.data.examples import MODELS, Learned, LearningJob, LearnReport
+from ....core.data.job import Settings
+from ...engine.run import EngineRun
+from ...jobs.character_job import CharacterJob
+from ...scene.character import Character
+from ...scene.read.deformer import load_deformer
+from ...scene.read.motion import read_clips
+from ...scene.read.scored_poses import read_scene_poses
+from ...scene.read.uv_layout import layout_at_rest
+from ...scene.records.examples import listed_examples, load_examples
+from ...scene.records.model import is_trained
+
+
+class Learning(CharacterJob):
+    def __init__(self, character: Character, settings: Settings, physics: float, model: str, patches: bool) -> None:
+        if not isinstance(physics, Real) or not 0 <= physics <= 1:
+            raise DrapeError(f"physics is {physics!r}. Give a number from 0, for the examples alone, to 1.")
+        if model not in MODELS:
+            raise DrapeError(f"model is {model!r}. Choose one of: {', '.join(MODELS)}.")
+        if not any(map(listed_examples, character.garments)):
+            raise DrapeError(
+                f'"{character.garments[0].name}" has no examples. Add frames or a sculpted pose, or generate some.'
+            )
+        super().__init__(character)
+        rig, outfit = character.rig, self.outfit
+        job = LearningJob(
+            outfit, read_clips(rig, outfit.skeleton), [], settings, float(physics), None, {}, bool(patches)
+        )
+        for obj, garment in zip(character.garments, outfit.garments, strict=True):
+            own = load_examples(obj, outfit.skeleton, len(garment.positions))
+            job.examples += own
+            if model == "image" and not all(one.is_sculpted for one in own):
+                job.layouts[garment.name] = layout_at_rest(obj, garment)
+        if is_trained(character) and all(one.is_sculpted for one in job.examples):
+            job.start = load_deformer(character, outfit.skeleton)
+        job.scene_poses = read_scene_poses(rig, outfit.skeleton)
+        job.settings = self._time_left(settings)
+        self.run = EngineRun("learn", job)
+
+    def finish(self) -> LearnReport:
+        result: Learned = self.run.result()
+        self._write(result.deformer)  # with no summary, since Continue would train the examples away
+        result.report.notes += [*self._warnings, *getattr(result.report.training, "notes", ()), *self._bake_notes()]
+        return result.report

@@ -1,0 +1,1 @@
+"""Put motion from BVH, FBX and AMASS files on a rig."""

@@ -1,0 +1,1 @@
+"""Read and set the roles of a character's pieces."""

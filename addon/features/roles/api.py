@@ -1,0 +1,40 @@
+"""The public functions for roles. docs/roles.md describes them."""
+
+from collections.abc import Iterable
+from numbers import Integral
+
+import numpy as np
+from bpy.types import Object
+
+from ....core.data.errors import DrapeError
+from ....core.data.roles import Piece
+from ...scene.lookup import Meshes, find_changes, find_roles
+from ...scene.records.part import parts_kept
+from ...scene.roles.editing import change_roles
+from ...scene.roles.pieces import pieces_of
+
+
+def get_roles(body: Meshes = None, garments: Meshes = None) -> list[Piece]:
+    """What `simulate` would take as what. The scene is left as it is."""
+    with parts_kept():
+        return pieces_of(find_roles(body, garments))
+
+
+def set_role(piece: Piece | Object | str, role: str, *, faces: Iterable[int] | None = None) -> None:
+    """Make a mesh, a part of it, or some of its faces "body", "cloth", "attachment" or "alone"."""
+    if isinstance(piece, Piece):  # by its faces, since what a number in its name stands for changes with the roles
+        return set_role(piece.object, role, faces=piece.faces if faces is None else set(faces) & set(piece.faces))
+    rig, casting, (change,) = find_changes(None, None, [(piece, role)])
+    if faces is not None:
+        count = len(change.faces)
+        numbers = list(faces) if isinstance(faces, Iterable) else []
+        if not numbers or not all(_is_index(number, count) for number in numbers):
+            raise DrapeError(
+                f'"{change.obj.name}" has {count} faces. Give faces as a list of whole numbers from 0 to {count - 1}.'
+            )
+        change = change._replace(faces=change.faces & np.isin(np.arange(count), numbers))
+    change_roles(rig, casting, [change])
+
+
+def _is_index(number: object, count: int) -> bool:
+    return isinstance(number, Integral) and not isinstance(number, bool) and 0 <= int(number) < count

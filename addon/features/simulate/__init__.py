@@ -1,0 +1,1 @@
+"""Neural Simulate, plain skinning, fabrics and removal."""

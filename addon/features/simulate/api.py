@@ -1,0 +1,55 @@
+"""The public functions. The package exports them, and docs/api.md describes them."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from bpy.types import Object
+
+from ....core.data.fabric import Fabric
+from ....core.data.job import Progress, Report
+from ...jobs.arguments import checked_settings
+from ...jobs.character_job import completed
+from ...jobs.simulation import Simulation, Skinning
+from ...scene.lookup import Meshes, find_character, find_meshes, simulated_garments
+from ...scene.records.setup import fabric_of, save_fabric
+from ...scene.results import remove_results
+
+
+def simulate(
+    body: Meshes = None,
+    garments: Meshes = None,
+    *,
+    minutes: float = 2.0,
+    seed: int = 0,
+    device: str = "auto",
+    membrane: str = "stvk",
+    steps: int | None = None,
+    resume: bool = False,
+    body_range: bool = False,
+    clips: Path | str | None = None,
+    progress: Callable[[Progress], object] | None = None,
+) -> Report:
+    """Train cloth for the garments, inner to outer, and write it as weights and driven shape keys."""
+    settings = checked_settings(minutes, seed, device, membrane, steps)
+    simulation = Simulation(find_character(body, garments), settings, resume, body_range=body_range, clips=clips)
+    return completed(simulation, progress)
+
+
+def skin(body: Meshes = None, garments: Meshes = None) -> None:
+    """Give the garments weights alone, in place of any earlier result."""
+    completed(Skinning(find_character(body, garments)))
+
+
+def remove(garments: Meshes = None) -> None:
+    """Put the garments back as they were before they were first simulated or skinned."""
+    remove_results(simulated_garments() if garments is None else find_meshes(garments, "garment"))
+
+
+def get_fabric(garment: Object | str) -> Fabric:
+    """The garment's fabric, or the default one."""
+    return fabric_of(find_meshes([garment], "garment")[0])
+
+
+def set_fabric(garment: Object | str, fabric: Fabric) -> None:
+    """Choose the fabric for the garment's next simulation. It is saved with the file."""
+    save_fabric(find_meshes([garment], "garment")[0], fabric)

@@ -1,0 +1,59 @@
+"""The public functions for SMPL bodies. docs/bodies-and-motion.md describes them."""
+
+import math
+from collections.abc import Sequence
+from numbers import Integral, Real
+from pathlib import Path
+
+import bpy
+from bpy.types import Object
+
+from ....core.data.errors import DrapeError
+from ....core.data.smpl import SmplBody, SmplRequest
+from ...common.mesh_arrays import mesh_of
+from ...engine.run import EngineRun
+from ...jobs.character_job import completed
+from ...scene.lookup import Meshes, find_body
+from .building import build_body, place_joints, shape_key_name
+
+SHAPE_KEYS, WIDEST_SHAPE = 10, 5
+WHERE_TO_GET = (
+    "The models are licensed, and are not part of Neural Drape: register at smpl.is.tue.mpg.de, mano.is.tue.mpg.de "
+    "(SMPL-H) or smpl-x.is.tue.mpg.de. Prefer the .npz, since a .pkl file can run code."
+)
+
+
+def add_smpl_body(path: Path | str, *, shape: Sequence[float] = (), shape_keys: int = SHAPE_KEYS) -> Object:
+    """Add a rigged body with shape and pose-corrective keys, from your own model file. Returns its mesh object."""
+    return completed(SmplImport(path, shape, shape_keys))
+
+
+def update_smpl_joints(body: Meshes = None) -> None:
+    """Move the rig's joints to fit the shape keys as they stand."""
+    place_joints(find_body(body).bodies[0])
+
+
+class SmplImport:
+    def __init__(self, path: Path | str, shape: Sequence[float] = (), shape_keys: int = SHAPE_KEYS) -> None:
+        file = Path(bpy.path.abspath(str(path))).expanduser()
+        if not file.is_file():
+            raise DrapeError(f"There is no file '{file}'. {WHERE_TO_GET}")
+        if not isinstance(shape_keys, Integral) or shape_keys < 1:
+            raise DrapeError(f"shape_keys is {shape_keys!r}. Give a whole number above zero.")
+        if not all(isinstance(value, Real) and math.fabs(value) <= WIDEST_SHAPE for value in shape):
+            raise DrapeError(f"shape is {shape!r}. Give numbers from -{WIDEST_SHAPE} to {WIDEST_SHAPE}.")
+        self._shape: Sequence[float] = shape
+        self.run: EngineRun = EngineRun("smpl", SmplRequest(str(file.absolute()), max(shape_keys, len(shape))))
+
+    def finish(self) -> Object:
+        model: SmplBody = self.run.result()
+        if len(self._shape) > len(model.shapes):
+            raise DrapeError(f"This model has {len(model.shapes)} shape parameters. Give no more values than that.")
+        body = build_body(model)
+        for index, value in enumerate(self._shape):
+            mesh_of(body).shape_keys.key_blocks[shape_key_name(index)].value = value
+        place_joints(body)
+        for obj in bpy.context.view_layer.objects:
+            obj.select_set(obj == body)
+        bpy.context.view_layer.objects.active = body
+        return body

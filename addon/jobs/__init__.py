@@ -1,0 +1,1 @@
+"""Read a character, run the engine and write the result, as one undoable job."""

@@ -1,0 +1,75 @@
+"""Neural Simulate and plain skinning, as jobs. A bake and a batch start them too."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import bpy
+
+from ...core.data.deformer import Deformer
+from ...core.data.errors import DrapeError
+from ...core.data.job import Report, Settings, TrainingJob
+from ..engine.run import EngineRun
+from ..scene.character import Character
+from ..scene.read.deformer import load_deformer
+from ..scene.read.fit import load_body_range
+from ..scene.read.motion import read_clips, read_pose
+from ..scene.read.motion_files.folder import read_folder
+from ..scene.read.scored_poses import read_scene_poses
+from ..scene.records.drivers import slider_keys
+from ..scene.records.result import has_result
+from ..scene.records.summary import Summary, read_inputs
+from .character_job import CharacterJob
+
+
+class Skinning(CharacterJob):
+    def __init__(self, character: Character) -> None:
+        super().__init__(character)
+        self.run = EngineRun("skin", self.outfit)
+
+    def finish(self) -> None:
+        """Call once the run is done."""
+        self._write(self.run.result())
+
+
+class Simulation(CharacterJob):
+    def __init__(
+        self,
+        character: Character,
+        settings: Settings,
+        resume: bool = False,
+        on_this_pose: bool = False,
+        body_range: bool = False,
+        clips: Path | str | None = None,
+        start: Deformer | None = None,
+    ) -> None:
+        """Start is a checkpoint of this very training."""
+        if body_range and settings.membrane != "stvk":
+            raise DrapeError('body_range needs the membrane "stvk". Leave one of the two out.')
+        super().__init__(character)
+        rig, skeleton = character.rig, self.outfit.skeleton
+        job = TrainingJob(self.outfit, read_clips(rig, skeleton), settings, scene_poses=read_scene_poses(rig, skeleton))
+        if on_this_pose:
+            job.focus = read_pose(rig, skeleton, bpy.context.evaluated_depsgraph_get())
+        if body_range or (resume and any(map(slider_keys, character.garments))):
+            job.body_range = load_body_range(character)
+        free = [key.slider for key in job.body_range.keys] if job.body_range else []
+        if resume:
+            # A garment added since starts afresh. If none has a result, loading says so.
+            trained = [garment for garment in character.garments if has_result(garment)]
+            job.start = load_deformer(character.wearing(trained or character.garments))
+            # So does one that was trained for other body keys.
+            job.start.garments = [one for one in job.start.garments if one.drape and one.drape.network.sliders == free]
+        job.start = start or job.start
+        if clips:
+            job.recordings = read_folder(clips, self._warnings)
+        # Taken now, so that what the artist changes during training shows as out of date.
+        self._inputs = read_inputs(character, [slider.key for slider in free])
+        self.run = EngineRun("train", replace(job, settings=self._time_left(settings)))
+
+    def finish(self) -> Report:
+        """Call once the run is done."""
+        result = self.run.result()
+        result.report.notes[:0] = self._warnings
+        self._write(result.deformer, [Summary(result.report, inputs) for inputs in self._inputs])
+        result.report.notes += [*self._writing_notes, *self._bake_notes()]
+        return result.report

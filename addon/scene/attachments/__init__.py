@@ -1,0 +1,1 @@
+"""Make belts, buttons and the like follow the cloth under them."""

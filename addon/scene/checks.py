@@ -1,0 +1,94 @@
+"""Refuse what cannot be simulated, before anything is changed."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from bpy.types import ArmatureModifier, Object
+
+from ...core.data.errors import DrapeError
+from ..common.evaluation import armature_of
+from ..common.limits import MAX_BODY_VERTICES, MAX_BONES, MAX_GARMENT_VERTICES, check_limit
+from ..common.mesh_arrays import mesh_of
+from .character import Character
+from .records.cloth_faces import check_part_names
+from .records.part import part_names
+
+
+def character_checks(character: Character) -> list[tuple[Object, Callable[[], None]]]:
+    """Quick checks that raise DrapeError, each with the object that it is about."""
+    rig, bodies, garments = character.rig, character.bodies, character.garments
+    checks = [(rig, partial(_check_rig, rig)), (rig, partial(_check_listed_once, bodies, garments))]
+    checks += [(body, partial(_check_body, body)) for body in bodies if body not in garments]
+    for garment in garments:
+        checks += [(garment, partial(check_garment, garment)), (garment, partial(_check_part, garment, rig))]
+    return list(checks)
+
+
+def check_character(character: Character) -> None:
+    for _, check in character_checks(character):
+        check()
+
+
+def check_mesh(obj: Object) -> None:
+    if obj.type != "MESH":
+        raise DrapeError(f'"{obj.name}" is not a mesh. Choose a mesh object, or convert it with Object > Convert.')
+    _check_not_editing(obj)
+
+
+def check_writable(garment: Object) -> None:
+    check_mesh(garment)
+    if garment.library or garment.override_library:
+        raise DrapeError(
+            f'Garment "{garment.name}" is linked from another file, so it cannot take shape keys. Select it and use '
+            "Object > Relations > Make Local > Selected Objects. The rig and the body can stay linked."
+        )
+
+
+def check_garment(garment: Object) -> None:
+    check_writable(garment)
+    mesh = mesh_of(garment)
+    check_limit(f'Garment "{garment.name}"', len(mesh.vertices), MAX_GARMENT_VERTICES, "vertices", "Decimate it.")
+    if not mesh.polygons:
+        raise DrapeError(f'Garment "{garment.name}" has no faces. Fill it in, or leave it out of the garments.')
+    if mesh.shape_keys and not mesh.shape_keys.use_relative:
+        raise DrapeError(f'Garment "{garment.name}" has absolute shape keys. Turn on Relative in its Shape Keys panel.')
+
+
+def _check_rig(rig: Object) -> None:
+    _check_not_editing(rig)
+    count = sum(bone.use_deform for bone in armature_of(rig).bones)
+    if not count:
+        raise DrapeError(f'Rig "{rig.name}" has no deform bones. Turn on Deform in the properties of its bones.')
+    check_limit(f'Rig "{rig.name}"', count, MAX_BONES, "deform bones", "Turn off Deform on those that move no skin.")
+
+
+def _check_listed_once(bodies: Sequence[Object], garments: Sequence[Object]) -> None:
+    whole_bodies = [body for body in bodies if not (body in garments and part_names(body))]
+    for name, count in Counter(obj.name for obj in (*whole_bodies, *garments)).items():
+        if count > 1:
+            raise DrapeError(
+                f'"{name}" is listed twice. Name each mesh once, as either a body or a garment, '
+                "or choose the vertex group or material that is its cloth."
+            )
+
+
+def _check_body(body: Object) -> None:
+    check_mesh(body)
+    count = len(mesh_of(body).vertices)
+    check_limit(f'Body "{body.name}"', count, MAX_BODY_VERTICES, "vertices", "Use a lighter copy as the body.")
+
+
+def _check_part(garment: Object, rig: Object) -> None:
+    if garment.type == "MESH" and (names := part_names(garment)):
+        check_part_names(garment, names)
+        if not any(isinstance(item, ArmatureModifier) and item.object == rig for item in garment.modifiers):
+            raise DrapeError(
+                f'Only a part of "{garment.name}" is cloth, but the rest does not follow "{rig.name}". Skin it first, '
+                'or simulate all of it and paint the vertex group "drape_influence".'
+            )
+
+
+def _check_not_editing(obj: Object) -> None:
+    if obj.mode == "EDIT":
+        raise DrapeError(f'"{obj.name}" is in Edit Mode, where its data cannot be used. Switch to Object Mode.')

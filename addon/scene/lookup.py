@@ -1,0 +1,254 @@
+"""Decide which rig, bodies and garments are meant: those given, else those saved, else those detected."""
+
+from collections.abc import Iterable, Sequence
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...core.data.errors import DrapeError
+from ...core.data.roles import ROLES, Role
+from ..common.evaluation import current_scene, rig_of
+from ..common.mesh_arrays import mesh_of
+from .character import Character
+from .checks import check_mesh, check_writable
+from .read.props import meshes_on, unlisted_meshes
+from .records.cloth_faces import check_part_names
+from .records.part import choose_part, part_names
+from .records.result import has_result
+from .records.setup import choice_of, saved_character
+from .roles.casting import Casting, save_roles, saved_roles
+from .roles.detection import detect_bodies, detect_roles, lone_body
+from .roles.editing import Change, mark_changes
+from .roles.pieces import faces_of
+
+Meshes = Object | str | Iterable[Object | str] | None
+NamedRoles = Sequence[tuple[Object | str, str]]  # pieces, each with one of ROLES
+
+
+class NoClothError(DrapeError):
+    """A character was found, but none of its pieces is cloth."""
+
+    def __init__(self, rig: Object, casting: Casting, is_chosen: bool = False) -> None:
+        cause = (
+            "no piece has the role Cloth" if is_chosen or choice_of(rig, "has_roles") else "nothing on it hangs loose"
+        )
+        super().__init__(
+            f'No garment was found on "{rig.name}": {cause}. To drape it anyway, give a piece the role Cloth, '
+            "or fit a visible mesh over the body in its rest pose."
+        )
+        self.casting = casting
+
+
+def find_character(body: Meshes = None, garments: Meshes = None) -> Character:
+    """Roles that are detected within a mesh are saved on it."""
+    return _dressed(*_completed(*_given(body, garments)))
+
+
+def cast_character(body: Meshes, garments: Meshes, roles: NamedRoles = ()) -> tuple[Character, Casting]:
+    """As find_character, with these roles on top, and with what was taken as what."""
+    if roles:
+        rig, casting, changes = find_changes(body, garments, roles)
+        casting = mark_changes(rig, casting, changes)
+        if not casting.garments:
+            raise NoClothError(rig, casting, is_chosen=True)
+        return Character(rig, casting.bodies, casting.garments, casting.attachments), casting
+    given, detected = _completed(*_given(body, garments))
+    character = _dressed(given, detected)
+    try:
+        return character, detected or casting_of(character)
+    except DrapeError:  # such as a part that is gone, which Check explains
+        return character, Casting({})
+
+
+def find_changes(body: Meshes, garments: Meshes, roles: NamedRoles) -> tuple[Object, Casting, list[Change]]:
+    """The rig, its roles so far, and the changes. Every name means what it does before the first change."""
+    pieces = []
+    for piece, role in roles:
+        name, part = split_part(piece)
+        (obj,) = find_meshes([name], "piece")
+        if role not in ROLES:
+            raise DrapeError(f'The role for "{obj.name}" is {role!r}. Choose one of: {", ".join(ROLES)}.')
+        pieces.append((obj, part or "", Role[role.upper()]))
+    rig, bodies, clothes = _given(body, garments, [obj for obj, _, _ in pieces])
+    casting = roles_of(rig, bodies, clothes)
+    return rig, casting, [Change(obj, faces_of(obj, part, casting), role) for obj, part, role in pieces]
+
+
+def _dressed(character: Character, detected: Casting | None) -> Character:
+    if not (character.garments or (detected and detected.garments)):
+        raise NoClothError(character.rig, detected or casting_of(character))
+    if detected is None:
+        return character
+    for obj, roles in detected.roles.items():
+        is_given = obj in character.garments or part_names(obj) or has_result(obj)
+        if not (is_given and np.array_equal(roles, saved_roles(obj, Role.CLOTH))):
+            save_roles(obj, roles)
+    bodies, clothes = character.bodies or detected.bodies, character.garments or detected.garments
+    return Character(character.rig, bodies or clothes[:1], clothes, detected.attachments)
+
+
+def find_roles(body: Meshes = None, garments: Meshes = None) -> Casting:
+    """What `find_character` would take as what. There may be no cloth."""
+    return roles_of(*_given(body, garments))
+
+
+def roles_of(rig: Object, bodies: Sequence[Object] = (), garments: Sequence[Object] = ()) -> Casting:
+    character, detected = _completed(rig, list(bodies), list(garments))
+    return detected or casting_of(character)
+
+
+def casting_of(character: Character) -> Casting:
+    """The roles that are saved on its meshes."""
+    listed = dict.fromkeys(character.attachments, Role.ATTACHMENT) | dict.fromkeys(character.bodies, Role.BODY)
+    listed |= dict.fromkeys(character.garments, Role.CLOTH)
+    listed |= dict.fromkeys(unlisted_meshes(character.rig, list(listed)), Role.ALONE)
+    order = dict.fromkeys([*character.bodies, *listed])
+    return Casting({obj: saved_roles(obj, listed[obj]) for obj in order}, order=character.garments)
+
+
+def _given(body: Meshes, garments: Meshes, pieces: Sequence[Object] = ()) -> tuple[Object, list[Object], list[Object]]:
+    bodies = [] if body is None else find_meshes(body, "body")
+    clothes = [] if garments is None else find_garments(garments)
+    return _rig_of_bodies(bodies) if bodies else _choose_rig([*clothes, *pieces]), bodies, clothes
+
+
+def _completed(rig: Object, bodies: list[Object], clothes: list[Object]) -> tuple[Character, Casting | None]:
+    """What is given or saved, and the detected roles if that leaves something open."""
+    saved = saved_character(rig)
+    whole = [obj for obj in clothes if not part_names(obj)]
+    is_new = any(not has_result(obj) and (obj not in saved.garments or part_names(obj)) for obj in clothes)
+    bodies = bodies or [obj for obj in saved.bodies if obj not in whole]
+    if whole == clothes and clothes and not bodies:
+        bodies = lone_body(rig, clothes)
+    clothes = clothes or [obj for obj in saved.garments if obj not in bodies or part_names(obj)]
+    character = Character(rig, bodies, clothes, [obj for obj in saved_character(rig).attachments if obj not in clothes])
+    is_settled = choice_of(rig, "has_roles") or (clothes and not (is_new and _may_have_roles(character)))
+    if bodies and is_settled:
+        return character, None
+    return character, detect_roles(rig, bodies, clothes or None)
+
+
+def _may_have_roles(character: Character) -> bool:
+    """Whether named garments may hold skin, or have something on them. Those that cannot be used are left to Check."""
+    named = [*character.bodies, *character.garments]
+    if len(set(character.garments)) < len(character.garments) or not all(mesh_of(obj).polygons for obj in named):
+        return False
+    others = {*meshes_on(character.rig), *meshes_on(None)} - set(named)
+    return bool(others) or any(obj.find_armature() for obj in character.garments)
+
+
+def find_body(body: Meshes = None) -> Character:
+    """The character without its garments, for work that needs no garment."""
+    bodies = [] if body is None else find_meshes(body, "body")
+    rig = _rig_of_bodies(bodies) if bodies else _choose_rig([])
+    saved = saved_character(rig)
+    whole = [obj for obj in saved.garments if not part_names(obj)]
+    return Character(rig, bodies or saved.bodies or detect_bodies(rig, whole))
+
+
+def rig_wearing(mesh: Object) -> Object:
+    """The rig that moves a mesh, else that of the character at hand."""
+    return _choose_rig([mesh])
+
+
+def find_garments(given: Object | str | Iterable[Object | str]) -> list[Object]:
+    """As find_meshes, but "Mesh:Part" also saves a vertex group or material as the mesh's cloth. "Mesh:" clears it."""
+    garments: list[Object] = []
+    parts: dict[Object, list[str]] = {}
+    for item in [given] if isinstance(given, Object | str) else given:
+        mesh, part = split_part(item)
+        (garment,) = find_meshes([mesh], "garment")
+        if part is None or garment not in parts:
+            garments.append(garment)
+        if part is not None:
+            parts.setdefault(garment, []).extend([part] if part else [])
+    for garment, names in parts.items():
+        check_writable(garment)
+        check_part_names(garment, names)
+    for garment, names in parts.items():
+        choose_part(garment, names)
+    return find_meshes(garments, "garment")
+
+
+def split_part(item: Object | str) -> tuple[Object | str, str | None]:
+    """Names may hold colons of their own, so the longest one of an object wins."""
+    objects = current_scene().objects
+    if isinstance(item, str) and item not in objects:
+        for colon in reversed(range(len(item))):
+            if item[colon] == ":" and item[:colon] in objects:
+                return item[:colon], item[colon + 1 :]
+    return item, None
+
+
+def find_meshes(given: Object | str | Iterable[Object | str], role: str) -> list[Object]:
+    """One or more mesh objects of the current scene, from objects or names."""
+    objects = current_scene().objects
+    found = []
+    for item in [given] if isinstance(given, Object | str) else given:
+        obj = objects.get(item) if isinstance(item, str) else item
+        if not isinstance(obj, Object) or obj.name not in objects:
+            meshes = _listed(obj for obj in objects if obj.type == "MESH") or "none"
+            name = getattr(item, "name", item)
+            raise DrapeError(f'The {role} "{name}" is not an object of this scene. Its meshes are: {meshes}.')
+        check_mesh(obj)
+        found.append(obj)
+    if not found:
+        raise DrapeError(f"No {role} was given. Name at least one mesh.")
+    return found
+
+
+def simulated_garments() -> list[Object]:
+    """Those of the selected character, or of the only one that has any."""
+    garments = [obj for obj in current_scene().objects if obj.type == "MESH" and has_result(obj)]
+    if not garments:
+        raise DrapeError("No garment in this scene has been simulated, so there is nothing to remove.")
+    rigs = {rig for garment in garments if (rig := rig_of(garment))}
+    chosen = selected_rig() or (_only_rig(rigs) if rigs else None)
+    if rigs and chosen not in rigs:
+        raise DrapeError(f'The selected character "{chosen.name}" is not simulated. Select one of: {_listed(rigs)}.')
+    return [garment for garment in garments if rig_of(garment) == chosen]
+
+
+def selected_rig() -> Object | None:
+    """That of the active object, else the one that lists it as a garment, else the scene's only character."""
+    active, objects = bpy.context.view_layer.objects.active, current_scene().objects
+    if active is not None and (own := active if active.type == "ARMATURE" else rig_of(active)):
+        return own
+    rigs = {rig for obj in objects if obj.type == "MESH" and (rig := rig_of(obj))}
+    if len(rigs) > 1:
+        rigs = {rig for rig in rigs if active in saved_character(rig).garments}
+    return rigs.pop() if len(rigs) == 1 else None
+
+
+def _rig_of_bodies(bodies: list[Object]) -> Object:
+    rigs = set()
+    for body in bodies:
+        rig = rig_of(body)
+        if rig is None:
+            raise DrapeError(f'Body "{body.name}" is not rigged. Give it an Armature modifier and weights first.')
+        rigs.add(rig)
+    if len(rigs) > 1:
+        raise DrapeError(f"The body's meshes follow different rigs: {_listed(rigs)}. Simulate one character at a time.")
+    return rigs.pop()
+
+
+def _choose_rig(garments: list[Object]) -> Object:
+    rigs = {rig for obj in current_scene().objects if obj.type == "MESH" and (rig := rig_of(obj))}
+    if not rigs:
+        raise DrapeError("This scene has no rigged body. Give the body an Armature modifier and weights first.")
+    worn_by = {rig for garment in garments if (rig := rig_of(garment))}
+    if worn_by:
+        return _only_rig(worn_by)
+    selected = selected_rig()
+    return selected if selected is not None and selected in rigs else _only_rig(rigs)
+
+
+def _only_rig(rigs: set[Object]) -> Object:
+    if len(rigs) > 1:
+        raise DrapeError(f"There are several characters: {_listed(rigs)}. Select one, or name its meshes.")
+    return next(iter(rigs))
+
+
+def _listed(objects: Iterable[Object]) -> str:
+    return ", ".join(sorted(f'"{obj.name}"' for obj in objects))

@@ -1,0 +1,78 @@
+"""The body's shape keys, as offsets of the surface that garments rest on."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+
+import numpy as np
+from bpy.types import Depsgraph, Object, ShapeKey
+
+from ....core.data.arrays import Floats
+from ....core.data.deformer import Slider
+from ....core.data.errors import DrapeError
+from ....core.data.fit import BodyKey
+from ...common.evaluation import overridden, rest_pose
+from ...common.mesh_arrays import mesh_of, read_array
+from ..character import Character
+from ..records.bakes import is_baked_key
+from ..records.cloth_faces import quoted
+from ..records.shape_keys import tissue_key_names
+from .body import hidden_skin_shown, skin_of
+from .upright import rest_matrices
+
+WIDEST_RANGE = 2.5  # either way from zero; SMPL's sliders go further, to bodies that nobody has
+
+
+def keys_by_name(bodies: Sequence[Object]) -> dict[str, list[tuple[Object, ShapeKey]]]:
+    """A key may have a namesake on each of the body's meshes."""
+    found: dict[str, list[tuple[Object, ShapeKey]]] = {}
+    for body in bodies:
+        for block in keys.key_blocks[1:] if (keys := mesh_of(body).shape_keys) and keys.use_relative else ():
+            found.setdefault(block.name, []).append((body, block))
+    return found
+
+
+def usual_keys(bodies: Sequence[Object]) -> list[str]:
+    """Those that the artist sets: not driven, as correctives are, nor muted or baked."""
+
+    def is_driven(body: Object, block: ShapeKey) -> bool:
+        animation = mesh_of(body).shape_keys.animation_data
+        return bool(animation and animation.drivers.find(block.path_from_id("value")))
+
+    tissue = {name for body in bodies for name in tissue_key_names(body)}
+    pairs = ((name, owners[0]) for name, owners in keys_by_name(bodies).items() if name not in tissue)
+    return [name for name, (body, block) in pairs if not (is_driven(body, block) or block.mute or is_baked_key(name))]
+
+
+def read_body_keys(character: Character, names: Iterable[str]) -> list[BodyKey]:
+    bodies, known, keys = character.bodies, keys_by_name(character.bodies), []
+    matrices = dict(zip(bodies, rest_matrices(character.rig, bodies), strict=True))
+    with rest_pose(character.rig, bodies) as depsgraph, hidden_skin_shown(bodies, depsgraph):
+        for name in dict.fromkeys(names):
+            if name not in known:
+                raise DrapeError(
+                    f'"{bodies[0].name}" has no shape key "{name}". Its keys are: {quoted(list(known)[:20]) or "none"}.'
+                )
+            blocks, parts = dict(known[name]), []
+            for body in bodies:
+                skin = skin_of(body, [], depsgraph)[0]
+                if block := blocks.get(body):
+                    offsets = _shape(body, block, depsgraph) - _shape(body, block.relative_key, depsgraph)
+                    parts.append(offsets[skin] @ matrices[body][:3, :3].T)
+                else:
+                    parts.append(np.zeros((len(skin), 3)))
+            owner, block = known[name][0]
+            low, high = np.clip((block.slider_min, block.slider_max), -WIDEST_RANGE, WIDEST_RANGE).tolist()
+            keys.append(BodyKey(Slider(owner.name, name, low, high, block.value), np.vstack(parts).astype(np.float32)))
+    return keys
+
+
+def _shape(body: Object, block: ShapeKey, depsgraph: Depsgraph) -> Floats:
+    """(vertices, 3) local positions, after modifiers. Pinning a key shows it alone, whatever animates the values."""
+    with ExitStack() as stack:
+        stack.enter_context(
+            overridden(body, "active_shape_key_index", mesh_of(body).shape_keys.key_blocks.find(block.name))
+        )
+        stack.enter_context(overridden(body, "show_only_shape_key", True))
+        stack.enter_context(overridden(block, "mute", False))
+        depsgraph.update()
+        return read_array(mesh_of(body.evaluated_get(depsgraph)).vertices, "co", 3)

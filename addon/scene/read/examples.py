@@ -1,0 +1,123 @@
+"""Read examples as Blender shows them: from the mesh itself, from another object, or from a cache file."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ....core.data.errors import DrapeError
+from ....core.data.examples import Examples
+from ....core.data.outfit import Clip, Skeleton
+from ...common.evaluation import current_scene, in_metres, overridden
+from ...common.mesh_arrays import clear_shape_keys, mesh_of, read_array, transformed
+from ...common.mirror import both_halves
+from ...common.temporary_state import nothing_left_behind, own_vertices_shown
+from ..records.cloth_faces import cloth_of
+from .motion import read_pose
+
+Source = Object | Path | str | None
+SIMULATING = {"CLOTH", "SOFT_BODY", "MESH_CACHE", "MESH_SEQUENCE_CACHE"}
+_POINT_CACHES = {".pc2": "PC2", ".mdd": "MDD"}
+
+
+def read_examples(
+    mesh: Object, source: Source, rig: Object, skeleton: Skeleton, frames: Sequence[int] | None, name: str
+) -> Examples:
+    """Over frames that are played in order, so that a simulation runs, or else in the pose that is shown."""
+    with both_halves(mesh) as whole:
+        cloth = cloth_of(whole)
+    scene, poses, shapes = current_scene(), [], []
+    with ExitStack() as stack:
+        shown = stack.enter_context(_showing(mesh, source, cloth.mesh_size))
+        stack.enter_context(own_vertices_shown([shown]))
+        if frames is not None:
+            stack.callback(scene.frame_set, scene.frame_current)
+            stack.enter_context(overridden(rig.data, "pose_position", "POSE"))
+            for modifier in (modifier for modifier in shown.modifiers if modifier.type in SIMULATING and shown != mesh):
+                stack.enter_context(overridden(modifier, "show_viewport", True))
+        for frame in [None] if frames is None else frames:
+            if frame is not None:
+                scene.frame_set(frame)
+            depsgraph = bpy.context.evaluated_depsgraph_get()
+            evaluated = shown.evaluated_get(depsgraph)
+            local = read_array(mesh_of(evaluated).vertices, "co", 3)
+            if len(local) != cloth.mesh_size or not np.isfinite(local).all():
+                cause = f"has {len(local):,} vertices" if len(local) != cloth.mesh_size else "has invalid positions"
+                raise DrapeError(
+                    f'"{getattr(source, "name", source or mesh.name)}" {cause} at frame {scene.frame_current}. '
+                    f'An example needs the {cloth.mesh_size:,} vertices of "{mesh.name}", in their order.'
+                )
+            shapes.append(transformed(in_metres(evaluated.matrix_world, skeleton.origin), local[cloth.vertices]))
+            poses.append(read_pose(rig, skeleton, depsgraph)[0])
+    clip = Clip(name, scene.render.fps / scene.render.fps_base, np.array(poses))
+    return Examples(mesh.name, clip, np.array(shapes), is_sculpted=frames is None)
+
+
+def is_cache_file(source: Source) -> bool:
+    return (
+        isinstance(source, Path | str)
+        and str(source) not in current_scene().objects
+        and Path(source).suffix.lower() in (".abc", *_POINT_CACHES)
+    )
+
+
+@contextmanager
+def _showing(mesh: Object, source: Source, vertex_count: int) -> Iterator[Object]:
+    if not is_cache_file(source):
+        obj = source if isinstance(source, Object) else mesh
+        with overridden(obj, "hide_viewport", False):
+            yield obj
+        return
+    path = Path(bpy.path.abspath(str(source))).expanduser()
+    if not path.is_file():
+        raise DrapeError(f"There is no cache '{path}'. Check the path.")
+    with nothing_left_behind() as added:
+        yield _alembic(path, mesh, vertex_count, added) if path.suffix.lower() == ".abc" else _point_cache(path, mesh)
+
+
+def _alembic(path: Path, mesh: Object, vertex_count: int, added: Any) -> Object:
+    layer = bpy.context.view_layer
+    active, selected = layer.objects.active, list(layer.objects.selected)
+    try:
+        bpy.ops.wm.alembic_import(filepath=str(path), as_background_job=False, set_frame_range=False)
+    except RuntimeError as error:
+        raise DrapeError(f"'{path}' is no Alembic file that Blender reads. Export it again.") from error
+    finally:
+        layer.objects.active = active
+        for obj in selected:
+            obj.select_set(True)
+    alike = [
+        obj
+        for obj in added()
+        if isinstance(obj, Object) and obj.type == "MESH" and len(mesh_of(obj).vertices) == vertex_count
+    ]
+    if not alike:
+        raise DrapeError(
+            f"'{path}' has no mesh with the {vertex_count:,} vertices of \"{mesh.name}\". Export it unsubdivided."
+        )
+    return min(alike, key=lambda obj: (not obj.name.startswith(mesh.name), obj.name))
+
+
+def _point_cache(path: Path, mesh: Object) -> Object:
+    """Its positions are in the mesh's own space, and its first frame is the scene's, as the exporters write them."""
+    with both_halves(mesh) as whole:
+        copy = whole.copy()
+        copy.data = mesh_of(whole).copy()
+    clear_shape_keys(copy)
+    copy.modifiers.clear()
+    copy.hide_viewport = False
+    current_scene().collection.objects.link(copy)
+    modifier: Any = copy.modifiers.new("Cache", "MESH_CACHE")
+    modifier.cache_format, modifier.filepath = _POINT_CACHES[path.suffix.lower()], str(path)
+    modifier.frame_start = current_scene().frame_start
+    with path.open("rb") as file:
+        header = file.read(20)
+    if int.from_bytes(header[16:], "little") != len(copy.data.vertices) != int.from_bytes(header[4:8], "big"):
+        raise DrapeError(
+            f"'{path}' is not a cache of the {len(copy.data.vertices):,} vertices of \"{mesh.name}\". Choose another."
+        )
+    return copy

@@ -1,0 +1,44 @@
+"""Read a garment's stored resizer back."""
+
+from bpy.types import Object
+
+from ....core.data.arrays import Floats
+from ....core.data.errors import DrapeError
+from ....core.data.fit import BodyRange, Fit
+from ..character import Character
+from ..records.fit import ENTRY, StoredFit, is_fitted
+from ..records.model import cloth_fingerprint
+from ..records.result import unpack
+from ..records.shape_keys import FIT
+from ..records.validation import drape_fault
+from .body_keys import read_body_keys
+from .deformer import key_offsets, load_drape
+from .upright import rest_matrices
+
+_FIX = "Fit it again."
+
+
+def load_body_range(character: Character) -> BodyRange:
+    matrices = rest_matrices(character.rig, character.garments)
+    fits = [_load_fit(garment, to_world) for garment, to_world in zip(character.garments, matrices, strict=True)]
+    of_body = [fit.sliders[: -len(FIT.sliders)] for fit in fits]
+    for fit, sliders in zip(fits, of_body, strict=True):
+        if not sliders or sliders != of_body[0]:
+            raise DrapeError(
+                f'"{fit.name}" is not fitted to the same body keys as the rest, or to none. Fit them together.'
+            )
+    return BodyRange(read_body_keys(character, [slider.key for slider in of_body[0]]), fits)
+
+
+def _load_fit(garment: Object, to_world: Floats) -> Fit:
+    if not is_fitted(garment):
+        raise DrapeError(f'"{garment.name}" does not follow the body\'s shape keys yet. Fit it first.')
+    stored = unpack(garment, ENTRY, StoredFit, _FIX)
+    if stored.fingerprint != cloth_fingerprint(garment):
+        raise DrapeError(f'The mesh of "{garment.name}" was edited after it was fitted. {_FIX}')
+    correction = load_drape(garment, stored.network, to_world, FIT, _FIX)
+    if fault := drape_fault(correction, len(correction.still), 0):
+        raise DrapeError(f'The fit stored on "{garment.name}" is damaged: {fault}. {_FIX}')
+    sliders = correction.network.sliders
+    shapes = key_offsets(garment, [*stored.followers, *FIT.sliders], to_world, FIT, _FIX)
+    return Fit(garment.name, sliders[: len(stored.followers)] + sliders[-len(FIT.sliders) :], shapes, correction)

@@ -1,0 +1,37 @@
+"""What the readers of motion files share."""
+
+import math
+
+import numpy as np
+
+from .....core.data.arrays import Floats, Ints
+from .....core.data.recording import Recording
+
+KEPT_FPS, MOST_SECONDS = 30.0, 120.0
+
+
+def kept_frames(count: int, fps: float) -> range:
+    """Every few frames of a fast capture, and only the start of a very long one."""
+    if not 0 < fps < math.inf:
+        raise ValueError("its frame rate is not a number above zero")
+    return range(0, min(count, math.ceil(MOST_SECONDS * fps)), max(int(fps / KEPT_FPS + 0.01), 1))
+
+
+def rotation_matrices(vectors: Floats) -> Floats:
+    """(..., 3, 3) from (..., 3) rotation vectors, radians."""
+    angles = np.linalg.norm(vectors, axis=-1)[..., None, None]
+    cross = np.cross(np.eye(3), vectors[..., None, :]) / np.maximum(angles, 1e-12)
+    return np.eye(3) + np.sin(angles) * cross + (1 - np.cos(angles)) * cross @ cross
+
+
+def from_local(
+    name: str, fps: float, names: list[str], parents: Ints, offsets: Floats, turns: Floats, shifts: Floats
+) -> Recording:
+    """Against the parents: (joints, 3) offsets at rest, (frames, joints, 3, 3) turns, (frames, joints, 3) shifts."""
+    heads, turns, places = offsets.copy(), turns.copy(), shifts.copy()
+    for joint, parent in enumerate(parents):
+        if parent >= 0:
+            heads[joint] += heads[parent]
+            places[:, joint] = places[:, parent] + np.einsum("fij,fj->fi", turns[:, parent], shifts[:, joint])
+            turns[:, joint] = turns[:, parent] @ turns[:, joint]
+    return Recording(name, fps, names, parents, heads, turns.astype(np.float32), places.astype(np.float32))

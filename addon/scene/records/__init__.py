@@ -1,0 +1,1 @@
+"""What the add-on keeps in a .blend file. docs/stored-data.md describes the formats."""

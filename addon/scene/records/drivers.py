@@ -1,0 +1,161 @@
+"""Put formulas on a garment as drivers, and take them off again.
+
+Neurons are elements of array properties on the garment's object. On its mesh, Blender would copy their drivers at every
+frame. On its shape keys' data-block, they would make the glTF exporter drop every driven key.
+"""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+import bpy
+from bpy.types import FCurve, Object, ShapeKey
+
+from ....core.data.errors import DrapeError
+from ...common.evaluation import current_scene
+from ...common.mesh_arrays import key_value_path, mesh_of
+from .expressions import Formula, Variable
+from .shape_keys import FAMILIES, LIVE, KeyFamily, own_key_names
+
+_LAYER_PATHS = tuple(f'["{family.layer_prefix}' for family in FAMILIES)
+
+
+def add_drivers(garment: Object, rig: Object, formulas: Sequence[Formula]) -> None:
+    mesh = mesh_of(garment)
+    sources = {"rig": rig, "neurons": garment, "keys": mesh.shape_keys}
+    sizes: dict[str, int] = {}
+    for formula in formulas:
+        if formula.index is not None:
+            sizes[formula.target] = max(sizes.get(formula.target, 0), formula.index + 1)
+    for name, size in sizes.items():
+        garment[name] = [0.0] * size
+    for formula in formulas:
+        if formula.index is None:
+            curve = mesh.shape_keys.animation_data_create().drivers.new(key_value_path(formula.target))
+        else:
+            curve = garment.animation_data_create().drivers.new(f'["{formula.target}"]', index=formula.index)
+        _fill_driver(curve, formula, sources)
+        if curve.driver.expression != formula.expression:
+            raise DrapeError(
+                f'The network for "{garment.name}" has weights too large for a driver. Simulate with another seed.'
+            )
+
+
+def _fill_driver(curve: FCurve, formula: Formula, sources: dict[str, Any]) -> None:
+    # A new curve may come with keys or a modifier, which would remap the driver's value.
+    curve.keyframe_points.clear()
+    for modifier in list(curve.modifiers):
+        curve.modifiers.remove(modifier)
+    curve.select = False
+    driver = curve.driver
+    driver.type = "SCRIPTED"
+    for variable in formula.variables:
+        added = driver.variables.new()
+        added.name = variable.name
+        target = added.targets[0]
+        source = mesh_of(bpy.data.objects[variable.owner]).shape_keys if variable.owner else sources[variable.source]
+        target.id_type = source.id_type
+        target.id = source
+        target.data_path = variable.path
+    driver.expression = formula.expression
+
+
+def read_drivers(garment: Object, family: KeyFamily = LIVE) -> list[Formula]:
+    """The formulas that add_drivers put there."""
+    places: list[tuple[FCurve, str, int | None]] = [
+        (c, c.data_path[2:-2], c.array_index) for c in _neurons(garment, family)
+    ]
+    places += [(curve, name, None) for name, curve in _key_drivers(garment, family).items()]
+    return [
+        Formula(
+            target,
+            index,
+            curve.driver.expression,
+            tuple(_read_variable(garment, one) for one in curve.driver.variables),
+        )
+        for curve, target, index in places
+    ]
+
+
+def _read_variable(garment: Object, variable: Any) -> Variable:
+    target = variable.targets[0]
+    if target.id_type == "KEY":
+        owner = _owner_of(target.id, garment)
+        return Variable(variable.name, "keys", target.data_path, owner.name if owner and owner != garment else "")
+    return Variable(variable.name, "neurons" if target.data_path.startswith(_LAYER_PATHS) else "rig", target.data_path)
+
+
+def _owner_of(keys: Any, likely: Object) -> Object | None:
+    meshes = (obj for obj in (likely, *current_scene().objects) if obj.type == "MESH")
+    return next((obj for obj in meshes if keys is not None and mesh_of(obj).shape_keys == keys), None)
+
+
+def feature_drivers(garment: Object, family: KeyFamily = LIVE) -> list[FCurve]:
+    """Those that read the rig and the sliders."""
+    return [curve for curve in _neurons(garment, family) if curve.data_path == f'["{family.layer_prefix}0"]']
+
+
+def slider_keys(garment: Object, family: KeyFamily = LIVE) -> list[tuple[Object, ShapeKey] | None]:
+    """What the network's sliders read now, whatever was renamed since. None for a key that is gone."""
+    found: list[tuple[Object, ShapeKey] | None] = []
+    for curve in sorted(feature_drivers(garment, family), key=lambda curve: curve.array_index):
+        for target in (variable.targets[0] for variable in curve.driver.variables[:1]):
+            if target.id_type == "KEY":
+                owner = _owner_of(target.id, garment)
+                blocks = mesh_of(owner).shape_keys.key_blocks if owner else []
+                pairs = ((owner, block) for block in blocks if key_value_path(block.name) == target.data_path)
+                found.append(next(pairs, None))  # type: ignore[arg-type]  # without an owner there are no blocks
+    return found
+
+
+def mute_drivers(garment: Object, mute: bool) -> None:
+    for curve in (*_neurons(garment, LIVE), *_key_drivers(garment, LIVE).values()):
+        if curve.mute != mute:
+            curve.mute = mute
+
+
+def remove_drivers(garment: Object, family: KeyFamily = LIVE) -> None:
+    adopt_stray_keys()
+    _remove_from(mesh_of(garment).shape_keys, list(_key_drivers(garment, family).values()))
+    remove_neurons(garment, [family])
+
+
+def remove_neurons(garment: Object, families: Sequence[KeyFamily] = FAMILIES) -> None:
+    for family in families:
+        _remove_from(garment, _neurons(garment, family))
+        for name in [name for name in list(garment.keys()) if name.startswith(family.layer_prefix)]:
+            del garment[name]
+
+
+def adopt_stray_keys() -> None:
+    """A linked duplicate's keys read the first object's neurons. Once that is gone or has another mesh, use its own."""
+    for obj, family in product(bpy.data.objects, FAMILIES):
+        if obj.type != "MESH" or obj.get(f"{family.layer_prefix}0") is None or mesh_of(obj).library:
+            continue
+        for curve in _key_drivers(obj, family).values():
+            for target in (variable.targets[0] for variable in curve.driver.variables):
+                if target.data_path.startswith(_LAYER_PATHS) and getattr(target.id, "data", None) != obj.data:
+                    target.id = obj
+                    curve.is_valid = curve.driver.is_valid = True
+
+
+def _remove_from(owner: Any, curves: list[FCurve]) -> None:
+    animation = owner.animation_data if owner else None
+    for curve in curves:
+        animation.drivers.remove(curve)
+    if animation and not (animation.drivers or animation.action or animation.nla_tracks):
+        owner.animation_data_clear()
+
+
+def _neurons(garment: Object, family: KeyFamily) -> list[FCurve]:
+    curves = garment.animation_data.drivers if garment.animation_data else ()
+    return [curve for curve in curves if curve.data_path.startswith(f'["{family.layer_prefix}')]
+
+
+def _key_drivers(garment: Object, family: KeyFamily) -> dict[str, FCurve]:
+    """By the key's name. A driver on the strength or a slider is the artist's."""
+    keys = mesh_of(garment).shape_keys
+    if not (keys and keys.animation_data):
+        return {}
+    names = {key_value_path(name): name for name in own_key_names(garment, family) - {family.strength, *family.sliders}}
+    return {names[curve.data_path]: curve for curve in keys.animation_data.drivers if curve.data_path in names}

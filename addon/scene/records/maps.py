@@ -1,0 +1,38 @@
+"""Fabric maps and the body's softness map, which are ordinary vertex groups."""
+
+import numpy as np
+from bpy.types import Object
+
+from ....core.data.arrays import Floats
+from ....core.data.fabric import MAPS
+from ...common.mesh_arrays import fill_group, group_weights
+from .result import put_bytes, record_of
+
+GROUP_NAMES = {name: f"drape_{name}" for name in MAPS}
+PIN_GROUP, SOFTNESS_GROUP = GROUP_NAMES["pin"], "drape_softness"
+PAINTED_GROUPS = GROUP_NAMES | {"softness": SOFTNESS_GROUP}
+
+
+def painted_maps(garment: Object) -> dict[str, Floats]:
+    """(vertices,) weights under each name of MAPS that the artist painted."""
+    groups = group_weights(garment, GROUP_NAMES.values())
+    if PIN_GROUP in groups and _is_automatic(garment, groups[PIN_GROUP]):
+        del groups[PIN_GROUP]
+    return {name: groups[group] for name, group in GROUP_NAMES.items() if group in groups}
+
+
+def show_automatic_pins(garment: Object, pin: Floats | None) -> None:
+    """Put (vertices,) pins into the pin group, or take the group away for None. Painted pins always stay."""
+    if "pin" in painted_maps(garment):
+        return
+    if pin is not None:
+        pin = np.clip(pin, 0, 1).astype("<f4")
+        fill_group(garment, PIN_GROUP, np.flatnonzero(pin), pin[pin > 0])
+        put_bytes(garment, "automatic_pin", pin.tobytes())
+    elif PIN_GROUP in garment.vertex_groups:
+        garment.vertex_groups.remove(garment.vertex_groups[PIN_GROUP])
+
+
+def _is_automatic(garment: Object, weights: Floats) -> bool:
+    record = record_of(garment)
+    return record is not None and record.get("automatic_pin") == weights.astype("<f4").tobytes()

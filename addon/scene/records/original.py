@@ -1,0 +1,216 @@
+"""Remember the parts of a garment that binding it changes, and put them back."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Any, cast
+
+import numpy as np
+from bpy.types import ArmatureModifier, Object
+from mathutils import Matrix
+from mathutils.kdtree import KDTree
+
+from ....core.data.arrays import Floats, Ints
+from ....core.data.errors import DrapeError
+from ...common.mesh_arrays import basis_of, fill_group, group_members, mesh_of
+from . import result as record
+from .bones import renames_since_result
+from .shape_keys import remove_lone_basis
+
+MODIFIER_NAME = "Neural Drape Armature"
+# Plain linear blend skinning, which is what the network was trained with.
+ARMATURE_SETTINGS = {
+    "use_vertex_groups": True,
+    "use_bone_envelopes": False,
+    "use_deform_preserve_volume": False,
+    "use_multi_modifier": False,
+    "vertex_group": "",
+    "show_viewport": True,
+    "show_render": True,
+}
+# These would move the garment with the body a second time.
+RIVAL_MODIFIERS = {"ARMATURE", "CLOTH", "SOFT_BODY", "SURFACE_DEFORM", "MESH_DEFORM"}
+
+
+@dataclass
+class Group:
+    name: str
+    vertices: Ints  # (members,)
+    weights: Floats  # (members,)
+
+
+@dataclass
+class ModifierState:
+    name: str
+    on: list[str]  # boolean settings that were on
+    vertex_group: str | None  # of an Armature modifier
+
+
+@dataclass
+class Original:
+    """Stored in .blend files. The parent itself is kept beside it, as a reference that survives renaming."""
+
+    group_names: list[str]  # every group that binding may overwrite or add
+    groups: list[Group]  # those of them that were there
+    positions: Floats  # (vertices, 3), local; empty without groups
+    active_group: int
+    modifiers: list[ModifierState]
+    parent_type: str
+    parent_bone: str
+    parent_inverse: Floats  # (4, 4)
+    had_shape_keys: bool
+    active_shape_key: int
+    show_only_shape_key: bool
+
+
+def capture(garment: Object, group_names: Collection[str]) -> Original:
+    """The garment now. Of its vertex groups, only the named ones will be restored, or removed if they are new."""
+    mesh = mesh_of(garment)
+    groups = [Group(name, *members) for name, members in group_members(garment, group_names).items()]
+    modifiers = []
+    for modifier in garment.modifiers:
+        if modifier.type in RIVAL_MODIFIERS:
+            switches = _switches(modifier.type)
+            on = [name for name in switches if getattr(modifier, name)]
+            mask = modifier.vertex_group if isinstance(modifier, ArmatureModifier) else None
+            modifiers.append(ModifierState(modifier.name, on, mask))
+    return Original(
+        group_names=sorted(group_names),
+        groups=groups,
+        positions=basis_of(mesh) if groups else np.empty((0, 3), np.float32),
+        active_group=garment.vertex_groups.active_index or 0,
+        modifiers=modifiers,
+        parent_type=garment.parent_type,
+        parent_bone=garment.parent_bone,
+        parent_inverse=np.array(garment.matrix_parent_inverse),
+        had_shape_keys=mesh.shape_keys is not None,
+        active_shape_key=garment.active_shape_key_index or 0,
+        show_only_shape_key=garment.show_only_shape_key,
+    )
+
+
+def cover_groups(original: Original, garment: Object, group_names: Collection[str]) -> None:
+    """Remember further groups before they are overwritten, as when the rig has gained bones."""
+    added = set(group_names) - set(original.group_names)
+    if added:
+        later = capture(garment, added)
+        original.group_names += later.group_names
+        if later.groups:
+            original.groups = fitted_groups(original, later.positions) + later.groups
+            original.positions = later.positions
+
+
+def rename_groups(original: Original, renames: dict[str, str]) -> None:
+    """Blender renames a garment's vertex groups with their bones."""
+    original.group_names = [renames.get(name, name) for name in original.group_names]
+    for group in original.groups:
+        group.name = renames.get(group.name, group.name)
+
+
+def with_later_work(original: Original, garment: Object, covered: Ints) -> Original:
+    """The garment as it is now, but for its shape keys and for the weights under the (vertices,) booleans."""
+    now, positions = capture(garment, original.group_names), basis_of(mesh_of(garment))
+    earlier = fitted_groups(original, positions)
+    kept: dict[str, list[tuple[Ints, Floats]]] = {}
+    for groups, wanted in ((earlier, covered), (now.groups, ~covered)):
+        for group in groups:
+            rows = wanted[group.vertices]
+            if groups is earlier or rows.any():
+                kept.setdefault(group.name, []).append((group.vertices[rows], group.weights[rows]))
+    merged = []
+    for name, pieces in kept.items():
+        vertices, weights = (np.concatenate(arrays) for arrays in zip(*pieces, strict=True))
+        merged.append(Group(name, np.sort(vertices), weights[np.argsort(vertices)]))
+    return replace(
+        original,
+        groups=merged,
+        positions=positions,
+        modifiers=now.modifiers,
+        parent_type=now.parent_type,
+        parent_bone=now.parent_bone,
+        parent_inverse=now.parent_inverse,
+    )
+
+
+def is_restorable(original: Original) -> bool:
+    """False for a record that would fail half-way, as one from a stranger's file may."""
+    arrays = [original.positions, original.parent_inverse, *(group.weights for group in original.groups)]
+    parent_types = cast(Any, Object.bl_rna.properties["parent_type"]).enum_items.keys()
+    return (
+        all(array.dtype.kind == "f" and np.isfinite(array).all() for array in arrays)
+        and original.positions.shape[1:] == (3,)
+        and original.parent_inverse.shape == (4, 4)
+        and original.parent_type in parent_types
+        and all(
+            group.vertices.dtype.kind == "i"
+            and group.vertices.shape == group.weights.shape == (group.weights.size,)
+            and ((group.vertices >= 0) & (group.vertices < len(original.positions))).all()
+            for group in original.groups
+        )
+    )
+
+
+def restore(garment: Object, original: Original, parent: Object | None) -> None:
+    _restore_groups(garment, original)
+    _restore_modifiers(garment, original.modifiers)
+    garment.parent = parent if isinstance(parent, Object) else None
+    garment.parent_type = cast(Any, original.parent_type)
+    garment.parent_bone = original.parent_bone
+    garment.matrix_parent_inverse = Matrix(original.parent_inverse.tolist())
+    if not original.had_shape_keys:
+        remove_lone_basis(garment)
+    garment.active_shape_key_index = original.active_shape_key
+    garment.show_only_shape_key = original.show_only_shape_key
+
+
+def _switches(modifier_type: str) -> list[str]:
+    if modifier_type == "ARMATURE":
+        return [name for name, value in ARMATURE_SETTINGS.items() if isinstance(value, bool)]
+    return ["show_viewport", "show_render"]
+
+
+def _restore_groups(garment: Object, original: Original) -> None:
+    groups = garment.vertex_groups
+    for name in set(original.group_names) - {group.name for group in original.groups}:
+        if name in groups:
+            groups.remove(groups[name])
+    for group in fitted_groups(original, basis_of(mesh_of(garment))):
+        fill_group(garment, group.name, group.vertices, group.weights)
+    if 0 <= original.active_group < len(groups):
+        groups.active_index = original.active_group
+
+
+def fitted_groups(original: Original, positions: Floats) -> list[Group]:
+    """If vertices were added or deleted meanwhile, each takes the weights of the nearest earlier vertex."""
+    if not original.groups or len(positions) == len(original.positions):
+        return original.groups
+    tree = KDTree(len(original.positions))
+    for index, position in enumerate(original.positions.tolist()):
+        tree.insert(position, index)
+    tree.balance()
+    nearest = np.array([tree.find(position)[1] for position in positions.tolist()], int)
+    fitted = []
+    for group in original.groups:
+        members = np.flatnonzero(np.isin(nearest, group.vertices))
+        fitted.append(Group(group.name, members, group.weights[np.searchsorted(group.vertices, nearest[members])]))
+    return fitted
+
+
+def _restore_modifiers(garment: Object, states: list[ModifierState]) -> None:
+    earlier = {state.name: state for state in states}
+    for modifier in list(garment.modifiers):
+        if state := earlier.get(modifier.name):
+            for name in _switches(modifier.type):
+                setattr(modifier, name, name in state.on)
+            if isinstance(modifier, ArmatureModifier):
+                modifier.vertex_group = state.vertex_group or ""
+        elif modifier.name == MODIFIER_NAME:
+            garment.modifiers.remove(modifier)
+
+
+def load_original(garment: Object) -> Original:
+    fix = f'Delete its custom property "{record.PROPERTY}" to go on from the garment as it is now.'
+    original = record.unpack(garment, "original", Original, fix)
+    if not is_restorable(original):
+        raise DrapeError(f'The result stored on "{garment.name}" is damaged. {fix}')
+    rename_groups(original, renames_since_result(garment))
+    return original

@@ -1,0 +1,204 @@
+"""The artist's choices: a character's meshes on its rig, and a fabric on each garment."""
+
+import atexit
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any, cast
+
+import bpy
+from bpy.types import Object, PropertyGroup
+
+from ....core.data.errors import DrapeError
+from ....core.data.fabric import Fabric
+from ..character import Character
+
+VERSION = 1
+PROPERTY = "neural_drape"
+_props: Any = bpy.props  # its stubs say that these functions return nothing
+# So that a rig which is a library override can keep a set-up.
+_OVERRIDABLE = {"LIBRARY_OVERRIDABLE"}
+_EXTENDABLE = {"LIBRARY_OVERRIDABLE", "USE_INSERTION", "NO_PROPERTY_NAME"}
+
+PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+# Field of Fabric: label, tooltip, least, most.
+_FABRIC_FIELDS = {
+    "stretch": ("Stretch", "How hard the cloth is to stretch along its threads, in N/m", 1e-2, 1e6),
+    "shear": ("Shear", "How hard the cloth is to pull on the bias, in N/m", 1e-2, 1e6),
+    "bend": ("Bend", "How hard the cloth is to fold, in N·m", 1e-9, 1e2),
+    "density": ("Density", "Weight of the cloth, in kg/m²", 1e-3, 1e2),
+    "shrink": ("Shrink", "Share of its length that the cloth loses. Below zero it grows", -0.5, 0.5),
+    "stretch_painted": ("Painted Stretch", "Factor on Stretch where its map is fully painted", 1e-4, 1e4),
+    "shear_painted": ("Painted Shear", "Factor on Shear where its map is fully painted", 1e-4, 1e4),
+    "bend_painted": ("Painted Bend", "Factor on Bend where its map is fully painted", 1e-6, 1e6),
+    "density_painted": ("Painted Density", "Factor on Density where its map is fully painted", 1e-3, 1e3),
+    "shrink_painted": ("Painted Shrink", "Added to Shrink where its map is fully painted", -0.4, 0.4),
+}
+_DISPLAY: dict[str, dict[str, float]] = {
+    "stretch": {"precision": 0, "step": 100},
+    "shear": {"precision": 0, "step": 100},
+    "bend": {"precision": 6, "step": 0.001},
+    "density": {"precision": 3, "step": 1},
+}
+_EFFORTS = [
+    ("DRAFT", "Draft", "Half a minute of training, for a first look", "NONE", 0),
+    ("GOOD", "Good", "Two minutes of training, for everyday work", "NONE", 1),
+    ("BEST", "Best", "Ten minutes of training, for close-ups and layered outfits", "NONE", 2),
+    ("TIME", "Time", "Train for as long as you choose", "NONE", 3),
+]
+_EFFORT_MINUTES = {"DRAFT": 0.5, "GOOD": 2.0, "BEST": 10.0}
+
+
+def _fabric_property(field: str) -> Any:
+    label, tip, low, high = _FABRIC_FIELDS[field]
+    shown = _DISPLAY.get(field, {})
+    return _props.FloatProperty(
+        name=label, description=tip, min=low, max=high, default=getattr(Fabric, field), options=set(), **shown
+    )
+
+
+class NeuralDrapeFabric(PropertyGroup):
+    __annotations__ = {field: _fabric_property(field) for field in _FABRIC_FIELDS}
+
+
+class NeuralDrapeMesh(PropertyGroup):
+    object: _props.PointerProperty(name="Mesh", type=Object, override=_OVERRIDABLE)
+
+
+class NeuralDrapeSetup(PropertyGroup):
+    version: _props.IntProperty(options={"HIDDEN"}, override=_OVERRIDABLE)
+    bodies: _props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
+    garments: _props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
+    attachments: _props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
+    has_roles: _props.BoolProperty(options={"HIDDEN"}, override=_OVERRIDABLE)  # the artist chose; detect nothing
+    fabric: _props.PointerProperty(type=NeuralDrapeFabric)
+    effort: _props.EnumProperty(name="Quality", items=_EFFORTS, default="GOOD", options=set(), override=_OVERRIDABLE)
+    minutes: _props.FloatProperty(
+        name="Minutes",
+        description="How long to train",
+        default=5,
+        min=0.1,
+        soft_max=60,
+        step=50,
+        options=set(),
+        override=_OVERRIDABLE,
+    )
+    unfitted_keys: _props.StringProperty(options={"HIDDEN"}, override=_OVERRIDABLE)  # names, one a line
+    body_range: _props.BoolProperty(
+        name="Simulate All Shapes",
+        description="Train the drape for the whole range of the body keys that the garments are fitted to",
+        options=set(),
+        override=_OVERRIDABLE,
+    )
+    clips: _props.StringProperty(
+        name="Motion Folder",
+        description="BVH, FBX or AMASS .npz clips to train on, besides the rig's own actions",
+        subtype="DIR_PATH",
+        options=PATH_OPTIONS,
+        override=_OVERRIDABLE,
+    )
+
+
+_LISTS = ("bodies", "garments", "attachments")  # of both a set-up and a Character
+_CLASSES = (NeuralDrapeFabric, NeuralDrapeMesh, NeuralDrapeSetup)
+
+
+@bpy.app.handlers.persistent
+def _keep_overrides(*_: object) -> None:
+    """Blender 5 loses an overridden set-up on saving, unless the property has been read on the linked object too."""
+    for obj in bpy.data.objects:
+        if obj.override_library and obj.override_library.reference:
+            getattr(obj.override_library.reference, PROPERTY)
+
+
+def register() -> None:
+    """Safe to call again, since the API also works with the add-on disabled."""
+    if not hasattr(Object, PROPERTY):
+        for cls in _CLASSES:
+            bpy.utils.register_class(cls)
+        setattr(Object, PROPERTY, _props.PointerProperty(type=NeuralDrapeSetup, override=_OVERRIDABLE))
+        bpy.app.handlers.load_post.append(_keep_overrides)
+        if not bpy.app.binary_path:
+            atexit.register(unregister)  # the bpy module hangs on exit while these classes are registered
+
+
+def unregister() -> None:
+    if hasattr(Object, PROPERTY):
+        atexit.unregister(unregister)
+        if _keep_overrides in bpy.app.handlers.load_post:
+            bpy.app.handlers.load_post.remove(_keep_overrides)
+        delattr(Object, PROPERTY)
+        for cls in reversed(_CLASSES):
+            bpy.utils.unregister_class(cls)
+
+
+def saved_character(rig: Object) -> Character:
+    """Without the objects that have since left the scene."""
+    setup = _existing(rig)
+    return Character(rig, *(_present(getattr(setup, name)) for name in _LISTS)) if setup else Character(rig)
+
+
+def save_character(character: Character) -> None:
+    setup = _editable(character.rig)
+    for name in _LISTS:
+        _fill(getattr(setup, name), getattr(character, name))
+
+
+def _present(items: Any) -> list[Object]:
+    return [item.object for item in items if item.object and bpy.context.scene in item.object.users_scene]
+
+
+def _fill(items: Any, objects: Sequence[Object]) -> None:
+    # An override cannot drop the items that come from its library, only empty them.
+    items.clear()
+    for index, obj in enumerate([*objects, *[None] * (len(items) - len(objects))]):
+        (items[index] if index < len(items) else items.add()).object = obj
+
+
+def minutes_of(rig: Object) -> float:
+    """How long the sidebar's button trains."""
+    setup = _existing(rig)
+    return _EFFORT_MINUTES.get(setup.effort, setup.minutes) if setup else _EFFORT_MINUTES["GOOD"]
+
+
+def choice_of(rig: Object, name: str) -> Any:
+    """A field of the rig's set-up, or its default."""
+    setup = _existing(rig)
+    return getattr(setup, name) if setup else cast(Any, NeuralDrapeSetup.bl_rna.properties[name]).default
+
+
+def save_choice(rig: Object, name: str, value: object) -> None:
+    setattr(_editable(rig), name, value)
+
+
+def fabric_of(garment: Object) -> Fabric:
+    setup = _existing(garment)
+    return Fabric(**{field: getattr(setup.fabric, field) for field in _FABRIC_FIELDS}) if setup else Fabric()
+
+
+def save_fabric(garment: Object, fabric: Fabric) -> None:
+    values = dataclasses.asdict(fabric)
+    for field, (_, _, low, high) in _FABRIC_FIELDS.items():
+        value = values[field]
+        if not (low <= value <= high or any(math.isclose(value, end, rel_tol=1e-6) for end in (low, high))):
+            raise DrapeError(f'The fabric for "{garment.name}" has {field}={value}. Use {low:g} to {high:g}.')
+    stored = _editable(garment).fabric
+    for field, value in values.items():
+        setattr(stored, field, value)
+
+
+def _existing(obj: Object) -> Any:
+    register()
+    if not obj.is_property_set(PROPERTY):  # merely reading the property would create it
+        return None
+    setup = getattr(obj, PROPERTY)
+    if setup.version > VERSION:
+        raise DrapeError(f'"{obj.name}" was set up by a newer Neural Drape. Update the add-on.')
+    return setup
+
+
+def _editable(obj: Object) -> Any:
+    setup = _existing(obj) or getattr(obj, PROPERTY)
+    _keep_overrides()
+    setup.version = VERSION
+    return setup

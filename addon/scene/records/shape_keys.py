@@ -1,0 +1,119 @@
+"""Our shape keys, which stand among the artist's."""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+from bpy.types import Object
+
+from ....core.data.arrays import Floats
+from ....core.data.fit import LENGTH_KEY, TIGHTNESS_KEY
+from ...common.evaluation import overridden
+from ...common.mesh_arrays import basis_of, clear_shape_keys, mesh_of, read_array
+from .cloth_faces import cloth_of
+
+
+@dataclass(frozen=True)
+class KeyFamily:
+    """The keys and drivers of one network."""
+
+    strength: str  # this key holds what never changes, and its value scales the driven keys
+    # Blender orders drivers by property, so each layer needs an array of its own to read the one before.
+    layer_prefix: str
+    driven: str  # a pattern for what follows the strength's name in a driven key's
+    sliders: tuple[str, ...] = ()  # keys that the artist sets
+
+
+LIVE = KeyFamily("Neural Drape", "neural_drape_layer_", r" \d+")
+FIT = KeyFamily("Drape Fit", "neural_drape_fit_", r" \d+( \(.*\))?", (TIGHTNESS_KEY, LENGTH_KEY))
+POSED = KeyFamily("Drape Pose", "neural_drape_pose_", "")  # one key, for one pose
+FAMILIES = (LIVE, FIT, POSED)  # those of a garment
+TISSUE = KeyFamily("Drape Tissue", "", r" \d+")  # baked, on a body; the strength only names the keys and their track
+# On an attachment, each repeats a key of a garment. The strength only names them, and there are no layers.
+FOLLOWING = KeyFamily("Drape Follow", "neural_drape_follow_layer_", r" .+")
+STRENGTH_KEY = LIVE.strength
+UNTANGLED_KEY = "Drape Untangled"
+
+
+def key_names(driven_count: int, family: KeyFamily = LIVE) -> list[str]:
+    """The strength key, then the driven keys."""
+    return [family.strength, *(f"{family.strength} {number:03}" for number in range(1, driven_count + 1))]
+
+
+def own_key_names(garment: Object, family: KeyFamily = LIVE) -> set[str]:
+    keys, pattern = mesh_of(garment).shape_keys, "|".join([f"{family.strength}({family.driven})?", *family.sliders])
+    return {block.name for block in keys.key_blocks[1:] if re.fullmatch(pattern, block.name)} if keys else set()
+
+
+def drape_key_names(garment: Object) -> set[str]:
+    """The keys that drape the garment in a pose, and so are no part of its shape at rest."""
+    return own_key_names(garment, LIVE) | own_key_names(garment, POSED) | following_key_names(garment)
+
+
+def following_key_names(attachment: Object) -> set[str]:
+    return own_key_names(attachment, FOLLOWING)
+
+
+def tissue_key_names(body: Object) -> set[str]:
+    return own_key_names(body, TISSUE)
+
+
+@contextmanager
+def keys_muted(objects: Iterable[Object], names_of: Callable[[Object], Collection[str]]) -> Iterator[None]:
+    with ExitStack() as stack:
+        for obj in objects:
+            names, keys = names_of(obj), mesh_of(obj).shape_keys
+            for block in (block for block in (keys.key_blocks if keys else ()) if block.name in names):
+                stack.enter_context(overridden(block, "mute", True))
+        yield
+
+
+def read_own_keys(garment: Object, family: KeyFamily = LIVE) -> dict[str, Floats]:
+    """(vertices, 3) local positions of each key, in the list's order."""
+    ours = own_key_names(garment, family)
+    blocks = mesh_of(garment).shape_keys.key_blocks if ours else []
+    return {block.name: read_array(block.points, "co", 3) for block in blocks if block.name in ours}
+
+
+def set_own_keys(garment: Object, shapes: Mapping[str, Floats], family: KeyFamily = LIVE) -> None:
+    """Make our keys exactly these (vertices, 3) local positions. The strength that the artist set stays."""
+    for name in own_key_names(garment, family) - set(shapes):
+        garment.shape_key_remove(mesh_of(garment).shape_keys.key_blocks[name])
+    put_keys(garment, shapes, [family.strength])
+
+
+def put_keys(garment: Object, shapes: Mapping[str, Floats], on: Collection[str] = ()) -> None:
+    """Add or replace keys of (vertices, 3) local positions. New ones start at 0, or at 1 if they are named as on."""
+    mesh = mesh_of(garment)
+    if shapes and mesh.shape_keys is None:
+        garment.shape_key_add(name="Basis", from_mix=False)
+    for name, positions in shapes.items():
+        block = mesh.shape_keys.key_blocks.get(name)
+        if block is None:
+            block = garment.shape_key_add(name=name, from_mix=False)
+            block.value = float(name in on)
+        block.points.foreach_set("co", np.ascontiguousarray(positions, np.float32).ravel())
+    mesh.update()
+
+
+def local_shapes(
+    garment: Object, names: Iterable[str], offsets: Iterable[Floats], to_world: Floats
+) -> dict[str, Floats]:
+    """Keys from (cloth vertices, 3) offsets, m, along world axes. The matrix is the garment's (4, 4), at rest."""
+    basis, cloth = basis_of(mesh_of(garment)), cloth_of(garment)
+    to_local = np.linalg.inv(to_world[:3, :3]).T.astype(np.float32)
+    return {name: basis + cloth.spread(each @ to_local) for name, each in zip(names, offsets, strict=True)}
+
+
+def world_offsets(garment: Object, shapes: list[Floats], to_world: Floats) -> Floats:
+    """The reverse of `local_shapes`: (shapes, cloth vertices, 3), m."""
+    local = np.stack(shapes) - basis_of(mesh_of(garment))
+    return local[:, cloth_of(garment).vertices] @ to_world[:3, :3].T.astype(np.float32)
+
+
+def remove_lone_basis(garment: Object) -> None:
+    keys = mesh_of(garment).shape_keys
+    if keys and len(keys.key_blocks) == 1:
+        clear_shape_keys(garment)

@@ -1,0 +1,199 @@
+"""Find the roles of a rig's meshes, around what the artist has chosen. The scene is left as it is."""
+
+from collections.abc import Sequence
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ....core.data.arrays import Bools, Floats, Ints
+from ....core.data.errors import DrapeError
+from ....core.data.roles import Role
+from ...common.evaluation import armature_of, current_scene, rig_of
+from ...common.mesh_arrays import mesh_of, transformed
+from ...common.topology import renumbered
+from ..character import Character
+from ..read.body import unskinned_body
+from ..read.layering import Surface, order_layers
+from ..read.props import meshes_on
+from ..records.part import part_names
+from ..records.result import has_result
+from ..records.roles import can_store_roles, stored_roles
+from ..records.setup import saved_character
+from ..write.working_copy import can_take_keys
+from .casting import Casting, saved_roles
+from .figure import Figure, Mesh, read_meshes
+from .rules import BODY_WORDS, decide, words_of
+
+FAR = 2.5  # sizes of the rig; a long train reaches less far
+NEAR = 0.25  # share of the character's size within which most of a mesh is, if it is worn
+
+
+def detect_roles(rig: Object, bodies: Sequence[Object] = (), garments: Sequence[Object] | None = None) -> Casting:
+    """If bodies or garments are given, no other mesh gets that role. Garments that were simulated keep theirs."""
+    figure = _read_figure(rig, bodies, garments or [])
+    meshes = figure.meshes
+    if garments is None:
+        chosen = [
+            mesh.obj for mesh in meshes if part_names(mesh.obj) or (has_result(mesh.obj) and mesh.obj not in bodies)
+        ]
+    else:
+        chosen = list(garments)
+    given = {mesh.obj: saved_roles(mesh.obj, Role.CLOTH) for mesh in meshes if mesh.obj in chosen}
+    named = np.concatenate([_on_triangles(mesh, given.get(mesh.obj)) == Role.CLOTH for mesh in meshes])
+    verdict = decide(figure, None if garments is None else named)
+
+    casting, riders = Casting({}), saved_character(rig).attachments
+    for index, mesh in enumerate(meshes):
+        obj, rows = mesh.obj, figure.owners == index
+        if obj in given:
+            roles = _without_skin(obj, given[obj], _on_faces(figure, index, verdict.skin[rows]))
+        elif garments is not None and obj in riders:
+            roles = saved_roles(obj, Role.BODY if obj in bodies else Role.ATTACHMENT)
+        else:
+            roles = _possible(
+                mesh, _on_faces(figure, index, verdict.roles[rows]), verdict.roles[rows], figure.areas[rows]
+            )
+            if obj in bodies and garments is not None:
+                roles = np.where(roles == Role.ATTACHMENT, roles, saved_roles(obj, Role.BODY))
+            elif obj in bodies and not (roles == Role.BODY).any():
+                roles[:] = Role.BODY
+            elif bodies and obj not in bodies and not (roles == Role.CLOTH).any():
+                roles[roles == Role.BODY] = Role.ALONE
+        if rig_of(obj) == rig or (roles != Role.ALONE).any():
+            casting.roles[obj] = roles
+            casting.candidates[obj] = _on_faces(figure, index, verdict.candidates[rows]) & (roles != Role.CLOTH)
+    if not casting.bodies:  # a shape that is no figure, such as a single limb
+        main = max((mesh for mesh in meshes if mesh.is_skinned and mesh.obj not in given), key=_rank, default=None)
+        if main is not None:
+            casting.roles[main.obj][:] = Role.BODY
+    ranked = sorted((mesh for mesh in meshes if mesh.obj in casting.roles), key=_rank, reverse=True)
+    casting.roles = {mesh.obj: casting.roles[mesh.obj] for mesh in ranked}
+    casting.order = list(garments) if garments is not None else _layered(figure, casting)
+    return casting
+
+
+def detect_bodies(rig: Object, garments: Sequence[Object]) -> list[Object]:
+    """For work that needs no roles within a mesh. The main one comes first."""
+    return lone_body(rig, garments) or detect_roles(rig, garments=garments).bodies
+
+
+def lone_body(rig: Object, garments: Sequence[Object]) -> list[Object]:
+    """The rig's only other mesh, which needs no looking at. Empty if there are more."""
+    others = [obj for obj in _candidates(rig) if obj not in garments and not has_result(obj)]
+    return others if len(others) == 1 and others[0].vertex_groups else []
+
+
+def suggest_order(character: Character) -> list[Object]:
+    """The garments from inner to outer."""
+    listed = dict.fromkeys(character.bodies, Role.BODY) | dict.fromkeys(character.garments, Role.CLOTH)
+    roles = {obj: saved_roles(obj, role) for obj, role in listed.items()}
+    return _layered(Figure(*read_meshes(character.rig, list(roles))), Casting(roles))
+
+
+def _candidates(rig: Object) -> list[Object]:
+    """The rig's visible meshes, and a body that is hidden."""
+    visible = meshes_on(rig)
+    hidden = [
+        obj for obj in current_scene().objects if obj.type == "MESH" and rig_of(obj) == rig and obj not in visible
+    ]
+    if any(obj.vertex_groups and not has_result(obj) for obj in visible):
+        hidden = [obj for obj in hidden if words_of(obj.name) & BODY_WORDS]
+    return [*visible, *(obj for obj in hidden if obj.vertex_groups and mesh_of(obj).polygons)]
+
+
+def _read_figure(rig: Object, bodies: Sequence[Object], garments: Sequence[Object]) -> Figure:
+    bpy.context.view_layer.update()  # a script may have moved objects
+    own = list(dict.fromkeys([*bodies, *garments, *_candidates(rig)]))
+    meshes, skeleton = read_meshes(rig, [*own, *(obj for obj in _meshes_around(rig) if obj not in own)])
+    if not any(mesh.is_skinned and (mesh.obj not in garments or part_names(mesh.obj)) for mesh in meshes):
+        if bodies:
+            raise unskinned_body(bodies[0])
+        raise DrapeError(f'Rig "{rig.name}" has no body: no other mesh has weights for its bones. Skin the body first.')
+    joints = np.vstack([skeleton.heads, (skeleton.heads + skeleton.tails) / 2])
+    size = np.ptp(np.vstack([mesh.positions for mesh in meshes if mesh.is_skinned]), axis=0).max()
+
+    def is_near(mesh: Mesh) -> bool:
+        some = mesh.positions[:: len(mesh.positions) // 200 + 1]
+        return bool((np.linalg.norm(some[:, None] - joints, axis=2).min(1) < NEAR * size).mean() > 0.6)
+
+    return Figure([mesh for mesh in meshes if mesh.obj in own or is_near(mesh)], skeleton)
+
+
+def _meshes_around(rig: Object) -> list[Object]:
+    """Those that no rig moves and that could be worn. A whole set would take long to read."""
+    ends = np.array([end for bone in armature_of(rig).bones for end in (bone.head_local, bone.tail_local)])
+    joints = transformed(np.array(rig.matrix_world), ends.reshape(-1, 3))
+    if not len(joints):
+        return []
+    centre, reach = joints.mean(0), FAR * np.ptp(joints, axis=0).max()
+    boxes = {obj: transformed(np.array(obj.matrix_world), np.array(obj.bound_box)) for obj in meshes_on(None)}
+    return [obj for obj, corners in boxes.items() if np.abs(corners - centre).max() < reach]
+
+
+def _rank(mesh: Mesh) -> tuple[bool, int]:
+    return bool(words_of(mesh.obj.name) & BODY_WORDS), int(mesh.weights.any(0).sum())
+
+
+def _on_triangles(mesh: Mesh, roles: Ints | None) -> Ints:
+    """(triangles,) from (faces,) roles of the object's own mesh."""
+    return np.zeros(len(mesh.faces), int) if roles is None else roles[mesh.faces % len(roles)]
+
+
+def _on_faces(figure: Figure, index: int, values: Ints) -> Ints:
+    """(faces,) of one object's own mesh, from values for its (triangles,) in the figure."""
+    mesh = figure.meshes[index]
+    if mesh.own_centres is not None:
+        tree = figure.tree_of(figure.owners == index)
+        return values[[tree.find_nearest(centre)[2] or 0 for centre in mesh.own_centres.tolist()]]
+    on_faces = np.zeros(len(mesh_of(mesh.obj).polygons), values.dtype)
+    on_faces[mesh.faces] = values
+    return on_faces
+
+
+def _possible(mesh: Mesh, roles: Ints, of_triangles: Ints, areas: Floats) -> Ints:
+    """Only a skinned mesh can have several roles, only a rigged one can be body, and only a local one can move."""
+    if not mesh.is_skinned:
+        shares = np.bincount(of_triangles, areas, len(Role) + 1) / areas.sum()
+        role = Role.CLOTH if shares[Role.CLOTH] > 0.3 else Role.BODY if shares[Role.BODY] > 0.2 else shares.argmax()
+        roles = np.full(len(roles), Role.ALONE if role == Role.BODY and not mesh.weights.any() else role)
+    if not (roles == Role.CLOTH).any() and not (can_store_roles(mesh.obj) and can_take_keys(mesh.obj)):
+        roles[roles == Role.ATTACHMENT] = Role.ALONE
+    return roles
+
+
+def _without_skin(obj: Object, roles: Ints, skin: Bools) -> Ints:
+    """A material or a whole mesh that was named as cloth may hold skin too. Faces that the artist picked are meant."""
+    names = part_names(obj)
+    if (
+        not (roles == Role.CLOTH).any()
+        or stored_roles(obj) is not None
+        or has_result(obj)
+        or set(names) & set(obj.vertex_groups.keys())
+    ):
+        return roles
+    left = np.where(skin & (roles == Role.CLOTH), Role.BODY, roles)
+    if (left == Role.CLOTH).any() and can_store_roles(obj) and (len(names) < 2 or (roles == Role.BODY).any()):
+        return left
+    if names and not (left == Role.CLOTH).any() and (roles == Role.BODY).any():
+        raise DrapeError(
+            f'What is named as the cloth of "{obj.name}" is one surface with its skin, and none of it hangs loose. '
+            "Select the faces that are cloth and press Selection to Cloth, or name a vertex group."
+        )
+    return roles
+
+
+def _layered(figure: Figure, casting: Casting) -> list[Object]:
+    """The garments from inner to outer."""
+    garments = casting.garments
+    roles = np.concatenate([_on_triangles(mesh, casting.roles.get(mesh.obj)) for mesh in figure.meshes])
+    if len(garments) < 2 or not (roles == Role.BODY).any():
+        return garments
+
+    def surface(name: str, chosen: Bools) -> Surface:
+        used, triangles = renumbered(figure.triangles[chosen])
+        return Surface(name, figure.positions[used], triangles)
+
+    owners = [mesh.obj for mesh in figure.meshes]
+    surfaces = [surface(obj.name, (figure.owners == owners.index(obj)) & (roles == Role.CLOTH)) for obj in garments]
+    return [garments[index] for index in order_layers(surfaces, surface(casting.bodies[0].name, roles == Role.BODY))]

@@ -1,0 +1,156 @@
+"""Change roles as the artist asks. The first change saves them all, and detection then leaves them alone."""
+
+import hashlib
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from bpy.types import ArmatureModifier, Object
+
+from ....core.data.arrays import Bools, Ints
+from ....core.data.errors import DrapeError
+from ....core.data.roles import Role
+from ...common.evaluation import rig_of
+from ..character import Character
+from ..checks import check_writable
+from ..read.props import meshes_on
+from ..records.part import parts_kept, save_part
+from ..records.result import has_result
+from ..records.roles import can_store_roles, store_roles
+from ..records.setup import save_character, save_choice
+from ..records.summary import Summary, load_summary, save_summary
+from .casting import Casting, save_roles, saved_roles
+from .detection import detect_roles, suggest_order
+
+_SIMULATED_WITH = "roles:"  # among a summary's inputs, once a role has been changed
+
+
+class Change(NamedTuple):
+    obj: Object
+    faces: Bools  # (faces,)
+    role: Role
+
+
+def change_roles(rig: Object, casting: Casting, changes: Sequence[Change]) -> Casting:
+    """Make the changes in order, all or none, and save the rig's casting with them."""
+    check_own_rig(rig)
+    changed = mark_changes(rig, casting, changes)
+    _save_lists(rig, changed)
+    save_choice(rig, "has_roles", True)
+    note_simulated_roles(casting)
+    rig.update_tag()  # the sidebar looks again only after an update, and Blender sends none for these
+    return changed
+
+
+def mark_changes(rig: Object, casting: Casting, changes: Sequence[Change]) -> Casting:
+    """As change_roles, but only the meshes are marked, which `parts_kept` can take back."""
+    changed = Casting(dict(casting.roles), dict(casting.candidates), casting.garments)
+    for obj, faces, role in changes:
+        if not faces.any():
+            raise DrapeError(f'That piece holds no whole face of "{obj.name}". Assign faces to it, or choose another.')
+        changed.roles[obj] = np.where(faces, role, changed.roles.get(obj, Role.ALONE))
+        changed.candidates[obj] = changed.candidates.get(obj, False) & ~faces
+    touched = list(dict.fromkeys(change.obj for change in changes))
+    for obj in touched:
+        _check(rig, obj, changed.roles[obj], was_cloth=obj in casting.garments)
+    if not changed.bodies:
+        raise DrapeError(f'That would leave "{rig.name}" without a body. Make another piece the body first.')
+    mark_meshes(changed, [obj for obj in touched if not np.array_equal(changed.roles[obj], casting.roles.get(obj, ()))])
+    changed.order = _layers(rig, changed, casting.garments)
+    return changed
+
+
+def detect_again(rig: Object, listed: list[Object]) -> Casting:
+    """Forget the artist's choices, but for meshes that carry a result, and save what is found."""
+    with parts_kept(only_on_failure=True):
+        for obj in {*listed, *meshes_on(rig)}:
+            if not has_result(obj) and can_store_roles(obj):
+                store_roles(obj, None)
+                save_part(obj, [])
+        casting = detect_roles(rig)
+        save_casting(rig, casting)
+    save_choice(rig, "has_roles", False)
+    return casting
+
+
+def save_casting(rig: Object, casting: Casting) -> None:
+    check_own_rig(rig)
+    mark_meshes(casting)
+    _save_lists(rig, casting)
+
+
+def mark_meshes(casting: Casting, changed: Collection[Object] = ()) -> None:
+    """A mesh that already says the same stays as it is, so a vertex group goes on being its cloth."""
+    with parts_kept(only_on_failure=True):
+        for obj, roles in casting.roles.items():
+            listed_as = next((role for role in (Role.CLOTH, Role.BODY, Role.ATTACHMENT) if role in roles), Role.ALONE)
+            if obj not in changed and not np.array_equal(roles, saved_roles(obj, listed_as)):
+                save_roles(obj, roles)
+        for obj in changed:  # last, since objects may share a mesh
+            save_roles(obj, casting.roles[obj])
+
+
+def check_own_rig(rig: Object) -> None:
+    if rig.library:
+        raise DrapeError(f'Rig "{rig.name}" is linked from another file. Make a library override of it.')
+
+
+def note_simulated_roles(casting: Casting) -> None:
+    """Give the roles from before a change, so that `has_other_roles` can tell."""
+    for garment in casting.garments:
+        with suppress(DrapeError):  # a damaged result is out of date anyway
+            summary = load_summary(garment)
+            if summary and not any(entry.startswith(_SIMULATED_WITH) for entry in summary.inputs):
+                save_summary(garment, Summary(summary.report, [*summary.inputs, _entry(casting)]))
+
+
+def has_other_roles(summary: Summary, casting: Casting) -> bool:
+    """Whether the result was made with other roles than these."""
+    return any(entry.startswith(_SIMULATED_WITH) and entry != _entry(casting) for entry in summary.inputs)
+
+
+def _entry(casting: Casting) -> str:
+    """Renaming, reordering and hiding change nothing."""
+    meshes = sorted(roles.astype(np.int8).tobytes() for roles in casting.roles.values() if (roles != Role.ALONE).any())
+    return _SIMULATED_WITH + hashlib.sha256(b"\0".join(meshes)).hexdigest()[:16]
+
+
+def _save_lists(rig: Object, casting: Casting) -> None:
+    save_character(Character(rig, casting.bodies, casting.garments, casting.attachments))
+
+
+def _layers(rig: Object, casting: Casting, earlier: list[Object]) -> list[Object]:
+    """New garments go where they seem to lie, and the earlier ones keep their order."""
+    garments = casting.garments
+    layers = [obj for obj in garments if obj in earlier]
+    if len(garments) < 2 or layers == garments:
+        return garments
+    try:
+        suggested = suggest_order(Character(rig, casting.bodies, garments))
+    except DrapeError:  # no order is plain, so the new ones are outermost
+        return garments
+    for rank, obj in enumerate(suggested):
+        if obj not in layers:
+            layers.insert(max((layers.index(inner) + 1 for inner in suggested[:rank]), default=0), obj)
+    return layers
+
+
+def _check(rig: Object, obj: Object, roles: Ints, was_cloth: bool) -> None:
+    present = set(np.unique(roles).tolist())
+    if rig_of(obj) not in (rig, None):
+        raise DrapeError(f'"{obj.name}" follows another rig than "{rig.name}". Select that character.')
+    if Role.BODY in present and rig_of(obj) is None:
+        raise DrapeError(f'"{obj.name}" is not rigged, so it cannot be body. Skin it first.')
+    if has_result(obj) and was_cloth and Role.CLOTH not in present:
+        raise DrapeError(f'This is the only cloth of "{obj.name}", which is simulated. Press Remove first.')
+    if present & {Role.CLOTH, Role.ATTACHMENT}:
+        check_writable(obj)
+    if len(present) > 1 and present != {Role.CLOTH, Role.BODY} and not can_store_roles(obj):
+        raise DrapeError(f'The mesh of "{obj.name}" is linked, so its faces cannot take roles. Make it local.')
+    is_skinned = any(isinstance(one, ArmatureModifier) and one.object == rig for one in obj.modifiers)
+    if Role.CLOTH in present and not present <= {Role.CLOTH, Role.ATTACHMENT} and not is_skinned:
+        raise DrapeError(
+            f'"{obj.name}" is not skinned, so what is not its cloth would stay behind. Skin it first, '
+            "give all of it one role, or make those faces an attachment."
+        )

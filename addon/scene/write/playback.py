@@ -1,0 +1,123 @@
+"""Switch garments between their live drape and a bake, and free bakes."""
+
+from collections.abc import Sequence
+
+from bpy.types import Action, ArmatureModifier, Object
+
+from ....core.data.errors import DrapeError
+from ...common.actions import assign, remove_track
+from ...common.evaluation import rig_of
+from ...common.mesh_arrays import fingerprint, group_weights, mesh_of
+from ..character import Character
+from ..records.bakes import DYNAMICS_PROPERTY, Bake, bakes_of, binding_digest, save_bakes
+from ..records.drivers import mute_drivers
+from ..records.part import part_names
+from ..records.shape_keys import drape_key_names
+from .rigging import body_preserves_volume, deform_bone_names
+
+
+def bake_names(garments: Sequence[Object]) -> list[str]:
+    return list(dict.fromkeys(bake.name for garment in garments for bake in bakes_of(garment)))
+
+
+def shown_bake(garments: Sequence[Object]) -> Bake | None:
+    return next((bake for garment in garments for bake in bakes_of(garment) if bake.is_shown(garment)), None)
+
+
+def parts_of(garments: Sequence[Object], name: str) -> dict[Object, Bake]:
+    """The named bake on each garment that has it."""
+    parts = {garment: bake for garment in garments for bake in bakes_of(garment) if bake.name == name}
+    if not parts:
+        known = ", ".join(f'"{other}"' for other in bake_names(garments))
+        raise DrapeError(f'There is no bake "{name}". ' + (f"The bakes are: {known}." if known else "Bake it first."))
+    return parts
+
+
+def binding_of(garment: Object, rig: Object) -> str:
+    return binding_digest(fingerprint(mesh_of(garment)), group_weights(garment, deform_bone_names(rig)))
+
+
+def outdated_bakes(character: Character) -> list[str]:
+    """The names of those that were made for another mesh or other weights."""
+    bindings = {garment: binding_of(garment, character.rig) for garment in character.garments if bakes_of(garment)}
+    bakes = (bake for garment, binding in bindings.items() for bake in bakes_of(garment) if bake.binding != binding)
+    return list(dict.fromkeys(bake.name for bake in bakes))
+
+
+def show_bake(character: Character, name: str) -> None:
+    """Play the bake, and on the rig the action that it was made for. Garments that it lacks go live."""
+    rig, garments = character.rig, character.garments
+    parts = parts_of(garments, name)
+    for garment, bake in parts.items():
+        if bake.player(garment) is None:
+            raise DrapeError(f'"{bake.label}" was deleted from "{garment.name}". Bake "{name}" again.')
+        if bake.binding != binding_of(garment, rig):
+            raise DrapeError(f'The mesh or weights of "{garment.name}" changed after "{name}" was baked. Bake again.')
+    bake = next(iter(parts.values()))
+    if bake.action is not None:
+        play_action(rig, bake.action, bake.slot)
+    for garment in garments:
+        show(garment, parts.get(garment))
+
+
+def show_live(garments: Sequence[Object]) -> None:
+    for garment in garments:
+        if bakes_of(garment):
+            show(garment, None)
+
+
+def show(garment: Object, chosen: Bake | None) -> None:
+    """Whatever is not shown is muted, so that it costs no time."""
+    mesh = mesh_of(garment)
+    for bake in bakes_of(garment):
+        on = chosen is not None and bake.number == chosen.number
+        for block in bake.key_blocks(garment):
+            block.mute = not on
+        if (player := bake.player(garment)) is None:
+            continue
+        if bake.output == "cache":
+            player.show_viewport = player.show_render = on
+        else:
+            player.mute = not on
+    for name in drape_key_names(garment):
+        mesh.shape_keys.key_blocks[name].mute = chosen is not None
+    mute_drivers(garment, chosen is not None)
+    # A bake is exact for linear skinning, and already follows the body as it swells.
+    rig = None if part_names(garment) else rig_of(garment)
+    for modifier in garment.modifiers:
+        if rig is not None and isinstance(modifier, ArmatureModifier) and modifier.object == rig:
+            modifier.use_deform_preserve_volume = chosen is None and body_preserves_volume(garment, rig)
+    mesh.update()
+
+
+def play_action(rig: Object, action: Action, slot: str = "") -> None:
+    animation = rig.animation_data_create()
+    if animation.action != action:
+        if animation.use_tweak_mode:
+            raise DrapeError(f'Rig "{rig.name}" is tweaking an NLA strip. Press Tab in the NLA editor first.')
+        if animation.action is not None and animation.action.users == 1:
+            animation.action.use_fake_user = True  # or Blender would drop it on saving
+        assign(animation, action)
+    for candidate in getattr(action, "slots", ()):
+        if candidate.identifier == slot:
+            animation.action_slot = candidate
+
+
+def free(garment: Object, bake: Bake) -> None:
+    """A cache's file stays, since undo or another .blend file may still need it."""
+    if bake.is_shown(garment) or shown_bake([garment]) is None:
+        show(garment, None)
+    if bake.output != "cache":
+        remove_track(garment, bake.label)
+    elif (player := bake.player(garment)) is not None:
+        garment.modifiers.remove(player)
+    for block in reversed(bake.key_blocks(garment)):
+        garment.shape_key_remove(block)
+    save_bakes(garment, [other for other in bakes_of(garment) if other.number != bake.number])
+
+
+def forget_motion(garment: Object) -> None:
+    """Free every bake, and the dynamic model."""
+    for bake in bakes_of(garment):
+        free(garment, bake)
+    garment.pop(DYNAMICS_PROPERTY, None)

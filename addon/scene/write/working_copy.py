@@ -1,0 +1,86 @@
+"""Give a garment a mesh of its own where the artist's cannot take a result: it is shared, linked or mirrored."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Mesh, Object
+
+from ....core.data.errors import DrapeError
+from ...common.mesh_arrays import fingerprint, group_weights, mesh_of, read_array
+from ...common.mirror import mirrored_mesh, mirrors_of
+
+ENTRY = "source"  # of the garment's or the attachment's record
+
+
+def can_take_keys(garment: Object) -> bool:
+    return not mirrors_of(garment) and is_own(mesh_of(garment))
+
+
+def check_can_take_keys(garments: Sequence[Object]) -> None:
+    for garment in garments:
+        if not can_take_keys(garment):
+            raise DrapeError(
+                f'The mesh of "{garment.name}" is mirrored, shared or linked, so it cannot take a shape key. '
+                "Press Skin Only first, which gives it a working copy."
+            )
+
+
+def take_working_copy(garment: Object) -> dict[str, Any]:
+    """Returns what the record must keep for `give_back`: nothing, if the artist's mesh will do."""
+    source, mirrors = mesh_of(garment), mirrors_of(garment)
+    if can_take_keys(garment):
+        return {}
+    garment.data = mirrored_mesh(garment) if mirrors else source.copy()
+    in_render = {modifier.name: int(modifier.show_render) for modifier in mirrors}
+    for modifier in mirrors:
+        modifier.show_viewport = modifier.show_render = False
+    return {ENTRY: {"mesh": source, "mirrors": in_render, "digest": _digest(garment)}}
+
+
+def give_back(garment: Object, record: Any) -> None:
+    """Call once the result is off the copy. A copy that the artist has worked on since is theirs, and stays."""
+    stored = record.get(ENTRY)
+    fields = stored.to_dict() if hasattr(stored, "to_dict") else {}
+    source, mirrors = fields.get("mesh"), fields.get("mirrors")
+    if not isinstance(source, Mesh) or not isinstance(mirrors, dict):
+        return
+    if fields.get("digest") == _digest(garment):
+        put_back(garment, source, mirrors)
+    elif source.library is None and not any(obj.data == source for obj in bpy.data.objects):
+        source.use_fake_user = True  # or Blender would drop the artist's first mesh on saving
+
+
+def put_back(garment: Object, source: Mesh, mirrors: dict[str, int]) -> None:
+    """Mirrors are the modifiers to turn on again, each with its Render setting."""
+    copy = mesh_of(garment)
+    garment.data = source
+    if not copy.users:
+        bpy.data.meshes.remove(copy)
+    for name, in_render in mirrors.items():
+        if modifier := garment.modifiers.get(name):
+            modifier.show_viewport, modifier.show_render = True, bool(in_render)
+
+
+def is_own(mesh: Mesh) -> bool:
+    return mesh.users - mesh.use_fake_user <= 1 and not (mesh.library or mesh.override_library)
+
+
+def _digest(garment: Object) -> str:
+    """Covers geometry, materials, weights, shape keys, UV maps, colours and other attributes."""
+    mesh = mesh_of(garment)
+    blocks = list(mesh.shape_keys.key_blocks) if mesh.shape_keys else []
+    weights = group_weights(garment, garment.vertex_groups.keys())
+    arrays = [*weights.values(), *(read_array(block.points, "co", 3) for block in blocks)]
+    attributes: list[Any] = sorted(mesh.attributes, key=lambda attribute: attribute.name)
+    for attribute in attributes:
+        if len(attribute.data) and not attribute.is_internal and attribute.data_type != "STRING":
+            field = next(name for name in ("vector", "color", "value") if hasattr(attribute.data[0], name))
+            arrays.append(read_array(attribute.data, field, np.size(getattr(attribute.data[0], field))))
+    names = [list(weights), [block.name for block in blocks], [getattr(item, "name", "") for item in mesh.materials]]
+    digest = hashlib.sha256(f"{fingerprint(mesh)}{names}".encode())
+    for array in arrays:
+        digest.update(array.tobytes())
+    return digest.hexdigest()

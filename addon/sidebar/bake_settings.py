@@ -1,0 +1,116 @@
+"""The choices of the Bake panel, saved with the scene."""
+
+from typing import Any
+
+import bpy
+from bpy.types import Action, Collection, PropertyGroup, Scene
+
+from ...core.data.errors import DrapeError
+from ..features.bake.options import LEAST_TOLERANCE_MM, MOTION_MINUTES, BakeOptions
+from ..jobs.arguments import MAX_MOTION
+from ..scene.character import Character
+
+VERSION = 1
+PROPERTY = "neural_drape_bake"
+_props: Any = bpy.props  # its stubs say that these functions return nothing
+
+_FLOORS = [
+    ("AUTO", "Lowest Point", "A floor at the lowest point that the body reaches in the shot"),
+    ("HEIGHT", "At Height", "A floor at the height that you give"),
+    ("NONE", "None", "No floor"),
+]
+_OUTPUTS = [
+    ("KEYS", "Few Keys", "As few shape keys as meet the tolerance"),
+    ("FRAMES", "One Key a Frame", "Exact, and easy to correct frame by frame"),
+    ("CACHE", "Point Cache", "A file beside the .blend file, played by a Mesh Cache modifier"),
+]
+
+
+def _fixed(kind: Any, name: str, tip: str, **settings: Any) -> Any:
+    """A property that cannot be animated."""
+    return kind(name=name, description=tip, options=set(), **settings)
+
+
+def _moves_objects(_: object, action: Action) -> bool:
+    if hasattr(action, "slots"):
+        return any(slot.target_id_type in {"OBJECT", "UNSPECIFIED"} for slot in action.slots)
+    return getattr(action, "id_root", "") != "KEY"
+
+
+class NeuralDrapeBakeSettings(PropertyGroup):
+    version: _props.IntProperty(options={"HIDDEN"})
+    motion: _fixed(
+        _props.FloatProperty,
+        "Motion",
+        "How much the cloth swings in the next bake. 0 is the live drape",
+        default=1.0,
+        min=0.0,
+        max=MAX_MOTION,
+    )
+    polish: _fixed(_props.BoolProperty, "Polish", "Clean up contact, with the floor and colliders too", default=True)
+    loop: _fixed(_props.BoolProperty, "Loop", "Make the end lead into the start without a jump")
+    colliders: _props.PointerProperty(
+        name="Colliders", description="A collection of meshes that the cloth must not enter", type=Collection
+    )
+    floor: _fixed(_props.EnumProperty, "Floor", "Where the cloth meets the ground", items=_FLOORS)
+    floor_height: _fixed(_props.FloatProperty, "Height", "The floor's Z in the world", subtype="DISTANCE")
+    output: _fixed(_props.EnumProperty, "Output", "How the bake is stored", items=_OUTPUTS)
+    tolerance: _fixed(
+        _props.FloatProperty,
+        "Tolerance (mm)",
+        "The furthest that any vertex may play from its simulation. More gives fewer keys",
+        default=1.0,
+        min=2 * LEAST_TOLERANCE_MM,
+        soft_max=10.0,
+    )
+    motion_minutes: _fixed(
+        _props.FloatProperty,
+        "Minutes",
+        "How long the first bake learns motion. Later bakes reuse it",
+        default=MOTION_MINUTES,
+        min=0.05,
+    )
+
+
+# Its action is added and deleted by itself, or that property's callback crashes bpy 4.2 on exit.
+_SETTINGS: Any = NeuralDrapeBakeSettings
+
+
+def settings_of(scene: Scene) -> Any:
+    return getattr(scene, PROPERTY)
+
+
+def options_of(scene: Scene, character: Character) -> BakeOptions:
+    settings = settings_of(scene)
+    if settings.version > VERSION:
+        raise DrapeError(f'Scene "{scene.name}" was set up by a newer Neural Drape. Update the add-on.')
+    settings.version = VERSION
+    listed = settings.colliders.all_objects if settings.colliders else ()
+    height = settings.floor_height * scene.unit_settings.scale_length
+    return BakeOptions(
+        action=settings.action,
+        motion=settings.motion,
+        polish=settings.polish,
+        loop=settings.loop,
+        colliders=[obj for obj in listed if obj.type == "MESH" and obj not in (*character.bodies, *character.garments)],
+        floor={"AUTO": "auto", "HEIGHT": height, "NONE": None}[settings.floor],
+        output=settings.output.lower(),
+        tolerance=settings.tolerance,
+    )
+
+
+def register() -> None:
+    bpy.utils.register_class(NeuralDrapeBakeSettings)
+    _SETTINGS.action = _props.PointerProperty(
+        name="Action",
+        description="The action to bake, over its own frames. Leave empty for what the scene plays",
+        type=Action,
+        poll=_moves_objects,
+    )
+    setattr(Scene, PROPERTY, _props.PointerProperty(type=NeuralDrapeBakeSettings))
+
+
+def unregister() -> None:
+    delattr(Scene, PROPERTY)
+    del _SETTINGS.action
+    bpy.utils.unregister_class(NeuralDrapeBakeSettings)

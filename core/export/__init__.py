@@ -1,1 +1,0 @@
-"""Trained models in formats that other programs run."""

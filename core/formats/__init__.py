@@ -1,0 +1,1 @@
+"""Formats of other programs: ONNX and SMPL."""

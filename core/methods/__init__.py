@@ -1,0 +1,1 @@
+"""One folder for each job of the engine. No method imports another."""

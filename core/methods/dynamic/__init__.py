@@ -1,0 +1,1 @@
+"""The dynamic model, after SNUG."""

@@ -1,0 +1,64 @@
+"""A first guess at how a garment swings: the softest vibrations of a linear stand-in for it."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import eigsh
+
+from ...data.arrays import Floats
+from ...data.dynamics import GarmentDynamics
+from ...geometry.cloth import ClothMesh
+from ...geometry.mesh import laplacian, smoothstep, unit
+from ...models.frozen_drape import on_artist
+from ...models.psd_basis import Levels
+from ...physics.elements import elements_of
+
+MODES = 24
+SPACING = 0.04  # m on an adult; modes are sought on the first level that is this coarse
+# Lengths are metres on an adult, and stiffnesses are per unit of mass, 1/s².
+HANGING_LENGTH = 0.5  # of cloth, whose weight gives the tension that pulls a swing back
+ON_SKIN, OFF_SKIN, SKIN_STIFFNESS = 0.005, 0.04, 600.0
+HELD_STIFFNESS = 1e6
+SOFTENING = 0.1  # real cloth wrinkles where a coarse linear sheet would have to stretch
+FIRST_HARDENING = 0.3
+
+
+def first_dynamics(
+    mesh: ClothMesh, pin: Floats, clearances: Floats, code_count: int, scale: float, rng: np.random.Generator
+) -> GarmentDynamics:
+    """Pin, in [0, 1], and clearances to the skin, m, are (vertices,)."""
+    elements, influence = elements_of(mesh, pin), mesh.material.influence
+    masses, pairs, count = elements.masses, elements.edges, len(mesh.positions)
+    along = unit(mesh.positions[pairs[:, 1]] - mesh.positions[pairs[:, 0]])
+    columns = (3 * pairs[:, :, None] + np.arange(3)).ravel()
+    stretching = sparse.csr_matrix(
+        (np.hstack([-along, along]).ravel(), (np.repeat(np.arange(len(pairs)), 6), columns)), (len(pairs), 3 * count)
+    )
+    tension = 9.81 * HANGING_LENGTH * scale * np.median(mesh.material.density)
+    touching = smoothstep(OFF_SKIN * scale, ON_SKIN * scale, clearances)
+    held = elements.pins + masses * (SKIN_STIFFNESS / scale * touching + HELD_STIFFNESS * (1 - influence) ** 4 + 1)
+    stiffness = stretching.T @ sparse.diags(SOFTENING * elements.springs) @ stretching
+    stiffness += _by_axis(tension * laplacian(mesh.positions, mesh.triangles) + sparse.diags(held))
+
+    levels, spread = Levels(mesh.positions, mesh.triangles, scale), sparse.identity(count, format="csr")
+    for matrix, spacing in zip(levels.prolongations, levels.spacings, strict=False):
+        if spacing < SPACING * scale and matrix.shape[1] > MODES:
+            spread = spread @ matrix
+    spread = _by_axis(spread)
+    inertia = spread.T @ _by_axis(sparse.diags(masses)) @ spread
+    inertia += 1e-4 * sparse.diags(inertia.diagonal())  # smooth levels can be all but dependent
+    squares, vectors = eigsh(
+        (spread.T @ stiffness @ spread + sparse.diags(inertia.diagonal())).tocsc(),
+        min(MODES, spread.shape[1] - 2),
+        inertia.tocsc(),
+        sigma=0,
+        v0=rng.normal(size=spread.shape[1]),
+    )
+    order = np.argsort(squares)
+    modes = (spread @ vectors[:, order]).reshape(count, 3, -1) * np.sqrt(masses.sum()) * influence[:, None, None]
+    logs = np.zeros((len(order), code_count + 1), np.float32)
+    logs[:, -2], logs[:, -1] = np.log(np.clip(squares[order], 2, 1e5)), np.log(FIRST_HARDENING)
+    return GarmentDynamics(mesh.name, on_artist(modes, mesh), logs)
+
+
+def _by_axis(matrix: sparse.spmatrix) -> sparse.csr_matrix:
+    return sparse.kron(matrix, sparse.identity(3), format="csr")

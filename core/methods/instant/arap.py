@@ -1,0 +1,107 @@
+"""GenSim's first stage: carry cloth into a pose as rigidly as possible, pushed by the body on the way."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import cKDTree
+
+from ...data.arrays import Floats
+from ...data.outfit import Skin
+from ...geometry.body import body_scale
+from ...geometry.mesh import factorised, laplacian, smoothstep, vertex_areas, vertex_normals
+from ...geometry.orientation import outward_signs
+from ...poses.joints import part_way
+from ...skinning.rig import rig_of
+from .drape import Dressed
+
+SHARES = (0.35, 0.7, 1.0, 1.0, 1.0)  # of the way from rest to the pose, at each step
+ITERATIONS = 2
+# Lengths are metres on an adult. A hold is the distance along the cloth within which something has its way.
+PIN_HOLD, HANDLE_HOLD, CLOSE_HOLD, LOOSE_HOLD = 0.006, 0.006, 0.09, 0.5
+GAP, DEEPEST, PRESSED = 0.002, 0.1, 0.015
+
+
+@dataclass
+class Aligned:
+    """Cloth arrays have a row for each vertex of all the garments."""
+
+    positions: Floats  # (vertices, 3), m
+    normals: Floats  # (vertices, 3), away from the body
+    heights: Floats  # (vertices,), m over the nearest skin
+    skin_normals: Floats  # (vertices, 3) there
+    body: Floats  # (the body's vertices, 3), m
+
+
+class Aligner:
+    def __init__(self, dressed: Dressed) -> None:
+        meshes, self._body = dressed.meshes, dressed.body
+        firsts = np.cumsum([0] + [len(mesh.positions) for mesh in meshes])
+        self.rest = rest = np.vstack([mesh.positions for mesh in meshes]).astype(np.float64)
+        self.triangles = np.vstack([mesh.triangles + first for mesh, first in zip(meshes, firsts, strict=False)])
+        self.skin = Skin(*(np.vstack([getattr(one, name) for one in dressed.skins]) for name in ("bones", "weights")))
+        self.scale, self._rig = body_scale(self._body), rig_of(dressed.skeleton, self._body)
+        self.influence = np.concatenate([mesh.material.influence for mesh in meshes])
+        self.pins = np.maximum(np.concatenate(dressed.pins), 1 - self.influence)
+        self._signs = outward_signs(rest, self.triangles, self._body)[:, None]
+        self._areas = (vertex_areas(rest, self.triangles) + 1e-12) / self.scale**2
+        close = smoothstep(0.04, 0.01, cKDTree(self._body.positions).query(rest)[0] / self.scale)
+        self._holds = self._areas * (self.pins**2 / PIN_HOLD**2 + close / CLOSE_HOLD**2 + 1 / LOOSE_HOLD**2)
+        self.laplacian = laplacian(rest, self.triangles)
+        links = sparse.triu(self.laplacian, 1).tocoo()
+        self.edges, count = np.c_[links.row, links.col], len(links.row)
+        # (edges, vertices): an edge's end less its start.
+        self.spans = sparse.csr_matrix(
+            (np.tile([-1.0, 1.0], count), self.edges.ravel(), 2 * np.arange(count + 1)), (count, len(rest))
+        )
+        self._around, self._weighted = abs(self.spans), -links.data[:, None] * (self.spans @ rest)
+        self._rest_normals = vertex_normals(rest, self.triangles)
+
+    def __call__(self, pose: Floats) -> Aligned:
+        """For (bones, 4, 4) skinning matrices."""
+        x = skinned = self.rest
+        # Only the joints strain the cloth.
+        for step, matrices in enumerate(part_way(self._rig, pose, np.array(SHARES), moves_root=False)):
+            if step == 0 or SHARES[step] != SHARES[step - 1]:
+                earlier, skinned = skinned, self.skin.pose(self.rest, matrices)
+                x = skinned + (x - earlier)
+                skin = self._skin(self._body.skin.pose(self._body.positions, matrices))
+            pushes, _ = self._contacts(x, *skin)
+            # The cloth that the body has reached is a handle for this step.
+            handles = self._areas * pushes.any(1) / HANDLE_HOLD**2
+            solver = factorised(self.laplacian + sparse.diags(self._holds + handles))
+            wanted = self._holds[:, None] * skinned + handles[:, None] * (x + pushes)
+            for _ in range(ITERATIONS):
+                x = solver.solve(self._rigid_forces(x) + wanted)
+        x = x + self._contacts(x, *skin)[0]
+        return self._contacts(skinned + self.influence[:, None] * (x - skinned), *skin)[1]
+
+    def cleared(self, aligned: Aligned, moves: Floats) -> Floats:
+        """The (vertices, 3) positions, m, after moves of that shape. Sliding along the skin may have led into it."""
+        x, body = aligned.positions + moves, aligned.body
+        return x + self.influence[:, None] * self._contacts(x, *self._skin(body))[0]
+
+    def _skin(self, body: Floats) -> tuple[Floats, Floats, cKDTree]:
+        return body, vertex_normals(body, self._body.triangles), cKDTree(body, balanced_tree=False)
+
+    def _contacts(self, x: Floats, body: Floats, body_normals: Floats, tree: cKDTree) -> tuple[Floats, Aligned]:
+        """The (vertices, 3) moves, m, that take the cloth out of the body, and where it is without them."""
+        nearest, normals = tree.query(x)[1], vertex_normals(x, self.triangles) * self._signs
+        skin_normals = body_normals[nearest]
+        heights = ((x - body[nearest]) * skin_normals).sum(1)
+        believed = np.where((normals * skin_normals).sum(1) > -0.2, DEEPEST, PRESSED) * self.scale
+        pushes = (np.maximum(GAP * self.scale - heights, 0) * (heights > -believed))[:, None] * skin_normals
+        return pushes, Aligned(x, normals, heights, skin_normals, body)
+
+    def _rigid_forces(self, x: Floats) -> Floats:
+        """The right-hand side that makes each vertex's edges a turned copy of those at rest."""
+        moved = self.spans @ x
+        turns = (self._around.T @ (moved[:, :, None] * self._weighted[:, None]).reshape(-1, 9)).reshape(-1, 3, 3)
+        turns /= np.sqrt(np.einsum("vij,vij->v", turns, turns) / 2)[:, None, None] + 1e-30
+        turns += vertex_normals(x, self.triangles)[:, :, None] * self._rest_normals[:, None]
+        rows = np.ascontiguousarray(turns.transpose(1, 2, 0))
+        for _ in range(4):  # Newton's iteration for the nearest rotation, which is several times faster than an SVD
+            cofactors = np.stack([np.cross(rows[(i + 1) % 3], rows[(i + 2) % 3], axis=0) for i in range(3)])
+            rows = (rows + cofactors / np.maximum((cofactors[0] * rows[0]).sum(0), 0.05)) / 2
+        means = (self._around @ rows.reshape(9, -1).T).reshape(-1, 3, 3) / 2
+        return self.spans.T @ np.einsum("eij,ej->ei", means, self._weighted)

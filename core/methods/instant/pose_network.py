@@ -1,0 +1,83 @@
+"""GenSim's second stage: from aligned cloth to a displacement that never leads toward the skin.
+
+The network sees lengths and angles alone, and weighs a few directions. So it turns with the character, on any rig.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...data.arrays import Floats
+from ...geometry.mesh import unit
+from .arap import Aligned, Aligner
+from .graph import PatchGraph
+from .message_passing import Weights, fresh_layer, fresh_rounds, layer, pass_messages, rectified
+
+WIDTH, ROUNDS = 48, 3
+WAYS = 13
+FEATURES = 12 + 3 * WAYS
+STEP = 0.005  # m on an adult, of an output of 1
+WANTED_GAP = 0.005  # m on an adult
+
+
+@dataclass
+class PoseInputs:
+    """In training, each array has poses as its second axis."""
+
+    features: Floats  # (nodes, FEATURES)
+    ways: Floats  # (nodes, WAYS, 3), m
+    skin_normals: Floats  # (vertices, 3)
+    free: Floats  # (vertices, 1), 0 where the cloth must stay
+
+
+def fresh_weights(rng: np.random.Generator) -> dict[str, Floats]:
+    weights = fresh_layer("in", FEATURES, WIDTH, rng, 1.5) | fresh_rounds("round", WIDTH, ROUNDS, rng)
+    return weights | fresh_layer("out", WIDTH, WAYS, rng, 0.01)
+
+
+def pose_inputs(aligner: Aligner, aligned: Aligned, graph: PatchGraph, fabric: Floats, gravity: Floats) -> PoseInputs:
+    """Fabric is from `fabric_features`, and gravity is (3,), m/s²."""
+    pool, mixing, scale = graph.pooling, graph.mixing, aligner.scale
+    spans, lengths = aligner.spans @ aligned.positions, np.linalg.norm(aligner.spans @ aligner.rest, axis=1)
+    strains = np.clip(np.linalg.norm(spans, axis=1) / (lengths + 1e-12) - 1, -0.5, 0.5)
+    ends = abs(aligner.spans).T
+    strain = pool @ (ends @ np.c_[strains, np.abs(strains)] / (ends @ np.ones(len(strains)))[:, None])
+    # The pull of stretched edges on each patch as a whole, which does not depend on how finely it is meshed.
+    weights = -np.asarray(aligner.laplacian[tuple(aligner.edges.T)]).ravel()
+    tension = pool.sign() @ (aligner.spans.T @ (-spans * (weights * strains)[:, None])) / (0.004 * scale)
+    crowding = np.clip(WANTED_GAP - aligned.heights / scale, 0, 0.02) / WANTED_GAP
+    normals, skin_normals = unit(pool @ aligned.normals), pool @ aligned.skin_normals
+    down = np.tile(gravity / max(9.81, np.linalg.norm(gravity)), (len(normals), 1))
+    fields = [skin_normals, tension, pool @ (crowding[:, None] * aligned.skin_normals)]
+    ways = np.stack(
+        [
+            down,
+            normals,
+            mixing.blurred(normals)[1],
+            mixing.near @ tension,
+            *fields,
+            *(one for field in fields for one in mixing.blurred(field)),
+        ],
+        axis=1,
+    )
+    sizes = np.linalg.norm(ways, axis=2)
+    ways /= np.maximum(sizes / 2, 1)[..., None]
+    features = np.c_[
+        pool @ np.tanh(aligned.heights[:, None] / scale / (0.005, 0.02, 0.08)),
+        pool @ np.c_[crowding, aligner.pins],
+        np.tanh(10 * strain),
+        pool @ fabric,
+        np.tanh(sizes),
+        np.einsum("nwi,ni->nw", ways, normals),
+        np.einsum("nwi,ni->nw", ways, down),
+    ]
+    arrays = features, STEP * scale * ways, aligned.skin_normals, aligner.influence[:, None]
+    return PoseInputs(*(array.astype(np.float32) for array in arrays))
+
+
+def displacement(weights: Weights, inputs: PoseInputs, graph: PatchGraph) -> Any:
+    """(vertices, 3), m, or (vertices, poses, 3) in training."""
+    states = pass_messages(weights, "round", rectified(layer(weights, "in", inputs.features)), graph.mixing)
+    moves = inputs.free * (graph.spreading @ (layer(weights, "out", states)[..., None] * inputs.ways).sum(-2))
+    return moves + rectified(-(moves * inputs.skin_normals).sum(-1))[..., None] * inputs.skin_normals

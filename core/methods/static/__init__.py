@@ -1,0 +1,1 @@
+"""Neural Simulate, after PBNS."""

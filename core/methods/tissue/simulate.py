@@ -1,0 +1,83 @@
+"""Train each painted mesh's regressor, and run it over the shot."""
+
+from dataclasses import replace
+
+import numpy as np
+import torch
+
+from ...data.arrays import Floats
+from ...data.baked import KeyedMotion
+from ...data.job import Observer
+from ...data.outfit import Body
+from ...data.tissue import Flesh, TissueJob, TissueResult
+from ...geometry.body import body_scale, clean_body
+from ...models.pca import compress
+from ...poses.motion_synthesis import generate_motion
+from ...poses.sampling import choose_poses
+from ...skinning.inverse_lbs import unpose
+from ...training.budget import Budget
+from ...training.loop import Objective, Training
+from .regressor import EnergyObjective, ExampleObjective, TissueModel, motion_descriptor
+from .subspace import Subspace, subspace_of
+
+TOLERANCE, MOST_KEYS = 2e-4, 48  # m on an adult
+CLIPS, KEY_POSES = 6, 100
+ENERGY_STEPS, EXAMPLE_STEPS = 800, 70
+MEASURED_FRAMES = 8
+
+
+def simulate_tissue(job: TissueJob, observer: Observer) -> TissueResult:
+    body = clean_body(job.body)
+    scale, result = body_scale(body), TissueResult([], 0.0, 0.0)
+    swelling = np.zeros(len(job.shot.matrices))
+    for flesh in job.flesh:
+        space = subspace_of(flesh, len(job.skeleton.names), scale)
+        model = _trained(job, flesh, space, body, observer)
+        with torch.no_grad():
+            amplitudes = (
+                job.amount * model.play(torch.from_numpy(motion_descriptor(space, job.shot)), job.shot.fps).numpy()
+            )
+        offsets = np.tensordot(amplitudes, space.modes, (1, 2))
+        motion = compress(offsets, TOLERANCE * scale, MOST_KEYS)
+        keys = np.stack([space.to_artist @ key for key in motion.keys]) * (flesh.softness > 0)[:, None]
+        result.motions.append(KeyedMotion(keys.astype(np.float32), motion.values))
+        result.furthest = max(result.furthest, float(np.linalg.norm(offsets, axis=2).max()))
+        for frame in np.argsort(-np.square(amplitudes).sum(1))[:MEASURED_FRAMES]:
+            mesh, pose = flesh.mesh, job.shot.matrices[frame]
+            for sign, shape in ((1, mesh.positions + space.to_artist @ offsets[frame]), (-1, mesh.positions)):
+                posed = replace(mesh, positions=mesh.skin.pose(shape, pose) - pose[0, :3, 3])
+                swelling[frame] += sign * _volume(posed)
+    result.volume_change = float(np.abs(swelling).max() / max(abs(_volume(body)), 1e-12))
+    return result
+
+
+def _trained(job: TissueJob, flesh: Flesh, space: Subspace, body: Body, observer: Observer) -> TissueModel:
+    model, seed, name = TissueModel(space, body_scale(body)), job.settings.seed, flesh.mesh.name
+    objective: Objective
+    if flesh.examples:
+        shoves = np.concatenate([motion_descriptor(space, one.clip) for one in flesh.examples])
+        amplitudes = np.concatenate([_amplitudes(space, one.positions, one.clip.matrices) for one in flesh.examples])
+        objective, steps = (
+            ExampleObjective(model, name, seed, shoves, amplitudes, flesh.examples[0].clip.fps),
+            EXAMPLE_STEPS,
+        )
+    else:
+        rng = np.random.default_rng(seed)
+        poses = choose_poses(job.skeleton, body, [job.shot], KEY_POSES, rng).training
+        clips = [job.shot, *generate_motion(job.skeleton, body, poses, CLIPS, rng, job.shot.fps)]
+        shoves = np.concatenate([motion_descriptor(space, clip) for clip in clips])
+        objective, steps = EnergyObjective(model, name, seed, space, shoves, job.shot.fps), ENERGY_STEPS
+    Training(objective, Budget(replace(job.settings, steps=job.settings.steps or steps)), observer, None).run()
+    return model
+
+
+def _amplitudes(space: Subspace, positions: Floats, matrices: Floats) -> Floats:
+    """(frames, modes), m, of (frames, the artist's vertices, 3) posed positions. Their mean is sag, not motion."""
+    offsets = unpose(
+        np.stack([space.from_artist @ frame for frame in positions]), space.positions, space.skin, matrices
+    )
+    return np.tensordot(offsets - offsets.mean(0), space.modes * space.shares[:, None, None], 2)
+
+
+def _volume(body: Body) -> float:
+    return float(np.linalg.det(body.positions[body.triangles].astype(np.float64)).sum() / 6)

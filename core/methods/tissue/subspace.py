@@ -1,0 +1,92 @@
+"""The few ways in which painted flesh can move. None moves unpainted skin, or changes a region's volume."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import eigh, null_space
+
+from ...data.arrays import Floats, Ints
+from ...data.errors import DrapeError
+from ...data.outfit import Skin
+from ...data.tissue import Flesh
+from ...geometry.cleaning import clean_surface
+from ...geometry.mesh import components, edges, factorised, laplacian, vertex_areas, vertex_normals
+
+LEAST_SOFTNESS = 0.01
+SOFTEST = (2 * np.pi * 3.2) ** 2  # 1/s², of flesh at full paint on an adult: 3.2 Hz, and faster as the paint thins
+COUPLING = 0.025  # m on an adult, over which flesh moves as one
+MOST_SHAPES, MOST_REGIONS = 14, 12
+
+
+@dataclass
+class Subspace:
+    """On the painted vertices of the welded mesh."""
+
+    positions: Floats  # (vertices, 3), m
+    skin: Skin
+    shares: Floats  # (vertices,) of the mass
+    softness: Floats  # (vertices,)
+    modes: Floats  # (vertices, 3, modes), orthonormal by mass
+    stiffnesses: Floats  # (modes,), 1/s²
+    to_artist: sparse.csr_matrix
+    from_artist: sparse.csr_matrix
+
+
+def subspace_of(flesh: Flesh, bone_count: int, scale: float) -> Subspace:
+    """Flesh is a layer on springs, which are softer where it is painted more and tied to their neighbours."""
+    mesh = flesh.mesh
+    surface = clean_surface(mesh.name, mesh.positions, mesh.triangles)
+    positions, triangles, softness = surface.positions, surface.triangles, surface.from_source @ flesh.softness
+    rows = np.flatnonzero(surface.from_source @ (flesh.softness < LEAST_SOFTNESS) == 0)
+    if len(rows) < 3:
+        raise DrapeError(f'Too little of "{mesh.name}" is painted soft. Paint a larger patch of its softness map.')
+    areas, pairs = vertex_areas(positions, triangles)[rows] + 1e-12, edges(triangles)
+    springs = (
+        sparse.diags(areas / softness[rows]) + (COUPLING * scale) ** 2 * laplacian(positions, triangles)[rows][:, rows]
+    )
+    source = surface.from_source.indices[surface.from_source.indptr[rows]]
+    skin, regions = (
+        Skin(mesh.skin.bones[source], mesh.skin.weights[source]),
+        _regions(pairs, rows, len(positions), areas),
+    )
+    shapes = np.kron(_shapes(springs, areas, regions, skin.dense(bone_count)), np.eye(3))
+    swelling = (regions.T[:, :, None] * (areas[:, None] * vertex_normals(positions, triangles)[rows])).reshape(
+        regions.shape[1], -1
+    )
+    shapes = shapes @ null_space(swelling @ shapes / areas.sum(), 1e-3)
+    stiffness, mass = (
+        shapes.T @ (sparse.kron(matrix, sparse.identity(3)) @ shapes) for matrix in (springs, sparse.diags(areas))
+    )
+    squares, vectors = eigh(stiffness, mass)
+    modes = (shapes @ vectors * np.sqrt(areas.sum())).reshape(len(rows), 3, -1)
+    arrays = (areas / areas.sum(), softness[rows], modes, squares * SOFTEST / scale)
+    shares, softness, modes, stiffnesses = (array.astype(np.float32) for array in arrays)
+    return Subspace(
+        positions[rows],
+        skin,
+        shares,
+        softness,
+        modes,
+        stiffnesses,
+        surface.to_source[:, rows],
+        surface.from_source[rows],
+    )
+
+
+def _regions(pairs: Ints, rows: Ints, count: int, areas: Floats) -> Floats:
+    """(rows, regions) ones for the connected patches of paint. Specks count as one."""
+    labels = np.unique(components(pairs[np.isin(pairs, rows).all(1)], count)[rows], return_inverse=True)[1]
+    ranks = np.minimum(np.argsort(np.argsort(-np.bincount(labels, areas)))[labels], MOST_REGIONS - 1)
+    return np.eye(ranks.max() + 1)[ranks]
+
+
+def _shapes(springs: sparse.spmatrix, areas: Floats, regions: Floats, weights: Floats) -> Floats:
+    """(rows, shapes): the main ways in which the regions give under each bone's acceleration, once and twice over."""
+    solve, root = factorised(springs).solve, np.sqrt(areas)[:, None]
+    shapes = []
+    for region in regions.T[:, :, None]:
+        once = solve(areas[:, None] * region * weights[:, (region * weights).any(0)])
+        left, sizes, _ = np.linalg.svd(root * np.hstack([once, solve(areas[:, None] * once)]), full_matrices=False)
+        shapes.append(region * left[:, sizes > 0.01 * sizes[0]][:, : max(MOST_SHAPES // regions.shape[1], 2)] / root)
+    return np.hstack(shapes)

@@ -1,0 +1,74 @@
+"""Make sense of a recording's skeleton: which way is up, how large it is, and where its limbs are."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..data.arrays import Floats, Ints
+from ..data.outfit import Body, Skeleton, Skin
+from ..data.recording import Recording
+from ..geometry.body import ADULT_HEIGHT
+from ..geometry.mesh import unit
+from ..skinning.rig import Rig, rig_of
+from .humanoid import UP, Humanoid, find_humanoid
+from .joints import nearest_rotations
+
+# Each takes a file's up axis to Z.
+_UPRIGHTS = (np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]]), np.eye(3))
+
+
+@dataclass
+class Performer:
+    """A recording of an adult's size, in metres with Z up."""
+
+    rig: Rig
+    humanoid: Humanoid | None
+    turns: Floats  # (frames, bones, 3, 3), from rest, in world space
+    places: Floats  # (frames, bones, 3)
+
+
+def performer_of(recording: Recording) -> Performer:
+    """A file's rest pose may be no pose at all, with every bone along one axis. Then its first frame stands in."""
+    turns, found = nearest_rotations(recording.turns), []
+    for heads, rested in ((recording.heads, turns), (recording.places[0], turns @ turns[0].swapaxes(1, 2))):
+        for upright in sorted(_UPRIGHTS, key=lambda matrix: -np.ptp(heads @ matrix[2])):
+            found.append(_performer(recording, heads, rested, upright))
+            if found[-1].humanoid is not None:
+                return found[-1]
+    return found[0]
+
+
+def _performer(recording: Recording, heads: Floats, turns: Floats, upright: Floats) -> Performer:
+    named, size = np.flatnonzero([bool(name) for name in recording.names]), np.ptp(heads, axis=0).max() + 1e-12
+    points = (heads - heads[0]) @ upright.T * (ADULT_HEIGHT / size)
+    numbers = np.append(np.cumsum(np.isin(np.arange(len(heads)), named)) - 1, -1)
+    names, parents = [recording.names[joint] for joint in named], numbers[recording.parents[named]]
+    rig = rig_of(*_stick_figure(names, parents, points[named], _tails(points, recording.parents)[named]))
+    # The world's up may differ from the skeleton's, as in AMASS.
+    body_up = (turns[:, named[rig.root]] @ upright[2]).mean(0)
+    world = max(_UPRIGHTS, key=lambda matrix: body_up @ matrix[2] + 0.3 * (matrix is upright))
+    places = recording.places[:, named] @ world.T * (ADULT_HEIGHT / size)
+    return Performer(rig, find_humanoid(rig), world @ turns[:, named] @ upright.T, places)
+
+
+def _tails(heads: Floats, parents: Ints) -> Floats:
+    """(joints, 3): amid a joint's children, or a little beyond one that has none."""
+    children = parents[:, None] == np.arange(len(heads))
+    beyond = heads + 0.06 * unit(heads - heads[np.maximum(parents, 0)])
+    tails = np.where(children.any(0)[:, None], children.T @ heads / np.maximum(children.sum(0), 1)[:, None], beyond)
+    return np.where(np.linalg.norm(tails - heads, axis=1, keepdims=True) < 1e-3, heads + 1e-3 * UP, tails)
+
+
+def _stick_figure(names: list[str], parents: Ints, heads: Floats, tails: Floats) -> tuple[Skeleton, Body]:
+    """A sliver of skin along each bone, which is all that recognising a humanoid needs."""
+    count, lengths = len(names), np.linalg.norm(tails - heads, axis=1)
+    rest = np.tile(np.eye(4), (count, 1, 1))
+    rest[:, :3, 1], rest[:, :3, 3] = unit(tails - heads), heads
+    # A root with one child only carries the figure.
+    bones = np.flatnonzero((parents >= 0) | (np.bincount(parents + 1, minlength=count + 1)[1:] != 1))
+    middles = (heads + tails) / 2 + 1e-3 * unit(np.cross(tails - heads, (0.48, 0.64, 0.6)))
+    positions = np.stack([heads, tails, middles], axis=1)[bones].reshape(-1, 3)
+    skin = Skin(bones.repeat(3)[:, None], np.ones((len(positions), 1)))
+    return Skeleton(names, parents, rest, lengths, np.eye(4)), Body(
+        "", positions, np.arange(len(positions)).reshape(-1, 3), skin
+    )

@@ -1,0 +1,106 @@
+"""Score a result beside the skinning that it replaces, on the artist's own meshes and against the real body."""
+
+import time
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..data.arrays import Floats
+from ..data.deformer import Deformer
+from ..data.outfit import Body, Outfit, Skin
+from ..data.score import SCORED_POSES, Comparison, Score, ScoredPoses
+from ..geometry.body import clean_body
+from ..geometry.cloth import ClothMesh
+from ..parallel.threads import map_in_threads
+from ..physics.setup import Setup
+from ..poses.sampling import PoseSet
+from ..skinning.outfit import skin_meshes, skinning_of
+from .penetration import VISIBLE_DEPTH, PosedBody
+from .scorer import Scorer, mean_score
+
+MOST_POSED_VERTICES, FEWEST_POSES = 1_800_000, 6  # a dense character is scored in fewer poses
+SCORING = "Measuring the result"
+
+
+def skins_before(
+    outfit: Outfit, meshes: Sequence[ClothMesh], collider: Body, transferred: Sequence[Skin] | None = None
+) -> list[Skin]:
+    """For each garment, the artist's weights or else plain skinning. Transferred is `skin_meshes`, if it is at hand."""
+    own = [garment.skin for garment in outfit.garments if garment.skin is not None]
+    if len(own) == len(outfit.garments):
+        return own
+    plain = skinning_of(meshes, transferred or skin_meshes(meshes, collider, outfit.skeleton), outfit.skeleton)
+    return [garment.skin or result.skin for garment, result in zip(outfit.garments, plain.garments, strict=True)]
+
+
+class Comparer:
+    def __init__(self, outfit: Outfit, before: list[Skin], poses: ScoredPoses) -> None:
+        """Of more poses than there is time for, evenly spaced ones are kept."""
+        self._outfit, self.before, self._body = outfit, before, clean_body(outfit.body)
+        self._buried = PosedBody(self._body.positions, self._body.triangles).buried()
+        self._scorer = Scorer([one.positions for one in outfit.garments], [one.triangles for one in outfit.garments])
+        vertices = len(self._body.positions) + sum(len(garment.positions) for garment in outfit.garments)
+        count = min(max(MOST_POSED_VERTICES // vertices, FEWEST_POSES), SCORED_POSES, len(poses.matrices))
+        rows = np.linspace(0, len(poses.matrices) - 1, count).round().astype(int)
+        self.poses = ScoredPoses(poses.matrices[rows], [poses.frames[row] for row in rows] if poses.frames else [])
+
+    def body_in(self, pose: int, evaluated: Floats | None = None) -> PosedBody:
+        """Evaluated is the (vertices, 3) positions, m, of the outfit's body where they are not plain skinning."""
+        body, artist, matrices = self._body, self._outfit.body, self.poses.matrices[pose]
+        positions = body.skin.pose(body.positions, matrices)
+        if evaluated is not None:
+            source = cKDTree(artist.positions).query(body.positions)[1]
+            positions += (evaluated - artist.skin.pose(artist.positions, matrices))[source]
+        return PosedBody(positions, body.triangles, self._buried)
+
+    def cloth_before(self, pose: int) -> list[Floats]:
+        """Each garment's (vertices, 3) positions, m."""
+        pairs = zip(self._outfit.garments, self.before, strict=True)
+        return [skin.pose(garment.positions, self.poses.matrices[pose]) for garment, skin in pairs]
+
+    def cloth_after(self, deformer: Deformer, pose: int) -> list[Floats]:
+        """Each garment's (vertices, 3) positions, m."""
+        matrices, pairs = self.poses.matrices[pose, None], zip(self._outfit.garments, deformer.garments, strict=True)
+        return [result.predict(garment.positions, self._outfit.skeleton, matrices)[0] for garment, result in pairs]
+
+    def compare(self, deformer: Deformer) -> Comparison:
+        return self.compare_cloth(lambda pose: self.cloth_after(deformer, pose), self.body_in)
+
+    def compare_cloth(self, cloth_in: Callable[[int], list[Floats]], body_in: Callable[[int], PosedBody]) -> Comparison:
+        """Both functions take the number of a pose. The cloth is each garment's (vertices, 3) positions, m."""
+        garments = self._outfit.garments
+        is_own = np.concatenate([np.full(len(one.positions), one.skin is not None) for one in garments])
+        at_rest = PosedBody(self._body.positions, self._body.triangles, self._buried)
+        modelled = self._scorer.inside(at_rest, np.vstack([one.positions for one in garments]))
+
+        def scores(pose: int) -> tuple[Score, Score, float]:
+            body, before, after = body_in(pose), self.cloth_before(pose), cloth_in(pose)
+            # More training cannot bring out what is modelled inside, or held on the artist's skinning.
+            is_held = np.linalg.norm(np.vstack(after) - np.vstack(before), axis=1) < VISIBLE_DEPTH
+            inside = self._scorer.inside(body, np.vstack(after))
+            as_made = self._scorer.percent(inside & is_own & (modelled | is_held))
+            return self._scorer(body, before), self._scorer.score(after, inside), as_made
+
+        before, after, as_made = zip(*map_in_threads(scores, len(self.poses.matrices)), strict=True)
+        own = [garment.name for garment in garments if garment.skin is not None]
+        return Comparison(
+            mean_score(before), mean_score(after), len(after), self.poses.frames, own, float(np.mean(as_made))
+        )
+
+    def seconds_needed(self) -> float:
+        """For one comparison on this computer, judged by timing a pose."""
+        self._scorer(self.body_in(0), self.cloth_before(0))  # the first call loads a kernel
+        count, started = len(self.poses.matrices), time.monotonic()
+        body = self.body_in(count // 2)
+        posed = time.monotonic()
+        self._scorer(body, self.cloth_before(count // 2))
+        return count * (posed - started + 1.5 * (time.monotonic() - posed))  # threads share the scorer's part
+
+
+def comparer_for(
+    outfit: Outfit, setup: Setup, poses: PoseSet, scene_poses: ScoredPoses | None, has_plain_skins: bool
+) -> Comparer:
+    """A setup that goes on from a result has trained weights, which are not "before"."""
+    before = skins_before(outfit, setup.meshes, setup.system.body, setup.skins if has_plain_skins else None)
+    return Comparer(outfit, before, scene_poses or ScoredPoses(poses.held_out, []))

@@ -1,0 +1,190 @@
+"""Flesh for a body whose skin was deleted under its clothes.
+
+The stand-in fills what the bare bones can see of the inside of the clothes, up to a plausible thickness. So it takes
+the shape of a tight top, and is hips and two legs under a skirt.
+"""
+
+from collections.abc import Sequence
+
+import igl
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..data.anatomy import Anatomy
+from ..data.arrays import Bools, Floats, Ints
+from ..data.outfit import Body, Garment, Skeleton, Skin
+from ..geometry.body import clean_body, joined_bodies, part_of, strongest_bones, winding
+from ..geometry.cleaning import check_mesh
+from ..geometry.cloth import CRACK_WIDTH
+from ..geometry.linings import turn_left_over_linings
+from ..geometry.mesh import (
+    RayTarget,
+    area_vectors,
+    boundary_edges,
+    closest_points,
+    joined_meshes,
+    smoothstep,
+    unit,
+    vertex_areas,
+)
+from .bare_bones import ANGLES, Core, bare_core, bone_points, distances_around
+from .rig import rig_of
+from .weight_transfer import diffuse
+
+# Lengths are metres on an adult.
+CELL = 0.02
+CLOTH_INSET, SKIN_INSET = 0.008, 0.002
+UNDER_CLOTH = 0.03
+CAP_REACH = 0.06
+JOINT_BLUR = 0.03
+UNDER_SKIN = 0.03  # how far the stand-in is kept beyond the rim of the skin
+
+
+def with_stand_in(body: Body, skeleton: Skeleton, garments: Sequence[Garment], anatomy: Anatomy) -> tuple[Body, Floats]:
+    """A clean body, with more shells where it lacks skin under the garments, and the (vertices, 3) of those, m."""
+    none = np.zeros((0, 3))
+    if not garments:
+        return body, none
+    for each in garments:
+        check_mesh(each.name, each.positions, each.triangles)
+    cloth = joined_meshes([(each.positions, each.triangles) for each in garments])
+    rig = rig_of(skeleton, _with_extent(body, cloth[0]))
+    points, scale = bone_points(rig, skeleton.tails), rig.scale
+    if len(points.bones) == 0:
+        return body, none
+    buried = winding(body, points.centres) > 0.95
+    if buried.all():
+        return body, none
+    skin, garment = RayTarget(body.positions, body.triangles), RayTarget(*cloth)
+    to_skin = distances_around(points, skin, scale, from_inside=True)
+    cloth_bones = np.zeros(len(skeleton.names), bool)
+    for skin_of_cloth in filter(None, (each.skin for each in garments)):
+        cloth_bones[skin_of_cloth.bones[skin_of_cloth.weights > 0]] = True
+    cloth_bones &= ~(anatomy.trunk | anatomy.limbs | anatomy.ends)
+    core = bare_core(points, rig, to_skin, distances_around(points, garment, scale), buried, cloth_bones)
+    if core is None:
+        return body, none
+
+    body = turn_left_over_linings(body, garment)
+    skin = RayTarget(body.positions, body.triangles)
+    positions, triangles = _surface(core, body, cloth, [skin, garment], scale)
+    if len(triangles) == 0:
+        return body, none
+    weights = _weights(positions, triangles, core, body, len(skeleton.names), scale)
+    weights = _under_own_weights(positions, weights, garments, cloth_bones, scale)
+    flesh = clean_body(
+        Body(body.name, positions, triangles, strongest_bones(weights, max(body.skin.bones.shape[1], 4)))
+    )
+    flesh = part_of(flesh, _exposed(flesh, core, body, skin, scale))
+    return joined_bodies([_without_caps(body, cloth[0], scale), flesh]), flesh.positions
+
+
+def _without_caps(body: Body, cloth: Floats, scale: float) -> Body:
+    """A face that closes a cuff has all the cloth behind it, and contact would pull the sleeve out through it.
+
+    Cloth is its (vertices, 3), m.
+    """
+    tree, corners = cKDTree(cloth), body.positions[body.triangles]
+    is_sewn = tree.query(body.positions, distance_upper_bound=CRACK_WIDTH * scale)[0] < np.inf
+    normals, is_cap = unit(area_vectors(body.positions, body.triangles)), np.zeros(len(corners), bool)
+    for face in np.flatnonzero(is_sewn[body.triangles].any(1)):
+        centre = corners[face].mean(0)
+        heights = (cloth[tree.query_ball_point(centre, CAP_REACH * scale)] - centre) @ normals[face] / scale
+        is_cap[face] = heights.max(initial=0) < CLOTH_INSET < -heights.min(initial=0) / 2
+    return body if is_cap.all() else part_of(body, body.triangles[~is_cap])
+
+
+def _under_own_weights(
+    positions: Floats, weights: Floats, garments: Sequence[Garment], cloth_bones: Bools, scale: float
+) -> Floats:
+    """(vertices, bones). Right under cloth that the artist skinned, that cloth tells how the missing skin moved."""
+    nearest_gaps, blended = np.full(len(positions), np.inf), weights
+    for garment in garments:
+        if garment.skin is not None:
+            nearest = closest_points(positions, garment.positions, garment.triangles)
+            own = nearest.interpolation @ garment.skin.dense(weights.shape[1])
+            share = smoothstep(UNDER_CLOTH * scale, CLOTH_INSET * scale, nearest.distances)[:, None]
+            own[:, cloth_bones] = 0
+            share *= own.sum(1, keepdims=True)
+            blended = np.where((nearest.distances < nearest_gaps)[:, None], weights + share * (own - weights), blended)
+            nearest_gaps = np.minimum(nearest_gaps, nearest.distances)
+    return blended
+
+
+def _with_extent(body: Body, cloth: Floats) -> Body:
+    """With loose vertices above and below, since a head and two hands alone do not tell a figure's size."""
+    ends = cloth[[cloth[:, 2].argmin(), cloth[:, 2].argmax()]]
+    skin = Skin(*(np.vstack([values, values[:2]]) for values in (body.skin.bones, body.skin.weights)))
+    return Body(body.name, np.vstack([body.positions, ends]), body.triangles, skin)
+
+
+def _depths(core: Core, bone: int, points: Floats) -> tuple[Floats, Floats, Ints]:
+    """How deep (points, 3) are in one bone's balls: as a share of the radius, in m, and in which ball."""
+    shares, balls = np.full(len(points), -np.inf), np.zeros(len(points), int)
+    planes = core.planes
+    for ball in np.flatnonzero(core.bones == bone):
+        spans = points - core.centres[ball]
+        u, v = planes[ball] @ spans.T
+        radii = np.interp(np.arctan2(v, u), ANGLES, core.radii[ball], period=2 * np.pi)
+        share = 1 - np.hypot(np.hypot(u, v) / radii, spans @ core.axes[ball] / core.lengths[ball])
+        balls[share > shares] = ball
+        shares = np.maximum(share, shares)
+    return shares, shares * core.lengths[balls], balls
+
+
+def _surface(
+    core: Core, body: Body, cloth: tuple[Floats, Ints], walls: list[RayTarget], scale: float
+) -> tuple[Floats, Ints]:
+    cell = CELL * scale
+    reach = np.maximum(core.radii.max(1), core.lengths)[:, None] + 2 * cell
+    low, high = (core.centres - reach).min(0), (core.centres + reach).max(0)
+    x, y, z = (np.arange(start, end + cell, cell) for start, end in zip(low, high, strict=True))
+    grid = np.stack(np.meshgrid(z, y, x, indexing="ij")[::-1], axis=-1).reshape(-1, 3)
+
+    # Positive inside. A point counts for a bone only if no cloth or skin is between them.
+    any_depth, seen_depth = np.full((2, len(grid)), -cell)
+    for bone in np.unique(core.bones):
+        own = core.bones == bone
+        low, high = (core.centres - reach)[own].min(0), (core.centres + reach)[own].max(0)
+        rows = np.flatnonzero(((grid > low) & (grid < high)).all(1))
+        _, depths, balls = _depths(core, bone, grid[rows])
+        rows, depths, balls = (values[depths > -cell] for values in (rows, depths, balls))
+        spans = grid[rows] - core.centres[balls]
+        free = np.min([wall.cast(core.centres[balls], unit(spans), reach.max())[1] for wall in walls], axis=0)
+        visible = free > np.linalg.norm(spans, axis=1)
+        np.maximum.at(any_depth, rows, depths)
+        np.maximum.at(seen_depth, rows[visible], depths[visible])
+    seen = seen_depth > -cell
+    bound = np.where(seen, seen_depth, any_depth)
+    rows = np.flatnonzero(bound > -cell)
+    to_cloth = closest_points(grid[rows], *cloth).distances
+    to_skin = closest_points(grid[rows], body.positions, body.triangles).distances
+    inside = np.minimum(to_cloth - CLOTH_INSET * scale, to_skin - SKIN_INSET * scale)
+    outside = -np.minimum(to_cloth + CLOTH_INSET * scale, to_skin + SKIN_INSET * scale)
+    bound[rows] = np.minimum(bound[rows], np.where(seen[rows], inside, outside))
+    # Values near zero would give slivers.
+    bound = np.where(bound > 0, np.maximum(bound, 0.1 * cell), np.minimum(bound, -0.1 * cell))
+    positions, triangles, _ = igl.marching_cubes(-bound, grid, len(x), len(y), len(z))
+    return positions, triangles
+
+
+def _weights(positions: Floats, triangles: Ints, core: Core, body: Body, bone_count: int, scale: float) -> Floats:
+    """(vertices, bones): the bone that each is deepest in, blurred over the joints, and the skin's own beside it."""
+    bones = np.unique(core.bones)
+    owners = bones[np.argmax([_depths(core, bone, positions)[0] for bone in bones], axis=0)]
+    nearest = closest_points(positions, body.positions, body.triangles)
+    at_skin = smoothstep(CELL * scale, CELL * scale / 4, nearest.distances)
+    targets = at_skin[:, None] * (nearest.interpolation @ body.skin.dense(bone_count))
+    targets[np.arange(len(owners)), owners] += 1 - at_skin
+    pull = (vertex_areas(positions, triangles) + 1e-14) * (1 + 20 * at_skin) / (JOINT_BLUR * scale) ** 2
+    return diffuse(positions, triangles, targets, pull)
+
+
+def _exposed(flesh: Body, core: Core, body: Body, skin: RayTarget, scale: float) -> Ints:
+    """The triangles that real skin does not hide. Hidden ones would be mistaken for it in contact."""
+    spans = flesh.positions - core.centres[cKDTree(core.centres).query(flesh.positions)[1]]
+    faces, _ = skin.cast(flesh.positions, unit(spans), 2 * core.radii.max())
+    hidden = (faces >= 0) & ((skin.normals[faces] * spans).sum(1) > 0)
+    rim = body.positions[np.unique(boundary_edges(body.triangles))]
+    hidden &= cKDTree(rim).query(flesh.positions)[0] > UNDER_SKIN * scale
+    return flesh.triangles[~hidden[flesh.triangles].all(1)]

@@ -1,0 +1,108 @@
+import figures
+import numpy as np
+import pytest
+
+from neural_drape.core.geometry.cloth import cloth_mesh
+from neural_drape.core.geometry.mesh import closest_points
+from neural_drape.core.skinning.influences import limit_influences
+from neural_drape.core.skinning.outfit import skin_outfit
+from neural_drape.core.skinning.pins import automatic_pins
+from neural_drape.core.skinning.weight_transfer import skin_layer
+
+FIGURE = figures.humanoid(arm_drop=75)
+BONES = len(FIGURE.skeleton.names)
+
+
+def transferred(garment):
+    return skin_layer(garment.positions, garment.triangles, FIGURE.body, FIGURE.skeleton, []).weights
+
+
+def closest(garment):
+    nearest = closest_points(garment.positions, FIGURE.body.positions, FIGURE.body.triangles)
+    return nearest.interpolation @ FIGURE.body.skin.dense(BONES)
+
+
+def share(weights, *words):
+    return weights[:, [any(word in name for word in words) for name in FIGURE.skeleton.names]].sum(1)
+
+
+def test_tight_cloth_moves_as_the_skin():
+    stocking = figures.garment("Stocking", *figures.tube((0.112, 0, 0.46), (0.125, 0, 0.2), 0.053, rings=14))
+    assert np.abs(transferred(stocking) - closest(stocking)).max() < 0.03
+
+
+def test_a_trouser_leg_ignores_the_other_leg():
+    baggy = figures.garment("Leg", *figures.tube((0.1, 0, 0.7), (0.12, 0, 0.3), 0.135))
+    assert share(closest(baggy), ".R").max() > 0.9
+    assert share(transferred(baggy), ".R").max() < 0.01
+
+
+@pytest.mark.parametrize("winding", [1, -1])
+def test_a_top_ignores_the_arms_beside_it(winding):
+    positions, triangles = figures.tube((0, 0, 1.25), (0, 0, 1.0), 0.19, around=32)
+    top = figures.garment("Top", positions, triangles[:, ::winding])
+    assert share(closest(top), "arm").max() > 0.9
+    assert share(transferred(top), "arm").max() < 0.01
+
+
+def test_a_skirt_blends_across_the_legs():
+    skirt = figures.skirt(around=48)
+    left, plain = share(transferred(skirt), ".L"), share(closest(skirt), ".L")
+    assert np.abs(np.diff(plain.reshape(-1, 48))).max() > 0.9  # around each ring
+    assert np.abs(np.diff(left.reshape(-1, 48))).max() < 0.12
+    assert left.max() > 0.8
+
+
+def test_a_long_hem_does_not_tip_with_the_feet():
+    gown = figures.garment("Gown", *figures.tube((0, 0, 1), (0, 0, 0.04), 0.17, 0.4, 16, 32))
+    assert share(closest(gown), "foot").max() > 0.9
+    assert share(transferred(gown), "foot").max() < 0.1
+
+
+def test_an_outer_layer_follows_the_one_beneath():
+    inner, outer = figures.skirt(around=48, rings=20), figures.skirt("Outer", gap=0.025, around=48, rings=20)
+    skins = [each.skin.dense(BONES) for each in skin_outfit(figures.humanoid(inner, outer, arm_drop=75)).garments]
+    alone = limit_influences(transferred(outer)).dense(BONES)
+    assert np.abs(skins[1] - skins[0]).mean() < 0.7 * np.abs(alone - skins[0]).mean()
+
+
+def test_split_vertices_get_the_weights_of_their_clean_twin():
+    skirt = figures.skirt()
+    corners = skirt.triangles.ravel()
+    split = figures.garment("Split", skirt.positions[corners], np.arange(len(corners)).reshape(-1, 3))
+    whole, parts = (skin_outfit(figures.humanoid(each)).garments[0].skin.dense(BONES) for each in (skirt, split))
+    assert np.allclose(parts, whole[corners], atol=1e-3)
+    assert np.allclose(parts.sum(1), 1, atol=1e-5)
+
+
+def test_four_influences_leave_no_step():
+    dense = np.exp(-(((np.linspace(0, 7, 2000)[:, None] - np.arange(8)) / 2.5) ** 2))
+    skin = limit_influences(dense / dense.sum(1, keepdims=True))
+    assert skin.weights.shape == (2000, 4)
+    assert np.abs(np.diff(skin.dense(8), axis=0)).max() < 0.005
+
+
+@pytest.mark.parametrize("row", [[1.0], [0.25, 0.75], [0.1, 0.2, 0.3, 0.4, 0]])
+def test_few_influences_are_kept_as_they_are(row):
+    assert np.allclose(limit_influences(np.array([row])).dense(len(row)), row)
+
+
+def pins_of(garment):
+    mesh = cloth_mesh(garment, FIGURE.body)
+    return automatic_pins(mesh, FIGURE.body, FIGURE.skeleton), mesh.positions[:, 2]
+
+
+def cape():
+    positions, triangles = figures.grid(6, 12, 0.4, 0.8)
+    return figures.garment("Cape", positions + np.array([0, 0.16, 1.45]), triangles)
+
+
+@pytest.mark.parametrize("make", [figures.skirt, figures.top, figures.leggings, cape])
+def test_what_would_slide_off_is_pinned_along_its_top(make):
+    pins, heights = pins_of(make())
+    assert (pins[heights > heights.max() - 0.01] == 1).all()
+    assert (pins[heights < heights.max() - 0.08] == 0).all()
+
+
+def test_what_hangs_from_the_shoulders_is_free():
+    assert not pins_of(figures.poncho())[0].any()
