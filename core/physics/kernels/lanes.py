@@ -15,6 +15,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ..constants import WIDTH
+from .cache import use_cache_of_this_version
+
+use_cache_of_this_version()
 
 Lanes = Any
 Vector = Any
