@@ -10,7 +10,7 @@ import bpy
 from bpy.types import Object
 
 from ...core.data.errors import DrapeError
-from ..common.blend_files import open_blend
+from ..common.blend_files import last_error_line, open_blend
 from ..common.evaluation import current_scene
 from ..scene.character import Character
 from ..scene.lookup import find_body, find_changes, selected_rig
@@ -94,5 +94,4 @@ def _import(importer: Any, path: Path, **options: Any) -> None:
     try:
         importer(filepath=str(path), **options)
     except RuntimeError as error:
-        reason = str(error).strip().splitlines()[-1].removeprefix("Error: ")
-        raise DrapeError(f"Blender cannot import '{path}' ({reason}). Export it again.") from error
+        raise DrapeError(f"Blender cannot import '{path}' ({last_error_line(error)}). Export it again.") from error

@@ -1,4 +1,4 @@
-"""Open and save .blend files."""
+"""Open and save .blend files, and word the failures of Blender's file operators."""
 
 from pathlib import Path
 
@@ -24,6 +24,11 @@ def save_blend(path: Path, as_copy: bool = False) -> None:
         bpy.ops.wm.save_as_mainfile(filepath=str(path), check_existing=False, copy=as_copy)
     except RuntimeError as error:
         raise DrapeError(f"'{path}' was not saved ({_reason(error)}). Check the disk's space and rights.") from error
+
+
+def last_error_line(error: RuntimeError) -> str:
+    """The cause of an importer's or exporter's failure. Those written in Python put a traceback above it."""
+    return str(error).strip().splitlines()[-1].removeprefix("Error: ")
 
 
 def _reason(error: RuntimeError) -> str:
