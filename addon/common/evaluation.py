@@ -19,6 +19,10 @@ def current_scene() -> Scene:
     return bpy.context.scene
 
 
+def fps_of(scene: Scene) -> float:
+    return scene.render.fps / scene.render.fps_base
+
+
 def armature_of(rig: Object) -> Armature:
     assert isinstance(rig.data, Armature)
     return rig.data
@@ -58,6 +62,16 @@ def overridden(owner: Any, attribute: str, value: object) -> Iterator[None]:
         yield
     finally:
         setattr(owner, attribute, earlier)
+
+
+@contextmanager
+def all_overridden(owners: Iterable[Any], **settings: object) -> Iterator[None]:
+    """As `overridden`, for several settings of several owners."""
+    with ExitStack() as stack:
+        for owner in owners:
+            for attribute, value in settings.items():
+                stack.enter_context(overridden(owner, attribute, value))
+        yield
 
 
 @contextmanager
@@ -103,6 +117,13 @@ def rest_pose(rig: Object, objects: Iterable[Object]) -> Iterator[Depsgraph]:
     """The rig and the objects at the current frame, with the rig in Rest Position."""
     with overridden(armature_of(rig), "pose_position", "REST"), scratch_scene([rig, *objects]) as scene:
         yield evaluate(scene, scene.frame_float)
+
+
+@contextmanager
+def posed_scene(rig: Object, objects: Iterable[Object] = ()) -> Iterator[Scene]:
+    """A scratch scene of the rig and the objects, with the rig in Pose Position."""
+    with overridden(armature_of(rig), "pose_position", "POSE"), scratch_scene([rig, *objects]) as scene:
+        yield scene
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Mesh, Object, VertexGroup
+from bpy.types import Depsgraph, Mesh, Object, ShapeKey, VertexGroup
 from bpy.utils import escape_identifier
 
 from ...core.data.arrays import Floats, Ints
@@ -19,6 +19,11 @@ def read_array(collection: Any, attribute: str, width: int, dtype: type = np.flo
     return values.reshape(-1, width)
 
 
+def read_ints(collection: Any, attribute: str) -> Ints:
+    """(items,) values of one integer attribute."""
+    return read_array(collection, attribute, 1, np.int32).ravel()
+
+
 def mesh_of(obj: Object) -> Mesh:
     assert isinstance(obj.data, Mesh)
     return obj.data
@@ -29,9 +34,36 @@ def triangles_of(mesh: Mesh) -> Ints:
     return read_array(mesh.loop_triangles, "vertices", 3, np.int32)
 
 
+def triangle_faces(mesh: Mesh) -> Ints:
+    """(triangles,) index of the face that each triangle is a part of."""
+    return read_ints(mesh.loop_triangles, "polygon_index")
+
+
+def positions_of(shape: Mesh | ShapeKey) -> Floats:
+    """(vertices, 3) local positions of a mesh or a shape key."""
+    return read_array(shape.vertices if isinstance(shape, Mesh) else shape.points, "co", 3)
+
+
 def basis_of(mesh: Mesh) -> Floats:
     """(vertices, 3) local positions before any shape key."""
-    return read_array(mesh.shape_keys.reference_key.points if mesh.shape_keys else mesh.vertices, "co", 3)
+    return positions_of(mesh.shape_keys.reference_key if mesh.shape_keys else mesh)
+
+
+def evaluated_mesh(obj: Object, depsgraph: Depsgraph) -> Mesh:
+    """As shape keys and modifiers leave it."""
+    return mesh_of(obj.evaluated_get(depsgraph))
+
+
+def key_blocks(obj: Object) -> dict[str, ShapeKey]:
+    """The shape keys by name, in the list's order with the basis first. Empty for a mesh that has none."""
+    keys = mesh_of(obj).shape_keys
+    return dict(keys.key_blocks.items()) if keys else {}
+
+
+def key_animation(obj: Object) -> Any:
+    """The animation data of the shape keys, or None."""
+    keys = mesh_of(obj).shape_keys
+    return keys.animation_data if keys else None
 
 
 def clear_shape_keys(obj: Object) -> None:
@@ -48,12 +80,18 @@ def transformed(matrix: Floats, positions: Floats) -> Floats:
     return (positions @ matrix[:3, :3].T + matrix[:3, 3]).astype(np.float32)
 
 
+def digest(*parts: Floats | bytes | str) -> str:
+    """The SHA-256 of arrays, bytes and text, in hexadecimal."""
+    hashed = hashlib.sha256()
+    for part in parts:
+        hashed.update(part.encode() if isinstance(part, str) else part if isinstance(part, bytes) else part.tobytes())
+    return hashed.hexdigest()
+
+
 def fingerprint(mesh: Mesh) -> str:
     """Changes when a vertex moves or the faces change."""
-    digest = hashlib.sha256((basis_of(mesh) + 0.0).tobytes())  # adding zero makes -0.0 into 0.0
-    digest.update(read_array(mesh.loops, "vertex_index", 1, np.int32).tobytes())
-    digest.update(read_array(mesh.polygons, "loop_start", 1, np.int32).tobytes())
-    return digest.hexdigest()
+    positions = basis_of(mesh) + 0.0  # makes -0.0 into 0.0
+    return digest(positions, read_ints(mesh.loops, "vertex_index"), read_ints(mesh.polygons, "loop_start"))
 
 
 def group_members(obj: Object, names: Iterable[str]) -> dict[str, tuple[Ints, Floats]]:

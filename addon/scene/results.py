@@ -11,6 +11,7 @@ from ...core.data.deformer import Deformer
 from ...core.data.errors import DrapeError
 from ..common.evaluation import rig_of
 from ..common.mesh_arrays import mesh_of
+from ..common.objects import deform_bone_names
 from .attachments.following import follow_garments
 from .character import Character
 from .checks import check_garment, check_writable
@@ -26,7 +27,6 @@ from .records.shape_keys import FAMILIES, set_own_keys
 from .write.deformer import original_to_restore, to_rig_space, write_garment
 from .write.playback import forget_motion, show_live
 from .write.releasing import check_releasable, release_attachments
-from .write.rigging import deform_bone_names
 from .write.snapshot import all_or_nothing
 from .write.working_copy import give_back, is_own
 

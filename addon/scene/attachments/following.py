@@ -14,13 +14,13 @@ from ....core.data.outfit import Skin
 from ...common.evaluation import current_scene, in_metres, rest_pose, rig_of
 from ...common.mesh_arrays import basis_of, mesh_of, read_array
 from ...common.mirror import both_halves, mirrors_of
+from ...common.wording import quoted
 from ..character import Character
 from ..read.body import sparse_skin, world_positions
 from ..read.outfit import artist_shape, key_values
 from ..records.attached_faces import islands_of, riding_vertices
 from ..records.bakes import bakes_of
 from ..records.bones import bones_of
-from ..records.cloth_faces import quoted
 from ..records.drivers import add_drivers
 from ..records.expressions import Formula, following
 from ..records.following import Unfollowed, is_following, save_following

@@ -11,6 +11,7 @@ from ....core.data.arrays import Floats
 from ...common.evaluation import armature_of, in_metres, rest_pose
 from ...common.mesh_arrays import basis_of, group_members, mesh_of, read_array, transformed
 from ...common.mirror import both_halves
+from ...common.objects import deform_bone_names
 from ..read.body import world_positions
 from ..read.outfit import artist_shape, key_values
 from ..records.bakes import is_baked_key
@@ -19,7 +20,6 @@ from ..records.drivers import slider_keys
 from ..records.original import Group, load_original, with_later_work
 from ..records.result import has_result, record_of
 from ..records.shape_keys import FAMILIES, FIT, UNTANGLED_KEY, own_key_names
-from ..write.rigging import deform_bone_names
 from .binding import Surface, normalized
 
 

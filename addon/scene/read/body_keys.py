@@ -12,9 +12,9 @@ from ....core.data.errors import DrapeError
 from ....core.data.fit import BodyKey
 from ...common.evaluation import overridden, rest_pose
 from ...common.mesh_arrays import mesh_of, read_array
+from ...common.wording import quoted
 from ..character import Character
 from ..records.bakes import is_baked_key
-from ..records.cloth_faces import quoted
 from ..records.shape_keys import tissue_key_names
 from .body import hidden_skin_shown, skin_of
 from .upright import rest_matrices

@@ -12,6 +12,7 @@ from ....core.data.errors import DrapeError
 from ....core.data.roles import Role
 from ...common.mesh_arrays import basis_of, group_weights, mesh_of, read_array, triangles_of
 from ...common.topology import edges_of, renumbered
+from ...common.wording import quoted
 from .part import part_names
 from .roles import ATTRIBUTE, stored_roles
 
@@ -120,7 +121,3 @@ def check_part_names(obj: Object, names: Sequence[str]) -> None:
                 f'"{obj.name}" has no vertex group or material "{name}". '
                 f"Choose its cloth again; its materials are: {quoted(materials) or 'none'}."
             )
-
-
-def quoted(names: Sequence[str]) -> str:
-    return ", ".join(f'"{name}"' for name in names)

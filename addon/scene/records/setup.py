@@ -11,16 +11,15 @@ from bpy.types import Object, PropertyGroup
 
 from ....core.data.errors import DrapeError
 from ....core.data.fabric import Fabric
+from ...common.properties import PATH_OPTIONS, props
 from ..character import Character
 
 VERSION = 1
 PROPERTY = "neural_drape"
-_props: Any = bpy.props  # its stubs say that these functions return nothing
 # So that a rig which is a library override can keep a set-up.
 _OVERRIDABLE = {"LIBRARY_OVERRIDABLE"}
 _EXTENDABLE = {"LIBRARY_OVERRIDABLE", "USE_INSERTION", "NO_PROPERTY_NAME"}
 
-PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 # Field of Fabric: label, tooltip, least, most.
 _FABRIC_FIELDS = {
     "stretch": ("Stretch", "How hard the cloth is to stretch along its threads, in N/m", 1e-2, 1e6),
@@ -52,7 +51,7 @@ _EFFORT_MINUTES = {"DRAFT": 0.5, "GOOD": 2.0, "BEST": 10.0}
 def _fabric_property(field: str) -> Any:
     label, tip, low, high = _FABRIC_FIELDS[field]
     shown = _DISPLAY.get(field, {})
-    return _props.FloatProperty(
+    return props.FloatProperty(
         name=label, description=tip, min=low, max=high, default=getattr(Fabric, field), options=set(), **shown
     )
 
@@ -62,18 +61,18 @@ class NeuralDrapeFabric(PropertyGroup):
 
 
 class NeuralDrapeMesh(PropertyGroup):
-    object: _props.PointerProperty(name="Mesh", type=Object, override=_OVERRIDABLE)
+    object: props.PointerProperty(name="Mesh", type=Object, override=_OVERRIDABLE)
 
 
 class NeuralDrapeSetup(PropertyGroup):
-    version: _props.IntProperty(options={"HIDDEN"}, override=_OVERRIDABLE)
-    bodies: _props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
-    garments: _props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
-    attachments: _props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
-    has_roles: _props.BoolProperty(options={"HIDDEN"}, override=_OVERRIDABLE)  # the artist chose; detect nothing
-    fabric: _props.PointerProperty(type=NeuralDrapeFabric)
-    effort: _props.EnumProperty(name="Quality", items=_EFFORTS, default="GOOD", options=set(), override=_OVERRIDABLE)
-    minutes: _props.FloatProperty(
+    version: props.IntProperty(options={"HIDDEN"}, override=_OVERRIDABLE)
+    bodies: props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
+    garments: props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
+    attachments: props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
+    has_roles: props.BoolProperty(options={"HIDDEN"}, override=_OVERRIDABLE)  # the artist chose; detect nothing
+    fabric: props.PointerProperty(type=NeuralDrapeFabric)
+    effort: props.EnumProperty(name="Quality", items=_EFFORTS, default="GOOD", options=set(), override=_OVERRIDABLE)
+    minutes: props.FloatProperty(
         name="Minutes",
         description="How long to train",
         default=5,
@@ -83,14 +82,14 @@ class NeuralDrapeSetup(PropertyGroup):
         options=set(),
         override=_OVERRIDABLE,
     )
-    unfitted_keys: _props.StringProperty(options={"HIDDEN"}, override=_OVERRIDABLE)  # names, one a line
-    body_range: _props.BoolProperty(
+    unfitted_keys: props.StringProperty(options={"HIDDEN"}, override=_OVERRIDABLE)  # names, one a line
+    body_range: props.BoolProperty(
         name="Simulate All Shapes",
         description="Train the drape for the whole range of the body keys that the garments are fitted to",
         options=set(),
         override=_OVERRIDABLE,
     )
-    clips: _props.StringProperty(
+    clips: props.StringProperty(
         name="Motion Folder",
         description="BVH, FBX or AMASS .npz clips to train on, besides the rig's own actions",
         subtype="DIR_PATH",
@@ -116,7 +115,7 @@ def register() -> None:
     if not hasattr(Object, PROPERTY):
         for cls in _CLASSES:
             bpy.utils.register_class(cls)
-        setattr(Object, PROPERTY, _props.PointerProperty(type=NeuralDrapeSetup, override=_OVERRIDABLE))
+        setattr(Object, PROPERTY, props.PointerProperty(type=NeuralDrapeSetup, override=_OVERRIDABLE))
         bpy.app.handlers.load_post.append(_keep_overrides)
         if not bpy.app.binary_path:
             atexit.register(unregister)  # the bpy module hangs on exit while these classes are registered

@@ -8,32 +8,31 @@ from bpy.types import Image, Object, PropertyGroup, Scene
 from ....core.data.errors import DrapeError
 from ....core.data.examples import GENERATED_FRAMES, PHYSICS
 from ...common.evaluation import current_scene
-from .setup import PATH_OPTIONS
+from ...common.properties import PATH_OPTIONS, props
 
 VERSION = 1
 PROPERTY = "neural_drape_tools"
-_props: Any = bpy.props  # its stubs say that these functions return nothing
 
 
 def _mesh(name: str, description: str) -> Any:
     """With no poll function, which would crash the module of Blender 4.2 at exit."""
-    return _props.PointerProperty(name=name, description=description, type=Object)
+    return props.PointerProperty(name=name, description=description, type=Object)
 
 
 class NeuralDrapeTools(PropertyGroup):
-    version: _props.IntProperty(options={"HIDDEN"})
-    other_body: _props.PointerProperty(name="Other Body", description="A rigged body of the same topology", type=Object)
-    model: _props.StringProperty(
+    version: props.IntProperty(options={"HIDDEN"})
+    other_body: props.PointerProperty(name="Other Body", description="A rigged body of the same topology", type=Object)
+    model: props.StringProperty(
         name="Model",
         description="A file from neural-drape pretrain. Leave empty for the built-in model",
         subtype="FILE_PATH",
         options=PATH_OPTIONS,
     )
     example_source: _mesh("Source", "An object with the garment's vertices that shows the example")
-    example_file: _props.StringProperty(
+    example_file: props.StringProperty(
         name="Cache", description="An .abc, .pc2 or .mdd file of the garment", subtype="FILE_PATH", options=PATH_OPTIONS
     )
-    generated_frames: _props.IntProperty(
+    generated_frames: props.IntProperty(
         name="Frames",
         description="How much motion to run Blender's Cloth over",
         default=GENERATED_FRAMES,
@@ -41,7 +40,7 @@ class NeuralDrapeTools(PropertyGroup):
         max=5000,
         options=set(),
     )
-    physics: _props.FloatProperty(
+    physics: props.FloatProperty(
         name="Physics",
         description="0 follows the examples alone, and 1 ignores them",
         default=PHYSICS,
@@ -49,7 +48,7 @@ class NeuralDrapeTools(PropertyGroup):
         max=1,
         options=set(),
     )
-    learner: _props.EnumProperty(
+    learner: props.EnumProperty(
         name="Model",
         items=[
             ("KEYS", "Keys", "Fit the shape keys to the examples"),
@@ -57,8 +56,8 @@ class NeuralDrapeTools(PropertyGroup):
         ],
         options=set(),
     )
-    patches: _props.BoolProperty(name="Patches", description="A decoder for each quarter of the image", options=set())
-    image_space: _props.EnumProperty(
+    patches: props.BoolProperty(name="Patches", description="A decoder for each quarter of the image", options=set())
+    image_space: props.EnumProperty(
         name="Measured From",
         items=[
             ("GARMENT", "Garment", "Offsets from the skinned garment, as a material displaces it"),
@@ -67,19 +66,19 @@ class NeuralDrapeTools(PropertyGroup):
         options=set(),
     )
     low_poly: _mesh("Low-Poly", "A skinned low-poly copy, which gets the images and a material")
-    image_folder: _props.StringProperty(
+    image_folder: props.StringProperty(
         name="Folder",
         description="Where the images go",
         default="//neural_drape_images",
         subtype="DIR_PATH",
         options=PATH_OPTIONS,
     )
-    image_size: _props.IntProperty(name="Size", default=512, min=16, max=4096, subtype="PIXEL", options=set())
-    unwrap: _props.BoolProperty(
+    image_size: props.IntProperty(name="Size", default=512, min=16, max=4096, subtype="PIXEL", options=set())
+    unwrap: props.BoolProperty(
         name="Unwrap", description="Add a UV map for the images, even if the mesh's would do", options=set()
     )
-    painted_image: _props.PointerProperty(name="Painted Image", description="A displacement image", type=Image)
-    tissue_amount: _props.FloatProperty(
+    painted_image: props.PointerProperty(name="Painted Image", description="A displacement image", type=Image)
+    tissue_amount: props.FloatProperty(
         name="Amount", description="Scales the flesh's motion", default=1, min=0, max=2, options=set()
     )
     tissue_source: _mesh("Example", "An object with the body's vertices whose flesh moves over the scene's frames")
@@ -101,7 +100,7 @@ def tools_of(scene: Scene) -> Any:
 
 def register() -> None:
     bpy.utils.register_class(NeuralDrapeTools)
-    setattr(Scene, PROPERTY, _props.PointerProperty(type=NeuralDrapeTools))
+    setattr(Scene, PROPERTY, props.PointerProperty(type=NeuralDrapeTools))
 
 
 def unregister() -> None:

@@ -13,6 +13,7 @@ from ....core.data.errors import DrapeError
 from ....core.data.outfit import Skin
 from ...common.evaluation import rest_pose
 from ...common.mesh_arrays import mesh_of
+from ...common.objects import deform_bone_names
 from ..records import result as record
 from ..records.bones import bones_of, save_bones
 from ..records.cloth_faces import Cloth, cloth_of
@@ -24,7 +25,7 @@ from ..records.original import Original, capture, cover_groups, load_original, r
 from ..records.part import part_names
 from ..records.shape_keys import LIVE, POSED, key_names, local_shapes, remove_lone_basis, set_own_keys
 from ..records.validation import find_fault
-from .rigging import deform_bone_names, is_plain_child, write_modifier, write_parent, write_weights
+from .rigging import is_plain_child, write_modifier, write_parent, write_weights
 from .working_copy import take_working_copy
 
 

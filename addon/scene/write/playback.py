@@ -8,12 +8,13 @@ from ....core.data.errors import DrapeError
 from ...common.actions import assign, remove_track
 from ...common.evaluation import rig_of
 from ...common.mesh_arrays import fingerprint, group_weights, mesh_of
+from ...common.objects import deform_bone_names
 from ..character import Character
 from ..records.bakes import DYNAMICS_PROPERTY, Bake, bakes_of, binding_digest, save_bakes
 from ..records.drivers import mute_drivers
 from ..records.part import part_names
 from ..records.shape_keys import drape_key_names
-from .rigging import body_preserves_volume, deform_bone_names
+from .rigging import body_preserves_volume
 
 
 def bake_names(garments: Sequence[Object]) -> list[str]:

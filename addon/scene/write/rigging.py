@@ -8,14 +8,11 @@ from mathutils import Matrix
 
 from ....core.data.arrays import Ints
 from ....core.data.outfit import Skin
-from ...common.evaluation import armature_of, current_scene
+from ...common.evaluation import current_scene
+from ...common.objects import deform_bone_names
 from ..records.original import ARMATURE_SETTINGS, MODIFIER_NAME, RIVAL_MODIFIERS
 from ..records.result import has_result
 from ..records.setup import saved_character
-
-
-def deform_bone_names(rig: Object) -> set[str]:
-    return {bone.name for bone in armature_of(rig).bones if bone.use_deform}
 
 
 def write_weights(garment: Object, rig: Object, vertices: Ints, skin: Skin, bone_names: list[str]) -> None:

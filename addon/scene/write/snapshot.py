@@ -8,6 +8,7 @@ from bpy.types import Mesh, Object
 
 from ...common.mesh_arrays import mesh_of
 from ...common.mirror import mirrors_of
+from ...common.objects import deform_bone_names
 from ..character import Character
 from ..records import following
 from ..records import result as record
@@ -16,7 +17,7 @@ from ..records.maps import PIN_GROUP
 from ..records.original import MODIFIER_NAME, capture, restore
 from ..records.shape_keys import FAMILIES, FOLLOWING, read_own_keys, set_own_keys
 from .releasing import check_releasable
-from .rigging import add_modifier, deform_bone_names
+from .rigging import add_modifier
 from .working_copy import ENTRY, put_back
 
 _FAMILIES = (*FAMILIES, FOLLOWING)
