@@ -96,6 +96,10 @@ class Drape:
     keys: Floats  # (keys, vertices, 3), m
     network: PoseNetwork
 
+    def offsets(self, skeleton: Skeleton, matrices: Floats) -> Floats:
+        """(poses, vertices, 3), m, for (poses, bones, 4, 4) skinning matrices."""
+        return self.still + np.tensordot(self.network.key_values(skeleton, matrices), self.keys, 1)
+
 
 @dataclass
 class GarmentDeformer:

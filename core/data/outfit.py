@@ -42,10 +42,13 @@ class Skeleton:
 
 @dataclass(frozen=True)
 class Skin:
-    """Linear blend skinning. Each row of weights sums to 1; unused slots weigh 0."""
+    """Linear blend skinning (LBS). Each row of weights sums to 1; unused slots weigh 0."""
 
     bones: Ints  # (vertices, influences)
     weights: Floats  # (vertices, influences)
+
+    def __getitem__(self, vertices: Ints | Bools | slice) -> "Skin":
+        return Skin(self.bones[vertices], self.weights[vertices])
 
     def dense(self, bone_count: int) -> Floats:
         """(vertices, bones) weights."""
@@ -60,18 +63,22 @@ class Skin:
         return np.einsum("vjk,vk->vj", blended[:, :, :3], positions) + blended[:, :, 3]
 
     def pose_each(self, positions: Floats, matrices: Floats) -> None:
-        """As pose, but faster and in place, for (poses, vertices, 3) positions and (poses, bones, 4, 4) matrices."""
-        used, table = self._by_bone
+        """As `pose`, but in place, for (poses, vertices, 3) positions and (poses, bones, 4, 4) matrices."""
         for first in range(0, len(matrices), _POSES_AT_ONCE):
             poses = slice(first, first + _POSES_AT_ONCE)
-            rows = matrices[poses, used, :3].transpose(0, 2, 3, 1).reshape(-1, len(used))
-            size = _FLOATS_AT_ONCE // len(rows)
-            for start in range(0, table.shape[1], size):
-                points = positions[poses, start : start + size].swapaxes(1, 2)
-                blended = (rows @ table[:, start : start + size]).reshape(len(points), 3, 4, -1)
+            size = _FLOATS_AT_ONCE // (12 * len(matrices[poses]))
+            for start in range(0, len(self.bones), size):
+                vertices = slice(start, start + size)
+                blended, points = self.blended(matrices[poses], vertices), positions[poses, vertices].swapaxes(1, 2)
                 turned = np.einsum("pijv,pjv->piv", blended[:, :, :3], np.ascontiguousarray(points))
                 for axis in range(3):
                     np.add(turned[:, axis], blended[:, axis, 3], out=points[:, axis])
+
+    def blended(self, matrices: Floats, vertices: slice = slice(None)) -> Floats:
+        """(poses, 3, 4, vertices): each vertex's weighted sum of the (poses, bones, 4, 4) skinning matrices."""
+        used, table = self._by_bone
+        rows = matrices[:, used, :3].transpose(0, 2, 3, 1).reshape(-1, len(used))
+        return (rows @ table[:, vertices]).reshape(len(matrices), 3, 4, -1)
 
     @cached_property
     def _by_bone(self) -> tuple[Ints, Floats]:

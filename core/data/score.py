@@ -7,6 +7,7 @@ import numpy as np
 from .arrays import Floats
 
 SCORED_POSES = 30
+VISIBLE_DEPTH = 5e-4  # m; cloth that is deeper than this in the body counts as inside
 LEAD_IN = 25  # frames; a shot tends to begin by blending out of the rest pose
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import igl
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body, Skin
@@ -75,6 +76,19 @@ def part_of(body: Body, triangles: Ints) -> Body:
     used, triangles = compacted(triangles)
     skin = Skin(body.skin.bones[used], body.skin.weights[used])
     return Body(body.name, body.positions[used], triangles.astype(np.int32), skin)
+
+
+def posed_as_evaluated(body: Body, artist: Body, matrices: Floats, evaluated: Floats) -> Floats:
+    """(poses, vertices, 3), m: a cleaned body under LBS, plus whatever else Blender does to the artist's body.
+
+    Matrices are (poses, bones, 4, 4), and evaluated is the artist's body in them: (poses, its vertices, 3), m.
+    """
+    source = cKDTree(artist.positions).query(body.positions)[1]
+    posed = [
+        body.skin.pose(body.positions, pose) + (shown - artist.skin.pose(artist.positions, pose))[source]
+        for pose, shown in zip(matrices, evaluated, strict=True)
+    ]
+    return np.stack(posed)
 
 
 def away_from(body: Body, points: Floats) -> Floats:

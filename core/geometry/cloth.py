@@ -41,8 +41,8 @@ class ClothMesh:
     over_stand_in: Bools | None = None  # (vertices,): close over skin that was deleted; None is nowhere
 
     def artist_offsets(self, offsets: Floats) -> Floats:
-        """From (vertices, 3, shapes) to (artist's vertices, 3, shapes), m. What rides on the sheet turns with it."""
-        count, _, shapes = offsets.shape
+        """From (vertices, 3, ...) to (artist's vertices, 3, ...), m. What rides on the sheet turns with it."""
+        count, trailing, shapes = len(offsets), offsets.shape[1:], offsets[0, 0].size
         offsets = offsets.astype(np.float32)
         carried = (self.to_artist @ offsets.reshape(count, -1)).reshape(len(self.lifts), 3, shapes)
         lifted = np.flatnonzero(self.lifts.any(1))
@@ -51,7 +51,9 @@ class ClothMesh:
             for rows in np.array_split(lifted, len(lifted) // 20_000 + 1):
                 local = (self.to_artist[rows] @ turns).reshape(len(rows), 3, shapes)
                 carried[rows] += np.cross(local, self.lifts[rows, :, None], axis=1)
-        return carried if self.lining_freedom is None else carried * self.lining_freedom[:, None, None]
+        if self.lining_freedom is not None:
+            carried = carried * self.lining_freedom[:, None, None]
+        return carried.reshape(len(carried), *trailing)
 
 
 def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:

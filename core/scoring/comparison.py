@@ -4,19 +4,18 @@ import time
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..data.arrays import Floats
 from ..data.deformer import Deformer
 from ..data.outfit import Body, Outfit, Skin
-from ..data.score import SCORED_POSES, Comparison, Score, ScoredPoses
-from ..geometry.body import clean_body
+from ..data.score import SCORED_POSES, VISIBLE_DEPTH, Comparison, Score, ScoredPoses
+from ..geometry.body import clean_body, posed_as_evaluated
 from ..geometry.cloth import ClothMesh
 from ..parallel.threads import map_in_threads
 from ..physics.setup import Setup
 from ..poses.sampling import PoseSet
 from ..skinning.outfit import skin_meshes, skinning_of
-from .penetration import VISIBLE_DEPTH, PosedBody
+from .penetration import PosedBody
 from .scorer import Scorer, mean_score
 
 MOST_POSED_VERTICES, FEWEST_POSES = 1_800_000, 6  # a dense character is scored in fewer poses
@@ -47,11 +46,10 @@ class Comparer:
 
     def body_in(self, pose: int, evaluated: Floats | None = None) -> PosedBody:
         """Evaluated is the (vertices, 3) positions, m, of the outfit's body where they are not plain skinning."""
-        body, artist, matrices = self._body, self._outfit.body, self.poses.matrices[pose]
-        positions = body.skin.pose(body.positions, matrices)
-        if evaluated is not None:
-            source = cKDTree(artist.positions).query(body.positions)[1]
-            positions += (evaluated - artist.skin.pose(artist.positions, matrices))[source]
+        body, matrices = self._body, self.poses.matrices[pose]
+        if evaluated is None:
+            return PosedBody(body.skin.pose(body.positions, matrices), body.triangles, self._buried)
+        (positions,) = posed_as_evaluated(body, self._outfit.body, matrices[None], evaluated[None])
         return PosedBody(positions, body.triangles, self._buried)
 
     def cloth_before(self, pose: int) -> list[Floats]:

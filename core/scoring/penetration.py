@@ -7,9 +7,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..data.arrays import Bools, Floats, Ints
+from ..data.score import VISIBLE_DEPTH
 from ..geometry.mesh import closest_points, vertex_normals
 
-VISIBLE_DEPTH, PINCH_REACH, SKIN_LIFT = 5e-4, 0.02, 0.002  # m
+PINCH_REACH, SKIN_LIFT = 0.02, 0.002  # m
 # A rough winding number takes a quarter of the time, and is off by less than this doubt.
 _ROUGH, _FINE, _DOUBT = 1.0, 3.0, 0.3
 

@@ -1,22 +1,57 @@
 """Skin all the garments of an outfit."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from ..data.anatomy import Anatomy, anatomy_of
+from ..data.arrays import Floats
 from ..data.deformer import Deformer, GarmentDeformer
 from ..data.outfit import Body, Outfit, Skeleton, Skin
 from ..geometry.body import clean_body, joined_bodies, part_of, resampled_body
 from ..geometry.cloth import ClothMesh, cloth_mesh
-from ..geometry.mesh import area_vectors, compacted, shells_of
+from ..geometry.mesh import area_vectors, compacted, joined_meshes, shells_of
 from .body_completion import with_stand_in
 from .fixed_regions import Holds
 from .influences import limit_influences
+from .pins import pins_of
 from .weight_blending import artist_skin, starting_weights
 from .weight_transfer import SkinnedLayer, skin_layer
 
 ON_FEET = 0.1  # share of a boot's weight
+
+
+class SkinnedOutfit:
+    """The collider and the simulation meshes that stand for the artist's. Lists have one entry for each garment."""
+
+    def __init__(self, outfit: Outfit) -> None:
+        self.outfit, self.skeleton = outfit, outfit.skeleton
+        self.body, self.meshes = internal_meshes(outfit)
+        # All the meshes as one: (vertices, 3), m, (triangles, 3), and each one's vertices.
+        self.positions, self.triangles = joined_meshes([(mesh.positions, mesh.triangles) for mesh in self.meshes])
+        ends = accumulate((len(mesh.positions) for mesh in self.meshes), initial=0)
+        self.rows = [slice(first, end) for first, end in pairwise(ends)]
+
+    @cached_property
+    def pins(self) -> list[Floats]:
+        """(vertices,) in [0, 1]: the painted ones, or else automatic ones."""
+        return [pins_of(mesh, self.body, self.skeleton) for mesh in self.meshes]
+
+    @cached_property
+    def skins(self) -> list[Skin]:
+        """The weights before any training."""
+        return skin_meshes(self.meshes, self.body, self.skeleton)
+
+    def plain_skinning(self) -> Deformer:
+        """`skins` on the artist's vertices, with no drape."""
+        return skinning_of(self.meshes, self.skins, self.skeleton)
+
+    def skins_before(self) -> list[Skin]:
+        """What a result replaces, on the artist's vertices: the artist's weights, or else plain skinning."""
+        bones, garments = len(self.skeleton.names), enumerate(self.meshes)
+        return [mesh.own_skin or artist_skin(mesh, self.skins[index].dense(bones)) for index, mesh in garments]
 
 
 def internal_meshes(outfit: Outfit) -> tuple[Body, list[ClothMesh]]:
