@@ -1,53 +1,16 @@
-"""Operators. The ids of those not marked INTERNAL are public."""
+"""Operators. Those of every module here are registered, and the ids of those not marked INTERNAL are public."""
 
-import bpy
+from importlib import import_module
+from pkgutil import iter_modules
 
-from . import (
-    bake,
-    check,
-    export,
-    fabric,
-    fit,
-    images,
-    instant,
-    job,
-    learn,
-    outfit,
-    part,
-    results,
-    roles,
-    simulate,
-    sources,
-    tissue,
-)
+from .base import registration_of
+from .job import cancel_running
 
-_MODULES = (
-    simulate,
-    job,
-    results,
-    outfit,
-    roles,
-    fabric,
-    part,
-    check,
-    bake,
-    export,
-    fit,
-    instant,
-    sources,
-    learn,
-    images,
-    tissue,
-)
-_CLASSES = [cls for module in _MODULES for name, cls in vars(module).items() if name.startswith("NEURAL_DRAPE_OT_")]
-
-
-def register() -> None:
-    for cls in _CLASSES:
-        bpy.utils.register_class(cls)
+_MODULES = [import_module(f".{module.name}", __name__) for module in iter_modules(__path__)]
+_MODULES = [module for module in _MODULES if not hasattr(module, "register")]
+register, _unregister_classes = registration_of(_MODULES)
 
 
 def unregister() -> None:
-    job.cancel_running()
-    for cls in reversed(_CLASSES):
-        bpy.utils.unregister_class(cls)
+    cancel_running()
+    _unregister_classes()

@@ -4,7 +4,6 @@ from typing import Any
 
 import bpy
 from bpy.props import StringProperty
-from bpy.types import Context
 
 from ..addon.common.evaluation import current_scene
 from ..addon.common.score_wording import in_brief
@@ -19,24 +18,18 @@ from ..addon.scene.records.setup import minutes_of
 from ..addon.sidebar.bake_settings import options_of, settings_of
 from ..core.data.baked import BakeReport
 from ..core.data.job import Report
-from .base import CharacterOperator, Outcome
+from .base import CharacterOperator
 from .job import JobOperator
 
 
 class NEURAL_DRAPE_OT_bake(JobOperator):
     """Simulate the shot with swing and clean contact, and store it as animation. Trains first if needed. Esc cancels"""
 
-    bl_idname = "neural_drape.bake"
     bl_label = "Bake"
 
-    _in_background = False
     _just_draped: Character | None = None  # the artist may have selected another character during the training
 
-    def run_in_background(self, context: Context | None) -> Outcome:
-        self._in_background = True
-        return super().run_in_background(context)
-
-    def start(self, context: Context | None) -> Baking | Simulation:
+    def start(self) -> Baking | Simulation:
         character, scene = type(self)._just_draped or find_character(), current_scene()
         options = options_of(scene, character)
         options.check(character)
@@ -58,7 +51,7 @@ class NEURAL_DRAPE_OT_bake(JobOperator):
         operators: Any = bpy.ops
         type(self)._just_draped = self._draping.character()
         try:
-            operators.neural_drape.bake("INVOKE_DEFAULT" if self._in_background else "EXEC_DEFAULT")
+            operators.neural_drape.bake("INVOKE_DEFAULT" if self.in_background else "EXEC_DEFAULT")
         except RuntimeError as error:
             self.report({"ERROR"}, str(error).removeprefix("Error: ").strip())
         finally:
@@ -68,22 +61,20 @@ class NEURAL_DRAPE_OT_bake(JobOperator):
 class NEURAL_DRAPE_OT_show_bake(CharacterOperator):
     """Play a bake together with its action, or the live drape, which follows any pose"""
 
-    bl_idname = "neural_drape.show_bake"
     bl_label = "Show"
 
     name: StringProperty(name="Bake", description="Empty for the live drape", options={"SKIP_SAVE"})
 
-    def execute(self, context: Context | None) -> Outcome:
-        return self.attempt(lambda: api.show_bake(self.properties.name or None))
+    def run(self) -> None:
+        api.show_bake(self.properties.name or None)
 
 
 class NEURAL_DRAPE_OT_free_bake(CharacterOperator):
     """Delete this bake. What has been trained stays"""
 
-    bl_idname = "neural_drape.free_bake"
     bl_label = "Free Bake"
 
     name: StringProperty(name="Bake", description="Empty for the one that is shown", options={"SKIP_SAVE"})
 
-    def execute(self, context: Context | None) -> Outcome:
-        return self.attempt(lambda: api.free_bake(self.properties.name or None))
+    def run(self) -> None:
+        api.free_bake(self.properties.name or None)

@@ -5,39 +5,33 @@ from bpy.types import Context
 
 from ..addon.check.latest import findings_of, remember_findings
 from ..addon.check.selection import select_finding
-from ..addon.common.status import status
 from ..addon.features.check.api import check
 from ..addon.scene.lookup import selected_rig
-from .base import CharacterOperator, Outcome
+from .base import CharacterOperator, InternalOperator, Outcome
 
 
 class NEURAL_DRAPE_OT_check(CharacterOperator):
     """List everything that would stop or spoil a simulation of the selected character"""
 
-    bl_idname = "neural_drape.check"
     bl_label = "Check"
     bl_options = set()
 
-    def execute(self, context: Context | None) -> Outcome:
+    def run(self) -> None:
         remember_findings(selected_rig(), check())
-        return {"FINISHED"}
 
 
-class NEURAL_DRAPE_OT_select_finding(CharacterOperator):
+class NEURAL_DRAPE_OT_select_finding(InternalOperator):
     """Select the object or the vertices that this is about"""
 
-    bl_idname = "neural_drape.select_finding"
     bl_label = "Select"
-    bl_options = {"UNDO", "INTERNAL"}
+
+    works_in_edit_mode = True  # to go from one finding to the next
 
     index: IntProperty(min=0, options={"HIDDEN"})
 
-    @classmethod
-    def poll(cls, context: Context | None) -> bool:
-        return status.job is None  # in Edit Mode too, to go from one finding to the next
-
     def execute(self, context: Context | None) -> Outcome:
-        findings = findings_of(selected_rig()) or []
-        if self.index >= len(findings):
-            return {"CANCELLED"}
-        return self.attempt(lambda: select_finding(findings[self.index]))
+        is_listed = self.index < len(findings_of(selected_rig()) or [])
+        return super().execute(context) if is_listed else {"CANCELLED"}
+
+    def run(self) -> None:
+        select_finding(findings_of(selected_rig())[self.index])  # type: ignore[index]

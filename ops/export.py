@@ -22,7 +22,6 @@ FORMATS = [
 class NEURAL_DRAPE_OT_export(CharacterOperator):
     """Write the character as it is shown, live or baked"""
 
-    bl_idname = "neural_drape.export"
     bl_label = "Export Cloth"
     bl_options = set()  # nothing to undo
 
@@ -45,10 +44,6 @@ class NEURAL_DRAPE_OT_export(CharacterOperator):
         self.filepath = (self.filepath.removesuffix(path.suffix) if known else self.filepath) + suffix
         return True
 
-    def execute(self, context: Context | None) -> Outcome:
-        def write() -> None:
-            for note in export(self.filepath):
-                self.report({"WARNING"}, note)
-            self.report({"INFO"}, f"Exported {Path(self.filepath).name}")
-
-        return self.attempt(write)
+    def run(self) -> None:
+        self.warn(export(self.filepath))
+        self.report({"INFO"}, f"Exported {Path(self.filepath).name}")

@@ -1,44 +1,25 @@
 """Presets and maps of the garment that the Fabric panel shows."""
 
-from typing import Any
-
 from bpy.props import EnumProperty, StringProperty
-from bpy.types import Context, Event, Object, Operator, OperatorProperties
+from bpy.types import Context, Event, OperatorProperties
 
 from ..addon.common import presets
-from ..addon.common.status import status
-from ..addon.scene.character import Character
 from ..addon.scene.records.setup import fabric_of, save_fabric
 from ..addon.sidebar import painting
 from ..addon.sidebar.outfit import garment_of, selected_outfit
 from ..core.data.fabric import MAPS
-from .base import CharacterOperator, Outcome
+from .base import CharacterOperator, DrapeOperator, InternalOperator, Outcome
 
 
-def _map_property() -> Any:
-    return EnumProperty(name="Map", items=[(name, name.title(), "") for name in MAPS])
+class _FabricOperator(InternalOperator):
+    works_in_edit_mode = True  # where selections are made
 
 
-class _FabricOperator(CharacterOperator):
-    bl_options = {"UNDO", "INTERNAL"}
-
-    @classmethod
-    def poll(cls, context: Context | None) -> bool:
-        return status.job is None  # in Edit Mode too, where selections are made
-
-    def change(self, character: Character, garment: Object) -> None:
-        raise NotImplementedError
-
-    def execute(self, context: Context | None) -> Outcome:
-        def run() -> None:
-            character = selected_outfit()
-            self.change(character, garment_of(character))
-
-        return self.attempt(run)
+class _MapOperator(_FabricOperator):
+    map: EnumProperty(name="Map", items=[(name, name.title(), "") for name in MAPS])
 
 
 class NEURAL_DRAPE_OT_preset_apply(_FabricOperator):
-    bl_idname = "neural_drape.preset_apply"
     bl_label = "Choose Fabric"
 
     name: StringProperty()
@@ -48,14 +29,14 @@ class NEURAL_DRAPE_OT_preset_apply(_FabricOperator):
         preset = presets.all_presets().get(properties.name)
         return preset.description if preset else ""
 
-    def change(self, character: Character, garment: Object) -> None:
+    def run(self) -> None:
+        garment = garment_of(selected_outfit())
         save_fabric(garment, presets.with_preset(fabric_of(garment), self.name))
 
 
 class NEURAL_DRAPE_OT_preset_save(_FabricOperator):
     """Keep this fabric under a name of your own, for any file"""
 
-    bl_idname = "neural_drape.preset_save"
     bl_label = "Save Fabric Preset"
     bl_options = {"INTERNAL"}
 
@@ -64,14 +45,13 @@ class NEURAL_DRAPE_OT_preset_save(_FabricOperator):
     def invoke(self, context: Context | None, event: Event | None) -> Outcome:
         return context.window_manager.invoke_props_dialog(self, confirm_text="Save")
 
-    def change(self, character: Character, garment: Object) -> None:
-        presets.save_preset(self.name, fabric_of(garment))
+    def run(self) -> None:
+        presets.save_preset(self.name, fabric_of(garment_of(selected_outfit())))
 
 
 class NEURAL_DRAPE_OT_preset_delete(CharacterOperator):
     """Delete this preset of yours. Garments keep their values"""
 
-    bl_idname = "neural_drape.preset_delete"
     bl_label = "Delete Fabric Preset"
     bl_options = {"INTERNAL"}
 
@@ -80,29 +60,24 @@ class NEURAL_DRAPE_OT_preset_delete(CharacterOperator):
     def invoke(self, context: Context | None, event: Event | None) -> Outcome:
         return context.window_manager.invoke_confirm(self, event, confirm_text="Delete")  # undo cannot bring it back
 
-    def execute(self, context: Context | None) -> Outcome:
-        return self.attempt(lambda: presets.delete_preset(self.name))
+    def run(self) -> None:
+        presets.delete_preset(self.name)
 
 
-class NEURAL_DRAPE_OT_map_paint(_FabricOperator):
-    bl_idname = "neural_drape.map_paint"
+class NEURAL_DRAPE_OT_map_paint(_MapOperator):
     bl_label = "Paint Map"
-
-    map: _map_property()
 
     @classmethod
     def description(cls, context: Context | None, properties: OperatorProperties | None) -> str:
         return f"Paint this map in Weight Paint. {painting.MEANINGS[properties.map]}"
 
-    def change(self, character: Character, garment: Object) -> None:
-        painting.start_painting(character, garment, self.map)
+    def run(self) -> None:
+        character = selected_outfit()
+        painting.start_painting(character, garment_of(character), self.map)
 
 
-class NEURAL_DRAPE_OT_map_fill(_FabricOperator):
-    bl_idname = "neural_drape.map_fill"
+class NEURAL_DRAPE_OT_map_fill(_MapOperator):
     bl_label = "Fill from Selection"
-
-    map: _map_property()
 
     @classmethod
     def description(cls, context: Context | None, properties: OperatorProperties | None) -> str:
@@ -110,28 +85,24 @@ class NEURAL_DRAPE_OT_map_fill(_FabricOperator):
             return "Leave the vertices selected in Edit Mode to plain skinning"
         return "Paint the vertices selected in Edit Mode at full weight"
 
-    def change(self, character: Character, garment: Object) -> None:
-        painting.fill_map(garment, self.map)
+    def run(self) -> None:
+        painting.fill_map(garment_of(selected_outfit()), self.map)
 
 
-class NEURAL_DRAPE_OT_map_clear(_FabricOperator):
-    bl_idname = "neural_drape.map_clear"
+class NEURAL_DRAPE_OT_map_clear(_MapOperator):
     bl_label = "Clear Map"
-
-    map: _map_property()
 
     @classmethod
     def description(cls, context: Context | None, properties: OperatorProperties | None) -> str:
         return "Go back to automatic pins" if properties.map == "pin" else "Take all paint off this map"
 
-    def change(self, character: Character, garment: Object) -> None:
-        painting.clear_map(garment, self.map)
+    def run(self) -> None:
+        painting.clear_map(garment_of(selected_outfit()), self.map)
 
 
-class NEURAL_DRAPE_OT_map_done(Operator):
+class NEURAL_DRAPE_OT_map_done(DrapeOperator):
     """Leave Weight Paint, and go back to the selection and mode that you had before"""
 
-    bl_idname = "neural_drape.map_done"
     bl_label = "Done Painting"
     bl_options = {"UNDO", "INTERNAL"}
 
@@ -139,6 +110,5 @@ class NEURAL_DRAPE_OT_map_done(Operator):
     def poll(cls, context: Context | None) -> bool:
         return context.mode == "PAINT_WEIGHT"
 
-    def execute(self, context: Context | None) -> Outcome:
+    def run(self) -> None:
         painting.finish_painting()
-        return {"FINISHED"}

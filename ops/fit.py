@@ -1,7 +1,6 @@
 """The buttons of the Fit section."""
 
 from bpy.props import StringProperty
-from bpy.types import Context
 
 from ..addon.common.evaluation import current_scene
 from ..addon.features.fit import api
@@ -13,80 +12,70 @@ from ..addon.scene.records.setup import choice_of, save_choice
 from ..addon.scene.records.tools import tools_of
 from ..addon.sidebar.outfit import selected_outfit
 from ..core.data.errors import DrapeError
-from .base import CharacterOperator, Outcome
+from .base import CharacterOperator, InternalOperator
 from .job import JobOperator, minutes_property
 
 
 class NEURAL_DRAPE_OT_fit(JobOperator):
     """Make the garments follow the ticked shape keys of the body, and give them tightness and length sliders"""
 
-    bl_idname = "neural_drape.fit"
     bl_label = "Fit to Body Shapes"
 
     minutes: minutes_property(api.FIT_MINUTES)
 
-    def start(self, context: Context | None) -> Fitting:
+    def start(self) -> Fitting:
         character = find_character()
         skipped = choice_of(character.rig, "unfitted_keys").split("\n")
         keys = [name for name in usual_keys(character.bodies) if name not in skipped]
         return Fitting(character, keys, checked_settings(self.properties.minutes))
 
 
-class NEURAL_DRAPE_OT_fit_key(CharacterOperator):
+class NEURAL_DRAPE_OT_fit_key(InternalOperator):
     """Choose whether the next fit follows this shape key"""
 
-    bl_idname = "neural_drape.fit_key"
     bl_label = "Follow Shape Key"
-    bl_options = {"UNDO", "INTERNAL"}
 
     key: StringProperty()
 
-    def execute(self, context: Context | None) -> Outcome:
-        def toggle() -> None:
-            rig = selected_outfit().rig
-            skipped = set(choice_of(rig, "unfitted_keys").split("\n")) ^ {self.key}
-            save_choice(rig, "unfitted_keys", "\n".join(sorted(skipped - {""})))
-
-        return self.attempt(toggle)
+    def run(self) -> None:
+        rig = selected_outfit().rig
+        skipped = set(choice_of(rig, "unfitted_keys").split("\n")) ^ {self.key}
+        save_choice(rig, "unfitted_keys", "\n".join(sorted(skipped - {""})))
 
 
 class NEURAL_DRAPE_OT_remove_fit(CharacterOperator):
     """Take the fit's shape keys and sliders off the garments"""
 
-    bl_idname = "neural_drape.remove_fit"
     bl_label = "Remove Fit"
 
-    def execute(self, context: Context | None) -> Outcome:
-        return self.attempt(api.remove_fit)
+    def run(self) -> None:
+        api.remove_fit()
 
 
 class NEURAL_DRAPE_OT_untangle(JobOperator):
     """Put the garments outside the body and over one another in the Outfit's order, as a shape key"""
 
-    bl_idname = "neural_drape.untangle"
     bl_label = "Untangle Layers"
 
-    def start(self, context: Context | None) -> Untangling:
+    def start(self) -> Untangling:
         return Untangling(find_character())
 
 
 class NEURAL_DRAPE_OT_unpose(JobOperator):
     """For garments that were modelled on the pose that you see now: bring them into the rest pose, and skin them"""
 
-    bl_idname = "neural_drape.unpose"
     bl_label = "Un-pose Garments"
 
-    def start(self, context: Context | None) -> Unposing:
+    def start(self) -> Unposing:
         return Unposing(find_character())
 
 
 class NEURAL_DRAPE_OT_move_to_body(JobOperator):
     """Put the garments on the other body, and skin them to its rig"""
 
-    bl_idname = "neural_drape.move_to_body"
     bl_label = "Move to Body"
 
-    def start(self, context: Context | None) -> Moving:
+    def start(self) -> Moving:
         other = tools_of(current_scene()).other_body
         if other is None:
             raise DrapeError("No other body is chosen. Pick one in the Fit section.")

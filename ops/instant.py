@@ -1,7 +1,5 @@
 """The buttons that drape with no training."""
 
-from bpy.types import Context
-
 from ..addon.common.evaluation import current_scene
 from ..addon.features.instant.jobs import InstantDraping, PoseDraping
 from ..addon.scene.lookup import find_character
@@ -12,18 +10,16 @@ from .job import JobOperator
 class NEURAL_DRAPE_OT_instant_drape(JobOperator):
     """Give the garments live cloth in seconds, with no training. It is rougher than Neural Simulate"""
 
-    bl_idname = "neural_drape.instant_drape"
     bl_label = "Instant Drape"
 
-    def start(self, context: Context | None) -> InstantDraping:
+    def start(self) -> InstantDraping:
         return InstantDraping(find_character(), tools_of(current_scene()).model)
 
 
 class NEURAL_DRAPE_OT_drape_pose(JobOperator):
     """Drape the garments in the pose that you see now, as one shape key, on any rig"""
 
-    bl_idname = "neural_drape.drape_pose"
     bl_label = "Drape This Pose"
 
-    def start(self, context: Context | None) -> PoseDraping:
+    def start(self) -> PoseDraping:
         return PoseDraping(find_character(), tools_of(current_scene()).model)

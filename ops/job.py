@@ -5,13 +5,13 @@ from contextlib import ExitStack
 from typing import Any
 
 from bpy.props import FloatProperty
-from bpy.types import Context, Event, Operator
+from bpy.types import Context, Event
 
 from ..addon.common.status import Job, is_dragging, is_rendering, redraw, status
 from ..addon.jobs.character_job import completed
 from ..core.data.errors import DrapeError
 from ..core.data.job import Progress
-from .base import CharacterOperator, Outcome
+from .base import CharacterOperator, DrapeOperator, Outcome
 
 POLL_SECONDS = 0.2
 _clean_up = ExitStack()
@@ -24,7 +24,7 @@ def minutes_property(default: float) -> Any:
 
 
 def cancel_running() -> None:
-    """End the background job, if there is one, and take back what it shows."""
+    """End the background job, if there is one, and remove its timer and preview."""
     status.job = status.progress = None
     _clean_up.close()
 
@@ -32,27 +32,25 @@ def cancel_running() -> None:
 class JobOperator(CharacterOperator):
     """A subclass provides `start`. The job's `finish` is the only thing that changes the file."""
 
-    def start(self, context: Context | None) -> Job:
+    in_background = False
+
+    def start(self) -> Job:
         raise NotImplementedError
 
     def conclude(self, result: Any) -> None:
         """Report what the job's `finish` returned: by default, notes or something that has them."""
-        for note in getattr(result, "notes", result) or ():
-            self.report({"WARNING"}, note)
+        self.warn(getattr(result, "notes", result) or ())
 
     def watch(self, job: Any, clean_up: ExitStack) -> Callable[[Any], None] | None:
         """For a job in the background, a function that is given the newest preview, or None, at every tick."""
         return None
 
-    def execute(self, context: Context | None) -> Outcome:
-        return self.attempt(lambda: self.conclude(completed(self.start(context))))
+    def run(self) -> None:
+        self.conclude(completed(self.start()))
 
     def invoke(self, context: Context | None, event: Event | None) -> Outcome:
-        return self.run_in_background(context)
-
-    def run_in_background(self, context: Context | None) -> Outcome:
-        status.operator, status.error = self.bl_idname, ""
-        status.measurements, status.stopping, status.waiting_for = [], False, ""
+        self.in_background = True
+        status.error, status.energies, status.stopping, status.waiting_for = "", [], False, ""
         return self._guarded(lambda: self._begin(context))
 
     def modal(self, context: Context | None, event: Event | None) -> Outcome:
@@ -71,7 +69,7 @@ class JobOperator(CharacterOperator):
             cancel_running()
 
     def _begin(self, context: Context | None) -> Outcome:
-        status.job = self._job = self.start(context)
+        status.job = self._job = self.start()
         manager = context.window_manager
         _clean_up.callback(redraw)
         _clean_up.callback(self._job.run.cancel)
@@ -87,19 +85,19 @@ class JobOperator(CharacterOperator):
             if isinstance(update, Progress):
                 status.progress = update
                 if update.quality is not None:
-                    status.measurements.append(update)
+                    status.energies.append(update.quality.energy)
                 redraw()
             else:
                 preview = update
-        obstacle = _obstacle(context)
+        reason = _reason_to_wait(context)
         if job.run.done:
-            job.run.result()  # a failure is told at once
-            if not obstacle:
+            job.run.result()  # raises at once if the job failed
+            if not reason:
                 cancel_running()
                 self.conclude(job.finish())
                 return {"FINISHED"}
-            if status.waiting_for != obstacle:
-                status.waiting_for = obstacle
+            if status.waiting_for != reason:
+                status.waiting_for = reason
                 redraw()
         elif self._show is not None and not is_rendering():
             self._show(preview)
@@ -120,8 +118,8 @@ class JobOperator(CharacterOperator):
             raise
 
 
-def _obstacle(context: Context | None) -> str:
-    """Why a result cannot be written at this moment."""
+def _reason_to_wait(context: Context | None) -> str:
+    """Why a result cannot be written at this moment; empty if it can."""
     if context.mode.startswith("EDIT") or context.mode == "SCULPT":
         return "Switch to Object Mode to get the result."
     if is_rendering():
@@ -129,32 +127,28 @@ def _obstacle(context: Context | None) -> str:
     return "Release the mouse to get the result." if is_dragging() else ""
 
 
-class NEURAL_DRAPE_OT_stop(Operator):
+class NEURAL_DRAPE_OT_stop(DrapeOperator):
     """End the training now and keep the best result so far"""
 
-    bl_idname = "neural_drape.stop"
     bl_label = "Stop"
 
     @classmethod
     def poll(cls, context: Context | None) -> bool:
         return status.job is not None and not status.stopping
 
-    def execute(self, context: Context | None) -> Outcome:
+    def run(self) -> None:
         status.job.run.stop()
         status.stopping = True
-        return {"FINISHED"}
 
 
-class NEURAL_DRAPE_OT_cancel(Operator):
+class NEURAL_DRAPE_OT_cancel(DrapeOperator):
     """End the work now and change nothing (Esc)"""
 
-    bl_idname = "neural_drape.cancel"
     bl_label = "Cancel"
 
     @classmethod
     def poll(cls, context: Context | None) -> bool:
         return status.job is not None
 
-    def execute(self, context: Context | None) -> Outcome:
+    def run(self) -> None:
         cancel_running()
-        return {"FINISHED"}

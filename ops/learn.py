@@ -1,7 +1,5 @@
 """The buttons of the Learn From Simulation section."""
 
-from bpy.types import Context
-
 from ..addon.common.evaluation import current_scene
 from ..addon.features.learn import api
 from ..addon.features.learn.generating import Generating
@@ -14,47 +12,38 @@ from ..addon.scene.records.shape_keys import FAMILIES, own_key_names
 from ..addon.scene.records.tools import tools_of
 from ..addon.sidebar.outfit import selected_garment
 from ..core.data.examples import LearnReport
-from .base import CharacterOperator, Outcome
+from .base import CharacterOperator
 from .job import JobOperator, minutes_property
 
 
 class NEURAL_DRAPE_OT_add_examples(CharacterOperator):
     """Play the scene's frames, and keep the source, or else the garment as it is shown, as examples"""
 
-    bl_idname = "neural_drape.add_examples"
     bl_label = "Add Frames"
 
-    def execute(self, context: Context | None) -> Outcome:
-        def add() -> None:
-            tools = tools_of(current_scene())
-            api.add_examples(selected_garment(), tools.example_source or tools.example_file or None)
-
-        return self.attempt(add)
+    def run(self) -> None:
+        tools = tools_of(current_scene())
+        api.add_examples(selected_garment(), tools.example_source or tools.example_file or None)
 
 
 class NEURAL_DRAPE_OT_add_example_pose(CharacterOperator):
     """Keep this pose as an example: the source, or else the garment with its active shape key, which then goes to 0"""
 
-    bl_idname = "neural_drape.add_example_pose"
     bl_label = "Add This Pose"
 
-    def execute(self, context: Context | None) -> Outcome:
-        def add() -> None:
-            garment = selected_garment()
-            key = garment.active_shape_key.name if garment.active_shape_key_index else None
-            ours = any(key in own_key_names(garment, family) for family in FAMILIES)
-            add_example_pose(garment, tools_of(current_scene()).example_source or (None if ours else key))
-
-        return self.attempt(add)
+    def run(self) -> None:
+        garment = selected_garment()
+        key = garment.active_shape_key.name if garment.active_shape_key_index else None
+        ours = any(key in own_key_names(garment, family) for family in FAMILIES)
+        add_example_pose(garment, tools_of(current_scene()).example_source or (None if ours else key))
 
 
 class NEURAL_DRAPE_OT_generate_examples(JobOperator):
     """Run Blender's Cloth over sampled motion, with each garment's own Cloth settings if it has any. Esc cancels"""
 
-    bl_idname = "neural_drape.generate_examples"
     bl_label = "Generate Examples"
 
-    def start(self, context: Context | None) -> Generating:
+    def start(self) -> Generating:
         character = find_character()
         seed = max(len(listed_examples(garment)) for garment in character.garments)  # so that each press adds new ones
         return Generating(character, tools_of(current_scene()).generated_frames, seed)
@@ -66,22 +55,20 @@ class NEURAL_DRAPE_OT_generate_examples(JobOperator):
 class NEURAL_DRAPE_OT_clear_examples(CharacterOperator):
     """Delete the garment's examples. What was learned from them stays"""
 
-    bl_idname = "neural_drape.clear_examples"
     bl_label = "Clear Examples"
 
-    def execute(self, context: Context | None) -> Outcome:
-        return self.attempt(lambda: api.clear_examples(selected_garment()))
+    def run(self) -> None:
+        api.clear_examples(selected_garment())
 
 
 class NEURAL_DRAPE_OT_learn(JobOperator):
     """Train live cloth that looks like the examples. Esc cancels"""
 
-    bl_idname = "neural_drape.learn"
     bl_label = "Learn From Simulation"
 
     minutes: minutes_property(2.0)
 
-    def start(self, context: Context | None) -> Learning:
+    def start(self) -> Learning:
         character, tools = find_character(), tools_of(current_scene())
         api.adopt_simulations(character)
         return Learning(

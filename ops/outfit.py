@@ -17,33 +17,29 @@ from ..addon.sidebar.outfit import mark_detected, pick_garment, rig_at_hand, sav
 from ..addon.sidebar.survey import refresh_survey
 from ..core.data.errors import DrapeError
 from ..core.data.roles import Role
-from .base import CharacterOperator, Outcome
+from .base import InternalOperator
 
 _ROLES = [("BODY", "Body", ""), ("GARMENT", "Garment", "")]
 
 
-class _OutfitEdit(CharacterOperator):
-    bl_options = {"UNDO", "INTERNAL"}
+class OutfitEdit(InternalOperator):
+    """Saves the detected roles, lets a subclass `edit` the lists, and saves those."""
 
     def edit(self, character: Character) -> None:
         raise NotImplementedError
 
-    def execute(self, context: Context | None) -> Outcome:
-        def run() -> None:
-            character = selected_outfit()
-            with parts_kept(only_on_failure=True):
-                mark_detected(character.rig)
-                self.edit(character)
-            save_lists(character)
-            refresh_survey()
-
-        return self.attempt(run)
+    def run(self) -> None:
+        character = selected_outfit()
+        with parts_kept(only_on_failure=True):
+            mark_detected(character.rig)
+            self.edit(character)
+        save_lists(character)
+        refresh_survey()
 
 
-class NEURAL_DRAPE_OT_outfit_add(_OutfitEdit):
+class NEURAL_DRAPE_OT_outfit_add(OutfitEdit):
     """Add this mesh to the list. A garment becomes the outermost layer"""
 
-    bl_idname = "neural_drape.outfit_add"
     bl_label = "Add to Outfit"
 
     role: EnumProperty(items=_ROLES)
@@ -67,10 +63,9 @@ class NEURAL_DRAPE_OT_outfit_add(_OutfitEdit):
         target.append(obj)
 
 
-class NEURAL_DRAPE_OT_outfit_remove(_OutfitEdit):
+class NEURAL_DRAPE_OT_outfit_remove(OutfitEdit):
     """Take this mesh off the list. The mesh itself stays as it is"""
 
-    bl_idname = "neural_drape.outfit_remove"
     bl_label = "Remove from Outfit"
 
     role: EnumProperty(items=_ROLES)
@@ -87,8 +82,7 @@ class NEURAL_DRAPE_OT_outfit_remove(_OutfitEdit):
             save_roles(obj, np.where(roles == Role.BODY, Role.ALONE, roles))
 
 
-class NEURAL_DRAPE_OT_outfit_move(_OutfitEdit):
-    bl_idname = "neural_drape.outfit_move"
+class NEURAL_DRAPE_OT_outfit_move(OutfitEdit):
     bl_label = "Move Layer"
 
     mesh: StringProperty()
@@ -104,10 +98,9 @@ class NEURAL_DRAPE_OT_outfit_move(_OutfitEdit):
         garments.insert(max(index + self.step, 0), garments.pop(index))
 
 
-class NEURAL_DRAPE_OT_outfit_sort(_OutfitEdit):
+class NEURAL_DRAPE_OT_outfit_sort(OutfitEdit):
     """Order the listed garments by how they lie over one another in the rest pose"""
 
-    bl_idname = "neural_drape.outfit_sort"
     bl_label = "Suggest Order"
 
     def edit(self, character: Character) -> None:
@@ -115,38 +108,28 @@ class NEURAL_DRAPE_OT_outfit_sort(_OutfitEdit):
             character.garments = suggest_order(character)
 
 
-class NEURAL_DRAPE_OT_outfit_detect(CharacterOperator):
+class NEURAL_DRAPE_OT_outfit_detect(InternalOperator):
     """Forget your choices of roles, and find the body, the garments and the rest again from the visible meshes"""
 
-    bl_idname = "neural_drape.outfit_detect"
     bl_label = "Detect Again"
-    bl_options = {"UNDO", "INTERNAL"}
 
-    def execute(self, context: Context | None) -> Outcome:
-        def detect() -> None:
-            rig = rig_at_hand()
-            saved = saved_character(rig)
-            detect_again(rig, [*saved.bodies, *saved.garments, *saved.attachments])
-            refresh_survey()
-
-        return self.attempt(detect)
+    def run(self) -> None:
+        rig = rig_at_hand()
+        saved = saved_character(rig)
+        detect_again(rig, [*saved.bodies, *saved.garments, *saved.attachments])
+        refresh_survey()
 
 
-class NEURAL_DRAPE_OT_outfit_pick(CharacterOperator):
+class NEURAL_DRAPE_OT_outfit_pick(InternalOperator):
     """Show this garment's fabric and maps"""
 
-    bl_idname = "neural_drape.outfit_pick"
     bl_label = "Select Garment"
-    bl_options = {"UNDO", "INTERNAL"}
 
     mesh: StringProperty()
 
-    def execute(self, context: Context | None) -> Outcome:
-        def pick() -> None:
-            character = selected_outfit()
-            pick_garment(character, _listed(character.garments, self.mesh))
-
-        return self.attempt(pick)
+    def run(self) -> None:
+        character = selected_outfit()
+        pick_garment(character, _listed(character.garments, self.mesh))
 
 
 def _make_room(obj: Object, role: Role) -> None:

@@ -15,13 +15,12 @@ from ..addon.scene.records.setup import save_choice
 from ..addon.scene.roles.casting import is_cloth_part, save_roles, saved_roles
 from ..core.data.errors import DrapeError
 from ..core.data.roles import Role
-from .outfit import _OutfitEdit
+from .outfit import OutfitEdit
 
 
-class NEURAL_DRAPE_OT_part_toggle(_OutfitEdit):
+class NEURAL_DRAPE_OT_part_toggle(OutfitEdit):
     """Simulate these faces as cloth, or stop doing so. The rest of the mesh stays as it is"""
 
-    bl_idname = "neural_drape.part_toggle"
     bl_label = "Cloth Part"
 
     mesh: StringProperty()

@@ -1,13 +1,13 @@
 """Give pieces their roles: by a click in the view, by a button, or from the selection in Edit Mode."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import bpy
 import numpy as np
 from bpy.props import EnumProperty, StringProperty
-from bpy.types import Context, Event, Object, Operator, OperatorProperties
+from bpy.types import Context, Event, Object, OperatorProperties
 from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 
 from ..addon.check.places import counted
@@ -25,7 +25,7 @@ from ..addon.sidebar.shown_faces import face_on_ray
 from ..addon.sidebar.survey import refresh_survey
 from ..core.data.errors import DrapeError
 from ..core.data.roles import Role
-from .base import CharacterOperator, Outcome, ReportingOperator
+from .base import CharacterOperator, DrapeOperator, InternalOperator, Outcome
 
 _MEANINGS = {
     Role.BODY: "Cloth rests on it, and stays outside of it",
@@ -40,45 +40,37 @@ def _role_property() -> Any:
     return EnumProperty(name="Role", items=items, default="CLOTH", options={"SKIP_SAVE"})
 
 
-def _change(changes: Callable[[Casting], Sequence[Change]]) -> None:
-    rig = rig_at_hand()
-    casting = listed_roles(rig)
-    change_roles(rig, casting, changes(casting))
+def _apply(rig: Object, casting: Casting, changes: Sequence[Change]) -> None:
+    change_roles(rig, casting, changes)
     refresh_survey()
 
 
-class NEURAL_DRAPE_OT_roles_show(Operator):
+class NEURAL_DRAPE_OT_roles_show(DrapeOperator):
     """Colour the character by the role of each piece"""
 
-    bl_idname = "neural_drape.roles_show"
     bl_label = "Show Roles"
     bl_options = {"INTERNAL"}
 
-    def execute(self, context: Context | None) -> Outcome:
+    def run(self) -> None:
         role_colours.show(not showing.is_on)
-        return {"FINISHED"}
 
 
-class NEURAL_DRAPE_OT_role_take(CharacterOperator):
+class NEURAL_DRAPE_OT_role_take(InternalOperator):
     """This looks like clothing that fits tightly. Simulate it as cloth"""
 
-    bl_idname = "neural_drape.role_take"
     bl_label = "Take as Cloth"
-    bl_options = {"UNDO", "INTERNAL"}
 
     piece: StringProperty()
 
-    def execute(self, context: Context | None) -> Outcome:
-        def changes(casting: Casting) -> list[Change]:
-            name, part = split_part(self.piece)
-            (obj,) = find_meshes([name], "piece")
-            return [Change(obj, faces_of(obj, part or "", casting), Role.CLOTH)]
-
-        return self.attempt(lambda: _change(changes))
+    def run(self) -> None:
+        rig = rig_at_hand()
+        casting = listed_roles(rig)
+        name, part = split_part(self.piece)
+        (obj,) = find_meshes([name], "piece")
+        _apply(rig, casting, [Change(obj, faces_of(obj, part or "", casting), Role.CLOTH)])
 
 
 class NEURAL_DRAPE_OT_role_pick(CharacterOperator):
-    bl_idname = "neural_drape.role_pick"
     bl_label = "Give Role by Clicking"
     bl_options = {"INTERNAL"}  # each click is an undo step of its own
 
@@ -156,15 +148,12 @@ def _give_role(space: Any, region: Any, event: Event | None, role: Role) -> bool
     if hit is None:
         return False
     obj, face = hit
-
-    def changes(casting: Casting) -> list[Change]:
-        patches = patches_of(obj, casting)
-        # A mesh that is not skinned moves as one, so only its cloth and what rides on that can differ.
-        may_differ = obj.find_armature() or (obj in casting.garments and role in (Role.CLOTH, Role.ATTACHMENT))
-        is_whole = face is None or not may_differ
-        return [Change(obj, np.ones(len(patches), bool) if is_whole else patches == patches[face], role)]
-
-    _change(changes)
+    casting = listed_roles(rig)
+    patches = patches_of(obj, casting)
+    # A mesh that is not skinned moves as one, so only its cloth and what rides on that can differ.
+    may_differ = obj.find_armature() or (obj in casting.garments and role in (Role.CLOTH, Role.ATTACHMENT))
+    is_whole = face is None or not may_differ
+    _apply(rig, casting, [Change(obj, np.ones(len(patches), bool) if is_whole else patches == patches[face], role)])
     role_colours.coats.refresh()
     showing.refusal = ""
     bpy.ops.ed.undo_push(message=f"Role: {LABELS[role.word]}")
@@ -172,8 +161,7 @@ def _give_role(space: Any, region: Any, event: Event | None, role: Role) -> bool
     return True
 
 
-class NEURAL_DRAPE_OT_selection_to_role(ReportingOperator):
-    bl_idname = "neural_drape.selection_to_role"
+class NEURAL_DRAPE_OT_selection_to_role(DrapeOperator):
     bl_label = "Selection to Role"
     bl_description = "Give the selected faces a role: cloth, unless another is chosen"
     bl_options = {"UNDO"}
@@ -189,24 +177,22 @@ class NEURAL_DRAPE_OT_selection_to_role(ReportingOperator):
         cls.poll_message_set("Neural Drape is still working" if status.job else "Select faces in Edit Mode first")
         return status.job is None and context.mode == "EDIT_MESH"
 
-    def execute(self, context: Context | None) -> Outcome:
-        def run() -> None:
-            with _out_of_edit_mode(context) as meshes:
-                selected = {obj: read_array(mesh_of(obj).polygons, "select", 1, bool).ravel() for obj in meshes}
-                changes = [Change(obj, faces, Role[self.role]) for obj, faces in selected.items() if faces.any()]
-                if not changes:
-                    raise DrapeError(f'No face of "{meshes[0].name}" is selected. Select whole faces first.')
-                _change(lambda _: changes)
-            count = sum(np.count_nonzero(change.faces) for change in changes)
-            self.report({"INFO"}, f"{LABELS[Role[self.role].word]}: {counted(count, 'face', 'faces')}")
-
-        return self.attempt(run)
+    def run(self) -> None:
+        with _out_of_edit_mode() as meshes:
+            selected = {obj: read_array(mesh_of(obj).polygons, "select", 1, bool).ravel() for obj in meshes}
+            changes = [Change(obj, faces, Role[self.role]) for obj, faces in selected.items() if faces.any()]
+            if not changes:
+                raise DrapeError(f'No face of "{meshes[0].name}" is selected. Select whole faces first.')
+            rig = rig_at_hand()
+            _apply(rig, listed_roles(rig), changes)
+        count = sum(np.count_nonzero(change.faces) for change in changes)
+        self.report({"INFO"}, f"{LABELS[Role[self.role].word]}: {counted(count, 'face', 'faces')}")
 
 
 @contextmanager
-def _out_of_edit_mode(context: Context | None) -> Iterator[list[Object]]:
+def _out_of_edit_mode() -> Iterator[list[Object]]:
     """Yields the meshes that were being edited. They go back to it, whichever objects are selected."""
-    objects = context.view_layer.objects
+    objects = bpy.context.view_layer.objects
     editing, selected = [obj for obj in objects if obj.mode == "EDIT"], list(objects.selected)
     bpy.ops.object.mode_set(mode="OBJECT")
     try:

@@ -17,7 +17,6 @@ from .job import JobOperator
 class NEURAL_DRAPE_OT_add_smpl_body(JobOperator):
     """Add a rigged body from your own SMPL, SMPL-H or SMPL-X file. Prefer .npz: a .pkl file can run code"""
 
-    bl_idname = "neural_drape.add_smpl_body"
     bl_label = "Add SMPL Body"
 
     filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
@@ -27,7 +26,7 @@ class NEURAL_DRAPE_OT_add_smpl_body(JobOperator):
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
-    def start(self, context: Context | None) -> SmplImport:
+    def start(self) -> SmplImport:
         return SmplImport(self.filepath)
 
     def conclude(self, result: Any) -> None:
@@ -37,20 +36,18 @@ class NEURAL_DRAPE_OT_add_smpl_body(JobOperator):
 class NEURAL_DRAPE_OT_update_smpl_joints(CharacterOperator):
     """Move the joints to fit the body's shape keys as they stand"""
 
-    bl_idname = "neural_drape.update_smpl_joints"
     bl_label = "Update Joints"
 
-    def execute(self, context: Context | None) -> Outcome:
-        return self.attempt(update_smpl_joints)
+    def run(self) -> None:
+        update_smpl_joints()
 
 
 class NEURAL_DRAPE_OT_retarget(JobOperator):
     """Add the folder's clips to this file as actions for the rig. Training does not need this"""
 
-    bl_idname = "neural_drape.retarget"
     bl_label = "Add as Actions"
 
-    def start(self, context: Context | None) -> Retargeting:
+    def start(self) -> Retargeting:
         folder = choice_of(find_body().rig, "clips")
         if not folder:
             raise DrapeError("No motion folder is chosen. Pick one in the Bodies and Motion section.")

@@ -17,7 +17,6 @@ from .base import SubPanel, ToolPanel, paragraph, section
 
 class NEURAL_DRAPE_PT_bake(ToolPanel):
     bl_label = "Bake"
-    bl_order = 50
 
     def draw_body(self, layout: UILayout, context: Context | None) -> None:
         settings = settings_of(current_scene())
@@ -69,7 +68,6 @@ def _draw_bakes(layout: UILayout, character: Character) -> None:
 
 class NEURAL_DRAPE_PT_export(SubPanel):
     bl_label = "Export"
-    bl_order = 60
     bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod

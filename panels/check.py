@@ -14,7 +14,6 @@ _ICONS: dict[str, Any] = {"error": "CANCEL", "warning": "ERROR", "note": "INFO"}
 
 class NEURAL_DRAPE_PT_check(SubPanel):
     bl_label = "Check"
-    bl_order = 15
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw_header_preset(self, context: Context | None) -> None:

@@ -33,7 +33,6 @@ class _GarmentPanel(SubPanel):
 
 class NEURAL_DRAPE_PT_fabric(_GarmentPanel):
     bl_label = "Fabric"
-    bl_order = 20
 
     def draw_garment(self, layout: UILayout, garment: Object) -> None:
         layout.label(text=garment.name, icon="MATCLOTH", translate=False)

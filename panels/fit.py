@@ -20,7 +20,6 @@ MOST_LISTED = 8  # keys; more are folded away
 
 class NEURAL_DRAPE_PT_fit(ToolPanel):
     bl_label = "Fit"
-    bl_order = 30
 
     def draw_body(self, layout: UILayout, context: Context | None) -> None:
         character = current_survey().character()

@@ -9,7 +9,6 @@ from .base import ToolPanel, paragraph
 
 class NEURAL_DRAPE_PT_instant(ToolPanel):
     bl_label = "Instant"
-    bl_order = 25
 
     def draw_body(self, layout: UILayout, context: Context | None) -> None:
         column = layout.column(align=True)

@@ -25,7 +25,6 @@ def _examples_of(obj: Object) -> str:
 
 class NEURAL_DRAPE_PT_learn(ToolPanel):
     bl_label = "Learn From Simulation"
-    bl_order = 62
 
     def draw_body(self, layout: UILayout, context: Context | None) -> None:
         character, tools = current_survey().character(), shown_tools()
@@ -53,7 +52,6 @@ class NEURAL_DRAPE_PT_learn(ToolPanel):
 
 class NEURAL_DRAPE_PT_images(ToolPanel):
     bl_label = "Cloth Images"
-    bl_order = 64
 
     def draw_body(self, layout: UILayout, context: Context | None) -> None:
         tools = shown_tools()
@@ -78,7 +76,6 @@ class NEURAL_DRAPE_PT_images(ToolPanel):
 
 class NEURAL_DRAPE_PT_tissue(ToolPanel):
     bl_label = "Soft Tissue"
-    bl_order = 66
 
     def draw_body(self, layout: UILayout, context: Context | None) -> None:
         bodies, tools = current_survey().character().bodies, shown_tools()

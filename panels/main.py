@@ -95,10 +95,10 @@ def _draw_running(layout: UILayout) -> None:
         layout.progress(factor=progress.fraction if progress else 0.0, text=stage)
         if progress and progress.seconds_left and not status.stopping:
             layout.label(text=f"{clock(progress.seconds_left)} left", icon="TIME")
-    if qualities := [update.quality for update in status.measurements if update.quality]:
+    if status.energies:
         column = layout.box().column(align=True)
         column.label(text="Quality")
-        column.label(text=quality_curve([quality.energy for quality in qualities], CURVE_BARS), translate=False)
+        column.label(text=quality_curve(status.energies, CURVE_BARS), translate=False)
     row = layout.row(align=True)
     row.scale_y = 1.3
     if isinstance(status.job, Simulation | Fitting) and not status.waiting_for:

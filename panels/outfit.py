@@ -14,7 +14,6 @@ from .part import part_menu
 
 class NEURAL_DRAPE_PT_outfit(SubPanel):
     bl_label = "Outfit"
-    bl_order = 10
 
     @classmethod
     def poll(cls, context: Context | None) -> bool:

@@ -19,7 +19,6 @@ from .base import SubPanel, paragraph
 
 class NEURAL_DRAPE_PT_result(SubPanel):
     bl_label = "Result"
-    bl_order = 40
 
     @classmethod
     def poll(cls, context: Context | None) -> bool:

@@ -15,7 +15,6 @@ MOST_CANDIDATES = 6
 
 class NEURAL_DRAPE_PT_roles(SubPanel):
     bl_label = "Roles"
-    bl_order = 5
 
     @classmethod
     def poll(cls, context: Context | None) -> bool:

@@ -11,7 +11,6 @@ from .base import SubPanel, paragraph, section
 
 class NEURAL_DRAPE_PT_sources(SubPanel):
     bl_label = "Bodies and Motion"
-    bl_order = 70
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw_body(self, layout: UILayout, context: Context | None) -> None:

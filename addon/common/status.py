@@ -18,9 +18,8 @@ class Job(Protocol):
 @dataclass
 class Status:
     job: Job | None = None
-    operator: str = ""  # the id of the operator that started the job, or that failed
     progress: Progress | None = None
-    measurements: list[Progress] = field(default_factory=list)  # those that carried a quality
+    energies: list[float] = field(default_factory=list)  # the cloth's, at each validation so far
     stopping: bool = False
     waiting_for: str = ""  # what the artist must do before the finished job can be written
     error: str = ""  # stays in the panel, since a failure may come while the artist is away

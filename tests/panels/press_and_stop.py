@@ -6,8 +6,8 @@ from pathlib import Path
 
 import bpy
 import window_hand as hand
-from bl_ext.user_default.neural_drape.addon.status import status
-from bl_ext.user_default.neural_drape.addon.store.setup import PROPERTY
+from bl_ext.user_default.neural_drape.addon.common.status import status
+from bl_ext.user_default.neural_drape.addon.scene.records.setup import PROPERTY
 
 HERE = Path(__file__).parent
 
@@ -28,7 +28,7 @@ def script():
 
     def has_trained():
         assert children(), f"the engine ended before Stop was pressed: {status.error}"
-        if status.progress and status.measurements:
+        if status.progress and status.energies:
             fractions.add(status.progress.fraction)
         return len(fractions) >= 3
 

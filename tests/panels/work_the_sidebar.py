@@ -11,9 +11,9 @@ import numpy as np
 import window_hand as hand
 from bl_ext.user_default import neural_drape
 from bl_ext.user_default.neural_drape import panels
+from bl_ext.user_default.neural_drape.addon.common.status import redraw, status
 from bl_ext.user_default.neural_drape.addon.sidebar import overlay, preview, role_colours
 from bl_ext.user_default.neural_drape.addon.sidebar.survey import current_survey
-from bl_ext.user_default.neural_drape.addon.status import redraw, status
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 
 HERE = Path(__file__).parent
@@ -30,9 +30,8 @@ def install_stand_in():
 
 
 def open_every_panel():
-    sections = [cls for cls in panels._CLASSES if getattr(cls, "bl_category", "") == "Neural Drape"]
-    for cls in reversed(sections):
-        bpy.utils.unregister_class(cls)
+    sections = [getattr(bpy.types, name) for name in dir(bpy.types) if name.startswith("NEURAL_DRAPE_PT_")]
+    panels.unregister()
 
     def counted(draw):
         def counting(self, context):
@@ -43,7 +42,7 @@ def open_every_panel():
 
     for cls in sections:
         cls.bl_options, cls.draw = set(), counted(cls.draw)
-        bpy.utils.register_class(cls)
+    panels.register()
 
 
 def do(operator, *arguments, **properties):
