@@ -1,6 +1,5 @@
 """Small queries on triangle meshes: (vertices, 3) positions in metres and (triangles, 3) indices."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import igl
@@ -10,81 +9,20 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.sparse.linalg import SuperLU, splu
 
 from ..data.arrays import Floats, Ints
-
-
-def unit(vectors: Floats) -> Floats:
-    """Scale the last axis to length 1; a zero vector stays zero."""
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-30)
-
-
-def area_vectors(positions: Floats, triangles: Ints) -> Floats:
-    """(triangles, 3) normals whose length is the area, m²."""
-    first, second, third = (positions.take(corner, axis=0) for corner in triangles.T)
-    return np.cross(second - first, third - first) / 2
-
-
-def triangle_areas(positions: Floats, triangles: Ints) -> Floats:
-    """(triangles,), m²."""
-    return np.linalg.norm(area_vectors(positions, triangles), axis=1)
-
-
-def vertex_areas(positions: Floats, triangles: Ints) -> Floats:
-    """(vertices,), m²: a third of each triangle around."""
-    return np.bincount(triangles.ravel(), np.repeat(triangle_areas(positions, triangles) / 3, 3), len(positions))
-
-
-def vertex_normals(positions: Floats, triangles: Ints) -> Floats:
-    """(vertices, 3) unit normals, weighted by area."""
-    around = np.repeat(area_vectors(positions, triangles).T, 3, axis=1)
-    return unit(np.stack([np.bincount(triangles.ravel(), axis, len(positions)) for axis in around], axis=1))
-
-
-def half_edges(triangles: Ints) -> Ints:
-    """(3 * triangles, 2) directed edges; row 3t + c leaves corner c of triangle t."""
-    return triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
-
-
-def edge_ids(pairs: Ints) -> Ints:
-    """(pairs,) numbers from 0, equal where two (pairs, 2) rows join the same vertices in either direction."""
-    return np.unique(_edge_keys(pairs), return_inverse=True)[1]
-
-
-def _edge_keys(pairs: Ints) -> Ints:
-    return np.minimum(*pairs.T).astype(np.int64) << 32 | np.maximum(*pairs.T)
-
-
-def edges(triangles: Ints) -> Ints:
-    """(edges, 2), each once, the lower vertex first."""
-    keys = np.sort(_edge_keys(half_edges(triangles)))
-    keys = keys[np.diff(keys, prepend=-1) != 0]
-    return np.stack([keys >> 32, keys & 0xFFFFFFFF], axis=1).astype(triangles.dtype)
-
-
-def boundary_edges(triangles: Ints) -> Ints:
-    """(edges, 2) directed edges that belong to one triangle only."""
-    pairs = half_edges(triangles)
-    ids = edge_ids(pairs)
-    return pairs[np.bincount(ids)[ids] == 1]
-
-
-def adjacent_triangles(triangles: Ints) -> Ints:
-    """(pairs, 2) triangles that share an edge. Where more than two meet, each is paired with the next."""
-    ids = edge_ids(half_edges(triangles))
-    order = np.argsort(ids, kind="stable")
-    return (np.stack([order[:-1], order[1:]], axis=1) // 3)[ids[order[:-1]] == ids[order[1:]]]
-
-
-def compacted(triangles: Ints) -> tuple[Ints, Ints]:
-    """The vertices in use, and the triangles numbered by them."""
-    used, renumbered = np.unique(triangles, return_inverse=True)
-    return used, renumbered.reshape(-1, 3)
-
-
-def joined_meshes(meshes: Sequence[tuple[Floats, Ints]]) -> tuple[Floats, Ints]:
-    """One pair of positions and triangles from several."""
-    firsts = np.cumsum([0] + [len(positions) for positions, _ in meshes[:-1]])
-    triangles = np.vstack([triangles + first for (_, triangles), first in zip(meshes, firsts, strict=True)])
-    return np.vstack([positions for positions, _ in meshes]), triangles.astype(np.int32)
+from ..data.triangles import (  # noqa: F401
+    adjacent_triangles,
+    area_vectors,
+    boundary_edges,
+    compacted,
+    edge_ids,
+    edges,
+    half_edges,
+    joined_meshes,
+    triangle_areas,
+    unit,
+    vertex_areas,
+    vertex_normals,
+)
 
 
 def graph(pairs: Ints, count: int, values: Floats | None = None) -> sparse.csr_matrix:
