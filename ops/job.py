@@ -8,7 +8,6 @@ from bpy.props import FloatProperty
 from bpy.types import Context, Event
 
 from ..addon.common.status import Job, is_dragging, is_rendering, redraw, status
-from ..addon.jobs.character_job import completed
 from ..core.data.errors import DrapeError
 from ..core.data.job import Progress
 from .base import CharacterOperator, DrapeOperator, Outcome
@@ -46,7 +45,7 @@ class JobOperator(CharacterOperator):
         return None
 
     def run(self) -> None:
-        self.conclude(completed(self.start()))
+        self.conclude(self.start().complete())
 
     def invoke(self, context: Context | None, event: Event | None) -> Outcome:
         self.in_background = True

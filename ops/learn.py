@@ -5,7 +5,6 @@ from ..addon.features.learn import api
 from ..addon.features.learn.generating import Generating
 from ..addon.features.learn.job import Learning
 from ..addon.jobs.arguments import checked_settings
-from ..addon.jobs.examples import add_example_pose
 from ..addon.scene.lookup import find_character
 from ..addon.scene.records.examples import listed_examples
 from ..addon.scene.records.shape_keys import FAMILIES, own_key_names
@@ -35,7 +34,7 @@ class NEURAL_DRAPE_OT_add_example_pose(CharacterOperator):
         garment = selected_garment()
         key = garment.active_shape_key.name if garment.active_shape_key_index else None
         ours = any(key in own_key_names(garment, family) for family in FAMILIES)
-        add_example_pose(garment, tools_of(current_scene()).example_source or (None if ours else key))
+        api.add_example_pose(garment, tools_of(current_scene()).example_source or (None if ours else key))
 
 
 class NEURAL_DRAPE_OT_generate_examples(JobOperator):

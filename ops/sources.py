@@ -48,10 +48,11 @@ class NEURAL_DRAPE_OT_retarget(JobOperator):
     bl_label = "Add as Actions"
 
     def start(self) -> Retargeting:
-        folder = choice_of(find_body().rig, "clips")
+        character = find_body()
+        folder = choice_of(character.rig, "clips")
         if not folder:
             raise DrapeError("No motion folder is chosen. Pick one in the Bodies and Motion section.")
-        self._retargeting = Retargeting(folder)
+        self._retargeting = Retargeting(character, folder)
         return self._retargeting
 
     def conclude(self, result: list[str]) -> None:

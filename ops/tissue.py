@@ -44,7 +44,7 @@ class NEURAL_DRAPE_OT_bake_soft_tissue(JobOperator):
     bl_label = "Bake Soft Tissue"
 
     def start(self) -> TissueBaking:
-        return TissueBaking(None, None, tools_of(current_scene()).tissue_amount, checked_settings(1))
+        return TissueBaking(find_body(), None, tools_of(current_scene()).tissue_amount, checked_settings(1))
 
     def conclude(self, result: TissueReport) -> None:
         self.report({"INFO"}, f"The flesh moves up to {result.furthest_mm:.0f} mm")

@@ -4,7 +4,7 @@ import numpy as np
 from blender_figures import LAST_FRAME, outfit_of
 from random_deformers import random_deformer
 
-from neural_drape.addon.features.bake import job
+from neural_drape.addon.features.bake.job import Baking
 from neural_drape.addon.scene.records.setup import save_character
 from neural_drape.addon.scene.results import write_deformer
 from neural_drape.core.data import archive
@@ -27,7 +27,7 @@ def wobble_instead_of_simulating(monkeypatch):
     runs = []
 
     class Run:
-        def __init__(self, kind, request):
+        def __init__(self, request):
             self._request = archive.loads(BakeRequest, archive.dumps(request))
             self.job, self.positions = self._request.job, []
             matrices = self.job.shot.clip.matrices
@@ -42,5 +42,5 @@ def wobble_instead_of_simulating(monkeypatch):
         def result(self):
             return pack(self._request, SimulatedShot(self.positions, None, Quality(0, 0, 0, 0)))
 
-    monkeypatch.setattr(job, "EngineRun", Run)
+    monkeypatch.setattr(Baking, "_start", lambda job, kind, request: setattr(job, "run", Run(request)))
     return runs

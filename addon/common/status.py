@@ -11,6 +11,8 @@ from ...core.data.job import Progress
 class Job(Protocol):
     run: Any  # an EngineRun, or something with its interface
 
+    def complete(self) -> Any: ...
+
     def finish(self) -> Any:
         """Write the result, once the run is done."""
 

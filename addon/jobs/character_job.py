@@ -1,21 +1,20 @@
-"""A job from start to end: read the character, run the engine, write the result. The caller waits or polls."""
+"""What all jobs on a character share. The artist may rename, edit or delete its objects while the engine runs."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress, zip_longest
-from typing import Any
+
+from bpy.types import Object
 
 from ...core.data.deformer import Deformer
 from ...core.data.errors import DrapeError
-from ...core.data.job import Progress, Settings
+from ...core.data.job import Settings
 from ..check.character import checked_outfit
 from ..common.handle import Handle
 from ..common.mirror import garment_fingerprint
-from ..common.status import Job
-from ..engine.run import EngineRun
 from ..scene.character import Character
-from ..scene.checks import check_mesh
+from ..scene.checks import check_garment
 from ..scene.read.outfit import read_outfit
 from ..scene.records.bones import bones_of, find_renames, renamed
 from ..scene.records.result import has_result
@@ -24,29 +23,25 @@ from ..scene.records.summary import Summary, save_summary
 from ..scene.results import write_deformer
 from ..scene.write.muting import show_before
 from ..scene.write.playback import outdated_bakes
+from .job import Job
 
 
-def completed(job: Job, progress: Callable[[Progress], object] | None = None) -> Any:
-    """Wait for the engine, and return what the job's `finish` does."""
-    job.run.wait(progress)
-    return job.finish()
+class CharacterJob(Job):
+    _EDITED = 'The mesh of "{}" was edited during the simulation. Simulate again.'
 
+    def __init__(self, character: Character, check: bool = True, targets: Sequence[Object] = ()) -> None:
+        """`check` refuses a character that cannot be simulated, and starts `notes` with the warnings about it.
 
-class CharacterJob:
-    """What jobs on a character share. A subclass starts the run, and provides `finish`."""
-
-    run: EngineRun
-
-    def __init__(self, character: Character, is_worn: bool = True) -> None:
-        """Garments that are not yet worn in the rest pose are read without the check."""
+        `targets` are the meshes that `finish` writes to, if those are not the garments.
+        """
         self._started = time.monotonic()
-        self.outfit, self._warnings = checked_outfit(character) if is_worn else (read_outfit(character), [])
+        self.outfit, self.notes = checked_outfit(character) if check else (read_outfit(character), [])
         self.rig = Handle(character.rig)
         self._bones = bones_of(character.rig)
         self._bodies = [Handle(body) for body in character.bodies]
         self.garments = [Handle(garment) for garment in character.garments]
         self._attachments = [Handle(obj) for obj in character.attachments]
-        self._fingerprints = [garment_fingerprint(garment) for garment in character.garments]
+        self._fingerprints = {Handle(obj): self._fingerprint(obj) for obj in targets or character.garments}
 
     def character(self) -> Character:
         """Raises DrapeError if one of its objects has been deleted."""
@@ -54,37 +49,47 @@ class CharacterJob:
         return Character(self.rig.get(), bodies, garments, [obj for item in self._attachments if (obj := item.find())])
 
     def check_meshes(self) -> None:
-        for garment, earlier in zip(self.character().garments, self._fingerprints, strict=True):
-            if garment.mode != "EDIT" and garment_fingerprint(garment) != earlier:
-                raise DrapeError(f'The mesh of "{garment.name}" was edited during the simulation. Simulate again.')
+        """Raises DrapeError if a target has been edited since the start."""
+        for handle, earlier in self._fingerprints.items():
+            obj = handle.get()
+            if obj.mode != "EDIT" and self._fingerprint(obj) != earlier:
+                raise DrapeError(self._EDITED.format(obj.name))
 
-    def _time_left(self, settings: Settings) -> Settings:
-        """Reading the character counts towards the budget."""
-        return replace(
-            settings, seconds=max(settings.seconds - (time.monotonic() - self._started), settings.seconds / 2)
-        )
+    def _fingerprint(self, target: Object) -> str:
+        """A digest of what the result depends on."""
+        return garment_fingerprint(target)
+
+    def _targets(self) -> list[Object]:
+        """Raises DrapeError unless they can take the result."""
+        targets = [handle.get() for handle in self._fingerprints]
+        for obj in targets:
+            check_garment(obj)
+        self.check_meshes()
+        return targets
 
     def _writable(self) -> Character:
-        character = self.character()
-        for garment in character.garments:
-            check_mesh(garment)
-        self.check_meshes()
-        return character
+        return self.character().wearing(self._targets())
 
-    def _write(self, deformer: Deformer, summaries: Sequence[Summary | None] = (), only_bare: bool = False) -> None:
-        """Only_bare leaves out the garments that have a result."""
+    def _seconds_spent(self) -> float:
+        return time.monotonic() - self._started
+
+    def _time_left(self, settings: Settings) -> Settings:
+        """Reading the character counts towards the time budget, up to half of it."""
+        return replace(settings, seconds=max(settings.seconds - self._seconds_spent(), settings.seconds / 2))
+
+    def _write(self, deformer: Deformer, summaries: Sequence[Summary] = (), keep_results: bool = False) -> list[str]:
+        """`keep_results` skips the garments that have a result. Returns notes on the attachments."""
         character = self._writable()
-        chosen = [not (only_bare and has_result(garment)) for garment in character.garments]
-        garments, renames = (
-            list(compress(character.garments, chosen)),
-            find_renames(self._bones, bones_of(character.rig)),
-        )
+        chosen = [not (keep_results and has_result(garment)) for garment in character.garments]
+        garments = list(compress(character.garments, chosen))
+        renames = find_renames(self._bones, bones_of(character.rig))
         deformer = Deformer(renamed(deformer.bone_names, renames), list(compress(deformer.garments, chosen)))
-        self._writing_notes = write_deformer(character.wearing(garments), deformer, self.outfit.skeleton.to_world)
+        notes = write_deformer(character.wearing(garments), deformer, self.outfit.skeleton.to_world)
         save_character(character)
         show_before(garments, False)
         for garment, summary in zip_longest(garments, summaries):
             save_summary(garment, summary)
+        return notes
 
     def _bake_notes(self) -> list[str]:
         names = outdated_bakes(self.character())

@@ -14,9 +14,8 @@ from ..scene.read.skeleton import read_skeleton
 from ..scene.records.examples import save_examples
 
 
-def add_example_pose(mesh: Object | str, source: Source = None, *, frame: int | None = None) -> None:
-    """Keep one sculpted pose as an example. If the source is a shape key of the mesh, that is set to 0 afterwards."""
-    (obj,) = find_meshes([mesh], "mesh")
+def keep_pose(obj: Object, source: Source, frame: int | None = None) -> None:
+    """A source that names a shape key of the mesh is read at full strength, and left at 0."""
     keys = mesh_of(obj).shape_keys
     block = keys.key_blocks.get(source) if keys and isinstance(source, str) else None
     with at_frame(frame), ExitStack() as stack:

@@ -8,7 +8,6 @@ import bpy
 from ...core.data.deformer import Deformer
 from ...core.data.errors import DrapeError
 from ...core.data.job import Report, Settings, TrainingJob
-from ..engine.run import EngineRun
 from ..scene.character import Character
 from ..scene.read.deformer import load_deformer
 from ..scene.read.fit import load_body_range
@@ -24,10 +23,9 @@ from .character_job import CharacterJob
 class Skinning(CharacterJob):
     def __init__(self, character: Character) -> None:
         super().__init__(character)
-        self.run = EngineRun("skin", self.outfit)
+        self._start("skin", self.outfit)
 
     def finish(self) -> None:
-        """Call once the run is done."""
         self._write(self.run.result())
 
 
@@ -42,7 +40,7 @@ class Simulation(CharacterJob):
         clips: Path | str | None = None,
         start: Deformer | None = None,
     ) -> None:
-        """Start is a checkpoint of this very training."""
+        """`start` is a checkpoint of an interrupted run of the same training."""
         if body_range and settings.membrane != "stvk":
             raise DrapeError('body_range needs the membrane "stvk". Leave one of the two out.')
         super().__init__(character)
@@ -61,15 +59,14 @@ class Simulation(CharacterJob):
             job.start.garments = [one for one in job.start.garments if one.drape and one.drape.network.sliders == free]
         job.start = start or job.start
         if clips:
-            job.recordings = read_folder(clips, self._warnings)
+            job.recordings = read_folder(clips, self.notes)
         # Taken now, so that what the artist changes during training shows as out of date.
         self._inputs = read_inputs(character, [slider.key for slider in free])
-        self.run = EngineRun("train", replace(job, settings=self._time_left(settings)))
+        self._start("train", replace(job, settings=self._time_left(settings)))
 
     def finish(self) -> Report:
-        """Call once the run is done."""
         result = self.run.result()
-        result.report.notes[:0] = self._warnings
-        self._write(result.deformer, [Summary(result.report, inputs) for inputs in self._inputs])
-        result.report.notes += [*self._writing_notes, *self._bake_notes()]
+        result.report.notes[:0] = self.notes
+        notes = self._write(result.deformer, [Summary(result.report, inputs) for inputs in self._inputs])
+        result.report.notes += notes + self._bake_notes()
         return result.report

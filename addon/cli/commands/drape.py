@@ -4,7 +4,6 @@ import argparse
 
 from ...common.evaluation import current_scene
 from ...features.instant.jobs import InstantDraping, PoseDraping
-from ...jobs.character_job import completed
 from ..console import Outcome, saved
 from ..files import absolute_path, add_file_arguments, edited_file
 from ..options import add_outfit_arguments
@@ -28,4 +27,4 @@ def run(arguments: argparse.Namespace) -> Outcome:
         if arguments.frame is not None:
             current_scene().frame_set(arguments.frame)
         draping = InstantDraping if arguments.frame is None else PoseDraping
-        return saved(output, completed(draping(chosen_character(arguments)[0], arguments.model)))
+        return saved(output, draping(chosen_character(arguments)[0], arguments.model).complete())

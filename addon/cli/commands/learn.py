@@ -7,7 +7,6 @@ from dataclasses import asdict
 from ....core.data.errors import DrapeError
 from ....core.data.examples import MODELS, PHYSICS, LearnReport
 from ...features.learn import api
-from ...jobs.examples import add_example_pose
 from ...scene.lookup import find_character
 from ..console import Outcome, ProgressBar, blender_silenced, summarise
 from ..files import add_file_arguments, edited_file
@@ -64,7 +63,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
             if source != "-":
                 api.add_examples(garment, source, frames=arguments.frames)
         for name, frame, source in arguments.sculpt:
-            add_example_pose(name, source, frame=int(frame) if frame.lstrip("-").isdecimal() else frame)
+            api.add_example_pose(name, source, frame=int(frame) if frame.lstrip("-").isdecimal() else frame)
         if arguments.generate:
             api.generate_examples(*meshes, frames=arguments.generate, seed=arguments.seed, progress=bar)
         api.adopt_simulations(character, arguments.frames)

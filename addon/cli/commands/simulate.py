@@ -5,7 +5,6 @@ import sys
 
 from ....core.data.job import MEMBRANES, Settings
 from ...jobs.arguments import checked_settings
-from ...jobs.character_job import completed
 from ...jobs.simulation import Simulation
 from ...scene.roles.pieces import pieces_of
 from ..console import Outcome, ProgressBar, trained
@@ -34,5 +33,5 @@ def run(arguments: argparse.Namespace) -> Outcome:
         # Before the result is written, which may give a mirrored garment another mesh.
         pieces = pieces_of(casting)
         job = Simulation(character, settings, arguments.resume, body_range=arguments.body_range, clips=arguments.clips)
-        report = completed(job, bar)
+        report = job.complete(bar)
     return with_roles(trained(output, report), pieces)

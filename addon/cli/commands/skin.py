@@ -2,7 +2,6 @@
 
 import argparse
 
-from ...jobs.character_job import completed
 from ...jobs.simulation import Skinning
 from ..console import Outcome
 from ..files import add_file_arguments, edited_file
@@ -18,5 +17,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     with edited_file(arguments) as output:
-        completed(Skinning(chosen_character(arguments)[0]))
+        Skinning(chosen_character(arguments)[0]).complete()
     return Outcome(f"Saved {output}", {"output": str(output)})

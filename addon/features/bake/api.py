@@ -1,15 +1,14 @@
 """The public functions for baking. The package exports them, and docs/bake-and-export.md describes them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from bpy.types import Action, Object
 
 from ....core.data.baked import BakeReport
 from ....core.data.errors import DrapeError
-from ....core.data.job import Progress
 from ...jobs.arguments import checked_settings
-from ...jobs.character_job import completed
+from ...jobs.job import OnProgress
 from ...jobs.simulation import Simulation
 from ...scene.attachments.following import update_attachments
 from ...scene.checks import check_writable
@@ -43,7 +42,7 @@ def bake(
     steps: int | None = None,
     seed: int = 0,
     device: str = "auto",
-    progress: Callable[[Progress], object] | None = None,
+    progress: OnProgress = None,
 ) -> BakeReport:
     """Simulate the shot with motion and clean contact, and show it. Whatever is not trained yet is trained first."""
     static = checked_settings(minutes, seed, device, steps=steps)
@@ -52,8 +51,8 @@ def bake(
     obstacles = list(dict.fromkeys(find_meshes(colliders, "collider"))) if colliders else []
     options = BakeOptions(action, frames, name, motion, polish, loop, obstacles, floor, output, tolerance, cache_folder)
     options.check(character)
-    notes = [] if is_trained(character) else completed(Simulation(character, static), progress).notes
-    report = completed(Baking(character, options, dynamic), progress)
+    notes = [] if is_trained(character) else Simulation(character, static).complete(progress).notes
+    report = Baking(character, options, dynamic).complete(progress)
     report.notes[:0] = notes
     return report
 

@@ -1,6 +1,5 @@
 """A bake from start to end: read the shot, run the engine, write the result. The caller waits or polls."""
 
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
@@ -10,17 +9,13 @@ from bpy.types import Action, Object
 from ....core.data import archive
 from ....core.data.bake import BakeJob
 from ....core.data.baked import BakeReport, BakeRequest, BakeResult
-from ....core.data.errors import DrapeError
 from ....core.data.job import Settings
 from ...common.actions import assign
 from ...common.evaluation import current_scene
-from ...common.handle import Handle
-from ...engine.run import EngineRun
+from ...jobs.character_job import CharacterJob
 from ...scene.character import Character
-from ...scene.checks import check_garment
 from ...scene.read.deformer import load_deformer
 from ...scene.read.motion import assign_action, read_clips, unkeyed_pose_kept
-from ...scene.read.outfit import read_outfit
 from ...scene.read.upright import rest_matrices
 from ...scene.records.bakes import Bake, load_dynamics, save_dynamics
 from ...scene.records.result import has_result
@@ -30,12 +25,13 @@ from .shot import read_shot
 from .writing import Placement, write_bake
 
 
-class Baking:
+class Baking(CharacterJob):
+    _EDITED = 'The mesh or weights of "{}" changed during the bake. Bake again.'
+
     def __init__(self, character: Character, options: BakeOptions, training: Settings) -> None:
-        self._started = time.monotonic()
         options.check(character)
-        rig, garments, frames = character.rig, character.garments, options.frame_range()
-        outfit = read_outfit(character)
+        super().__init__(character, check=False)
+        rig, garments, outfit, frames = character.rig, character.garments, self.outfit, options.frame_range()
         deformer = load_deformer(character, outfit.skeleton)
         matrices = rest_matrices(rig, garments, outfit.skeleton.origin)
         self._placements = [
@@ -49,20 +45,16 @@ class Baking:
         self._bake = Bake(0, name, frames[0], frames[-1], options.output, None, slot, "")
         self._folder = options.folder() if options.output == "cache" else None
         self._action = action.session_uid if action else None
-        self._rig, self._garments = Handle(rig), [Handle(garment) for garment in garments]
-        self._bindings = [binding_of(garment, rig) for garment in garments]
         clips = read_clips(rig, outfit.skeleton)
         job = BakeJob(outfit, deformer, load_dynamics(garments), clips, shot, options.settings(), training)
-        self.run = EngineRun("bake", BakeRequest(job, options.packing(), frames[0]))
+        self._start("bake", BakeRequest(job, options.packing(), frames[0]))
+
+    def _fingerprint(self, target: Object) -> str:
+        return binding_of(target, self.rig.get()) if has_result(target) else ""
 
     def finish(self) -> BakeReport:
-        """Call once the run is done."""
         result: BakeResult = self.run.result()
-        rig, garments, bake = self._rig.get(), [garment.get() for garment in self._garments], self._bake
-        for garment, binding in zip(garments, self._bindings, strict=True):
-            check_garment(garment)
-            if not has_result(garment) or binding_of(garment, rig) != binding:
-                raise DrapeError(f'The mesh or weights of "{garment.name}" changed during the bake. Bake again.')
+        rig, garments, bake = self.rig.get(), self._targets(), self._bake
         bake.action = next((action for action in bpy.data.actions if action.session_uid == self._action), None)
         bake.figures = archive.dumps(result.comparison) if result.comparison else None
         notes = write_bake(Character(rig, [], garments), self._placements, result.garments, bake, self._folder)
@@ -79,7 +71,7 @@ class Baking:
             error_mm=1000 * result.error,
             quality=result.quality,
             trained_motion=result.trained is not None,
-            seconds=time.monotonic() - self._started,
+            seconds=self._seconds_spent(),
             notes=[*result.notes, *notes, *_skinning_notes(garments)],
             comparison=result.comparison,
         )

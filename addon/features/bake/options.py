@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from numbers import Real
 from pathlib import Path
 
 import bpy
@@ -12,8 +11,7 @@ from bpy.types import Action, Object
 from ....core.data.bake import BakeSettings
 from ....core.data.baked import OUTPUTS, Output
 from ....core.data.errors import DrapeError
-from ...common.evaluation import current_scene
-from ...jobs.arguments import MAX_MOTION, checked_frames
+from ...jobs.arguments import check_argument, check_choice, check_motion_scale, checked_frames, is_number
 from ...scene.character import Character
 from ...scene.records.part import part_names
 from .shot import Floor
@@ -40,16 +38,14 @@ class BakeOptions:
     cache_folder: Path | str | None = None
 
     def check(self, character: Character) -> None:
-        if not _is_number(self.motion) or not 0 <= self.motion <= MAX_MOTION:
-            raise DrapeError(f"motion is {self.motion!r}. Give a number from 0 to {MAX_MOTION:g}.")
-        if not _is_number(self.tolerance) or self.tolerance < LEAST_TOLERANCE_MM:
-            raise DrapeError(f"tolerance is {self.tolerance!r}. Give millimetres, from {LEAST_TOLERANCE_MM} up.")
-        if self.floor not in ("auto", None) and not _is_number(self.floor):
-            raise DrapeError(f'floor is {self.floor!r}. Give a height in metres, "auto" or None.')
-        if self.output not in OUTPUTS:
-            raise DrapeError(f"output is {self.output!r}. Choose one of: {', '.join(OUTPUTS)}.")
-        if self.name is not None and not (isinstance(self.name, str) and self.name):
-            raise DrapeError(f"name is {self.name!r}. Give some text, or leave it out.")
+        check_motion_scale("motion", self.motion)
+        is_valid = is_number(self.tolerance, LEAST_TOLERANCE_MM)
+        check_argument("tolerance", self.tolerance, is_valid, f"millimetres, from {LEAST_TOLERANCE_MM} up")
+        is_valid = self.floor in ("auto", None) or is_number(self.floor)
+        check_argument("floor", self.floor, is_valid, 'a height in metres, "auto" or None')
+        check_choice("output", self.output, OUTPUTS)
+        is_valid = isinstance(self.name, str | None) and self.name != ""
+        check_argument("name", self.name, is_valid, "some text, or leave it out")
         for collider in self.colliders:
             if collider in (*character.bodies, *character.garments):
                 raise DrapeError(f'"{collider.name}" is part of the character, so it cannot be a collider as well.')
@@ -74,11 +70,9 @@ class BakeOptions:
     def frame_range(self) -> range:
         """Those asked for, else the chosen action's, else the scene's."""
         action = self.chosen_action()
-        if self.frames is not None:
-            return checked_frames(self.frames)
-        if action is not None:
+        if self.frames is None and action is not None:
             return range(math.floor(action.frame_range[0]), math.ceil(action.frame_range[1]) + 1)
-        return range(current_scene().frame_start, current_scene().frame_end + 1)
+        return checked_frames(self.frames)
 
     def folder(self) -> Path:
         if self.cache_folder is not None:
@@ -92,7 +86,3 @@ class BakeOptions:
 
     def packing(self) -> Output:
         return Output(self.output, float(self.tolerance) / 1000)
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, Real) and math.isfinite(value)

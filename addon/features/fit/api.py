@@ -1,12 +1,12 @@
 """The public functions for fitting. The package exports them, and docs/fitting.md describes them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from ....core.data.errors import DrapeError
-from ....core.data.job import Progress, Report
+from ....core.data.job import Report
 from ...common.evaluation import at_frame
 from ...jobs.arguments import checked_settings
-from ...jobs.character_job import completed
+from ...jobs.job import OnProgress
 from ...scene.attachments.following import update_attachments
 from ...scene.character import Character
 from ...scene.checks import check_writable
@@ -28,13 +28,12 @@ def fit(
     steps: int | None = None,
     seed: int = 0,
     device: str = "auto",
-    progress: Callable[[Progress], object] | None = None,
+    progress: OnProgress = None,
 ) -> Report:
     """Make the garments follow the body's shape keys, and give each a tightness and a length slider."""
     settings = checked_settings(minutes, seed, device, steps=steps)
-    return completed(
-        Fitting(find_character(body, garments), [keys] if isinstance(keys, str) else keys, settings), progress
-    )
+    names = [keys] if isinstance(keys, str) else keys
+    return Fitting(find_character(body, garments), names, settings).complete(progress)
 
 
 def remove_fit(body: Meshes = None, garments: Meshes = None) -> None:
@@ -53,18 +52,18 @@ def remove_fit(body: Meshes = None, garments: Meshes = None) -> None:
 
 def untangle(body: Meshes = None, garments: Meshes = None) -> list[str]:
     """Put the garments outside the body and over one another, from inner to outer, as a shape key. Returns notes."""
-    return completed(Untangling(find_character(body, garments)))
+    return Untangling(find_character(body, garments)).complete()
 
 
 def unpose(body: Meshes = None, garments: Meshes = None, *, frame: int | None = None) -> list[str]:
     """Bring garments that were modelled on the posed character into its rest pose, and skin them. Returns notes."""
     with at_frame(frame):
-        return completed(Unposing(find_character(body, garments)))
+        return Unposing(find_character(body, garments)).complete()
 
 
 def move_to_body(to: Meshes, body: Meshes = None, garments: Meshes = None) -> list[str]:
     """Put the garments on another body of the same topology, and skin them to its rig. Returns notes."""
-    return completed(start_move(find_character(body, garments), to))
+    return start_move(find_character(body, garments), to).complete()
 
 
 def start_move(source: Character, to: Meshes) -> Moving:

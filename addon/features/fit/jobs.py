@@ -11,7 +11,6 @@ from ....core.data.fit import Reshaped, ReshapeJob
 from ....core.data.job import FitJob, FitResult, Report, Settings
 from ...common.handle import Handle
 from ...common.mesh_arrays import mesh_of
-from ...engine.run import EngineRun
 from ...jobs.character_job import CharacterJob
 from ...scene.attachments.following import follow_garments, update_attachments
 from ...scene.character import Character
@@ -40,7 +39,7 @@ class Fitting(CharacterJob):
         self._matrices = rest_matrices(character.rig, character.garments)
         body_keys = read_body_keys(character, usual_keys(character.bodies) if keys is None else keys)
         self._owners = {obj.name: Handle(obj) for obj in (*character.bodies, *character.garments)}
-        self.run = EngineRun("fit", FitJob(self.outfit, body_keys, self._time_left(settings)))
+        self._start("fit", FitJob(self.outfit, body_keys, self._time_left(settings)))
 
     def finish(self) -> Report:
         result: FitResult = self.run.result()
@@ -48,10 +47,10 @@ class Fitting(CharacterJob):
         for network in (fit.correction.network for fit in result.fits):
             network.sliders = [replace(one, mesh=self._owners[one.mesh].get().name) for one in network.sliders]
         with all_or_nothing(character):
-            self._write(result.skins, only_bare=True)
+            self._write(result.skins, keep_results=True)
             write_fits(character, result.fits, self._matrices)
             result.report.notes += follow_garments(character)
-        result.report.notes[:0] = self._warnings
+        result.report.notes[:0] = self.notes
         return result.report
 
 
@@ -60,9 +59,9 @@ class _Reshaping(CharacterJob):
 
     key: str
 
-    def __init__(self, character: Character, is_worn: bool) -> None:
+    def __init__(self, character: Character, check: bool) -> None:
         with keys_muted(character.garments, lambda _: [self.key]):
-            super().__init__(character, is_worn)
+            super().__init__(character, check)
         self._matrices = rest_matrices(character.rig, character.garments)
 
     def finish(self) -> list[str]:
@@ -83,13 +82,11 @@ class Untangling(_Reshaping):
     key = UNTANGLED_KEY
 
     def __init__(self, character: Character) -> None:
-        super().__init__(character, is_worn=True)
+        super().__init__(character, check=True)
         check_can_take_keys(character.garments)
         draped = [garment for garment in character.garments if is_trained(character.wearing([garment]))]
-        self.run = EngineRun(
-            "reshape",
-            ReshapeJob(self.outfit, load_deformer(character.wearing(draped), self.outfit.skeleton) if draped else None),
-        )
+        deformer = load_deformer(character.wearing(draped), self.outfit.skeleton) if draped else None
+        self._start("reshape", ReshapeJob(self.outfit, deformer))
 
 
 class Unposing(_Reshaping):
@@ -98,9 +95,9 @@ class Unposing(_Reshaping):
     def __init__(self, character: Character) -> None:
         _check_whole(character.garments)
         _check_undraped(character.garments)
-        super().__init__(character, is_worn=False)
+        super().__init__(character, check=False)
         pose = read_pose(character.rig, self.outfit.skeleton, bpy.context.evaluated_depsgraph_get())[0]
-        self.run = EngineRun("reshape", ReshapeJob(self.outfit, pose=pose))
+        self._start("reshape", ReshapeJob(self.outfit, pose=pose))
 
 
 class Moving(_Reshaping):
@@ -111,7 +108,7 @@ class Moving(_Reshaping):
         _check_whole(source.garments)
         _check_undraped(source.garments)
         worn = read_outfit(Character(source.rig, source.bodies))
-        super().__init__(target, is_worn=False)
+        super().__init__(target, check=False)
         start, end = worn.body, self.outfit.body
         if (len(start.positions), len(start.triangles)) != (len(end.positions), len(end.triangles)):
             raise DrapeError(
@@ -121,7 +118,7 @@ class Moving(_Reshaping):
             )
         self._source, self._kept = Handle(source.rig), [Handle(one) for one in saved_character(target.rig).garments]
         positions = start.positions + (worn.skeleton.origin - self.outfit.skeleton.origin)
-        self.run = EngineRun("reshape", ReshapeJob(self.outfit, worn_by=replace(start, positions=positions)))
+        self._start("reshape", ReshapeJob(self.outfit, worn_by=replace(start, positions=positions)))
 
     def finish(self) -> list[str]:
         notes, character = super().finish(), self.character()

@@ -15,8 +15,8 @@ from ...common.evaluation import at_frame, current_scene
 from ...common.mesh_arrays import mesh_of
 from ...common.raster import sample
 from ...common.temporary_state import own_vertices_shown
-from ...jobs.arguments import checked_frames
-from ...jobs.examples import add_example_pose
+from ...jobs.arguments import check_argument, check_choice, checked_frames, is_number
+from ...jobs.examples import keep_pose
 from ...scene.checks import check_writable
 from ...scene.lookup import find_meshes, rig_wearing
 from ...scene.read.uv_layout import OWN_MAP, chosen_map, distinct_corners, usable_map
@@ -53,8 +53,8 @@ def bake_cloth_images(
     """Write the cloth's offsets from plain skinning, or from a low-poly copy that then gets a material to show them."""
     (dense,), (target,) = find_meshes([garment], "garment"), find_meshes([low or garment], "low-poly garment")
     played, is_own = None if frames is None else checked_frames(frames), target == dense
-    if not isinstance(size, Integral) or not SIZES[0] <= size <= SIZES[1]:
-        raise DrapeError(f"size is {size!r}. Give a whole number of pixels from {SIZES[0]} to {SIZES[1]}.")
+    is_valid = is_number(size, *SIZES, Integral)
+    check_argument("size", size, is_valid, f"a whole number of pixels from {SIZES[0]} to {SIZES[1]}")
     if played is not None and played[0] < 0:
         raise DrapeError(f"An image sequence cannot hold frame {played[0]}. Bake frames from 0 up.")
     if str(folder).startswith("//") and not bpy.data.filepath:
@@ -70,7 +70,8 @@ def bake_cloth_images(
         stack.enter_context(own_vertices_shown([dense]))
         base = Base(target, uv_map, rig, body)
         baker = Baker(base.at_rest, None if is_own else (dense, target, rig), size)
-        stack.callback(lambda frame=scene.frame_current: played and scene.frame_set(frame))  # type: ignore[misc]
+        if played:
+            stack.callback(scene.frame_set, scene.frame_current)
         details = []
         for frame in played or [None]:  # all the cloth first, since showing the base would reset a Cloth modifier
             if frame is not None:
@@ -88,7 +89,7 @@ def bake_cloth_images(
                 getattr(report, kind).append(str(path))
             report.error_mm = max(
                 report.error_mm,
-                1000 * float(error) * max(target.matrix_world.to_scale()) * scene.unit_settings.scale_length,
+                1000 * float(error) * max(target.matrix_world.to_scale()[:]) * scene.unit_settings.scale_length,
             )
     if report.error_mm > NOTED_ERROR_MM:
         report.notes.append(
@@ -127,13 +128,12 @@ def read_cloth_image(
         )
         name = add_posed_key(obj, corners.vertices[rows], points)
         if as_example:
-            add_example_pose(obj, name)
+            keep_pose(obj, name)
     return name
 
 
 def _rig_and_body(garment: Object, space: str) -> tuple[Object, Object | None]:
-    if space not in SPACES:
-        raise DrapeError(f"space is {space!r}. Choose one of: {', '.join(SPACES)}.")
+    check_choice("space", space, SPACES)
     rig = rig_wearing(garment)
     return rig, (saved_character(rig).bodies or detect_bodies(rig, [garment]))[0] if space == "body" else None
 

@@ -3,14 +3,13 @@
 from pathlib import Path
 
 from ...common.evaluation import at_frame
-from ...jobs.character_job import completed
 from ...scene.lookup import Meshes, find_character
 from .jobs import InstantDraping, PoseDraping
 
 
 def instant_drape(body: Meshes = None, garments: Meshes = None, *, model: Path | str | None = None) -> list[str]:
     """Give the garments weights and live shape keys in seconds, in place of any earlier result. Returns notes."""
-    return completed(InstantDraping(find_character(body, garments), model))
+    return InstantDraping(find_character(body, garments), model).complete()
 
 
 def drape_pose(
@@ -18,4 +17,4 @@ def drape_pose(
 ) -> list[str]:
     """Drape the garments in the pose that is shown, or in that of a frame, as one shape key. Returns notes."""
     with at_frame(frame):
-        return completed(PoseDraping(find_character(body, garments), model))
+        return PoseDraping(find_character(body, garments), model).complete()

@@ -8,7 +8,6 @@ from ....core.data import archive
 from ....core.data.errors import DrapeError
 from ....core.data.fit import Reshaped
 from ....core.data.instant import GeneralModel, InstantJob, PoseJob
-from ...engine.run import EngineRun
 from ...jobs.character_job import CharacterJob
 from ...scene.attachments.following import update_attachments
 from ...scene.character import Character
@@ -38,11 +37,11 @@ class InstantDraping(CharacterJob):
     def __init__(self, character: Character, model: Path | str | None) -> None:
         weights = read_model_file(model)
         super().__init__(character)
-        self.run = EngineRun("instant", InstantJob(self.outfit, weights))
+        self._start("instant", InstantJob(self.outfit, weights))
 
     def finish(self) -> list[str]:
         self._write(self.run.result())
-        return self._warnings + self._bake_notes()
+        return self.notes + self._bake_notes()
 
 
 class PoseDraping(CharacterJob):
@@ -53,15 +52,15 @@ class PoseDraping(CharacterJob):
         self._matrices = rest_matrices(rig, character.garments)
         skinned = list(filter(has_result, character.garments))
         shown = load_deformer(character.wearing(skinned), self.outfit.skeleton) if skinned else None
-        self.run = EngineRun("pose", PoseJob(self.outfit, pose, shown, weights))
+        self._start("pose", PoseJob(self.outfit, pose, shown, weights))
 
     def finish(self) -> list[str]:
         result: Reshaped = self.run.result()
         assert result.skins is not None
-        self._write(result.skins, only_bare=True)
+        self._write(result.skins, keep_results=True)
         garments = self.character().garments
         show_live(garments)
         for garment, offsets, to_world in zip(garments, result.offsets, self._matrices, strict=True):
             set_own_keys(garment, {}, POSED)
             set_own_keys(garment, local_shapes(garment, [POSED.strength], [offsets], to_world), POSED)
-        return self._warnings + update_attachments(self.rig.get())
+        return self.notes + update_attachments(self.rig.get())

@@ -1,18 +1,14 @@
 """The public functions for examples. The package exports them, and docs/learning.md describes them."""
 
-from collections.abc import Callable, Sequence
-from numbers import Integral
+from collections.abc import Sequence
 
 from bpy.types import Object
 
-from ....core.data.errors import DrapeError
 from ....core.data.examples import GENERATED_FRAMES, PHYSICS, LearnReport
-from ....core.data.job import Progress
-from ...common.evaluation import current_scene
 from ...common.limits import check_limit
-from ...jobs.arguments import checked_frames, checked_settings
-from ...jobs.character_job import completed
-from ...jobs.examples import keep_examples
+from ...jobs.arguments import MAX_EXAMPLE_FRAMES, check_whole_number, checked_frames, checked_settings
+from ...jobs.examples import keep_examples, keep_pose
+from ...jobs.job import OnProgress
 from ...scene.character import Character
 from ...scene.checks import check_writable
 from ...scene.lookup import Meshes, find_character, find_meshes
@@ -21,16 +17,18 @@ from ...scene.records.examples import PROPERTY, listed_examples
 from .generating import Generating
 from .job import Learning
 
-MOST_FRAMES = 5000
-
 
 def add_examples(mesh: Object | str, source: Source = None, *, frames: Sequence[int] | None = None) -> int:
     """Keep the scene's frames of a simulation as examples for the mesh. Returns their number."""
-    scene = current_scene()
-    played = checked_frames((scene.frame_start, scene.frame_end) if frames is None else frames)
-    check_limit("The frame range", len(played), MOST_FRAMES, "frames", "Choose a shorter one.")
+    played = checked_frames(frames)
+    check_limit("The frame range", len(played), MAX_EXAMPLE_FRAMES, "frames", "Choose a shorter one.")
     keep_examples(find_meshes([mesh], "mesh")[0], source, played)
     return len(played)
+
+
+def add_example_pose(mesh: Object | str, source: Source = None, *, frame: int | None = None) -> None:
+    """Keep one sculpted pose as an example. If the source is a shape key of the mesh, that is set to 0 afterwards."""
+    keep_pose(find_meshes([mesh], "mesh")[0], source, frame)
 
 
 def generate_examples(
@@ -39,12 +37,11 @@ def generate_examples(
     *,
     frames: int = GENERATED_FRAMES,
     seed: int = 0,
-    progress: Callable[[Progress], object] | None = None,
+    progress: OnProgress = None,
 ) -> int:
     """Run Blender's Cloth over about this many frames of sampled motion, and keep them. Returns their number."""
-    if not isinstance(frames, Integral) or not 0 < frames <= MOST_FRAMES:
-        raise DrapeError(f"frames is {frames!r}. Give a whole number from 1 to {MOST_FRAMES}.")
-    return completed(Generating(find_character(body, garments), frames, checked_settings(1, seed).seed), progress)
+    check_whole_number("frames", frames, 1, MAX_EXAMPLE_FRAMES)
+    return Generating(find_character(body, garments), frames, checked_settings(1, seed).seed).complete(progress)
 
 
 def clear_examples(meshes: Meshes = None) -> None:
@@ -65,12 +62,12 @@ def learn(
     steps: int | None = None,
     seed: int = 0,
     device: str = "auto",
-    progress: Callable[[Progress], object] | None = None,
+    progress: OnProgress = None,
 ) -> LearnReport:
     """Train live cloth that looks like the garments' examples."""
     settings, character = checked_settings(minutes, seed, device, steps=steps), find_character(body, garments)
     adopt_simulations(character)
-    return completed(Learning(character, settings, physics, model, patches), progress)
+    return Learning(character, settings, physics, model, patches).complete(progress)
 
 
 def adopt_simulations(character: Character, frames: Sequence[int] | None = None) -> None:

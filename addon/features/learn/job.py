@@ -1,11 +1,9 @@
 """Learn From Simulation from start to end. The caller waits or polls."""
 
-from numbers import Real
-
 from ....core.data.errors import DrapeError
 from ....core.data.examples import MODELS, Learned, LearningJob, LearnReport
 from ....core.data.job import Settings
-from ...engine.run import EngineRun
+from ...jobs.arguments import check_argument, check_choice, is_number
 from ...jobs.character_job import CharacterJob
 from ...scene.character import Character
 from ...scene.read.deformer import load_deformer
@@ -18,10 +16,8 @@ from ...scene.records.model import is_trained
 
 class Learning(CharacterJob):
     def __init__(self, character: Character, settings: Settings, physics: float, model: str, patches: bool) -> None:
-        if not isinstance(physics, Real) or not 0 <= physics <= 1:
-            raise DrapeError(f"physics is {physics!r}. Give a number from 0, for the examples alone, to 1.")
-        if model not in MODELS:
-            raise DrapeError(f"model is {model!r}. Choose one of: {', '.join(MODELS)}.")
+        check_argument("physics", physics, is_number(physics, 0, 1), "a number from 0, for the examples alone, to 1")
+        check_choice("model", model, MODELS)
         if not any(map(listed_examples, character.garments)):
             raise DrapeError(
                 f'"{character.garments[0].name}" has no examples. Add frames or a sculpted pose, or generate some.'
@@ -40,10 +36,10 @@ class Learning(CharacterJob):
             job.start = load_deformer(character, outfit.skeleton)
         job.scene_poses = read_scene_poses(rig, outfit.skeleton)
         job.settings = self._time_left(settings)
-        self.run = EngineRun("learn", job)
+        self._start("learn", job)
 
     def finish(self) -> LearnReport:
         result: Learned = self.run.result()
         self._write(result.deformer)  # with no summary, since Continue would train the examples away
-        result.report.notes += [*self._warnings, *getattr(result.report.training, "notes", ()), *self._bake_notes()]
+        result.report.notes += [*self.notes, *getattr(result.report.training, "notes", ()), *self._bake_notes()]
         return result.report

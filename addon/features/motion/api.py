@@ -11,43 +11,37 @@ from ....core.data.outfit import Clip, Skeleton
 from ....core.data.recording import Retargeted, RetargetJob
 from ...common.actions import sampled_action
 from ...common.evaluation import current_scene
-from ...common.handle import Handle
-from ...engine.run import EngineRun
-from ...jobs.character_job import completed
+from ...jobs.character_job import CharacterJob
+from ...scene.character import Character
 from ...scene.lookup import Meshes, find_body
 from ...scene.read.motion_files.folder import read_folder
-from ...scene.read.outfit import read_outfit
 
 
 def retarget(clips: Path | str, body: Meshes = None) -> tuple[list[str], list[str]]:
     """Add each clip of a folder or file to the .blend as an action for the rig. Returns their names, and notes."""
-    job = Retargeting(clips, body)
-    notes = completed(job)
+    job = Retargeting(find_body(body), clips)
+    notes = job.complete()
     return job.actions, notes
 
 
-class Retargeting:
-    def __init__(self, clips: Path | str, body: Meshes = None) -> None:
-        character = find_body(body)
-        outfit, render = read_outfit(character), current_scene().render
-        self._rig, self._skeleton = Handle(character.rig), outfit.skeleton
-        self._notes: list[str] = []
-        self.actions: list[str] = []
-        recordings = read_folder(clips, self._notes)
-        self.run = EngineRun(
-            "retarget", RetargetJob(outfit.skeleton, outfit.body, recordings, render.fps / render.fps_base)
-        )
+class Retargeting(CharacterJob):
+    def __init__(self, character: Character, clips: Path | str) -> None:
+        super().__init__(character, check=False)
+        outfit, render = self.outfit, current_scene().render
+        recordings = read_folder(clips, self.notes)
+        self._start("retarget", RetargetJob(outfit.skeleton, outfit.body, recordings, render.fps / render.fps_base))
 
     def finish(self) -> list[str]:
+        """Returns notes, and leaves the names of the new actions in `actions`."""
         result: Retargeted = self.run.result()
-        rig = self._rig.get()
-        self.actions = [_add_action(rig, self._skeleton, clip) for clip in result.clips]
-        if any(rig.pose.bones[name].constraints for name in self._skeleton.names):
-            self._notes.append(
+        rig, skeleton = self.rig.get(), self.outfit.skeleton
+        self.actions = [_add_action(rig, skeleton, clip) for clip in result.clips]
+        if any(rig.pose.bones[name].constraints for name in skeleton.names):
+            self.notes.append(
                 f'Constraints on the deform bones of "{rig.name}" may overrule these actions. '
                 "To train on the clips, name their folder when you simulate."
             )
-        return self._notes + result.notes
+        return self.notes + result.notes
 
 
 def _add_action(rig: Object, skeleton: Skeleton, clip: Clip) -> str:

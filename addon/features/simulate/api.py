@@ -1,14 +1,13 @@
 """The public functions. The package exports them, and docs/api.md describes them."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from bpy.types import Object
 
 from ....core.data.fabric import Fabric
-from ....core.data.job import Progress, Report
+from ....core.data.job import Report
 from ...jobs.arguments import checked_settings
-from ...jobs.character_job import completed
+from ...jobs.job import OnProgress
 from ...jobs.simulation import Simulation, Skinning
 from ...scene.lookup import Meshes, find_character, find_meshes, simulated_garments
 from ...scene.records.setup import fabric_of, save_fabric
@@ -27,17 +26,17 @@ def simulate(
     resume: bool = False,
     body_range: bool = False,
     clips: Path | str | None = None,
-    progress: Callable[[Progress], object] | None = None,
+    progress: OnProgress = None,
 ) -> Report:
     """Train cloth for the garments, inner to outer, and write it as weights and driven shape keys."""
     settings = checked_settings(minutes, seed, device, membrane, steps)
     simulation = Simulation(find_character(body, garments), settings, resume, body_range=body_range, clips=clips)
-    return completed(simulation, progress)
+    return simulation.complete(progress)
 
 
 def skin(body: Meshes = None, garments: Meshes = None) -> None:
     """Give the garments weights alone, in place of any earlier result."""
-    completed(Skinning(find_character(body, garments)))
+    Skinning(find_character(body, garments)).complete()
 
 
 def remove(garments: Meshes = None) -> None:

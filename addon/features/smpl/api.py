@@ -1,8 +1,6 @@
 """The public functions for SMPL bodies. docs/bodies-and-motion.md describes them."""
 
-import math
 from collections.abc import Sequence
-from numbers import Integral, Real
 from pathlib import Path
 
 import bpy
@@ -11,8 +9,8 @@ from bpy.types import Object
 from ....core.data.errors import DrapeError
 from ....core.data.smpl import SmplBody, SmplRequest
 from ...common.mesh_arrays import mesh_of
-from ...engine.run import EngineRun
-from ...jobs.character_job import completed
+from ...jobs.arguments import check_argument, check_whole_number, is_number
+from ...jobs.job import Job
 from ...scene.lookup import Meshes, find_body
 from .building import build_body, place_joints, shape_key_name
 
@@ -25,7 +23,7 @@ WHERE_TO_GET = (
 
 def add_smpl_body(path: Path | str, *, shape: Sequence[float] = (), shape_keys: int = SHAPE_KEYS) -> Object:
     """Add a rigged body with shape and pose-corrective keys, from your own model file. Returns its mesh object."""
-    return completed(SmplImport(path, shape, shape_keys))
+    return SmplImport(path, shape, shape_keys).complete()
 
 
 def update_smpl_joints(body: Meshes = None) -> None:
@@ -33,17 +31,16 @@ def update_smpl_joints(body: Meshes = None) -> None:
     place_joints(find_body(body).bodies[0])
 
 
-class SmplImport:
+class SmplImport(Job):
     def __init__(self, path: Path | str, shape: Sequence[float] = (), shape_keys: int = SHAPE_KEYS) -> None:
         file = Path(bpy.path.abspath(str(path))).expanduser()
         if not file.is_file():
             raise DrapeError(f"There is no file '{file}'. {WHERE_TO_GET}")
-        if not isinstance(shape_keys, Integral) or shape_keys < 1:
-            raise DrapeError(f"shape_keys is {shape_keys!r}. Give a whole number above zero.")
-        if not all(isinstance(value, Real) and math.fabs(value) <= WIDEST_SHAPE for value in shape):
-            raise DrapeError(f"shape is {shape!r}. Give numbers from -{WIDEST_SHAPE} to {WIDEST_SHAPE}.")
-        self._shape: Sequence[float] = shape
-        self.run: EngineRun = EngineRun("smpl", SmplRequest(str(file.absolute()), max(shape_keys, len(shape))))
+        check_whole_number("shape_keys", shape_keys)
+        is_valid = all(is_number(value, -WIDEST_SHAPE, WIDEST_SHAPE) for value in shape)
+        check_argument("shape", shape, is_valid, f"numbers from -{WIDEST_SHAPE} to {WIDEST_SHAPE}")
+        self._shape = shape
+        self._start("smpl", SmplRequest(str(file.absolute()), max(shape_keys, len(shape))))
 
     def finish(self) -> Object:
         model: SmplBody = self.run.result()
