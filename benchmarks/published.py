@@ -20,8 +20,7 @@ from neural_drape.core.data.outfit import Outfit, Skeleton
 from neural_drape.core.geometry.mesh import adjacent_triangles, edges, vertex_areas
 from neural_drape.core.poses.joints import joint_poses, rotation_vectors
 from neural_drape.core.poses.sampling import choose_poses
-from neural_drape.core.skinning.outfit import internal_meshes
-from neural_drape.core.skinning.pins import automatic_pins
+from neural_drape.core.skinning.outfit import SkinnedOutfit
 from neural_drape.core.skinning.rig import rig_of
 
 POSES, BATCH, NEURONS, LAYERS = 2550, 16, 32, 4
@@ -33,12 +32,11 @@ class Published(nn.Module):
     def __init__(self, outfit: Outfit) -> None:
         super().__init__()
         bones = len(outfit.skeleton.names)
-        self.body, self.meshes = internal_meshes(outfit)
+        skinned = SkinnedOutfit(outfit)
+        self.body, self.meshes = skinned.body, skinned.meshes
         self.rig = rig_of(outfit.skeleton, self.body)
         self.firsts = np.cumsum([0] + [len(mesh.positions) for mesh in self.meshes]).tolist()
-        rest = np.vstack([mesh.positions for mesh in self.meshes])
-        triangles = np.vstack([mesh.triangles + first for mesh, first in zip(self.meshes, self.firsts, strict=False)])
-        pins = np.concatenate([automatic_pins(mesh, self.body, outfit.skeleton) for mesh in self.meshes])
+        rest, triangles, pins = skinned.positions, skinned.triangles, np.concatenate(skinned.pins)
         body_weights = self.body.skin.dense(bones)
         self.rest, self.skin = torch.tensor(rest), torch.tensor(self.body.positions)
         self.weights = torch.tensor(body_weights[cKDTree(self.body.positions).query(rest)[1]])

@@ -1,1 +1,1 @@
-"""The cloth energy and the contact query, in plain torch and in fused CPU kernels."""
+"""The cloth energy and the contact search: a reference in plain torch, and fused CPU kernels tested against it."""

@@ -1,4 +1,4 @@
-"""Who may touch whom.
+"""The broad phase of the contact search: which patches of cloth and body may touch.
 
 Surfaces are cut into patches. A probe tests one patch's points against one kind of neighbour: it picks the nearest
 candidate patch that faces the right way, and walks from there to each point's closest triangle. Asking separately
@@ -40,14 +40,14 @@ class Probes(NamedTuple):
     sides: Floats  # (probes,): 1 keeps points on the outer side of what is found, -1 on the inner
     gaps: Floats  # (probes,), m
     stiffnesses: Floats  # (probes,), N/m³
-    depths: Floats  # (probes,), m; anything deeper is taken for a mistake
+    depths: Floats  # (probes,), m; a deeper penetration is taken for a false match, and ignored
     reaches: Floats  # (probes,), m between patch centres
-    aparts: Floats  # (probes,), m; a triangle that is nearer than this to the point at rest is its own cloth
+    aparts: Floats  # (probes,), m; in self-contact, triangles this near the point at rest are skipped
     on_body: Bools  # (probes,)
 
 
 @dataclass(frozen=True)
-class Touch:
+class ContactType:
     """A kind of contact; the fields are those of Probes."""
 
     facing: float
@@ -59,17 +59,17 @@ class Touch:
     on_body: bool = False
 
 
-SKIN_BENEATH = Touch(1, 1, BODY_GAP, 1, 0.12, on_body=True)
+SKIN_BENEATH = ContactType(1, 1, BODY_GAP, 1, 0.12, on_body=True)
 # Weaker, so that pinched cloth stays on the limb that wears it.
-SKIN_OUTSIDE = Touch(-1, 1, BODY_GAP / 2, 0.3, 0.025, on_body=True)
+SKIN_OUTSIDE = ContactType(-1, 1, BODY_GAP / 2, 0.3, 0.025, on_body=True)
 MOST_PRESSED_LAYERS = 3  # with more, skin outside would push harder than skin beneath
-LAYER_BENEATH = Touch(1, 1, LAYER_GAP, 0.5, 0.022)
-LAYER_ABOVE = Touch(1, -1, LAYER_GAP, 0.5, 0.022)
-CLOTH_OUTSIDE = Touch(-1, 1, LAYER_GAP / 2, 0.05, 0.006)
+LAYER_BENEATH = ContactType(1, 1, LAYER_GAP, 0.5, 0.022)
+LAYER_ABOVE = ContactType(1, -1, LAYER_GAP, 0.5, 0.022)
+CLOTH_OUTSIDE = ContactType(-1, 1, LAYER_GAP / 2, 0.05, 0.006)
 # A fold may close on either face of the cloth.
 OWN_FOLDS = (
-    Touch(-1, 1, LAYER_GAP / 2, 0.02, 0.006, apart=0.04),
-    Touch(-1, -1, LAYER_GAP / 2, 0.02, 0.006, apart=0.04),
+    ContactType(-1, 1, LAYER_GAP / 2, 0.02, 0.006, apart=0.04),
+    ContactType(-1, -1, LAYER_GAP / 2, 0.02, 0.006, apart=0.04),
 )
 
 
@@ -82,18 +82,18 @@ class Surface:
     radii: Floats  # (patches,), m
 
 
-ProbeRow = tuple[int, Ints, Touch, float]  # patch, candidates, kind, m between centres when rims meet
+ProbeRow = tuple[int, Ints, ContactType, float]  # patch, candidates, type, sum of the patch radii in m
 
 
-def outfit_probes(garments: list[Surface], body: Surface, feet: list[Ints], scale: float) -> list[ProbeRow]:
-    """Garments go from inner to outer. Feet are, per garment, the body vertex under each vertex, or -1."""
+def outfit_probes(garments: list[Surface], body: Surface, foot_points: list[Ints], scale: float) -> list[ProbeRow]:
+    """Garments go from inner to outer. Foot points are, per garment, the body vertex under each vertex, or -1."""
     rows = []
     skin_near = _within(body, COVER_MARGIN * scale)
     for layer, garment in enumerate(garments):
         along = _within(garment, SLIDE * scale)
-        over = feet[layer] >= 0
+        over = foot_points[layer] >= 0
         covers = sparse.csr_matrix(
-            (np.ones(over.sum()), (garment.patches.labels[over], body.patches.labels[feet[layer][over]])),
+            (np.ones(over.sum()), (garment.patches.labels[over], body.patches.labels[foot_points[layer][over]])),
             (len(garment.radii), len(body.radii)),
         )
         rows += probe_rows(garment, body, along @ covers.toarray() @ skin_near > 0, SKIN_BENEATH)
@@ -130,16 +130,16 @@ def polish_probes(rows: list[ProbeRow], garments: list[Surface], firmness: Float
     """Training's probes, stiffer by (patches,) factors, and self-contact. Only the kernels' search knows the latter."""
     rows = list(rows)
     for garment in garments:
-        for touch in OWN_FOLDS:
-            rows += probe_rows(garment, garment, ~np.eye(len(garment.radii), dtype=bool), touch)
+        for kind in OWN_FOLDS:
+            rows += probe_rows(garment, garment, ~np.eye(len(garment.radii), dtype=bool), kind)
     return _firmer(rows, firmness)
 
 
-def probe_rows(surface: Surface, target: Surface, allowed: Bools, touch: Touch) -> list[ProbeRow]:
+def probe_rows(surface: Surface, target: Surface, allowed: Bools, kind: ContactType) -> list[ProbeRow]:
     """Allowed is (surface's patches, target's patches)."""
     radius = np.quantile(target.radii, 0.75)
     return [
-        (surface.first_patch + patch, target.first_patch + np.flatnonzero(row), touch, surface.radii[patch] + radius)
+        (surface.first_patch + patch, target.first_patch + np.flatnonzero(row), kind, surface.radii[patch] + radius)
         for patch, row in enumerate(allowed)
         if row.any()
     ]
@@ -149,7 +149,7 @@ def pack_probes(rows: list[ProbeRow], scale: float) -> Probes:
     rows = sorted(rows, key=lambda row: row[0])  # a patch's points then stay in the cache
 
     def column(name: str) -> Floats:
-        return np.array([getattr(touch, name) for _, _, touch, _ in rows], np.float32)
+        return np.array([getattr(kind, name) for _, _, kind, _ in rows], np.float32)
 
     depths = column("depth") * np.float32(scale)
     return Probes(
@@ -171,8 +171,8 @@ def pack_probes(rows: list[ProbeRow], scale: float) -> Probes:
 def _firmer(rows: list[ProbeRow], factors: Floats | Ints, first_patch: int = 0) -> list[ProbeRow]:
     """Factors are (patches,), from the first patch on."""
     return [
-        (patch, others, replace(touch, strength=factors[patch - first_patch] * touch.strength), rim)
-        for patch, others, touch, rim in rows
+        (patch, others, replace(kind, strength=factors[patch - first_patch] * kind.strength), rim)
+        for patch, others, kind, rim in rows
     ]
 
 

@@ -1,24 +1,25 @@
-"""What the elastic energies need to know of the rest shape."""
+"""The cloth's finite elements: triangles, edges and hinges, with their rest shape and stiffness."""
 
 from dataclasses import dataclass, fields
 
 import numpy as np
 
 from ..data.arrays import Floats, Ints
+from ..data.triangles import adjacent_half_edges, edge_lengths
 from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import area_vectors, edge_ids, edges, half_edges, triangle_areas, unit, vertex_areas
 
 PIN_STIFFNESS = 4e4  # N/m³ at full paint: a hand's breadth of waistband sags a millimetre or two under a skirt
-# A sliver's stiffness grows without bound as it thins, and would shake the optimiser. This is base² over area.
+# A sliver's stiffness grows without bound as it thins, so it is softened beyond this longest edge² over area.
 THINNEST = 12.0
-# Triangles that are wider than a fold can only crumple, so they bend as cloth whose folds are of their own size.
+# A mesh that is coarser than its folds would crumple, so its bending stiffness rises until folds span its triangles.
 FOLD_WIDTH, FOLD_BEND = 0.035, 1e-4  # m, and the N·m of such cloth
 
 
 @dataclass
 class Elements:
     triangles: Ints  # (triangles, 3)
-    grain: Floats  # (triangles, 2, 2): turns the two edges from corner 0 into unit warp and weft
+    inverse_rest: Floats  # (triangles, 2, 2): inverse of the rest edges from corner 0, in warp and weft coordinates
     membrane: Floats  # (triangles, 2): stretch stiffness times area, J, and shear stiffness over stretch stiffness
     edges: Ints  # (edges, 2)
     lengths: Floats  # (edges,), m
@@ -37,22 +38,24 @@ def elements_of(mesh: ClothMesh, pin: Floats) -> Elements:
     areas, shares = triangle_areas(positions, triangles), vertex_areas(positions, triangles)
     size = 1 - material.shrink
     pairs = edges(triangles)
-    lengths = np.linalg.norm(positions[pairs[:, 1]] - positions[pairs[:, 0]], axis=1)
+    lengths = edge_lengths(positions, pairs)
     ids = edge_ids(half_edges(triangles))
     areas_beside = np.bincount(ids, np.repeat(areas, 3))
-    soundness = np.minimum(THINNEST * areas / lengths[ids].reshape(-1, 3).max(1) ** 2, 1) ** 2
+    sliver_factors = np.minimum(THINNEST * areas / lengths[ids].reshape(-1, 3).max(1) ** 2, 1) ** 2
     stretch, shear = material.stretch[triangles].mean(1), material.shear[triangles].mean(1)
 
-    hinges, left, right = _hinges(triangles, ids)
+    left, right = adjacent_half_edges(triangles).T
+    tips = triangles[:, [2, 0, 1]].ravel()  # opposite each half-edge
+    hinges = np.column_stack([half_edges(triangles)[left], tips[left], tips[right]])
     hinge_edges = ids[left]
     slenderness = lengths[hinge_edges] ** 2 / areas_beside[hinge_edges]
-    weakest = np.minimum(soundness[left // 3], soundness[right // 3])
+    weakest = np.minimum(sliver_factors[left // 3], sliver_factors[right // 3])
     widths = areas_beside[hinge_edges] / lengths[hinge_edges] / FOLD_WIDTH
     bend = material.bend[hinges[:, :2]].mean(1) + FOLD_BEND * np.maximum(widths**3 - 1, 0)
     return Elements(
         triangles=triangles,
-        grain=_grain(positions, triangles) / size[triangles].mean(1)[:, None, None],
-        membrane=np.stack([stretch * areas * soundness, shear / stretch], axis=1),
+        inverse_rest=_inverse_rest(positions, triangles) / size[triangles].mean(1)[:, None, None],
+        membrane=np.stack([stretch * areas * sliver_factors, shear / stretch], axis=1),
         edges=pairs,
         lengths=lengths * size[pairs].mean(1),
         # An even triangular lattice of these springs stretches like the sheet.
@@ -78,7 +81,7 @@ def join_elements(parts: list[Elements]) -> Elements:
     return Elements(**{name: np.ascontiguousarray(array) for name, array in joined.items()})
 
 
-def _grain(positions: Floats, triangles: Ints) -> Floats:
+def _inverse_rest(positions: Floats, triangles: Ints) -> Floats:
     """The warp runs downward, as clothes are cut; on level cloth, from front to back."""
     normals = unit(area_vectors(positions, triangles))
     weft = np.cross(normals, (0, 0, 1))
@@ -86,15 +89,6 @@ def _grain(positions: Floats, triangles: Ints) -> Floats:
     axes = np.stack([np.cross(weft, normals), weft], axis=1)
     spans = positions[triangles[:, 1:]] - positions[triangles[:, :1]]
     return np.linalg.inv(axes @ spans.swapaxes(1, 2))
-
-
-def _hinges(triangles: Ints, ids: Ints) -> tuple[Ints, Ints, Ints]:
-    """The hinges, and the two half-edges of each. Where more than two triangles meet, each hinges on the next."""
-    order = np.argsort(ids, kind="stable")
-    shared = ids[order[:-1]] == ids[order[1:]]
-    left, right = order[:-1][shared], order[1:][shared]
-    tips = triangles[:, [2, 0, 1]].ravel()
-    return np.column_stack([half_edges(triangles)[left], tips[left], tips[right]]), left, right
 
 
 def _angles(positions: Floats, hinges: Ints) -> Floats:

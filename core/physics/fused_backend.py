@@ -8,20 +8,19 @@ from torch import Tensor
 
 from ..data.arrays import Floats
 from ..parallel.threads import even_runs, in_threads
-from .backend import Evaluation, Shaping
+from .backend import Backend, Evaluation, Shaping
 from .constants import TERMS, WIDTH
-from .kernels import elastic
-from .kernels import lbs as skinning
+from .kernels import elastic, lbs
 from .reference import Contacts
 from .system import ClothSystem
 from .workspace import Workspace, lane_matrices
 
 
-class FusedBackend:
+class FusedBackend(Backend):
     """The number of poses must be a multiple of WIDTH."""
 
     def __init__(self, system: ClothSystem) -> None:
-        self.system = system
+        super().__init__(system, torch.device("cpu"))
         self._workspaces: list[Workspace] = []
 
     def evaluate(
@@ -30,23 +29,20 @@ class FusedBackend:
         system = self.system
         own, shares, poses = _array(offsets), _array(weights), _array(matrices)
         moved, body = _shaped(own, shaping)
-        cut = _array(shaping.cloth) if shaping and shaping.recuts else None
+        rest_offsets = _array(shaping.cloth) if shaping and shaping.recuts else None
         energies = np.zeros((len(TERMS), len(poses)), np.float32)
         on_offsets = torch.empty(offsets.shape)
         on_weights = np.zeros((len(poses) // WIDTH, *shares.shape), np.float32)
 
         def run(space: Workspace, block: int) -> None:
-            lanes = slice(block * WIDTH, (block + 1) * WIDTH)
-            columns = lane_matrices(poses[lanes])
+            columns = lane_matrices(poses, block)
             space.pose(moved, body, block, shares, columns)
             self._find_contacts(space, block)
-            terms = space.energy(cut, block)
+            terms = space.energy(rest_offsets, block)
             skin = (system.skin.bones, shares, columns)
-            skinning.unpose_gradient(
-                system.rest, moved, block, *skin, space.gradient, on_offsets.numpy(), on_weights[block]
-            )
+            lbs.lbs_gradient(system.rest, moved, block, *skin, space.gradient, on_offsets.numpy(), on_weights[block])
             elastic.pins(own, block, system.elements.pins, on_offsets.numpy(), terms[-1])
-            energies[:, lanes] = terms
+            energies[:, block * WIDTH : (block + 1) * WIDTH] = terms
 
         self._each_block(run, len(poses))
         return Evaluation(torch.from_numpy(energies), on_offsets, torch.from_numpy(on_weights.sum(0)))
@@ -58,7 +54,7 @@ class FusedBackend:
         found: dict[int, tuple[Floats, Contacts]] = {}
 
         def run(space: Workspace, block: int) -> None:
-            space.pose(moved, body, block, shares, lane_matrices(poses[block * WIDTH : (block + 1) * WIDTH]))
+            space.pose(moved, body, block, shares, lane_matrices(poses, block))
             self._find_contacts(space, block)
             found[block] = space.x.copy(), listed_contacts(space, block * WIDTH)
 
@@ -66,22 +62,14 @@ class FusedBackend:
         points, contacts = zip(*(found[block] for block in sorted(found)), strict=True)
         return torch.from_numpy(np.concatenate(points, axis=2)), Contacts(*map(torch.cat, zip(*contacts, strict=True)))
 
-    def pose(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
-        return self._skin(self.system.rest, offsets, weights, _array(matrices))
-
-    def pull_back(self, vectors: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
-        turns = _array(matrices).swapaxes(2, 3).copy()
-        turns[:, :, :, 3] = 0
-        return self._skin(np.zeros_like(self.system.rest), vectors, weights, turns)
-
-    def _skin(self, rest: Floats, offsets: Tensor, weights: Tensor, poses: Floats) -> Tensor:
+    def _lbs(self, rest: Tensor, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
         moved, shares, x = _array(offsets), _array(weights), torch.empty(offsets.shape)
 
         def run(_: Workspace, block: int) -> None:
-            columns = lane_matrices(poses[block * WIDTH : (block + 1) * WIDTH])
-            skinning.pose_block(rest, moved, block, self.system.skin.bones, shares, columns, x.numpy())
+            columns = lane_matrices(_array(matrices), block)
+            lbs.pose_block(_array(rest), moved, block, self.system.skin.bones, shares, columns, x.numpy())
 
-        self._each_block(run, len(poses))
+        self._each_block(run, len(matrices))
         return x
 
     def _find_contacts(self, space: Workspace, block: int) -> None:

@@ -35,22 +35,24 @@ def cross(a: Tensor, b: Tensor) -> Tensor:
 
 
 def skin(points: Tensor, bones: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
-    """Pose (points, 3, poses or 1), m, by (points, slots) bones and weights and (poses, bones, 4, 4) matrices."""
+    """Linear blend skinning of (points, 3, poses or 1), m, by (points, slots) weights and (poses, bones, 4, 4)."""
     dense = weights.new_zeros(len(points), matrices.shape[1]).scatter_add(1, bones, weights)
     blended = torch.einsum("vb,pbij->vijp", dense, matrices[:, :, :3])
     return (blended[:, :, :3] * points[:, None]).sum(2) + blended[:, :, 3]
 
 
-def strains(x: Tensor, triangles: Tensor, grain: Tensor) -> Tensor:
+def strains(x: Tensor, triangles: Tensor, inverse_rest: Tensor) -> Tensor:
     """(3, triangles, poses): Green strain along the warp and the weft, and shear."""
     spans = x[triangles[:, 1:]] - x[triangles[:, :1]]
-    warp, weft = torch.einsum("teip,tea->atip", spans, grain)
+    warp, weft = torch.einsum("teip,tea->atip", spans, inverse_rest)
     return torch.stack([(dot(warp, warp) - 1) / 2, (dot(weft, weft) - 1) / 2, dot(warp, weft)])
 
 
-def membrane(x: Tensor, triangles: Tensor, grain: Tensor, stiffness: Tensor, eased: Tensor | float = 0.0) -> Tensor:
-    """StVK with separate stiffness along the threads and in shear. Eased is the strain that costs nothing."""
-    along, across, skew = strains(x, triangles, grain) - eased
+def membrane(
+    x: Tensor, triangles: Tensor, inverse_rest: Tensor, stiffness: Tensor, rest_strain: Tensor | float = 0.0
+) -> Tensor:
+    """Saint Venant-Kirchhoff, with separate stiffness along the threads and in shear. The rest strain is free."""
+    along, across, skew = strains(x, triangles, inverse_rest) - rest_strain
     squared = along**2 + across**2 + stiffness[:, 1:] * skew**2
     return stiffness[:, 0] @ (squared / (1 + torch.sqrt(1 + squared / SOFTENING_STRAIN**2)))
 
@@ -61,7 +63,7 @@ def springs(x: Tensor, edges: Tensor, lengths: Tensor, stiffness: Tensor) -> Ten
 
 
 def bending(x: Tensor, hinges: Tensor, rest: Tensor, stiffness: Tensor) -> Tensor:
-    """Half the squared turn from the rest angle, for small turns."""
+    """Dihedral bending: half the squared change from the rest angle, for small changes."""
     edge, to_left, to_right = (x[hinges[:, corner]] - x[hinges[:, 0]] for corner in (1, 2, 3))
     left, right = cross(edge, to_left), cross(to_right, edge)
     inverse = torch.rsqrt(dot(left, left) + TINY) * torch.rsqrt(dot(right, right) + TINY)
@@ -81,13 +83,13 @@ def pins(offsets: Tensor, stiffness: Tensor) -> Tensor:
     return stiffness @ dot(offsets, offsets) / 2
 
 
-def inertia(x: Tensor, coasting: Tensor, masses: Tensor, step: Tensor) -> Tensor:
-    """Backward Euler's term. Coasting is where the points would be after the (poses,) step, s, with no force."""
-    return masses @ dot(x - coasting, x - coasting) / (2 * step**2)
+def inertia(x: Tensor, predicted: Tensor, masses: Tensor, step: Tensor) -> Tensor:
+    """Backward Euler's term. Predicted is where the points would be after the (poses,) step, s, with no force."""
+    return masses @ dot(x - predicted, x - predicted) / (2 * step**2)
 
 
 def contact_distances(x: Tensor, contacts: Contacts) -> Tensor:
-    """(contacts,), m; negative on the wrong side."""
+    """(contacts,) signed distances, m; negative on the wrong side."""
     touched = (x[contacts.corners, :, contacts.poses[:, None]] * contacts.shares[:, :, None]).sum(1)
     return dot(contacts.normals, x[contacts.points, :, contacts.poses] - touched)
 
@@ -95,5 +97,5 @@ def contact_distances(x: Tensor, contacts: Contacts) -> Tensor:
 def contact(x: Tensor, contacts: Contacts) -> Tensor:
     """Quadratic in the depth within the gap, then linear."""
     depths = contacts.gaps - contact_distances(x, contacts)
-    felt = depths.clamp(0, FULL_DEPTH)
-    return x.new_zeros(x.shape[2]).index_add(0, contacts.poses, contacts.stiffnesses * felt * (depths - felt / 2))
+    clamped = depths.clamp(0, FULL_DEPTH)
+    return x.new_zeros(x.shape[2]).index_add(0, contacts.poses, contacts.stiffnesses * clamped * (depths - clamped / 2))

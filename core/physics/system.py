@@ -13,11 +13,13 @@ from scipy.spatial.distance import cdist
 
 from ..data.arrays import Floats, Ints
 from ..data.outfit import Body, Skin
+from ..data.triangles import adjacent_half_edges, edge_lengths
 from ..geometry.body import body_scale, winding
 from ..geometry.cloth import ClothMesh
-from ..geometry.mesh import edge_ids, edges, half_edges, smoothstep, triangle_areas, vertex_areas, vertex_normals
+from ..geometry.mesh import edges, smoothstep, triangle_areas, vertex_areas, vertex_normals
 from ..geometry.orientation import outward_signs
 from ..geometry.patches import Network, partition
+from ..geometry.remeshing import longest_edges
 from .contact_candidates import (
     BODY_SPACING,
     CLOTH_SPACING,
@@ -34,8 +36,8 @@ from .elements import Elements, elements_of, join_elements
 # Lengths are metres on an adult.
 SAMPLED_EDGE = 0.02  # a knee or an elbow can show through a triangle with a longer edge
 LONG_EDGE = 0.08  # a heel can slip between that triangle's corners and its centre
-LARGEST_CONTACT = 0.06**2  # m²; a point that stood for more would press so hard that the cloth crumpled round it
-HELD = 0.3  # influence
+LARGEST_CONTACT = 0.06**2  # m²; cap on a point's contact area, or its force would crumple the cloth round it
+HELD = 0.3  # influence below which contact fades out
 # A pose has no history, so it can have no friction. A weak pull towards its place stands in for it on close cloth.
 GRIP_STIFFNESS = 60.0  # N/m³
 GRIP_NEAR, GRIP_FAR = 0.01, 0.04
@@ -43,7 +45,6 @@ GRIP_NEAR, GRIP_FAR = 0.01, 0.04
 
 @dataclass
 class ClothSystem:
-    names: list[str]  # of the garments
     firsts: Ints  # (garments + 1,), where each one's vertices start
     rest: Floats  # (vertices, 3), m
     skin: Skin
@@ -79,7 +80,7 @@ def build_system(
 ) -> ClothSystem:
     """Meshes go from inner to outer, each with (vertices,) pins in [0, 1]. The body is clean; gravity is (3,), m/s²."""
     scale = body_scale(body)
-    body = Body(body.name, _floats(body.positions), body.triangles, _joined_skin([body.skin]))
+    body = Body(body.name, _floats(body.positions), body.triangles, joined_skin([body.skin]))
     firsts = np.cumsum([0] + [len(mesh.positions) for mesh in meshes])
     rest = _floats(np.vstack([mesh.positions for mesh in meshes]))
     elements = join_elements([elements_of(mesh, pin) for mesh, pin in zip(meshes, pins, strict=True)])
@@ -96,7 +97,7 @@ def build_system(
     skin_normals = vertex_normals(body.positions, body.triangles)[nearest]
     outward = outward_signs(rest, elements.triangles, body)
     cloth_normals = vertex_normals(rest, elements.triangles) * outward[:, None]
-    feet = np.where((cloth_normals * skin_normals).sum(1) > 0, nearest, -1)
+    foot_points = np.where((cloth_normals * skin_normals).sum(1) > 0, nearest, -1)
     sides = np.where(outward[elements.triangles].sum(1) > 0, 1, -1)
     grip = smoothstep(GRIP_FAR * scale, GRIP_NEAR * scale, clearances)
     elements.pins += GRIP_STIFFNESS / scale * grip * vertex_areas(rest, elements.triangles)
@@ -106,14 +107,13 @@ def build_system(
         surfaces.append(surface_of(mesh.positions, mesh.triangles, CLOTH_SPACING * scale, surfaces))
     surfaces.append(surface_of(body.positions, body.triangles, BODY_SPACING * scale, surfaces))
     points = np.vstack([rest, rest[samples].mean(1), body.positions])
-    rows = outfit_probes(surfaces[:-1], surfaces[-1], np.split(feet, firsts[1:-1]), scale)
+    rows = outfit_probes(surfaces[:-1], surfaces[-1], np.split(foot_points, firsts[1:-1]), scale)
     for mesh, surface in zip(meshes, surfaces, strict=False):
         rows += own_layer_probes(surface, mesh.layers, scale)
     return ClothSystem(
-        names=[mesh.name for mesh in meshes],
         firsts=firsts,
         rest=rest,
-        skin=_joined_skin(skins),
+        skin=joined_skin(skins),
         elements=elements,
         loads=_floats(elements.masses[:, None] * gravity),
         clearances=clearances,
@@ -147,20 +147,19 @@ def _floats(array: Floats) -> Floats:
     return np.ascontiguousarray(array, np.float32)
 
 
-def _joined_skin(skins: list[Skin]) -> Skin:
+def joined_skin(skins: list[Skin]) -> Skin:
     bones = np.ascontiguousarray(np.vstack([skin.bones for skin in skins]), np.int32)
     return Skin(bones, _floats(np.vstack([skin.weights for skin in skins])))
 
 
 def _contact_points(rest: Floats, triangles: Ints, scale: float) -> tuple[Ints, Floats]:
     """The triangles that get a sample, and each point's share of the area."""
-    corners = rest[triangles]
-    large = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(1) > SAMPLED_EDGE * scale
+    large = longest_edges(rest, triangles) > SAMPLED_EDGE * scale
     halves = triangle_areas(rest, triangles[large]) / 2
     areas = vertex_areas(rest, triangles) - vertex_areas(rest, triangles[large]) / 2
     # A sample is the mean of three corners, so naming one twice puts it a third of the way along an edge.
     pairs = edges(triangles)
-    lengths = np.linalg.norm(rest[pairs[:, 0]] - rest[pairs[:, 1]], axis=1)
+    lengths = edge_lengths(rest, pairs)
     long = lengths > LONG_EDGE * scale
     samples = np.vstack([triangles[large], pairs[long][:, [0, 0, 1]], pairs[long][:, [1, 1, 0]]])
     areas = np.concatenate([areas, halves, np.tile(lengths[long] ** 2 / 30, 2)])
@@ -178,12 +177,9 @@ def _sample_freedom(free: Floats, samples: Ints, rest: Floats, body: Body) -> Fl
 
 
 def _neighbours(triangles: Ints) -> Ints:
-    ids = edge_ids(half_edges(triangles))
-    order = np.argsort(ids, kind="stable")
-    shared = ids[order[:-1]] == ids[order[1:]]
-    across = np.full(len(ids), -1, np.int32)
-    across[order[1:][shared]] = order[:-1][shared] // 3
-    across[order[:-1][shared]] = order[1:][shared] // 3
+    left, right = adjacent_half_edges(triangles).T
+    across = np.full(triangles.size, -1, np.int32)
+    across[right], across[left] = left // 3, right // 3
     return across.reshape(-1, 3)
 
 

@@ -5,10 +5,10 @@ import torch
 from torch import Tensor
 
 from . import reference
-from .backend import Evaluation, Shaping
+from .backend import Backend, Evaluation, Shaping
 from .reference import Contacts
 from .system import ClothSystem
-from .torch_search import POSES_AT_ONCE, PortableSearch, on_device
+from .torch_search import POSES_AT_ONCE, TorchSearch, on_device
 
 # Bytes for each pose: of a hinge with its share of the rest, a vertex's bones, a contact, and a point in the search.
 HINGE_BYTES, VERTEX_BYTES, CONTACT_BYTES, SEARCH_BYTES = 400, 200, 250, 500
@@ -21,15 +21,13 @@ def bytes_needed(system: ClothSystem, poses: int) -> int:
     return poses * each + min(poses, POSES_AT_ONCE) * SEARCH_BYTES * asked
 
 
-class PortableBackend:
+class PortableBackend(Backend):
     def __init__(self, system: ClothSystem, device: torch.device) -> None:
-        self.system = system
-        self._search = PortableSearch(system, device)
+        super().__init__(system, device)
+        self._search = TorchSearch(system, device)
         self._elements = {name: on_device(array, device) for name, array in vars(system.elements).items()}
-        self._rest, self._bones, self._samples, self._loads = (
-            on_device(array, device)
-            for array in (system.rest[..., None], system.skin.bones, system.samples, system.loads)
-        )
+        self._bones, self._samples = on_device(system.skin.bones, device), on_device(system.samples, device)
+        self._loads = on_device(system.loads, device)
         body = system.body
         self._body = [on_device(a, device) for a in (body.positions[..., None], body.skin.bones, body.skin.weights)]
 
@@ -48,13 +46,8 @@ class PortableBackend:
         x = self.points(offsets.detach(), weights.detach(), matrices, shaping)
         return x, self._search(x)
 
-    def pose(self, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
-        return reference.skin(self._rest + offsets, self._bones, weights, matrices)
-
-    def pull_back(self, vectors: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
-        turns = matrices.mT.clone()
-        turns[:, :, :, 3] = 0
-        return reference.skin(vectors, self._bones, weights, turns)
+    def _lbs(self, rest: Tensor, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
+        return reference.skin(rest[..., None] + offsets, self._bones, weights, matrices)
 
     def points(self, offsets: Tensor, weights: Tensor, matrices: Tensor, shaping: Shaping | None = None) -> Tensor:
         """All the system's points, (points, 3, poses), m."""
@@ -70,10 +63,11 @@ class PortableBackend:
         if self.system.use_springs:
             membrane = reference.springs(cloth, of["edges"], of["lengths"], of["springs"])
         else:
-            weave, eased = (of["triangles"], of["grain"]), x.new_zeros(())
+            weave, rest_strain = (of["triangles"], of["inverse_rest"]), x.new_zeros(())
             if shaping is not None and shaping.recuts:
-                eased = reference.strains(self._rest + shaping.cloth, *weave) - reference.strains(self._rest, *weave)
-            membrane = reference.membrane(cloth, *weave, of["membrane"], eased)
+                rest = self._rest[..., None]
+                rest_strain = reference.strains(rest + shaping.cloth, *weave) - reference.strains(rest, *weave)
+            membrane = reference.membrane(cloth, *weave, of["membrane"], rest_strain)
         bending = reference.bending(cloth, of["hinges"], of["angles"], of["bending"])
         gravity, pins = reference.gravity(cloth, self._loads), reference.pins(offsets, of["pins"])
         return torch.stack([membrane, bending, gravity, reference.contact(x, contacts), pins])

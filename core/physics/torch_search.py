@@ -1,4 +1,4 @@
-"""The contact search in plain torch. Shapes never depend on the data, so a GPU never waits for the host.
+"""The narrow phase in plain torch. Shapes never depend on the data, so a GPU never waits for the host.
 
 It answers the same probes as the kernels, but every point walks a fixed number of steps from its patch's seed.
 """
@@ -22,7 +22,7 @@ def on_device(array: Floats, device: torch.device) -> Tensor:
     return torch.tensor(array, dtype=kind).to(device)
 
 
-class PortableSearch:
+class TorchSearch:
     def __init__(self, system: ClothSystem, device: torch.device) -> None:
         patches, probes = system.patches, system.probes
         sizes = np.diff(patches.starts)

@@ -4,8 +4,7 @@ import numpy as np
 
 from ..data.arrays import Floats, Ints
 from .constants import TERMS, TIGHTEST_HOLLOW, WIDTH
-from .kernels import contact, elastic, search
-from .kernels import lbs as skinning
+from .kernels import contact, elastic, lbs, search
 from .system import ClothSystem
 
 
@@ -17,9 +16,10 @@ def lane_array(rows: int) -> Floats:
     return memory[start : start + size].reshape(rows, 3, WIDTH)
 
 
-def lane_matrices(matrices: Floats) -> Floats:
-    """(WIDTH, bones, 4, 4) skinning matrices in the layout of the kernels."""
-    return np.ascontiguousarray(matrices[:, :, :3].transpose(1, 3, 2, 0), np.float32).reshape(-1, 3, WIDTH)
+def lane_matrices(matrices: Floats, block: int) -> Floats:
+    """One block of (poses, bones, 4, 4) skinning matrices, in the layout of the kernels."""
+    rows = matrices[block * WIDTH : (block + 1) * WIDTH, :, :3]
+    return np.ascontiguousarray(rows.transpose(1, 3, 2, 0), np.float32).reshape(-1, 3, WIDTH)
 
 
 def load_compiler() -> None:
@@ -30,13 +30,13 @@ def load_compiler() -> None:
 class Workspace:
     def __init__(self, system: ClothSystem) -> None:
         self.system = system
-        points = system.first_body_point + len(system.body.positions)
+        points = len(system.points)
         # One large allocation, for which numpy asks the system for huge pages.
         self.x, self.normals, self.gradient = np.split(
             lane_array(2 * points + system.first_body_point), [points, 2 * points]
         )
         self.placed = lane_array(2 * len(system.patches.centres))
-        self._eased = lane_array(len(system.elements.triangles))
+        self._rest_strain = lane_array(len(system.elements.triangles))
         self.visited = np.zeros(len(system.triangles), np.int32)
         self._reserve(system.first_body_point)
         self.count = 0
@@ -47,12 +47,9 @@ class Workspace:
     def pose(self, offsets: Floats, body_offsets: Floats | None, block: int, weights: Floats, matrices: Floats) -> None:
         """Skin cloth and body. Offsets are (vertices, 3, poses), m; matrices come from lane_matrices."""
         system, body = self.system, self.system.body
-        skinning.pose_cloth(system.rest, offsets, block, system.skin.bones, weights, matrices, self.x)
+        lbs.pose(system.rest, offsets, block, system.skin.bones, weights, matrices, self.x)
         skin = body.skin.bones, body.skin.weights, matrices, self.x[system.first_body_point :]
-        if body_offsets is None:
-            skinning.pose_body(body.positions, *skin)
-        else:
-            skinning.pose_cloth(body.positions, body_offsets, block, *skin)
+        lbs.pose(body.positions, body_offsets, block, *skin)
 
     def find_contacts(self, margin: float = 0.0, hollow: float = TIGHTEST_HOLLOW) -> None:
         """List what is within margin of touching, also in hollows of this radius. Both are metres on an adult."""
@@ -62,15 +59,8 @@ class Workspace:
         search.surface_normals(self.x, system.triangles, system.sides, self.normals)
         contact.place_samples(self.normals, system.samples, len(system.rest))
         search.place_patches(self.x, self.normals, system.patches, self.placed)
-        surfaces = (
-            system.points,
-            self.x,
-            self.normals,
-            system.triangles,
-            system.neighbours,
-            system.sides,
-            system.areas,
-        )
+        mesh = system.triangles, system.neighbours, system.sides, system.areas
+        surfaces = system.points, self.x, self.normals, *mesh
         asked = system.patches, system.probes, self.placed, margin * system.scale, hollow * system.scale
         while True:
             self.count = search.find_contacts(*surfaces, *asked, self.visited, self.pairs, self.frames)
@@ -86,10 +76,10 @@ class Workspace:
         self.count = len(pairs)
         self.pairs[: len(pairs)], self.frames[: len(frames)] = pairs, frames
 
-    def energy(self, cut: Floats | None, block: int) -> Floats:
+    def energy(self, rest_offsets: Floats | None, block: int) -> Floats:
         """(TERMS, WIDTH), J, with the contacts last found, and its gradient in self.gradient. Pins are left at zero.
 
-        Cut is (vertices, 3, poses), m: what is added to the unstretched cloth.
+        Rest offsets, (vertices, 3, poses), m, change the cloth's rest shape.
         """
         system, elements, x, gradient = self.system, self.system.elements, self.x, self.gradient
         energies = np.zeros((len(TERMS), WIDTH), np.float32)
@@ -97,10 +87,13 @@ class Workspace:
         if system.use_springs:
             elastic.springs(x, elements.edges, elements.lengths, elements.springs, gradient, energies[0])
         else:
-            weave, eased = (elements.triangles, elements.grain), self._eased[: 0 if cut is None else None]
-            if cut is not None:
-                elastic.ease(system.rest, cut, block, *weave, eased)
-            elastic.membrane(x, *weave, elements.membrane, eased, gradient, energies[0])
+            weave, rest_strain = (
+                (elements.triangles, elements.inverse_rest),
+                self._rest_strain[: 0 if rest_offsets is None else None],
+            )
+            if rest_offsets is not None:
+                elastic.rest_strains(system.rest, rest_offsets, block, *weave, rest_strain)
+            elastic.membrane(x, *weave, elements.membrane, rest_strain, gradient, energies[0])
         elastic.bending(x, elements.hinges, elements.angles, elements.bending, gradient, energies[1])
         elastic.gravity(x, system.loads, gradient, energies[2])
         pairs = self.pairs[: self.count]

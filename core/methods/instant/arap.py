@@ -1,4 +1,4 @@
-"""GenSim's first stage: carry cloth into a pose as rigidly as possible, pushed by the body on the way."""
+"""GenSim's first stage: as-rigid-as-possible (ARAP) deformation into a pose, with handles where the body touches."""
 
 from dataclasses import dataclass
 
@@ -7,17 +7,17 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from ...data.arrays import Floats
-from ...data.outfit import Skin
 from ...geometry.body import body_scale
 from ...geometry.mesh import factorised, laplacian, smoothstep, vertex_areas, vertex_normals
 from ...geometry.orientation import outward_signs
+from ...physics.system import joined_skin
 from ...poses.joints import part_way
+from ...skinning.outfit import SkinnedOutfit
 from ...skinning.rig import rig_of
-from .drape import Dressed
 
 SHARES = (0.35, 0.7, 1.0, 1.0, 1.0)  # of the way from rest to the pose, at each step
 ITERATIONS = 2
-# Lengths are metres on an adult. A hold is the distance along the cloth within which something has its way.
+# Lengths are metres on an adult. A hold is the length along the cloth over which a soft constraint outweighs ARAP.
 PIN_HOLD, HANDLE_HOLD, CLOSE_HOLD, LOOSE_HOLD = 0.006, 0.006, 0.09, 0.5
 GAP, DEEPEST, PRESSED = 0.002, 0.1, 0.015
 
@@ -34,15 +34,13 @@ class Aligned:
 
 
 class Aligner:
-    def __init__(self, dressed: Dressed) -> None:
-        meshes, self._body = dressed.meshes, dressed.body
-        firsts = np.cumsum([0] + [len(mesh.positions) for mesh in meshes])
-        self.rest = rest = np.vstack([mesh.positions for mesh in meshes]).astype(np.float64)
-        self.triangles = np.vstack([mesh.triangles + first for mesh, first in zip(meshes, firsts, strict=False)])
-        self.skin = Skin(*(np.vstack([getattr(one, name) for one in dressed.skins]) for name in ("bones", "weights")))
-        self.scale, self._rig = body_scale(self._body), rig_of(dressed.skeleton, self._body)
+    def __init__(self, outfit: SkinnedOutfit) -> None:
+        meshes, self._body = outfit.meshes, outfit.body
+        self.rest = rest = outfit.positions.astype(np.float64)
+        self.triangles, self.skin = outfit.triangles, joined_skin(outfit.skins)
+        self.scale, self._rig = body_scale(self._body), rig_of(outfit.skeleton, self._body)
         self.influence = np.concatenate([mesh.material.influence for mesh in meshes])
-        self.pins = np.maximum(np.concatenate(dressed.pins), 1 - self.influence)
+        self.pins = np.maximum(np.concatenate(outfit.pins), 1 - self.influence)
         self._signs = outward_signs(rest, self.triangles, self._body)[:, None]
         self._areas = (vertex_areas(rest, self.triangles) + 1e-12) / self.scale**2
         close = smoothstep(0.04, 0.01, cKDTree(self._body.positions).query(rest)[0] / self.scale)
@@ -50,7 +48,7 @@ class Aligner:
         self.laplacian = laplacian(rest, self.triangles)
         links = sparse.triu(self.laplacian, 1).tocoo()
         self.edges, count = np.c_[links.row, links.col], len(links.row)
-        # (edges, vertices): an edge's end less its start.
+        # The (edges, vertices) incidence matrix.
         self.spans = sparse.csr_matrix(
             (np.tile([-1.0, 1.0], count), self.edges.ravel(), 2 * np.arange(count + 1)), (count, len(rest))
         )
@@ -89,12 +87,12 @@ class Aligner:
         nearest, normals = tree.query(x)[1], vertex_normals(x, self.triangles) * self._signs
         skin_normals = body_normals[nearest]
         heights = ((x - body[nearest]) * skin_normals).sum(1)
-        believed = np.where((normals * skin_normals).sum(1) > -0.2, DEEPEST, PRESSED) * self.scale
-        pushes = (np.maximum(GAP * self.scale - heights, 0) * (heights > -believed))[:, None] * skin_normals
+        deepest = np.where((normals * skin_normals).sum(1) > -0.2, DEEPEST, PRESSED) * self.scale
+        pushes = (np.maximum(GAP * self.scale - heights, 0) * (heights > -deepest))[:, None] * skin_normals
         return pushes, Aligned(x, normals, heights, skin_normals, body)
 
     def _rigid_forces(self, x: Floats) -> Floats:
-        """The right-hand side that makes each vertex's edges a turned copy of those at rest."""
+        """ARAP's local step: fit a rotation to each vertex's edges, and return the global step's right-hand side."""
         moved = self.spans @ x
         turns = (self._around.T @ (moved[:, :, None] * self._weighted[:, None]).reshape(-1, 9)).reshape(-1, 3, 3)
         turns /= np.sqrt(np.einsum("vij,vij->v", turns, turns) / 2)[:, None, None] + 1e-30

@@ -55,7 +55,7 @@ class _Sample:
         self.spans = _spans(pairs[pairs[:, 0] != pairs[:, 1]], len(self.rows))
         self.lengths = (np.linalg.norm(self.spans @ rest[self.rows], axis=1, keepdims=True) / scale).astype(np.float32)
         self.spread = (sparse.diags(inputs.influence[self.rows]) @ inputs.graph.spreading[self.rows]).astype(np.float32)
-        self.normals = (inputs.graph.spreading[self.rows] @ inputs.ways[:, 0] / scale).astype(np.float32)
+        self.normals = (inputs.graph.spreading[self.rows] @ inputs.directions[:, 0] / scale).astype("f4")
         points = shaped[self.rows] / scale
         self.layered = _layered(points, self.normals, inputs.layers[self.rows])
         self.overs = _spans(self.layered, len(points))
@@ -71,7 +71,7 @@ def cleared_of(
     drape: Drape, rest: Floats, edges: Ints, skin: Skin, inputs: DrapeInputs, body: Body, skeleton: Skeleton
 ) -> Drape:
     """For all the internal meshes as one, with (vertices, 3) rest positions, m, and their (edges, 2)."""
-    count = int(np.clip(WORK // len(inputs.ways), *ROUNDS))
+    count = int(np.clip(WORK // len(inputs.directions), *ROUNDS))
     poses = choose_poses(skeleton, body, [], count * LANES * BATCH, np.random.default_rng(0)).training
     values = drape.network.key_values(skeleton, poses).astype(np.float32)
     sample = _Sample(rest, rest + drape.still + np.tensordot(values.mean(0), drape.keys, 1), edges, inputs, body)
@@ -82,7 +82,9 @@ def cleared_of(
         Skin(skin.bones[rows], skin.weights[rows]),
     )
     poses[..., :3, 3] /= scale
-    felt = np.c_[np.ones(len(inputs.ways), bool), inputs.graph.pooling @ np.abs(drape.keys).max(2).T > 1e-5 * scale]
+    felt = np.c_[
+        np.ones(len(inputs.directions), bool), inputs.graph.pooling @ np.abs(drape.keys).max(2).T > 1e-5 * scale
+    ]
     change = np.zeros((3, *felt.shape), np.float32)
     momentum, squares, rounds = 0 * change, 0 * change[0, :, :1], list[list[_Batch]]()
 

@@ -1,19 +1,15 @@
 """Instant Drape: an outfit in, a deformer out, with no training."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.linalg import block_diag
 
 from ...data.arrays import Floats, Ints
 from ...data.deformer import WEIGHT_DECIMALS, Deformer, Drape, GarmentDeformer, Layer, PoseNetwork, pose_features
-from ...data.outfit import Body, Outfit, Skeleton, Skin
+from ...data.outfit import Outfit, Skeleton, Skin
 from ...geometry.body import body_scale
-from ...geometry.cloth import ClothMesh
 from ...geometry.mesh import edges
 from ...geometry.untangle import untangle
-from ...skinning.outfit import internal_meshes, skin_meshes
-from ...skinning.pins import pins_of
+from ...skinning.outfit import SkinnedOutfit
 from ...skinning.weight_blending import artist_skin
 from .clearance import cleared_of
 from .drape_inputs import DrapeInputs, drape_inputs
@@ -26,46 +22,27 @@ UNTANGLING_ROUNDS = 3
 LEAST_KEY = 1e-3  # m on an adult; a key that moves nothing this far is not worth its playback time
 
 
-@dataclass
-class Dressed:
-    """An outfit's internal meshes. Lists have one entry for each garment."""
-
-    skeleton: Skeleton
-    body: Body
-    meshes: list[ClothMesh]
-    skins: list[Skin]
-    pins: list[Floats]  # (vertices,) in [0, 1]
-
-
-def dress(outfit: Outfit) -> Dressed:
-    body, meshes = internal_meshes(outfit)
-    pins = [pins_of(mesh, body, outfit.skeleton) for mesh in meshes]
-    return Dressed(outfit.skeleton, body, meshes, skin_meshes(meshes, body, outfit.skeleton), pins)
-
-
-def inputs_of(dressed: Dressed) -> tuple[Floats, DrapeInputs]:
+def inputs_of(skinned: SkinnedOutfit) -> tuple[Floats, DrapeInputs]:
     """The (vertices, 3) offsets, m, that untangle the outfit at rest, and what the network sees after them."""
-    meshes = dressed.meshes
-    cleared = untangle(meshes, [mesh.positions for mesh in meshes], dressed.body, UNTANGLING_ROUNDS)
+    meshes = skinned.meshes
+    cleared = untangle(meshes, [mesh.positions for mesh in meshes], skinned.body, UNTANGLING_ROUNDS)
     shapes = [mesh.positions + offsets for mesh, offsets in zip(meshes, cleared, strict=True)]
-    return np.vstack(cleared).astype(np.float32), drape_inputs(
-        meshes, shapes, dressed.skins, dressed.pins, dressed.body, dressed.skeleton
-    )
+    return np.vstack(cleared).astype(np.float32), drape_inputs(skinned, shapes)
 
 
 def instant_drape(outfit: Outfit, weights: Weights) -> Deformer:
     ordered, numbers = in_fixed_order(outfit)
-    dressed, skeleton = dress(ordered), outfit.skeleton
-    cleared, inputs = inputs_of(dressed)
+    skinned, skeleton = SkinnedOutfit(ordered), outfit.skeleton
+    cleared, inputs = inputs_of(skinned)
     prediction = predict(np, weights, inputs)
-    skin, rest = Skin(inputs.bones, prediction.weights), np.vstack([mesh.positions for mesh in dressed.meshes])
+    skin, rest = Skin(inputs.bones, prediction.weights), np.vstack([mesh.positions for mesh in skinned.meshes])
     drape = _drape(prediction, cleared, _pose_network(weights, inputs, skeleton), inputs, skeleton)
     firsts = np.flatnonzero(np.diff(inputs.layers, prepend=-1))
-    pairs = np.vstack([edges(mesh.triangles) + first for mesh, first in zip(dressed.meshes, firsts, strict=True)])
-    drape = cleared_of(drape, rest, pairs, skin, inputs, dressed.body, skeleton)
-    at_rest, least = drape.network.key_values(skeleton, skeleton.at_rest())[0], LEAST_KEY * body_scale(dressed.body)
+    pairs = np.vstack([edges(mesh.triangles) + first for mesh, first in zip(skinned.meshes, firsts, strict=True)])
+    drape = cleared_of(drape, rest, pairs, skin, inputs, skinned.body, skeleton)
+    at_rest, least = drape.network.key_values(skeleton, skeleton.at_rest())[0], LEAST_KEY * body_scale(skinned.body)
     results = []
-    for index, (mesh, pin, number) in enumerate(zip(dressed.meshes, dressed.pins, numbers, strict=True)):
+    for index, (mesh, pin, number) in enumerate(zip(skinned.meshes, skinned.pins, numbers, strict=True)):
         rows, to_artist = inputs.layers == index, mesh.to_artist[number]
         keys = drape.keys[:, rows]
         sizes = np.abs(keys).max((1, 2))

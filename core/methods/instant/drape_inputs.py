@@ -7,32 +7,34 @@ import numpy as np
 
 from ...data.arrays import Floats, Ints
 from ...data.errors import DrapeError
-from ...data.outfit import Body, Skeleton, Skin
+from ...data.outfit import Body
 from ...geometry.body import body_scale
 from ...geometry.cloth import ClothMesh
 from ...geometry.embedding import selection
 from ...geometry.mesh import boundary_edges, closest_points, distances_along, smoothstep, unit, vertex_normals
 from ...geometry.orientation import outward_signs
+from ...physics.system import joined_skin
 from ...poses.humanoid import find_humanoid
+from ...skinning.outfit import SkinnedOutfit
 from ...skinning.rig import rig_of
 from .graph import Mixing, PatchGraph, fabric_features, patch_graph
 from .joints import CODES, Joint, joints_of
 
 NODE_FEATURES, PAIR_FEATURES = 26, 22 + len(CODES)
-FELT = (0.003, 0.03)  # of a joint's blurred weight: where it starts to shape the cloth, and does so in full
+JOINT_REACH = (0.003, 0.03)  # of a joint's blurred weight: where it starts to shape the cloth, and does so in full
 
 
 @dataclass
 class DrapeInputs:
-    """A pair is a node and a joint that it feels. Pairs are listed joint by joint."""
+    """A pair is a node and a joint that shapes it. Pairs are listed joint by joint."""
 
     graph: PatchGraph
     nodes: Floats  # (nodes, NODE_FEATURES)
-    ways: Floats  # (nodes, 4, 3), m: what the still drape is made of
+    directions: Floats  # (nodes, 4, 3), m: the basis of the pose-independent offset
     joints: list[Joint]
     ends: list[int]  # of each joint's pairs
     pairs: Floats  # (pairs, PAIR_FEATURES)
-    pair_ways: Floats  # (pairs, 3, 4), m: the joint's frame and the cloth's normal, faded out with distance
+    pair_directions: Floats  # (pairs, 3, 4), m: the joint's frame and the cloth's normal, faded out with distance
     pair_mixing: Mixing
     to_pairs: Any  # (pairs, nodes)
     from_pairs: Any
@@ -43,19 +45,18 @@ class DrapeInputs:
     layers: Ints  # (vertices,), the garment of each
 
 
-def drape_inputs(
-    meshes: list[ClothMesh], shapes: list[Floats], skins: list[Skin], pins: list[Floats], body: Body, skeleton: Skeleton
-) -> DrapeInputs:
-    """Lists have one entry for each garment: its (vertices, 3) untangled shape, m, and its (vertices,) pins."""
+def drape_inputs(skinned: SkinnedOutfit, shapes: list[Floats]) -> DrapeInputs:
+    """Shapes are each garment's untangled (vertices, 3) positions, m."""
+    skeleton, body, meshes, pins = skinned.skeleton, skinned.body, skinned.meshes, skinned.pins
     rig, scale, count = rig_of(skeleton, body), body_scale(body), len(skeleton.names)
     humanoid = find_humanoid(rig)
     if humanoid is None:
         raise DrapeError(
             f'The rig of "{body.name}" is not a standing humanoid. Use Neural Simulate or Drape This Pose.'
         )
-    graph, joints = patch_graph(meshes, scale), joints_of(rig, humanoid)
+    graph, joints = patch_graph(skinned, scale), joints_of(rig, humanoid)
     pool, mixing = graph.pooling, graph.mixing
-    skin = Skin(*(np.vstack([getattr(one, name) for one in skins]) for name in ("bones", "weights")))
+    skin = joined_skin(skinned.skins)
     layers = np.repeat(np.arange(len(meshes)), [len(shape) for shape in shapes])
     centres = pool @ np.vstack(shapes)
     normals = unit(pool @ np.vstack([_normals(shape, mesh, body) for shape, mesh in zip(shapes, meshes, strict=True)]))
@@ -71,7 +72,7 @@ def drape_inputs(
         distances_along(m.positions, m.triangles, np.flatnonzero(p > 0.5)) / scale
         for m, p in zip(meshes, pins, strict=True)
     ]
-    rim, held = (pool @ np.minimum(np.concatenate(ways), 1) for ways in (rims, to_pins))
+    rim, held = (pool @ np.minimum(np.concatenate(directions), 1) for directions in (rims, to_pins))
     nodes = np.c_[
         np.clip(local * flips, -1, 1) * 3,
         normals @ humanoid.axes * flips,
@@ -85,16 +86,18 @@ def drape_inputs(
         pool @ fabric_features(meshes),
         _layer_features(meshes, shapes, np.round(pool @ layers), centres, scale),
     ]
-    ways = scale * np.stack([normals, *(humanoid.axes.T[axis] * flips[:, axis, None] for axis in range(3))], axis=1)
+    directions = scale * np.stack(
+        [normals, *(humanoid.axes.T[axis] * flips[:, axis, None] for axis in range(3))], axis=1
+    )
 
     lineage = rig.lineage()[:, [joint.moves for joint in joints]].astype(np.float32)
     own, under = pool @ skin.dense(count) @ lineage, nearest.interpolation @ body.skin.dense(count) @ lineage
     near, far = mixing.blurred(own)
-    felt = smoothstep(*FELT, mixing.blurred(own * (1 - own))[0] + 0.3 * far * (1 - far))
-    felt = np.maximum(felt, smoothstep(0.015, 0.05, level)[:, None] * far)  # loose cloth swings with a bone's tilt
-    groups, features, pair_ways = [np.flatnonzero(column > 0.01) for column in felt.T], [], []
+    reach = smoothstep(*JOINT_REACH, mixing.blurred(own * (1 - own))[0] + 0.3 * far * (1 - far))
+    reach = np.maximum(reach, smoothstep(0.015, 0.05, level)[:, None] * far)  # loose cloth swings with a bone's tilt
+    groups, features, pair_directions = [np.flatnonzero(column > 0.01) for column in reach.T], [], []
     for index, (joint, rows) in enumerate(zip(joints, groups, strict=True)):
-        spans, fade = (centres[rows] - joint.centre) @ joint.frame / scale, felt[rows, index]
+        spans, fade = (centres[rows] - joint.centre) @ joint.frame / scale, reach[rows, index]
         shares = np.stack([each[rows, index] for each in (own, under, near, far)], axis=1)
         features.append(
             np.c_[
@@ -110,20 +113,22 @@ def drape_inputs(
             ]
         )
         axes = np.dstack([np.tile(joint.frame, (len(rows), 1, 1)), normals[rows]])
-        pair_ways.append(axes * (scale * fade * (1 + np.clip(level[rows], 0, 0.2) / 0.05))[:, None, None])
+        pair_directions.append(axes * (scale * fade * (1 + np.clip(level[rows], 0, 0.2) / 0.05))[:, None, None])
     to_pairs = selection(np.concatenate(groups), len(centres)).astype(np.float32)
     return DrapeInputs(
         graph=graph,
         nodes=nodes.astype(np.float32),
-        ways=ways.astype(np.float32),
+        directions=directions.astype(np.float32),
         joints=joints,
         ends=np.cumsum([len(rows) for rows in groups]).tolist(),
         pairs=np.vstack(features).astype(np.float32),
-        pair_ways=np.vstack(pair_ways).astype(np.float32),
+        pair_directions=np.vstack(pair_directions).astype(np.float32),
         pair_mixing=mixing.within([rows for rows in groups if len(rows)]),
         to_pairs=to_pairs,
         from_pairs=to_pairs.T.tocsr(),
-        carried=np.vstack([np.outer(felt[rows, j], lineage[:, j]) for j, rows in enumerate(groups)]).astype(np.float32),
+        carried=np.vstack([np.outer(reach[rows, j], lineage[:, j]) for j, rows in enumerate(groups)]).astype(
+            np.float32
+        ),
         bones=skin.bones.astype(np.int64),
         weights=skin.weights,
         influence=np.concatenate([mesh.material.influence for mesh in meshes]),

@@ -7,10 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from ...data.arrays import Floats, Ints
-from ...data.outfit import Garment, Material, Outfit, Skin
+from ...data.outfit import Garment, Material, Outfit
 from ...geometry.cloth import ClothMesh
 from ...geometry.mesh import edges, vertex_areas
 from ...geometry.patches import Network, partition, prolongation, smoother
+from ...skinning.outfit import SkinnedOutfit
 
 SPACINGS = (0.035, 0.09, 0.22)  # m on an adult: of the nodes, and of two coarser levels that carry messages far
 PARENTS = 10  # patches that a point takes its value from
@@ -18,14 +19,14 @@ PARENTS = 10  # patches that a point takes its value from
 
 @dataclass
 class Mixing:
-    """Sparse matrices that pass messages. In training they are their torch twins."""
+    """Sparse matrices that pass messages. In training they are SparseMaps."""
 
     near: Any  # (nodes, nodes), the mean of the neighbours
     downs: list[Any]  # (coarse, nodes) for each coarser level
     ups: list[Any]  # (nodes, coarse)
 
     def within(self, groups: list[Ints]) -> "Mixing":
-        """For copies of some of the nodes, where each group talks only among itself."""
+        """For copies of some of the nodes, with no messages between groups."""
 
         def joined(blocks: Any) -> sparse.csr_matrix:
             return sparse.block_diag(list(blocks), "csr", np.float32)
@@ -50,10 +51,8 @@ class PatchGraph:
     mixing: Mixing
 
 
-def patch_graph(meshes: list[ClothMesh], scale: float) -> PatchGraph:
-    firsts = np.cumsum([0] + [len(mesh.positions) for mesh in meshes])
-    positions = np.vstack([mesh.positions for mesh in meshes])
-    triangles = np.vstack([mesh.triangles + first for mesh, first in zip(meshes, firsts, strict=False)])
+def patch_graph(skinned: SkinnedOutfit, scale: float) -> PatchGraph:
+    positions, triangles = skinned.positions, skinned.triangles
     network, areas = Network(positions, edges(triangles)), vertex_areas(positions, triangles) + 1e-12
     downs, ups, networks = [], [], []
     for spacing in SPACINGS:
@@ -97,7 +96,7 @@ def in_fixed_order(outfit: Outfit) -> tuple[Outfit, list[Ints]]:
         triangles = numbers[-1][garment.triangles]
         triangles = np.take_along_axis(triangles, (triangles.argmin(1)[:, None] + np.arange(3)) % 3, axis=1)
         maps: Any = {name: None if values is None else values[order] for name, values in vars(garment.material).items()}
-        skin = garment.skin and Skin(garment.skin.bones[order], garment.skin.weights[order])
+        skin = garment.skin and garment.skin[order]
         attached = None if garment.attached is None else garment.attached[order]
         mesh = garment.positions[order], triangles[np.lexsort(triangles.T)]
         garments.append(Garment(garment.name, *mesh, Material(**maps), skin, attached))

@@ -1,4 +1,4 @@
-"""The joints of the canonical humanoid on a rig, and what the shipped network reads of each in a pose."""
+"""The joints of the canonical humanoid on a rig, and the pose features that the shipped network reads of each."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ from ...skinning.rig import Rig
 
 # How many shape keys each kind of joint drives.
 CODES = {"pelvis": 3, "waist": 5, "chest": 5, "collar": 3, "shoulder": 10, "elbow": 4, "hip": 12, "knee": 5}
-READINGS = 15  # a joint's turn, and the vertical as two bones see it
+READINGS = 15  # a joint's 3 x 3 rotation, and the vertical in the frames of two bones
 
 
 @dataclass

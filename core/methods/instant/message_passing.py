@@ -11,19 +11,19 @@ from .graph import SPACINGS, Mixing
 Weights = Mapping[str, Any]
 
 
-def fresh_layer(name: str, inputs: int, outputs: int, rng: np.random.Generator, gain: float = 1.0) -> dict[str, Floats]:
+def initial_layer(
+    name: str, inputs: int, outputs: int, rng: np.random.Generator, gain: float = 1.0
+) -> dict[str, Floats]:
     return {name: rng.normal(0, gain / inputs**0.5, (inputs, outputs)), f"{name}_bias": np.zeros(outputs)}
 
 
-def fresh_rounds(name: str, width: int, rounds: int, rng: np.random.Generator) -> dict[str, Floats]:
+def initial_rounds(name: str, width: int, rounds: int, rng: np.random.Generator) -> dict[str, Floats]:
     weights: dict[str, Floats] = {}
     for step in range(rounds):
-        weights |= fresh_layer(f"{name}{step}_own", width, width, rng) | fresh_layer(
-            f"{name}{step}_out", width, width, rng, 0.3
-        )
-        weights |= {
-            f"{name}{step}_{level}": rng.normal(0, 0.5 / width**0.5, (width, width)) for level in range(len(SPACINGS))
-        }
+        weights |= initial_layer(f"{name}{step}_own", width, width, rng)
+        weights |= initial_layer(f"{name}{step}_out", width, width, rng, 0.3)
+        for level in range(len(SPACINGS)):
+            weights[f"{name}{step}_{level}"] = rng.normal(0, 0.5 / width**0.5, (width, width))
     return weights
 
 
@@ -36,13 +36,13 @@ def pass_messages(weights: Weights, name: str, states: Any, mixing: Mixing) -> A
     step = 0
     while f"{name}{step}_own" in weights:
         stem = f"{name}{step}"
-        heard = layer(weights, f"{stem}_own", states) + (mixing.near @ states) @ weights[f"{stem}_0"]
+        messages = layer(weights, f"{stem}_own", states) + (mixing.near @ states) @ weights[f"{stem}_0"]
         for level, (down, up) in enumerate(zip(mixing.downs, mixing.ups, strict=True), start=1):
-            heard = heard + up @ ((down @ states) @ weights[f"{stem}_{level}"])
-        states = states + layer(weights, f"{stem}_out", rectified(heard))
+            messages = messages + up @ ((down @ states) @ weights[f"{stem}_{level}"])
+        states = states + layer(weights, f"{stem}_out", relu(messages))
         step += 1
     return states
 
 
-def rectified(values: Any) -> Any:
+def relu(values: Any) -> Any:
     return np.maximum(values, 0) if isinstance(values, np.ndarray) else values.relu()

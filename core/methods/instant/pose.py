@@ -2,17 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from ...data.deformer import GarmentDeformer
 from ...data.fit import Reshaped
 from ...data.instant import PoseJob
-from ...data.outfit import Skin
 from ...geometry.untangle import untangle
 from ...skinning.inverse_lbs import unpose
-from ...skinning.outfit import skinning_of
+from ...skinning.outfit import SkinnedOutfit
 from .arap import Aligner
-from .drape import dress
 from .graph import fabric_features, in_fixed_order, patch_graph
 from .message_passing import Weights
 from .pose_network import displacement, pose_inputs
@@ -24,25 +20,25 @@ def drape_pose(job: PoseJob, weights: Weights) -> Reshaped:
     """Offsets on top of what each garment shows, or of the skinning that comes with them. No weights, no network."""
     outfit, pose = job.outfit, job.pose
     ordered, numbers = in_fixed_order(outfit)
-    dressed = dress(ordered)
-    aligner, meshes = Aligner(dressed), dressed.meshes
+    skinned = SkinnedOutfit(ordered)
+    aligner, meshes = Aligner(skinned), skinned.meshes
     aligned = aligner(pose)
     positions = aligned.positions
     if weights:
-        graph = patch_graph(meshes, aligner.scale)
+        graph = patch_graph(skinned, aligner.scale)
         inputs = pose_inputs(aligner, aligned, graph, fabric_features(meshes), outfit.gravity)
         positions = aligner.cleared(aligned, displacement(weights, inputs, graph))
-    shapes = np.split(positions, np.cumsum([len(mesh.positions) for mesh in meshes])[:-1])
+    shapes = [positions[rows] for rows in skinned.rows]
     if len(meshes) > 1:
-        moves = untangle(meshes, shapes, replace(dressed.body, positions=aligned.body), UNTANGLING_ROUNDS)
+        moves = untangle(meshes, shapes, replace(skinned.body, positions=aligned.body), UNTANGLING_ROUNDS)
         shapes = [shape + move for shape, move in zip(shapes, moves, strict=True)]
-    result = Reshaped([], skins := skinning_of(meshes, dressed.skins, outfit.skeleton))
+    result = Reshaped([], skins := skinned.plain_skinning())
     shown = {one.name: one for one in job.shown.garments} if job.shown else {}
     for index, (garment, mesh, number) in enumerate(zip(outfit.garments, meshes, numbers, strict=True)):
         plain = skins.garments[index]
-        plain.skin = Skin(plain.skin.bones[number], plain.skin.weights[number])
-        on_sheet = unpose(shapes[index][None], mesh.positions, dressed.skins[index], pose[None])[0]
-        offsets = mesh.artist_offsets(on_sheet[..., None])[number, :, 0]
+        plain.skin = plain.skin[number]
+        on_sheet = unpose(shapes[index][None], mesh.positions, skinned.skins[index], pose[None])[0]
+        offsets = mesh.artist_offsets(on_sheet)[number]
         earlier: GarmentDeformer | None = shown.get(garment.name)
         if earlier is not None:
             missed = plain.skin.pose(garment.positions + offsets, pose) - earlier.predict(

@@ -12,11 +12,11 @@ from ...data.arrays import Floats
 from ...geometry.mesh import unit
 from .arap import Aligned, Aligner
 from .graph import PatchGraph
-from .message_passing import Weights, fresh_layer, fresh_rounds, layer, pass_messages, rectified
+from .message_passing import Weights, initial_layer, initial_rounds, layer, pass_messages, relu
 
 WIDTH, ROUNDS = 48, 3
-WAYS = 13
-FEATURES = 12 + 3 * WAYS
+DIRECTIONS = 13
+FEATURES = 12 + 3 * DIRECTIONS
 STEP = 0.005  # m on an adult, of an output of 1
 WANTED_GAP = 0.005  # m on an adult
 
@@ -26,14 +26,14 @@ class PoseInputs:
     """In training, each array has poses as its second axis."""
 
     features: Floats  # (nodes, FEATURES)
-    ways: Floats  # (nodes, WAYS, 3), m
+    directions: Floats  # (nodes, WAYS, 3), m
     skin_normals: Floats  # (vertices, 3)
     free: Floats  # (vertices, 1), 0 where the cloth must stay
 
 
 def fresh_weights(rng: np.random.Generator) -> dict[str, Floats]:
-    weights = fresh_layer("in", FEATURES, WIDTH, rng, 1.5) | fresh_rounds("round", WIDTH, ROUNDS, rng)
-    return weights | fresh_layer("out", WIDTH, WAYS, rng, 0.01)
+    weights = initial_layer("in", FEATURES, WIDTH, rng, 1.5) | initial_rounds("round", WIDTH, ROUNDS, rng)
+    return weights | initial_layer("out", WIDTH, DIRECTIONS, rng, 0.01)
 
 
 def pose_inputs(aligner: Aligner, aligned: Aligned, graph: PatchGraph, fabric: Floats, gravity: Floats) -> PoseInputs:
@@ -50,7 +50,7 @@ def pose_inputs(aligner: Aligner, aligned: Aligned, graph: PatchGraph, fabric: F
     normals, skin_normals = unit(pool @ aligned.normals), pool @ aligned.skin_normals
     down = np.tile(gravity / max(9.81, np.linalg.norm(gravity)), (len(normals), 1))
     fields = [skin_normals, tension, pool @ (crowding[:, None] * aligned.skin_normals)]
-    ways = np.stack(
+    directions = np.stack(
         [
             down,
             normals,
@@ -61,23 +61,23 @@ def pose_inputs(aligner: Aligner, aligned: Aligned, graph: PatchGraph, fabric: F
         ],
         axis=1,
     )
-    sizes = np.linalg.norm(ways, axis=2)
-    ways /= np.maximum(sizes / 2, 1)[..., None]
+    sizes = np.linalg.norm(directions, axis=2)
+    directions /= np.maximum(sizes / 2, 1)[..., None]
     features = np.c_[
         pool @ np.tanh(aligned.heights[:, None] / scale / (0.005, 0.02, 0.08)),
         pool @ np.c_[crowding, aligner.pins],
         np.tanh(10 * strain),
         pool @ fabric,
         np.tanh(sizes),
-        np.einsum("nwi,ni->nw", ways, normals),
-        np.einsum("nwi,ni->nw", ways, down),
+        np.einsum("nwi,ni->nw", directions, normals),
+        np.einsum("nwi,ni->nw", directions, down),
     ]
-    arrays = features, STEP * scale * ways, aligned.skin_normals, aligner.influence[:, None]
+    arrays = features, STEP * scale * directions, aligned.skin_normals, aligner.influence[:, None]
     return PoseInputs(*(array.astype(np.float32) for array in arrays))
 
 
 def displacement(weights: Weights, inputs: PoseInputs, graph: PatchGraph) -> Any:
     """(vertices, 3), m, or (vertices, poses, 3) in training."""
-    states = pass_messages(weights, "round", rectified(layer(weights, "in", inputs.features)), graph.mixing)
-    moves = inputs.free * (graph.spreading @ (layer(weights, "out", states)[..., None] * inputs.ways).sum(-2))
-    return moves + rectified(-(moves * inputs.skin_normals).sum(-1))[..., None] * inputs.skin_normals
+    states = pass_messages(weights, "round", relu(layer(weights, "in", inputs.features)), graph.mixing)
+    moves = inputs.free * (graph.spreading @ (layer(weights, "out", states)[..., None] * inputs.directions).sum(-2))
+    return moves + relu(-(moves * inputs.skin_normals).sum(-1))[..., None] * inputs.skin_normals

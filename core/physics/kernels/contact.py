@@ -50,9 +50,9 @@ def contact(
         u, v, stiffness = components(read(frames, 2 * c))
         normal = read(frames, 2 * c + 1)
         depth = gaps[pairs[c, 2]] - dot(normal, separation(x, triangles, point, triangle, u, v))
-        felt = where(stiffness > 0, clamp(depth, 0, FULL_DEPTH), 0)
-        store(energy, 0, load(energy, 0) + stiffness * felt * (depth - felt * 0.5))
-        push_apart(gradient, triangles, point, triangle, u, v, normal * (0 - stiffness * felt))
+        clamped = where(stiffness > 0, clamp(depth, 0, FULL_DEPTH), 0)
+        store(energy, 0, load(energy, 0) + stiffness * clamped * (depth - clamped * 0.5))
+        push_apart(gradient, triangles, point, triangle, u, v, normal * (0 - stiffness * clamped))
 
 
 @kernel

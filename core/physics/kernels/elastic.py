@@ -10,9 +10,11 @@ from .vectors import TINY, add, cross, dot, read, read_block, same, write, write
 
 
 @inlined
-def _threads(first: Vector, second: Vector, grain: Floats, t: int) -> tuple[Vector, Vector]:
-    """Warp and weft, from a triangle's two edges."""
-    return first * grain[t, 0, 0] + second * grain[t, 1, 0], first * grain[t, 0, 1] + second * grain[t, 1, 1]
+def _deformation_gradient(first: Vector, second: Vector, inverse_rest: Floats, t: int) -> tuple[Vector, Vector]:
+    """Its columns, warp and weft, from a triangle's two edges."""
+    return first * inverse_rest[t, 0, 0] + second * inverse_rest[t, 1, 0], first * inverse_rest[
+        t, 0, 1
+    ] + second * inverse_rest[t, 1, 1]
 
 
 @inlined
@@ -21,29 +23,43 @@ def _strains(warp: Vector, weft: Vector) -> Vector:
 
 
 @kernel
-def ease(rest: Floats, cut: Floats, block: int, triangles: Ints, grain: Floats, eased: Floats) -> None:
+def rest_strains(
+    rest: Floats, rest_offsets: Floats, block: int, triangles: Ints, inverse_rest: Floats, rest_strain: Floats
+) -> None:
     """Fill (triangles, 3, WIDTH) with the strain that (vertices, 3, poses) offsets add to the (vertices, 3) rest."""
     for t in range(len(triangles)):
         a, b, c = triangles[t, 0], triangles[t, 1], triangles[t, 2]
-        first, second, moved = same(rest, b) - same(rest, a), same(rest, c) - same(rest, a), read_block(cut, a, block)
-        warp, weft = _threads(first, second, grain, t)
-        more_warp, more_weft = _threads(read_block(cut, b, block) - moved, read_block(cut, c, block) - moved, grain, t)
-        write(eased, t, _strains(warp + more_warp, weft + more_weft) - _strains(warp, weft))
+        first, second, moved = (
+            same(rest, b) - same(rest, a),
+            same(rest, c) - same(rest, a),
+            read_block(rest_offsets, a, block),
+        )
+        warp, weft = _deformation_gradient(first, second, inverse_rest, t)
+        more_warp, more_weft = _deformation_gradient(
+            read_block(rest_offsets, b, block) - moved, read_block(rest_offsets, c, block) - moved, inverse_rest, t
+        )
+        write(rest_strain, t, _strains(warp + more_warp, weft + more_weft) - _strains(warp, weft))
 
 
 @kernel
 def membrane(
-    x: Floats, triangles: Ints, grain: Floats, stiffness: Floats, eased: Floats, gradient: Floats, energy: Floats
+    x: Floats,
+    triangles: Ints,
+    inverse_rest: Floats,
+    stiffness: Floats,
+    rest_strain: Floats,
+    gradient: Floats,
+    energy: Floats,
 ) -> None:
-    """Eased comes from `ease`, or is empty."""
+    """The rest strain comes from `rest_strains`, or is empty."""
     result = spread(0)
     for t in range(len(triangles)):
         a, b, c = triangles[t, 0], triangles[t, 1], triangles[t, 2]
         origin = read(x, a)
-        warp, weft = _threads(read(x, b) - origin, read(x, c) - origin, grain, t)
+        warp, weft = _deformation_gradient(read(x, b) - origin, read(x, c) - origin, inverse_rest, t)
         strains = _strains(warp, weft)
-        if len(eased):
-            strains = strains - read(eased, t)
+        if len(rest_strain):
+            strains = strains - read(rest_strain, t)
         along, across, skew = components(strains)
         stretch, shear_share = stiffness[t, 0], stiffness[t, 1]
         squared = along * along + across * across + skew * skew * shear_share
@@ -52,8 +68,8 @@ def membrane(
         slope = stretch / root
         along, across, skew = along * slope, across * slope, skew * slope * shear_share
         on_warp, on_weft = warp * along + weft * skew, weft * across + warp * skew
-        on_b = on_warp * grain[t, 0, 0] + on_weft * grain[t, 0, 1]
-        on_c = on_warp * grain[t, 1, 0] + on_weft * grain[t, 1, 1]
+        on_b = on_warp * inverse_rest[t, 0, 0] + on_weft * inverse_rest[t, 0, 1]
+        on_c = on_warp * inverse_rest[t, 1, 0] + on_weft * inverse_rest[t, 1, 1]
         add(gradient, a, 0 - on_b - on_c)
         add(gradient, b, on_b)
         add(gradient, c, on_c)

@@ -1,12 +1,14 @@
 """Linear blend skinning and its gradient. Matrices are (bones * 4, 3, WIDTH): the columns of each bone's 3 x 4."""
 
+from typing import Any
+
 from ...data.arrays import Floats, Ints
 from .lanes import Vector, components, inlined, kernel, vector
 from .vectors import dot, read, read_block, same, total, write, write_block
 
 
 @inlined
-def _carry(matrices: Floats, bone: int, point: Vector) -> Vector:
+def _transform(matrices: Floats, bone: int, point: Vector) -> Vector:
     x, y, z = components(point)
     first = 4 * bone
     turned = read(matrices, first) * x + read(matrices, first + 1) * y + read(matrices, first + 2) * z
@@ -18,27 +20,20 @@ def _blend(matrices: Floats, bones: Ints, weights: Floats, v: int, point: Vector
     result = vector(0, 0, 0)
     for slot in range(bones.shape[1]):
         if weights[v, slot] != 0:
-            result += _carry(matrices, bones[v, slot], point) * weights[v, slot]
+            result += _transform(matrices, bones[v, slot], point) * weights[v, slot]
     return result
 
 
 @kernel
-def pose_body(rest: Floats, bones: Ints, weights: Floats, matrices: Floats, x: Floats) -> None:
+def pose(rest: Floats, offsets: Any, block: int, bones: Ints, weights: Floats, matrices: Floats, x: Floats) -> None:
+    """Skin (vertices, 3) plus a block of (vertices, 3, poses) offsets or None, m, into (vertices, 3, WIDTH)."""
     for v in range(len(rest)):
-        write(x, v, _blend(matrices, bones, weights, v, same(rest, v)))
+        point = same(rest, v) if offsets is None else same(rest, v) + read_block(offsets, v, block)
+        write(x, v, _blend(matrices, bones, weights, v, point))
 
 
 @kernel
-def pose_cloth(
-    rest: Floats, offsets: Floats, block: int, bones: Ints, weights: Floats, matrices: Floats, x: Floats
-) -> None:
-    """Offsets are (vertices, 3, poses), m."""
-    for v in range(len(rest)):
-        write(x, v, _blend(matrices, bones, weights, v, same(rest, v) + read_block(offsets, v, block)))
-
-
-@kernel
-def unpose_gradient(
+def lbs_gradient(
     rest: Floats,
     offsets: Floats,
     block: int,
@@ -70,6 +65,6 @@ def unpose_gradient(
 def pose_block(
     rest: Floats, offsets: Floats, block: int, bones: Ints, weights: Floats, matrices: Floats, x: Floats
 ) -> None:
-    """As pose_cloth, into (vertices, 3, poses)."""
+    """As `pose`, into (vertices, 3, poses)."""
     for v in range(len(rest)):
         write_block(x, v, block, _blend(matrices, bones, weights, v, same(rest, v) + read_block(offsets, v, block)))

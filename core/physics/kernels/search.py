@@ -1,4 +1,4 @@
-"""Find contacts by walking over the surface. `probes` explains what is looked for.
+"""The narrow phase: walk over the surface to closest points. `contact_candidates` explains probes.
 
 The poses of a block share one walk: every triangle that any of them visits is tested for all, which needs no gathers.
 Triangle numbers travel in float lanes, with -1 for none.
@@ -85,7 +85,7 @@ def _are_near(rest: Floats, a: int, b: int, distance: float) -> bool:
 
 
 @inlined
-def _room(span: Vector, outward: Vector, gap: float, hollow: float) -> Lanes:
+def _clearance(span: Vector, outward: Vector, gap: float, hollow: float) -> Lanes:
     """Positive if a point at this span from a surface is clear of it, however it curves up to the hollow's radius."""
     height = dot(span, outward)
     return 2 * hollow * (height - gap) - (dot(span, span) - height * height)
@@ -131,7 +131,7 @@ def find_contacts(
         for member in range(patches.starts[patch], patches.starts[patch + 1]):
             index = patches.members[member]
             point = read(x, index)
-            unsure = (found >= 0) & (_room(point - foot, outward, gap, radius) <= 0)
+            unsure = (found >= 0) & (_clearance(point - foot, outward, gap, radius) <= 0)
             if not any_lane(unsure):
                 continue
 
@@ -152,7 +152,7 @@ def find_contacts(
                 normal = unit(area) * sides[t]
                 # Ties go on, or the walk would stop at a shared vertex.
                 better = (squared <= best * 1.0001) & (dot(normal, facing) > -FACING)
-                clear = better & (_room(miss, normal * side, gap, radius) > 0)
+                clear = better & (_clearance(miss, normal * side, gap, radius) > 0)
                 found, foot = where(better, number, found), where(better, point - miss, foot)
                 outward = where(better, normal * side, outward)
                 best, best_u, best_v = where(better, squared, best), where(better, u, best_u), where(better, v, best_v)

@@ -73,7 +73,7 @@ def test_gradcheck(name):
     )
     matrices = torch.randn(2, 1, 4, 4, dtype=torch.float64, generator=random)
     energy = {
-        "membrane": lambda x: reference.membrane(x, of["triangles"], of["grain"], of["membrane"]),
+        "membrane": lambda x: reference.membrane(x, of["triangles"], of["inverse_rest"], of["membrane"]),
         "springs": lambda x: reference.springs(x, of["edges"], of["lengths"], of["springs"]),
         "bending": lambda x: reference.bending(x, of["hinges"], of["angles"], of["bending"]),
         "gravity": lambda x: reference.gravity(x, doubles(system.loads)),

@@ -11,8 +11,9 @@ from ....data.outfit import Outfit
 from ....physics.constants import WIDTH
 from ....physics.system import ClothSystem, build_system
 from ....poses.sampling import choose_poses
+from ....skinning.outfit import SkinnedOutfit
 from ..arap import Aligner
-from ..drape import dress, inputs_of
+from ..drape import inputs_of
 from ..drape_inputs import DrapeInputs
 from ..graph import fabric_features
 from ..joints import readings_of
@@ -45,24 +46,24 @@ def make_example(request: tuple[Outfit | None, list[int], bool]) -> Example:
     rng = np.random.default_rng(seed)
     while True:
         outfit = given or random_outfit(rng)
-        dressed, skeleton = dress(outfit), outfit.skeleton
+        skinned, skeleton = SkinnedOutfit(outfit), outfit.skeleton
         try:
-            cleared, inputs = inputs_of(dressed)
+            cleared, inputs = inputs_of(skinned)
             break
         except DrapeError:  # a figure that is too odd to be recognised
             if given:
                 raise
-    poses = choose_poses(skeleton, dressed.body, [], POSES, rng).training
+    poses = choose_poses(skeleton, skinned.body, [], POSES, rng).training
     readings = []
     for joint in inputs.joints:
         cosines, to_frame = readings_of(joint, skeleton)
         readings.append(
             (pose_features(cosines, skeleton, poses) - pose_features(cosines, skeleton, skeleton.at_rest())) @ to_frame
         )
-    system = build_system(dressed.meshes, dressed.skins, dressed.pins, dressed.body, outfit.gravity)
+    system = build_system(skinned.meshes, skinned.skins, skinned.pins, skinned.body, outfit.gravity)
     example = Example(system, cleared, inputs, poses, np.array(readings, np.float32), None)
     if aligns:
-        aligner, fabric = Aligner(dressed), fabric_features(dressed.meshes)
+        aligner, fabric = Aligner(skinned), fabric_features(skinned.meshes)
         states = [aligner(pose) for pose in poses[-WIDTH:]]
         each = [vars(pose_inputs(aligner, state, inputs.graph, fabric, outfit.gravity)).values() for state in states]
         example.aligned = AlignedPoses(
