@@ -5,7 +5,6 @@ import bpy
 from ..addon.common.evaluation import current_scene
 from ..addon.features.learn.api import add_examples, clear_examples
 from ..addon.features.tissue.api import TissueBaking, free_soft_tissue
-from ..addon.jobs.arguments import checked_settings
 from ..addon.scene.lookup import find_body
 from ..addon.scene.records.tools import tools_of
 from ..addon.sidebar.painting import start_painting
@@ -44,7 +43,7 @@ class NEURAL_DRAPE_OT_bake_soft_tissue(JobOperator):
     bl_label = "Bake Soft Tissue"
 
     def start(self) -> TissueBaking:
-        return TissueBaking(find_body(), None, tools_of(current_scene()).tissue_amount, checked_settings(1))
+        return TissueBaking(find_body(), tools_of(current_scene()).tissue_amount)
 
     def conclude(self, result: TissueReport) -> None:
         self.report({"INFO"}, f"The flesh moves up to {result.furthest_mm:.0f} mm")

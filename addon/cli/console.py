@@ -3,9 +3,9 @@
 import os
 import shutil
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -19,13 +19,13 @@ _BAR_WIDTH = 24
 
 @dataclass
 class Outcome:
-    text: str  # for people
-    data: dict[str, Any]  # for --json
+    text: str = ""  # for people
+    data: dict[str, Any] = field(default_factory=dict)  # for --json
     failed: bool = False  # the command ran to its end, and the answer is no
 
 
 def claim_stdout() -> TextIO:
-    """Standard output for the caller alone. What Blender's C code prints, even at exit, goes to standard error."""
+    """A private copy of standard output. What Blender's C code prints, even at exit, goes to standard error."""
     sys.stdout.flush()
     private = os.dup(_STDOUT)
     os.dup2(_STDERR, _STDOUT)
@@ -34,7 +34,7 @@ def claim_stdout() -> TextIO:
 
 @contextmanager
 def blender_silenced() -> Iterator[None]:
-    """Drop Blender's chatter. Its errors still arrive as exceptions."""
+    """Drop what Blender prints to standard output. Its errors still arrive as exceptions."""
     before = os.dup(_STDOUT)
     try:
         with open(os.devnull, "wb") as nowhere:
@@ -81,7 +81,7 @@ def summarise(report: Report, on: str = "held-out poses") -> str:
         "",
         *(comparison_lines(report.comparison) if report.comparison else _held_out_lines(report, on)),
     ]
-    return "\n".join([*lines, "", *(f"Note: {note}" for note in report.notes)])
+    return "\n".join([*lines, "", *note_lines(report.notes)])
 
 
 def comparison_lines(comparison: Comparison) -> list[str]:
@@ -94,7 +94,7 @@ def _held_out_lines(report: Report, on: str) -> list[str]:
     before, after = report.skinned_quality, report.quality
     return [
         f"{f'On {report.held_out_poses:,} {on}':<26}{'skinned':>10}{'simulated':>12}",
-        *(_row(label, getattr(before, field), getattr(after, field)) for label, field in rows.items()),
+        *(_row(label, getattr(before, name), getattr(after, name)) for label, name in rows.items()),
     ]
 
 
@@ -106,11 +106,20 @@ def _clock(seconds: float) -> str:
     return "{}:{:02}".format(*divmod(round(max(seconds, 0)), 60))
 
 
-def saved(output: Path, notes: Sequence[str] = (), **data: Any) -> Outcome:
-    """For a command that wrote a file, and has no more than notes to tell."""
-    text = "\n".join([*(f"Note: {note}" for note in notes), f"Saved {output}"])
-    return Outcome(text, {"output": str(output), "notes": list(notes), **data})
+def note_lines(notes: Iterable[str]) -> list[str]:
+    return [f"Note: {note}" for note in notes]
 
 
-def trained(output: Path, report: Report, on: str = "held-out poses") -> Outcome:
-    return Outcome(f"{summarise(report, on)}\nSaved {output}", {"output": str(output), "report": asdict(report)})
+def noted(notes: Sequence[str] = (), **data: Any) -> Outcome:
+    """For a command that has no more than notes to tell."""
+    return Outcome("\n".join(note_lines(notes)), {"notes": list(notes), **data})
+
+
+def reported(text: str, report: Any) -> Outcome:
+    return Outcome(text, {"report": asdict(report)})
+
+
+def saved(outcome: Outcome, **files: Path) -> Outcome:
+    """Add the files that were written, under their keys in the JSON."""
+    lines = [outcome.text, *(f"Saved {path}" for path in files.values())]
+    return Outcome("\n".join(filter(None, lines)), {key: str(path) for key, path in files.items()} | outcome.data)

@@ -1,6 +1,5 @@
 """A command's input and output files, checked so that the user's work is never at risk."""
 
-import argparse
 import os
 import tempfile
 from collections.abc import Iterator
@@ -11,39 +10,29 @@ import bpy
 
 from ...core.data.errors import DrapeError
 from ..common.blend_files import open_blend, save_blend
-from .console import blender_silenced
-
-
-def absolute_path(text: str) -> Path:
-    return Path(os.path.abspath(os.path.expanduser(text)))
-
-
-def add_file_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=absolute_path, metavar="IN.blend")
-    parser.add_argument("-o", "--output", type=absolute_path, metavar="OUT.blend", help="where to save the result")
-    parser.add_argument("--overwrite", action="store_true", help="allow saving over IN.blend; -o may then be left out")
 
 
 @contextmanager
-def edited_file(arguments: argparse.Namespace) -> Iterator[Path]:
-    """Open the input, yield the output's path, and save there if the block succeeds."""
-    source: Path = arguments.input
-    output: Path = arguments.output or source
-    _check_input(source)
-    if not arguments.overwrite and _same_file(source, output):
+def edited_file(source: Path, output: Path, overwrite: bool) -> Iterator[None]:
+    """Open the source, and save it as the output if the block succeeds."""
+    if not overwrite and _same_file(source, output):
         raise DrapeError(f"This would replace the input, '{source}'. Name another file with -o, or add --overwrite.")
+    open_input(source)
     check_output(output)
-    _open(source)
     if any(_same_file(Path(bpy.path.abspath(library.filepath)), output) for library in bpy.data.libraries):
         raise DrapeError(f"'{source}' links data from '{output}', so that cannot be the output. Name another with -o.")
-    yield output
-    save(output)
+    yield
+    save_blend(output)
 
 
 def open_input(path: Path) -> None:
-    """For a command that saves no .blend file."""
-    _check_input(path)
-    _open(path)
+    if not os.path.isfile(path):
+        raise DrapeError(f"There is no file '{path}'. Check the path.")
+    open_blend(path)
+
+
+def open_empty() -> None:
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
 
 
 def check_output(path: Path, suffix: str = ".blend") -> None:
@@ -60,20 +49,5 @@ def check_output(path: Path, suffix: str = ".blend") -> None:
         raise DrapeError(f"'{path}' cannot be written ({error.strerror}). Choose another output.") from error
 
 
-def save(path: Path) -> None:
-    with blender_silenced():
-        save_blend(path)
-
-
-def _check_input(path: Path) -> None:
-    if not os.path.isfile(path):
-        raise DrapeError(f"There is no file '{path}'. Check the path.")
-
-
-def _open(path: Path) -> None:
-    with blender_silenced():
-        open_blend(path)
-
-
 def _same_file(first: Path, second: Path) -> bool:
-    return os.path.exists(first) and os.path.exists(second) and first.samefile(second)
+    return os.path.isfile(first) and os.path.exists(second) and first.samefile(second)

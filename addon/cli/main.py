@@ -6,13 +6,16 @@ import signal
 import sys
 import traceback
 from collections.abc import Sequence
+from contextlib import nullcontext
 from enum import IntEnum
 
 from ...core.data.errors import DrapeError
 from ..scene.lookup import NoClothError
 from ..scene.roles.pieces import describe, pieces_of
 from .commands import COMMANDS
-from .console import Outcome, claim_stdout
+from .console import Outcome, ProgressBar, blender_silenced, claim_stdout, saved
+from .files import edited_file
+from .flags import switch
 from .roles import with_roles
 
 JSON_FORMAT = 1
@@ -63,14 +66,26 @@ def build_parser(program: str) -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, command in COMMANDS.items():
         subparser = subparsers.add_parser(name, help=command.__doc__, description=command.__doc__, allow_abbrev=False)
-        command.add_arguments(subparser)
-        subparser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+        subparser.epilog = getattr(command, "EPILOG", None)
+        for add_flag in (*command.FLAGS, switch("--json", "print the result as one JSON object")):
+            add_flag(subparser)
     return parser
+
+
+def _run_command(arguments: argparse.Namespace) -> Outcome:
+    command = COMMANDS[arguments.command]
+    quiet = nullcontext() if arguments.command == "batch" else blender_silenced()  # a job's log keeps everything
+    with quiet, ProgressBar(sys.stderr) as arguments.progress:
+        if "overwrite" not in arguments:
+            return command.run(arguments)
+        arguments.output = arguments.output or arguments.input
+        with edited_file(arguments.input, arguments.output, arguments.overwrite):
+            return saved(command.run(arguments), output=arguments.output)
 
 
 def _attempt(arguments: argparse.Namespace) -> tuple[ExitCode, Outcome]:
     try:
-        outcome = COMMANDS[arguments.command].run(arguments)
+        outcome = _run_command(arguments)
         return ExitCode.FAILED if outcome.failed else ExitCode.OK, outcome
     except DrapeError as error:
         for note in getattr(error, "__notes__", ()):

@@ -11,22 +11,11 @@ from ..scene.records.setup import save_choice
 from ..scene.roles.casting import Casting
 from ..scene.roles.pieces import cloth_flag, describe, suggest
 from .console import Outcome
-
-
-def add_role_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--role",
-        action="append",
-        default=[],
-        type=_piece_and_role,
-        metavar="PIECE=ROLE",
-        help=f"give a piece one of the roles {', '.join(ROLES)}, on top of the other choices; repeat it for several. "
-        "PIECE is MESH, MESH:MATERIAL, MESH:GROUP or MESH:#FACE, as `check` lists them",
-    )
+from .flags import flag
 
 
 def chosen_character(arguments: argparse.Namespace) -> tuple[Character, Casting]:
-    """By --body, --garments and --role."""
+    """The character that --body, --garments and --role describe, and its roles."""
     character, casting = cast_character(arguments.body, arguments.garments, arguments.role)
     if arguments.role:
         save_choice(character.rig, "has_roles", True)
@@ -34,7 +23,7 @@ def chosen_character(arguments: argparse.Namespace) -> tuple[Character, Casting]
 
 
 def with_roles(outcome: Outcome, pieces: Sequence[Piece]) -> Outcome:
-    """Without cloth the candidates come last, as the way out of the error."""
+    """Add the pieces and their roles. If none is cloth, the candidates follow the error, since they are its fix."""
     taken, candidates = describe(pieces), suggest(pieces)
     data = outcome.data | {"roles": [_as_json(piece) for piece in pieces]}
     if any(piece.role == "cloth" for piece in pieces):
@@ -53,6 +42,16 @@ def _piece_and_role(text: str) -> tuple[str, str]:
     if role.strip().lower() not in ROLES:
         raise argparse.ArgumentTypeError(f"'{role}' in '{text}' is no role. Choose one of: {', '.join(ROLES)}")
     return piece, role.strip().lower()
+
+
+ROLE = flag(
+    "--role PIECE=ROLE",
+    f"give a piece one of the roles {', '.join(ROLES)}, on top of the other choices; repeat it for several. "
+    "PIECE is MESH, MESH:MATERIAL, MESH:GROUP or MESH:#FACE, as `check` lists them",
+    action="append",
+    default=[],
+    type=_piece_and_role,
+)
 
 
 def _as_json(piece: Piece) -> dict[str, object]:

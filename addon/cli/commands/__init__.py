@@ -1,45 +1,29 @@
-"""One module a command: its docstring is the help, and it has `add_arguments(parser)` and `run(arguments)`."""
+"""One module a command: its docstring is the help, and it has `FLAGS` and `run(arguments)`.
 
-from . import (
-    bake,
-    batch,
-    check,
-    demo,
-    doctor,
-    drape,
-    export,
-    fit,
-    image,
-    learn,
-    pretrain,
-    remove,
-    retarget,
-    simulate,
-    skin,
-    smpl,
-    tissue,
-    unpose,
-    untangle,
+`arguments` holds the parsed flags, and as `progress` a progress bar.
+"""
+
+from importlib import import_module
+
+_NAMES = (
+    "check",
+    "simulate",
+    "bake",
+    "export",
+    "batch",
+    "drape",
+    "pretrain",
+    "fit",
+    "untangle",
+    "unpose",
+    "retarget",
+    "smpl",
+    "learn",
+    "image",
+    "tissue",
+    "skin",
+    "remove",
+    "demo",
+    "doctor",
 )
-
-COMMANDS = {
-    "check": check,
-    "simulate": simulate,
-    "bake": bake,
-    "export": export,
-    "batch": batch,
-    "drape": drape,
-    "pretrain": pretrain,
-    "fit": fit,
-    "untangle": untangle,
-    "unpose": unpose,
-    "retarget": retarget,
-    "smpl": smpl,
-    "learn": learn,
-    "image": image,
-    "tissue": tissue,
-    "skin": skin,
-    "remove": remove,
-    "demo": demo,
-    "doctor": doctor,
-}
+COMMANDS = {name: import_module(f".{name}", __name__) for name in _NAMES}

@@ -19,22 +19,20 @@ from ...batch.schedule import rehearse_jobs, run_jobs
 from ...batch.work import work
 from ...process.programs import end_with_parent
 from ..console import Outcome
-from ..files import absolute_path
-from ..options import whole_number
+from ..flags import flag, one_of, path_flag, switch, whole_number
 
 REPORT = "report.html"
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("input", type=absolute_path, metavar="JOBS.toml")
-    add("--dry-run", action="store_true", help="check the file and list what would be done")
-    add("--force", action="store_true", help="also run what is done and unchanged, from the start")
-    add("--only", nargs="+", metavar="NAME", help="these jobs, and the characters that they need")
-    where = parser.add_mutually_exclusive_group().add_argument
-    where("--jobs", type=whole_number(1), metavar="N", help="how many run at once (default: one for each GPU, or one)")
-    where("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, which must be on a trusted network")
-    add(ONE_JOB, action="store_true", help=argparse.SUPPRESS)
+FLAGS = (
+    path_flag("input JOBS.toml"),
+    switch("--dry-run", "check the file and list what would be done"),
+    switch("--force", "also run what is done and unchanged, from the start"),
+    flag("--only NAME", "these jobs, and the characters that they need", nargs="+"),
+    one_of(
+        flag("--jobs N", "how many run at once (default: one for each GPU, or one)", type=whole_number(1)),
+        flag("--scheduler ADDRESS", "run on this Dask cluster, which must be on a trusted network"),
+    ),
+    switch(ONE_JOB, argparse.SUPPRESS),
+)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:

@@ -6,15 +6,11 @@ from dataclasses import asdict
 from ...features.check.api import check_with_roles
 from ...scene.roles.pieces import pieces_of
 from ..console import Outcome
-from ..files import absolute_path, open_input
-from ..options import add_outfit_arguments
-from ..roles import add_role_argument, with_roles
+from ..files import open_input
+from ..flags import INPUT, OUTFIT
+from ..roles import ROLE, with_roles
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=absolute_path, metavar="IN.blend")
-    add_outfit_arguments(parser)
-    add_role_argument(parser)
+FLAGS = (INPUT, *OUTFIT, ROLE)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:

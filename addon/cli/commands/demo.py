@@ -2,29 +2,24 @@
 
 import argparse
 import sys
-from dataclasses import asdict
 
-import bpy
-
+from ...common.blend_files import save_blend
 from ...demo.dance import PICTURE_FRAMES
 from ...demo.mannequin import build_mannequin
 from ...demo.picture import freeze, render_comparison
 from ...features.simulate import api
-from ..console import Outcome, ProgressBar, blender_silenced, summarise
-from ..files import absolute_path, check_output, save
-from ..options import add_training_arguments, training_options
+from ..console import Outcome, reported, saved, summarise
+from ..files import check_output, open_empty
+from ..flags import call, path_flag, training_flags
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=absolute_path,
+FLAGS = (
+    path_flag(
+        "-o --output OUT.blend",
+        "where to save; the picture goes beside it as OUT.png (default: %(default)s)",
         default="neural-drape-demo.blend",
-        metavar="OUT.blend",
-        help="where to save; the picture goes beside it as OUT.png (default: %(default)s)",
-    )
-    add_training_arguments(parser, minutes=1.5)
+    ),
+    *training_flags(minutes=1.5),
+)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
@@ -32,24 +27,16 @@ def run(arguments: argparse.Namespace) -> Outcome:
     check_output(output)
     picture = output.with_suffix(".png")
     check_output(picture, ".png")
-    with blender_silenced():
-        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-        figure = build_mannequin()
-    with ProgressBar(sys.stderr) as bar:
-        report = api.simulate(
-            figure.bodies,
-            figure.garments,
-            progress=bar,
-            **training_options(arguments),
-        )
-    save(output)
+    open_empty()
+    figure = build_mannequin()
+    with arguments.progress:  # clears the bar before the next line is printed
+        report = call(api.simulate, arguments, body=figure.bodies, garments=figure.garments)
+    save_blend(output)
 
     print("Rendering the picture", file=sys.stderr)
     meshes = [*figure.bodies, *figure.garments]
     after = freeze(meshes, PICTURE_FRAMES)
     api.remove(figure.garments)
     api.skin(figure.bodies, figure.garments)
-    with blender_silenced():
-        render_comparison({"Skinned": freeze(meshes, PICTURE_FRAMES), "Neural Drape": after}, picture)
-    data = {"output": str(output), "picture": str(picture), "report": asdict(report)}
-    return Outcome(f"{summarise(report)}\nSaved {output}\nSaved {picture}", data)
+    render_comparison({"Skinned": freeze(meshes, PICTURE_FRAMES), "Neural Drape": after}, picture)
+    return saved(reported(summarise(report), report), output=output, picture=picture)

@@ -3,24 +3,19 @@
 import argparse
 from dataclasses import asdict
 
-import bpy
-
 from ....core.data.diagnosis import Diagnosis
 from ...demo.mannequin import build_mannequin
 from ...engine.run import EngineRun
 from ...scene.read.outfit import read_outfit
-from ..console import Outcome, blender_silenced
+from ..console import Outcome
+from ..files import open_empty
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """It tests on the demo's mannequin, so there is nothing to choose."""
+FLAGS = ()  # it tests on the demo's mannequin, so there is nothing to choose
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    with blender_silenced():
-        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-        figure = build_mannequin()
-    diagnosis: Diagnosis = EngineRun("doctor", read_outfit(figure)).wait()
+    open_empty()
+    diagnosis: Diagnosis = EngineRun("doctor", read_outfit(build_mannequin())).wait()
     lines = [
         f"torch {diagnosis.torch}, {diagnosis.threads} threads. Training uses the first row.",
         "",

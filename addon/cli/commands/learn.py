@@ -1,75 +1,56 @@
 """Train live cloth that looks like a simulation, a cache or some sculpted poses."""
 
 import argparse
-import sys
-from dataclasses import asdict
 
 from ....core.data.errors import DrapeError
 from ....core.data.examples import MODELS, PHYSICS, LearnReport
 from ...features.learn import api
+from ...features.learn.generating import Generating
+from ...features.learn.job import Learning
+from ...jobs.arguments import checked_settings
 from ...scene.lookup import find_character
-from ..console import Outcome, ProgressBar, blender_silenced, summarise
-from ..files import add_file_arguments, edited_file
-from ..options import add_outfit_arguments, add_training_arguments, training_options, whole_number
+from ..console import Outcome, note_lines, reported, summarise
+from ..flags import EDITED_FILE, OUTFIT, call, flag, frames_flag, switch, training_flags, whole_number
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_file_arguments(parser)
-    add_outfit_arguments(parser)
-    add = parser.add_argument
-    add(
-        "--source", nargs="+", default=[], help="for each garment an object or an .abc, .pc2 or .mdd file; '-' for none"
-    )
-    add(
-        "--frames",
-        nargs=2,
-        type=int,
-        metavar=("A", "B"),
-        help="of the sources or Cloth modifiers (default: the scene's)",
-    )
-    add(
-        "--sculpt",
-        nargs=3,
-        action="append",
-        default=[],
-        metavar=("GARMENT", "FRAME", "SOURCE"),
-        help="a shape key or object that is one pose",
-    )
-    add("--generate", type=whole_number(1), metavar="FRAMES", help="run Blender's Cloth over this much sampled motion")
-    add("--clear", action="store_true", help="first drop the examples that the file holds")
-    add(
-        "--physics",
+FLAGS = (
+    *EDITED_FILE,
+    *OUTFIT,
+    flag("--source", "for each garment an object or an .abc, .pc2 or .mdd file; '-' for none", nargs="+", default=[]),
+    frames_flag("of the sources or Cloth modifiers (default: the scene's)"),
+    flag(
+        "--sculpt GARMENT FRAME SOURCE", "a shape key or object that is one pose", nargs=3, action="append", default=[]
+    ),
+    flag("--generate FRAMES", "run Blender's Cloth over this much sampled motion", type=whole_number(1)),
+    switch("--clear", "first drop the examples that the file holds"),
+    flag(
+        "--physics X",
+        "0 follows the examples alone, 1 ignores them (default: %(default)s)",
         type=float,
         default=PHYSICS,
-        metavar="X",
-        help="0 follows the examples alone, 1 ignores them (default: %(default)s)",
-    )
-    add("--model", choices=MODELS, default=MODELS[0], help="'image' learns through a convolutional decoder")
-    add("--patches", action="store_true", help="with --model image, a decoder for each quarter of the image")
-    add_training_arguments(parser)
+    ),
+    flag("--model", "'image' learns through a convolutional decoder", choices=MODELS, default=MODELS[0]),
+    switch("--patches", "with --model image, a decoder for each quarter of the image"),
+    *training_flags(),
+)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    with edited_file(arguments) as output, ProgressBar(sys.stderr) as bar, blender_silenced():
-        character = find_character(arguments.body, arguments.garments)
-        meshes = character.bodies, character.garments
-        if len(arguments.source) not in (0, len(character.garments)):
-            raise DrapeError(
-                f"--source needs an entry for each of the {len(character.garments)} garments. Use '-' to skip one."
-            )
-        if arguments.clear:
-            api.clear_examples(character.garments)
-        for garment, source in zip(character.garments, arguments.source, strict=False):
-            if source != "-":
-                api.add_examples(garment, source, frames=arguments.frames)
-        for name, frame, source in arguments.sculpt:
-            api.add_example_pose(name, source, frame=int(frame) if frame.lstrip("-").isdecimal() else frame)
-        if arguments.generate:
-            api.generate_examples(*meshes, frames=arguments.generate, seed=arguments.seed, progress=bar)
-        api.adopt_simulations(character, arguments.frames)
-        options = {name: getattr(arguments, name) for name in ("physics", "model", "patches")}
-        report = api.learn(character.bodies, character.garments, progress=bar, **options, **training_options(arguments))
-    return Outcome(f"{_summarise(report)}\nSaved {output}", {"output": str(output), "report": asdict(report)})
+    character, settings = call(find_character, arguments), call(checked_settings, arguments)
+    garments = character.garments
+    if len(arguments.source) not in (0, len(garments)):
+        raise DrapeError(f"--source needs an entry for each of the {len(garments)} garments. Use '-' to skip one.")
+    if arguments.clear:
+        api.clear_examples(garments)
+    for garment, source in zip(garments, arguments.source, strict=False):
+        if source != "-":
+            api.add_examples(garment, source, frames=arguments.frames)
+    for name, frame, source in arguments.sculpt:
+        api.add_example_pose(name, source, frame=int(frame) if frame.lstrip("-").isdecimal() else frame)
+    if arguments.generate:
+        Generating(character, arguments.generate, arguments.seed).complete(arguments.progress)
+    api.adopt_simulations(character, arguments.frames)
+    report = call(Learning, arguments, character=character, settings=settings).complete(arguments.progress)
+    return reported(_summarise(report), report)
 
 
 def _summarise(report: LearnReport) -> str:
@@ -79,8 +60,8 @@ def _summarise(report: LearnReport) -> str:
         "Shape keys": report.error_mm,
         "Decoder": report.decoder_error_mm,
     }
-    lines += [
-        f"  {name:<16}{error:6.1f} mm from the held-out frames" for name, error in errors.items() if error is not None
-    ]
-    notes = [f"Note: {note}" for note in report.notes if report.training is None or note not in report.training.notes]
-    return "\n".join([*lines, *([summarise(report.training)] if report.training else []), *notes])
+    for name, error in errors.items():
+        if error is not None:
+            lines.append(f"  {name:<16}{error:6.1f} mm from the held-out frames")
+    notes = [note for note in report.notes if report.training is None or note not in report.training.notes]
+    return "\n".join([*lines, *([summarise(report.training)] if report.training else []), *note_lines(notes)])

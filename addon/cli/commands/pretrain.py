@@ -1,7 +1,6 @@
 """Train the networks of `drape` from nothing, or fine-tune them on your own wardrobe."""
 
 import argparse
-import sys
 from dataclasses import asdict
 
 from ....core.data import archive
@@ -14,56 +13,40 @@ from ...engine.run import EngineRun
 from ...features.instant.jobs import read_model_file
 from ...jobs.arguments import checked_settings
 from ...scene.lookup import find_character
-from ..console import Outcome, ProgressBar, summarise
-from ..files import absolute_path, check_output, open_input
-from ..options import add_outfit_arguments, add_training_arguments, training_options, whole_number
+from ..console import Outcome, saved, summarise
+from ..files import check_output, open_input
+from ..flags import OUTFIT, call, flag, path_flag, training_flags, whole_number
 
 OUTFITS, FINE_TUNING_OUTFITS, MINUTES = 144, 16, 15.0
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("-o", "--output", type=absolute_path, required=True, metavar="MODEL.npz", help="where to save the model")
-    add(
-        "--wardrobe",
-        nargs="+",
-        type=absolute_path,
-        default=[],
-        metavar="FILE.blend",
-        help="fine-tune on these characters",
-    )
-    add(
-        "--model",
-        type=absolute_path,
-        metavar="MODEL.npz",
-        help="start from this (default with --wardrobe: the one that ships)",
-    )
-    add(
-        "--outfits",
+FLAGS = (
+    path_flag("-o --output MODEL.npz", "where to save the model", required=True),
+    path_flag("--wardrobe FILE.blend", "fine-tune on these characters", nargs="+", default=[]),
+    path_flag("--model MODEL.npz", "start from this (default with --wardrobe: the one that ships)"),
+    flag(
+        "--outfits N",
+        f"to generate (default: {OUTFITS}, or {FINE_TUNING_OUTFITS} with --wardrobe)",
         type=whole_number(2),
-        metavar="N",
-        help=f"to generate (default: {OUTFITS}, or {FINE_TUNING_OUTFITS} with --wardrobe)",
-    )
-    add_outfit_arguments(parser)
-    add_training_arguments(parser, MINUTES)
+    ),
+    *OUTFIT,
+    *training_flags(MINUTES),
+)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
     check_output(arguments.output, ".npz")
     job = PretrainingJob(
-        settings=checked_settings(**training_options(arguments)),
+        settings=call(checked_settings, arguments),
         outfits=arguments.outfits or (FINE_TUNING_OUTFITS if arguments.wardrobe else OUTFITS),
         wardrobe=_read_wardrobe(arguments),
         fine_tunes=bool(arguments.wardrobe or arguments.model),
         start=read_model_file(arguments.model),
     )
-    with ProgressBar(sys.stderr) as bar:
-        result: Pretrained = EngineRun("pretrain", job).wait(bar)
+    result: Pretrained = EngineRun("pretrain", job).wait(arguments.progress)
     write_whole(arguments.output, archive.dumps(result.model))
     reports = {"drape": result.drape_report, "pose": result.pose_report}
     text = "\n".join(f"The {name} network. {summarise(report, 'held-out outfits')}" for name, report in reports.items())
-    data = {"output": str(arguments.output), "reports": {name: asdict(report) for name, report in reports.items()}}
-    return Outcome(f"{text}\nSaved {arguments.output}", data)
+    data = {"reports": {name: asdict(report) for name, report in reports.items()}}
+    return saved(Outcome(text, data), output=arguments.output)
 
 
 def _read_wardrobe(arguments: argparse.Namespace) -> list[Outfit]:
@@ -71,7 +54,7 @@ def _read_wardrobe(arguments: argparse.Namespace) -> list[Outfit]:
     for path in arguments.wardrobe:
         open_input(path)
         try:
-            outfits.append(checked_outfit(find_character(arguments.body, arguments.garments))[0])
+            outfits.append(checked_outfit(call(find_character, arguments))[0])
         except DrapeError as error:
             raise DrapeError(f"In '{path}': {error}") from error
     return outfits

@@ -4,15 +4,11 @@ import argparse
 
 from ...features.simulate import api
 from ..console import Outcome
-from ..files import add_file_arguments, edited_file
+from ..flags import EDITED_FILE, flag
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_file_arguments(parser)
-    parser.add_argument("--garments", nargs="+", metavar="NAME", help="default: every garment that has a result")
+FLAGS = (*EDITED_FILE, flag("--garments NAME", "default: every garment that has a result", nargs="+"))
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    with edited_file(arguments) as output:
-        api.remove(arguments.garments)
-    return Outcome(f"Saved {output}", {"output": str(output)})
+    api.remove(arguments.garments)
+    return Outcome()

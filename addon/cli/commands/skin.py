@@ -4,18 +4,12 @@ import argparse
 
 from ...jobs.simulation import Skinning
 from ..console import Outcome
-from ..files import add_file_arguments, edited_file
-from ..options import add_outfit_arguments
-from ..roles import add_role_argument, chosen_character
+from ..flags import EDITED_FILE, OUTFIT
+from ..roles import ROLE, chosen_character
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_file_arguments(parser)
-    add_outfit_arguments(parser)
-    add_role_argument(parser)
+FLAGS = (*EDITED_FILE, *OUTFIT, ROLE)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    with edited_file(arguments) as output:
-        Skinning(chosen_character(arguments)[0]).complete()
-    return Outcome(f"Saved {output}", {"output": str(output)})
+    Skinning(chosen_character(arguments)[0]).complete()
+    return Outcome()

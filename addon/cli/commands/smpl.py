@@ -2,28 +2,24 @@
 
 import argparse
 
-import bpy
-
+from ...common.blend_files import save_blend
 from ...features.smpl.api import SHAPE_KEYS, WHERE_TO_GET, add_smpl_body
-from ..console import Outcome, blender_silenced, saved
-from ..files import absolute_path, check_output, save
+from ..console import Outcome, noted, saved
+from ..files import check_output, open_empty
+from ..flags import call, flag, path_flag
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    parser.epilog = WHERE_TO_GET
-    add("model", type=absolute_path, metavar="MODEL.npz")
-    add("-o", "--output", type=absolute_path, required=True, metavar="OUT.blend", help="a new file for the body")
-    add(
-        "--shape", nargs="+", type=float, default=(), metavar="BETA", help="the first shape parameters (default: zeros)"
-    )
-    add("--shape-keys", type=int, default=SHAPE_KEYS, metavar="N", help="how many to make (default: %(default)s)")
+FLAGS = (
+    path_flag("model MODEL.npz"),
+    path_flag("-o --output OUT.blend", "a new file for the body", required=True),
+    flag("--shape BETA", "the first shape parameters (default: zeros)", nargs="+", type=float, default=()),
+    flag("--shape-keys N", "how many to make (default: %(default)s)", type=int, default=SHAPE_KEYS),
+)
+EPILOG = WHERE_TO_GET
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
     check_output(arguments.output)
-    with blender_silenced():
-        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    body = add_smpl_body(arguments.model, shape=arguments.shape, shape_keys=arguments.shape_keys)
-    save(arguments.output)
-    return saved(arguments.output, body=body.name)
+    open_empty()
+    body = call(add_smpl_body, arguments, path=arguments.model)
+    save_blend(arguments.output)
+    return saved(noted(body=body.name), output=arguments.output)

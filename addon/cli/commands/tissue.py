@@ -1,37 +1,31 @@
 """Make the flesh that is painted soft jiggle, as shape keys on the body."""
 
 import argparse
-import sys
-from dataclasses import asdict
 
 from ...features.learn.api import add_examples
-from ...features.tissue.api import bake_soft_tissue, free_soft_tissue
+from ...features.tissue.api import TissueBaking, free_soft_tissue
 from ...scene.lookup import find_body
-from ..console import Outcome, ProgressBar, blender_silenced, saved
-from ..files import add_file_arguments, edited_file
-from ..options import add_body_argument, whole_number
+from ..console import Outcome, noted, reported
+from ..flags import BODY, EDITED_FILE, SEED, call, flag, frames_flag, switch
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_file_arguments(parser)
-    add_body_argument(parser)
-    add = parser.add_argument
-    add("--frames", nargs=2, type=int, metavar=("A", "B"), help="default: the scene's")
-    add("--amount", type=float, default=1.0, metavar="X", help="scales the motion, from 0 to 2 (default: 1)")
-    add("--source", help="an object or cache file with the body's flesh moving over those frames, to learn from")
-    add("--seed", type=whole_number(0), default=0, metavar="N", help="default: %(default)s")
-    add("--free", action="store_true", help="take an earlier bake away instead")
+FLAGS = (
+    *EDITED_FILE,
+    BODY,
+    frames_flag("default: the scene's"),
+    flag("--amount X", "scales the motion, from 0 to 2 (default: 1)", type=float, default=1.0),
+    flag("--source", "an object or cache file with the body's flesh moving over those frames, to learn from"),
+    SEED,
+    switch("--free", "take an earlier bake away instead"),
+)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    with edited_file(arguments) as output, ProgressBar(sys.stderr) as bar, blender_silenced():
-        if arguments.free:
-            free_soft_tissue(arguments.body)
-            return saved(output)
-        if arguments.source:
-            add_examples(find_body(arguments.body).bodies[0], arguments.source, frames=arguments.frames)
-        report = bake_soft_tissue(
-            arguments.body, frames=arguments.frames, amount=arguments.amount, seed=arguments.seed, progress=bar
-        )
+    if arguments.free:
+        free_soft_tissue(arguments.body)
+        return noted()
+    character = find_body(arguments.body)
+    if arguments.source:
+        add_examples(character.bodies[0], arguments.source, frames=arguments.frames)
+    report = call(TissueBaking, arguments, character=character).complete(arguments.progress)
     text = f"The flesh moves up to {report.furthest_mm:.0f} mm, and the volume by {report.volume_pct:.2f} %."
-    return Outcome(f"{text}\nSaved {output}", {"output": str(output), "report": asdict(report)})
+    return reported(text, report)

@@ -3,19 +3,15 @@
 import argparse
 
 from ...features.fit.api import unpose
-from ..console import Outcome, saved
-from ..files import add_file_arguments, edited_file
-from ..options import add_outfit_arguments
+from ..console import Outcome, noted
+from ..flags import EDITED_FILE, OUTFIT, call, flag
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_file_arguments(parser)
-    add_outfit_arguments(parser)
-    parser.add_argument(
-        "--frame", type=int, metavar="N", help="the pose that they were modelled in (default: the file's)"
-    )
+FLAGS = (
+    *EDITED_FILE,
+    *OUTFIT,
+    flag("--frame N", "the pose that they were modelled in (default: the file's)", type=int),
+)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    with edited_file(arguments) as output:
-        return saved(output, unpose(arguments.body, arguments.garments, frame=arguments.frame))
+    return noted(call(unpose, arguments))

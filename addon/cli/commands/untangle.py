@@ -3,16 +3,11 @@
 import argparse
 
 from ...features.fit.api import untangle
-from ..console import Outcome, saved
-from ..files import add_file_arguments, edited_file
-from ..options import add_outfit_arguments
+from ..console import Outcome, noted
+from ..flags import EDITED_FILE, OUTFIT, call
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_file_arguments(parser)
-    add_outfit_arguments(parser)
+FLAGS = (*EDITED_FILE, *OUTFIT)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    with edited_file(arguments) as output:
-        return saved(output, untangle(arguments.body, arguments.garments))
+    return noted(call(untangle, arguments))

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from bpy.types import Depsgraph, Object
 
 from ....core.data.errors import DrapeError
-from ....core.data.job import Settings
 from ....core.data.outfit import Body, Skeleton
 from ....core.data.tissue import Flesh, TissueJob, TissueReport, TissueResult
 from ...common.actions import play_keys, remove_track
@@ -44,7 +43,7 @@ def bake_soft_tissue(
     progress: OnProgress = None,
 ) -> TissueReport:
     """Make the painted flesh jiggle over the frames that the scene plays, as shape keys on the body."""
-    return TissueBaking(find_body(body), frames, amount, checked_settings(1, seed)).complete(progress)
+    return TissueBaking(find_body(body), amount, frames, seed).complete(progress)
 
 
 def free_soft_tissue(body: Meshes = None) -> None:
@@ -59,7 +58,8 @@ def free_soft_tissue(body: Meshes = None) -> None:
 class TissueBaking(CharacterJob):
     _EDITED = 'The mesh of "{}" was edited during the bake. Bake again.'
 
-    def __init__(self, character: Character, frames: Sequence[int] | None, amount: float, settings: Settings) -> None:
+    def __init__(self, character: Character, amount: float, frames: Sequence[int] | None = None, seed: int = 0) -> None:
+        settings = checked_settings(1, seed)
         check_motion_scale("amount", amount)
         rig, bodies, played = character.rig, character.bodies, checked_frames(frames)
         self._frames = played[0], played[-1]

@@ -6,8 +6,7 @@ import pytest
 from blender_figures import LAST_FRAME, paint, shown
 
 import neural_drape
-from neural_drape.addon.cli.commands import COMMANDS
-from neural_drape.addon.cli.main import build_parser
+from neural_drape.addon.cli.main import ExitCode, _attempt, build_parser
 
 pytestmark = pytest.mark.usefixtures("enabled", "engine_here")
 
@@ -36,7 +35,9 @@ def test_the_commands(clothed, tmp_path):
 
     def run(command, *flags):
         words = [command, str(tmp_path / "a.blend"), "--overwrite", *map(str, flags)]
-        return COMMANDS[command].run(build_parser("").parse_args(words)).data
+        code, outcome = _attempt(build_parser("").parse_args(words))
+        assert code == ExitCode.OK, outcome.text
+        return outcome.data
 
     assert run("learn", "--frames", 1, 8, "--steps", 100, "--physics", 0)["report"]["frames"] == 8
     assert np.linalg.norm(shown(bpy.data.objects["Skirt"], 8) - cloth, axis=1).mean() < 0.01
