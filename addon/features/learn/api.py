@@ -6,7 +6,7 @@ from bpy.types import Object
 
 from ....core.data.examples import GENERATED_FRAMES, PHYSICS, LearnReport
 from ...common.limits import check_limit
-from ...jobs.arguments import MAX_EXAMPLE_FRAMES, check_whole_number, checked_frames, checked_settings
+from ...jobs.arguments import MAX_EXAMPLE_FRAMES, checked_frames, checked_settings
 from ...jobs.examples import keep_examples, keep_pose
 from ...jobs.job import OnProgress
 from ...scene.character import Character
@@ -40,8 +40,7 @@ def generate_examples(
     progress: OnProgress = None,
 ) -> int:
     """Run Blender's Cloth over about this many frames of sampled motion, and keep them. Returns their number."""
-    check_whole_number("frames", frames, 1, MAX_EXAMPLE_FRAMES)
-    return Generating(find_character(body, garments), frames, checked_settings(1, seed).seed).complete(progress)
+    return Generating(find_character(body, garments), frames, seed).complete(progress)
 
 
 def clear_examples(meshes: Meshes = None) -> None:

@@ -17,6 +17,7 @@ from ....core.data.examples import Examples, TeacherSetup, TeacherSetupJob
 from ....core.data.job import Progress
 from ...common.evaluation import current_scene
 from ...engine.run import EngineRun
+from ...jobs.arguments import MAX_EXAMPLE_FRAMES, MAX_SEED, check_whole_number
 from ...jobs.character_job import CharacterJob
 from ...process.programs import blender_running, start_program
 from ...process.stages import StagedRun
@@ -32,6 +33,8 @@ class Generating(CharacterJob):
     run: Any
 
     def __init__(self, character: Character, frames: int, seed: int) -> None:
+        check_whole_number("frames", frames, 1, MAX_EXAMPLE_FRAMES)
+        check_whole_number("seed", seed, 0, MAX_SEED)
         super().__init__(character)
         for garment in character.garments:
             listed_examples(garment)

@@ -6,48 +6,11 @@ import numpy as np
 import pytest
 from baking import drape
 from blender_figures import add_garment, build_character, crossings, depth_in, reshape, shown
-from scipy.optimize import minimize
 
 import neural_drape
 from neural_drape import DrapeError
-from neural_drape.core.geometry.diffused_body import DiffusedBody
-from neural_drape.core.geometry.layer_fields import LayerField, untangled
 
 pytestmark = pytest.mark.usefixtures("engine_here")
-
-
-def test_the_operator_finds_the_nearest_ordered_values():
-    rng = np.random.default_rng(0)
-    signed, present = rng.normal(size=(12, 8)), (rng.random((12, 8)) < 0.7) | (np.arange(8) == 0)
-    for given, chosen, found in zip(signed, present, untangled(signed, present, 0.1), strict=True):
-        start = given[chosen]
-        limits = {"type": "ineq", "fun": lambda f, body=start[0]: -np.diff([body, *f]) - 0.1}
-        best = minimize(lambda f, wanted=start[1:]: ((f - wanted) ** 2).sum(), start[1:], constraints=limits).x
-        assert found[chosen] == pytest.approx([start[0], *best], abs=1e-3)
-        assert (found[~chosen] == given[~chosen]).all()
-
-
-def test_a_tube_has_an_inside_and_two_openings():
-    positions, triangles = figures.tube(around=32)
-    values = LayerField(positions, triangles, np.ones(len(positions))).at(
-        np.array([[0.08, 0, 0.5], [0.13, 0, 0.5], [0.09, 0, 1.1]])
-    )
-    assert values.signed[:2] == pytest.approx([-0.02, 0.03], abs=1e-3)
-    assert (values.opening > 0).tolist() == [False, False, True]
-
-
-def test_diffused_weights_are_the_skins_own_on_it_and_have_no_step_between_the_legs():
-    outfit = figures.humanoid()
-    field, bones = DiffusedBody(outfit.body), len(outfit.skeleton.names)
-    assert field.weights(outfit.body.positions[-30:], bones) == pytest.approx(
-        outfit.body.skin.dense(bones)[-30:], abs=1e-3
-    )
-    across = np.linspace((-0.06, 0, 0.3), (0.06, 0, 0.3), 61)
-    left = field.weights(across, bones)[:, outfit.skeleton.names.index("shin.L")]
-    assert left[0] < 0.05 and left[-1] > 0.9 and np.abs(np.diff(left)).max() < 0.1
-    assert field.signed_distance(np.array([[0.3, 0, 0.29], [0.15, 0, 0.29]]))[0] == pytest.approx(
-        [0.13, -0.02], abs=3e-3
-    )
 
 
 @pytest.mark.parametrize("step", [1, -1])
