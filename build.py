@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import tomllib
 import venv
 import zipfile
@@ -79,10 +80,25 @@ def build_zip(arguments: list[str]) -> None:
     folder = Path(arguments[0]) if arguments else ROOT / "dist"
     folder.mkdir(parents=True, exist_ok=True)
     target = folder / f"{manifest['id']}-{manifest['version']}.zip"
+    wheels = {name: fetch_wheel(Path(name).name) for name in manifest["wheels"]}
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
         for path in [Path("blender_manifest.toml"), Path("LICENSE"), *source_files()]:
             archive.write(ROOT / path, path.as_posix())
+        for name, path in wheels.items():
+            archive.write(path, name)
     print(target)
+
+
+def fetch_wheel(name: str) -> Path:
+    """A wheel that ships in the extension, by its file name. It is downloaded once, and kept in build/."""
+    wheel = ROOT / "build" / "wheels" / name
+    if not wheel.exists():
+        wheel.parent.mkdir(parents=True, exist_ok=True)
+        requirement = "==".join(name.split("-")[:2])
+        with tempfile.TemporaryDirectory(dir=wheel.parent) as folder:  # another task may be fetching it too
+            run(sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", "--dest", folder, requirement)
+            Path(folder, name).replace(wheel)
+    return wheel
 
 
 def source_files() -> list[Path]:

@@ -4,14 +4,14 @@ import sys
 
 import bpy
 from bpy.props import EnumProperty
-from bpy.types import Context, Event, Operator
+from bpy.types import Context, Event
 
 from ..addon.engine.builds import builds_for
 from ..addon.engine.cards import find_card
 from ..addon.engine.private import engine_folder, was_installed
 from ..addon.engine.run import any_running
 from ..addon.engine.upkeep import build_named, upkeep
-from .base import Outcome, ReportingOperator
+from .base import DrapeOperator, Outcome
 
 _BUILD_ITEMS = [("AUTO", "Automatic", "The build that suits this computer's graphics card")] + [
     (build.key, build.label, f"About {build.download_gb:g} GB to download")
@@ -19,7 +19,7 @@ _BUILD_ITEMS = [("AUTO", "Automatic", "The build that suits this computer's grap
 ]
 
 
-class _EngineChange(ReportingOperator):
+class _EngineChange(DrapeOperator):
     @classmethod
     def poll(cls, context: Context | None) -> bool:
         if upkeep.change is not None or any_running():
@@ -31,7 +31,6 @@ class _EngineChange(ReportingOperator):
 class NEURAL_DRAPE_OT_install_engine(_EngineChange):
     """Download the cloth engine into a folder of its own. You see the size first, and Blender is not changed"""
 
-    bl_idname = "neural_drape.install_engine"
     bl_label = "Install Engine"
 
     build: EnumProperty(name="Build", description="The hardware that the engine computes on", items=_BUILD_ITEMS)
@@ -57,65 +56,44 @@ class NEURAL_DRAPE_OT_install_engine(_EngineChange):
         if was_installed(engine_folder()):
             self.layout.label(text="The present engine stays until the new one works.")
 
-    def execute(self, context: Context | None) -> Outcome:
-        return self.attempt(lambda: upkeep.install(build_named(self.build)))
+    def run(self) -> None:
+        upkeep.install(build_named(self.build))
 
 
 class NEURAL_DRAPE_OT_uninstall_engine(_EngineChange):
     """Delete the engine from disk. Simulated characters keep working"""
 
-    bl_idname = "neural_drape.uninstall_engine"
     bl_label = "Uninstall Engine"
 
     def invoke(self, context: Context | None, event: Event | None) -> Outcome:
         return context.window_manager.invoke_confirm(self, event, confirm_text="Uninstall")
 
-    def execute(self, context: Context | None) -> Outcome:
-        return self.attempt(upkeep.uninstall)
+    def run(self) -> None:
+        upkeep.uninstall()
 
 
-class NEURAL_DRAPE_OT_cancel_install(Operator):
+class NEURAL_DRAPE_OT_cancel_install(DrapeOperator):
     """Stop installing, and delete what has been downloaded"""
 
-    bl_idname = "neural_drape.cancel_install"
     bl_label = "Cancel"
     bl_options = {"INTERNAL"}
 
     @classmethod
     def poll(cls, context: Context | None) -> bool:
-        return upkeep.change is not None and upkeep.change.action == "install" and not upkeep.change.cancelled
+        return upkeep.change is not None and upkeep.change.action == "install" and not upkeep.change.stopping
 
-    def execute(self, context: Context | None) -> Outcome:
-        upkeep.change.cancel()
-        return {"FINISHED"}
+    def run(self) -> None:
+        upkeep.change.stop()
 
 
-class NEURAL_DRAPE_OT_check_engine(Operator):
+class NEURAL_DRAPE_OT_check_engine(DrapeOperator):
     """Test the engine again, and find the device that it computes on"""
 
-    bl_idname = "neural_drape.check_engine"
     bl_label = "Check Engine"
     bl_options = {"INTERNAL"}
 
-    def execute(self, context: Context | None) -> Outcome:
+    def run(self) -> None:
         upkeep.forget_checks()  # the preferences start a new one as they redraw
-        return {"FINISHED"}
 
 
-_CLASSES = (
-    NEURAL_DRAPE_OT_install_engine,
-    NEURAL_DRAPE_OT_uninstall_engine,
-    NEURAL_DRAPE_OT_cancel_install,
-    NEURAL_DRAPE_OT_check_engine,
-)
-
-
-def register() -> None:
-    for cls in _CLASSES:
-        bpy.utils.register_class(cls)
-
-
-def unregister() -> None:
-    upkeep.shut_down()
-    for cls in reversed(_CLASSES):
-        bpy.utils.unregister_class(cls)
+register = unregister = lambda: None  # ops/__init__.py registers these; the root still lists this module

@@ -3,9 +3,8 @@
 import bpy
 from bpy.types import UILayout
 
-from ..addon.engine.installer import LOG
 from ..addon.engine.interpreter import find_python, named_python
-from ..addon.engine.private import ADDON, engine_folder, was_installed
+from ..addon.engine.private import ADDON, LOG, engine_folder, was_installed
 from ..addon.engine.task import EngineTask
 from ..addon.engine.upkeep import upkeep
 from ..core.data.errors import DrapeError
@@ -63,7 +62,7 @@ def draw_change(layout: UILayout, change: EngineTask) -> None:
     if change.action == "uninstall":
         layout.label(text="Removing the engine", icon="TRASH")
         return
-    layout.label(text=change.stage, icon="IMPORT")
+    layout.label(text="Cancelling" if change.stopping else change.stage, icon="IMPORT")
     layout.progress(factor=change.fraction, text=f"{change.fraction:.0%}")
     row = layout.row(align=True)
     row.operator("neural_drape.cancel_install", icon="X")

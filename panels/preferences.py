@@ -55,22 +55,22 @@ def _draw_in_use(box: UILayout) -> None:
         if named_python():
             draw_paragraph(box, str(error), alert=True)
         return
-    row = box.row()
-    if check.found:
-        row.label(text=f"Device in use: {check.found['name']} ({check.found['device']})", icon="CHECKMARK")
+    row, found = box.row(), check.value
+    if found:
+        row.label(text=f"Device in use: {found['name']} ({found['device']})", icon="CHECKMARK")
     elif check.error:
         row.label(text="The engine does not work", icon="ERROR")
     else:
         row.label(text="Looking for the device", icon="TIME")
     row.operator("neural_drape.check_engine", text="", icon="FILE_REFRESH")
-    if check.found:
-        draw_paragraph(box, f"PyTorch {check.found['torch']} on Python {check.found['python']}")
+    if found:
+        draw_paragraph(box, f"PyTorch {found['torch']} on Python {found['python']}")
     draw_paragraph(box, python)
     engine = private_engine(engine_folder())
     is_private = engine is not None and engine.python == python
     if check.error:
         draw_paragraph(box, f"{check.error} {how_to_mend(python)}", alert=True)
-    elif is_private and engine.build != "CPU" and check.found and check.found["device"] == "cpu":
+    elif is_private and engine.build != "CPU" and found and found["device"] == "cpu":
         draw_paragraph(box, "This build finds no graphics card. Update the driver, or repair with another build.")
 
 

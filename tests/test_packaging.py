@@ -5,15 +5,18 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
 import bpy
 import pytest
+from packaging.utils import parse_wheel_filename
 
 from neural_drape.addon.demo.mannequin import build_mannequin
 
 ROOT = Path(__file__).resolve().parents[1]
+SHIPPED = [Path(name).as_posix() for name in tomllib.loads((ROOT / "blender_manifest.toml").read_text())["wheels"]]
 
 
 def run(*command, cwd, **variables):
@@ -56,9 +59,16 @@ def is_skinned(path):
 def test_the_wheel_and_the_zip_hold_the_same_code(wheel, extension):
     with zipfile.ZipFile(wheel) as first, zipfile.ZipFile(extension) as second:
         in_wheel = {name.removeprefix("neural_drape/") for name in first.namelist() if ".dist-info/" not in name}
-        assert in_wheel | {"blender_manifest.toml", "LICENSE"} == set(second.namelist())
+        assert in_wheel | {"blender_manifest.toml", "LICENSE", *SHIPPED} == set(second.namelist())
     assert "core/engine/launch.py" in in_wheel
     assert wheel.name.split("-")[1] == extension.stem.split("-")[1]
+
+
+def test_the_shipped_wheels_are_the_tested_versions_and_run_anywhere():
+    for path in SHIPPED:
+        name, version, _, tags = parse_wheel_filename(Path(path).name)
+        assert f"{name}=={version}" in (ROOT / "constraints.txt").read_text().splitlines()
+        assert {str(tag) for tag in tags} == {"py3-none-any"}
 
 
 def test_the_wheel_runs_a_job(wheel, scene, tmp_path):

@@ -38,6 +38,10 @@ class BatchJob:
         return Path(self.output) / STATE_FOLDER / self.stem
 
     @property
+    def log(self) -> Path:
+        return self.folder / "log.txt"
+
+    @property
     def steps(self) -> list[str]:
         return [step for step in STEPS if step in self.settings["steps"]]
 

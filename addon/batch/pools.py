@@ -2,14 +2,13 @@
 
 import os
 import socket
-import subprocess
 import uuid
-from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...core.data.errors import DrapeError
-from ..engine.installer import NO_WINDOW
-from .attempt import Attempt
+from ..process.programs import output_of
+from ..process.run import Run, Stages
+from .attempt import attempt
 from .job import BatchJob, JobResult
 
 CONNECT_SECONDS = 20
@@ -30,12 +29,8 @@ class Machine(NamedTuple):
 def this_machine() -> Machine:
     listing = os.environ.get("CUDA_VISIBLE_DEVICES")
     if listing is None:
-        with suppress(OSError, subprocess.SubprocessError):
-            query = ["nvidia-smi", "--query-gpu=uuid", "--format=csv,noheader"]
-            listing = subprocess.check_output(
-                query, stderr=subprocess.DEVNULL, timeout=20, creationflags=NO_WINDOW, text=True
-            )
-    return Machine(socket.gethostname(), [gpu for gpu in (listing or "").replace(",", " ").split() if gpu != "-1"])
+        listing = output_of("nvidia-smi", "--query-gpu=uuid", "--format=csv,noheader", seconds=20)
+    return Machine(socket.gethostname(), [gpu for gpu in listing.replace(",", " ").split() if gpu != "-1"])
 
 
 def slots_of(workers: dict[str, Machine]) -> list[Slot]:
@@ -59,8 +54,8 @@ class LocalPool:
     def slots(self) -> list[Slot]:
         return self._slots
 
-    def start(self, job: BatchJob, slot: Slot) -> Any:
-        return Attempt(job, slot.gpu)
+    def start(self, job: BatchJob, slot: Slot) -> Run:
+        return Run(attempt(job, slot.gpu))
 
     def close(self) -> None:
         """Nothing is held."""
@@ -101,13 +96,28 @@ class ClusterPool:
         ]
         return self._slots
 
-    def start(self, job: BatchJob, slot: Slot) -> Any:
-        # Tied to the worker, so that Dask never starts a job again by itself.
-        return self._client.submit(_run, job, slot.gpu, workers=[slot.worker], key=f"neural-drape-{uuid.uuid4()}")
+    def start(self, job: BatchJob, slot: Slot) -> Run:
+        """The run fails only if the worker does."""
+        return Run(self._follow(job, slot))
 
     def close(self) -> None:
         self._client.close()
 
+    def _follow(self, job: BatchJob, slot: Slot) -> Stages:
+        # Tied to the worker, so that Dask never starts a job again by itself.
+        future = self._client.submit(_run, job, slot.gpu, workers=[slot.worker], key=f"neural-drape-{uuid.uuid4()}")
+        try:
+            while not future.done() and slot in self._slots:
+                yield None
+            if future.done():
+                return future.result()
+        except Exception as error:  # whatever went wrong on a worker, the other jobs go on
+            raise DrapeError(f"its worker failed with {error!r}") from error
+        finally:
+            if not future.done():
+                future.cancel()
+        raise DrapeError("its worker was lost")
+
 
 def _run(job: BatchJob, gpu: str | None) -> JobResult:
-    return Attempt(job, gpu).result()
+    return Run(attempt(job, gpu)).wait()

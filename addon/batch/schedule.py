@@ -3,19 +3,19 @@
 import time
 from collections import Counter
 from collections.abc import Callable
-from typing import Any
 
-from .attempt import POLL_SECONDS
+from ..process.run import Run
 from .job import FAILED, PENDING, SKIPPED, BatchJob, JobResult
 from .pools import ClusterPool, LocalPool, Slot
 from .records import earlier_result
 
-MOST_LOSSES = 3  # of its worker, before a job is taken to be the cause
+POLL_SECONDS = 0.1
+MOST_TRIES = 3  # a job that loses its worker this often is taken to be the cause
 
 
 def run_jobs(jobs: list[BatchJob], pool: LocalPool | ClusterPool, say: Callable[[str], None]) -> list[JobResult]:
-    waiting, results, losses, was_idle = list(jobs), dict[str, JobResult](), Counter[str](), False
-    running: dict[Slot, tuple[BatchJob, Any]] = {}
+    waiting, results, tries, was_idle = list(jobs), dict[str, JobResult](), Counter[str](), False
+    running: dict[Slot, tuple[BatchJob, Run]] = {}
 
     def end(result: JobResult) -> None:
         results[result.name] = result
@@ -27,17 +27,6 @@ def run_jobs(jobs: list[BatchJob], pool: LocalPool | ClusterPool, say: Callable[
             if not slots and not was_idle:
                 say("Waiting for a worker")
             was_idle = not slots
-            for slot in [slot for slot, (_, future) in running.items() if future.done() or slot not in slots]:
-                job, future = running.pop(slot)
-                outcome = _outcome(future)
-                losses[job.name] += 1
-                if isinstance(outcome, JobResult):
-                    end(outcome)
-                elif losses[job.name] < MOST_LOSSES:
-                    say(f"{job.name}: {outcome}; trying again")
-                    waiting.insert(0, job)
-                else:
-                    end(job.result(FAILED, f"{MOST_LOSSES} tries failed: {outcome}. See the workers' logs."))
             for job in [job for job in waiting if not job.after or job.after in results]:
                 if job.after and results[job.after].status == FAILED:
                     end(job.result(FAILED, f'Its character, "{job.after}", failed. Mend that job first.'))
@@ -46,23 +35,24 @@ def run_jobs(jobs: list[BatchJob], pool: LocalPool | ClusterPool, say: Callable[
                 else:
                     continue
                 waiting.remove(job)
-            if not any(future.done() for _, future in running.values()):
+            for _, run in running.values():
+                run.poll()
+            ended = [running.pop(slot) for slot, (_, run) in list(running.items()) if run.done]
+            for job, run in ended:
+                tries[job.name] += 1
+                if run.error is None:
+                    end(run.value)
+                elif tries[job.name] < MOST_TRIES:
+                    say(f"{job.name}: {run.error}; trying again")
+                    waiting.insert(0, job)
+                else:
+                    end(job.result(FAILED, f"{MOST_TRIES} tries failed: {run.error}. See the workers' logs."))
+            if not ended:
                 time.sleep(POLL_SECONDS)
     finally:
-        for _, future in running.values():
-            future.cancel()
+        for _, run in running.values():
+            run.cancel()
     return [results[job.name] for job in jobs]
-
-
-def _outcome(future: Any) -> JobResult | str:
-    """Or why there is none."""
-    if not future.done():
-        future.cancel()
-        return "its worker was lost"
-    try:
-        return future.result()
-    except Exception as error:  # whatever went wrong on a worker, the other jobs go on
-        return f"its worker failed with {error!r}"
 
 
 def rehearse_jobs(jobs: list[BatchJob]) -> list[JobResult]:

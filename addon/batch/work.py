@@ -13,7 +13,8 @@ import bpy
 from ...core.data.errors import DrapeError
 from ..common.blend_files import save_blend
 from ..common.evaluation import current_scene
-from ..common.files import locked, move_contents
+from ..common.files import move_contents
+from ..common.locks import locked
 from ..common.presets import with_preset
 from ..features.bake.api import bake, show_bake
 from ..features.bake.options import CACHE_FOLDER
@@ -32,7 +33,7 @@ _ACTIONS = "neural_drape_batch_actions"  # on the scene, so that checkpoints hol
 
 
 def work(job: BatchJob) -> None:
-    with locked(job.folder / "lock"):  # against another batch, or a process that a lost worker left
+    with locked(job.folder):  # against another batch, or a process that a lost worker left
         if earlier_result(job) is not None:
             return
         started, steps = time.monotonic(), _Steps(job)
@@ -40,7 +41,7 @@ def work(job: BatchJob) -> None:
             steps.run()
         except Exception as error:
             traceback.print_exc()
-            bug = f"Unexpected {error!r}. Please report it as a bug, with '{job.folder / 'log.txt'}'."
+            bug = f"Unexpected {error!r}. Please report it as a bug, with '{job.log}'."
             steps.result.status, steps.result.error = FAILED, str(error) if isinstance(error, DrapeError) else bug
         steps.result.seconds = time.monotonic() - started
         save_record(record_path(job), Record(job.run, settings_of(job), steps.inputs, steps.result))

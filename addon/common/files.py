@@ -1,28 +1,21 @@
 """Write a file whole or not at all."""
 
-import errno
-import os
 import shutil
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
+from ...core.data.atomic import write_atomically
 from ...core.data.errors import DrapeError
 
 
 def write_whole(path: Path, data: bytes) -> None:
-    """Missing folders are made."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    """Missing folders are made, and a failure is put into words for the user."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(data)
-        partial.replace(path)
+        write_atomically(path, data)
     except OSError as error:
-        with suppress(OSError):
-            partial.unlink()
         raise DrapeError(
             f"'{path}' cannot be written ({error.strerror}). Check its disk's space and rights."
         ) from error
@@ -49,25 +42,3 @@ def move_contents(source: Path, target: Path, last: Path | None = None) -> None:
             shutil.copytree(path, target / path.name, dirs_exist_ok=True)
         else:
             path.replace(target / path.name)
-
-
-@contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Wait until no other process holds the file. The system lets go when one dies. A disk with no locks has none."""
-    with path.open("ab") as file:
-        while True:
-            try:
-                if sys.platform == "win32":
-                    import msvcrt
-
-                    msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-                else:
-                    import fcntl
-
-                    fcntl.flock(file, fcntl.LOCK_EX)
-                break
-            except OSError as error:
-                if error.errno != errno.EACCES:
-                    break
-                time.sleep(0.2)
-        yield

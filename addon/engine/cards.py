@@ -2,23 +2,20 @@
 
 import contextlib
 import functools
-import subprocess
 
 import bpy
 import gpu
 
+from ..process.programs import output_of
 from .builds import Card
-from .installer import NO_WINDOW
 
 
 @functools.cache
 def find_card() -> Card | None:
     """The best NVIDIA card, even if it draws no window, or else the card that draws Blender's."""
-    query = ["nvidia-smi", "--query-gpu=name,compute_cap,driver_version", "--format=csv,noheader"]
-    with contextlib.suppress(OSError, subprocess.SubprocessError):
-        listing = subprocess.check_output(query, stderr=subprocess.DEVNULL, timeout=5, creationflags=NO_WINDOW)
-        if card := best_nvidia_card(listing.decode(errors="replace")):
-            return card
+    listing = output_of("nvidia-smi", "--query-gpu=name,compute_cap,driver_version", "--format=csv,noheader", seconds=5)
+    if card := best_nvidia_card(listing):
+        return card
     return None if bpy.app.background else Card(gpu.platform.renderer_get())
 
 

@@ -1,10 +1,7 @@
-"""The program that installs, removes or checks an engine: `python -I installer.py SCRATCH`.
+"""The program that installs, removes or checks an engine. task.py starts it in Blender's own Python.
 
-It runs by path with the standard library alone. SCRATCH holds its request and its status. The end of its standard
-input means that Blender has cancelled or is gone; it then ends its children and deletes what it had begun.
-
-An engine's folder has two slots for environments, and a record that names the whole one. The record is written
-last and deleted first, so a half-made environment is never used and a failed repair leaves the old one working.
+It appends its status, as lines of JSON, to a file in a scratch folder. When Blender cancels or is gone, it ends its
+children and deletes what it had begun.
 """
 
 import contextlib
@@ -21,18 +18,23 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-RECORD, LOG, REQUEST, STATUS = "engine.json", "install.log", "request.json", "status.json"
-RECORD_FORMAT = 1
-DISK_FULL = 11  # an exit code, since there may be no room for a message
-NO_WINDOW: int = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+from ...core.data.atomic import write_atomically
+from ...core.data.watchdog import watch_parent
+from ..common.locks import locked
+from ..process.programs import Program, output_of
+from .builds import OTHER_REQUIREMENTS
+from .private import LOG, RECORD, RECORD_FORMAT, SLOTS, python_in, read_record
 
-_SLOTS = ("a", "b")  # short, since torch's own paths come close to Windows's limit
+STATUS = "status.jsonl"
+DISK_FULL = 11  # an exit code, since there may be no room for a message
+
 _DOWNLOADS = "tmp"  # on the disk whose space was checked; the system's temporary folder may be in memory
 _PROBE = Path(__file__).parents[2] / "core" / "engine" / "probe.py"
 _OTHER_PYTHONS = ("python3.13", "python3.12", "python3.11", "python3", "python")
 _SUITABLE = "import sys, ssl, venv, ensurepip; sys.exit(sys.version_info < (3, 11))"
 _PIP_INSTALL = ("install", "--only-binary=:all:", "--no-cache-dir", "--no-input")
 _NEARLY_FULL = 20e6  # bytes
+_NO_SPACE = re.compile(rf"\[Errno ({errno.ENOSPC}|{errno.EDQUOT})\]|\[WinError 112\]")
 
 
 class Failure(Exception):
@@ -42,16 +44,8 @@ class Failure(Exception):
         self.step, self.output = step, output[-4000:]
 
 
-def python_in(environment: Path) -> Path:
-    return environment / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
-
-
-def read_record(folder: Path) -> dict[str, Any] | None:
-    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-        record = json.loads((folder / RECORD).read_bytes())
-        if record["format"] == RECORD_FORMAT and record["slot"] in _SLOTS and {"base", "build"} <= set(record):
-            return record
-    return None
+def main(scratch: str, request: str) -> int:
+    return Installer(Path(scratch), json.loads(request)).serve()
 
 
 def torch_sources(index: str, pip_configuration: str) -> list[list[str]]:
@@ -69,53 +63,52 @@ def torch_sources(index: str, pip_configuration: str) -> list[list[str]]:
 
 
 class Installer:
-    def __init__(self, scratch: Path) -> None:
+    def __init__(self, scratch: Path, request: dict[str, Any]) -> None:
         self._scratch = scratch
-        self._request = json.loads((scratch / REQUEST).read_bytes())
-        self._folder = Path(self._request.get("folder", scratch))
+        self._request = request
+        sys.path[:] = request["sys_path"]  # only Blender knows where the extension's wheels are
+        self._folder = Path(request.get("folder", scratch))
         self._log = self._folder / LOG
         self._slot: Path | None = None  # while it is being filled
         self._downloaded = 0  # bytes, by the steps that have ended
         self._fraction = 0.0
         self._ran_out_of_space = False
-        self._abandoned = _watch_parent()
+        self._abandoned = threading.Event()
+        watch_parent(self._abandoned.set)
 
     def serve(self) -> int:
+        """Do what is requested, and return the exit code."""
         try:
-            outcome = getattr(self, self._request["action"])()
-            _publish(self._scratch / STATUS, {"found": outcome})
+            self._tell(found=getattr(self, self._request["action"])())
             return 0
-        except Failure as failure:
-            if self._ran_out_of_space or re.search(r"\[Errno (28|122)\]|\[WinError 112\]", failure.output):
+        except (Failure, OSError) as error:
+            failure = error if isinstance(error, Failure) else Failure("files", str(error))
+            if self._ran_out_of_space or _NO_SPACE.search(failure.output):
                 return DISK_FULL
-            _publish(self._scratch / STATUS, {"step": failure.step, "output": failure.output})
-        except OSError as error:
-            if error.errno in (errno.ENOSPC, errno.EDQUOT):
-                return DISK_FULL
-            _publish(self._scratch / STATUS, {"step": "files", "output": str(error)})
+            self._tell(step=failure.step, output=failure.output)
+            return 1
         finally:
             if self._abandoned.is_set():
                 shutil.rmtree(self._scratch, ignore_errors=True)
-        return 1
 
     def check(self) -> dict[str, str]:
         return self._probe(self._request["python"])
 
     def uninstall(self) -> None:
-        with _locked(self._folder):
+        with self._locked():
             (self._folder / RECORD).unlink(missing_ok=True)
             self._log.unlink(missing_ok=True)
             self._sweep()
-            if any((self._folder / slot).exists() for slot in _SLOTS):
+            if any((self._folder / slot).exists() for slot in SLOTS):
                 raise Failure("files", "some files are in use or protected")
 
     def install(self) -> dict[str, str]:
-        with _locked(self._folder):
+        with self._locked():
             kept = self._sweep()
             self._log.write_bytes(b"")
             if shutil.disk_usage(self._folder).free < self._request["bytes"]:
                 raise OSError(errno.ENOSPC, "too little space")
-            self._slot = self._folder / next(slot for slot in _SLOTS if slot != kept)
+            self._slot = self._folder / next(slot for slot in SLOTS if slot != kept)
             try:
                 (self._folder / _DOWNLOADS).mkdir(exist_ok=True)
                 base = self._create(self._slot)
@@ -123,15 +116,22 @@ class Installer:
                 self._fill(python)
                 found = self._probe(python)
                 record = {"slot": self._slot.name, "base": base, "build": self._request["build"]}
-                _publish(self._folder / RECORD, {"format": RECORD_FORMAT} | record)
+                write_atomically(self._folder / RECORD, json.dumps({"format": RECORD_FORMAT} | record).encode())
                 return found
             finally:
                 self._sweep()
 
+    @contextlib.contextmanager
+    def _locked(self) -> Iterator[None]:
+        with locked(self._folder, wait=False) as is_ours:
+            if not is_ours:
+                raise Failure("lock")
+            yield
+
     def _sweep(self) -> str | None:
         """Delete all but the recorded slot, and return its name."""
         kept = (read_record(self._folder) or {}).get("slot")
-        for name in {*_SLOTS, _DOWNLOADS} - {kept}:
+        for name in {*SLOTS, _DOWNLOADS} - {kept}:
             shutil.rmtree(self._folder / name, ignore_errors=True)
         return kept
 
@@ -148,17 +148,14 @@ class Installer:
         # The last three overrule a pip configuration that would install somewhere else.
         install = (*pip, *_PIP_INSTALL, "--no-user", "--target=", f"--prefix={self._slot}")
         # Not logged: an index's address may hold a password.
-        listing = subprocess.run(
-            [python, "-I", *pip[1:], "config", "list"], capture_output=True, creationflags=NO_WINDOW
-        )
-        sources = torch_sources(self._request["index"], listing.stdout.decode(errors="replace"))
+        sources = torch_sources(self._request["index"], output_of(python, "-I", *pip[1:], "config", "list"))
         for source in sources:
             done, output = self._run("Installing PyTorch", *install, *source, self._request["torch"])
             if done:
                 break
             if source is sources[-1] or "No matching distribution found for torch" not in output:
                 raise Failure("own torch" if self._request["index"] and not source else "packages", output)
-        self._require("packages", "Installing the solvers", *install, *self._request["others"])
+        self._require("packages", "Installing the solvers", *install, *OTHER_REQUIREMENTS)
 
     def _probe(self, python: str) -> dict[str, str]:
         output = self._require("probe", "Checking", python, str(_PROBE))
@@ -178,21 +175,21 @@ class Installer:
         environment = dict(os.environ, PYTHONIOENCODING="utf-8", PYTHONUNBUFFERED="1", PYTHONSAFEPATH="1")
         if self._slot is not None:
             environment |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self._folder / _DOWNLOADS))
-        with self._log.open("ab", buffering=0) as log:
+        with self._log.open("ab") as log:
             log.write(f"\n> {subprocess.list2cmdline([python, *arguments])}\n".encode(errors="replace"))
             start, peak = log.tell(), 0
-            child = subprocess.Popen(
-                [python, *arguments], stdout=log, stderr=log, env=environment, creationflags=NO_WINDOW
-            )
-        try:
-            while child.poll() is None and not self._abandoned.is_set():
-                peak = max(peak, _size(self._folder / _DOWNLOADS))
-                self._report(stage, peak)
-                with contextlib.suppress(subprocess.TimeoutExpired):
-                    child.wait(1)
-        finally:
-            if child.poll() is None:
-                _end(child)
+        # pip watches no parent, so it stays in this process group and is ended through that.
+        with Program([python, *arguments], self._log, environment, own_group=False) as child:
+            child.hang_up()
+            try:
+                while child.poll() is None and not self._abandoned.is_set():
+                    peak = max(peak, _size(self._folder / _DOWNLOADS))
+                    self._report(stage, peak)
+                    with contextlib.suppress(subprocess.TimeoutExpired):
+                        child.wait(1)
+            finally:
+                if child.poll() is None:
+                    _end_tree(child)
         if self._abandoned.is_set():
             raise Failure("cancelled")
         self._downloaded += peak
@@ -204,52 +201,21 @@ class Installer:
             written = self._downloaded + downloading + _size(self._slot)
             self._fraction = max(self._fraction, min(written / self._request["bytes"], 0.98))
             self._ran_out_of_space |= shutil.disk_usage(self._folder).free < _NEARLY_FULL
-        with contextlib.suppress(PermissionError):  # Windows, while Blender reads the last one
-            _publish(self._scratch / STATUS, {"stage": stage, "fraction": self._fraction})
+        self._tell(stage=stage, fraction=self._fraction)
+
+    def _tell(self, **status: object) -> None:
+        # The folder is gone if Blender has stopped listening.
+        with contextlib.suppress(FileNotFoundError), (self._scratch / STATUS).open("a", encoding="ascii") as file:
+            print(json.dumps(status), file=file)
 
 
-@contextlib.contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """Keeps a second Blender out. The system frees the lock however this process ends."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with (folder / "lock").open("ab") as file:
-        try:
-            if sys.platform == "win32":
-                import msvcrt
-
-                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-            else:
-                import fcntl
-
-                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            raise Failure("lock") from None
-        yield
-
-
-def _watch_parent() -> threading.Event:
-    pipe = os.dup(0)  # moved aside, so that no child inherits it
-    with open(os.devnull, "rb") as nothing:
-        os.dup2(nothing.fileno(), 0)
-    abandoned = threading.Event()
-
-    def watch() -> None:
-        os.read(pipe, 1)
-        abandoned.set()
-
-    threading.Thread(target=watch, daemon=True).start()
-    return abandoned
-
-
-def _end(child: "subprocess.Popen[bytes]") -> None:
+def _end_tree(child: Program) -> None:
     """End a child and its own children."""
     if sys.platform == "win32":
-        subprocess.run(["taskkill", "/T", "/F", "/PID", str(child.pid)], capture_output=True, creationflags=NO_WINDOW)
+        output_of("taskkill", "/T", "/F", "/PID", str(child.pid))
     else:
         signal.signal(signal.SIGTERM, lambda *_: None)
         os.killpg(os.getpid(), signal.SIGTERM)  # Blender started this process as the leader of a new group
-    child.kill()
-    child.wait()
 
 
 def _size(folder: Path) -> int:
@@ -259,13 +225,3 @@ def _size(folder: Path) -> int:
             is_folder = entry.is_dir(follow_symlinks=False)
             total += _size(Path(entry)) if is_folder else entry.stat(follow_symlinks=False).st_size
     return total
-
-
-def _publish(path: Path, data: object) -> None:
-    partial = path.with_suffix(".partial")
-    partial.write_text(json.dumps(data), encoding="ascii")
-    partial.replace(path)
-
-
-if __name__ == "__main__":
-    sys.exit(Installer(Path(sys.argv[1])).serve())

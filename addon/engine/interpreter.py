@@ -8,9 +8,10 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from platformdirs import user_cache_path
+
 from ...core.data.errors import DrapeError
-from .installer import python_in
-from .private import engine_folder, preferred_python, private_engine, was_installed
+from .private import engine_folder, preferred_python, private_engine, python_in, was_installed
 
 PYTHON_VARIABLE = "NEURAL_DRAPE_PYTHON"
 INSTALL_HINT = "pip install torch numba scipy libigl onnx smplx"
@@ -25,7 +26,7 @@ def find_python(packages: Sequence[str]) -> str:
     folder = engine_folder()
     if engine := private_engine(folder):
         return engine.python
-    missing = _missing(packages)
+    missing = [name for name in packages if importlib.util.find_spec(name) is None]
     if not missing:
         return sys.executable
     if folder is None:
@@ -62,10 +63,6 @@ def _executable(named: str, setting: str) -> str:
     return os.path.abspath(python)  # not resolved: a virtual environment's Python is a link out of it
 
 
-def _missing(packages: Sequence[str]) -> list[str]:
-    return [name for name in packages if importlib.util.find_spec(name) is None]
-
-
 def engine_environment(python: str, scratch: Path) -> dict[str, str]:
     """Environment variables for the engine. `scratch` takes compiled kernels if no lasting folder can."""
     environment = dict(os.environ)
@@ -84,13 +81,7 @@ def engine_environment(python: str, scratch: Path) -> dict[str, str]:
 def _kernel_cache() -> Path | None:
     """A lasting folder outside the package, which may be read-only."""
     with contextlib.suppress(OSError, RuntimeError):  # RuntimeError: an account without a home
-        if sys.platform == "win32":
-            caches = Path(os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local")
-        elif sys.platform == "darwin":
-            caches = Path.home() / "Library" / "Caches"
-        else:
-            caches = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-        folder = caches / "neural-drape" / "kernels"
+        folder = user_cache_path("neural-drape", appauthor=False, opinion=False) / "kernels"
         folder.mkdir(parents=True, exist_ok=True)
         if os.access(folder, os.W_OK):
             return folder

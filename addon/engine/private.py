@@ -1,11 +1,20 @@
-"""What belongs to the installed extension: its private engine and the Python named in its preferences."""
+"""What belongs to the installed extension: its private engine and the Python named in its preferences.
 
+The engine's folder has two slots for environments, and a record that names the whole one. The record is written
+last and deleted first, so a half-made environment is never used and a failed repair leaves the old one working.
+"""
+
+import json
+import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-
-from .installer import RECORD, python_in, read_record
+from typing import Any
 
 ADDON = __name__.rsplit(".", 3)[0]
+RECORD, LOG = "engine.json", "install.log"
+RECORD_FORMAT = 1
+SLOTS = ("a", "b")  # short, since torch's own paths come close to Windows's limit
 _IS_EXTENSION = ADDON.startswith("bl_ext.")
 
 
@@ -34,10 +43,21 @@ def preferred_python() -> str:
     return getattr(addon.preferences, "python", "") if addon else ""
 
 
+def python_in(environment: Path) -> Path:
+    return environment / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+
+
+def read_record(folder: Path) -> dict[str, Any] | None:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        record = json.loads((folder / RECORD).read_bytes())
+        if record["format"] == RECORD_FORMAT and record["slot"] in SLOTS and {"base", "build"} <= set(record):
+            return record
+    return None
+
+
 def private_engine(folder: Path | None) -> PrivateEngine | None:
     """The engine in `folder`, if it is whole and the Python that it was made from is still there."""
-    record = read_record(folder) if folder else None
-    if folder is None or record is None:
+    if folder is None or (record := read_record(folder)) is None:
         return None
     python = python_in(folder / record["slot"])
     if not (python.exists() and Path(record["base"]).exists()):

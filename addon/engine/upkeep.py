@@ -1,6 +1,8 @@
 """The installation or check that runs behind Blender's window. A timer follows it, and the panels show it."""
 
+import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
@@ -38,21 +40,23 @@ class Upkeep:
 
     def forget_checks(self) -> None:
         for check in self._checks.values():
-            check.wait(0)
+            check.cancel()
         self._checks.clear()
 
     def poll(self) -> bool:
         """True while anything runs."""
-        if self.change is not None and self.change.poll():
-            self.error, self.change = self.change.error, None
-        ended = [check.poll() for check in self._checks.values()]
-        return self.change is not None or not all(ended)
+        for task in filter(None, [self.change, *self._checks.values()]):
+            task.poll()
+        if self.change is not None and self.change.done:
+            self.error, self.change = str(self.change.error or ""), None
+        return self.change is not None or not all(check.done for check in self._checks.values())
 
     def shut_down(self) -> None:
         self.forget_checks()
         if self.change is not None:
             self.change.cancel()
-            self.change.wait(_TIDY_SECONDS)
+            with suppress(subprocess.TimeoutExpired):
+                self.change.program.wait(_TIDY_SECONDS)
         self.change, self.error = None, ""
         if bpy.app.timers.is_registered(_tick):
             bpy.app.timers.unregister(_tick)
@@ -62,8 +66,6 @@ class Upkeep:
         self.forget_checks()
         if bpy.app.background:  # no timer runs there
             task.wait()
-            if task.error:
-                raise DrapeError(task.error)
         else:
             self.change = task
             _follow()

@@ -1,19 +1,83 @@
-"""Child processes that never outlive their use."""
+"""Start child processes. It needs only the standard library, since the installer and Dask's workers use it too."""
 
-import os
 import subprocess
 import sys
-import threading
+import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
-NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+_LAUNCHER = Path(__file__).parents[2] / "core" / "engine" / "launch.py"
+_NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
-def _blender() -> str:
-    """The program, if this is one. It is empty where bpy is a module, or is not loaded, as on a Dask worker."""
-    return sys.modules["bpy"].app.binary_path if "bpy" in sys.modules else ""
+class Program(subprocess.Popen[bytes]):
+    """A child process, which a `with` block kills at its end. One of ours follows its input with `watch_parent`."""
+
+    def __init__(
+        self, command: list[str], log: Path | None, environment: Mapping[str, str] | None = None, own_group: bool = True
+    ) -> None:
+        """Its output is appended to the log, or else joins ours. Its own process group keeps Ctrl+C from it."""
+        with log.open("ab") if log else nullcontext() as output:
+            super().__init__(
+                command,
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=output,
+                env=environment,
+                creationflags=_NO_WINDOW,
+                start_new_session=own_group,
+            )
+
+    def __exit__(self, *error: object) -> None:
+        self.kill()
+        self.hang_up()  # also ends a child that a wrapper script started
+        self.wait()
+
+    def ask_to_stop(self) -> None:
+        with suppress(OSError, ValueError):  # it has ended
+            self.stdin.write(b"\n")
+
+    def hang_up(self) -> None:
+        """Close its input, as the death of this process would."""
+        self.stdin.close()
+
+    def follow(self, path: Path) -> Iterator[list[bytes]]:
+        """Each item is the whole lines that it has appended to a file since the last. Ends once it has ended."""
+        offset, ended = 0, False
+        while not ended:
+            ended, lines = self.poll() is not None, []  # asked first, so that the last lines are not missed
+            with suppress(FileNotFoundError), path.open("rb") as file:
+                file.seek(offset)
+                lines = [line for line in file.read().splitlines(keepends=True) if line.endswith(b"\n")]
+            offset += sum(map(len, lines))
+            yield lines
+
+
+def output_of(*command: str, seconds: float | None = None) -> str:
+    """What a short command prints. Empty if it is missing, fails or takes too long."""
+    with suppress(OSError, subprocess.SubprocessError):
+        output = subprocess.check_output(command, stderr=subprocess.DEVNULL, timeout=seconds, creationflags=_NO_WINDOW)
+        return output.decode(errors="replace")
+    return ""
+
+
+def scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    """For the files that are exchanged with a child."""
+    return tempfile.TemporaryDirectory(prefix="neural-drape-", ignore_cleanup_errors=True)
+
+
+def launching(module: str, *arguments: object) -> list[str]:
+    """The end of a Python's command that calls `main` of a module, such as "core.engine.worker"."""
+    return [str(_LAUNCHER), "--", module, *map(str, arguments)]
+
+
+def another_blender() -> list[str]:
+    """The command for a Blender like this one, with no window, up to the script that it is to run."""
+    if _blender():
+        return [_blender(), "--background", "--disable-autoexec", "--python-exit-code", "3", "--python"]
+    return [sys.executable, "-P"]
 
 
 def own_program() -> list[str]:
@@ -23,44 +87,6 @@ def own_program() -> list[str]:
     return [sys.executable, "-P", "-m", f"{__name__.rsplit('.', 2)[0]}.cli"]
 
 
-def blender_running(script: Path, *arguments: str) -> list[str]:
-    """The command for another Blender like this one, with no window. The arguments end its sys.argv."""
-    if not _blender():
-        return [sys.executable, "-P", str(script), *arguments]
-    options = ["--background", "--disable-autoexec", "--python-exit-code", "3"]
-    return [_blender(), *options, "--python", str(script), "--", *arguments]
-
-
-@contextmanager
-def start_program(
-    command: list[str], log: Path, environment: Mapping[str, str] | None = None
-) -> Iterator["subprocess.Popen[bytes]"]:
-    """Its standard input ends when this process does, which tells it to end too."""
-    with log.open("wb") as output:
-        process = subprocess.Popen(
-            command,
-            stdin=subprocess.PIPE,
-            stdout=output,
-            stderr=output,
-            env=environment,
-            creationflags=NO_WINDOW,
-            start_new_session=True,
-        )
-    try:
-        yield process
-    finally:
-        process.kill()
-        process.communicate()
-
-
-def end_with_parent() -> None:
-    """For a process that `start_program` started."""
-    pipe = os.dup(0)  # on Windows a pending read on standard input blocks the loading of DLLs
-    with open(os.devnull, "rb") as nothing:
-        os.dup2(nothing.fileno(), 0)
-
-    def watch() -> None:
-        os.read(pipe, 1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+def _blender() -> str:
+    """The path of the Blender program. Empty where bpy is a Python module, or is not loaded, as on a Dask worker."""
+    return sys.modules["bpy"].app.binary_path if "bpy" in sys.modules else ""

@@ -1,6 +1,7 @@
-"""The engine's entry point: `python launch.py KIND FOLDER STARTED`.
+"""The entry point of the engine and of other children: `python launch.py -- MODULE ARGUMENTS...`.
 
-It is run by path, because the package's folder may have any name and need not be installed in this Python.
+It calls the module's `main` with the arguments, and exits with what that returns. It is run by path, because the
+package's folder may have any name and need not be installed in this Python.
 """
 
 import importlib
@@ -25,19 +26,18 @@ def find_package() -> None:
 
 
 def main() -> int:
+    module, *arguments = sys.argv[sys.argv.index("--") + 1 :]  # Blender's own options may come first
     try:
-        worker = importlib.import_module(f"{PACKAGE}.core.engine.worker")
-        kind, folder, started = sys.argv[1:]
-        return int(worker.serve(kind, Path(folder), float(started)))
+        return int(importlib.import_module(f"{PACKAGE}.{module}").main(*arguments) or 0)
     except ImportError:
         traceback.print_exc()
         return BROKEN_PACKAGES
 
 
-if __name__ in ("__main__", "__mp_main__"):  # the second is the process that `aside` starts
+if __name__ in ("__main__", "__mp_main__"):  # the second in a process that `multiprocessing` has spawned
     find_package()
 if __name__ == "__main__":
     code = main()
     sys.stdout.flush()
     sys.stderr.flush()
-    os._exit(code)  # the result is on disk, and torch is slow to tear down
+    os._exit(code)  # the result is on disk, and torch and bpy are slow to shut down

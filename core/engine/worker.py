@@ -3,26 +3,27 @@
 import faulthandler
 import os
 import shutil
-import threading
 import traceback
 from pathlib import Path
 
 from ..data import archive
+from ..data.atomic import write_atomically
 from ..data.deformer import Deformer
 from ..data.errors import DrapeError
 from ..data.job import Progress
 from ..data.protocol import KINDS, Exit, JobFolder, encode_progress, is_device_full, is_disk_full
+from ..data.watchdog import watch_parent
 from . import jobs
 
 
-def serve(kind_name: str, path: Path, started: float) -> Exit:
+def main(kind_name: str, path: str, started: str) -> Exit:
     """Run the job in the folder. An error that the user cannot mend is raised, and so lands in the log."""
     faulthandler.enable()
-    kind, folder = KINDS[kind_name], JobFolder(path)
-    observer = FolderObserver(folder, _watch_parent(folder))
+    kind, folder = KINDS[kind_name], JobFolder(Path(path))
+    observer = FolderObserver(folder)
     try:
         payload: object = archive.loads(kind.payload, folder.request.read_bytes())
-        _publish(folder.result, getattr(jobs, kind.handler)(payload, observer, started))
+        write_atomically(folder.result, archive.dumps(getattr(jobs, kind.handler)(payload, observer, float(started))))
     except DrapeError as error:
         folder.refusal.write_text(str(error), encoding="utf-8")
         return Exit.REFUSED
@@ -46,9 +47,9 @@ def exhausted_resource(error: Exception) -> Exit | None:
 
 
 class FolderObserver:
-    def __init__(self, folder: JobFolder, stop: threading.Event) -> None:
+    def __init__(self, folder: JobFolder) -> None:
         self._folder = folder
-        self._stop = stop
+        self._stop = watch_parent(self._clean_up_and_exit)
 
     def progress(self, progress: Progress) -> None:
         with self._folder.events.open("ab") as events:
@@ -56,31 +57,11 @@ class FolderObserver:
 
     def preview(self, deformer: Deformer) -> None:
         if not self._folder.preview.exists():  # else Blender is still busy with the last one
-            _publish(self._folder.preview, deformer)
+            write_atomically(self._folder.preview, archive.dumps(deformer))
 
     def should_stop(self) -> bool:
         return self._stop.is_set()
 
-
-def _publish(path: Path, data: object) -> None:
-    partial = path.with_suffix(".partial")
-    partial.write_bytes(archive.dumps(data))
-    partial.replace(path)
-
-
-def _watch_parent(folder: JobFolder) -> threading.Event:
-    """Return an event that is set when Blender asks to stop. End this process when Blender is gone."""
-    # On Windows a pending read on standard input blocks the loading of DLLs, so the pipe is moved aside.
-    pipe = os.dup(0)
-    with open(os.devnull, "rb") as nothing:
-        os.dup2(nothing.fileno(), 0)
-    stop = threading.Event()
-
-    def watch() -> None:
-        while os.read(pipe, 64):
-            stop.set()
-        shutil.rmtree(folder.path, ignore_errors=True)
+    def _clean_up_and_exit(self) -> None:
+        shutil.rmtree(self._folder.path, ignore_errors=True)
         os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-    return stop

@@ -1,4 +1,4 @@
-"""Work in other processes, since numpy's small steps and the loading of torch hold Python's lock."""
+"""Work in other processes, since small numpy operations and the import of torch hold the GIL."""
 
 import multiprocessing
 import os
@@ -10,9 +10,11 @@ from multiprocessing.connection import Connection
 from pkgutil import resolve_name
 from typing import Any
 
+from ..data.watchdog import watch_parent
+
 
 def start_aside(function: str, argument: object) -> Callable[[], Any]:
-    """The function is named as "module:name", since importing it is slow too.
+    """Start one call in another process. The function is named as "module:name", since importing it is slow too.
 
     Returns a callable that waits for the answer. If the other process fails, that callable does the work here, so that
     an error takes its usual way to the user.
@@ -39,27 +41,17 @@ def start_aside(function: str, argument: object) -> Callable[[], Any]:
 
 
 def map_aside(function: Callable[[Any], Any], arguments: Sequence[object], processes: int) -> Iterator[Any]:
-    """The results in order, from several processes that end with this one. A few are not worth starting those."""
+    """The results in order, from several processes that end with this one. A short list is mapped here."""
     if processes < 2 or len(arguments) < 4 * processes:
         yield from map(function, arguments)
         return
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _watch_parent) as pool:
+    with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), watch_parent) as pool:
         yield from pool.map(function, arguments)
 
 
-def _watch_parent() -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
 def _work(pipe: Connection) -> None:
-    _watch_parent()
+    watch_parent()
     with suppress(Exception):
         function, argument = pipe.recv()
         pipe.send(resolve_name(function)(argument))
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)

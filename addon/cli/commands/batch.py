@@ -9,6 +9,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from ....core.data.errors import DrapeError
+from ....core.data.watchdog import watch_parent
 from ...batch.attempt import ONE_JOB
 from ...batch.job import FAILED, PENDING, BatchJob, JobResult
 from ...batch.job_file import read_jobs
@@ -17,7 +18,6 @@ from ...batch.records import load_record, record_path
 from ...batch.report import tally, write_report
 from ...batch.schedule import rehearse_jobs, run_jobs
 from ...batch.work import work
-from ...process.programs import end_with_parent
 from ..console import Outcome
 from ..flags import flag, one_of, path_flag, switch, whole_number
 
@@ -37,7 +37,7 @@ FLAGS = (
 
 def run(arguments: argparse.Namespace) -> Outcome:
     if arguments.internal_job:
-        end_with_parent()
+        watch_parent()
         work(BatchJob(**json.loads(arguments.input.read_bytes())))
         return Outcome("", {})
     name = uuid.uuid4().hex

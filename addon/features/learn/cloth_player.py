@@ -1,16 +1,18 @@
-"""Run by path in a Blender of its own: play the scene of FOLDER/scene.blend, and save its cloth beside it."""
+"""In a Blender of its own: play the scene that cloth_scene.py wrote to a folder, and save its cloth beside it."""
 
-import os
-import sys
-import threading
 from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
 
+from ....core.data.watchdog import watch_parent
+from ...common.mesh_arrays import evaluated_mesh, positions_of
 
-def play(folder: Path) -> None:
+
+def main(path: str) -> None:
+    watch_parent()
+    folder = Path(path)
     bpy.ops.wm.read_homefile(use_empty=True)
     libraries: Any = bpy.data.libraries
     with libraries.load(str(folder / "scene.blend")) as (source, target):
@@ -21,22 +23,11 @@ def play(folder: Path) -> None:
     for obj in target.objects:
         scene.collection.objects.link(obj)
     garments, frames = [bpy.data.objects[str(name)] for name in settings["garments"]], int(settings["frames"])
-    tracks = [np.empty((frames, len(obj.data.vertices) * 3), np.float32) for obj in garments]
+    tracks = [np.empty((frames, len(obj.data.vertices), 3), np.float32) for obj in garments]
     for frame in range(frames):
         scene.frame_set(frame + 1)
         for obj, track in zip(garments, tracks, strict=True):
-            obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.vertices.foreach_get("co", track[frame])
+            track[frame] = positions_of(evaluated_mesh(obj, bpy.context.evaluated_depsgraph_get()))
         with (folder / "progress").open("ab") as progress:
-            progress.write(b".")
-    np.savez(folder / "cloth.npz", *(track.reshape(frames, -1, 3) for track in tracks))
-
-
-def _end_with_parent() -> None:
-    os.read(0, 1)
-    os._exit(1)
-
-
-if __name__ == "__main__":
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    play(Path(sys.argv[-1]))
-    os._exit(0)
+            progress.write(b".")  # its size is the number of frames played
+    np.savez(folder / "cloth.npz", *tracks)

@@ -1,10 +1,7 @@
 """Generate Examples: Blender's Cloth modifier over sampled motion, in other Blenders, on copies."""
 
 import os
-import subprocess
-import tempfile
 import time
-from collections.abc import Generator
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -15,18 +12,19 @@ import numpy as np
 from ....core.data.errors import DrapeError
 from ....core.data.examples import Examples, TeacherSetup, TeacherSetupJob
 from ....core.data.job import Progress
-from ...common.evaluation import current_scene
+from ....core.data.outfit import Clip
+from ...common.evaluation import current_scene, fps_of
 from ...engine.run import EngineRun
 from ...jobs.arguments import MAX_EXAMPLE_FRAMES, MAX_SEED, check_whole_number
 from ...jobs.character_job import CharacterJob
-from ...process.programs import blender_running, start_program
-from ...process.stages import StagedRun
+from ...process.programs import Program, another_blender, launching, scratch_folder
+from ...process.run import Run, Stages
 from ...scene.character import Character
 from ...scene.read.motion import read_clips
 from ...scene.records.examples import listed_examples, save_examples
 from .cloth_scene import write_scene
 
-_PLAYER = Path(__file__).with_name("cloth_player.py")
+_PLAYER = "addon.features.learn.cloth_player"
 
 
 class Generating(CharacterJob):
@@ -38,11 +36,8 @@ class Generating(CharacterJob):
         super().__init__(character)
         for garment in character.garments:
             listed_examples(garment)
-        render = current_scene().render
-        job = TeacherSetupJob(
-            self.outfit, read_clips(character.rig, self.outfit.skeleton), frames, render.fps / render.fps_base, seed
-        )
-        self._seed, self.run = seed, StagedRun(self._stages(job))
+        clips = read_clips(character.rig, self.outfit.skeleton)
+        self.run = Run(self._stages(TeacherSetupJob(self.outfit, clips, frames, fps_of(current_scene()), seed)))
 
     def finish(self) -> int:
         """Returns the number of frames that each garment got."""
@@ -52,52 +47,47 @@ class Generating(CharacterJob):
                 save_examples(garment, examples, self.outfit.skeleton)
         return sum(len(of_clip[0].positions) for of_clip in found)
 
-    def _stages(self, job: TeacherSetupJob) -> Generator[Progress, None, list[list[Examples]]]:
+    def _stages(self, job: TeacherSetupJob) -> Stages:
+        """Returns the examples of each garment, for each clip."""
         with ExitStack() as stack:
             engine = EngineRun("teacher_setup", job)
             stack.callback(engine.cancel)
             while not engine.done:
-                yield Progress("Choosing motion", 0.0, 0.0)
-            teacher_setup: TeacherSetup = engine.wait()
-            top = Path(
-                stack.enter_context(tempfile.TemporaryDirectory(prefix="neural-drape-", ignore_cleanup_errors=True))
-            )
-            folders = [top / str(number) for number in range(len(teacher_setup.clips))]
-            for folder, clip in zip(folders, teacher_setup.clips, strict=True):
-                write_scene(self.character().garments, self.outfit, folder, clip, teacher_setup)
-            yield from _play(folders, sum(len(clip.matrices) for clip in teacher_setup.clips), stack)
-            found = []
-            for folder, clip in zip(folders, teacher_setup.clips, strict=True):
-                kept = replace(clip, name=f"Generated {self._seed}.{folder.name}")
-                with np.load(folder / "cloth.npz") as played:
-                    tracks = [np.nan_to_num(track) for track in played.values()]
-                found.append(
-                    [
-                        Examples(one.name, kept, track, False)
-                        for one, track in zip(self.outfit.garments, tracks, strict=True)
-                    ]
-                )
-            return found
+                engine.poll()
+                yield from (Progress("Choosing motion", 0.0, 0.0), None)
+            setup: TeacherSetup = engine.result()
+            top = Path(stack.enter_context(scratch_folder()))
+            clips = {top / str(number): clip for number, clip in enumerate(setup.clips)}
+            for folder, clip in clips.items():
+                write_scene(self.character().garments, self.outfit, folder, clip, setup)
+            yield from _play(list(clips), sum(len(clip.matrices) for clip in setup.clips), stack)
+            return [
+                self._examples(folder, replace(clip, name=f"Generated {job.seed}.{folder.name}"))
+                for folder, clip in clips.items()
+            ]
+
+    def _examples(self, folder: Path, clip: Clip) -> list[Examples]:
+        with np.load(folder / "cloth.npz") as played:
+            tracks = zip(self.outfit.garments, played.values(), strict=True)
+            return [Examples(garment.name, clip, np.nan_to_num(track), False) for garment, track in tracks]
 
 
-def _play(folders: list[Path], frames: int, stack: ExitStack) -> Generator[Progress, None, None]:
+def _play(folders: list[Path], frames: int, stack: ExitStack) -> Stages:
     """Blender's Cloth uses little more than one core, so several clips play at once."""
     waiting, started = list(folders), time.monotonic()
-    running: dict[Path, subprocess.Popen[bytes]] = {}
+    running: dict[Path, Program] = {}
     while waiting or running:
         if waiting and len(running) < min(os.cpu_count() or 1, 8):
             folder = waiting.pop()
-            running[folder] = stack.enter_context(start_program(blender_running(_PLAYER, str(folder)), folder / "log"))
-        for folder in [folder for folder, process in running.items() if process.poll() is not None]:
+            command = [*another_blender(), *launching(_PLAYER, folder)]
+            running[folder] = stack.enter_context(Program(command, folder / "log"))
+        for folder in [folder for folder, program in running.items() if program.poll() is not None]:
             del running[folder]
             if not (folder / "cloth.npz").exists():
                 words = (folder / "log").read_text(errors="replace").strip().rpartition("\n")[2]
                 raise DrapeError(
                     f"Blender's Cloth failed ({words}). Check the garments' Cloth modifiers, or remove them."
                 )
-        share = (
-            sum((folder / "progress").stat().st_size for folder in folders if (folder / "progress").exists()) / frames
-        )
-        yield Progress(
-            "Running Blender's Cloth", share, (time.monotonic() - started) * (1 - share) / share if share else 0.0
-        )
+        share = sum(path.stat().st_size for folder in folders for path in folder.glob("progress")) / frames
+        seconds_left = (time.monotonic() - started) * (1 - share) / share if share else 0.0
+        yield from (Progress("Running Blender's Cloth", share, seconds_left), None)

@@ -11,7 +11,7 @@ import distributed
 import psutil
 import pytest
 
-from neural_drape.addon.common.files import locked
+from neural_drape.addon.common.locks import locked
 
 
 @pytest.fixture
@@ -43,8 +43,7 @@ def write_jobs(folder, *jobs):
 
 def held(folder, name):
     """The job's process waits for as long as this lasts."""
-    (folder / "output" / ".neural-drape" / name).mkdir(parents=True)
-    return locked(folder / "output" / ".neural-drape" / name / "lock")
+    return locked(folder / "output" / ".neural-drape" / name)
 
 
 def wait_for(find):

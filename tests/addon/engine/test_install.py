@@ -32,6 +32,13 @@ def write_wheel(folder, name, version):
         wheel.writestr(f"{stem}.dist-info/RECORD", "")
 
 
+@pytest.fixture(scope="module")
+def archive(tmp_path_factory):
+    """The extension, built before `wheels` takes pip's sources away."""
+    command = [sys.executable, ROOT / "build.py", "zip", tmp_path_factory.mktemp("zip")]
+    return subprocess.check_output(command, text=True).strip()
+
+
 @pytest.fixture(autouse=True)
 def wheels(tmp_path, monkeypatch):
     folder = tmp_path / "wheels"
@@ -51,9 +58,10 @@ def folder(tmp_path):
     return tmp_path / "the éngine"
 
 
-def ended(task):
-    task.wait(300)
-    return task
+def error_of(task):
+    """Once it has ended. Empty if there is none."""
+    until(lambda: task.poll() or task.done)
+    return str(task.error or "")
 
 
 def until(condition):
@@ -78,7 +86,7 @@ def living_in_group(leader):
 
 def under_way(folder):
     task = EngineTask.install(folder, BUILD)
-    until(lambda: len(living_in_group(task.pid)) >= 3 and (folder / "a" / "pyvenv.cfg").exists())
+    until(lambda: len(living_in_group(task.program.pid)) >= 3 and (folder / "a" / "pyvenv.cfg").exists())
     return task
 
 
@@ -123,10 +131,9 @@ os._exit(0)
 """
 
 
-def test_the_extension_installs_repairs_and_uninstalls(wheels, tmp_path):
+def test_the_extension_installs_repairs_and_uninstalls(archive, wheels, tmp_path):
     for name, version in (("libigl", "2.6"), ("numba", "0.68"), ("numpy", "2"), ("onnx", "1.16"), ("scipy", "1.13")):
         write_wheel(wheels, name, version)
-    archive = subprocess.check_output([sys.executable, ROOT / "build.py", "zip", tmp_path], text=True).strip()
     profile = tmp_path / "pro file"
     profile.mkdir()
     environment = os.environ | {"BLENDER_USER_RESOURCES": str(profile)}
@@ -149,33 +156,41 @@ def test_the_extension_installs_repairs_and_uninstalls(wheels, tmp_path):
 
 def test_cancelling_leaves_nothing(folder):
     task = under_way(folder)
-    assert "Another Blender" in ended(EngineTask("uninstall", folder=str(folder))).error
-    task.cancel()  # closes the pipe, as the death of Blender would
-    assert ended(task).error == ""
-    until(lambda: not living_in_group(task.pid))
+    assert "Another Blender" in error_of(EngineTask("uninstall", folder=str(folder)))
+    task.stop()  # closes the pipe, as the death of Blender would
+    assert error_of(task) == ""
+    until(lambda: not living_in_group(task.program.pid))
     assert folders_in(folder) == []
     assert not was_installed(folder)
 
 
 def test_a_killed_installer_leaves_no_engine_and_no_process(folder):
     task = under_way(folder)
-    os.kill(task.pid, signal.SIGKILL)
-    assert "ended unexpectedly" in ended(task).error
-    until(lambda: not living_in_group(task.pid))
+    os.kill(task.program.pid, signal.SIGKILL)
+    assert "ended unexpectedly" in error_of(task)
+    until(lambda: not living_in_group(task.program.pid))
     assert not (folder / "a" / "bin" / "pip").exists()  # so they were ended, and did not just finish
     assert private_engine(folder) is None
-    assert ended(EngineTask("uninstall", folder=str(folder))).error == ""
+    assert error_of(EngineTask("uninstall", folder=str(folder))) == ""
+    assert folders_in(folder) == []
+
+
+def test_an_installer_that_is_let_go_still_tidies_up(folder):
+    task = under_way(folder)
+    task.cancel()  # as when the add-on is disabled
+    task.program.wait(120)
+    until(lambda: not living_in_group(task.program.pid))
     assert folders_in(folder) == []
 
 
 def test_too_little_space_is_found_first(folder):
-    error = ended(EngineTask.install(folder, replace(BUILD, download_gb=1e6, installed_gb=0))).error
+    error = error_of(EngineTask.install(folder, replace(BUILD, download_gb=1e6, installed_gb=0)))
     assert f"'{folder}' is too full. Installing needs about 1000000.0 GB" in error
     assert folders_in(folder) == []
 
 
 def test_checking_a_python_without_the_packages(tmp_path):
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "bare"], check=True)
-    check = ended(EngineTask("check", python=str(tmp_path / "bare" / "bin" / "python")))
-    assert check.found is None
-    assert "No module named 'numpy'" in check.error
+    check = EngineTask("check", python=str(tmp_path / "bare" / "bin" / "python"))
+    assert "No module named 'numpy'" in error_of(check)
+    assert check.value is None

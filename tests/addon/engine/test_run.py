@@ -11,11 +11,13 @@ import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 import neural_drape
-from neural_drape.addon.engine import interpreter, run
+from neural_drape.addon.engine import interpreter
 from neural_drape.addon.engine.run import EngineRun
+from neural_drape.addon.process import programs
 from neural_drape.core.data import archive
 from neural_drape.core.data.deformer import Deformer
 from neural_drape.core.data.errors import DrapeError
@@ -43,7 +45,7 @@ def scratch(launcher, tmp_path, monkeypatch):
     """The temporary folder. No run may leave anything in it."""
     folder = tmp_path / "scratch"
     folder.mkdir()
-    monkeypatch.setattr(run, "_LAUNCHER", launcher)
+    monkeypatch.setattr(programs, "_LAUNCHER", launcher)
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
     monkeypatch.setenv("NEURAL_DRAPE_PYTHON", sys.executable)
     yield folder
@@ -62,6 +64,10 @@ def until(condition):
             return found
         time.sleep(0.01)
     pytest.fail("waited in vain")
+
+
+def is_gone(pid):
+    return not psutil.pid_exists(pid)
 
 
 def test_wait_gives_every_event_and_the_result():
@@ -93,7 +99,7 @@ def test_preview_then_stop_keeps_the_best():
 def test_cancel():
     engine = EngineRun("train", job("until stopped"))
     engine.cancel()
-    assert engine.done
+    assert engine.done and is_gone(engine.pid)
     assert engine.poll() == []
     with pytest.raises(DrapeError, match="cancelled"):
         engine.result()
@@ -106,21 +112,21 @@ def test_an_interrupted_wait_ends_the_engine():
     engine = EngineRun("train", job("until stopped"))
     with pytest.raises(KeyboardInterrupt):
         engine.wait(interrupt)
-    assert engine.done
+    assert engine.done and is_gone(engine.pid)
 
 
 def test_a_forgotten_run_ends():
     pid = EngineRun("train", job("until stopped")).pid
-    with pytest.raises(ProcessLookupError):
-        os.kill(pid, 0)
+    assert is_gone(pid)
 
 
 def test_the_engine_cleans_up_after_a_killed_parent(launcher, scratch):
     parent = f"""
 import os, sys
 from neural_drape.addon.engine import run
+from neural_drape.addon.process import programs
 from neural_drape.core.data import archive, job
-run._LAUNCHER = {str(launcher)!r}
+programs._LAUNCHER = {str(launcher)!r}
 engine = run.EngineRun("train", archive.loads(job.TrainingJob, sys.stdin.buffer.read()))
 engine.wait(lambda progress: os.kill(os.getpid(), 9))
 """

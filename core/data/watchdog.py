@@ -1,0 +1,29 @@
+"""How a child process learns that its parent wants it to stop, or is gone. It needs only the standard library."""
+
+import multiprocessing
+import os
+import threading
+from collections.abc import Callable
+
+
+def watch_parent(when_gone: Callable[[], object] = lambda: os._exit(1)) -> threading.Event:
+    """Call `when_gone` from a thread once the parent has died or let go. The event is set when it asks to stop.
+
+    A byte on standard input asks to stop, and its end means that the parent is gone. A child of `multiprocessing`
+    has no such input, and waits for its parent process instead.
+    """
+    # The pipe is moved off standard input, where on Windows a pending read would block the loading of DLLs.
+    pipe, stop = os.dup(0), threading.Event()
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+        else:
+            while os.read(pipe, 64):
+                stop.set()
+        when_gone()
+
+    threading.Thread(target=watch, daemon=True).start()
+    return stop
