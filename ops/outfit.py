@@ -9,11 +9,11 @@ from ..addon.scene.character import Character
 from ..addon.scene.lookup import find_meshes
 from ..addon.scene.records.part import part_names, parts_kept
 from ..addon.scene.records.roles import can_store_roles, store_roles, stored_roles
-from ..addon.scene.records.setup import saved_character
+from ..addon.scene.records.setup import save_character, saved_character
 from ..addon.scene.roles.casting import save_roles, saved_roles
 from ..addon.scene.roles.detection import suggest_order
 from ..addon.scene.roles.editing import detect_again
-from ..addon.sidebar.outfit import mark_detected, pick_garment, rig_at_hand, save_lists, selected_outfit
+from ..addon.sidebar.outfit import mark_detected, pick_garment, required_rig, selected_outfit
 from ..addon.sidebar.survey import refresh_survey
 from ..core.data.errors import DrapeError
 from ..core.data.roles import Role
@@ -33,7 +33,7 @@ class OutfitEdit(InternalOperator):
         with parts_kept(only_on_failure=True):
             mark_detected(character.rig)
             self.edit(character)
-        save_lists(character)
+        save_character(character)
         refresh_survey()
 
 
@@ -57,7 +57,7 @@ class NEURAL_DRAPE_OT_outfit_add(OutfitEdit):
             return
         if obj in other and not part_names(obj):
             other.remove(obj)
-        _make_room(obj, Role.BODY if self.role == "BODY" else Role.CLOTH)
+        _ensure_role(obj, Role.BODY if self.role == "BODY" else Role.CLOTH)
         if obj in character.attachments and (self.role == "GARMENT" or stored_roles(obj) is None):
             character.attachments.remove(obj)
         target.append(obj)
@@ -114,7 +114,7 @@ class NEURAL_DRAPE_OT_outfit_detect(InternalOperator):
     bl_label = "Detect Again"
 
     def run(self) -> None:
-        rig = rig_at_hand()
+        rig = required_rig()
         saved = saved_character(rig)
         detect_again(rig, [*saved.bodies, *saved.garments, *saved.attachments])
         refresh_survey()
@@ -132,8 +132,8 @@ class NEURAL_DRAPE_OT_outfit_pick(InternalOperator):
         pick_garment(character, _listed(character.garments, self.mesh))
 
 
-def _make_room(obj: Object, role: Role) -> None:
-    """Where roles on the faces leave none for the list that the mesh joins."""
+def _ensure_role(obj: Object, role: Role) -> None:
+    """If no face has the role of the list that the mesh joins, change or clear its stored roles so that some do."""
     roles = stored_roles(obj)
     if roles is None or not can_store_roles(obj) or role in roles:
         return

@@ -8,14 +8,14 @@ from ..addon.features.simulate import api
 from ..addon.jobs.simulation import Skinning
 from ..addon.scene.lookup import find_character
 from ..addon.scene.write.muting import show_before, shows_before
-from ..addon.sidebar import overlay
+from ..addon.sidebar.fault_overlay import FULL_STRAIN, KINDS, faults
 from ..addon.sidebar.outfit import selected_outfit
 from .base import CharacterOperator, DrapeOperator, InternalOperator
 from .job import JobOperator
 
 _OVERLAY_TIPS = {
     "PENETRATION": "Put a blue dot wherever the cloth is inside the body in this pose",
-    "STRETCH": f"Tint the cloth where this pose stretches it, from yellow to red at {overlay.FULL_STRAIN:.0%}",
+    "STRETCH": f"Tint the cloth where this pose stretches it, from yellow to red at {FULL_STRAIN:.0%}",
 }
 
 
@@ -51,14 +51,14 @@ class NEURAL_DRAPE_OT_overlay(DrapeOperator):
     bl_label = "Overlay"
     bl_options = {"INTERNAL"}
 
-    kind: EnumProperty(items=[(kind, kind.title(), "") for kind in overlay.KINDS])
+    kind: EnumProperty(items=[(kind, kind.title(), "") for kind in KINDS])
 
     @classmethod
     def description(cls, context: Context | None, properties: OperatorProperties | None) -> str:
         return _OVERLAY_TIPS[properties.kind]
 
     def run(self) -> None:
-        overlay.toggle(self.kind)
+        faults.toggle(self.kind)
 
 
 class NEURAL_DRAPE_OT_dismiss(DrapeOperator):

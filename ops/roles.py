@@ -1,7 +1,6 @@
 """Give pieces their roles: by a click in the view, by a button, or from the selection in Edit Mode."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 import bpy
@@ -18,9 +17,9 @@ from ..addon.scene.read.props import meshes_on
 from ..addon.scene.roles.casting import Casting
 from ..addon.scene.roles.editing import Change, change_roles
 from ..addon.scene.roles.pieces import LABELS, faces_of, patches_of
-from ..addon.sidebar import role_colours
-from ..addon.sidebar.outfit import listed_roles, rig_at_hand
-from ..addon.sidebar.role_colours import showing
+from ..addon.sidebar.outfit import listed_roles, required_rig
+from ..addon.sidebar.painting import out_of_edit_mode
+from ..addon.sidebar.role_overlay import role_colours
 from ..addon.sidebar.shown_faces import face_on_ray
 from ..addon.sidebar.survey import refresh_survey
 from ..core.data.errors import DrapeError
@@ -52,7 +51,7 @@ class NEURAL_DRAPE_OT_roles_show(DrapeOperator):
     bl_options = {"INTERNAL"}
 
     def run(self) -> None:
-        role_colours.show(not showing.is_on)
+        role_colours.show(not role_colours.is_on)
 
 
 class NEURAL_DRAPE_OT_role_take(InternalOperator):
@@ -63,7 +62,7 @@ class NEURAL_DRAPE_OT_role_take(InternalOperator):
     piece: StringProperty()
 
     def run(self) -> None:
-        rig = rig_at_hand()
+        rig = required_rig()
         casting = listed_roles(rig)
         name, part = split_part(self.piece)
         (obj,) = find_meshes([name], "piece")
@@ -82,7 +81,7 @@ class NEURAL_DRAPE_OT_role_pick(CharacterOperator):
 
     def invoke(self, context: Context | None, event: Event | None) -> Outcome:
         role = Role[self.role]
-        showing.picking = None if showing.picking == role else role
+        role_colours.picking = None if role_colours.picking == role else role
         role_colours.show(True)
         if any(running.bl_idname == type(self).__name__ for running in context.window.modal_operators):
             return {"CANCELLED"}  # the one that runs goes on with the new role
@@ -90,7 +89,7 @@ class NEURAL_DRAPE_OT_role_pick(CharacterOperator):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context | None, event: Event | None) -> Outcome:
-        role = showing.picking
+        role = role_colours.picking
         if role is None or status.job is not None or context.mode not in ("OBJECT", "POSE"):
             self.cancel(context)
             return {"CANCELLED", "PASS_THROUGH"}
@@ -110,13 +109,13 @@ class NEURAL_DRAPE_OT_role_pick(CharacterOperator):
                     return {"RUNNING_MODAL"}
             except DrapeError as error:
                 self.report({"WARNING"}, str(error))
-                showing.refusal = str(error)
+                role_colours.refusal = str(error)
                 redraw()
                 return {"RUNNING_MODAL"}
         return {"PASS_THROUGH"}
 
     def cancel(self, context: Context | None) -> None:
-        showing.picking, showing.refusal = None, ""
+        role_colours.picking, role_colours.refusal = None, ""
         if context.window is not None:
             context.window.cursor_modal_restore()
             context.workspace.status_text_set(None)
@@ -138,7 +137,7 @@ def _view_under(context: Context | None, event: Event | None) -> tuple[Any, Any]
 
 def _give_role(space: Any, region: Any, event: Event | None, role: Role) -> bool:
     """False if no piece is at the pointer."""
-    rig, point = rig_at_hand(), (event.mouse_x - region.x, event.mouse_y - region.y)
+    rig, point = required_rig(), (event.mouse_x - region.x, event.mouse_y - region.y)
     meshes = (obj for obj in (*meshes_on(rig), *meshes_on(None)) if obj.visible_get(viewport=space))
     hit = face_on_ray(
         [obj for obj in meshes if obj.display_type not in ("WIRE", "BOUNDS")],
@@ -154,8 +153,8 @@ def _give_role(space: Any, region: Any, event: Event | None, role: Role) -> bool
     may_differ = obj.find_armature() or (obj in casting.garments and role in (Role.CLOTH, Role.ATTACHMENT))
     is_whole = face is None or not may_differ
     _apply(rig, casting, [Change(obj, np.ones(len(patches), bool) if is_whole else patches == patches[face], role)])
-    role_colours.coats.refresh()
-    showing.refusal = ""
+    role_colours.refresh()
+    role_colours.refusal = ""
     bpy.ops.ed.undo_push(message=f"Role: {LABELS[role.word]}")
     redraw()
     return True
@@ -178,28 +177,12 @@ class NEURAL_DRAPE_OT_selection_to_role(DrapeOperator):
         return status.job is None and context.mode == "EDIT_MESH"
 
     def run(self) -> None:
-        with _out_of_edit_mode() as meshes:
+        with out_of_edit_mode() as meshes:
             selected = {obj: read_array(mesh_of(obj).polygons, "select", 1, bool).ravel() for obj in meshes}
             changes = [Change(obj, faces, Role[self.role]) for obj, faces in selected.items() if faces.any()]
             if not changes:
                 raise DrapeError(f'No face of "{meshes[0].name}" is selected. Select whole faces first.')
-            rig = rig_at_hand()
+            rig = required_rig()
             _apply(rig, listed_roles(rig), changes)
         count = sum(np.count_nonzero(change.faces) for change in changes)
         self.report({"INFO"}, f"{LABELS[Role[self.role].word]}: {counted(count, 'face', 'faces')}")
-
-
-@contextmanager
-def _out_of_edit_mode() -> Iterator[list[Object]]:
-    """Yields the meshes that were being edited. They go back to it, whichever objects are selected."""
-    objects = bpy.context.view_layer.objects
-    editing, selected = [obj for obj in objects if obj.mode == "EDIT"], list(objects.selected)
-    bpy.ops.object.mode_set(mode="OBJECT")
-    try:
-        yield editing
-    finally:
-        for obj in {*editing, *selected}:
-            obj.select_set(obj in editing)
-        bpy.ops.object.mode_set(mode="EDIT")
-        for obj in {*editing, *selected}:
-            obj.select_set(obj in selected)

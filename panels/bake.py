@@ -2,23 +2,22 @@
 
 from typing import Any
 
-from bpy.types import Context, UILayout
+from bpy.types import UILayout
 
 from ..addon.common.evaluation import current_scene
 from ..addon.scene.character import Character
-from ..addon.scene.records.result import has_result
 from ..addon.scene.write.playback import bake_names, shown_bake
 from ..addon.sidebar.bake_settings import settings_of
-from ..addon.sidebar.survey import current_survey
+from ..addon.sidebar.survey import Survey
 from ..core.data.errors import DrapeError
 from ..ops.export import FORMATS
-from .base import SubPanel, ToolPanel, paragraph, section
+from .base import CharacterPanel, paragraph, section, tall_row
 
 
-class NEURAL_DRAPE_PT_bake(ToolPanel):
+class NEURAL_DRAPE_PT_bake(CharacterPanel):
     bl_label = "Bake"
 
-    def draw_body(self, layout: UILayout, context: Context | None) -> None:
+    def draw_body(self, layout: UILayout, survey: Survey) -> None:
         settings = settings_of(current_scene())
         layout.prop(settings, "action", text="", placeholder="What the scene plays")
         layout.prop(settings, "motion", slider=True)
@@ -27,11 +26,9 @@ class NEURAL_DRAPE_PT_bake(ToolPanel):
         row.prop(settings, "loop")
         if options := section(layout, "Options"):
             _draw_options(options, settings)
-        button = layout.row()
-        button.scale_y = 1.4
-        button.operator("neural_drape.bake", icon="RENDER_ANIMATION")
+        tall_row(layout, 1.4).operator("neural_drape.bake", icon="RENDER_ANIMATION")
         try:
-            _draw_bakes(layout, current_survey().character())
+            _draw_bakes(layout, survey.character())
         except DrapeError as error:
             paragraph(layout, str(error), "ERROR")
 
@@ -66,16 +63,11 @@ def _draw_bakes(layout: UILayout, character: Character) -> None:
         layout.label(text=f"Frames {shown.first} to {shown.last}")
 
 
-class NEURAL_DRAPE_PT_export(SubPanel):
+class NEURAL_DRAPE_PT_export(CharacterPanel):
     bl_label = "Export"
-    bl_options = {"DEFAULT_CLOSED"}
+    needs_result = True
 
-    @classmethod
-    def poll(cls, context: Context | None) -> bool:
-        survey = current_survey()
-        return survey is not None and any(map(has_result, survey.character().garments))
-
-    def draw_body(self, layout: UILayout, context: Context | None) -> None:
+    def draw_body(self, layout: UILayout, survey: Survey) -> None:
         grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
         for identifier, label, _ in FORMATS:
             grid.operator("neural_drape.export", text=label).format = identifier

@@ -1,15 +1,18 @@
 """What the panels share."""
 
 from string import digits
+from typing import Any
 
 import blf
 import bpy
 from bpy.types import Context, Panel, UILayout
 
 from ..addon.common.status import status
+from ..addon.scene.lookup import selected_rig
+from ..addon.scene.records.result import has_result
 from ..addon.sidebar.survey import current_survey
 
-MAIN_PANEL = "NEURAL_DRAPE_PT_main"
+BOX = 10  # pixels that a box takes from its text
 
 
 class SidebarPanel(Panel):
@@ -19,27 +22,51 @@ class SidebarPanel(Panel):
 
 
 class SubPanel(SidebarPanel):
-    """A section of the main panel, greyed out while a job runs. A subclass provides `draw_body`."""
+    """A section of the main panel: closed at first, greyed out while a job runs. A subclass provides `draw_body`."""
 
-    bl_parent_id = MAIN_PANEL
+    bl_parent_id = "NEURAL_DRAPE_PT_main"
+    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context | None) -> None:
         layout = self.layout.column()
         layout.enabled = status.job is None
-        self.draw_body(layout, context)
+        self.draw_body(layout, current_survey())
 
-    def draw_body(self, layout: UILayout, context: Context | None) -> None:
+    def draw_body(self, layout: UILayout, survey: Any) -> None:
+        """The survey may be None, except in a CharacterPanel."""
         raise NotImplementedError
 
 
-class ToolPanel(SubPanel):
-    """A collapsed section that needs a character."""
+class RigPanel(SubPanel):
+    """An open section that appears as soon as a rig is selected."""
 
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_options = set()
 
     @classmethod
     def poll(cls, context: Context | None) -> bool:
-        return current_survey() is not None
+        return selected_rig() is not None
+
+
+class CharacterPanel(SubPanel):
+    """Appears once the selected character has been surveyed, and has what the section needs."""
+
+    needs_garment = needs_result = False
+
+    @classmethod
+    def poll(cls, context: Context | None) -> bool:
+        survey = current_survey()
+        if survey is None:
+            return False
+        if cls.needs_result:
+            return any(map(has_result, survey.character().garments))
+        return not cls.needs_garment or bool(survey.character().garments)
+
+
+def tall_row(layout: UILayout, height: float) -> UILayout:
+    """For a prominent button. The height is in rows."""
+    row = layout.row()
+    row.scale_y = height
+    return row
 
 
 def section(layout: UILayout, title: str) -> UILayout | None:

@@ -7,6 +7,7 @@ from bpy.types import Context, UILayout
 from ..addon.check.latest import findings_of
 from ..addon.check.places import counted
 from ..addon.scene.lookup import selected_rig
+from ..addon.sidebar.survey import Survey
 from .base import SubPanel, paragraph
 
 _ICONS: dict[str, Any] = {"error": "CANCEL", "warning": "ERROR", "note": "INFO"}
@@ -14,7 +15,6 @@ _ICONS: dict[str, Any] = {"error": "CANCEL", "warning": "ERROR", "note": "INFO"}
 
 class NEURAL_DRAPE_PT_check(SubPanel):
     bl_label = "Check"
-    bl_options = {"DEFAULT_CLOSED"}
 
     def draw_header_preset(self, context: Context | None) -> None:
         findings = findings_of(selected_rig())
@@ -23,7 +23,7 @@ class NEURAL_DRAPE_PT_check(SubPanel):
             count = sum(finding.severity == worst for finding in findings)
             self.layout.label(text=counted(count, worst, f"{worst}s"), icon=_ICONS[worst])
 
-    def draw_body(self, layout: UILayout, context: Context | None) -> None:
+    def draw_body(self, layout: UILayout, survey: Survey | None) -> None:
         findings = findings_of(selected_rig())
         layout.operator("neural_drape.check", text="Check" if findings is None else "Check Again", icon="VIEWZOOM")
         if findings == []:

@@ -1,40 +1,31 @@
 """The Fabric section, for one garment."""
 
-from bpy.types import Context, Menu, Object, UILayout
+from typing import Any
+
+from bpy.types import Context, Menu, UILayout
 
 from ..addon.common import presets
 from ..addon.scene.records import setup
 from ..addon.scene.records.maps import GROUP_NAMES
 from ..addon.sidebar import sliders
-from ..addon.sidebar.outfit import active_garment
 from ..addon.sidebar.painting import map_being_painted
-from ..addon.sidebar.survey import current_survey
+from ..addon.sidebar.survey import Survey
 from ..core.data.fabric import MAPS
-from .base import SubPanel
+from .base import CharacterPanel
 
 
-def _shown_garment() -> Object | None:
-    survey = current_survey()
-    return active_garment(survey.character().garments) if survey else None
+class _FabricDetail(CharacterPanel):
+    bl_parent_id = "NEURAL_DRAPE_PT_fabric"
+    needs_garment = True
 
 
-class _GarmentPanel(SubPanel):
-    @classmethod
-    def poll(cls, context: Context | None) -> bool:
-        return _shown_garment() is not None
-
-    def draw_body(self, layout: UILayout, context: Context | None) -> None:
-        if garment := _shown_garment():
-            self.draw_garment(layout, garment)
-
-    def draw_garment(self, layout: UILayout, garment: Object) -> None:
-        raise NotImplementedError
-
-
-class NEURAL_DRAPE_PT_fabric(_GarmentPanel):
+class NEURAL_DRAPE_PT_fabric(CharacterPanel):
     bl_label = "Fabric"
+    bl_options = set()
+    needs_garment = True
 
-    def draw_garment(self, layout: UILayout, garment: Object) -> None:
+    def draw_body(self, layout: UILayout, survey: Survey) -> None:
+        garment: Any = survey.active_garment()
         layout.label(text=garment.name, icon="MATCLOTH", translate=False)
         name = presets.preset_name(setup.fabric_of(garment))
         row = layout.row(align=True)
@@ -48,13 +39,12 @@ class NEURAL_DRAPE_PT_fabric(_GarmentPanel):
         column.prop(getattr(garment, setup.PROPERTY).fabric, "shrink", slider=True)
 
 
-class NEURAL_DRAPE_PT_maps(_GarmentPanel):
+class NEURAL_DRAPE_PT_maps(_FabricDetail):
     bl_label = "Paint Maps"
-    bl_parent_id = "NEURAL_DRAPE_PT_fabric"
-    bl_options = {"DEFAULT_CLOSED"}
 
-    def draw_garment(self, layout: UILayout, garment: Object) -> None:
-        own_pins = any(handle.find() == garment for handle in current_survey().painted_pins)
+    def draw_body(self, layout: UILayout, survey: Survey) -> None:
+        garment: Any = survey.active_garment()
+        own_pins = garment.session_uid in survey.painted_pins
         column = layout.column(align=True)
         for name in MAPS:
             exists = GROUP_NAMES[name] in garment.vertex_groups
@@ -72,13 +62,11 @@ class NEURAL_DRAPE_PT_maps(_GarmentPanel):
             clear.operator("neural_drape.map_clear", text="", icon="X").map = name
 
 
-class NEURAL_DRAPE_PT_values(_GarmentPanel):
+class NEURAL_DRAPE_PT_values(_FabricDetail):
     bl_label = "Physical Values"
-    bl_parent_id = "NEURAL_DRAPE_PT_fabric"
-    bl_options = {"DEFAULT_CLOSED"}
 
-    def draw_garment(self, layout: UILayout, garment: Object) -> None:
-        fabric = getattr(garment, setup.PROPERTY).fabric
+    def draw_body(self, layout: UILayout, survey: Survey) -> None:
+        fabric = getattr(survey.active_garment(), setup.PROPERTY).fabric
         column = layout.column(align=True)
         for field, unit in (("stretch", "N/m"), ("shear", "N/m"), ("bend", "N·m"), ("density", "kg/m²")):
             column.prop(fabric, field, text=f"{field.title()} {unit}")

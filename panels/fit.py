@@ -2,27 +2,27 @@
 
 from contextlib import suppress
 
-from bpy.types import Context, UILayout
+from bpy.types import UILayout
 
-from ..addon.common.mesh_arrays import mesh_of
+from ..addon.common.mesh_arrays import key_blocks
 from ..addon.scene.character import Character
 from ..addon.scene.read.body_keys import keys_by_name, usual_keys
 from ..addon.scene.records import setup, tools
 from ..addon.scene.records.fit import is_fitted
 from ..addon.scene.records.shape_keys import FIT
 from ..addon.sidebar.outfit import active_garment
-from ..addon.sidebar.survey import current_survey
+from ..addon.sidebar.survey import Survey
 from ..core.data.errors import DrapeError
-from .base import ToolPanel, section
+from .base import CharacterPanel, section
 
 MOST_LISTED = 8  # keys; more are folded away
 
 
-class NEURAL_DRAPE_PT_fit(ToolPanel):
+class NEURAL_DRAPE_PT_fit(CharacterPanel):
     bl_label = "Fit"
 
-    def draw_body(self, layout: UILayout, context: Context | None) -> None:
-        character = current_survey().character()
+    def draw_body(self, layout: UILayout, survey: Survey) -> None:
+        character = survey.character()
         _draw_body_keys(layout, character)
         layout.operator("neural_drape.fit", icon="SHAPEKEY_DATA")
         with suppress(DrapeError):  # the Result section tells of a damaged result
@@ -52,10 +52,10 @@ def _draw_body_keys(layout: UILayout, character: Character) -> None:
 
 def _draw_sizes(layout: UILayout, character: Character) -> None:
     garment = active_garment(character.garments)
-    keys = mesh_of(garment).shape_keys if garment else None
+    keys = key_blocks(garment) if garment else {}
     column = layout.column(align=True)
     for name in FIT.sliders:
-        if keys and (block := keys.key_blocks.get(name)):
+        if block := keys.get(name):
             column.prop(block, "value", text=f"{garment.name} {name.split()[-1]}", slider=True, translate=False)
     layout.prop(getattr(character.rig, setup.PROPERTY), "body_range")
     layout.operator("neural_drape.remove_fit", icon="TRASH")

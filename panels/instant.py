@@ -1,19 +1,19 @@
 """The Instant section."""
 
-from bpy.types import Context, UILayout
+from bpy.types import UILayout
 
 from ..addon.scene.records import tools
-from ..addon.sidebar.survey import current_survey
-from .base import ToolPanel, paragraph
+from ..addon.sidebar.survey import Survey
+from .base import CharacterPanel, paragraph
 
 
-class NEURAL_DRAPE_PT_instant(ToolPanel):
+class NEURAL_DRAPE_PT_instant(CharacterPanel):
     bl_label = "Instant"
 
-    def draw_body(self, layout: UILayout, context: Context | None) -> None:
+    def draw_body(self, layout: UILayout, survey: Survey) -> None:
         column = layout.column(align=True)
         column.operator("neural_drape.instant_drape", icon="MOD_CLOTH")
         column.operator("neural_drape.drape_pose", icon="POSE_HLT")
-        if current_survey().report is not None:
+        if survey.report is not None:
             paragraph(layout, "Instant Drape replaces the simulated result.", "INFO")
         layout.prop(tools.shown_tools(), "model", text="", placeholder="Built-in Model")

@@ -1,16 +1,15 @@
 """The Learn From Simulation, Cloth Images and Soft Tissue sections."""
 
-from bpy.types import Context, Object, UILayout
+from bpy.types import Object, UILayout
 
 from ..addon.check.places import counted
 from ..addon.scene.records.examples import listed_examples
 from ..addon.scene.records.setup import minutes_of
 from ..addon.scene.records.shape_keys import tissue_key_names
 from ..addon.scene.records.tools import shown_tools
-from ..addon.sidebar.outfit import active_garment
-from ..addon.sidebar.survey import current_survey
+from ..addon.sidebar.survey import Survey
 from ..core.data.errors import DrapeError
-from .base import ToolPanel, paragraph, section
+from .base import CharacterPanel, paragraph, section
 
 
 def _examples_of(obj: Object) -> str:
@@ -23,12 +22,12 @@ def _examples_of(obj: Object) -> str:
     return f"{obj.name}: {counted(frames, 'frame', 'frames')}, {counted(poses, 'pose', 'poses')}"
 
 
-class NEURAL_DRAPE_PT_learn(ToolPanel):
+class NEURAL_DRAPE_PT_learn(CharacterPanel):
     bl_label = "Learn From Simulation"
 
-    def draw_body(self, layout: UILayout, context: Context | None) -> None:
-        character, tools = current_survey().character(), shown_tools()
-        if garment := active_garment(character.garments):
+    def draw_body(self, layout: UILayout, survey: Survey) -> None:
+        tools = shown_tools()
+        if garment := survey.active_garment():
             row = layout.box().row()
             paragraph(row, _examples_of(garment), inset=36)
             row.operator("neural_drape.clear_examples", text="", icon="X", emboss=False)
@@ -47,15 +46,15 @@ class NEURAL_DRAPE_PT_learn(ToolPanel):
         layout.row().prop(tools, "learner", expand=True)
         if tools.learner == "IMAGE":
             layout.prop(tools, "patches")
-        layout.operator("neural_drape.learn", icon="MOD_CLOTH").minutes = minutes_of(character.rig)
+        layout.operator("neural_drape.learn", icon="MOD_CLOTH").minutes = minutes_of(survey.rig.get())
 
 
-class NEURAL_DRAPE_PT_images(ToolPanel):
+class NEURAL_DRAPE_PT_images(CharacterPanel):
     bl_label = "Cloth Images"
 
-    def draw_body(self, layout: UILayout, context: Context | None) -> None:
+    def draw_body(self, layout: UILayout, survey: Survey) -> None:
         tools = shown_tools()
-        if garment := active_garment(current_survey().character().garments):
+        if garment := survey.active_garment():
             layout.label(text=garment.name, icon="MATCLOTH", translate=False)
         layout.row().prop(tools, "image_space", expand=True)
         column = layout.column(align=True)
@@ -74,11 +73,11 @@ class NEURAL_DRAPE_PT_images(ToolPanel):
         row.operator("neural_drape.read_cloth_image", text="To Example").as_example = True
 
 
-class NEURAL_DRAPE_PT_tissue(ToolPanel):
+class NEURAL_DRAPE_PT_tissue(CharacterPanel):
     bl_label = "Soft Tissue"
 
-    def draw_body(self, layout: UILayout, context: Context | None) -> None:
-        bodies, tools = current_survey().character().bodies, shown_tools()
+    def draw_body(self, layout: UILayout, survey: Survey) -> None:
+        bodies, tools = survey.character().bodies, shown_tools()
         layout.operator("neural_drape.softness_paint", icon="BRUSH_DATA")
         layout.prop(tools, "tissue_amount", slider=True)
         row = layout.row(align=True)

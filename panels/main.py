@@ -2,6 +2,7 @@
 
 from bpy.types import Context, Object, UILayout
 
+from ..addon.common.score_wording import clock, quality_curve
 from ..addon.common.status import status
 from ..addon.features.fit.jobs import Fitting
 from ..addon.jobs.simulation import Simulation
@@ -9,11 +10,9 @@ from ..addon.scene.lookup import selected_rig
 from ..addon.scene.records.setup import PROPERTY, minutes_of
 from ..addon.sidebar.painting import MEANINGS, map_being_painted
 from ..addon.sidebar.survey import Survey, current_survey
-from ..addon.sidebar.wording import clock, quality_curve
-from .base import SidebarPanel, paragraph
+from .base import BOX, SidebarPanel, paragraph, tall_row
 from .engine import draw_engine_notice
 
-BOX = 10  # pixels that a box takes from its text
 CURVE_BARS = 14
 MOST_REASONS = 3
 
@@ -61,9 +60,7 @@ def _draw_idle(layout: UILayout, rig: Object, survey: Survey | None) -> None:
     budget.row(align=True).prop(setup, "effort", expand=True)
     if setup.effort == "TIME":
         budget.prop(setup, "minutes")
-    button = layout.row()
-    button.scale_y = 1.6
-    button.operator("neural_drape.simulate", icon="MOD_CLOTH").minutes = minutes_of(rig)
+    tall_row(layout, 1.6).operator("neural_drape.simulate", icon="MOD_CLOTH").minutes = minutes_of(rig)
     if survey is not None and survey.can_continue and not survey.reasons:
         layout.operator("neural_drape.resume", text="Refine", icon="PLAY").minutes = minutes_of(rig)
     elif survey is None or survey.report is None:
@@ -81,9 +78,7 @@ def _draw_out_of_date(box: UILayout, survey: Survey) -> None:
     for reason in reasons:
         paragraph(column, reason, inset=BOX)
     if survey.can_continue:
-        button = box.row()
-        button.scale_y = 1.3
-        button.operator("neural_drape.resume", icon="PLAY")
+        tall_row(box, 1.3).operator("neural_drape.resume", icon="PLAY")
 
 
 def _draw_running(layout: UILayout) -> None:

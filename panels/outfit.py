@@ -4,23 +4,18 @@ from typing import Any
 
 from bpy.types import Context, Menu, Object, UILayout
 
-from ..addon.common.evaluation import current_scene, rig_of
-from ..addon.scene.lookup import selected_rig
+from ..addon.common.evaluation import rig_of
+from ..addon.common.objects import scene_meshes
 from ..addon.sidebar.outfit import active_garment
-from ..addon.sidebar.survey import current_survey
-from .base import SubPanel
+from ..addon.sidebar.survey import Survey, current_survey
+from .base import RigPanel
 from .part import part_menu
 
 
-class NEURAL_DRAPE_PT_outfit(SubPanel):
+class NEURAL_DRAPE_PT_outfit(RigPanel):
     bl_label = "Outfit"
 
-    @classmethod
-    def poll(cls, context: Context | None) -> bool:
-        return selected_rig() is not None
-
-    def draw_body(self, layout: UILayout, context: Context | None) -> None:
-        survey = current_survey()
+    def draw_body(self, layout: UILayout, survey: Survey | None) -> None:
         if survey is None:
             layout.label(text="Looking for garments…")
             return
@@ -80,8 +75,7 @@ class _AddMenu(Menu):
         is_body = self.role == "BODY"
         listed = character.bodies if is_body else character.garments
         rigs = (character.rig,) if is_body else (character.rig, None)
-        meshes = [obj for obj in current_scene().objects if obj.type == "MESH" and rig_of(obj) in rigs]
-        names = sorted(obj.name for obj in meshes if obj not in listed)
+        names = sorted(obj.name for obj in scene_meshes() if rig_of(obj) in rigs and obj not in listed)
         for name in names:
             add = self.layout.operator("neural_drape.outfit_add", text=name, icon="OUTLINER_OB_MESH", translate=False)
             add.role, add.mesh = self.role, name

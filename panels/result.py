@@ -2,31 +2,26 @@
 
 from contextlib import suppress
 
-from bpy.types import Context, Object, UILayout
+from bpy.types import Object, UILayout
 
 from ..addon.common.score_wording import basis, figures, verdict
 from ..addon.scene.records.bakes import Bake
-from ..addon.scene.records.result import has_result
 from ..addon.scene.write.muting import shows_before, strength_key
 from ..addon.scene.write.playback import shown_bake
-from ..addon.sidebar import overlay
-from ..addon.sidebar.survey import current_survey
+from ..addon.sidebar.fault_overlay import KINDS, faults
+from ..addon.sidebar.survey import Survey
 from ..core.data.errors import DrapeError
 from ..core.data.job import Report
 from ..core.data.score import Comparison
-from .base import SubPanel, paragraph
+from .base import CharacterPanel, paragraph
 
 
-class NEURAL_DRAPE_PT_result(SubPanel):
+class NEURAL_DRAPE_PT_result(CharacterPanel):
     bl_label = "Result"
+    bl_options = set()
+    needs_result = True
 
-    @classmethod
-    def poll(cls, context: Context | None) -> bool:
-        survey = current_survey()
-        return survey is not None and any(map(has_result, survey.character().garments))
-
-    def draw_body(self, layout: UILayout, context: Context | None) -> None:
-        survey = current_survey()
+    def draw_body(self, layout: UILayout, survey: Survey) -> None:
         garments = survey.character().garments
         draped = [garment for garment in garments if strength_key(garment)]
         bake, layered = None, len(garments) > 1
@@ -62,7 +57,7 @@ def _draw_bake(layout: UILayout, bake: Bake, layered: bool) -> None:
 def _draw_report(layout: UILayout, report: Report, layered: bool) -> None:
     if report.comparison:
         _draw_comparison(layout, report.comparison, layered)
-    else:  # an earlier release made it
+    else:  # a result stored by an earlier release has only the validation figures
         after, before = report.quality, report.skinned_quality
         rows = [("Inside", before.inside_pct, after.inside_pct), ("Stretch", before.edge_pct, after.edge_pct)]
         _draw_table(layout, rows + [("Crossing", before.layer_pct, after.layer_pct)] * layered)
@@ -90,10 +85,10 @@ def _draw_table(layout: UILayout, rows: list[tuple[str, float, float]]) -> None:
 def _draw_overlays(layout: UILayout) -> None:
     layout.label(text="Show in this pose")
     row = layout.row(align=True)
-    for kind in overlay.KINDS:
-        row.operator("neural_drape.overlay", text=kind.title(), depress=kind in overlay.shown).kind = kind
-    if "PENETRATION" in overlay.shown:
-        marks = overlay.current_marks()
+    for kind in KINDS:
+        row.operator("neural_drape.overlay", text=kind.title(), depress=kind in faults.kinds).kind = kind
+    if "PENETRATION" in faults.kinds:
+        marks = faults.visible()
         count = len(marks.inside) if marks else "…"
         layout.label(text=f"Vertices inside: {count}")
 

@@ -1,28 +1,22 @@
 """The Roles section."""
 
-from bpy.types import Context, UILayout
+import bpy
+from bpy.types import UILayout
 
-from ..addon.scene.lookup import selected_rig
 from ..addon.scene.roles.pieces import LABELS
-from ..addon.sidebar.role_colours import icon_of, showing
-from ..addon.sidebar.survey import Survey, current_survey
+from ..addon.sidebar.role_overlay import icon_of, role_colours
+from ..addon.sidebar.survey import Survey
 from ..core.data.roles import Role
-from .base import SubPanel, paragraph
-from .main import BOX
+from .base import BOX, RigPanel, paragraph
 
 MOST_CANDIDATES = 6
 
 
-class NEURAL_DRAPE_PT_roles(SubPanel):
+class NEURAL_DRAPE_PT_roles(RigPanel):
     bl_label = "Roles"
 
-    @classmethod
-    def poll(cls, context: Context | None) -> bool:
-        return selected_rig() is not None
-
-    def draw_body(self, layout: UILayout, context: Context | None) -> None:
-        survey = current_survey()
-        if context.mode == "EDIT_MESH":
+    def draw_body(self, layout: UILayout, survey: Survey | None) -> None:
+        if bpy.context.mode == "EDIT_MESH":
             _draw_selection(layout)
         elif survey is None:
             layout.label(text="Looking at the character…")
@@ -55,14 +49,15 @@ def _draw_candidates(layout: UILayout, survey: Survey) -> None:
 
 
 def _draw_picking(layout: UILayout) -> None:
-    layout.operator("neural_drape.roles_show", icon="HIDE_OFF" if showing.is_on else "HIDE_ON", depress=showing.is_on)
+    is_on, picking = role_colours.is_on, role_colours.picking
+    layout.operator("neural_drape.roles_show", icon="HIDE_OFF" if is_on else "HIDE_ON", depress=is_on)
     grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
     for role in Role:
-        text, is_picking = LABELS[role.word].title(), showing.picking == role
+        text, is_picking = LABELS[role.word].title(), picking == role
         grid.operator("neural_drape.role_pick", text=text, icon=icon_of(role), depress=is_picking).role = role.name
-    if showing.picking is not None and showing.refusal:
-        paragraph(layout, showing.refusal, "ERROR")
-    elif showing.picking is not None:
+    if picking is not None and role_colours.refusal:
+        paragraph(layout, role_colours.refusal, "ERROR")
+    elif picking is not None:
         paragraph(layout, "Click pieces in the view. Esc ends.", "EYEDROPPER")
 
 

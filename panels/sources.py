@@ -1,20 +1,19 @@
 """The Bodies and Motion section."""
 
-from bpy.types import Context, UILayout
+from bpy.types import UILayout
 
 from ..addon.features.smpl import building
 from ..addon.features.smpl.api import WHERE_TO_GET
 from ..addon.scene.records import setup
-from ..addon.sidebar.survey import current_survey
+from ..addon.sidebar.survey import Survey
 from .base import SubPanel, paragraph, section
 
 
 class NEURAL_DRAPE_PT_sources(SubPanel):
     bl_label = "Bodies and Motion"
-    bl_options = {"DEFAULT_CLOSED"}
 
-    def draw_body(self, layout: UILayout, context: Context | None) -> None:
-        character = survey.character() if (survey := current_survey()) else None
+    def draw_body(self, layout: UILayout, survey: Survey | None) -> None:
+        character = survey.character() if survey else None
         if character is not None:
             layout.label(text="Also train on clips from")
             column = layout.column(align=True)

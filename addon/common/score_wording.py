@@ -1,6 +1,9 @@
-"""A comparison of before and after in an artist's words, for the sidebar, the command line and the batch report."""
+"""A job's progress and scores in an artist's words, for the sidebar, the command line and the batch report."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from ...core.data.score import Comparison
 
@@ -9,7 +12,7 @@ class Measure(NamedTuple):
     field: str  # of a Score
     label: str
     short_label: str
-    least_change: float  # percentage points; less is not seen
+    least_change: float  # percentage points; a smaller change is not visible
     if_worse: str
 
 
@@ -29,6 +32,19 @@ _GRADES = (
 )
 LAYERS_CROSS = 1.0  # percent of the triangles
 MUCH_STRETCH = 8.0  # percent of edge length
+_BARS = "▁▂▃▄▅▆▇█"
+
+
+def clock(seconds: float) -> str:
+    minutes, seconds = divmod(max(round(seconds), 0), 60)
+    return f"{minutes}:{seconds:02}"
+
+
+def quality_curve(energies: Sequence[float], width: int) -> str:
+    """At most `width` bars, which rise as the cloth's energy falls."""
+    values = np.array(energies)[np.linspace(0, len(energies) - 1, min(width, len(energies))).round().astype(int)]
+    heights = (values.max() - values) / (np.ptp(values) or 1.0)
+    return "".join(_BARS[round(height * (len(_BARS) - 1))] for height in heights.tolist())
 
 
 def figures(comparison: Comparison) -> list[tuple[Measure, float, float]]:

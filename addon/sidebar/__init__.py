@@ -1,8 +1,10 @@
-"""What the sidebar needs beyond the API: things that it shows and remembers, none of which is saved in a file."""
+"""What the sidebar shows and remembers beyond the API: caches, overlays, the training preview and its own settings."""
 
-from . import changes, overlay, preview, role_colours, sliders
+from typing import Any
 
-_PARTS = (changes, overlay, preview, role_colours, sliders)
+from . import changes, fault_overlay, preview, role_overlay, sliders
+
+_PARTS: list[Any] = [changes, fault_overlay.faults, preview, role_overlay.role_colours, sliders]
 
 
 def register() -> None:

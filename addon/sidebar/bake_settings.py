@@ -6,13 +6,13 @@ import bpy
 from bpy.types import Action, Collection, PropertyGroup, Scene
 
 from ...core.data.errors import DrapeError
+from ..common.properties import props
 from ..features.bake.options import LEAST_TOLERANCE_MM, MOTION_MINUTES, BakeOptions
 from ..jobs.arguments import MAX_MOTION
 from ..scene.character import Character
 
 VERSION = 1
 PROPERTY = "neural_drape_bake"
-_props: Any = bpy.props  # its stubs say that these functions return nothing
 
 _FLOORS = [
     ("AUTO", "Lowest Point", "A floor at the lowest point that the body reaches in the shot"),
@@ -38,25 +38,25 @@ def _moves_objects(_: object, action: Action) -> bool:
 
 
 class NeuralDrapeBakeSettings(PropertyGroup):
-    version: _props.IntProperty(options={"HIDDEN"})
+    version: props.IntProperty(options={"HIDDEN"})
     motion: _fixed(
-        _props.FloatProperty,
+        props.FloatProperty,
         "Motion",
         "How much the cloth swings in the next bake. 0 is the live drape",
         default=1.0,
         min=0.0,
         max=MAX_MOTION,
     )
-    polish: _fixed(_props.BoolProperty, "Polish", "Clean up contact, with the floor and colliders too", default=True)
-    loop: _fixed(_props.BoolProperty, "Loop", "Make the end lead into the start without a jump")
-    colliders: _props.PointerProperty(
+    polish: _fixed(props.BoolProperty, "Polish", "Clean up contact, with the floor and colliders too", default=True)
+    loop: _fixed(props.BoolProperty, "Loop", "Make the end lead into the start without a jump")
+    colliders: props.PointerProperty(
         name="Colliders", description="A collection of meshes that the cloth must not enter", type=Collection
     )
-    floor: _fixed(_props.EnumProperty, "Floor", "Where the cloth meets the ground", items=_FLOORS)
-    floor_height: _fixed(_props.FloatProperty, "Height", "The floor's Z in the world", subtype="DISTANCE")
-    output: _fixed(_props.EnumProperty, "Output", "How the bake is stored", items=_OUTPUTS)
+    floor: _fixed(props.EnumProperty, "Floor", "Where the cloth meets the ground", items=_FLOORS)
+    floor_height: _fixed(props.FloatProperty, "Height", "The floor's Z in the world", subtype="DISTANCE")
+    output: _fixed(props.EnumProperty, "Output", "How the bake is stored", items=_OUTPUTS)
     tolerance: _fixed(
-        _props.FloatProperty,
+        props.FloatProperty,
         "Tolerance (mm)",
         "The furthest that any vertex may play from its simulation. More gives fewer keys",
         default=1.0,
@@ -64,7 +64,7 @@ class NeuralDrapeBakeSettings(PropertyGroup):
         soft_max=10.0,
     )
     motion_minutes: _fixed(
-        _props.FloatProperty,
+        props.FloatProperty,
         "Minutes",
         "How long the first bake learns motion. Later bakes reuse it",
         default=MOTION_MINUTES,
@@ -101,13 +101,13 @@ def options_of(scene: Scene, character: Character) -> BakeOptions:
 
 def register() -> None:
     bpy.utils.register_class(NeuralDrapeBakeSettings)
-    _SETTINGS.action = _props.PointerProperty(
+    _SETTINGS.action = props.PointerProperty(
         name="Action",
         description="The action to bake, over its own frames. Leave empty for what the scene plays",
         type=Action,
         poll=_moves_objects,
     )
-    setattr(Scene, PROPERTY, _props.PointerProperty(type=NeuralDrapeBakeSettings))
+    setattr(Scene, PROPERTY, props.PointerProperty(type=NeuralDrapeBakeSettings))
 
 
 def unregister() -> None:

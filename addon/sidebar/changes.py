@@ -1,6 +1,5 @@
-"""Values that are too slow to work out while drawing, and are brought up to date once the artist pauses."""
+"""Cache what is too slow to compute while drawing, and refresh it from a timer once the artist pauses."""
 
-from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 import bpy
@@ -19,11 +18,16 @@ _refreshing = False
 
 
 class Deferred(Generic[T]):
-    def __init__(self, compute: Callable[[], T]) -> None:
-        self._compute = compute
-        self.value: T | None = None
-        self.is_current = False
+    """A cached value, which any edit of the scene makes stale. A subclass provides `compute`."""
+
+    value: T | None = None
+    is_current = False
+
+    def __init__(self) -> None:
         _values.append(self)
+
+    def compute(self) -> T | None:
+        raise NotImplementedError
 
     def get(self) -> T | None:
         """The last value. If the scene has changed since, a new one follows, with a redraw."""
@@ -34,12 +38,12 @@ class Deferred(Generic[T]):
                 bpy.app.timers.register(_refresh_when_idle, first_interval=0.05)
         return self.value
 
-    def refresh(self) -> T:
+    def refresh(self) -> T | None:
         global _refreshing
-        _refreshing = True  # looking at the rest pose causes updates, which are not the artist's
+        _refreshing = True  # computing causes depsgraph updates, which must not count as edits
         self.is_current, self.value = True, None  # a failure is not tried again until something changes
         try:
-            self.value = self._compute()
+            self.value = self.compute()
             bpy.context.view_layer.update()
         finally:
             _refreshing = False
@@ -47,7 +51,7 @@ class Deferred(Generic[T]):
 
 
 @handlers.persistent
-def note_change(*_: object) -> None:
+def _note_change(*_: object) -> None:
     global _quiet
     if not _refreshing:
         _quiet = False
@@ -73,7 +77,7 @@ def _refresh_when_idle() -> float | None:
     # While a job runs, the garments may show its preview in place of their own shape.
     if not was_quiet or playing or editing or status.job is not None or is_dragging() or is_rendering():
         return PAUSE_SECONDS
-    for value in _values:  # in the order of their making, so that one may build on an earlier one
+    for value in _values:  # in order of creation, since the overlays build on the survey
         if value in _waiting:
             _waiting.remove(value)
             value.refresh()
@@ -82,11 +86,8 @@ def _refresh_when_idle() -> float | None:
 
 
 _EDITS: list[Any] = [handlers.depsgraph_update_post, handlers.frame_change_post, handlers.undo_post, handlers.redo_post]
-_LISTENERS = Listeners({note_change: _EDITS, _forget: [handlers.load_post]})
-
-
-def register() -> None:
-    _LISTENERS.attach()
+_LISTENERS = Listeners({_note_change: _EDITS, _forget: [handlers.load_post]})
+register = _LISTENERS.attach
 
 
 def unregister() -> None:

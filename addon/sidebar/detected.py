@@ -1,6 +1,5 @@
-"""The roles that were last detected. Detection is slow, and runs again only when what it goes by has changed."""
+"""A cache of the roles that were last detected. Detection is slow, and runs again only when its inputs change."""
 
-import hashlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +8,10 @@ from bpy.types import Object
 from ...core.data.arrays import Bools, Ints
 from ...core.data.errors import DrapeError
 from ...core.data.roles import Role
-from ..common.evaluation import armature_of, current_scene, rig_of
+from ..common.evaluation import armature_of, rig_of
 from ..common.handle import Handle
-from ..common.mesh_arrays import fingerprint, mesh_of, read_array
+from ..common.mesh_arrays import digest, fingerprint, mesh_of, read_array, read_ints
+from ..common.objects import scene_meshes
 from ..scene.character import Character
 from ..scene.records.maps import PAINTED_GROUPS
 from ..scene.records.part import part_names
@@ -23,7 +23,7 @@ from ..scene.roles.detection import detect_roles
 
 
 class KeptCasting:
-    """A casting that outlasts undo and renaming."""
+    """A casting that holds its objects by handles, so that it survives undo and renaming."""
 
     def __init__(self, casting: Casting) -> None:
         self._meshes: list[tuple[Handle, Ints, Bools | None]] = [
@@ -46,7 +46,7 @@ class KeptCasting:
 @dataclass
 class _Detection:
     rig: int  # its session_uid
-    source: list[object]
+    key: list[object]
     outcome: KeptCasting | str  # or why there is none
 
 
@@ -54,18 +54,18 @@ _last: _Detection | None = None
 
 
 def detected_roles(saved: Character) -> Casting:
-    """Around the meshes that are saved on the rig."""
+    """The bodies and garments that are saved on the rig are taken as given."""
     global _last
     rig = saved.rig
-    meshes = [obj for obj in current_scene().objects if obj.type == "MESH" and rig_of(obj) in (rig, None)]
+    meshes = [obj for obj in scene_meshes() if rig_of(obj) in (rig, None)]
     is_editing = any(obj.mode == "EDIT" for obj in (rig, *meshes))  # where a mesh's data cannot be relied on
-    source = [] if is_editing else _source(saved, meshes)
-    if _last is None or _last.rig != rig.session_uid or not (is_editing or _last.source == source):
+    key = [] if is_editing else _cache_key(saved, meshes)
+    if _last is None or _last.rig != rig.session_uid or not (is_editing or _last.key == key):
         try:
             outcome: KeptCasting | str = KeptCasting(detect_roles(rig, saved.bodies, saved.garments or None))
         except DrapeError as error:
             outcome = str(error)
-        _last = _Detection(rig.session_uid, source, outcome)
+        _last = _Detection(rig.session_uid, key, outcome)
     if isinstance(_last.outcome, str):
         raise DrapeError(_last.outcome)
     return _last.outcome.get()
@@ -80,25 +80,24 @@ def with_candidates(rig: Object, casting: Casting) -> Casting:
     return casting
 
 
-def _source(saved: Character, meshes: list[Object]) -> list[object]:
-    """What detection goes by, but for the values of weights, which are slow to read."""
+def _cache_key(saved: Character, meshes: list[Object]) -> list[object]:
+    """What detection depends on, except for the values of weights, which are slow to read."""
     rig = saved.rig
     has_bare_meshes = any(rig_of(obj) is None and obj.visible_get() for obj in meshes)
     return [
         [[obj.session_uid for obj in listed] for listed in (saved.bodies, saved.garments)],
         read_array(armature_of(rig).bones, "matrix_local", 16).tobytes(),
         _placement(rig) if has_bare_meshes else None,
-        *map(_looks, meshes),
+        *map(_mesh_key, meshes),
     ]
 
 
-def _looks(obj: Object) -> object:
+def _mesh_key(obj: Object) -> object:
     mesh, roles = mesh_of(obj), stored_roles(obj)
-    faces = hashlib.sha256(read_array(mesh.polygons, "material_index", 1, np.int32).tobytes())
-    faces.update(b"" if roles is None else roles.tobytes())
+    faces = digest(read_ints(mesh.polygons, "material_index"), b"" if roles is None else roles)
     return (
         (obj.session_uid, obj.name, obj.visible_get(), rig_of(obj) is None, _placement(obj)),
-        (fingerprint(mesh), faces.digest(), part_names(obj), has_result(obj)),
+        (fingerprint(mesh), faces, part_names(obj), has_result(obj)),
         [slot.name for slot in obj.material_slots],
         [group.name for group in obj.vertex_groups if group.name not in PAINTED_GROUPS.values()],
         [modifier.type for modifier in obj.modifiers if modifier.show_viewport],

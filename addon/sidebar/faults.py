@@ -1,25 +1,23 @@
 """Where the cloth that Blender shows is inside the body, or stretched. Lengths are in Blender's units."""
 
-from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import Depsgraph, Object
-from mathutils.bvhtree import BVHTree
 
 from ...core.data.arrays import Floats, Ints
-from ..common.evaluation import current_scene, overridden, rest_pose
-from ..common.mesh_arrays import mesh_of, read_array, transformed, triangles_of
+from ...core.data.score import VISIBLE_DEPTH
+from ..common.evaluation import all_overridden, current_scene, rest_pose
+from ..common.mesh_arrays import evaluated_mesh, mesh_of, positions_of, read_array, transformed, triangles_of
+from ..common.spatial import bvh_tree, unit
 from ..scene.character import Character
-from ..scene.read.body import body_meshes
+from ..scene.read.body import body_meshes, outward
 from ..scene.records.bakes import is_bake_player
 from ..scene.records.cloth_faces import cloth_of, skin_triangles, triangles_in
 from ..scene.records.part import part_names
 from ..scene.write.muting import own_keys
 
-VISIBLE_DEPTH = 5e-4  # m, as in the engine's report
 DEEPEST = 0.05  # m; further from the skin, an open body has no inside
 LIFT = 0.002  # m, which keeps a mark clear of the surface that it lies on
 
@@ -33,41 +31,38 @@ class Stretch:
 
 def find_penetration(character: Character) -> Floats:
     """(points, 3) places just over the skin, one for each garment vertex that is under it."""
-    depsgraph, unit = bpy.context.evaluated_depsgraph_get(), current_scene().unit_settings.scale_length
-    positions, triangles, count = [], [], 0
+    depsgraph, scale = bpy.context.evaluated_depsgraph_get(), current_scene().unit_settings.scale_length
+    positions: Floats = np.empty((0, 3))
+    triangles: Ints = np.empty((0, 3), int)
     for body in body_meshes(character):
         points, faces = _surface(body, depsgraph)
-        faces = faces[skin_triangles(body.evaluated_get(depsgraph), body in character.garments)]
-        positions += points.tolist()
-        triangles += (faces + count).tolist()
-        count += len(points)
-    trees: Any = BVHTree  # its stubs say that the constructors return nothing
-    skin = trees.FromPolygons(positions, triangles, all_triangles=True)
-    marks = []
+        is_skin = skin_triangles(body.evaluated_get(depsgraph), body in character.garments)
+        triangles = np.vstack([triangles, faces[is_skin] + len(positions)])
+        positions = np.vstack([positions, points])
+    skin, marks = bvh_tree(positions, triangles), []
     for garment in character.garments:
         points = _surface(garment, depsgraph)[0][cloth_of(garment.evaluated_get(depsgraph)).vertices]
         for point in points.tolist():
-            place, normal, _, distance = skin.find_nearest(point, DEEPEST / unit)
+            place, normal, _, distance = skin.find_nearest(point, DEEPEST / scale)
             if place is not None:
                 depth = place.dot(normal) - normal.dot(point)
                 # Beside the rim of a hole the nearest skin is off to one side, not overhead.
-                if depth > max(VISIBLE_DEPTH / unit, distance / 2):
-                    marks.append(place + normal * (LIFT / unit))
+                if depth > max(VISIBLE_DEPTH / scale, distance / 2):
+                    marks.append(place + normal * (LIFT / scale))
     return np.array(marks, np.float32).reshape(-1, 3)
 
 
 def find_stretch(character: Character) -> list[Stretch]:
-    """Against each garment as it was modelled, under the same modifiers."""
-    with ExitStack() as stack:
-        for garment in character.garments:
-            for key in own_keys(garment):
-                stack.enter_context(overridden(key, "mute", True))
-            for modifier in garment.modifiers:
-                if is_bake_player(modifier.name):
-                    stack.enter_context(overridden(modifier, "show_viewport", False))
-        at_rest = stack.enter_context(rest_pose(character.rig, character.garments))
+    """Edge strain against each garment's rest shape, under the same modifiers."""
+    keys = [key for garment in character.garments for key in own_keys(garment)]
+    players = [one for garment in character.garments for one in garment.modifiers if is_bake_player(one.name)]
+    with (
+        all_overridden(keys, mute=True),
+        all_overridden(players, show_viewport=False),
+        rest_pose(character.rig, character.garments) as at_rest,
+    ):
         modelled = [_surface(garment, at_rest)[0] for garment in character.garments]
-    depsgraph, unit = bpy.context.evaluated_depsgraph_get(), current_scene().unit_settings.scale_length
+    depsgraph, scale = bpy.context.evaluated_depsgraph_get(), current_scene().unit_settings.scale_length
     found = []
     for garment, rest in zip(character.garments, modelled, strict=True):
         posed, triangles = _surface(garment, depsgraph)
@@ -75,24 +70,23 @@ def find_stretch(character: Character) -> list[Stretch]:
             continue
         if names := part_names(garment):
             triangles = triangles[triangles_in(garment.evaluated_get(depsgraph), names)]
-        edges = read_array(mesh_of(garment.evaluated_get(depsgraph)).edges, "vertices", 2, np.int32)
+        edges = read_array(evaluated_mesh(garment, depsgraph).edges, "vertices", 2, np.int32)
         now, before = (np.linalg.norm(x[edges[:, 0]] - x[edges[:, 1]], axis=1) for x in (posed, rest))
         strain = np.zeros(len(posed), np.float32)
-        np.maximum.at(strain, edges, ((now - before) / np.maximum(before, 1e-5 / unit))[:, None])
-        found.append(Stretch(posed + _normals(posed, triangles) * np.float32(LIFT / unit), triangles, strain))
+        np.maximum.at(strain, edges, ((now - before) / np.maximum(before, 1e-5 / scale))[:, None])
+        found.append(
+            Stretch(posed + _normals(garment.evaluated_get(depsgraph)) * np.float32(LIFT / scale), triangles, strain)
+        )
     return found
 
 
 def _surface(obj: Object, depsgraph: Depsgraph) -> tuple[Floats, Ints]:
-    evaluated = obj.evaluated_get(depsgraph)
-    matrix, mesh = np.array(evaluated.matrix_world), mesh_of(evaluated)
-    triangles = triangles_of(mesh)
-    positions = transformed(matrix, read_array(mesh.vertices, "co", 3))
-    return positions, triangles if np.linalg.det(matrix) > 0 else np.ascontiguousarray(triangles[:, ::-1])
+    """(vertices, 3) world positions of the evaluated mesh, and its (triangles, 3), wound to face outward."""
+    matrix, mesh = np.array(obj.evaluated_get(depsgraph).matrix_world), evaluated_mesh(obj, depsgraph)
+    return transformed(matrix, positions_of(mesh)), outward(triangles_of(mesh), matrix)
 
 
-def _normals(positions: Floats, triangles: Ints) -> Floats:
-    corners = positions[triangles]
-    normals = np.zeros_like(positions)
-    np.add.at(normals, triangles, np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, None])
-    return normals / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-20)
+def _normals(evaluated: Object) -> Floats:
+    """(vertices, 3), world."""
+    to_local = np.array(evaluated.matrix_world.to_3x3().inverted_safe(), np.float32)
+    return unit(read_array(mesh_of(evaluated).vertex_normals, "vector", 3) @ to_local)

@@ -17,14 +17,14 @@ _picked: Handle | None = None
 
 
 def is_saved(rig: Object) -> bool:
-    """Otherwise the outfit is detected, and its meshes may not say yet which of their faces are cloth."""
+    """Whether the rig stores its outfit. If not, it is detected, and its meshes' cloth faces may not be marked yet."""
     saved = saved_character(rig)
     return bool(saved.bodies and (saved.garments or choice_of(rig, "has_roles")))
 
 
 def listed_outfit(rig: Object) -> Character:
     """The saved meshes, else those detected. Where detection fails a list stays empty."""
-    saved = _saved_outfit(rig)
+    saved = saved_character(rig)
     if is_saved(rig):
         return saved
     try:
@@ -35,15 +35,11 @@ def listed_outfit(rig: Object) -> Character:
 
 
 def listed_roles(rig: Object) -> Casting:
-    saved = _saved_outfit(rig)
+    saved = saved_character(rig)
     return with_candidates(rig, casting_of(saved)) if is_saved(rig) else detected_roles(saved)
 
 
-def _saved_outfit(rig: Object) -> Character:
-    return saved_character(rig)
-
-
-def rig_at_hand() -> Object:
+def required_rig() -> Object:
     rig = selected_rig()
     if rig is None:
         raise DrapeError("No character is selected. Select its rig or its body.")
@@ -51,27 +47,23 @@ def rig_at_hand() -> Object:
 
 
 def selected_outfit() -> Character:
-    return listed_outfit(rig_at_hand())
+    return listed_outfit(required_rig())
 
 
 def mark_detected(rig: Object) -> None:
-    """Save detected roles on the meshes. Call before `save_lists`, or a mesh with some cloth would be all cloth."""
+    """Save detected roles on the meshes. Call before `save_character`, or a mesh with some cloth would be all cloth."""
     check_own_rig(rig)
     if not is_saved(rig):
         try:
             casting = listed_roles(rig)
-        except DrapeError:  # the lists are the way to mend that
+        except DrapeError:  # the artist mends a failed detection by editing the lists
             return
         mark_meshes(casting)
 
 
-def save_lists(character: Character) -> None:
-    save_character(character)
-
-
 def _save_outfit(character: Character) -> None:
     mark_detected(character.rig)
-    save_lists(character)
+    save_character(character)
 
 
 def active_garment(garments: list[Object]) -> Object | None:
@@ -81,7 +73,7 @@ def active_garment(garments: list[Object]) -> Object | None:
 
 
 def garment_of(character: Character) -> Object:
-    """Its `active_garment`."""
+    """As `active_garment`, but raises DrapeError if there is none."""
     garment = active_garment(character.garments)
     if garment is None:
         raise DrapeError(f'"{character.rig.name}" has no garment. Add one in the Outfit panel.')

@@ -1,114 +1,54 @@
-"""Draw the cloth's faults over the 3D view. Nothing is added to the scene."""
+"""The base class of what is drawn over the 3D view. Nothing is added to the scene."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import bpy
 import gpu
-import numpy as np
 from bpy.types import SpaceView3D
-from gpu_extras.batch import batch_for_shader
 
-from ...core.data.arrays import Floats, Ints
-from ...core.data.errors import DrapeError
-from ..common.status import redraw, status
-from ..scene.character import Character
-from .changes import Deferred
-from .faults import find_penetration, find_stretch
-from .survey import current_survey
-
-KINDS = ("PENETRATION", "STRETCH")
-FULL_STRAIN = 0.3  # drawn in full red
-_BLUE = (0.0, 0.6, 1.0)  # stands out from the tint
-shown: set[str] = set()
-_handler: Any = None
+from ..common.status import status
+from .changes import Deferred, T
+from .survey import Survey, current_survey
 
 
-@dataclass
-class Marks:
-    inside: Floats  # (points, 3)
-    tints: list[tuple[Floats, Floats, Ints]]  # (vertices, 3) positions, (vertices, 4) colours, triangles
-    batches: list[tuple[Any, Any, Any]] | None = None  # made at the first draw, which has a GPU context
+class Overlay(Deferred[T]):
+    """A subclass provides `compute_from`, which may be slow, and `draw`, which runs at every redraw."""
 
+    is_on = False
+    _survey: Survey | None = None  # the one that the value was computed from
+    _handler: Any = None
 
-def toggle(kind: str) -> None:
-    shown.symmetric_difference_update({kind})
-    marks.is_current = False
-    redraw()
+    def compute(self) -> T | None:
+        self._survey = current_survey()
+        return self.compute_from(self._survey) if self._survey else None
 
+    def compute_from(self, survey: Survey) -> T | None:
+        raise NotImplementedError
 
-def _find_marks() -> Marks | None:
-    survey = current_survey()
-    if survey is None:
-        marks.is_current = False
-        return None
-    try:
-        return _marks_of(survey.character()) if survey.is_saved else None
-    except DrapeError:  # such as a part that is gone, which simulating will explain
-        return None
+    def draw(self, value: T) -> None:
+        raise NotImplementedError
 
+    def visible(self) -> T | None:
+        """The last value for this character. None where it would hide paint, a selection or the preview of a job."""
+        may_show = self.is_on and status.job is None and bpy.context.mode in ("OBJECT", "POSE")
+        survey = current_survey() if may_show else None
+        if survey is None:
+            return None
+        if survey is not self._survey:
+            self.is_current = False
+        value = self.get()
+        return value if self._survey and self._survey.rig.find() == survey.rig.find() else None
 
-def _marks_of(character: Character) -> Marks:
-    character.garments = [garment for garment in character.garments if garment.visible_get()]
-    found = Marks(find_penetration(character) if "PENETRATION" in shown else np.empty((0, 3)), [])
-    for stretch in find_stretch(character) if "STRETCH" in shown else []:
-        level = np.clip(stretch.strain / FULL_STRAIN, 0, 1)
-        colours = np.stack([np.ones_like(level), 0.9 * (1 - level), 0 * level, np.clip(2.5 * level - 0.3, 0, 0.8)], 1)
-        found.tints.append((stretch.positions, colours, stretch.triangles))
-    return found
+    def register(self) -> None:
+        if not bpy.app.background:
+            self._handler = SpaceView3D.draw_handler_add(self._draw_in_view, (), "WINDOW", "POST_VIEW")
 
+    def unregister(self) -> None:
+        if self._handler is not None:
+            SpaceView3D.draw_handler_remove(self._handler, "WINDOW")
+        vars(self).clear()  # back to the class's defaults: off, and holding nothing on the GPU
 
-marks = Deferred(_find_marks)
-
-
-def current_marks() -> Marks | None:
-    """None while the pose changes, since old marks would hang in the air, and while they would hide paint."""
-    if not shown or status.job is not None or bpy.context.mode not in ("OBJECT", "POSE") or current_survey() is None:
-        return None
-    found = marks.get()
-    return found if marks.is_current else None
-
-
-def _draw() -> None:
-    view: Any = bpy.context.space_data
-    found = current_marks() if view.overlay.show_overlays else None
-    if found is None:
-        return
-    if found.batches is None:
-        found.batches = _batches(found)
-    gpu.state.blend_set("ALPHA")
-    gpu.state.point_size_set(6 * bpy.context.preferences.system.ui_scale)
-    for depth_test, shader, batch in found.batches:
-        gpu.state.depth_test_set(depth_test)
-        batch.draw(shader)
-    gpu.state.point_size_set(1)
-    gpu.state.blend_set("NONE")
-    gpu.state.depth_test_set("NONE")
-
-
-def _batches(found: Marks) -> list[tuple[Any, Any, Any]]:
-    """Each with its depth test and shader."""
-    smooth, batches = gpu.shader.from_builtin("SMOOTH_COLOR"), []
-    for positions, colours, triangles in found.tints:
-        tint: Any = {"pos": positions, "color": colours}
-        batches.append(("LESS_EQUAL", smooth, batch_for_shader(smooth, "TRIS", tint, indices=triangles.tolist())))
-    # From 4.5 only the point shaders heed the point size on every back end.
-    flat = gpu.shader.from_builtin("POINT_FLAT_COLOR" if bpy.app.version >= (4, 5) else "FLAT_COLOR")
-    for depth_test, alpha in (("NONE", 0.35), ("LESS_EQUAL", 1.0)) if len(found.inside) else ():  # faint when hidden
-        dots: Any = {"pos": found.inside, "color": [(*_BLUE, alpha)] * len(found.inside)}
-        batches.append((depth_test, flat, batch_for_shader(flat, "POINTS", dots)))
-    return batches
-
-
-def register() -> None:
-    global _handler
-    if not bpy.app.background:
-        _handler = SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW")
-
-
-def unregister() -> None:
-    global _handler
-    if _handler is not None:
-        SpaceView3D.draw_handler_remove(_handler, "WINDOW")
-    _handler = None
-    shown.clear()
+    def _draw_in_view(self) -> None:
+        if bpy.context.space_data.overlay.show_overlays and (value := self.visible()):
+            self.draw(value)
+            gpu.state.depth_test_set("NONE")

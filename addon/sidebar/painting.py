@@ -1,5 +1,7 @@
 """Paint, fill and clear fabric maps, and take the artist back to where they were."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +12,7 @@ from bpy.types import Object, VertexGroup
 from ...core.data.errors import DrapeError
 from ..common.handle import Handle
 from ..common.mesh_arrays import fill_group, group_weights, mesh_of, read_array
+from ..common.objects import is_linked
 from ..scene.character import Character
 from ..scene.checks import check_writable
 from ..scene.records.maps import PAINTED_GROUPS
@@ -88,7 +91,7 @@ def finish_painting() -> None:
     _set_mode("OBJECT")
     if place is None or garment is None or place.garment.find() != garment:
         return
-    # A look at a map must change nothing: an empty pin map would switch the automatic pins off.
+    # Opening a map without painting must change nothing: an empty pin map would switch the automatic pins off.
     for name in place.new_maps:
         weights = group_weights(garment, [PAINTED_GROUPS[name]]).get(PAINTED_GROUPS[name])
         if weights is not None and (weights == _unpainted(name)).all():
@@ -109,19 +112,29 @@ def finish_painting() -> None:
 
 def fill_map(garment: Object, name: str) -> None:
     """Give the selected vertices the map's full effect."""
-    editing = garment.mode == "EDIT"
-    if editing:
-        _set_mode("OBJECT")
-    try:
+    with out_of_edit_mode() if garment.mode == "EDIT" else nullcontext():
         _check_paintable(garment)
         selected = np.flatnonzero(read_array(mesh_of(garment).vertices, "select", 1, bool))
         if not len(selected):
             raise DrapeError(f'No vertex of "{garment.name}" is selected. Select some in Edit Mode first.')
         _map_group(garment, name).add(selected.tolist(), 1 - _unpainted(name), "REPLACE")
         mesh_of(garment).update()
+
+
+@contextmanager
+def out_of_edit_mode() -> Iterator[list[Object]]:
+    """Yields the meshes that were being edited. They go back to Edit Mode, whichever objects are selected."""
+    objects = bpy.context.view_layer.objects
+    editing, selected = [obj for obj in objects if obj.mode == "EDIT"], list(objects.selected)
+    bpy.ops.object.mode_set(mode="OBJECT")
+    try:
+        yield editing
     finally:
-        if editing:
-            _set_mode("EDIT")
+        for obj in {*editing, *selected}:
+            obj.select_set(obj in editing)
+        bpy.ops.object.mode_set(mode="EDIT")
+        for obj in {*editing, *selected}:
+            obj.select_set(obj in selected)
 
 
 def clear_map(garment: Object, name: str) -> None:
@@ -141,7 +154,7 @@ def clear_map(garment: Object, name: str) -> None:
 
 def _check_paintable(garment: Object) -> None:
     check_writable(garment)
-    if mesh_of(garment).library or mesh_of(garment).override_library:
+    if is_linked(mesh_of(garment)):
         raise DrapeError(
             f'The mesh of "{garment.name}" is linked from another file, so paint on it would not be saved. '
             "Use Object > Relations > Make Local > Selected Objects and Data."

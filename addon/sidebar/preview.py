@@ -1,6 +1,6 @@
 """Show the cloth while it trains, without writing anything into the garments.
 
-Writing drivers would stall the window at each preview. Instead the pose is worked out here and put on a stand-in
+Writing drivers would stall the window at each preview. Instead the pose is evaluated here and put on a stand-in
 object that belongs to no scene, and one viewport-only modifier on the garment shows the stand-in. Both are known by
 name, so `clear_previews` finds them wherever undo or a recovered file brings them back.
 """
@@ -16,7 +16,7 @@ from ...core.data.arrays import Floats, Ints
 from ...core.data.deformer import Deformer
 from ..common.evaluation import placement
 from ..common.events import Listeners
-from ..common.mesh_arrays import clear_shape_keys, mesh_of, read_array, transformed
+from ..common.mesh_arrays import clear_shape_keys, mesh_of, positions_of, transformed
 from ..common.mirror import both_halves
 from ..common.status import is_rendering
 from ..jobs.simulation import Simulation
@@ -86,7 +86,7 @@ class Preview:
                 positions = result.predict(rest.positions, outfit.skeleton, pose)[0]
                 to_world = placement(garment.evaluated_get(depsgraph), outfit.skeleton)
                 mesh = mesh_of(stand_in)
-                local = read_array(mesh.vertices, "co", 3)
+                local = positions_of(mesh)
                 local[self._vertices[stand_in.session_uid]] = transformed(np.linalg.pinv(to_world), positions)
                 mesh.vertices.foreach_set("co", local.ravel())
                 mesh.update()

@@ -5,7 +5,7 @@ from bpy.types import Object
 
 from ...core.data.arrays import Bools
 from ...core.data.roles import Role
-from ..common.mesh_arrays import mesh_of, read_array
+from ..common.mesh_arrays import mesh_of, read_ints
 from ..scene.roles.casting import Casting
 from ..scene.roles.pieces import pieces_of
 
@@ -36,11 +36,11 @@ def candidates_in_words(casting: Casting) -> dict[str, str]:
 
 
 def _in_words(obj: Object, faces: Bools) -> str:
-    """For (faces,) of one mesh."""
+    """For a (faces,) mask of one mesh."""
     if faces.all():
         return obj.name
     names = np.array([slot.name for slot in obj.material_slots] or [""])
-    of_faces = names[read_array(mesh_of(obj).polygons, "material_index", 1, np.int32).ravel().clip(0, len(names) - 1)]
+    of_faces = names[read_ints(mesh_of(obj).polygons, "material_index").clip(0, len(names) - 1)]
     used = list(dict.fromkeys(of_faces[faces].tolist()))
     with_these = np.isin(of_faces, used)
     if not all(used) or len(used) > MOST_NAMES or with_these.all():

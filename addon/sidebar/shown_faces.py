@@ -1,4 +1,4 @@
-"""Tell which face of a mesh is behind each one that Blender shows, whatever the pose and the modifiers."""
+"""Map the faces of an evaluated mesh back to the object's own, whatever the pose and the modifiers."""
 
 from collections.abc import Iterable
 from contextlib import ExitStack
@@ -11,7 +11,7 @@ from mathutils import Vector
 
 from ...core.data.arrays import Ints
 from ..common.evaluation import current_scene, evaluate, scratch_scene
-from ..common.mesh_arrays import fingerprint, mesh_of, read_array
+from ..common.mesh_arrays import evaluated_mesh, fingerprint, mesh_of, read_ints
 
 _NUMBER = "neural_drape_face"
 _traced: dict[int, tuple[object, Ints | None]] = {}  # by an object's session_uid, with what it was traced from
@@ -19,7 +19,7 @@ _traced: dict[int, tuple[object, Ints | None]] = {}  # by an object's session_ui
 
 def own_faces(obj: Object, depsgraph: Depsgraph) -> Ints | None:
     """(shown faces,) indices into the object's own mesh. None if a modifier, such as Remesh, leaves no trace."""
-    mesh, count = mesh_of(obj), len(mesh_of(obj.evaluated_get(depsgraph)).polygons)
+    mesh, count = mesh_of(obj), len(evaluated_mesh(obj, depsgraph).polygons)
     modifiers = [modifier.type for modifier in obj.modifiers if modifier.show_viewport]
     if count == len(mesh.polygons) and not {"MIRROR", "MASK"} & set(modifiers):
         return np.arange(count)
@@ -49,7 +49,7 @@ def face_on_ray(meshes: Iterable[Object], origin: Vector, direction: Vector) -> 
 
 
 def _trace(obj: Object) -> Ints | None:
-    """Number the faces of a passing copy, and see where the numbers end up."""
+    """Number the faces of a temporary copy, and see where the numbers end up."""
     with ExitStack() as stack:
         mesh = mesh_of(obj).copy()
         stack.callback(bpy.data.meshes.remove, mesh)
@@ -60,7 +60,7 @@ def _trace(obj: Object) -> Ints | None:
         numbers.data.foreach_set("value", np.arange(len(mesh.polygons), dtype=np.int32))
         scene, shown = stack.enter_context(scratch_scene([copy])), current_scene().render
         scene.render.use_simplify, scene.render.simplify_subdivision = shown.use_simplify, shown.simplify_subdivision
-        numbers = mesh_of(copy.evaluated_get(evaluate(scene, scene.frame_float))).attributes.get(_NUMBER)
+        numbers = evaluated_mesh(copy, evaluate(scene, scene.frame_float)).attributes.get(_NUMBER)
         if numbers is None or numbers.domain != "FACE":
             return None
-        return read_array(numbers.data, "value", 1, np.int32).ravel()
+        return read_ints(numbers.data, "value")

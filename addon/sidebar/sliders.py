@@ -7,10 +7,10 @@ import bpy
 from bpy.types import Object, PropertyGroup
 
 from ..common.presets import MOST_STRETCH
+from ..common.properties import props
 from ..scene.records import setup
 
 PROPERTY = "neural_drape_sliders"
-_props: Any = bpy.props  # its stubs say that these functions return nothing
 
 # Field of Fabric: label, tooltip, and the physical values at 0 and 1.
 SLIDERS = {
@@ -31,7 +31,7 @@ def _slider(field: str) -> Any:
     def put(self: PropertyGroup, share: float) -> None:
         setattr(getattr(self.id_data, setup.PROPERTY).fabric, field, low * (high / low) ** share)
 
-    return _props.FloatProperty(
+    return props.FloatProperty(
         name=label, description=tip, min=0, max=1, precision=2, subtype="FACTOR", get=get, set=put, options=set()
     )
 
@@ -44,7 +44,7 @@ def register() -> None:
     bpy.utils.register_class(NeuralDrapeSliders)
     for field in SLIDERS:
         setattr(NeuralDrapeSliders, field, _slider(field))
-    setattr(Object, PROPERTY, _props.PointerProperty(type=NeuralDrapeSliders))
+    setattr(Object, PROPERTY, props.PointerProperty(type=NeuralDrapeSliders))
 
 
 def unregister() -> None:

@@ -1,4 +1,4 @@
-"""What the panels show of the selected character."""
+"""The survey: a cached summary of the selected character, its roles and its result, for the panels to draw."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ from ..scene.roles.casting import Casting
 from ..scene.roles.editing import has_other_roles
 from .changes import Deferred
 from .detected import KeptCasting
-from .outfit import is_saved, listed_outfit, listed_roles
+from .outfit import active_garment, is_saved, listed_outfit, listed_roles
 from .role_wording import candidates_in_words, roles_in_words
 
 
@@ -39,7 +39,7 @@ class Survey:
     reasons: list[str] = field(default_factory=list)  # why the result is out of date
     can_continue: bool = False
     damage: str = ""  # why what is stored cannot be read
-    painted_pins: list[Handle] = field(default_factory=list)  # the garments whose pins are not automatic
+    painted_pins: list[int] = field(default_factory=list)  # session_uid of each garment whose pins are not automatic
     fabrics: list[Fabric] = field(default_factory=list)
 
     def character(self) -> Character:
@@ -48,9 +48,34 @@ class Survey:
 
         return Character(self.rig.get(), present(self.bodies), present(self.garments), present(self.attachments))
 
+    def active_garment(self) -> Object | None:
+        return active_garment(self.character().garments)
+
+
+class _LatestSurvey(Deferred[Survey]):
+    def compute(self) -> Survey | None:
+        rig = selected_rig()
+        if rig is None:
+            self.is_current = False  # so that the next selection is surveyed
+            return None
+        try:
+            survey = _list_meshes(rig)
+        except DrapeError as error:
+            return Survey(Handle(rig), [], [], [], str(error))
+        survey.fabrics = _fabrics(survey)
+        try:
+            _judge_result(survey)
+        except DrapeError as error:
+            survey.damage, survey.can_continue = str(error), False
+        return survey
+
+
+_survey = _LatestSurvey()
+refresh_survey = _survey.refresh
+
 
 def current_survey() -> Survey | None:
-    """For drawing. None until the selected character has been looked at, which takes a moment."""
+    """For drawing. None until the selected character has been surveyed, which takes a moment."""
     rig, survey = selected_rig(), _survey.value
     if rig is None:
         return None
@@ -67,27 +92,6 @@ def catch_up() -> None:
     """Call before a preview is shown, since no survey is taken meanwhile."""
     if not _survey.is_current:
         _survey.refresh()
-
-
-def refresh_survey() -> Survey | None:
-    return _survey.refresh()
-
-
-def _take_survey() -> Survey | None:
-    rig = selected_rig()
-    if rig is None:
-        _survey.is_current = False  # so that the next selection is looked at
-        return None
-    try:
-        survey = _list_meshes(rig)
-    except DrapeError as error:
-        return Survey(Handle(rig), [], [], [], str(error))
-    survey.fabrics = _fabrics(survey)
-    try:
-        _judge_result(survey)
-    except DrapeError as error:
-        survey.damage, survey.can_continue = str(error), False
-    return survey
 
 
 def _fabrics(survey: Survey) -> list[Fabric]:
@@ -115,7 +119,7 @@ def _list_meshes(rig: Object) -> Survey:
 
 def _judge_result(survey: Survey) -> None:
     character = survey.character()
-    survey.painted_pins = [Handle(garment) for garment in character.garments if "pin" in painted_maps(garment)]
+    survey.painted_pins = [garment.session_uid for garment in character.garments if "pin" in painted_maps(garment)]
     summaries = [load_summary(garment) for garment in character.garments]
     survey.report = next((summary.report for summary in summaries if summary), None)
     if survey.report is None:
@@ -135,6 +139,3 @@ def _judge_result(survey: Survey) -> None:
             changed, survey.can_continue = restart, False
         reasons += [INPUTS[name].format(garment.name) for name in changed]
     survey.reasons = list(dict.fromkeys(reasons))
-
-
-_survey = Deferred(_take_survey)

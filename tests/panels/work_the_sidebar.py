@@ -12,7 +12,9 @@ import window_hand as hand
 from bl_ext.user_default import neural_drape
 from bl_ext.user_default.neural_drape import panels
 from bl_ext.user_default.neural_drape.addon.common.status import redraw, status
-from bl_ext.user_default.neural_drape.addon.sidebar import overlay, preview, role_colours
+from bl_ext.user_default.neural_drape.addon.sidebar import preview
+from bl_ext.user_default.neural_drape.addon.sidebar.fault_overlay import KINDS, faults
+from bl_ext.user_default.neural_drape.addon.sidebar.role_overlay import role_colours
 from bl_ext.user_default.neural_drape.addon.sidebar.survey import current_survey
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 
@@ -100,11 +102,11 @@ def changing_roles():
     region = next(region for region in hand.viewport().regions if region.type == "WINDOW")
     view.view_location, view.view_distance = positions().mean(axis=0), 3
     yield from hand.click("neural_drape.role_pick")  # the first of them gives the role Body
-    yield from hand.until(lambda: role_colours.coats.value and role_colours.coats.value[1][0].batches, "colours", 20)
+    yield from hand.until(lambda: role_colours.value and role_colours.value[0].batches, "colours", 20)
     x, y = map(round, location_3d_to_region_2d(region, view, view.view_location))
     point = region.x + x, region.y + y
     yield from hand.press("LEFTMOUSE", *point)
-    assert '"Skirt" is not rigged' in role_colours.showing.refusal and roles() == before
+    assert '"Skirt" is not rigged' in role_colours.refusal and roles() == before
     do(ops.role_pick, "INVOKE_DEFAULT", role="ATTACHMENT")
     yield from hand.press("WHEELUPMOUSE", *point)
     yield from hand.until(lambda: view.view_distance < 3, "the view to zoom", 20)
@@ -112,7 +114,7 @@ def changing_roles():
     assert roles().items() >= {"Skirt": "attachment", "Top": "cloth"}.items()
     yield from look("picking", "Roles")
     yield from hand.press("RIGHTMOUSE", *point)
-    assert role_colours.showing.picking is None and not hand.window().modal_operators
+    assert role_colours.picking is None and not hand.window().modal_operators
     do(bpy.ops.ed.undo)
     assert roles() == before, "a click is one undo step"
 
@@ -187,9 +189,9 @@ def a_result():
     do(bpy.ops.ed.redo)
     assert contents() == after
 
-    for kind in overlay.KINDS:
+    for kind in KINDS:
         do(ops.overlay, kind=kind)
-    yield from hand.until(lambda: overlay.marks.value and overlay.marks.value.batches, "the overlay", 20)
+    yield from hand.until(lambda: faults.value and faults.value.batches, "the overlay", 20)
     yield from look("result", "Result")
     assert current_survey().reasons == []
     do(ops.compare)

@@ -30,9 +30,8 @@ COMPARISON = Comparison(BEFORE, Score(0.07, 2.44, 0.23, 0.15), 3, [26, 88, 150],
 
 
 def panel_text():
-    refresh_survey()
     layout = MagicMock()
-    NEURAL_DRAPE_PT_result.draw_body(None, layout, bpy.context)
+    NEURAL_DRAPE_PT_result.draw_body(None, layout, refresh_survey())
     return " ".join(call.kwargs["text"] for call in layout.mock_calls if call[0].endswith("label"))
 
 

@@ -12,6 +12,7 @@ from random_deformers import REPORT, random_deformer
 import neural_drape
 from neural_drape import Fabric
 from neural_drape.addon.common import presets
+from neural_drape.addon.common.score_wording import quality_curve
 from neural_drape.addon.jobs.simulation import Skinning
 from neural_drape.addon.scene.lookup import find_character, selected_rig
 from neural_drape.addon.scene.records.maps import painted_maps
@@ -20,7 +21,6 @@ from neural_drape.addon.scene.results import write_deformer
 from neural_drape.addon.sidebar.faults import find_penetration, find_stretch
 from neural_drape.addon.sidebar.preview import Preview
 from neural_drape.addon.sidebar.survey import refresh_survey
-from neural_drape.addon.sidebar.wording import quality_curve
 
 ops = bpy.ops.neural_drape
 
