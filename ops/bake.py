@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 from bpy.props import StringProperty
 
+from ..addon.common.blend_files import last_error_line
 from ..addon.common.evaluation import current_scene
 from ..addon.common.score_wording import in_brief
 from ..addon.features.bake import api
@@ -27,15 +28,15 @@ class NEURAL_DRAPE_OT_bake(JobOperator):
 
     bl_label = "Bake"
 
-    _just_draped: Character | None = None  # the artist may have selected another character during the training
+    _just_trained: Character | None = None  # the artist may have selected another character during the training
 
     def start(self) -> Baking | Simulation:
-        character, scene = type(self)._just_draped or find_character(), current_scene()
+        character, scene = type(self)._just_trained or find_character(), current_scene()
         options = options_of(scene, character)
         options.check(character)
         if not is_trained(character):
-            self._draping = Simulation(character, checked_settings(minutes_of(character.rig)))
-            return self._draping
+            self._training = Simulation(character, checked_settings(minutes_of(character.rig)))
+            return self._training
         return Baking(character, options, checked_settings(settings_of(scene).motion_minutes))
 
     def conclude(self, result: BakeReport | Report) -> None:
@@ -44,18 +45,18 @@ class NEURAL_DRAPE_OT_bake(JobOperator):
             stored = "a point cache" if result.output == "cache" else f"{sum(result.keys.values())} shape keys"
             figures = f". {in_brief(result.comparison)}" if result.comparison else ""
             self.report({"INFO"}, f'Baked "{result.name}" to {stored}{figures}')
-        else:  # that was the drape; the bake itself follows
+        else:  # that was the training of the live drape, which a bake needs first
             self._bake_next()
 
     def _bake_next(self) -> None:
         operators: Any = bpy.ops
-        type(self)._just_draped = self._draping.character()
+        type(self)._just_trained = self._training.character()
         try:
             operators.neural_drape.bake("INVOKE_DEFAULT" if self.in_background else "EXEC_DEFAULT")
         except RuntimeError as error:
-            self.report({"ERROR"}, str(error).removeprefix("Error: ").strip())
+            self.report({"ERROR"}, last_error_line(error))
         finally:
-            type(self)._just_draped = None
+            type(self)._just_trained = None
 
 
 class NEURAL_DRAPE_OT_show_bake(CharacterOperator):

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, Operator
 
-from ..addon.common.status import status
+from ..addon.sidebar.status import status
 from ..core.data.errors import DrapeError
 
 Outcome = set[Any]

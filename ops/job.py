@@ -2,12 +2,16 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, cast
 
 from bpy.props import FloatProperty
 from bpy.types import Context, Event
 
-from ..addon.common.status import Job, is_dragging, is_rendering, redraw, status
+from ..addon.common.status import is_dragging, is_rendering, redraw
+from ..addon.jobs.job import Job
+from ..addon.jobs.simulation import Simulation
+from ..addon.sidebar.preview import Preview
+from ..addon.sidebar.status import status
 from ..core.data.errors import DrapeError
 from ..core.data.job import Progress
 from .base import CharacterOperator, DrapeOperator, Outcome
@@ -31,6 +35,7 @@ def cancel_running() -> None:
 class JobOperator(CharacterOperator):
     """A subclass provides `start`. The job's `finish` is the only thing that changes the file."""
 
+    shows_preview = False  # of a Simulation, while it runs in the background
     in_background = False
 
     def start(self) -> Job:
@@ -39,10 +44,6 @@ class JobOperator(CharacterOperator):
     def conclude(self, result: Any) -> None:
         """Report what the job's `finish` returned: by default, notes or something that has them."""
         self.warn(getattr(result, "notes", result) or ())
-
-    def watch(self, job: Any, clean_up: ExitStack) -> Callable[[Any], None] | None:
-        """For a job in the background, a function that is given the newest preview, or None, at every tick."""
-        return None
 
     def run(self) -> None:
         self.conclude(self.start().complete())
@@ -73,7 +74,9 @@ class JobOperator(CharacterOperator):
         _clean_up.callback(redraw)
         _clean_up.callback(self._job.run.cancel)
         _clean_up.callback(manager.event_timer_remove, manager.event_timer_add(POLL_SECONDS, window=context.window))
-        self._show = self.watch(self._job, _clean_up)
+        if self.shows_preview:
+            self._preview = Preview(cast(Simulation, self._job))
+            _clean_up.callback(self._preview.close)
         manager.modal_handler_add(self)
         redraw()
         return {"RUNNING_MODAL"}
@@ -98,15 +101,15 @@ class JobOperator(CharacterOperator):
             if status.waiting_for != reason:
                 status.waiting_for = reason
                 redraw()
-        elif self._show is not None and not is_rendering():
-            self._show(preview)
+        elif self.shows_preview and not is_rendering():
+            self._preview.show(preview)
         return {"PASS_THROUGH"}
 
     def _guarded(self, step: Callable[[], Outcome]) -> Outcome:
         try:
             return step()
         except DrapeError as error:
-            # An error opens a pop-up, which would take the mouse from an artist who is at other work by now.
+            # An error opens a pop-up, which would take the mouse from an artist who has gone on to other work.
             level: Outcome = {"WARNING" if hasattr(self, "_job") else "ERROR"}
             cancel_running()
             status.error = str(error)

@@ -3,13 +3,14 @@
 from bpy.props import EnumProperty
 from bpy.types import Context, OperatorProperties
 
-from ..addon.common.status import redraw, status
+from ..addon.common.status import redraw
 from ..addon.features.simulate import api
 from ..addon.jobs.simulation import Skinning
 from ..addon.scene.lookup import find_character
 from ..addon.scene.write.muting import show_before, shows_before
 from ..addon.sidebar.fault_overlay import FULL_STRAIN, KINDS, faults
 from ..addon.sidebar.outfit import selected_outfit
+from ..addon.sidebar.status import status
 from .base import CharacterOperator, DrapeOperator, InternalOperator
 from .job import JobOperator
 

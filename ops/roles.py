@@ -11,7 +11,7 @@ from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_
 
 from ..addon.check.places import counted
 from ..addon.common.mesh_arrays import mesh_of, read_array
-from ..addon.common.status import redraw, status
+from ..addon.common.status import redraw
 from ..addon.scene.lookup import find_meshes, split_part
 from ..addon.scene.read.props import meshes_on
 from ..addon.scene.roles.casting import Casting
@@ -21,6 +21,7 @@ from ..addon.sidebar.outfit import listed_roles, required_rig
 from ..addon.sidebar.painting import out_of_edit_mode
 from ..addon.sidebar.role_overlay import role_colours
 from ..addon.sidebar.shown_faces import face_on_ray
+from ..addon.sidebar.status import status
 from ..addon.sidebar.survey import refresh_survey
 from ..core.data.errors import DrapeError
 from ..core.data.roles import Role

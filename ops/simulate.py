@@ -1,9 +1,6 @@
 """The buttons that train."""
 
-from collections.abc import Callable
-from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any
 
 import bpy
 
@@ -13,7 +10,6 @@ from ..addon.jobs.simulation import Simulation
 from ..addon.scene.lookup import find_character
 from ..addon.scene.records.fit import is_fitted
 from ..addon.scene.records.setup import choice_of
-from ..addon.sidebar.preview import Preview
 from ..addon.sidebar.survey import catch_up
 from ..core.data.job import Report
 from .job import JobOperator, minutes_property
@@ -23,6 +19,7 @@ TOUCH_UP_MINUTES = 1 / 3
 
 
 class _Training(JobOperator):
+    shows_preview = True
     resumes = False
     on_this_pose = False
 
@@ -35,11 +32,6 @@ class _Training(JobOperator):
         ranged = choice_of(character.rig, "body_range") and any(map(is_fitted, character.garments))
         clips = choice_of(character.rig, "clips")
         return Simulation(character, settings, self.resumes, self.on_this_pose, ranged, clips)
-
-    def watch(self, job: Simulation, clean_up: ExitStack) -> Callable[[Any], None]:
-        preview = Preview(job)
-        clean_up.callback(preview.close)
-        return preview.show
 
     def conclude(self, result: Report) -> None:
         super().conclude(result)

@@ -1,9 +1,7 @@
 """Bring in a body or motion from outside."""
 
-from typing import Any
-
 from bpy.props import StringProperty
-from bpy.types import Context, Event
+from bpy.types import Context, Event, Object
 
 from ..addon.features.motion.api import Retargeting
 from ..addon.features.smpl.api import SmplImport, update_smpl_joints
@@ -29,7 +27,7 @@ class NEURAL_DRAPE_OT_add_smpl_body(JobOperator):
     def start(self) -> SmplImport:
         return SmplImport(self.filepath)
 
-    def conclude(self, result: Any) -> None:
+    def conclude(self, result: Object) -> None:
         self.report({"INFO"}, f'Added "{result.name}"')
 
 

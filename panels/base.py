@@ -7,9 +7,9 @@ import blf
 import bpy
 from bpy.types import Context, Panel, UILayout
 
-from ..addon.common.status import status
 from ..addon.scene.lookup import selected_rig
 from ..addon.scene.records.result import has_result
+from ..addon.sidebar.status import status
 from ..addon.sidebar.survey import current_survey
 
 BOX = 10  # pixels that a box takes from its text

@@ -3,12 +3,12 @@
 from bpy.types import Context, Object, UILayout
 
 from ..addon.common.score_wording import clock, quality_curve
-from ..addon.common.status import status
 from ..addon.features.fit.jobs import Fitting
 from ..addon.jobs.simulation import Simulation
 from ..addon.scene.lookup import selected_rig
 from ..addon.scene.records.setup import PROPERTY, minutes_of
 from ..addon.sidebar.painting import MEANINGS, map_being_painted
+from ..addon.sidebar.status import status
 from ..addon.sidebar.survey import Survey, current_survey
 from .base import BOX, SidebarPanel, paragraph, tall_row
 from .engine import draw_engine_notice

@@ -1,33 +1,8 @@
-"""The one job that runs in the background of Blender's window. Operators set it and panels show it."""
+"""Redraw Blender's 3D views, and ask what its windows are busy with."""
 
-from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any
 
 import bpy
-
-from ...core.data.job import Progress
-
-
-class Job(Protocol):
-    run: Any  # an EngineRun, or something with its interface
-
-    def complete(self) -> Any: ...
-
-    def finish(self) -> Any:
-        """Write the result, once the run is done."""
-
-
-@dataclass
-class Status:
-    job: Job | None = None
-    progress: Progress | None = None
-    energies: list[float] = field(default_factory=list)  # the cloth's, at each validation so far
-    stopping: bool = False
-    waiting_for: str = ""  # what the artist must do before the finished job can be written
-    error: str = ""  # stays in the panel, since a failure may come while the artist is away
-
-
-status = Status()
 
 
 def redraw() -> None:

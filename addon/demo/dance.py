@@ -3,9 +3,6 @@
 import math
 
 import bpy
-
-# mathutils exists only once bpy is imported.
-# isort: split
 from mathutils import Euler, Vector
 
 # Degrees about the rest pose's X (positive swings a leg back), Y (positive lowers the left arm) and Z.

@@ -1,13 +1,16 @@
 """Put the demo's character together."""
 
+from typing import Any
+
 import bpy
 
 from ...core.data.outfit import MAX_INFLUENCES
+from ..common.temporary_state import editing
 from ..scene.character import Character
 from . import anatomy
 from .clothes import build_shirt, build_skirt
 from .dance import animate
-from .surfaces import fuse, to_object
+from .surfaces import add_object, fuse, to_object
 
 Colour = tuple[float, float, float]
 
@@ -33,27 +36,29 @@ def paint(target: bpy.types.Object, colour: Colour, roughness: float = 0.85) -> 
     """One plain material, for the viewport and for renders."""
     material = bpy.data.materials.new(target.name)
     material.diffuse_color, material.roughness = (*colour, 1), roughness
-    if material.node_tree is None:  # before Blender 5
-        material.use_nodes = True
-    shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
+    shader = node_of(material, "BSDF_PRINCIPLED")
     shader.inputs["Base Color"].default_value = material.diffuse_color
     shader.inputs["Roughness"].default_value = roughness
     target.data.materials.append(material)
 
 
+def node_of(owner: Any, kind: str) -> Any:
+    """The node of this type that a new material or world comes with."""
+    if owner.node_tree is None:  # before Blender 5
+        owner.use_nodes = True
+    return next(node for node in owner.node_tree.nodes if node.type == kind)
+
+
 def _build_rig() -> bpy.types.Object:
     armature = bpy.data.armatures.new("Rig")
     armature.display_type = "STICK"
-    rig = bpy.data.objects.new("Rig", armature)
-    bpy.context.scene.collection.objects.link(rig)
-    _select(rig)
-    bpy.ops.object.mode_set(mode="EDIT")
-    for name, parent, head, tail in anatomy.bones():
-        bone = armature.edit_bones.new(name)
-        bone.head, bone.tail = head, tail
-        if parent is not None:
-            bone.parent = armature.edit_bones[parent]
-    bpy.ops.object.mode_set(mode="OBJECT")
+    rig = add_object(bpy.context.scene, armature)
+    with editing(rig):
+        for name, parent, head, tail in anatomy.bones():
+            bone = armature.edit_bones.new(name)
+            bone.head, bone.tail = head, tail
+            if parent is not None:
+                bone.parent = armature.edit_bones[parent]
     return rig
 
 

@@ -8,7 +8,9 @@ from typing import Any
 import bpy
 
 from ...core.data.errors import DrapeError
-from .mannequin import paint
+from ..common.evaluation import at_frame
+from .mannequin import node_of, paint
+from .surfaces import add_object
 
 Snapshot = list[bpy.types.Mesh]  # a character at one frame, in world space
 
@@ -22,16 +24,14 @@ _CAMERA_TILT = math.radians(6)
 
 def freeze(objects: Sequence[bpy.types.Object], frames: Sequence[int]) -> list[Snapshot]:
     """Copies of the objects' meshes as Blender shows them at each frame."""
-    scene = bpy.context.scene
-    current, snapshots = scene.frame_current, []
+    snapshots = []
     for frame in frames:
-        scene.frame_set(frame)
-        graph = bpy.context.evaluated_depsgraph_get()
-        snapshot = [bpy.data.meshes.new_from_object(source.evaluated_get(graph)) for source in objects]
-        for mesh, source in zip(snapshot, objects, strict=True):
-            mesh.transform(source.matrix_world)
+        with at_frame(frame):
+            graph = bpy.context.evaluated_depsgraph_get()
+            snapshot = [bpy.data.meshes.new_from_object(source.evaluated_get(graph)) for source in objects]
+            for mesh, source in zip(snapshot, objects, strict=True):
+                mesh.transform(source.matrix_world)
         snapshots.append(snapshot)
-    scene.frame_set(current)
     return snapshots
 
 
@@ -43,7 +43,7 @@ def render_comparison(groups: Mapping[str, Sequence[Snapshot]], path: Path) -> N
         _add_caption(scene, caption, left + len(snapshots) * _FIGURE_WIDTH / 2)
         for snapshot in snapshots:
             for mesh in snapshot:
-                _add(scene, mesh, (left + _FIGURE_WIDTH / 2, 0, 0), (0, 0, _FIGURE_TURN))
+                add_object(scene, mesh, (left + _FIGURE_WIDTH / 2, 0, 0), (0, 0, _FIGURE_TURN))
             left += _FIGURE_WIDTH
         left += _GROUP_GAP
     _add_studio(scene)
@@ -61,19 +61,10 @@ def render_comparison(groups: Mapping[str, Sequence[Snapshot]], path: Path) -> N
         raise DrapeError(f"'{path}' was not rendered ({str(error).strip()}). Check the disk's space.") from error
 
 
-def _add(
-    scene: bpy.types.Scene, data: bpy.types.ID, location: Sequence[float], rotation: Sequence[float] = (0, 0, 0)
-) -> bpy.types.Object:
-    added = bpy.data.objects.new(data.name, data)
-    added.location, added.rotation_euler = location, rotation
-    scene.collection.objects.link(added)
-    return added
-
-
 def _add_caption(scene: bpy.types.Scene, text: str, x: float) -> None:
     curve: Any = bpy.data.curves.new("Caption", "FONT")
     curve.body, curve.size, curve.align_x = text, 0.17, "CENTER"
-    caption = _add(scene, curve, (x, -2.6, 0.02), (math.pi / 2, 0, 0))
+    caption = add_object(scene, curve, (x, -2.6, 0.02), (math.pi / 2, 0, 0))
     caption.visible_shadow = False
     paint(caption, (0.01, 0.01, 0.012))
 
@@ -81,21 +72,18 @@ def _add_caption(scene: bpy.types.Scene, text: str, x: float) -> None:
 def _add_studio(scene: bpy.types.Scene) -> None:
     floor = bpy.data.meshes.new("Floor")
     floor.from_pydata([(-60, -60, 0), (60, -60, 0), (60, 60, 0), (-60, 60, 0)], [], [(0, 1, 2, 3)])
-    paint(_add(scene, floor, (0, 0, 0)), (0.75, 0.75, 0.77), roughness=1)
+    paint(add_object(scene, floor), (0.75, 0.75, 0.77), roughness=1)
     sun: Any = bpy.data.lights.new("Sun", "SUN")
     sun.energy, sun.angle = 2.6, math.radians(15)
-    _add(scene, sun, (0, 0, 5), (math.radians(52), 0, math.radians(-45)))
+    add_object(scene, sun, (0, 0, 5), (math.radians(52), 0, math.radians(-45)))
     scene.world = bpy.data.worlds.new("Studio")
-    if scene.world.node_tree is None:  # before Blender 5
-        scene.world.use_nodes = True
-    sky = next(node for node in scene.world.node_tree.nodes if node.type == "BACKGROUND")
-    sky.inputs["Color"].default_value = (0.5, 0.5, 0.52, 1)
+    node_of(scene.world, "BACKGROUND").inputs["Color"].default_value = (0.5, 0.5, 0.52, 1)
 
 
 def _add_camera(scene: bpy.types.Scene, width: float) -> None:
     camera = bpy.data.cameras.new("Camera")
     camera.type, camera.sensor_fit, camera.ortho_scale = "ORTHO", "HORIZONTAL", width
     location = (width / 2, -10, 0.88 + 10 * math.tan(_CAMERA_TILT))
-    scene.camera = _add(scene, camera, location, (math.pi / 2 - _CAMERA_TILT, 0, 0))
+    scene.camera = add_object(scene, camera, location, (math.pi / 2 - _CAMERA_TILT, 0, 0))
     scene.render.resolution_x = round(width * _PIXELS_A_METRE)
     scene.render.resolution_y = round(_VIEW_HEIGHT * _PIXELS_A_METRE)

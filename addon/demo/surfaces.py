@@ -91,6 +91,14 @@ def to_object(name: str, mesh: bmesh.types.BMesh) -> bpy.types.Object:
     mesh.to_mesh(data)
     mesh.free()
     data.shade_smooth()
-    result = bpy.data.objects.new(name, data)
-    bpy.context.scene.collection.objects.link(result)
-    return result
+    return add_object(bpy.context.scene, data)
+
+
+def add_object(
+    scene: Any, data: bpy.types.ID, location: Point = (0, 0, 0), rotation: Point = (0, 0, 0)
+) -> bpy.types.Object:
+    """An object that is named after its data. The rotation is in radians."""
+    added = bpy.data.objects.new(data.name, data)
+    added.location, added.rotation_euler = location, rotation
+    scene.collection.objects.link(added)
+    return added

@@ -7,12 +7,12 @@ from bpy.app import handlers
 
 from ..common.evaluation import current_scene
 from ..common.events import Listeners
-from ..common.status import is_dragging, is_rendering, redraw, status
+from ..common.status import is_dragging, is_rendering, redraw
+from .status import status
 
 PAUSE_SECONDS = 0.3
 T = TypeVar("T")
 _values: list["Deferred[Any]"] = []
-_waiting: list["Deferred[Any]"] = []
 _quiet = True  # nothing has changed since the timer last ran
 _refreshing = False
 
@@ -22,6 +22,7 @@ class Deferred(Generic[T]):
 
     value: T | None = None
     is_current = False
+    is_wanted = False  # something has asked for it while it was stale
 
     def __init__(self) -> None:
         _values.append(self)
@@ -32,8 +33,7 @@ class Deferred(Generic[T]):
     def get(self) -> T | None:
         """The last value. If the scene has changed since, a new one follows, with a redraw."""
         if not self.is_current:
-            if self not in _waiting:
-                _waiting.append(self)
+            self.is_wanted = True
             if not bpy.app.timers.is_registered(_refresh_when_idle):
                 bpy.app.timers.register(_refresh_when_idle, first_interval=0.05)
         return self.value
@@ -63,12 +63,12 @@ def _note_change(*_: object) -> None:
 def _forget(*_: object) -> None:
     status.error = ""
     for value in _values:
-        value.value, value.is_current = None, False
+        value.value, value.is_current, value.is_wanted = None, False, False
 
 
 def _refresh_when_idle() -> float | None:
     global _quiet
-    if not _waiting:
+    if not any(value.is_wanted for value in _values):
         redraw()  # a sub-panel that has just come back overlaps the others until it is drawn a second time
         return None
     was_quiet, _quiet = _quiet, True
@@ -78,8 +78,8 @@ def _refresh_when_idle() -> float | None:
     if not was_quiet or playing or editing or status.job is not None or is_dragging() or is_rendering():
         return PAUSE_SECONDS
     for value in _values:  # in order of creation, since the overlays build on the survey
-        if value in _waiting:
-            _waiting.remove(value)
+        if value.is_wanted:
+            value.is_wanted = False
             value.refresh()
     redraw()
     return PAUSE_SECONDS
@@ -94,5 +94,4 @@ def unregister() -> None:
     _LISTENERS.detach()
     if bpy.app.timers.is_registered(_refresh_when_idle):
         bpy.app.timers.unregister(_refresh_when_idle)
-    _waiting.clear()
     _forget()

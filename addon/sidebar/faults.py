@@ -8,9 +8,10 @@ from bpy.types import Depsgraph, Object
 
 from ...core.data.arrays import Floats, Ints
 from ...core.data.score import VISIBLE_DEPTH
+from ...core.data.triangles import edge_lengths
 from ..common.evaluation import all_overridden, current_scene, rest_pose
-from ..common.mesh_arrays import evaluated_mesh, mesh_of, positions_of, read_array, transformed, triangles_of
-from ..common.spatial import bvh_tree, unit
+from ..common.mesh_arrays import evaluated_mesh, positions_of, read_array, transformed, triangles_of
+from ..common.spatial import bvh_tree
 from ..scene.character import Character
 from ..scene.read.body import body_meshes, outward
 from ..scene.records.bakes import is_bake_player
@@ -71,12 +72,11 @@ def find_stretch(character: Character) -> list[Stretch]:
         if names := part_names(garment):
             triangles = triangles[triangles_in(garment.evaluated_get(depsgraph), names)]
         edges = read_array(evaluated_mesh(garment, depsgraph).edges, "vertices", 2, np.int32)
-        now, before = (np.linalg.norm(x[edges[:, 0]] - x[edges[:, 1]], axis=1) for x in (posed, rest))
+        now, before = edge_lengths(posed, edges), edge_lengths(rest, edges)
         strain = np.zeros(len(posed), np.float32)
         np.maximum.at(strain, edges, ((now - before) / np.maximum(before, 1e-5 / scale))[:, None])
-        found.append(
-            Stretch(posed + _normals(garment.evaluated_get(depsgraph)) * np.float32(LIFT / scale), triangles, strain)
-        )
+        lifted = posed + vertex_normals(posed, triangles) * (LIFT / scale)
+        found.append(Stretch(lifted.astype(np.float32), triangles, strain))
     return found
 
 
@@ -84,9 +84,3 @@ def _surface(obj: Object, depsgraph: Depsgraph) -> tuple[Floats, Ints]:
     """(vertices, 3) world positions of the evaluated mesh, and its (triangles, 3), wound to face outward."""
     matrix, mesh = np.array(obj.evaluated_get(depsgraph).matrix_world), evaluated_mesh(obj, depsgraph)
     return transformed(matrix, positions_of(mesh)), outward(triangles_of(mesh), matrix)
-
-
-def _normals(evaluated: Object) -> Floats:
-    """(vertices, 3), world."""
-    to_local = np.array(evaluated.matrix_world.to_3x3().inverted_safe(), np.float32)
-    return unit(read_array(mesh_of(evaluated).vertex_normals, "vector", 3) @ to_local)

@@ -6,8 +6,8 @@ import bpy
 import gpu
 from bpy.types import SpaceView3D
 
-from ..common.status import status
 from .changes import Deferred, T
+from .status import status
 from .survey import Survey, current_survey
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import bpy
 import window_hand as hand
-from bl_ext.user_default.neural_drape.addon.common.status import status
 from bl_ext.user_default.neural_drape.addon.scene.records.setup import PROPERTY
+from bl_ext.user_default.neural_drape.addon.sidebar.status import status
 
 HERE = Path(__file__).parent
 

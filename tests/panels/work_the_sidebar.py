@@ -11,10 +11,11 @@ import numpy as np
 import window_hand as hand
 from bl_ext.user_default import neural_drape
 from bl_ext.user_default.neural_drape import panels
-from bl_ext.user_default.neural_drape.addon.common.status import redraw, status
+from bl_ext.user_default.neural_drape.addon.common.status import redraw
 from bl_ext.user_default.neural_drape.addon.sidebar import preview
 from bl_ext.user_default.neural_drape.addon.sidebar.fault_overlay import KINDS, faults
 from bl_ext.user_default.neural_drape.addon.sidebar.role_overlay import role_colours
+from bl_ext.user_default.neural_drape.addon.sidebar.status import status
 from bl_ext.user_default.neural_drape.addon.sidebar.survey import current_survey
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 

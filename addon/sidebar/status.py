@@ -1,0 +1,19 @@
+"""The one job that runs in the background of Blender's window. Operators set it and panels show it."""
+
+from dataclasses import dataclass, field
+
+from ...core.data.job import Progress
+from ..jobs.job import Job
+
+
+@dataclass
+class Status:
+    job: Job | None = None
+    progress: Progress | None = None
+    energies: list[float] = field(default_factory=list)  # the cloth's, at each validation so far
+    stopping: bool = False
+    waiting_for: str = ""  # what the artist must do before the finished job can be written
+    error: str = ""  # stays in the panel, since a failure may come while the artist is away
+
+
+status = Status()
