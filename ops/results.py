@@ -8,7 +8,7 @@ from ..addon.features.simulate import api
 from ..addon.jobs.simulation import Skinning
 from ..addon.scene.lookup import find_character
 from ..addon.scene.write.muting import show_before, shows_before
-from ..addon.sidebar.fault_overlay import FULL_STRAIN, KINDS, faults
+from ..addon.sidebar.fault_overlay import FULL_STRAIN, KINDS, fault_marks
 from ..addon.sidebar.outfit import selected_outfit
 from ..addon.sidebar.status import status
 from .base import CharacterOperator, DrapeOperator, InternalOperator
@@ -59,7 +59,7 @@ class NEURAL_DRAPE_OT_overlay(DrapeOperator):
         return _OVERLAY_TIPS[properties.kind]
 
     def run(self) -> None:
-        faults.toggle(self.kind)
+        fault_marks.toggle(self.kind)
 
 
 class NEURAL_DRAPE_OT_dismiss(DrapeOperator):

@@ -8,7 +8,7 @@ from ..addon.common.score_wording import basis, figures, verdict
 from ..addon.scene.records.bakes import Bake
 from ..addon.scene.write.muting import shows_before, strength_key
 from ..addon.scene.write.playback import shown_bake
-from ..addon.sidebar.fault_overlay import KINDS, faults
+from ..addon.sidebar.fault_overlay import KINDS, fault_marks
 from ..addon.sidebar.survey import Survey
 from ..core.data.errors import DrapeError
 from ..core.data.job import Report
@@ -86,9 +86,9 @@ def _draw_overlays(layout: UILayout) -> None:
     layout.label(text="Show in this pose")
     row = layout.row(align=True)
     for kind in KINDS:
-        row.operator("neural_drape.overlay", text=kind.title(), depress=kind in faults.kinds).kind = kind
-    if "PENETRATION" in faults.kinds:
-        marks = faults.visible()
+        row.operator("neural_drape.overlay", text=kind.title(), depress=kind in fault_marks.kinds).kind = kind
+    if "PENETRATION" in fault_marks.kinds:
+        marks = fault_marks.visible()
         count = len(marks.inside) if marks else "…"
         layout.label(text=f"Vertices inside: {count}")
 

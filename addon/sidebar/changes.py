@@ -11,26 +11,26 @@ from ..common.status import is_dragging, is_rendering, redraw
 from .status import status
 
 PAUSE_SECONDS = 0.3
-T = TypeVar("T")
-_values: list["Deferred[Any]"] = []
+_values: list["Deferred"] = []
 _quiet = True  # nothing has changed since the timer last ran
 _refreshing = False
 
 
-class Deferred(Generic[T]):
+# Not a typing.Generic: its cache would keep the class alive, and the bpy module would then hang on exit.
+class Deferred:
     """A cached value, which any edit of the scene makes stale. A subclass provides `compute`."""
 
-    value: T | None = None
+    value: Any = None
     is_current = False
     is_wanted = False  # something has asked for it while it was stale
 
     def __init__(self) -> None:
         _values.append(self)
 
-    def compute(self) -> T | None:
+    def compute(self) -> Any:
         raise NotImplementedError
 
-    def get(self) -> T | None:
+    def get(self) -> Any:
         """The last value. If the scene has changed since, a new one follows, with a redraw."""
         if not self.is_current:
             self.is_wanted = True
@@ -38,7 +38,7 @@ class Deferred(Generic[T]):
                 bpy.app.timers.register(_refresh_when_idle, first_interval=0.05)
         return self.value
 
-    def refresh(self) -> T | None:
+    def refresh(self) -> Any:
         global _refreshing
         _refreshing = True  # computing causes depsgraph updates, which must not count as edits
         self.is_current, self.value = True, None  # a failure is not tried again until something changes

@@ -27,7 +27,7 @@ class Marks:
     batches: list[tuple[Any, Any, Any]] | None = None  # made at the first draw, which has a GPU context
 
 
-class FaultOverlay(Overlay[Marks]):
+class FaultOverlay(Overlay):
     kinds: frozenset[str] = frozenset()  # those of KINDS that are on
 
     def toggle(self, kind: str) -> None:
@@ -63,7 +63,7 @@ class FaultOverlay(Overlay[Marks]):
         gpu.state.blend_set("NONE")
 
 
-faults = FaultOverlay()
+fault_marks = FaultOverlay()
 
 
 def _batches(marks: Marks) -> list[tuple[Any, Any, Any]]:

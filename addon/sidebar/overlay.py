@@ -6,29 +6,29 @@ import bpy
 import gpu
 from bpy.types import SpaceView3D
 
-from .changes import Deferred, T
+from .changes import Deferred
 from .status import status
 from .survey import Survey, current_survey
 
 
-class Overlay(Deferred[T]):
+class Overlay(Deferred):
     """A subclass provides `compute_from`, which may be slow, and `draw`, which runs at every redraw."""
 
     is_on = False
     _survey: Survey | None = None  # the one that the value was computed from
     _handler: Any = None
 
-    def compute(self) -> T | None:
+    def compute(self) -> Any:
         self._survey = current_survey()
         return self.compute_from(self._survey) if self._survey else None
 
-    def compute_from(self, survey: Survey) -> T | None:
+    def compute_from(self, survey: Survey) -> Any:
         raise NotImplementedError
 
-    def draw(self, value: T) -> None:
+    def draw(self, value: Any) -> None:
         raise NotImplementedError
 
-    def visible(self) -> T | None:
+    def visible(self) -> Any:
         """The last value for this character. None where it would hide paint, a selection or the preview of a job."""
         may_show = self.is_on and status.job is None and bpy.context.mode in ("OBJECT", "POSE")
         survey = current_survey() if may_show else None

@@ -45,7 +45,7 @@ def icon_of(role: Role) -> Any:
     return f"{'STRIP' if bpy.app.version >= (4, 4) else 'SEQUENCE'}_COLOR_{_SWATCHES[role]:02}"
 
 
-class RoleOverlay(Overlay[list[RoleMesh]]):
+class RoleOverlay(Overlay):
     picking: Role | None = None  # the role that a click in the view gives
     refusal = ""  # why the last click changed nothing
     _shader: Any = None

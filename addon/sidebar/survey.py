@@ -52,7 +52,7 @@ class Survey:
         return active_garment(self.character().garments)
 
 
-class _LatestSurvey(Deferred[Survey]):
+class _LatestSurvey(Deferred):
     def compute(self) -> Survey | None:
         rig = selected_rig()
         if rig is None:

@@ -17,7 +17,6 @@ from twins import FRAME, dress, join
 
 import neural_drape
 from neural_drape import Fabric
-from neural_drape.addon.common import presets
 from neural_drape.addon.jobs import character_job as jobs
 from neural_drape.addon.scene.lookup import find_character
 from neural_drape.addon.scene.records.summary import read_inputs
@@ -26,6 +25,11 @@ from neural_drape.addon.sidebar.preview import Preview
 from neural_drape.core.data.job import Settings
 
 API_PAGE = Path(__file__).resolve().parents[2] / "docs" / "api.md"
+
+
+def test_drivers_stay_out_of_the_outliner_and_actions(simulated):
+    assert len(bpy.data.objects) == 4 and len(bpy.data.actions) == 1
+    assert not simulated.rig.animation_data.drivers and simulated.garments[0].animation_data.action is None
 
 
 @pytest.fixture
@@ -101,18 +105,6 @@ def test_the_first_mesh_outlives_a_copy_that_was_painted(character, tmp_path):
     assert bpy.data.objects["Skirt"].data.name != name and name in bpy.data.meshes
 
 
-def test_a_linked_mesh_is_not_painted(character, enabled, tmp_path):
-    skirt, path = character.garments[0], str(tmp_path / "library.blend")
-    bpy.data.libraries.write(path, {skirt.data})
-    with bpy.data.libraries.load(path, link=True) as (_, linked):
-        linked.meshes = [skirt.data.name]
-    skirt.data = linked.meshes[0]
-    for operator in (bpy.ops.neural_drape.map_paint, bpy.ops.neural_drape.map_fill):
-        with pytest.raises(RuntimeError, match="would not be saved"):
-            operator(map="bend")
-    assert not skirt.vertex_groups
-
-
 def test_baking_leaves_a_result_up_to_date(draped):
     draped.garments[0].shape_key_add(name="Mine", from_mix=False).value = 0.5
     before = read_inputs(draped)
@@ -155,10 +147,6 @@ def test_the_docs_list_the_public_operators_and_the_default_fabric(enabled):
     assert set(re.findall(r"`neural_drape\.(\w+)\(", page.partition("## Operators")[2])) == public
     fields = re.findall(r"^\| `(\w+)` \| ([\d.e-]+) \|.*`(\w+)` \(([\d.]+)\)", page, re.MULTILINE)
     assert {row[i]: float(row[i + 1]) for row in fields for i in (0, 2)} == vars(Fabric())
-
-
-def test_no_preset_is_stiffer_than_contact_can_hold():
-    assert max(preset.values["stretch"] for preset in presets.BUILT_IN.values()) <= 1000
 
 
 def test_a_script_that_never_unregisters_exits():

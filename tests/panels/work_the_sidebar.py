@@ -13,7 +13,7 @@ from bl_ext.user_default import neural_drape
 from bl_ext.user_default.neural_drape import panels
 from bl_ext.user_default.neural_drape.addon.common.status import redraw
 from bl_ext.user_default.neural_drape.addon.sidebar import preview
-from bl_ext.user_default.neural_drape.addon.sidebar.fault_overlay import KINDS, faults
+from bl_ext.user_default.neural_drape.addon.sidebar.fault_overlay import KINDS, fault_marks
 from bl_ext.user_default.neural_drape.addon.sidebar.role_overlay import role_colours
 from bl_ext.user_default.neural_drape.addon.sidebar.status import status
 from bl_ext.user_default.neural_drape.addon.sidebar.survey import current_survey
@@ -192,7 +192,7 @@ def a_result():
 
     for kind in KINDS:
         do(ops.overlay, kind=kind)
-    yield from hand.until(lambda: faults.value and faults.value.batches, "the overlay", 20)
+    yield from hand.until(lambda: fault_marks.value and fault_marks.value.batches, "the overlay", 20)
     yield from look("result", "Result")
     assert current_survey().reasons == []
     do(ops.compare)
