@@ -1,6 +1,6 @@
 """Cache what is too slow to compute while drawing, and refresh it from a timer once the artist pauses."""
 
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import bpy
 from bpy.app import handlers

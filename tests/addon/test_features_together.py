@@ -17,7 +17,7 @@ from twins import FRAME, dress, join
 
 import neural_drape
 from neural_drape import Fabric
-from neural_drape.addon.jobs import character_job as jobs
+from neural_drape.addon.jobs.simulation import Simulation
 from neural_drape.addon.scene.lookup import find_character
 from neural_drape.addon.scene.records.summary import read_inputs
 from neural_drape.addon.sidebar.faults import find_stretch
@@ -44,11 +44,11 @@ def training(monkeypatch):
     """Training gives a random result at once. Returns a list of functions to call while it runs."""
     meanwhile = []
 
-    def run(kind, job):
+    def start(simulation, kind, job):
         result = SimpleNamespace(deformer=random_deformer(job.outfit, 5), report=replace(REPORT, notes=[]))
-        return SimpleNamespace(wait=lambda progress: [act() for act in meanwhile], result=lambda: result)
+        simulation.run = SimpleNamespace(wait=lambda progress: [act() for act in meanwhile], result=lambda: result)
 
-    monkeypatch.setattr(jobs, "EngineRun", run)
+    monkeypatch.setattr(Simulation, "_start", start)
     return meanwhile
 
 
@@ -118,7 +118,7 @@ def test_a_point_cache_spoils_neither_overlay_nor_preview(draped, training, tmp_
     strain = find_stretch(draped)[0].strain
     neural_drape.bake(output="cache", cache_folder=tmp_path)
     assert np.abs(find_stretch(draped)[0].strain - strain).max() < 1e-2
-    job = jobs.Simulation(draped, Settings())
+    job = Simulation(draped, Settings())
     preview = Preview(job)
     preview.show(job.run.result().deformer)
     previewed = shown(draped.garments[0])
