@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Action, NlaStrip, Object
 
 from ...core.data.arrays import Floats
-from .mesh_arrays import key_value_path, mesh_of
+from .mesh_arrays import key_animation, key_value_path, mesh_of
 
 _LINEAR = 1  # of a keyframe's interpolation, as foreach_set takes it
 
@@ -39,7 +39,7 @@ def sampled_action(name: str, id_type: str, first_frame: int, tracks: Mapping[tu
 
 
 def assign(player: Any, action: Action) -> None:
-    """Make animation data or an NLA strip play the action, which a slot must also be chosen for."""
+    """Make animation data or an NLA strip play the action. From Blender 4.4 on that needs a slot too."""
     player.action = action
     if hasattr(player, "action_slot") and player.action_slot is None and len(player.action_suitable_slots):
         player.action_slot = player.action_suitable_slots[0]
@@ -59,9 +59,8 @@ def play_keys(obj: Object, track_name: str, name: str, first_frame: int, values:
 
 
 def remove_track(obj: Object, name: str) -> None:
-    """Of the shape keys, with the actions that only it played."""
-    keys = mesh_of(obj).shape_keys
-    if keys and keys.animation_data and (track := keys.animation_data.nla_tracks.get(name)):
+    """Remove an NLA track of the shape keys, and the actions that only it played."""
+    if (animation := key_animation(obj)) and (track := animation.nla_tracks.get(name)):
         actions = {strip.action for strip in track.strips if strip.action}
-        keys.animation_data.nla_tracks.remove(track)
+        animation.nla_tracks.remove(track)
         bpy.data.batch_remove([action for action in actions if not action.users])

@@ -53,6 +53,7 @@ def placement(evaluated: Object, skeleton: Skeleton) -> Floats:
 
 @contextmanager
 def overridden(owner: Any, attribute: str, value: object) -> Iterator[None]:
+    """Set an attribute for a while. One that has the value already is not written, which would cost an update."""
     earlier = getattr(owner, attribute)
     if earlier == value:
         yield
@@ -113,9 +114,10 @@ def evaluate(scene: Scene, frame: float) -> Depsgraph:
 
 
 @contextmanager
-def rest_pose(rig: Object, objects: Iterable[Object]) -> Iterator[Depsgraph]:
+def rest_pose(rig: Object | None, objects: Iterable[Object]) -> Iterator[Depsgraph]:
     """The rig and the objects at the current frame, with the rig in Rest Position."""
-    with overridden(armature_of(rig), "pose_position", "REST"), scratch_scene([rig, *objects]) as scene:
+    rigs = [rig] if rig else []
+    with all_overridden(map(armature_of, rigs), pose_position="REST"), scratch_scene([*rigs, *objects]) as scene:
         yield evaluate(scene, scene.frame_float)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 class Listeners:
     def __init__(self, events: dict[Callable[..., None], list[Any]]) -> None:
-        """For each persistent function, the lists of bpy.app.handlers that it goes on."""
+        """For each function, the lists of bpy.app.handlers that it goes on."""
         self._pairs = [(event, listener) for listener, lists in events.items() for event in lists]
 
     def attach(self) -> None:
@@ -15,4 +15,5 @@ class Listeners:
 
     def detach(self) -> None:
         for event, listener in self._pairs:
-            event.remove(listener)
+            if listener in event:  # loading a file removes those that are not persistent
+                event.remove(listener)

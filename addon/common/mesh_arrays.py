@@ -1,7 +1,8 @@
 """Blender's meshes, vertex groups and shape keys as numpy arrays."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import bpy
@@ -10,6 +11,15 @@ from bpy.types import Depsgraph, Mesh, Object, ShapeKey, VertexGroup
 from bpy.utils import escape_identifier
 
 from ...core.data.arrays import Floats, Ints
+
+
+@dataclass
+class Group:
+    """A vertex group's members. The field names are stored in .blend files."""
+
+    name: str
+    vertices: Ints  # (members,)
+    weights: Floats  # (members,)
 
 
 def read_array(collection: Any, attribute: str, width: int, dtype: type = np.float32) -> Floats:
@@ -66,6 +76,16 @@ def key_animation(obj: Object) -> Any:
     return keys.animation_data if keys else None
 
 
+def key_offsets(block: ShapeKey) -> Floats:
+    """(vertices, 3) local offsets that the key adds at the value 1."""
+    return positions_of(block) - positions_of(block.relative_key)
+
+
+def is_driven(obj: Object, block: ShapeKey) -> bool:
+    animation = key_animation(obj)
+    return bool(animation and animation.drivers.find(key_value_path(block.name)))
+
+
 def clear_shape_keys(obj: Object) -> None:
     """In Blender 4 a copied mesh's keys have one user too many, and would stay behind as a broken data-block."""
     keys = mesh_of(obj).shape_keys
@@ -94,25 +114,36 @@ def fingerprint(mesh: Mesh) -> str:
     return digest(positions, read_ints(mesh.loops, "vertex_index"), read_ints(mesh.polygons, "loop_start"))
 
 
-def group_members(obj: Object, names: Iterable[str]) -> dict[str, tuple[Ints, Floats]]:
-    """Vertex indices and weights of each named group that exists."""
+def read_groups(obj: Object, names: Iterable[str]) -> list[Group]:
+    """Each named vertex group that exists."""
     wanted = set(names)
     groups = [group for group in obj.vertex_groups if group.name in wanted]
     if not groups:
-        return {}
+        return []
     entries = [(item.group, vertex.index, item.weight) for vertex in mesh_of(obj).vertices for item in vertex.groups]
     owners, vertices, weights = np.array(entries).reshape(-1, 3).T
     rows = {group.name: owners == group.index for group in groups}
-    return {name: (vertices[row].astype(np.int32), weights[row].astype(np.float32)) for name, row in rows.items()}
+    return [Group(name, vertices[row].astype(np.int32), weights[row].astype(np.float32)) for name, row in rows.items()]
+
+
+def group_members(obj: Object, names: Iterable[str]) -> dict[str, tuple[Ints, Floats]]:
+    return {group.name: (group.vertices, group.weights) for group in read_groups(obj, names)}
+
+
+def weight_table(obj: Object, names: Sequence[str], groups: Iterable[Group] | None = None) -> Floats:
+    """(vertices, names) weights in the object's vertex groups, or in the given groups instead."""
+    table = np.zeros((len(mesh_of(obj).vertices), len(names)), np.float32)
+    for group in read_groups(obj, names) if groups is None else groups:
+        if group.name in names:
+            table[group.vertices, names.index(group.name)] = group.weights
+    return table
 
 
 def group_weights(obj: Object, names: Iterable[str]) -> dict[str, Floats]:
     """(vertices,) weights of each named group that exists."""
-    dense = {}
-    for name, (vertices, weights) in group_members(obj, names).items():
-        dense[name] = np.zeros(len(mesh_of(obj).vertices), np.float32)
-        dense[name][vertices] = weights
-    return dense
+    groups = read_groups(obj, names)
+    found = [group.name for group in groups]
+    return dict(zip(found, weight_table(obj, found, groups).T, strict=True))
 
 
 def fill_group(obj: Object, name: str, vertices: Ints, weights: Floats) -> VertexGroup:

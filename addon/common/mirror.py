@@ -1,15 +1,15 @@
 """A garment with its Mirror modifiers applied. Shape keys come before modifiers, so a mirrored half cannot drape."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 
 import bmesh
 import bpy
-from bpy.types import Mesh, Modifier, Object
+from bpy.types import Mesh, Modifier, Object, ShapeKey
 
 from ...core.data.errors import DrapeError
-from .evaluation import evaluate, rest_pose, rig_of, scratch_scene
-from .mesh_arrays import clear_shape_keys, fingerprint, mesh_of, read_array
+from .evaluation import rest_pose, rig_of
+from .mesh_arrays import clear_shape_keys, evaluated_mesh, fingerprint, key_blocks, mesh_of, positions_of
 
 
 def mirrors_of(garment: Object) -> list[Modifier]:
@@ -18,12 +18,21 @@ def mirrors_of(garment: Object) -> list[Modifier]:
 
 @contextmanager
 def both_halves(garment: Object) -> Iterator[Object]:
-    """The garment itself, or a passing copy of it that holds the mesh which a result is written to."""
+    """The garment itself, or a temporary copy of it with its Mirror modifiers applied."""
     if not mirrors_of(garment):
         yield garment
         return
-    with _passing_copy(garment, mirrored_mesh(garment)) as whole:
+    with _temporary_copy(garment, mirrored_mesh(garment)) as whole:
         yield whole
+
+
+def keyless_copy(garment: Object) -> Object:
+    """A new visible object, in no scene, with a mesh of its own that has both halves and no shape keys."""
+    copy = garment.copy()
+    copy.data = mirrored_mesh(garment) if mirrors_of(garment) else mesh_of(garment).copy()
+    copy.hide_viewport = False
+    clear_shape_keys(copy)
+    return copy
 
 
 def garment_fingerprint(garment: Object) -> str:
@@ -34,43 +43,37 @@ def garment_fingerprint(garment: Object) -> str:
 
 def mirrored_mesh(garment: Object) -> Mesh:
     """A new mesh, with the shape keys and their drivers, which Blender's own Apply refuses to keep."""
-    source, rig = mesh_of(garment), rig_of(garment)
-    blocks = list(source.shape_keys.key_blocks) if source.shape_keys else []
-    with ExitStack() as stack:
-        half = stack.enter_context(_passing_copy(garment, source.copy()))
+    source, blocks = mesh_of(garment), list(key_blocks(garment).values())
+    with _temporary_copy(garment, source.copy()) as half:
         clear_shape_keys(half)
         for modifier in set(half.modifiers) - set(mirrors_of(half)):
             half.modifiers.remove(modifier)
-        if rig is None:
-            scene = stack.enter_context(scratch_scene([half]))
-            depsgraph = evaluate(scene, scene.frame_float)
-        else:
-            depsgraph = stack.enter_context(rest_pose(rig, [half]))
-        shapes = []
-        for block in reversed(blocks) if blocks else [None]:  # the basis comes last
-            mesh_of(half).vertices.foreach_set(
-                "co", read_array(block.points if block else source.vertices, "co", 3).ravel()
-            )
-            mesh_of(half).update()
-            depsgraph.update()
-            shapes.append(read_array(mesh_of(half.evaluated_get(depsgraph)).vertices, "co", 3))
-        for key, shape in zip(reversed(blocks), shapes, strict=False):
-            if len(shape) != len(shapes[-1]):
-                raise DrapeError(
-                    f'The shape key "{key.name}" of "{garment.name}" changes which vertices its Mirror modifier '
-                    "joins. Keep the middle vertices on the mirror's plane in that key."
-                )
-        whole, geometry = source.copy(), bmesh.new()
-        geometry.from_mesh(mesh_of(half.evaluated_get(depsgraph)))
-        geometry.to_mesh(whole)
-        geometry.free()
-    for block, shape in zip(whole.shape_keys.key_blocks if blocks else [], reversed(shapes), strict=False):
-        block.points.foreach_set("co", shape.ravel())
+        with rest_pose(rig_of(garment), [half]) as depsgraph:
+
+            def mirrored(shape: Mesh | ShapeKey) -> Mesh:
+                mesh_of(half).vertices.foreach_set("co", positions_of(shape).ravel())
+                mesh_of(half).update()
+                depsgraph.update()
+                return evaluated_mesh(half, depsgraph)
+
+            shapes = [positions_of(mirrored(block)) for block in blocks]
+            for block, shape in zip(blocks, shapes, strict=True):
+                if len(shape) != len(shapes[0]):
+                    raise DrapeError(
+                        f'The shape key "{block.name}" of "{garment.name}" changes which vertices its Mirror '
+                        "modifier joins. Keep the middle vertices on the mirror's plane in that key."
+                    )
+            whole, geometry = source.copy(), bmesh.new()
+            geometry.from_mesh(mirrored(blocks[0] if blocks else source))
+            geometry.to_mesh(whole)
+            geometry.free()
+    for index, shape in enumerate(shapes):
+        whole.shape_keys.key_blocks[index].points.foreach_set("co", shape.ravel())
     return whole
 
 
 @contextmanager
-def _passing_copy(garment: Object, mesh: Mesh) -> Iterator[Object]:
+def _temporary_copy(garment: Object, mesh: Mesh) -> Iterator[Object]:
     """The mesh is deleted with the copy."""
     copy = garment.copy()
     try:

@@ -1,5 +1,6 @@
 """Small questions about the scene's objects, their modifiers and their rigs."""
 
+import bpy
 from bpy.types import ID, ArmatureModifier, Bone, Object
 
 from .evaluation import armature_of, current_scene
@@ -26,3 +27,18 @@ def armature_modifiers(obj: Object, rig: Object | None = None) -> list[ArmatureM
 def is_linked(block: ID) -> bool:
     """Whether an object or a mesh comes from another file, directly or as a library override."""
     return bool(block.library or block.override_library)
+
+
+def is_animated(obj: Object) -> bool:
+    """Whether the object may move by itself. Drivers on its custom properties, such as neurons, do not move it."""
+    animation = obj.animation_data
+    return bool(animation and (animation.action or any(curve.data_path[:1] != "[" for curve in animation.drivers)))
+
+
+def select_only(obj: Object) -> None:
+    """Make it the active object, and the only selected one."""
+    objects = bpy.context.view_layer.objects
+    for other in list(objects.selected):
+        other.select_set(False)
+    obj.select_set(True)
+    objects.active = obj

@@ -1,4 +1,4 @@
-"""Between values on a mesh and the pixels of a square image, which are numbered row by row from the bottom."""
+"""Rasterise values on a mesh into a square image, and sample them back. Pixels count row by row from the bottom."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.data.arrays import Floats, Ints
 from ...core.data.texels import bilinear
+from ...core.data.triangles import sums_by
 
 PADDING = 8  # pixels around each island
 FITTING_ROUNDS, FITTING_DAMPING = 150, 1e-4
@@ -25,14 +26,14 @@ class Coverage:
         return np.einsum("ec,ec...->e...", self.shares, corners[self.triangles])
 
 
-def rasterise(places: Floats, size: int) -> Coverage:
-    """For (triangles, 3, 2) UV places."""
-    corners = places.astype(np.float64) * size - 0.5
+def rasterise(uvs: Floats, size: int) -> Coverage:
+    """The pixels of a size² image whose centres lie in triangles of (triangles, 3, 2) UV coordinates."""
+    corners = uvs.astype(np.float64) * size - 0.5
     low, high = (np.clip(end, 0, size).astype(int) for end in (np.ceil(corners.min(1)), np.floor(corners.max(1)) + 1))
     extents = np.maximum(high - low, 0)
-    # Each corner's share is linear in the pixel's place, measured from the box's corner so that float32 will do.
-    spokes = corners - low[:, None]
-    after, before = np.roll(spokes, -1, axis=1), np.roll(spokes, 1, axis=1)
+    # Barycentric coordinates are linear in the pixel's position, taken within the bounding box so float32 will do.
+    local = corners - low[:, None]
+    after, before = np.roll(local, -1, axis=1), np.roll(local, 1, axis=1)
     areas = after[..., 0] * before[..., 1] - after[..., 1] * before[..., 0]
     totals = areas.sum(1, keepdims=True)
     planes = np.stack([areas, after[..., 1] - before[..., 1], before[..., 0] - after[..., 0]]) / np.where(
@@ -65,32 +66,33 @@ def padded(pixels: Ints, values: Floats, size: int) -> Floats:
     return image[:, :3].copy()
 
 
-def sample(image: Floats, places: Floats) -> Floats:
-    """(points, 3) from a (size², 3) image at (points, 2) UV places, as a renderer reads it."""
-    pixels, shares = bilinear(places, round(len(image) ** 0.5))
+def sample(image: Floats, uvs: Floats) -> Floats:
+    """(points, 3) from a (size², 3) image at (points, 2) UV coordinates, filtered bilinearly."""
+    pixels, shares = bilinear(uvs, round(len(image) ** 0.5))
     return np.einsum("pk,pkc->pc", shares, image[pixels])
 
 
-def fit_to_points(image: Floats, places: Floats, values: Floats) -> None:
-    """Change the image a little, in place, so that sampling it at the places gives the (points, 3) values.
+def fit_to_points(image: Floats, uvs: Floats, values: Floats) -> None:
+    """Change the image a little, in place, so that sampling it at (points, 2) UVs gives the (points, 3) values.
 
     A vertex is a kink between pixels, which filtering would otherwise round off. This is damped least squares by
     conjugate gradients.
     """
-    pixels, shares = bilinear(places, round(len(image) ** 0.5))
+    pixels, shares = bilinear(uvs, round(len(image) ** 0.5))
     used, pixels = np.unique(pixels, return_inverse=True)
     pixels = pixels.reshape(shares.shape)
 
-    def spread(misses: Floats) -> Floats:
-        return np.stack([np.bincount(pixels.ravel(), (shares * miss[:, None]).ravel()) for miss in misses.T], axis=1)
+    def transposed(errors: Floats) -> Floats:
+        """The transpose of sampling: from (points, 3) to (used pixels, 3)."""
+        return sums_by(pixels.ravel(), (shares[..., None] * errors[:, None]).reshape(-1, 3))
 
-    residual = spread(values - sample(image, places))
-    change, way, size = np.zeros_like(residual), residual.copy(), np.square(residual).sum(0) + 1e-40
+    residual = transposed(values - sample(image, uvs))
+    change, direction, norm = np.zeros_like(residual), residual.copy(), np.square(residual).sum(0) + 1e-40
     for _ in range(FITTING_ROUNDS):
-        bent = spread(np.einsum("pk,pkc->pc", shares, way[pixels])) + FITTING_DAMPING * way
-        step = size / ((way * bent).sum(0) + 1e-40)
-        change += step * way
-        residual -= step * bent
-        size, earlier = np.square(residual).sum(0) + 1e-40, size
-        way = residual + size / earlier * way
+        product = transposed(np.einsum("pk,pkc->pc", shares, direction[pixels])) + FITTING_DAMPING * direction
+        step = norm / ((direction * product).sum(0) + 1e-40)
+        change += step * direction
+        residual -= step * product
+        norm, earlier = np.square(residual).sum(0) + 1e-40, norm
+        direction = residual + norm / earlier * direction
     image[used] += change

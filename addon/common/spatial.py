@@ -1,4 +1,4 @@
-"""Nearest-point searches, and sampling of triangle meshes, with Blender's own trees."""
+"""Geometry of points and triangles, and searches with Blender's own trees."""
 
 from typing import Any
 
@@ -23,11 +23,19 @@ def bvh_tree(positions: Floats, triangles: Ints) -> Any:
     return BVHTree.FromPolygons(positions.tolist(), triangles.tolist())
 
 
-def unit(vectors: Floats) -> Floats:
-    """(..., 3) vectors scaled to length one. A zero vector stays zero."""
-    return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-30)
-
-
 def extent(points: Floats) -> float:
     """The longest side of the bounding box of (points, 3)."""
     return float(np.ptp(points, axis=0).max())
+
+
+def stratified_sample(areas: Floats, count: int) -> Ints:
+    """(count,) indices into (triangles,) areas, spread evenly over the surface. A large triangle may repeat."""
+    running = np.cumsum(areas, dtype=float)
+    return np.searchsorted(running, (np.arange(count) + 0.5) / count * running[-1])
+
+
+def from_segments(points: Floats, starts: Floats, ends: Floats) -> Floats:
+    """(..., 3) vectors to points from the closest points of segments. The (..., 3) arguments broadcast."""
+    offsets, spans = points - starts, ends - starts
+    along = np.clip((offsets * spans).sum(-1) / (np.square(spans).sum(-1) + 1e-30), 0, 1)
+    return offsets - along[..., None] * spans

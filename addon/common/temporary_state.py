@@ -1,13 +1,14 @@
 """Use the artist's file for a piece of work, and put it back as it was."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any
 
 import bpy
 from bpy.types import Object
 
-from .evaluation import overridden
+from .evaluation import all_overridden
+from .objects import select_only
 
 _KINDS = (
     "objects",
@@ -24,17 +25,8 @@ _KINDS = (
 )
 _KEEPING_VERTICES = {
     *("ARMATURE", "CAST", "CLOTH", "COLLISION", "CORRECTIVE_SMOOTH", "CURVE", "DISPLACE", "HOOK", "LAPLACIANDEFORM"),
-    *(
-        "LAPLACIANSMOOTH",
-        "LATTICE",
-        "MESH_CACHE",
-        "MESH_DEFORM",
-        "MESH_SEQUENCE_CACHE",
-        "MIRROR",
-        "NODES",
-        "SHRINKWRAP",
-    ),
-    *("SIMPLE_DEFORM", "SMOOTH", "SOFT_BODY", "SURFACE_DEFORM", "WARP", "WAVE"),
+    *("LAPLACIANSMOOTH", "LATTICE", "MESH_CACHE", "MESH_DEFORM", "MESH_SEQUENCE_CACHE", "MIRROR", "NODES"),
+    *("SHRINKWRAP", "SIMPLE_DEFORM", "SMOOTH", "SOFT_BODY", "SURFACE_DEFORM", "WARP", "WAVE"),
 }
 
 
@@ -52,32 +44,39 @@ def nothing_left_behind() -> Iterator[Callable[[], set[Any]]]:
         bpy.data.batch_remove(list(present() - before))
 
 
-@contextmanager
-def own_vertices_shown(objects: Iterable[Object]) -> Iterator[None]:
+def own_vertices_shown(objects: Iterable[Object]) -> AbstractContextManager[None]:
     """Turn off the modifiers that add or remove vertices, such as Subdivision. A Mirror's half counts as own."""
-    with ExitStack() as stack:
-        for modifier in (one for obj in objects for one in obj.modifiers if one.type not in _KEEPING_VERTICES):
-            stack.enter_context(overridden(modifier, "show_viewport", False))
+    modifiers = [one for obj in objects for one in obj.modifiers if one.type not in _KEEPING_VERTICES]
+    return all_overridden(modifiers, show_viewport=False)
+
+
+@contextmanager
+def selection_kept() -> Iterator[None]:
+    """Afterwards the same objects are active and selected."""
+    objects = bpy.context.view_layer.objects
+    active, selected = objects.active, list(objects.selected)
+    try:
         yield
+    finally:
+        objects.active = active
+        for obj in {*objects.selected, *selected}:
+            obj.select_set(obj in selected)
 
 
 @contextmanager
 def editing(obj: Object) -> Iterator[None]:
     """Edit Mode for this object alone."""
-    objects = bpy.context.view_layer.objects
-    active, mode, selected = objects.active, getattr(objects.active, "mode", "OBJECT"), list(objects.selected)
-    if mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
-    for other in selected:
-        other.select_set(False)
-    objects.active = obj
-    bpy.ops.object.mode_set(mode="EDIT")
-    try:
+    with _in_mode("OBJECT"), selection_kept():
+        select_only(obj)
+        with _in_mode("EDIT"):
+            yield
+
+
+@contextmanager
+def _in_mode(mode: Any) -> Iterator[None]:
+    earlier: Any = getattr(bpy.context.view_layer.objects.active, "mode", "OBJECT")
+    with ExitStack() as stack:
+        if earlier != mode:
+            bpy.ops.object.mode_set(mode=mode)
+            stack.callback(bpy.ops.object.mode_set, mode=earlier)
         yield
-    finally:
-        bpy.ops.object.mode_set(mode="OBJECT")
-        for other in selected:
-            other.select_set(True)
-        objects.active = active
-        if mode != "OBJECT":
-            bpy.ops.object.mode_set(mode=mode)  # type: ignore[arg-type]

@@ -2,6 +2,13 @@
 
 from collections.abc import Iterable
 
+from bpy.types import Object
+
 
 def quoted(names: Iterable[str]) -> str:
     return ", ".join(f'"{name}"' for name in names)
+
+
+def listed(objects: Iterable[Object]) -> str:
+    """Their quoted names, in alphabetical order."""
+    return quoted(sorted(obj.name for obj in objects))

@@ -11,7 +11,7 @@ class Character:
     rig: Object
     bodies: list[Object] = field(default_factory=list)
     garments: list[Object] = field(default_factory=list)  # inner to outer
-    attachments: list[Object] = field(default_factory=list)  # other objects that ride on the garments, whole or in part
+    attachments: list[Object] = field(default_factory=list)  # other objects that follow the cloth, whole or in part
 
     def wearing(self, garments: Iterable[Object]) -> "Character":
         return replace(self, garments=list(garments))

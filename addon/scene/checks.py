@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from bpy.types import ArmatureModifier, Object
+from bpy.types import Object
 
 from ...core.data.errors import DrapeError
-from ..common.evaluation import armature_of
 from ..common.limits import MAX_BODY_VERTICES, MAX_BONES, MAX_GARMENT_VERTICES, check_limit
 from ..common.mesh_arrays import mesh_of
+from ..common.objects import armature_modifiers, deform_bones, is_linked
 from .character import Character
 from .records.cloth_faces import check_part_names
 from .records.part import part_names
@@ -38,7 +38,7 @@ def check_mesh(obj: Object) -> None:
 
 def check_writable(garment: Object) -> None:
     check_mesh(garment)
-    if garment.library or garment.override_library:
+    if is_linked(garment):
         raise DrapeError(
             f'Garment "{garment.name}" is linked from another file, so it cannot take shape keys. Select it and use '
             "Object > Relations > Make Local > Selected Objects. The rig and the body can stay linked."
@@ -57,7 +57,7 @@ def check_garment(garment: Object) -> None:
 
 def _check_rig(rig: Object) -> None:
     _check_not_editing(rig)
-    count = sum(bone.use_deform for bone in armature_of(rig).bones)
+    count = len(deform_bones(rig))
     if not count:
         raise DrapeError(f'Rig "{rig.name}" has no deform bones. Turn on Deform in the properties of its bones.')
     check_limit(f'Rig "{rig.name}"', count, MAX_BONES, "deform bones", "Turn off Deform on those that move no skin.")
@@ -82,7 +82,7 @@ def _check_body(body: Object) -> None:
 def _check_part(garment: Object, rig: Object) -> None:
     if garment.type == "MESH" and (names := part_names(garment)):
         check_part_names(garment, names)
-        if not any(isinstance(item, ArmatureModifier) and item.object == rig for item in garment.modifiers):
+        if not armature_modifiers(garment, rig):
             raise DrapeError(
                 f'Only a part of "{garment.name}" is cloth, but the rest does not follow "{rig.name}". Skin it first, '
                 'or simulate all of it and paint the vertex group "drape_influence".'

@@ -10,6 +10,8 @@ from ...core.data.errors import DrapeError
 from ...core.data.roles import ROLES, Role
 from ..common.evaluation import current_scene, rig_of
 from ..common.mesh_arrays import mesh_of
+from ..common.objects import scene_meshes
+from ..common.wording import listed
 from .character import Character
 from .checks import check_mesh, check_writable
 from .read.props import meshes_on, unlisted_meshes
@@ -42,7 +44,12 @@ class NoClothError(DrapeError):
 
 def find_character(body: Meshes = None, garments: Meshes = None) -> Character:
     """Roles that are detected within a mesh are saved on it."""
-    return _dressed(*_completed(*_given(body, garments)))
+    return _apply_detected(*_resolve(_named(body, garments)))
+
+
+def find_roles(body: Meshes = None, garments: Meshes = None) -> Casting:
+    """What `find_character` would take as what. There may be no cloth."""
+    return find_changes(body, garments, ())[1]
 
 
 def cast_character(body: Meshes, garments: Meshes, roles: NamedRoles = ()) -> tuple[Character, Casting]:
@@ -52,9 +59,9 @@ def cast_character(body: Meshes, garments: Meshes, roles: NamedRoles = ()) -> tu
         casting = mark_changes(rig, casting, changes)
         if not casting.garments:
             raise NoClothError(rig, casting, is_chosen=True)
-        return Character(rig, casting.bodies, casting.garments, casting.attachments), casting
-    given, detected = _completed(*_given(body, garments))
-    character = _dressed(given, detected)
+        return casting.character(rig), casting
+    known, detected = _resolve(_named(body, garments))
+    character = _apply_detected(known, detected)
     try:
         return character, detected or casting_of(character)
     except DrapeError:  # such as a part that is gone, which Check explains
@@ -66,16 +73,55 @@ def find_changes(body: Meshes, garments: Meshes, roles: NamedRoles) -> tuple[Obj
     pieces = []
     for piece, role in roles:
         name, part = split_part(piece)
-        (obj,) = find_meshes([name], "piece")
+        obj = find_mesh(name, "piece")
         if role not in ROLES:
             raise DrapeError(f'The role for "{obj.name}" is {role!r}. Choose one of: {", ".join(ROLES)}.')
         pieces.append((obj, part or "", Role[role.upper()]))
-    rig, bodies, clothes = _given(body, garments, [obj for obj, _, _ in pieces])
-    casting = roles_of(rig, bodies, clothes)
-    return rig, casting, [Change(obj, faces_of(obj, part, casting), role) for obj, part, role in pieces]
+    character, detected = _resolve(_named(body, garments, [obj for obj, _, _ in pieces]))
+    casting = detected or casting_of(character)
+    return character.rig, casting, [Change(obj, faces_of(obj, part, casting), role) for obj, part, role in pieces]
 
 
-def _dressed(character: Character, detected: Casting | None) -> Character:
+def find_body(body: Meshes = None) -> Character:
+    """The character without its garments, for work that needs no garment."""
+    named = _named(body, None)
+    saved = saved_character(named.rig)
+    whole = [obj for obj in saved.garments if not part_names(obj)]
+    return Character(named.rig, named.bodies or saved.bodies or detect_bodies(named.rig, whole))
+
+
+def casting_of(character: Character) -> Casting:
+    """The roles that are saved on its meshes."""
+    lists = dict.fromkeys(character.attachments, Role.ATTACHMENT) | dict.fromkeys(character.bodies, Role.BODY)
+    lists |= dict.fromkeys(character.garments, Role.CLOTH)
+    lists |= dict.fromkeys(unlisted_meshes(character.rig, list(lists)), Role.ALONE)
+    order = dict.fromkeys([*character.bodies, *lists])
+    return Casting({obj: saved_roles(obj, lists[obj]) for obj in order}, order=character.garments)
+
+
+def _named(body: Meshes, garments: Meshes, pieces: Sequence[Object] = ()) -> Character:
+    """The first step: the objects that are named, and their rig."""
+    bodies = [] if body is None else find_meshes(body, "body")
+    clothes = [] if garments is None else find_garments(garments)
+    return Character(rig_of_bodies(bodies) if bodies else rig_wearing(*clothes, *pieces), bodies, clothes)
+
+
+def _resolve(named: Character) -> tuple[Character, Casting | None]:
+    """The second step: add what is saved on the rig, and detect roles if that leaves something open."""
+    rig, clothes, saved = named.rig, named.garments, saved_character(named.rig)
+    whole = [obj for obj in clothes if not part_names(obj)]
+    is_new = any(not has_result(obj) and (obj not in saved.garments or part_names(obj)) for obj in clothes)
+    bodies = named.bodies or [obj for obj in saved.bodies if obj not in whole]
+    if whole == clothes and clothes and not bodies:
+        bodies = lone_body(rig, clothes)
+    clothes = clothes or [obj for obj in saved.garments if obj not in bodies or part_names(obj)]
+    character = Character(rig, bodies, clothes, [obj for obj in saved.attachments if obj not in clothes])
+    is_settled = choice_of(rig, "has_roles") or (clothes and not (is_new and _may_have_roles(character)))
+    return character, None if bodies and is_settled else detect_roles(rig, bodies, clothes or None)
+
+
+def _apply_detected(character: Character, detected: Casting | None) -> Character:
+    """The last step: save the detected roles on the meshes, and fill the lists that are still empty."""
     if not (character.garments or (detected and detected.garments)):
         raise NoClothError(character.rig, detected or casting_of(character))
     if detected is None:
@@ -88,47 +134,6 @@ def _dressed(character: Character, detected: Casting | None) -> Character:
     return Character(character.rig, bodies or clothes[:1], clothes, detected.attachments)
 
 
-def find_roles(body: Meshes = None, garments: Meshes = None) -> Casting:
-    """What `find_character` would take as what. There may be no cloth."""
-    return roles_of(*_given(body, garments))
-
-
-def roles_of(rig: Object, bodies: Sequence[Object] = (), garments: Sequence[Object] = ()) -> Casting:
-    character, detected = _completed(rig, list(bodies), list(garments))
-    return detected or casting_of(character)
-
-
-def casting_of(character: Character) -> Casting:
-    """The roles that are saved on its meshes."""
-    listed = dict.fromkeys(character.attachments, Role.ATTACHMENT) | dict.fromkeys(character.bodies, Role.BODY)
-    listed |= dict.fromkeys(character.garments, Role.CLOTH)
-    listed |= dict.fromkeys(unlisted_meshes(character.rig, list(listed)), Role.ALONE)
-    order = dict.fromkeys([*character.bodies, *listed])
-    return Casting({obj: saved_roles(obj, listed[obj]) for obj in order}, order=character.garments)
-
-
-def _given(body: Meshes, garments: Meshes, pieces: Sequence[Object] = ()) -> tuple[Object, list[Object], list[Object]]:
-    bodies = [] if body is None else find_meshes(body, "body")
-    clothes = [] if garments is None else find_garments(garments)
-    return _rig_of_bodies(bodies) if bodies else _choose_rig([*clothes, *pieces]), bodies, clothes
-
-
-def _completed(rig: Object, bodies: list[Object], clothes: list[Object]) -> tuple[Character, Casting | None]:
-    """What is given or saved, and the detected roles if that leaves something open."""
-    saved = saved_character(rig)
-    whole = [obj for obj in clothes if not part_names(obj)]
-    is_new = any(not has_result(obj) and (obj not in saved.garments or part_names(obj)) for obj in clothes)
-    bodies = bodies or [obj for obj in saved.bodies if obj not in whole]
-    if whole == clothes and clothes and not bodies:
-        bodies = lone_body(rig, clothes)
-    clothes = clothes or [obj for obj in saved.garments if obj not in bodies or part_names(obj)]
-    character = Character(rig, bodies, clothes, [obj for obj in saved_character(rig).attachments if obj not in clothes])
-    is_settled = choice_of(rig, "has_roles") or (clothes and not (is_new and _may_have_roles(character)))
-    if bodies and is_settled:
-        return character, None
-    return character, detect_roles(rig, bodies, clothes or None)
-
-
 def _may_have_roles(character: Character) -> bool:
     """Whether named garments may hold skin, or have something on them. Those that cannot be used are left to Check."""
     named = [*character.bodies, *character.garments]
@@ -138,27 +143,13 @@ def _may_have_roles(character: Character) -> bool:
     return bool(others) or any(obj.find_armature() for obj in character.garments)
 
 
-def find_body(body: Meshes = None) -> Character:
-    """The character without its garments, for work that needs no garment."""
-    bodies = [] if body is None else find_meshes(body, "body")
-    rig = _rig_of_bodies(bodies) if bodies else _choose_rig([])
-    saved = saved_character(rig)
-    whole = [obj for obj in saved.garments if not part_names(obj)]
-    return Character(rig, bodies or saved.bodies or detect_bodies(rig, whole))
-
-
-def rig_wearing(mesh: Object) -> Object:
-    """The rig that moves a mesh, else that of the character at hand."""
-    return _choose_rig([mesh])
-
-
 def find_garments(given: Object | str | Iterable[Object | str]) -> list[Object]:
     """As find_meshes, but "Mesh:Part" also saves a vertex group or material as the mesh's cloth. "Mesh:" clears it."""
     garments: list[Object] = []
     parts: dict[Object, list[str]] = {}
     for item in [given] if isinstance(given, Object | str) else given:
         mesh, part = split_part(item)
-        (garment,) = find_meshes([mesh], "garment")
+        garment = find_mesh(mesh, "garment")
         if part is None or garment not in parts:
             garments.append(garment)
         if part is not None:
@@ -183,62 +174,62 @@ def split_part(item: Object | str) -> tuple[Object | str, str | None]:
 
 def find_meshes(given: Object | str | Iterable[Object | str], role: str) -> list[Object]:
     """One or more mesh objects of the current scene, from objects or names."""
-    objects = current_scene().objects
-    found = []
-    for item in [given] if isinstance(given, Object | str) else given:
-        obj = objects.get(item) if isinstance(item, str) else item
-        if not isinstance(obj, Object) or obj.name not in objects:
-            meshes = _listed(obj for obj in objects if obj.type == "MESH") or "none"
-            name = getattr(item, "name", item)
-            raise DrapeError(f'The {role} "{name}" is not an object of this scene. Its meshes are: {meshes}.')
-        check_mesh(obj)
-        found.append(obj)
+    found = [find_mesh(item, role) for item in ([given] if isinstance(given, Object | str) else given)]
     if not found:
         raise DrapeError(f"No {role} was given. Name at least one mesh.")
     return found
 
 
+def find_mesh(given: Object | str, role: str) -> Object:
+    """The role, such as "garment", is what an error calls it."""
+    objects = current_scene().objects
+    obj = objects.get(given) if isinstance(given, str) else given
+    if not isinstance(obj, Object) or obj.name not in objects:
+        name, meshes = getattr(given, "name", given), listed(scene_meshes()) or "none"
+        raise DrapeError(f'The {role} "{name}" is not an object of this scene. Its meshes are: {meshes}.')
+    check_mesh(obj)
+    return obj
+
+
 def simulated_garments() -> list[Object]:
     """Those of the selected character, or of the only one that has any."""
-    garments = [obj for obj in current_scene().objects if obj.type == "MESH" and has_result(obj)]
+    garments = [obj for obj in scene_meshes() if has_result(obj)]
     if not garments:
         raise DrapeError("No garment in this scene has been simulated, so there is nothing to remove.")
-    rigs = {rig for garment in garments if (rig := rig_of(garment))}
+    rigs = _rigs_of(garments)
     chosen = selected_rig() or (_only_rig(rigs) if rigs else None)
     if rigs and chosen not in rigs:
-        raise DrapeError(f'The selected character "{chosen.name}" is not simulated. Select one of: {_listed(rigs)}.')
+        raise DrapeError(f'The selected character "{chosen.name}" is not simulated. Select one of: {listed(rigs)}.')
     return [garment for garment in garments if rig_of(garment) == chosen]
 
 
 def selected_rig() -> Object | None:
     """That of the active object, else the one that lists it as a garment, else the scene's only character."""
-    active, objects = bpy.context.view_layer.objects.active, current_scene().objects
+    active = bpy.context.view_layer.objects.active
     if active is not None and (own := active if active.type == "ARMATURE" else rig_of(active)):
         return own
-    rigs = {rig for obj in objects if obj.type == "MESH" and (rig := rig_of(obj))}
+    rigs = _rigs_of(scene_meshes())
     if len(rigs) > 1:
         rigs = {rig for rig in rigs if active in saved_character(rig).garments}
     return rigs.pop() if len(rigs) == 1 else None
 
 
-def _rig_of_bodies(bodies: list[Object]) -> Object:
-    rigs = set()
+def rig_of_bodies(bodies: list[Object]) -> Object:
     for body in bodies:
-        rig = rig_of(body)
-        if rig is None:
+        if rig_of(body) is None:
             raise DrapeError(f'Body "{body.name}" is not rigged. Give it an Armature modifier and weights first.')
-        rigs.add(rig)
+    rigs = _rigs_of(bodies)
     if len(rigs) > 1:
-        raise DrapeError(f"The body's meshes follow different rigs: {_listed(rigs)}. Simulate one character at a time.")
+        raise DrapeError(f"The body's meshes follow different rigs: {listed(rigs)}. Simulate one character at a time.")
     return rigs.pop()
 
 
-def _choose_rig(garments: list[Object]) -> Object:
-    rigs = {rig for obj in current_scene().objects if obj.type == "MESH" and (rig := rig_of(obj))}
+def rig_wearing(*meshes: Object) -> Object:
+    """The rig that moves the meshes, else that of the selected or the only character."""
+    rigs = _rigs_of(scene_meshes())
     if not rigs:
         raise DrapeError("This scene has no rigged body. Give the body an Armature modifier and weights first.")
-    worn_by = {rig for garment in garments if (rig := rig_of(garment))}
-    if worn_by:
+    if worn_by := _rigs_of(meshes):
         return _only_rig(worn_by)
     selected = selected_rig()
     return selected if selected is not None and selected in rigs else _only_rig(rigs)
@@ -246,9 +237,9 @@ def _choose_rig(garments: list[Object]) -> Object:
 
 def _only_rig(rigs: set[Object]) -> Object:
     if len(rigs) > 1:
-        raise DrapeError(f"There are several characters: {_listed(rigs)}. Select one, or name its meshes.")
+        raise DrapeError(f"There are several characters: {listed(rigs)}. Select one, or name its meshes.")
     return next(iter(rigs))
 
 
-def _listed(objects: Iterable[Object]) -> str:
-    return ", ".join(sorted(f'"{obj.name}"' for obj in objects))
+def _rigs_of(meshes: Iterable[Object]) -> set[Object]:
+    return {rig for obj in meshes if (rig := rig_of(obj))}

@@ -1,6 +1,6 @@
 """Keep a result working when bones are renamed.
 
-Blender renames vertex groups, but no driver path that ends in an array index, which every path into a matrix does.
+Blender renames vertex groups, but not driver paths that end in an array index, as every path into a matrix does.
 Transform Channel variables would be renamed, but they give a rotation, which is not the bone's axes under shear.
 """
 
@@ -12,7 +12,6 @@ from bpy.app import handlers
 from bpy.types import Depsgraph, Object, Scene
 from bpy.utils import unescape_identifier
 
-from ...core.data import archive
 from ...core.data.arrays import Ints
 from ...core.data.deformer import UP
 from ...core.data.errors import DrapeError
@@ -25,7 +24,7 @@ from .records.drivers import adopt_stray_keys, feature_drivers
 from .records.expressions import BONE_PATH, bone_path
 from .records.model import read_model
 from .records.original import load_original
-from .records.result import has_result, put_bytes
+from .records.result import RESULT, has_result
 
 
 def follow_renames(garment: Object) -> None:
@@ -39,8 +38,8 @@ def follow_renames(garment: Object) -> None:
     renames = find_renames(earlier, now)
     if renames:
         model, original = read_model(garment), load_original(garment)
-        put_bytes(garment, "model", archive.dumps(model))
-        put_bytes(garment, "original", archive.dumps(original))
+        RESULT.put(garment, "model", model)
+        RESULT.put(garment, "original", original)
         if model.network is not None:
             _point_drivers(garment, rig, model.network.features, model.bone_names)
     for curve in feature_drivers(garment):  # Blender has switched off those that missed a bone

@@ -1,7 +1,6 @@
 """The body's shape keys, as offsets of the surface that garments rest on."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
 
 import numpy as np
 from bpy.types import Depsgraph, Object, ShapeKey
@@ -10,8 +9,8 @@ from ....core.data.arrays import Floats
 from ....core.data.deformer import Slider
 from ....core.data.errors import DrapeError
 from ....core.data.fit import BodyKey
-from ...common.evaluation import overridden, rest_pose
-from ...common.mesh_arrays import mesh_of, read_array
+from ...common.evaluation import all_overridden, overridden, rest_pose
+from ...common.mesh_arrays import evaluated_mesh, is_driven, mesh_of, positions_of
 from ...common.wording import quoted
 from ..character import Character
 from ..records.bakes import is_baked_key
@@ -23,7 +22,7 @@ WIDEST_RANGE = 2.5  # either way from zero; SMPL's sliders go further, to bodies
 
 
 def keys_by_name(bodies: Sequence[Object]) -> dict[str, list[tuple[Object, ShapeKey]]]:
-    """A key may have a namesake on each of the body's meshes."""
+    """Each of the body's meshes may have a key of the same name."""
     found: dict[str, list[tuple[Object, ShapeKey]]] = {}
     for body in bodies:
         for block in keys.key_blocks[1:] if (keys := mesh_of(body).shape_keys) and keys.use_relative else ():
@@ -33,11 +32,6 @@ def keys_by_name(bodies: Sequence[Object]) -> dict[str, list[tuple[Object, Shape
 
 def usual_keys(bodies: Sequence[Object]) -> list[str]:
     """Those that the artist sets: not driven, as correctives are, nor muted or baked."""
-
-    def is_driven(body: Object, block: ShapeKey) -> bool:
-        animation = mesh_of(body).shape_keys.animation_data
-        return bool(animation and animation.drivers.find(block.path_from_id("value")))
-
     tissue = {name for body in bodies for name in tissue_key_names(body)}
     pairs = ((name, owners[0]) for name, owners in keys_by_name(bodies).items() if name not in tissue)
     return [name for name, (body, block) in pairs if not (is_driven(body, block) or block.mute or is_baked_key(name))]
@@ -68,11 +62,10 @@ def read_body_keys(character: Character, names: Iterable[str]) -> list[BodyKey]:
 
 def _shape(body: Object, block: ShapeKey, depsgraph: Depsgraph) -> Floats:
     """(vertices, 3) local positions, after modifiers. Pinning a key shows it alone, whatever animates the values."""
-    with ExitStack() as stack:
-        stack.enter_context(
-            overridden(body, "active_shape_key_index", mesh_of(body).shape_keys.key_blocks.find(block.name))
-        )
-        stack.enter_context(overridden(body, "show_only_shape_key", True))
-        stack.enter_context(overridden(block, "mute", False))
+    index = mesh_of(body).shape_keys.key_blocks.find(block.name)
+    with (
+        all_overridden([body], active_shape_key_index=index, show_only_shape_key=True),
+        overridden(block, "mute", False),
+    ):
         depsgraph.update()
-        return read_array(mesh_of(body.evaluated_get(depsgraph)).vertices, "co", 3)
+        return positions_of(evaluated_mesh(body, depsgraph))

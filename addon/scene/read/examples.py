@@ -12,10 +12,11 @@ from bpy.types import Object
 from ....core.data.errors import DrapeError
 from ....core.data.examples import Examples
 from ....core.data.outfit import Clip, Skeleton
-from ...common.evaluation import current_scene, in_metres, overridden
-from ...common.mesh_arrays import clear_shape_keys, mesh_of, read_array, transformed
-from ...common.mirror import both_halves
-from ...common.temporary_state import nothing_left_behind, own_vertices_shown
+from ...common.evaluation import all_overridden, current_scene, fps_of, in_metres, overridden
+from ...common.mesh_arrays import mesh_of, positions_of, transformed
+from ...common.mirror import both_halves, keyless_copy
+from ...common.properties import expanded_path
+from ...common.temporary_state import nothing_left_behind, own_vertices_shown, selection_kept
 from ..records.cloth_faces import cloth_of
 from .motion import read_pose
 
@@ -37,14 +38,14 @@ def read_examples(
         if frames is not None:
             stack.callback(scene.frame_set, scene.frame_current)
             stack.enter_context(overridden(rig.data, "pose_position", "POSE"))
-            for modifier in (modifier for modifier in shown.modifiers if modifier.type in SIMULATING and shown != mesh):
-                stack.enter_context(overridden(modifier, "show_viewport", True))
+            simulations = [one for one in shown.modifiers if one.type in SIMULATING and shown != mesh]
+            stack.enter_context(all_overridden(simulations, show_viewport=True))
         for frame in [None] if frames is None else frames:
             if frame is not None:
                 scene.frame_set(frame)
             depsgraph = bpy.context.evaluated_depsgraph_get()
             evaluated = shown.evaluated_get(depsgraph)
-            local = read_array(mesh_of(evaluated).vertices, "co", 3)
+            local = positions_of(mesh_of(evaluated))
             if len(local) != cloth.mesh_size or not np.isfinite(local).all():
                 cause = f"has {len(local):,} vertices" if len(local) != cloth.mesh_size else "has invalid positions"
                 raise DrapeError(
@@ -53,7 +54,7 @@ def read_examples(
                 )
             shapes.append(transformed(in_metres(evaluated.matrix_world, skeleton.origin), local[cloth.vertices]))
             poses.append(read_pose(rig, skeleton, depsgraph)[0])
-    clip = Clip(name, scene.render.fps / scene.render.fps_base, np.array(poses))
+    clip = Clip(name, fps_of(scene), np.array(poses))
     return Examples(mesh.name, clip, np.array(shapes), is_sculpted=frames is None)
 
 
@@ -72,7 +73,7 @@ def _showing(mesh: Object, source: Source, vertex_count: int) -> Iterator[Object
         with overridden(obj, "hide_viewport", False):
             yield obj
         return
-    path = Path(bpy.path.abspath(str(source))).expanduser()
+    path = expanded_path(str(source))
     if not path.is_file():
         raise DrapeError(f"There is no cache '{path}'. Check the path.")
     with nothing_left_behind() as added:
@@ -80,21 +81,13 @@ def _showing(mesh: Object, source: Source, vertex_count: int) -> Iterator[Object
 
 
 def _alembic(path: Path, mesh: Object, vertex_count: int, added: Any) -> Object:
-    layer = bpy.context.view_layer
-    active, selected = layer.objects.active, list(layer.objects.selected)
     try:
-        bpy.ops.wm.alembic_import(filepath=str(path), as_background_job=False, set_frame_range=False)
+        with selection_kept():
+            bpy.ops.wm.alembic_import(filepath=str(path), as_background_job=False, set_frame_range=False)
     except RuntimeError as error:
         raise DrapeError(f"'{path}' is no Alembic file that Blender reads. Export it again.") from error
-    finally:
-        layer.objects.active = active
-        for obj in selected:
-            obj.select_set(True)
-    alike = [
-        obj
-        for obj in added()
-        if isinstance(obj, Object) and obj.type == "MESH" and len(mesh_of(obj).vertices) == vertex_count
-    ]
+    meshes = (obj for obj in added() if isinstance(obj, Object) and obj.type == "MESH")
+    alike = [obj for obj in meshes if len(mesh_of(obj).vertices) == vertex_count]
     if not alike:
         raise DrapeError(
             f"'{path}' has no mesh with the {vertex_count:,} vertices of \"{mesh.name}\". Export it unsubdivided."
@@ -104,20 +97,15 @@ def _alembic(path: Path, mesh: Object, vertex_count: int, added: Any) -> Object:
 
 def _point_cache(path: Path, mesh: Object) -> Object:
     """Its positions are in the mesh's own space, and its first frame is the scene's, as the exporters write them."""
-    with both_halves(mesh) as whole:
-        copy = whole.copy()
-        copy.data = mesh_of(whole).copy()
-    clear_shape_keys(copy)
+    copy = keyless_copy(mesh)
     copy.modifiers.clear()
-    copy.hide_viewport = False
     current_scene().collection.objects.link(copy)
     modifier: Any = copy.modifiers.new("Cache", "MESH_CACHE")
     modifier.cache_format, modifier.filepath = _POINT_CACHES[path.suffix.lower()], str(path)
     modifier.frame_start = current_scene().frame_start
     with path.open("rb") as file:
         header = file.read(20)
-    if int.from_bytes(header[16:], "little") != len(copy.data.vertices) != int.from_bytes(header[4:8], "big"):
-        raise DrapeError(
-            f"'{path}' is not a cache of the {len(copy.data.vertices):,} vertices of \"{mesh.name}\". Choose another."
-        )
+    count = len(mesh_of(copy).vertices)
+    if count not in (int.from_bytes(header[16:], "little"), int.from_bytes(header[4:8], "big")):  # .pc2 and .mdd
+        raise DrapeError(f"'{path}' is not a cache of the {count:,} vertices of \"{mesh.name}\". Choose another.")
     return copy

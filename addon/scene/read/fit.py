@@ -1,4 +1,4 @@
-"""Read a garment's stored resizer back."""
+"""Read the garments' stored fits back."""
 
 from bpy.types import Object
 
@@ -6,13 +6,12 @@ from ....core.data.arrays import Floats
 from ....core.data.errors import DrapeError
 from ....core.data.fit import BodyRange, Fit
 from ..character import Character
-from ..records.fit import ENTRY, StoredFit, is_fitted
-from ..records.model import cloth_fingerprint
-from ..records.result import unpack
+from ..records.fit import StoredFit, is_fitted
+from ..records.result import RESULT
 from ..records.shape_keys import FIT
 from ..records.validation import drape_fault
 from .body_keys import read_body_keys
-from .deformer import key_offsets, load_drape
+from .deformer import StoredKeys
 from .upright import rest_matrices
 
 _FIX = "Fit it again."
@@ -33,12 +32,11 @@ def load_body_range(character: Character) -> BodyRange:
 def _load_fit(garment: Object, to_world: Floats) -> Fit:
     if not is_fitted(garment):
         raise DrapeError(f'"{garment.name}" does not follow the body\'s shape keys yet. Fit it first.')
-    stored = unpack(garment, ENTRY, StoredFit, _FIX)
-    if stored.fingerprint != cloth_fingerprint(garment):
-        raise DrapeError(f'The mesh of "{garment.name}" was edited after it was fitted. {_FIX}')
-    correction = load_drape(garment, stored.network, to_world, FIT, _FIX)
+    stored = RESULT.unpack(garment, "fit", StoredFit, _FIX)
+    keys = StoredKeys(garment, FIT, stored.fingerprint, "fitted", _FIX)
+    correction = keys.drape(stored.network, to_world)
     if fault := drape_fault(correction, len(correction.still), 0):
         raise DrapeError(f'The fit stored on "{garment.name}" is damaged: {fault}. {_FIX}')
     sliders = correction.network.sliders
-    shapes = key_offsets(garment, [*stored.followers, *FIT.sliders], to_world, FIT, _FIX)
+    shapes = keys.offsets([*stored.followers, *FIT.sliders], to_world)
     return Fit(garment.name, sliders[: len(stored.followers)] + sliders[-len(FIT.sliders) :], shapes, correction)

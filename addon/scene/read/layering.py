@@ -1,4 +1,4 @@
-"""The order in which garments lie over a body. Rays from the skin outward tell."""
+"""Find the order in which garments lie over a body, by casting rays outward from the skin."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,15 +6,17 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from mathutils.bvhtree import BVHTree
 
 from ....core.data.arrays import Floats, Ints
 from ....core.data.errors import DrapeError
+from ....core.data.triangles import area_vectors, unit
+from ...common.spatial import bvh_tree, extent, stratified_sample
+from ...common.wording import quoted
 
 SAMPLES = 1500
 # Lengths are shares of the body's size.
 REACH = 0.12  # how far from the skin cloth is looked for
-SUNK = 0.003  # how far under the skin
+SUNK = 0.003  # how far under the skin the rays start
 FEW = 15  # samples of skin under two garments; with fewer it was deleted, or they hardly overlap
 # Two garments are alternatives when they hide mostly the same skin and neither is clearly the outer one.
 SAME_SKIN = 0.6
@@ -29,27 +31,24 @@ class Surface:
 
     @cached_property
     def tree(self) -> Any:
-        return BVHTree.FromPolygons(self.positions.tolist(), self.triangles.tolist())
+        return bvh_tree(self.positions, self.triangles)
 
     @cached_property
     def size(self) -> float:
-        return float(np.ptp(self.positions, axis=0).max())
+        return extent(self.positions)
 
     @cached_property
     def samples(self) -> tuple[Floats, Floats]:
-        """(SAMPLES, 3) triangle centres and normals, even by area."""
-        corners = self.positions[self.triangles]
-        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-        areas = np.linalg.norm(normals, axis=1).astype(float) + 1e-30
-        chosen = np.searchsorted(np.cumsum(areas), (np.arange(SAMPLES) + 0.5) / SAMPLES * areas.sum())
-        chosen = chosen.clip(max=len(areas) - 1)
-        return corners[chosen].mean(axis=1), normals[chosen] / areas[chosen, None]
+        """(SAMPLES, 3) triangle centres and normals, spread evenly over the surface."""
+        vectors = area_vectors(self.positions, self.triangles)
+        chosen = stratified_sample(np.linalg.norm(vectors, axis=1), SAMPLES)
+        return self.positions[self.triangles[chosen]].mean(axis=1), unit(vectors[chosen])
 
 
 def order_layers(garments: list[Surface], body: Surface) -> list[int]:
     """Indices from inner to outer."""
     heights = [_heights(garment, body, body.size) for garment in garments]
-    lead = np.zeros((len(garments), len(garments)))  # how much more skin has the row outside the column than inside
+    lead = np.zeros((len(garments), len(garments)))  # samples with the row's garment outside the column's, less inside
     alternatives: set[str] = set()
     for one, other in combinations(range(len(garments)), 2):
         hides = np.isfinite([heights[one], heights[other]])
@@ -62,7 +61,7 @@ def order_layers(garments: list[Surface], body: Surface) -> list[int]:
         if same_skin and both.sum() >= FEW and abs(outer) < (2 * CLEARLY_OUTER - 1) * both.sum():
             alternatives |= {garments[one].name, garments[other].name}
     if alternatives:
-        names = ", ".join(f'"{name}"' for name in sorted(alternatives))
+        names = quoted(sorted(alternatives))
         raise DrapeError(
             f'{names} cover the same part of "{body.name}" and pass through each other, so they look like '
             "alternatives. Hide those that are not worn, or name the garments from inner to outer."
@@ -75,7 +74,7 @@ def order_layers(garments: list[Surface], body: Surface) -> list[int]:
 
 
 def _lead(one: Surface, other: Surface, size: float) -> int:
-    """How many more samples of the other garment have the one over them than the reverse."""
+    """Samples of the other garment that have the one over them, less the reverse."""
     under_one, under_other = (np.isfinite(_heights(a, b, size / 3)).sum() for a, b in ((one, other), (other, one)))
     return int(under_one - under_other)
 

@@ -1,7 +1,7 @@
 """Read a rig's motion as Blender evaluates it, constraints and object motion included."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -11,7 +11,14 @@ from bpy.types import Action, Depsgraph, Object, Scene
 
 from ....core.data.arrays import Floats
 from ....core.data.outfit import Clip, Skeleton
-from ...common.evaluation import armature_of, current_scene, evaluate, in_metres, overridden, scratch_scene
+from ...common.evaluation import (
+    all_overridden,
+    current_scene,
+    evaluate,
+    fps_of,
+    in_metres,
+    posed_scene,
+)
 from ...common.limits import MAX_FRAME_RANGE, check_limit
 from ...common.mesh_arrays import read_array
 
@@ -23,7 +30,7 @@ _TRANSFORMS = ("location", "rotation_quaternion", "rotation_euler", "rotation_ax
 def read_frames(rig: Object, skeleton: Skeleton, first: int, last: int) -> Clip:
     """The scene's frames from first to last, both included, as they play."""
     check_limit("The frame range", last - first + 1, MAX_FRAME_RANGE, "frames", "Choose a shorter one.")
-    with overridden(armature_of(rig), "pose_position", "POSE"), scratch_scene([rig]) as scene:
+    with posed_scene(rig) as scene:
         return _sample(current_scene().name, scene, rig, skeleton, range(first, last + 1))
 
 
@@ -40,7 +47,7 @@ def read_clips(rig: Object, skeleton: Skeleton) -> list[Clip]:
     spans = [(math.floor(action.frame_range[0]), math.ceil(action.frame_range[1]) + 1) for action, _ in actions]
     step = math.ceil(sum(end - start for start, end in spans) / MAX_FRAMES)
     clips = []
-    with _animation_set_aside(rig), scratch_scene([rig]) as scene:
+    with _solo_scene(rig) as scene:
         for (action, slot), (start, end) in zip(actions, spans, strict=True):
             assign_action(rig, action, slot)
             clips.append(_sample(action.name, scene, rig, skeleton, range(start, end, step)))
@@ -51,7 +58,7 @@ def sample_actions(rig: Object, bone: str, count: int) -> list[Floats]:
     """A bone's (4, 4) world matrix in this many frames of each of the rig's actions."""
     matrices = []
     if actions := actions_of(rig):
-        with _animation_set_aside(rig), scratch_scene([rig]) as scene:
+        with _solo_scene(rig) as scene:
             for action, slot in actions:
                 assign_action(rig, action, slot)
                 for frame in np.linspace(action.frame_range[0], action.frame_range[1], count).tolist():
@@ -61,18 +68,27 @@ def sample_actions(rig: Object, bone: str, count: int) -> list[Floats]:
 
 
 def _sample(name: str, scene: Scene, rig: Object, skeleton: Skeleton, frames: range) -> Clip:
+    return Clip(name, fps_of(scene) / frames.step, sample_frames(scene, rig, skeleton, frames))
+
+
+def sample_frames(scene: Scene, rig: Object, skeleton: Skeleton, frames: Sequence[int]) -> Floats:
+    """(frames, bones, 4, 4) skinning matrices."""
     matrices = np.empty((len(frames), len(skeleton.names), 4, 4), np.float32)
     for row, frame in enumerate(frames):
         matrices[row] = skinning_matrices(rig.evaluated_get(evaluate(scene, frame)), skeleton)
-    return Clip(name, scene.render.fps / scene.render.fps_base / frames.step, matrices)
+    return matrices
+
+
+def pose_matrices(evaluated: Object) -> Floats:
+    """(pose bones, 4, 4), bone to armature space, of an evaluated rig."""
+    return read_array(evaluated.pose.bones, "matrix", 16).reshape(-1, 4, 4).swapaxes(1, 2)  # stored by column
 
 
 def skinning_matrices(evaluated: Object, skeleton: Skeleton) -> Floats:
-    """(bones, 4, 4) of an evaluated rig."""
-    bones = evaluated.pose.bones
-    index = {bone.name: number for number, bone in enumerate(bones)}
-    posed = read_array(bones, "matrix", 16).reshape(-1, 4, 4).swapaxes(1, 2)  # stored by column
-    to_world = in_metres(evaluated.matrix_world, skeleton.origin) @ posed[[index[name] for name in skeleton.names]]
+    """(bones, 4, 4) LBS matrices of an evaluated rig: rest world to posed world, m."""
+    index = {name: number for number, name in enumerate(evaluated.pose.bones.keys())}
+    posed = pose_matrices(evaluated)[[index[name] for name in skeleton.names]]
+    to_world = in_metres(evaluated.matrix_world, skeleton.origin) @ posed
     return to_world @ np.linalg.inv(skeleton.to_world @ skeleton.rest)
 
 
@@ -113,17 +129,22 @@ def assign_action(rig: Object, action: Action | None, slot: Any) -> None:
 
 
 @contextmanager
-def _animation_set_aside(rig: Object) -> Iterator[None]:
-    """Let any action play alone and at full influence."""
+def _solo_scene(rig: Object) -> Iterator[Scene]:
+    """A scratch scene in which any action that is assigned to the rig plays alone and at full influence."""
+    solo = {"use_tweak_mode": False, "use_nla": False, "action_influence": 1.0, "action_blend_type": "REPLACE"}
+    with action_kept(rig, **solo), posed_scene(rig) as scene:
+        yield scene
+
+
+@contextmanager
+def action_kept(rig: Object, **settings: object) -> Iterator[None]:
+    """Within, the rig has animation data with these settings, and may play other actions."""
     with ExitStack() as stack:
         stack.enter_context(unkeyed_pose_kept(rig))
         if rig.animation_data is None:
             stack.callback(rig.animation_data_clear)
         animation = rig.animation_data_create()
-        stack.enter_context(overridden(armature_of(rig), "pose_position", "POSE"))
-        stack.enter_context(overridden(animation, "use_tweak_mode", False))
-        for setting, value in (("use_nla", False), ("action_influence", 1.0), ("action_blend_type", "REPLACE")):
-            stack.enter_context(overridden(animation, setting, value))
+        stack.enter_context(all_overridden([animation], **settings))
         if hasattr(animation, "last_slot_identifier"):
             stack.callback(setattr, animation, "last_slot_identifier", animation.last_slot_identifier)
         stack.callback(assign_action, rig, animation.action, getattr(animation, "action_slot", None))

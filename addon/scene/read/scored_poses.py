@@ -5,8 +5,8 @@ from bpy.types import Object
 
 from ....core.data.outfit import Skeleton
 from ....core.data.score import ScoredPoses, scored_frames
-from ...common.evaluation import armature_of, current_scene, evaluate, overridden, scratch_scene
-from .motion import skinning_matrices
+from ...common.evaluation import current_scene, posed_scene
+from .motion import sample_frames
 
 _STILL = 1e-3  # radians, or m
 
@@ -14,8 +14,8 @@ _STILL = 1e-3  # radians, or m
 def read_scene_poses(rig: Object, skeleton: Skeleton) -> ScoredPoses | None:
     """None if the rig holds one pose in those frames, even while it travels."""
     frames = scored_frames(current_scene().frame_start, current_scene().frame_end)
-    with overridden(armature_of(rig), "pose_position", "POSE"), scratch_scene([rig]) as scene:
-        matrices = np.stack([skinning_matrices(rig.evaluated_get(evaluate(scene, one)), skeleton) for one in frames])
+    with posed_scene(rig) as scene:
+        matrices = sample_frames(scene, rig, skeleton, frames)
     if not np.isfinite(matrices).all() or np.ptp(np.linalg.pinv(matrices[:, :1]) @ matrices, axis=0).max() < _STILL:
         return None
-    return ScoredPoses(matrices.astype(np.float32), frames)
+    return ScoredPoses(matrices, frames)

@@ -1,4 +1,4 @@
-"""Read a rig's deform bones, and which of them carries which."""
+"""Read a rig's deform bones, and their hierarchy."""
 
 import numpy as np
 from bpy.types import Bone, Depsgraph, Object
@@ -6,6 +6,8 @@ from bpy.types import Bone, Depsgraph, Object
 from ....core.data.arrays import Floats
 from ....core.data.outfit import Skeleton
 from ...common.evaluation import armature_of, in_metres
+from ...common.objects import deform_bones
+from ...common.spatial import from_segments
 from .body import world_positions
 from .upright import upright_turn
 
@@ -15,7 +17,7 @@ ALONG = 0.02  # share of a control bone's length within which a deform bone lies
 
 def read_skeleton(rig: Object, depsgraph: Depsgraph) -> Skeleton:
     armature = armature_of(rig)
-    parents = _deform_parents([bone for bone in armature.bones if bone.use_deform])
+    parents = _deform_parents(deform_bones(rig))
     names = list(dict.fromkeys(name for bone in parents for name in reversed(_lineage(bone, parents))))
     to_world = in_metres(rig.evaluated_get(depsgraph).matrix_world)
     rest = np.array([armature.bones[name].matrix_local for name in names])
@@ -66,5 +68,4 @@ def _lineage(name: str, parents: dict[str, str]) -> list[str]:
 
 def _distances(points: Floats, start: Floats, end: Floats) -> Floats:
     """From (..., 3) points to a segment."""
-    along = np.clip((points - start) @ (end - start) / (np.sum((end - start) ** 2) + 1e-30), 0, 1)
-    return np.linalg.norm(points - start - np.multiply.outer(along, end - start), axis=-1)
+    return np.linalg.norm(from_segments(points, start, end), axis=-1)

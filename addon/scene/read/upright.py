@@ -1,4 +1,4 @@
-"""Stand up a rest pose that lies down, as after a Y-up import, and that only the rig's actions raise."""
+"""Stand up a rest pose that lies down, as after a Y-up import, if the rig's actions show which way is up."""
 
 from collections.abc import Sequence
 
@@ -6,17 +6,19 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.data.arrays import Floats
-from ...common.evaluation import armature_of, in_metres, rest_pose
+from ....core.data.triangles import unit
+from ...common.evaluation import in_metres, rest_pose
+from ...common.objects import deform_bones
 from .motion import sample_actions
 
 FRAMES = 5  # of each action
-FLAT = 0.4  # a lying figure's height over its length; an animal on end is known by reaching below its origin
+FLAT = 0.4  # a lying figure's height over its length, at most; a tipped-over quadruped reaches below its origin
 RAISED = 0.8  # cosine between up in the actions and an axis of the rest pose
 
 
 def upright_turn(rig: Object, to_world: Floats) -> Floats:
-    """The (4, 4) quarter turn about the rig's origin that stands it up, or none. To_world is the rig's (4, 4)."""
-    bones = [bone for bone in armature_of(rig).bones if bone.use_deform]
+    """The (4, 4) quarter turn about the rig's origin that stands it up, or the identity. To_world is (4, 4)."""
+    bones = deform_bones(rig)
     turn = np.eye(4)
     if not bones:
         return turn
@@ -33,12 +35,12 @@ def upright_turn(rig: Object, to_world: Floats) -> Floats:
     ups = [at_rest @ np.linalg.pinv(posed[:3, :3])[:, 2] for posed in sample_actions(rig, trunk.name, FRAMES)]
     if not ups or not np.isfinite(ups).all():
         return turn
-    up = np.median(ups / (np.linalg.norm(ups, axis=1, keepdims=True) + 1e-30), axis=0)
+    up = np.median(unit(np.array(ups)), axis=0)
     axis = int(np.abs(up[:2]).argmax())
     if abs(up[axis]) < RAISED * np.linalg.norm(up):
         return turn
-    hinge = np.cross(np.sign(up[axis]) * np.eye(3)[axis], (0, 0, 1))
-    turn[:3, :3] = np.outer(hinge, hinge) + np.cross(np.eye(3), hinge)
+    pivot = np.cross(np.sign(up[axis]) * np.eye(3)[axis], (0, 0, 1))
+    turn[:3, :3] = np.outer(pivot, pivot) + np.cross(np.eye(3), pivot)
     turn[:3, 3] = to_world[:3, 3] - turn[:3, :3] @ to_world[:3, 3]
     return turn
 

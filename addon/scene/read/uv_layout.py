@@ -11,9 +11,10 @@ from ....core.data.arrays import Floats, Ints
 from ....core.data.errors import DrapeError
 from ....core.data.examples import UvLayout
 from ....core.data.outfit import Garment
+from ....core.data.triangles import unit
 from ...common.evaluation import current_scene
-from ...common.mesh_arrays import clear_shape_keys, mesh_of, read_array
-from ...common.mirror import both_halves
+from ...common.mesh_arrays import clear_shape_keys, mesh_of, positions_of, read_array, read_ints
+from ...common.mirror import keyless_copy
 from ...common.raster import rasterise
 from ...common.temporary_state import editing, nothing_left_behind
 from ..records.cloth_faces import cloth_of
@@ -30,17 +31,12 @@ class Corners:
     places: Floats  # (corners, 2), UV
     triangles: Ints  # (triangles, 3) corners
     positions: Floats  # (corners, 3)
-    frames: (
-        Floats  # (corners, 3, 3): columns are tangent, normal and bitangent, as Blender's vector displacement has them
-    )
+    frames: Floats  # (corners, 3, 3): columns are tangent, normal and bitangent, as in a vector displacement map
 
 
 def corners_of(mesh: Mesh, uv_map: str) -> Corners:
-    vertices, triangles = (
-        read_array(mesh.loops, "vertex_index", 1, np.int32).ravel(),
-        read_array(mesh.loop_triangles, "loops", 3, np.int32),
-    )
-    places, positions = read_array(mesh.uv_layers[uv_map].uv, "vector", 2), read_array(mesh.vertices, "co", 3)[vertices]
+    vertices, triangles = read_ints(mesh.loops, "vertex_index"), read_array(mesh.loop_triangles, "loops", 3, np.int32)
+    places, positions = read_array(mesh.uv_layers[uv_map].uv, "vector", 2), positions_of(mesh)[vertices]
     normals = read_array(mesh.corner_normals, "vector", 3)
     try:
         mesh.calc_tangents(uvmap=uv_map)
@@ -52,20 +48,18 @@ def corners_of(mesh: Mesh, uv_map: str) -> Corners:
 
 def frames_of(tangents: Floats, normals: Floats, signs: Floats) -> Floats:
     """(points, 3, 3) orthonormal frames about (points, 3) normals. Signs are (points, 1), -1 where UV is mirrored."""
-    normals = normals / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-30)
-    across = np.cross(normals, tangents + 1e-6 * np.array([0.48, 0.64, 0.6]))
-    across /= np.linalg.norm(across, axis=1, keepdims=True) + 1e-30
-    return np.stack([np.cross(across, normals), normals, np.where(signs < 0, -across, across)], axis=2).astype(
-        np.float32
-    )
+    normals = unit(normals)
+    across = unit(np.cross(normals, tangents + 1e-6 * np.array([0.48, 0.64, 0.6])))
+    columns = [np.cross(across, normals), normals, np.where(signs < 0, -across, across)]
+    return np.stack(columns, axis=2).astype(np.float32)
 
 
 def _plain_tangents(
     vertices: Ints, places: Floats, triangles: Ints, positions: Floats, normals: Floats
 ) -> tuple[Floats, Floats]:
+    """(corners, 3) tangents and (corners, 1) bitangent signs, averaged over the triangles at each UV vertex."""
     spans, steps = (values[triangles[:, 1:]] - values[triangles[:, :1]] for values in (positions, places))
-    ways = np.linalg.pinv(steps) @ spans  # along U, and along V
-    ways /= np.linalg.norm(ways, axis=2, keepdims=True) + 1e-30
+    ways = unit(np.linalg.pinv(steps) @ spans)  # along U, and along V
     shared = np.unique(np.c_[vertices, places], axis=0, return_inverse=True)[1].ravel()
     sums = np.zeros((shared.max() + 1, 2, 3))
     np.add.at(sums, shared[triangles], ways[:, None])
@@ -109,11 +103,10 @@ def add_own_map(mesh: Mesh) -> None:
 
 
 def layout_at_rest(obj: Object, garment: Garment) -> UvLayout:
-    """For the garment that was read from the object. Nothing of the artist's changes."""
-    with both_halves(obj) as whole, nothing_left_behind():
-        cloth, copy = cloth_of(whole), bpy.data.objects.new("Neural Drape layout", mesh_of(whole).copy())
-        clear_shape_keys(copy)
-        mesh = mesh_of(copy)
+    """A UV position and a tangent frame for each vertex of the garment that was read from the object."""
+    with nothing_left_behind():
+        copy = keyless_copy(obj)
+        cloth, mesh = cloth_of(copy), mesh_of(copy)
         positions = np.zeros((cloth.mesh_size, 3), np.float32)
         positions[cloth.vertices] = garment.positions
         mesh.vertices.foreach_set("co", positions.ravel())
@@ -127,7 +120,7 @@ def layout_at_rest(obj: Object, garment: Garment) -> UvLayout:
 
 
 def distinct_corners(corners: Corners) -> Ints:
-    """One corner for each place that a vertex has in the UV map."""
+    """One corner for each UV position that a vertex has."""
     return np.unique(np.c_[corners.vertices, corners.places], axis=0, return_index=True)[1]
 
 

@@ -1,25 +1,23 @@
 """What a garment remembers of its bakes and of its dynamic model. docs/stored-data.md describes both."""
 
-import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 from bpy.types import Action, Object
 
 from ....core.data import archive
 from ....core.data.dynamics import Dynamics
 from ....core.data.errors import DrapeError
 from ....core.data.score import Comparison
-from ...common.mesh_arrays import mesh_of
+from ...common.mesh_arrays import key_animation, key_blocks
+from .record import Record, set_property
 
-VERSION = 1
 PROPERTY = "neural_drape_bakes"
+BAKES = Record(PROPERTY, made_by="{} was baked by", subject="The list of bakes on {} is")
 DYNAMICS_PROPERTY = "neural_drape_dynamics"
 _LABEL = "Drape Bake"
-_KEY_NAME = re.compile(rf"{_LABEL} \d+\.\d+")
 
 
 @dataclass
@@ -33,7 +31,7 @@ class Bake:
     output: str
     action: Action | None  # what the rig played
     slot: str  # that action's slot, from Blender 4.4 on
-    binding: str  # changes with the garment's mesh or skin weights, which the bake is only right for
+    binding: str  # a digest of the mesh and the skin weights that the bake was made for
     figures: bytes | None = None  # an archived Comparison; bakes of earlier releases have none
 
     def comparison(self) -> Comparison | None:
@@ -52,15 +50,14 @@ class Bake:
         return f"{self.label}.{index + 1:03}"
 
     def key_blocks(self, garment: Object) -> list[Any]:
-        keys, prefix = mesh_of(garment).shape_keys, f"{self.label}."
-        return [b for b in keys.key_blocks if b.name.startswith(prefix) and is_baked_key(b.name)] if keys else []
+        blocks, prefix = key_blocks(garment), f"{self.label}."
+        return [block for name, block in blocks.items() if name.startswith(prefix) and is_baked_key(name)]
 
     def player(self, garment: Object) -> Any:
         """Its NLA track or Mesh Cache modifier; None if the artist deleted that."""
         if self.output == "cache":
             return garment.modifiers.get(self.label)
-        keys = mesh_of(garment).shape_keys
-        return keys.animation_data.nla_tracks.get(self.label) if keys and keys.animation_data else None
+        return animation.nla_tracks.get(self.label) if (animation := key_animation(garment)) else None
 
     def fits_action_of(self, rig: Object) -> bool:
         """An action that was pushed down into the NLA still counts."""
@@ -73,7 +70,7 @@ class Bake:
 
 
 def is_baked_key(name: str) -> bool:
-    return _KEY_NAME.fullmatch(name) is not None
+    return re.fullmatch(rf"{_LABEL} \d+\.\d+", name) is not None
 
 
 def is_bake_player(name: str) -> bool:
@@ -82,12 +79,10 @@ def is_bake_player(name: str) -> bool:
 
 
 def bakes_of(garment: Object) -> list[Bake]:
-    record = garment.get(PROPERTY)
+    record = BAKES.read(garment)
     if record is None:
         return []
     try:
-        if record["version"] > VERSION:
-            raise DrapeError(f'"{garment.name}" was baked by a newer Neural Drape. Update the add-on.')
         return [
             Bake(
                 int(number),
@@ -103,9 +98,7 @@ def bakes_of(garment: Object) -> list[Bake]:
             for number, entry in record["bakes"].items()
         ]
     except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise DrapeError(
-            f'The list of bakes on "{garment.name}" is damaged. Delete its custom property "{PROPERTY}".'
-        ) from error
+        raise BAKES.damaged(garment) from error
 
 
 def save_bakes(garment: Object, bakes: Sequence[Bake]) -> None:
@@ -115,32 +108,22 @@ def save_bakes(garment: Object, bakes: Sequence[Bake]) -> None:
             str(bake.number): {key: value for key, value in vars(bake).items() if key != "number" and value is not None}
             for bake in bakes
         }
-        garment[PROPERTY] = {"version": VERSION, "bakes": entries}
+        BAKES.write(garment, bakes=entries)
 
 
 def free_number(garments: Sequence[Object]) -> int:
-    """One that no bake has, nor anything left behind by one."""
+    """A number that no bake has, nor any key or modifier left behind by one."""
     taken = [bake.number for garment in garments for bake in bakes_of(garment)]
     for garment in garments:
-        keys = mesh_of(garment).shape_keys
-        for item in (*garment.modifiers, *(keys.key_blocks if keys else ())):
-            if found := re.match(rf"{_LABEL} (\d+)", item.name):
+        for name in (*garment.modifiers.keys(), *key_blocks(garment)):
+            if found := re.match(rf"{_LABEL} (\d+)", name):
                 taken.append(int(found[1]))
     return max(taken, default=0) + 1
 
 
-def binding_digest(fingerprint: str, weights: dict[str, Any]) -> str:
-    """Of a mesh's fingerprint and the (vertices,) weights of each bone. Renaming bones does not change it."""
-    digest = hashlib.sha256(fingerprint.encode())
-    for column in sorted(np.round(column, 4).astype("<f4").tobytes() for column in weights.values() if column.any()):
-        digest.update(column)
-    return digest.hexdigest()
-
-
 def save_dynamics(garments: Sequence[Object], dynamics: Dynamics) -> None:
     for garment, part in zip(garments, dynamics.garments, strict=True):
-        garment.pop(DYNAMICS_PROPERTY, None)  # Blender cuts bytes off at the first zero when they overwrite others
-        garment[DYNAMICS_PROPERTY] = {"model": archive.dumps(replace(dynamics, garments=[part]))}
+        set_property(garment, DYNAMICS_PROPERTY, {"model": archive.dumps(replace(dynamics, garments=[part]))})
 
 
 def load_dynamics(garments: Sequence[Object]) -> Dynamics | None:

@@ -1,4 +1,4 @@
-"""Tell which bones were renamed. A bone has no identity but its name, so it is recognised by its place at rest."""
+"""Tell which bones were renamed. A bone has no identity but its name, so it is recognised by its rest position."""
 
 from dataclasses import dataclass
 
@@ -8,10 +8,9 @@ from bpy.types import Object
 from ....core.data.arrays import Floats
 from ...common.evaluation import armature_of, rig_of
 from ...common.mesh_arrays import read_array
-from .result import record_of
+from .result import RESULT, result_entry
 
-ENTRY = "bones"  # of a garment's record
-SAME_PLACE = 1e-5  # share of the rig's size; a visit to Edit Mode rounds the places
+SAME_PLACE = 1e-5  # share of the rig's size; a visit to Edit Mode rounds the positions
 
 
 @dataclass
@@ -31,13 +30,9 @@ def bones_of(rig: Object) -> Bones:
 def find_renames(earlier: Bones, now: Bones) -> dict[str, str]:
     """From old name to new. Names may have been swapped. A bone that was also moved is not found."""
     tolerance = SAME_PLACE * np.abs(earlier.places).max(initial=0)
-
-    def coincide(first: Floats, second: Floats) -> bool:
-        return bool(np.abs(first - second).max() <= tolerance)
-
     old, new = (dict(zip(bones.names, bones.places, strict=True)) for bones in (earlier, now))
     for name in old.keys() & new.keys():
-        if coincide(old[name], new[name]):
+        if np.abs(old[name] - new[name]).max() <= tolerance:
             del old[name], new[name]
     if not old or not new:
         return {}
@@ -52,15 +47,13 @@ def find_renames(earlier: Bones, now: Bones) -> dict[str, str]:
 
 
 def save_bones(garment: Object, bones: Bones) -> None:
-    record = record_of(garment)
-    record.pop(ENTRY, None)
-    record[ENTRY] = {"names": bones.names, "places": bones.places.astype("<f4").tobytes()}
+    RESULT.put(garment, "bones", {"names": bones.names, "places": bones.places.astype("<f4").tobytes()})
 
 
 def load_bones(garment: Object) -> Bones | None:
-    """The rig as the garment's result names it. None if that cannot be read."""
+    """The bones as they were when the garment's result was written. None if that cannot be read."""
     try:
-        stored = record_of(garment)[ENTRY]
+        stored = result_entry(garment, "bones")
         names = [str(name) for name in stored["names"]]
         return Bones(names, np.frombuffer(stored["places"], "<f4").reshape(len(names), 6))
     except (KeyError, TypeError, ValueError):

@@ -4,20 +4,37 @@ Neurons are elements of array properties on the garment's object. On its mesh, B
 frame. On its shape keys' data-block, they would make the glTF exporter drop every driven key.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any
 
 import bpy
 from bpy.types import FCurve, Object, ShapeKey
 
+from ....core.data.arrays import Floats
 from ....core.data.errors import DrapeError
-from ...common.evaluation import current_scene
-from ...common.mesh_arrays import key_value_path, mesh_of
+from ...common.mesh_arrays import key_animation, key_blocks, key_value_path, mesh_of
+from ...common.objects import scene_meshes
 from .expressions import Formula, Variable
-from .shape_keys import FAMILIES, LIVE, KeyFamily, own_key_names
+from .shape_keys import FAMILIES, LIVE, KeyFamily, own_key_names, set_own_keys
 
 _LAYER_PATHS = tuple(f'["{family.layer_prefix}' for family in FAMILIES)
+
+
+def set_driven_keys(
+    obj: Object, rig: Object, family: KeyFamily, shapes: Mapping[str, Floats], formulas: Sequence[Formula]
+) -> None:
+    """Replace a family's keys by these (vertices, 3) local positions, and its drivers by these formulas."""
+    _remove_drivers(obj, family)
+    set_own_keys(obj, shapes, family)
+    obj.show_only_shape_key = False
+    add_drivers(obj, rig, formulas)
+
+
+def remove_driven_keys(obj: Object, *families: KeyFamily) -> None:
+    for family in families:
+        _remove_drivers(obj, family)
+        set_own_keys(obj, {}, family)
 
 
 def add_drivers(garment: Object, rig: Object, formulas: Sequence[Formula]) -> None:
@@ -60,21 +77,15 @@ def _fill_driver(curve: FCurve, formula: Formula, sources: dict[str, Any]) -> No
     driver.expression = formula.expression
 
 
-def read_drivers(garment: Object, family: KeyFamily = LIVE) -> list[Formula]:
+def read_drivers(garment: Object, family: KeyFamily) -> list[Formula]:
     """The formulas that add_drivers put there."""
-    places: list[tuple[FCurve, str, int | None]] = [
-        (c, c.data_path[2:-2], c.array_index) for c in _neurons(garment, family)
-    ]
-    places += [(curve, name, None) for name, curve in _key_drivers(garment, family).items()]
-    return [
-        Formula(
-            target,
-            index,
-            curve.driver.expression,
-            tuple(_read_variable(garment, one) for one in curve.driver.variables),
-        )
-        for curve, target, index in places
-    ]
+
+    def formula(target: str, index: int | None, curve: FCurve) -> Formula:
+        variables = tuple(_read_variable(garment, one) for one in curve.driver.variables)
+        return Formula(target, index, curve.driver.expression, variables)
+
+    neurons = [formula(curve.data_path[2:-2], curve.array_index, curve) for curve in _neurons(garment, family)]
+    return neurons + [formula(name, None, curve) for name, curve in _key_drivers(garment, family).items()]
 
 
 def _read_variable(garment: Object, variable: Any) -> Variable:
@@ -86,23 +97,22 @@ def _read_variable(garment: Object, variable: Any) -> Variable:
 
 
 def _owner_of(keys: Any, likely: Object) -> Object | None:
-    meshes = (obj for obj in (likely, *current_scene().objects) if obj.type == "MESH")
-    return next((obj for obj in meshes if keys is not None and mesh_of(obj).shape_keys == keys), None)
+    return next((obj for obj in (likely, *scene_meshes()) if keys and mesh_of(obj).shape_keys == keys), None)
 
 
 def feature_drivers(garment: Object, family: KeyFamily = LIVE) -> list[FCurve]:
-    """Those that read the rig and the sliders."""
+    """Those of the network's input layer, which read the rig and the sliders."""
     return [curve for curve in _neurons(garment, family) if curve.data_path == f'["{family.layer_prefix}0"]']
 
 
 def slider_keys(garment: Object, family: KeyFamily = LIVE) -> list[tuple[Object, ShapeKey] | None]:
-    """What the network's sliders read now, whatever was renamed since. None for a key that is gone."""
+    """The shape keys that are inputs of the network, with their objects. None for a key that is gone."""
     found: list[tuple[Object, ShapeKey] | None] = []
     for curve in sorted(feature_drivers(garment, family), key=lambda curve: curve.array_index):
         for target in (variable.targets[0] for variable in curve.driver.variables[:1]):
             if target.id_type == "KEY":
                 owner = _owner_of(target.id, garment)
-                blocks = mesh_of(owner).shape_keys.key_blocks if owner else []
+                blocks = key_blocks(owner).values() if owner else []
                 pairs = ((owner, block) for block in blocks if key_value_path(block.name) == target.data_path)
                 found.append(next(pairs, None))  # type: ignore[arg-type]  # without an owner there are no blocks
     return found
@@ -114,7 +124,7 @@ def mute_drivers(garment: Object, mute: bool) -> None:
             curve.mute = mute
 
 
-def remove_drivers(garment: Object, family: KeyFamily = LIVE) -> None:
+def _remove_drivers(garment: Object, family: KeyFamily) -> None:
     adopt_stray_keys()
     _remove_from(mesh_of(garment).shape_keys, list(_key_drivers(garment, family).values()))
     remove_neurons(garment, [family])
@@ -154,8 +164,8 @@ def _neurons(garment: Object, family: KeyFamily) -> list[FCurve]:
 
 def _key_drivers(garment: Object, family: KeyFamily) -> dict[str, FCurve]:
     """By the key's name. A driver on the strength or a slider is the artist's."""
-    keys = mesh_of(garment).shape_keys
-    if not (keys and keys.animation_data):
+    animation = key_animation(garment)
+    if not animation:
         return {}
     names = {key_value_path(name): name for name in own_key_names(garment, family) - {family.strength, *family.sliders}}
-    return {names[curve.data_path]: curve for curve in keys.animation_data.drivers if curve.data_path in names}
+    return {names[curve.data_path]: curve for curve in animation.drivers if curve.data_path in names}

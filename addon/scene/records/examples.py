@@ -1,5 +1,6 @@
 """The examples that a mesh keeps. docs/learning.md describes the format."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,9 +13,10 @@ from ....core.data.errors import DrapeError
 from ....core.data.examples import Examples
 from ....core.data.outfit import Clip, Skeleton
 from ...common.mesh_arrays import transformed
+from .record import Record
 
-VERSION = 1
 PROPERTY = "neural_drape_examples"
+EXAMPLES = Record(PROPERTY, "The examples of {} are from", "The examples of {} are", "Clear them, and add them again.")
 
 
 @dataclass
@@ -25,55 +27,32 @@ class StoredExamples:
     bone_names: list[str]
     matrices: Floats  # (frames, bones, 4, 4)
     centres: Floats  # (frames, 1, 3)
-    steps: Ints  # (frames, vertices, 3) from there, in 16 bits
-    step: float
+    steps: Ints  # (frames, vertices, 3) offsets from the centres, quantised to 16 bits
+    step: float  # armature units
 
 
 def listed_examples(obj: Object) -> list[Any]:
     """Each has a `name`, its number of `frames`, whether it is `sculpted`, and its `data`."""
-    record = obj.get(PROPERTY)
-    try:
-        if record is not None and record["version"] > VERSION:
-            raise DrapeError(f'The examples of "{obj.name}" are from a newer Neural Drape. Update the add-on.')
+    record = EXAMPLES.read(obj)
+    with suppress(KeyError, TypeError, AttributeError):
         entries = [] if record is None else list(record["sets"].values())
-        if all(
-            isinstance(entry["frames"], int) and "name" in entry and "sculpted" in entry and "data" in entry
-            for entry in entries
-        ):
+        if all(isinstance(one["frames"], int) and {"name", "sculpted", "data"} <= set(one) for one in entries):
             return entries
-    except (KeyError, TypeError, AttributeError):
-        pass
-    raise _damaged(obj)
+    raise EXAMPLES.damaged(obj)
 
 
 def save_examples(obj: Object, examples: Examples, skeleton: Skeleton) -> None:
     """A set of the same name is replaced."""
-    entries, to_rig = listed_examples(obj), np.linalg.inv(skeleton.to_world) @ skeleton.upright
+    clip, to_rig = examples.clip, np.linalg.inv(skeleton.to_world) @ skeleton.upright
     positions = transformed(to_rig, examples.positions)
     centres = positions.mean(1, keepdims=True)
     step = float(np.abs(positions - centres).max() / 32000 + 1e-12)
-    matrices = (to_rig @ examples.clip.matrices @ skeleton.to_world).astype(np.float32)
-    stored = StoredExamples(
-        examples.clip.fps,
-        skeleton.names,
-        matrices,
-        centres,
-        ((positions - centres) / step).round().astype(np.int16),
-        step,
-    )
-    if not entries:
-        obj[PROPERTY] = {"version": VERSION, "sets": {}}
-    number = next((str(n) for n, entry in enumerate(entries) if entry["name"] == examples.clip.name), str(len(entries)))
-    sets = obj[PROPERTY]["sets"]
-    kept = {key: entry.to_dict() for key, entry in sets.items()}
-    kept[number] = {
-        "name": examples.clip.name,
-        "frames": len(matrices),
-        "sculpted": int(examples.is_sculpted),
-        "data": archive.dumps(stored),
-    }
-    del obj[PROPERTY]  # Blender cuts bytes off at the first zero when they overwrite others
-    obj[PROPERTY] = {"version": VERSION, "sets": kept}
+    steps = ((positions - centres) / step).round().astype(np.int16)
+    matrices = (to_rig @ clip.matrices @ skeleton.to_world).astype(np.float32)
+    data = archive.dumps(StoredExamples(clip.fps, skeleton.names, matrices, centres, steps, step))
+    sets = {entry["name"]: entry.to_dict() for entry in listed_examples(obj)}
+    sets[clip.name] = {"name": clip.name, "frames": len(matrices), "sculpted": int(examples.is_sculpted), "data": data}
+    EXAMPLES.write(obj, sets={str(number): entry for number, entry in enumerate(sets.values())})
 
 
 def load_examples(obj: Object, skeleton: Skeleton, vertex_count: int) -> list[Examples]:
@@ -84,15 +63,11 @@ def load_examples(obj: Object, skeleton: Skeleton, vertex_count: int) -> list[Ex
             positions = transformed(to_world, stored.centres + stored.step * stored.steps.astype(np.float32))
             matrices = (to_world @ stored.matrices @ np.linalg.inv(skeleton.to_world)).astype(np.float32)
         except (DrapeError, ValueError) as error:
-            raise _damaged(obj) from error
-        # Bones are taken by their place in the rig, which renaming leaves alone.
+            raise EXAMPLES.damaged(obj) from error
+        # Bones are matched by index, which renaming does not change.
         if positions.shape != (len(matrices), vertex_count, 3) or matrices.shape[1] != len(skeleton.names):
             raise DrapeError(
                 f'The mesh or rig of "{obj.name}" changed since it got its examples. Clear them, and add new ones.'
             )
         found.append(Examples(obj.name, Clip(entry["name"], stored.fps, matrices), positions, bool(entry["sculpted"])))
     return found
-
-
-def _damaged(obj: Object) -> DrapeError:
-    return DrapeError(f'The examples of "{obj.name}" are damaged. Clear them, and add them again.')

@@ -41,7 +41,7 @@ def bone_path(name: str) -> str:
     return f'pose.bones["{escape_identifier(name)}"]'
 
 
-def following(key: str, garment: str, followed: str) -> Formula:
+def copying_formula(key: str, garment: str, followed: str) -> Formula:
     """Gives a key the value of a garment's key, or zero while that is muted."""
     value, mute = key_value_path(followed), f'key_blocks["{escape_identifier(followed)}"].mute'
     return Formula(key, None, "a*(1-b)", (Variable("a", "keys", value, garment), Variable("b", "keys", mute, garment)))
@@ -55,21 +55,21 @@ def compile_network(
     paths: dict[int, str] = {}
     formulas = []
 
-    def hold(value: int, depth: int, index: int, expression: str, variables: tuple[Variable, ...]) -> None:
+    def add_neuron(value: int, depth: int, index: int, expression: str, variables: tuple[Variable, ...]) -> None:
         formulas.append(Formula(f"{family.layer_prefix}{depth}", index, expression, variables))
         paths[value] = f'["{family.layer_prefix}{depth}"][{index}]'
 
     for index, feature in enumerate(network.features):
         if index in used:
-            hold(index, 0, index, *cosine(feature, bone_names))
+            add_neuron(index, 0, index, *cosine(feature, bone_names))
     for index, slider in enumerate(network.sliders, start=len(network.features)):
-        hold(index, 0, index, "a", (Variable("a", "keys", key_value_path(slider.key), slider.mesh),))
+        add_neuron(index, 0, index, "a", (Variable("a", "keys", key_value_path(slider.key), slider.mesh),))
     first = network.input_count
     for depth, layer in enumerate(network.layers[:-1], start=1):
         for index, bias in enumerate(layer.biases):
             if first + index in used:
                 total, variables = _weighted_sum(layer.inputs[index], layer.weights[index], bias, paths)
-                hold(first + index, depth, index, f"log(1+exp({total}))", variables)
+                add_neuron(first + index, depth, index, f"log(1+exp({total}))", variables)
         first += len(layer.biases)
     last, scale = network.layers[-1], Variable("z", "keys", key_value_path(family.strength))
     for index, key in enumerate(followers, start=len(network.features)):
@@ -95,6 +95,8 @@ def _used_values(network: PoseNetwork) -> set[int]:
 
 
 def cosine(feature: Ints, bone_names: Sequence[str]) -> tuple[str, tuple[Variable, ...]]:
+    """The expression and variables for a (4,) feature, which is a bone, its axis, another bone and its axis."""
+
     def axis_paths(bone: int, axis: int) -> list[str]:
         # Data paths index a matrix by column, then row.
         if bone == UP:

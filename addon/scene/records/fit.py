@@ -1,13 +1,11 @@
-"""Write a resizer onto a garment, read it back, and take it off."""
+"""What a garment stores of its fit to the body's shape keys."""
 
 from dataclasses import dataclass
 
 from bpy.types import Object
 
 from ....core.data.deformer import PoseNetwork
-from .result import has_result, record_of
-
-ENTRY = "fit"  # of the garment's record
+from .result import result_entry
 
 
 @dataclass
@@ -18,4 +16,4 @@ class StoredFit:
 
 
 def is_fitted(garment: Object) -> bool:
-    return has_result(garment) and ENTRY in record_of(garment)
+    return result_entry(garment, "fit") is not None

@@ -6,7 +6,7 @@ from bpy.types import Object
 from ....core.data.arrays import Floats
 from ....core.data.fabric import MAPS
 from ...common.mesh_arrays import fill_group, group_weights
-from .result import put_bytes, record_of
+from .result import RESULT, result_entry
 
 GROUP_NAMES = {name: f"drape_{name}" for name in MAPS}
 PIN_GROUP, SOFTNESS_GROUP = GROUP_NAMES["pin"], "drape_softness"
@@ -16,7 +16,7 @@ PAINTED_GROUPS = GROUP_NAMES | {"softness": SOFTNESS_GROUP}
 def painted_maps(garment: Object) -> dict[str, Floats]:
     """(vertices,) weights under each name of MAPS that the artist painted."""
     groups = group_weights(garment, GROUP_NAMES.values())
-    if PIN_GROUP in groups and _is_automatic(garment, groups[PIN_GROUP]):
+    if PIN_GROUP in groups and result_entry(garment, "automatic_pin") == groups[PIN_GROUP].astype("<f4").tobytes():
         del groups[PIN_GROUP]
     return {name: groups[group] for name, group in GROUP_NAMES.items() if group in groups}
 
@@ -28,11 +28,6 @@ def show_automatic_pins(garment: Object, pin: Floats | None) -> None:
     if pin is not None:
         pin = np.clip(pin, 0, 1).astype("<f4")
         fill_group(garment, PIN_GROUP, np.flatnonzero(pin), pin[pin > 0])
-        put_bytes(garment, "automatic_pin", pin.tobytes())
+        RESULT.put(garment, "automatic_pin", pin.tobytes())
     elif PIN_GROUP in garment.vertex_groups:
         garment.vertex_groups.remove(garment.vertex_groups[PIN_GROUP])
-
-
-def _is_automatic(garment: Object, weights: Floats) -> bool:
-    record = record_of(garment)
-    return record is not None and record.get("automatic_pin") == weights.astype("<f4").tobytes()

@@ -1,19 +1,17 @@
 """Keep the trained model in the .blend file, and read it back."""
 
-import hashlib
 from dataclasses import dataclass, replace
 
 from bpy.types import Object
 
-from ....core.data import archive
 from ....core.data.arrays import Floats
-from ....core.data.deformer import GarmentDeformer, PoseNetwork
+from ....core.data.deformer import PoseNetwork
 from ....core.data.outfit import Skin
-from ...common.mesh_arrays import fingerprint, mesh_of
+from ...common.mesh_arrays import digest, fingerprint, mesh_of
 from ..character import Character
 from .bones import renamed, renames_since_result
-from .cloth_faces import cloth_of
-from .result import has_result, put_bytes, unpack
+from .cloth_faces import Cloth
+from .result import RESULT, has_result
 from .shape_keys import own_key_names
 
 SIMULATE_AGAIN = "Simulate it again from the start."
@@ -21,7 +19,7 @@ SIMULATE_AGAIN = "Simulate it again from the start."
 
 @dataclass
 class StoredModel:
-    """A garment's deformer but for its offsets, which are large and already stand in its shape keys."""
+    """A garment's deformer without its offsets, which are large and are in its shape keys already."""
 
     fingerprint: str
     bone_names: list[str]
@@ -30,21 +28,15 @@ class StoredModel:
     automatic_pin: Floats | None
 
 
-def save_model(garment: Object, result: GarmentDeformer, bone_names: list[str]) -> None:
-    network = result.drape.network if result.drape else None
-    model = StoredModel(cloth_fingerprint(garment), bone_names, result.skin, network, result.automatic_pin)
-    put_bytes(garment, "model", archive.dumps(model))
-
-
 def read_model(garment: Object) -> StoredModel:
-    """Unchecked, and with the names that its bones have now."""
-    model = unpack(garment, "model", StoredModel, SIMULATE_AGAIN)
+    """With the names that its bones have now. Its arrays are not checked."""
+    model = RESULT.unpack(garment, "model", StoredModel, SIMULATE_AGAIN)
     return replace(model, bone_names=renamed(model.bone_names, renames_since_result(garment)))
 
 
-def cloth_fingerprint(garment: Object) -> str:
-    vertices = cloth_of(garment).vertices.astype("<i4")
-    return hashlib.sha256(fingerprint(mesh_of(garment)).encode() + vertices.tobytes()).hexdigest()
+def cloth_fingerprint(garment: Object, cloth: Cloth) -> str:
+    """Changes when the mesh is edited, or when another part of it is cloth."""
+    return digest(fingerprint(mesh_of(garment)), cloth.vertices.astype("<i4"))
 
 
 def is_trained(character: Character) -> bool:

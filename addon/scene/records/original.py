@@ -1,4 +1,4 @@
-"""Remember the parts of a garment that binding it changes, and put them back."""
+"""Remember what skinning a garment to a rig overwrites: weights, modifiers and parent. Put them back."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -7,13 +7,13 @@ from typing import Any, cast
 import numpy as np
 from bpy.types import ArmatureModifier, Object
 from mathutils import Matrix
-from mathutils.kdtree import KDTree
 
-from ....core.data.arrays import Floats, Ints
-from ....core.data.errors import DrapeError
-from ...common.mesh_arrays import basis_of, fill_group, group_members, mesh_of
-from . import result as record
-from .bones import renames_since_result
+from ....core.data.arrays import Bools, Floats, Ints
+from ...common.mesh_arrays import Group, basis_of, fill_group, mesh_of, read_groups
+from ...common.spatial import kd_tree
+from .bones import renamed, renames_since_result
+from .record import Record
+from .result import RESULT
 from .shape_keys import remove_lone_basis
 
 MODIFIER_NAME = "Neural Drape Armature"
@@ -29,13 +29,6 @@ ARMATURE_SETTINGS = {
 }
 # These would move the garment with the body a second time.
 RIVAL_MODIFIERS = {"ARMATURE", "CLOTH", "SOFT_BODY", "SURFACE_DEFORM", "MESH_DEFORM"}
-
-
-@dataclass
-class Group:
-    name: str
-    vertices: Ints  # (members,)
-    weights: Floats  # (members,)
 
 
 @dataclass
@@ -65,12 +58,11 @@ class Original:
 def capture(garment: Object, group_names: Collection[str]) -> Original:
     """The garment now. Of its vertex groups, only the named ones will be restored, or removed if they are new."""
     mesh = mesh_of(garment)
-    groups = [Group(name, *members) for name, members in group_members(garment, group_names).items()]
+    groups = read_groups(garment, group_names)
     modifiers = []
     for modifier in garment.modifiers:
         if modifier.type in RIVAL_MODIFIERS:
-            switches = _switches(modifier.type)
-            on = [name for name in switches if getattr(modifier, name)]
+            on = [name for name in _switches(modifier.type) if getattr(modifier, name)]
             mask = modifier.vertex_group if isinstance(modifier, ArmatureModifier) else None
             modifiers.append(ModifierState(modifier.name, on, mask))
     return Original(
@@ -99,15 +91,16 @@ def cover_groups(original: Original, garment: Object, group_names: Collection[st
             original.positions = later.positions
 
 
-def rename_groups(original: Original, renames: dict[str, str]) -> None:
-    """Blender renames a garment's vertex groups with their bones."""
-    original.group_names = [renames.get(name, name) for name in original.group_names]
+def rename_bones(original: Original, renames: dict[str, str]) -> None:
+    """Blender renames a garment's vertex groups and its parent bone along with the bones."""
+    original.group_names = renamed(original.group_names, renames)
+    original.parent_bone = renames.get(original.parent_bone, original.parent_bone)
     for group in original.groups:
         group.name = renames.get(group.name, group.name)
 
 
-def with_later_work(original: Original, garment: Object, covered: Ints) -> Original:
-    """The garment as it is now, but for its shape keys and for the weights under the (vertices,) booleans."""
+def with_later_work(original: Original, garment: Object, covered: Bools) -> Original:
+    """The garment as it is now, but with the original's key settings, and its weights on the (vertices,) covered."""
     now, positions = capture(garment, original.group_names), basis_of(mesh_of(garment))
     earlier = fitted_groups(original, positions)
     kept: dict[str, list[tuple[Ints, Floats]]] = {}
@@ -152,7 +145,7 @@ def is_restorable(original: Original) -> bool:
 def restore(garment: Object, original: Original, parent: Object | None) -> None:
     _restore_groups(garment, original)
     _restore_modifiers(garment, original.modifiers)
-    garment.parent = parent if isinstance(parent, Object) else None
+    garment.parent = parent
     garment.parent_type = cast(Any, original.parent_type)
     garment.parent_bone = original.parent_bone
     garment.matrix_parent_inverse = Matrix(original.parent_inverse.tolist())
@@ -180,13 +173,10 @@ def _restore_groups(garment: Object, original: Original) -> None:
 
 
 def fitted_groups(original: Original, positions: Floats) -> list[Group]:
-    """If vertices were added or deleted meanwhile, each takes the weights of the nearest earlier vertex."""
+    """For (vertices, 3) local positions. If their number has changed, each takes the nearest original's weights."""
     if not original.groups or len(positions) == len(original.positions):
         return original.groups
-    tree = KDTree(len(original.positions))
-    for index, position in enumerate(original.positions.tolist()):
-        tree.insert(position, index)
-    tree.balance()
+    tree = kd_tree(original.positions)
     nearest = np.array([tree.find(position)[1] for position in positions.tolist()], int)
     fitted = []
     for group in original.groups:
@@ -208,9 +198,14 @@ def _restore_modifiers(garment: Object, states: list[ModifierState]) -> None:
 
 
 def load_original(garment: Object) -> Original:
-    fix = f'Delete its custom property "{record.PROPERTY}" to go on from the garment as it is now.'
-    original = record.unpack(garment, "original", Original, fix)
+    fix = f'Delete its custom property "{RESULT.name}" to go on from the garment as it is now.'
+    original = RESULT.unpack(garment, "original", Original, fix)
     if not is_restorable(original):
-        raise DrapeError(f'The result stored on "{garment.name}" is damaged. {fix}')
-    rename_groups(original, renames_since_result(garment))
+        raise RESULT.damaged(garment, fix)
+    rename_bones(original, renames_since_result(garment))
     return original
+
+
+def earlier_parent(obj: Object, record: Record = RESULT) -> Object | None:
+    parent = record.read(obj).get("parent")
+    return parent if isinstance(parent, Object) else None

@@ -6,34 +6,28 @@ from contextlib import ExitStack, contextmanager
 import bpy
 from bpy.types import Object
 
-from ....core.data.errors import DrapeError
+from .record import Record, plain_property, set_property
 from .roles import store_roles, stored_roles
 
-VERSION = 1
-PROPERTY = "neural_drape_part"
+PART = Record("neural_drape_part", made_by="{} was set up by", subject="The part stored on {} is")
 
 
 def part_names(obj: Object) -> list[str]:
     """The vertex groups and materials that together are the cloth. None at all means the whole mesh.
 
-    Roles that are stored on the faces go before these, and the attribute's own name stands for them alone.
+    Roles stored on the faces take precedence. If only they say what is cloth, the name is that of their attribute.
     """
-    stored = obj.get(PROPERTY)
-    if stored is None:
-        return []
-    fields = stored.to_dict() if hasattr(stored, "to_dict") else {}
-    version, names = fields.get("version"), fields.get("names")
-    if isinstance(version, int) and version > VERSION:
-        raise DrapeError(f'"{obj.name}" was set up by a newer Neural Drape. Update the add-on.')
+    record = PART.read(obj)
+    names = [] if record is None else record.get("names")
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
-        raise DrapeError(f'The part stored on "{obj.name}" is damaged. Delete its custom property "{PROPERTY}".')
+        raise PART.damaged(obj)
     return names
 
 
 def save_part(obj: Object, names: Sequence[str]) -> None:
-    obj.pop(PROPERTY, None)
+    obj.pop(PART.name, None)
     if names:
-        obj[PROPERTY] = {"version": VERSION, "names": list(dict.fromkeys(names))}
+        PART.write(obj, names=list(dict.fromkeys(names)))
 
 
 def choose_part(obj: Object, names: Sequence[str]) -> None:
@@ -45,23 +39,16 @@ def choose_part(obj: Object, names: Sequence[str]) -> None:
 
 @contextmanager
 def parts_kept(only_on_failure: bool = False) -> Iterator[None]:
-    """Take back whatever is saved within."""
-
-    def stored(obj: Object) -> object:
-        value = obj.get(PROPERTY)
-        return value.to_dict() if hasattr(value, "to_dict") else value
-
-    before = {obj: stored(obj) for obj in bpy.data.objects}
+    """Undo any change to parts and face roles that is made within."""
+    before = {obj: plain_property(obj, PART.name) for obj in bpy.data.objects}
     roles = {obj: stored_roles(obj) for obj in bpy.data.objects if obj.type == "MESH"}
 
     def take_back() -> None:
         for obj, earlier in roles.items():
             store_roles(obj, earlier)
         for obj, value in before.items():
-            if stored(obj) != value:
-                obj.pop(PROPERTY, None)
-                if value is not None:
-                    obj[PROPERTY] = value
+            if plain_property(obj, PART.name) != value:
+                set_property(obj, PART.name, value)
 
     with ExitStack() as stack:
         stack.callback(take_back)

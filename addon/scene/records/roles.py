@@ -1,4 +1,4 @@
-"""The role of each face, in a mesh whose faces differ in it. An attribute follows them through edits and modifiers."""
+"""The roles of a mesh's faces, where they differ. They are a face attribute, which survives edits and modifiers."""
 
 from typing import Any
 
@@ -7,7 +7,8 @@ from bpy.types import Object
 
 from ....core.data.arrays import Bools, Ints
 from ....core.data.roles import Role
-from ...common.mesh_arrays import mesh_of, read_array
+from ...common.mesh_arrays import mesh_of, read_ints
+from ...common.objects import is_linked
 
 ATTRIBUTE = "neural_drape_roles_v1"  # an attribute has no room for a version but in its name
 
@@ -17,7 +18,7 @@ def stored_roles(obj: Object) -> Ints | None:
     attribute: Any = mesh_of(obj).attributes.get(ATTRIBUTE)
     if attribute is None or (attribute.domain, attribute.data_type) != ("FACE", "INT"):
         return None
-    roles = read_array(attribute.data, "value", 1, np.int32).ravel()
+    roles = read_ints(attribute.data, "value")
     return roles if len(roles) == len(mesh_of(obj).polygons) else None  # Edit Mode keeps the values elsewhere
 
 
@@ -34,11 +35,10 @@ def store_roles(obj: Object, roles: Ints | None) -> None:
 
 
 def can_store_roles(obj: Object) -> bool:
-    mesh = mesh_of(obj)
-    return not (obj.library or obj.override_library or mesh.library or mesh.override_library)
+    return not (is_linked(obj) or is_linked(mesh_of(obj)))
 
 
 def attached_faces(attachment: Object) -> Bools:
-    """(faces,): those that ride, of an object that is listed as an attachment."""
+    """(faces,): those that follow the cloth, of an object that is listed as an attachment."""
     roles = stored_roles(attachment)
     return np.ones(len(mesh_of(attachment).polygons), bool) if roles is None else roles == Role.ATTACHMENT

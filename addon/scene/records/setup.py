@@ -4,6 +4,7 @@ import atexit
 import dataclasses
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, cast
 
 import bpy
@@ -11,8 +12,10 @@ from bpy.types import Object, PropertyGroup
 
 from ....core.data.errors import DrapeError
 from ....core.data.fabric import Fabric
-from ...common.properties import PATH_OPTIONS, props
+from ...common.events import Listeners
+from ...common.properties import GroupProperty, path_setting, props, setting
 from ..character import Character
+from .record import newer_error
 
 VERSION = 1
 PROPERTY = "neural_drape"
@@ -46,14 +49,13 @@ _EFFORTS = [
     ("TIME", "Time", "Train for as long as you choose", "NONE", 3),
 ]
 _EFFORT_MINUTES = {"DRAFT": 0.5, "GOOD": 2.0, "BEST": 10.0}
+_overridable = partial(setting, override=_OVERRIDABLE)
 
 
 def _fabric_property(field: str) -> Any:
     label, tip, low, high = _FABRIC_FIELDS[field]
     shown = _DISPLAY.get(field, {})
-    return props.FloatProperty(
-        name=label, description=tip, min=low, max=high, default=getattr(Fabric, field), options=set(), **shown
-    )
+    return setting(props.FloatProperty, label, tip, min=low, max=high, default=getattr(Fabric, field), **shown)
 
 
 class NeuralDrapeFabric(PropertyGroup):
@@ -71,35 +73,24 @@ class NeuralDrapeSetup(PropertyGroup):
     attachments: props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
     has_roles: props.BoolProperty(options={"HIDDEN"}, override=_OVERRIDABLE)  # the artist chose; detect nothing
     fabric: props.PointerProperty(type=NeuralDrapeFabric)
-    effort: props.EnumProperty(name="Quality", items=_EFFORTS, default="GOOD", options=set(), override=_OVERRIDABLE)
-    minutes: props.FloatProperty(
-        name="Minutes",
-        description="How long to train",
-        default=5,
-        min=0.1,
-        soft_max=60,
-        step=50,
-        options=set(),
-        override=_OVERRIDABLE,
-    )
+    effort: _overridable(props.EnumProperty, "Quality", items=_EFFORTS, default="GOOD")
+    minutes: _overridable(props.FloatProperty, "Minutes", "How long to train", default=5, min=0.1, soft_max=60, step=50)
     unfitted_keys: props.StringProperty(options={"HIDDEN"}, override=_OVERRIDABLE)  # names, one a line
-    body_range: props.BoolProperty(
-        name="Simulate All Shapes",
-        description="Train the drape for the whole range of the body keys that the garments are fitted to",
-        options=set(),
-        override=_OVERRIDABLE,
+    body_range: _overridable(
+        props.BoolProperty,
+        "Simulate All Shapes",
+        "Train the drape for the whole range of the body keys that the garments are fitted to",
     )
-    clips: props.StringProperty(
-        name="Motion Folder",
-        description="BVH, FBX or AMASS .npz clips to train on, besides the rig's own actions",
-        subtype="DIR_PATH",
-        options=PATH_OPTIONS,
+    clips: path_setting(
+        "Motion Folder",
+        "BVH, FBX or AMASS .npz clips to train on, besides the rig's own actions",
+        "DIR_PATH",
         override=_OVERRIDABLE,
     )
 
 
 _LISTS = ("bodies", "garments", "attachments")  # of both a set-up and a Character
-_CLASSES = (NeuralDrapeFabric, NeuralDrapeMesh, NeuralDrapeSetup)
+_GROUP = GroupProperty(Object, PROPERTY, NeuralDrapeFabric, NeuralDrapeMesh, NeuralDrapeSetup, override=_OVERRIDABLE)
 
 
 @bpy.app.handlers.persistent
@@ -110,13 +101,14 @@ def _keep_overrides(*_: object) -> None:
             getattr(obj.override_library.reference, PROPERTY)
 
 
+_LISTENERS = Listeners({_keep_overrides: [bpy.app.handlers.load_post]})
+
+
 def register() -> None:
     """Safe to call again, since the API also works with the add-on disabled."""
     if not hasattr(Object, PROPERTY):
-        for cls in _CLASSES:
-            bpy.utils.register_class(cls)
-        setattr(Object, PROPERTY, props.PointerProperty(type=NeuralDrapeSetup, override=_OVERRIDABLE))
-        bpy.app.handlers.load_post.append(_keep_overrides)
+        _GROUP.register()
+        _LISTENERS.attach()
         if not bpy.app.binary_path:
             atexit.register(unregister)  # the bpy module hangs on exit while these classes are registered
 
@@ -124,11 +116,8 @@ def register() -> None:
 def unregister() -> None:
     if hasattr(Object, PROPERTY):
         atexit.unregister(unregister)
-        if _keep_overrides in bpy.app.handlers.load_post:
-            bpy.app.handlers.load_post.remove(_keep_overrides)
-        delattr(Object, PROPERTY)
-        for cls in reversed(_CLASSES):
-            bpy.utils.unregister_class(cls)
+        _LISTENERS.detach()
+        _GROUP.unregister()
 
 
 def saved_character(rig: Object) -> Character:
@@ -156,8 +145,7 @@ def _fill(items: Any, objects: Sequence[Object]) -> None:
 
 def minutes_of(rig: Object) -> float:
     """How long the sidebar's button trains."""
-    setup = _existing(rig)
-    return _EFFORT_MINUTES.get(setup.effort, setup.minutes) if setup else _EFFORT_MINUTES["GOOD"]
+    return _EFFORT_MINUTES.get(choice_of(rig, "effort"), choice_of(rig, "minutes"))
 
 
 def choice_of(rig: Object, name: str) -> Any:
@@ -192,7 +180,7 @@ def _existing(obj: Object) -> Any:
         return None
     setup = getattr(obj, PROPERTY)
     if setup.version > VERSION:
-        raise DrapeError(f'"{obj.name}" was set up by a newer Neural Drape. Update the add-on.')
+        raise newer_error(f'"{obj.name}" was set up by')
     return setup
 
 

@@ -1,17 +1,18 @@
-"""Our shape keys, which stand among the artist's."""
+"""The add-on's shape keys, which are told from the artist's by their names."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Object, ShapeKey
 
 from ....core.data.arrays import Floats
 from ....core.data.fit import LENGTH_KEY, TIGHTNESS_KEY
-from ...common.evaluation import overridden
-from ...common.mesh_arrays import basis_of, clear_shape_keys, mesh_of, read_array
+from ...common.evaluation import all_overridden
+from ...common.mesh_arrays import basis_of, clear_shape_keys, key_blocks, mesh_of
+from .bakes import is_baked_key
 from .cloth_faces import cloth_of
 
 
@@ -33,7 +34,6 @@ FAMILIES = (LIVE, FIT, POSED)  # those of a garment
 TISSUE = KeyFamily("Drape Tissue", "", r" \d+")  # baked, on a body; the strength only names the keys and their track
 # On an attachment, each repeats a key of a garment. The strength only names them, and there are no layers.
 FOLLOWING = KeyFamily("Drape Follow", "neural_drape_follow_layer_", r" .+")
-STRENGTH_KEY = LIVE.strength
 UNTANGLED_KEY = "Drape Untangled"
 
 
@@ -43,8 +43,8 @@ def key_names(driven_count: int, family: KeyFamily = LIVE) -> list[str]:
 
 
 def own_key_names(garment: Object, family: KeyFamily = LIVE) -> set[str]:
-    keys, pattern = mesh_of(garment).shape_keys, "|".join([f"{family.strength}({family.driven})?", *family.sliders])
-    return {block.name for block in keys.key_blocks[1:] if re.fullmatch(pattern, block.name)} if keys else set()
+    pattern = re.compile("|".join([f"{family.strength}({family.driven})?", *family.sliders]))
+    return {name for name in list(key_blocks(garment))[1:] if pattern.fullmatch(name)}
 
 
 def drape_key_names(garment: Object) -> set[str]:
@@ -60,21 +60,22 @@ def tissue_key_names(body: Object) -> set[str]:
     return own_key_names(body, TISSUE)
 
 
-@contextmanager
-def keys_muted(objects: Iterable[Object], names_of: Callable[[Object], Collection[str]]) -> Iterator[None]:
-    with ExitStack() as stack:
-        for obj in objects:
-            names, keys = names_of(obj), mesh_of(obj).shape_keys
-            for block in (block for block in (keys.key_blocks if keys else ()) if block.name in names):
-                stack.enter_context(overridden(block, "mute", True))
-        yield
+def rest_shape_keys(obj: Object) -> list[ShapeKey]:
+    """The keys that make its rest shape: all but the basis, the muted ones, and those of a drape or a bake."""
+    moving = drape_key_names(obj) | tissue_key_names(obj)
+    blocks = list(key_blocks(obj).values())[1:]
+    return [block for block in blocks if not (block.mute or block.name in moving or is_baked_key(block.name))]
 
 
-def read_own_keys(garment: Object, family: KeyFamily = LIVE) -> dict[str, Floats]:
-    """(vertices, 3) local positions of each key, in the list's order."""
-    ours = own_key_names(garment, family)
-    blocks = mesh_of(garment).shape_keys.key_blocks if ours else []
-    return {block.name: read_array(block.points, "co", 3) for block in blocks if block.name in ours}
+def named_keys(obj: Object, names: Collection[str]) -> list[ShapeKey]:
+    """Those that exist, in the list's order."""
+    return [block for name, block in key_blocks(obj).items() if name in names]
+
+
+def keys_muted(
+    objects: Iterable[Object], names_of: Callable[[Object], Collection[str]]
+) -> AbstractContextManager[None]:
+    return all_overridden([block for obj in objects for block in named_keys(obj, names_of(obj))], mute=True)
 
 
 def set_own_keys(garment: Object, shapes: Mapping[str, Floats], family: KeyFamily = LIVE) -> None:
@@ -107,13 +108,6 @@ def local_shapes(
     return {name: basis + cloth.spread(each @ to_local) for name, each in zip(names, offsets, strict=True)}
 
 
-def world_offsets(garment: Object, shapes: list[Floats], to_world: Floats) -> Floats:
-    """The reverse of `local_shapes`: (shapes, cloth vertices, 3), m."""
-    local = np.stack(shapes) - basis_of(mesh_of(garment))
-    return local[:, cloth_of(garment).vertices] @ to_world[:3, :3].T.astype(np.float32)
-
-
 def remove_lone_basis(garment: Object) -> None:
-    keys = mesh_of(garment).shape_keys
-    if keys and len(keys.key_blocks) == 1:
+    if len(key_blocks(garment)) == 1:
         clear_shape_keys(garment)

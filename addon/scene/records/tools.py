@@ -1,17 +1,19 @@
 """The choices of the sidebar's collapsed sections, saved with the scene."""
 
+from functools import partial
 from typing import Any
 
-import bpy
 from bpy.types import Image, Object, PropertyGroup, Scene
 
-from ....core.data.errors import DrapeError
 from ....core.data.examples import GENERATED_FRAMES, PHYSICS
 from ...common.evaluation import current_scene
-from ...common.properties import PATH_OPTIONS, props
+from ...common.properties import GroupProperty, path_setting, props, setting
+from .record import scene_settings
 
 VERSION = 1
 PROPERTY = "neural_drape_tools"
+_integer, _number = partial(setting, props.IntProperty), partial(setting, props.FloatProperty)
+_choice, _switch = partial(setting, props.EnumProperty), partial(setting, props.BoolProperty)
 
 
 def _mesh(name: str, description: str) -> Any:
@@ -21,66 +23,35 @@ def _mesh(name: str, description: str) -> Any:
 
 class NeuralDrapeTools(PropertyGroup):
     version: props.IntProperty(options={"HIDDEN"})
-    other_body: props.PointerProperty(name="Other Body", description="A rigged body of the same topology", type=Object)
-    model: props.StringProperty(
-        name="Model",
-        description="A file from neural-drape pretrain. Leave empty for the built-in model",
-        subtype="FILE_PATH",
-        options=PATH_OPTIONS,
-    )
+    other_body: _mesh("Other Body", "A rigged body of the same topology")
+    model: path_setting("Model", "A file from neural-drape pretrain. Leave empty for the built-in model", "FILE_PATH")
     example_source: _mesh("Source", "An object with the garment's vertices that shows the example")
-    example_file: props.StringProperty(
-        name="Cache", description="An .abc, .pc2 or .mdd file of the garment", subtype="FILE_PATH", options=PATH_OPTIONS
+    example_file: path_setting("Cache", "An .abc, .pc2 or .mdd file of the garment", "FILE_PATH")
+    generated_frames: _integer(
+        "Frames", "How much motion to run Blender's Cloth over", default=GENERATED_FRAMES, min=1, max=5000
     )
-    generated_frames: props.IntProperty(
-        name="Frames",
-        description="How much motion to run Blender's Cloth over",
-        default=GENERATED_FRAMES,
-        min=1,
-        max=5000,
-        options=set(),
-    )
-    physics: props.FloatProperty(
-        name="Physics",
-        description="0 follows the examples alone, and 1 ignores them",
-        default=PHYSICS,
-        min=0,
-        max=1,
-        options=set(),
-    )
-    learner: props.EnumProperty(
-        name="Model",
+    physics: _number("Physics", "0 follows the examples alone, and 1 ignores them", default=PHYSICS, min=0, max=1)
+    learner: _choice(
+        "Model",
         items=[
             ("KEYS", "Keys", "Fit the shape keys to the examples"),
             ("IMAGE", "Image", "Fit a convolutional decoder first, and the shape keys to that"),
         ],
-        options=set(),
     )
-    patches: props.BoolProperty(name="Patches", description="A decoder for each quarter of the image", options=set())
-    image_space: props.EnumProperty(
-        name="Measured From",
+    patches: _switch("Patches", "A decoder for each quarter of the image")
+    image_space: _choice(
+        "Measured From",
         items=[
             ("GARMENT", "Garment", "Offsets from the skinned garment, as a material displaces it"),
             ("BODY", "Body", "Offsets from the nearest skin"),
         ],
-        options=set(),
     )
     low_poly: _mesh("Low-Poly", "A skinned low-poly copy, which gets the images and a material")
-    image_folder: props.StringProperty(
-        name="Folder",
-        description="Where the images go",
-        default="//neural_drape_images",
-        subtype="DIR_PATH",
-        options=PATH_OPTIONS,
-    )
-    image_size: props.IntProperty(name="Size", default=512, min=16, max=4096, subtype="PIXEL", options=set())
-    unwrap: props.BoolProperty(
-        name="Unwrap", description="Add a UV map for the images, even if the mesh's would do", options=set()
-    )
+    image_folder: path_setting("Folder", "Where the images go", "DIR_PATH", default="//neural_drape_images")
+    image_size: _integer("Size", default=512, min=16, max=4096, subtype="PIXEL")
+    unwrap: _switch("Unwrap", "Add a UV map for the images, even if the mesh's would do")
     painted_image: props.PointerProperty(name="Painted Image", description="A displacement image", type=Image)
-    tissue_amount: props.FloatProperty(
-        name="Amount", description="Scales the flesh's motion", default=1, min=0, max=2, options=set()
-    )
+    tissue_amount: _number("Amount", "Scales the flesh's motion", default=1, min=0, max=2)
     tissue_source: _mesh("Example", "An object with the body's vertices whose flesh moves over the scene's frames")
 
 
@@ -89,20 +60,10 @@ def shown_tools() -> Any:
     return getattr(current_scene(), PROPERTY)
 
 
-def tools_of(scene: Scene) -> Any:
-    """For an operator, which acts on the choices and so marks their version."""
-    tools = getattr(scene, PROPERTY)
-    if tools.version > VERSION:
-        raise DrapeError(f'Scene "{scene.name}" was set up by a newer Neural Drape. Update the add-on.')
-    tools.version = VERSION
-    return tools
+def tools_of(_: Scene | None = None) -> Any:
+    """For an operator."""
+    return scene_settings(PROPERTY, VERSION)
 
 
-def register() -> None:
-    bpy.utils.register_class(NeuralDrapeTools)
-    setattr(Scene, PROPERTY, props.PointerProperty(type=NeuralDrapeTools))
-
-
-def unregister() -> None:
-    delattr(Scene, PROPERTY)
-    bpy.utils.unregister_class(NeuralDrapeTools)
+_GROUP = GroupProperty(Scene, PROPERTY, NeuralDrapeTools)
+register, unregister = _GROUP.register, _GROUP.unregister

@@ -9,6 +9,7 @@ from ....core.data.arrays import Bools, Ints
 from ....core.data.errors import DrapeError
 from ....core.data.roles import Role
 from ...common.mesh_arrays import mesh_of
+from ..character import Character
 from ..checks import check_writable
 from ..records.cloth_faces import faces_named, material_names
 from ..records.part import part_names, save_part
@@ -17,6 +18,8 @@ from ..records.roles import ATTRIBUTE, can_store_roles, store_roles, stored_role
 
 @dataclass
 class Casting:
+    """Which role each face of a character's meshes has."""
+
     roles: dict[Object, Ints]  # (faces,) numbers of Role; the main body comes first
     candidates: dict[Object, Bools] = field(default_factory=dict)  # (faces,) that look like clothing but are not cloth
     order: list[Object] = field(default_factory=list)  # garments from inner to outer; any other is outside these
@@ -38,6 +41,9 @@ class Casting:
         garments = self.garments
         return [obj for obj in self.having(Role.ATTACHMENT) if obj not in garments]
 
+    def character(self, rig: Object) -> Character:
+        return Character(rig, self.bodies, self.garments, self.attachments)
+
 
 def saved_roles(obj: Object, listed_as: Role) -> Ints:
     """(faces,), for a mesh that the character lists in this role. A garment may be listed as a body too."""
@@ -54,9 +60,8 @@ def saved_roles(obj: Object, listed_as: Role) -> Ints:
 
 
 def save_roles(obj: Object, roles: Ints) -> None:
-    """(faces,). Where materials say the same, their names are saved, which also works on a linked mesh."""
-    present = set(np.unique(roles).tolist())
-    is_part = Role.CLOTH in present and not present <= {Role.CLOTH, Role.ATTACHMENT}
+    """(faces,). If the cloth is exactly some materials, their names are saved, which also works on a linked mesh."""
+    present, is_part = set(np.unique(roles).tolist()), is_partly_cloth(roles)
     names = _cloth_materials(obj, roles) if is_part else []
     needs_faces = len(present) > 1 and not (names and present == {Role.CLOTH, Role.BODY})
     if is_part:
@@ -70,6 +75,11 @@ def save_roles(obj: Object, roles: Ints) -> None:
         )
     if (wanted := (names or [ATTRIBUTE]) if is_part else []) != part_names(obj):
         save_part(obj, wanted)
+
+
+def is_partly_cloth(roles: Ints) -> bool:
+    """Whether a mesh with these (faces,) roles has cloth, and also faces that must stay as they are."""
+    return Role.CLOTH in roles and not np.isin(roles, (Role.CLOTH, Role.ATTACHMENT)).all()
 
 
 def is_cloth_part(obj: Object, name: str, roles: Ints) -> bool:

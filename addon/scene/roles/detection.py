@@ -6,16 +6,18 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ....core.data.arrays import Bools, Floats, Ints
+from ....core.data.arrays import Bools, Ints
 from ....core.data.errors import DrapeError
 from ....core.data.roles import Role
-from ...common.evaluation import armature_of, current_scene, rig_of
+from ...common.evaluation import rig_of
 from ...common.mesh_arrays import mesh_of, transformed
-from ...common.topology import renumbered
+from ...common.objects import scene_meshes
+from ...common.spatial import extent
 from ..character import Character
-from ..read.body import unskinned_body
-from ..read.layering import Surface, order_layers
+from ..read.layering import order_layers
 from ..read.props import meshes_on
+from ..read.weights import unskinned_body
+from ..records.bones import bones_of
 from ..records.part import part_names
 from ..records.result import has_result
 from ..records.roles import can_store_roles, stored_roles
@@ -23,9 +25,10 @@ from ..records.setup import saved_character
 from ..write.working_copy import can_take_keys
 from .casting import Casting, saved_roles
 from .figure import Figure, Mesh, read_meshes
-from .rules import BODY_WORDS, decide, words_of
+from .rules import decide
+from .traits import BODY_WORDS, words_of
 
-FAR = 2.5  # sizes of the rig; a long train reaches less far
+FAR = 2.5  # times the rig's size: no worn mesh reaches further, not even a long train
 NEAR = 0.25  # share of the character's size within which most of a mesh is, if it is worn
 
 
@@ -33,27 +36,23 @@ def detect_roles(rig: Object, bodies: Sequence[Object] = (), garments: Sequence[
     """If bodies or garments are given, no other mesh gets that role. Garments that were simulated keep theirs."""
     figure = _read_figure(rig, bodies, garments or [])
     meshes = figure.meshes
-    if garments is None:
-        chosen = [
-            mesh.obj for mesh in meshes if part_names(mesh.obj) or (has_result(mesh.obj) and mesh.obj not in bodies)
-        ]
-    else:
-        chosen = list(garments)
+    chosen = garments
+    if chosen is None:
+        objects = (mesh.obj for mesh in meshes)
+        chosen = [obj for obj in objects if part_names(obj) or (has_result(obj) and obj not in bodies)]
     given = {mesh.obj: saved_roles(mesh.obj, Role.CLOTH) for mesh in meshes if mesh.obj in chosen}
     named = np.concatenate([_on_triangles(mesh, given.get(mesh.obj)) == Role.CLOTH for mesh in meshes])
     verdict = decide(figure, None if garments is None else named)
 
-    casting, riders = Casting({}), saved_character(rig).attachments
+    casting, attachments = Casting({}), saved_character(rig).attachments
     for index, mesh in enumerate(meshes):
-        obj, rows = mesh.obj, figure.owners == index
+        obj = mesh.obj
         if obj in given:
-            roles = _without_skin(obj, given[obj], _on_faces(figure, index, verdict.skin[rows]))
-        elif garments is not None and obj in riders:
+            roles = _without_skin(obj, given[obj], _on_faces(figure, index, verdict.skin))
+        elif garments is not None and obj in attachments:
             roles = saved_roles(obj, Role.BODY if obj in bodies else Role.ATTACHMENT)
         else:
-            roles = _possible(
-                mesh, _on_faces(figure, index, verdict.roles[rows]), verdict.roles[rows], figure.areas[rows]
-            )
+            roles = _allowed_roles(figure, index, verdict.roles)
             if obj in bodies and garments is not None:
                 roles = np.where(roles == Role.ATTACHMENT, roles, saved_roles(obj, Role.BODY))
             elif obj in bodies and not (roles == Role.BODY).any():
@@ -62,8 +61,8 @@ def detect_roles(rig: Object, bodies: Sequence[Object] = (), garments: Sequence[
                 roles[roles == Role.BODY] = Role.ALONE
         if rig_of(obj) == rig or (roles != Role.ALONE).any():
             casting.roles[obj] = roles
-            casting.candidates[obj] = _on_faces(figure, index, verdict.candidates[rows]) & (roles != Role.CLOTH)
-    if not casting.bodies:  # a shape that is no figure, such as a single limb
+            casting.candidates[obj] = _on_faces(figure, index, verdict.candidates) & (roles != Role.CLOTH)
+    if not casting.bodies:  # a shape that is no whole character, such as a single limb
         main = max((mesh for mesh in meshes if mesh.is_skinned and mesh.obj not in given), key=_rank, default=None)
         if main is not None:
             casting.roles[main.obj][:] = Role.BODY
@@ -79,7 +78,7 @@ def detect_bodies(rig: Object, garments: Sequence[Object]) -> list[Object]:
 
 
 def lone_body(rig: Object, garments: Sequence[Object]) -> list[Object]:
-    """The rig's only other mesh, which needs no looking at. Empty if there are more."""
+    """The rig's only other mesh, which must be the body. Empty if there are more."""
     others = [obj for obj in _candidates(rig) if obj not in garments and not has_result(obj)]
     return others if len(others) == 1 and others[0].vertex_groups else []
 
@@ -94,9 +93,7 @@ def suggest_order(character: Character) -> list[Object]:
 def _candidates(rig: Object) -> list[Object]:
     """The rig's visible meshes, and a body that is hidden."""
     visible = meshes_on(rig)
-    hidden = [
-        obj for obj in current_scene().objects if obj.type == "MESH" and rig_of(obj) == rig and obj not in visible
-    ]
+    hidden = [obj for obj in scene_meshes() if rig_of(obj) == rig and obj not in visible]
     if any(obj.vertex_groups and not has_result(obj) for obj in visible):
         hidden = [obj for obj in hidden if words_of(obj.name) & BODY_WORDS]
     return [*visible, *(obj for obj in hidden if obj.vertex_groups and mesh_of(obj).polygons)]
@@ -111,7 +108,7 @@ def _read_figure(rig: Object, bodies: Sequence[Object], garments: Sequence[Objec
             raise unskinned_body(bodies[0])
         raise DrapeError(f'Rig "{rig.name}" has no body: no other mesh has weights for its bones. Skin the body first.')
     joints = np.vstack([skeleton.heads, (skeleton.heads + skeleton.tails) / 2])
-    size = np.ptp(np.vstack([mesh.positions for mesh in meshes if mesh.is_skinned]), axis=0).max()
+    size = extent(np.vstack([mesh.positions for mesh in meshes if mesh.is_skinned]))
 
     def is_near(mesh: Mesh) -> bool:
         some = mesh.positions[:: len(mesh.positions) // 200 + 1]
@@ -122,16 +119,16 @@ def _read_figure(rig: Object, bodies: Sequence[Object], garments: Sequence[Objec
 
 def _meshes_around(rig: Object) -> list[Object]:
     """Those that no rig moves and that could be worn. A whole set would take long to read."""
-    ends = np.array([end for bone in armature_of(rig).bones for end in (bone.head_local, bone.tail_local)])
-    joints = transformed(np.array(rig.matrix_world), ends.reshape(-1, 3))
+    joints = transformed(np.array(rig.matrix_world), bones_of(rig).places.reshape(-1, 3))
     if not len(joints):
         return []
-    centre, reach = joints.mean(0), FAR * np.ptp(joints, axis=0).max()
+    centre, reach = joints.mean(0), FAR * extent(joints)
     boxes = {obj: transformed(np.array(obj.matrix_world), np.array(obj.bound_box)) for obj in meshes_on(None)}
     return [obj for obj, corners in boxes.items() if np.abs(corners - centre).max() < reach]
 
 
 def _rank(mesh: Mesh) -> tuple[bool, int]:
+    """Higher for a likelier main body: by its name, then by how many bones move it."""
     return bool(words_of(mesh.obj.name) & BODY_WORDS), int(mesh.weights.any(0).sum())
 
 
@@ -141,20 +138,23 @@ def _on_triangles(mesh: Mesh, roles: Ints | None) -> Ints:
 
 
 def _on_faces(figure: Figure, index: int, values: Ints) -> Ints:
-    """(faces,) of one object's own mesh, from values for its (triangles,) in the figure."""
-    mesh = figure.meshes[index]
+    """(faces,) of one object's own mesh, from values for all the (triangles,) of the figure."""
+    mesh, rows = figure.meshes[index], figure.owners == index
     if mesh.own_centres is not None:
-        tree = figure.tree_of(figure.owners == index)
-        return values[[tree.find_nearest(centre)[2] or 0 for centre in mesh.own_centres.tolist()]]
+        return values[figure.nearest(rows, mesh.own_centres)]
     on_faces = np.zeros(len(mesh_of(mesh.obj).polygons), values.dtype)
-    on_faces[mesh.faces] = values
+    on_faces[mesh.faces] = values[rows]
     return on_faces
 
 
-def _possible(mesh: Mesh, roles: Ints, of_triangles: Ints, areas: Floats) -> Ints:
-    """Only a skinned mesh can have several roles, only a rigged one can be body, and only a local one can move."""
+def _allowed_roles(figure: Figure, index: int, found: Ints) -> Ints:
+    """(faces,) of one mesh, from the figure's (triangles,) roles.
+
+    Only a skinned mesh can have several roles, only a rigged one can be body, and only a local one can be attached.
+    """
+    mesh, rows, roles = figure.meshes[index], figure.owners == index, _on_faces(figure, index, found)
     if not mesh.is_skinned:
-        shares = np.bincount(of_triangles, areas, len(Role) + 1) / areas.sum()
+        shares = np.bincount(found[rows], figure.areas[rows], len(Role) + 1) / figure.areas[rows].sum()
         role = Role.CLOTH if shares[Role.CLOTH] > 0.3 else Role.BODY if shares[Role.BODY] > 0.2 else shares.argmax()
         roles = np.full(len(roles), Role.ALONE if role == Role.BODY and not mesh.weights.any() else role)
     if not (roles == Role.CLOTH).any() and not (can_store_roles(mesh.obj) and can_take_keys(mesh.obj)):
@@ -163,14 +163,10 @@ def _possible(mesh: Mesh, roles: Ints, of_triangles: Ints, areas: Floats) -> Int
 
 
 def _without_skin(obj: Object, roles: Ints, skin: Bools) -> Ints:
-    """A material or a whole mesh that was named as cloth may hold skin too. Faces that the artist picked are meant."""
+    """Take the (faces,) skin out of a material or a whole mesh that was named as cloth. Picked faces all stay."""
     names = part_names(obj)
-    if (
-        not (roles == Role.CLOTH).any()
-        or stored_roles(obj) is not None
-        or has_result(obj)
-        or set(names) & set(obj.vertex_groups.keys())
-    ):
+    is_picked = stored_roles(obj) is not None or any(name in obj.vertex_groups for name in names)
+    if is_picked or has_result(obj) or Role.CLOTH not in roles:
         return roles
     left = np.where(skin & (roles == Role.CLOTH), Role.BODY, roles)
     if (left == Role.CLOTH).any() and can_store_roles(obj) and (len(names) < 2 or (roles == Role.BODY).any()):
@@ -189,11 +185,9 @@ def _layered(figure: Figure, casting: Casting) -> list[Object]:
     roles = np.concatenate([_on_triangles(mesh, casting.roles.get(mesh.obj)) for mesh in figure.meshes])
     if len(garments) < 2 or not (roles == Role.BODY).any():
         return garments
-
-    def surface(name: str, chosen: Bools) -> Surface:
-        used, triangles = renumbered(figure.triangles[chosen])
-        return Surface(name, figure.positions[used], triangles)
-
     owners = [mesh.obj for mesh in figure.meshes]
-    surfaces = [surface(obj.name, (figure.owners == owners.index(obj)) & (roles == Role.CLOTH)) for obj in garments]
-    return [garments[index] for index in order_layers(surfaces, surface(casting.bodies[0].name, roles == Role.BODY))]
+    surfaces = [
+        figure.surface(obj.name, (figure.owners == owners.index(obj)) & (roles == Role.CLOTH)) for obj in garments
+    ]
+    body = figure.surface(casting.bodies[0].name, roles == Role.BODY)
+    return [garments[index] for index in order_layers(surfaces, body)]

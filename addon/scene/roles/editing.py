@@ -1,17 +1,18 @@
 """Change roles as the artist asks. The first change saves them all, and detection then leaves them alone."""
 
-import hashlib
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import ArmatureModifier, Object
+from bpy.types import Object
 
 from ....core.data.arrays import Bools, Ints
 from ....core.data.errors import DrapeError
 from ....core.data.roles import Role
 from ...common.evaluation import rig_of
+from ...common.mesh_arrays import digest
+from ...common.objects import armature_modifiers
 from ..character import Character
 from ..checks import check_writable
 from ..read.props import meshes_on
@@ -20,7 +21,7 @@ from ..records.result import has_result
 from ..records.roles import can_store_roles, store_roles
 from ..records.setup import save_character, save_choice
 from ..records.summary import Summary, load_summary, save_summary
-from .casting import Casting, save_roles, saved_roles
+from .casting import Casting, is_partly_cloth, save_roles, saved_roles
 from .detection import detect_roles, suggest_order
 
 _SIMULATED_WITH = "roles:"  # among a summary's inputs, once a role has been changed
@@ -36,9 +37,9 @@ def change_roles(rig: Object, casting: Casting, changes: Sequence[Change]) -> Ca
     """Make the changes in order, all or none, and save the rig's casting with them."""
     check_own_rig(rig)
     changed = mark_changes(rig, casting, changes)
-    _save_lists(rig, changed)
+    save_character(changed.character(rig))
     save_choice(rig, "has_roles", True)
-    note_simulated_roles(casting)
+    _note_simulated_roles(casting)
     rig.update_tag()  # the sidebar looks again only after an update, and Blender sends none for these
     return changed
 
@@ -69,19 +70,15 @@ def detect_again(rig: Object, listed: list[Object]) -> Casting:
                 store_roles(obj, None)
                 save_part(obj, [])
         casting = detect_roles(rig)
-        save_casting(rig, casting)
+        check_own_rig(rig)
+        mark_meshes(casting)
+        save_character(casting.character(rig))
     save_choice(rig, "has_roles", False)
     return casting
 
 
-def save_casting(rig: Object, casting: Casting) -> None:
-    check_own_rig(rig)
-    mark_meshes(casting)
-    _save_lists(rig, casting)
-
-
 def mark_meshes(casting: Casting, changed: Collection[Object] = ()) -> None:
-    """A mesh that already says the same stays as it is, so a vertex group goes on being its cloth."""
+    """Save the roles on the meshes. One that has them already is not touched, so a vertex group stays its cloth."""
     with parts_kept(only_on_failure=True):
         for obj, roles in casting.roles.items():
             listed_as = next((role for role in (Role.CLOTH, Role.BODY, Role.ATTACHMENT) if role in roles), Role.ALONE)
@@ -96,8 +93,8 @@ def check_own_rig(rig: Object) -> None:
         raise DrapeError(f'Rig "{rig.name}" is linked from another file. Make a library override of it.')
 
 
-def note_simulated_roles(casting: Casting) -> None:
-    """Give the roles from before a change, so that `has_other_roles` can tell."""
+def _note_simulated_roles(casting: Casting) -> None:
+    """Add the roles from before a change to each result's summary, for `has_other_roles`."""
     for garment in casting.garments:
         with suppress(DrapeError):  # a damaged result is out of date anyway
             summary = load_summary(garment)
@@ -111,13 +108,9 @@ def has_other_roles(summary: Summary, casting: Casting) -> bool:
 
 
 def _entry(casting: Casting) -> str:
-    """Renaming, reordering and hiding change nothing."""
+    """A digest of the roles. Renaming, reordering and hiding do not change it."""
     meshes = sorted(roles.astype(np.int8).tobytes() for roles in casting.roles.values() if (roles != Role.ALONE).any())
-    return _SIMULATED_WITH + hashlib.sha256(b"\0".join(meshes)).hexdigest()[:16]
-
-
-def _save_lists(rig: Object, casting: Casting) -> None:
-    save_character(Character(rig, casting.bodies, casting.garments, casting.attachments))
+    return _SIMULATED_WITH + digest(b"\0".join(meshes))[:16]
 
 
 def _layers(rig: Object, casting: Casting, earlier: list[Object]) -> list[Object]:
@@ -128,7 +121,7 @@ def _layers(rig: Object, casting: Casting, earlier: list[Object]) -> list[Object
         return garments
     try:
         suggested = suggest_order(Character(rig, casting.bodies, garments))
-    except DrapeError:  # no order is plain, so the new ones are outermost
+    except DrapeError:  # no order is clear, so the new ones are outermost
         return garments
     for rank, obj in enumerate(suggested):
         if obj not in layers:
@@ -148,8 +141,7 @@ def _check(rig: Object, obj: Object, roles: Ints, was_cloth: bool) -> None:
         check_writable(obj)
     if len(present) > 1 and present != {Role.CLOTH, Role.BODY} and not can_store_roles(obj):
         raise DrapeError(f'The mesh of "{obj.name}" is linked, so its faces cannot take roles. Make it local.')
-    is_skinned = any(isinstance(one, ArmatureModifier) and one.object == rig for one in obj.modifiers)
-    if Role.CLOTH in present and not present <= {Role.CLOTH, Role.ATTACHMENT} and not is_skinned:
+    if is_partly_cloth(roles) and not armature_modifiers(obj, rig):
         raise DrapeError(
             f'"{obj.name}" is not skinned, so what is not its cloth would stay behind. Skin it first, '
             "give all of it one role, or make those faces an attachment."

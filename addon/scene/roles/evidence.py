@@ -1,4 +1,4 @@
-"""What rays tell of a figure: what has air behind it, what lies over what, and what encloses the bones."""
+"""Cast rays at a figure to find what has air behind it, what lies over what, and what encloses the bones."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,16 +7,18 @@ import numpy as np
 from mathutils import Vector
 
 from ....core.data.arrays import Bools, Floats, Ints
+from ....core.data.triangles import perpendicular, unit
+from ...common.spatial import from_segments
 from ...common.topology import flooded
-from .figure import Figure
+from .figure import Figure, sharing
 
 SAMPLES = 4000
 # Lengths are metres on an adult.
-NUDGE = 2e-5
+NUDGE = 2e-5  # by which a ray starts off its surface
 THICKEST_CLOTH, THICKEST_FOLD = 0.03, 0.08
 SUNK = 0.005  # cloth may start this far under the skin
 REACH = 0.2  # from cloth to what it covers
-STATION_STEP = 0.015  # along a bone
+STATION_STEP = 0.015  # between rings of rays along a bone
 RING = 8  # rays round a bone
 RING_REACH = 0.6
 OVERHANG, OVERHANG_SHARE = 0.008, 0.15  # by which a cuff is wider than what comes out of it; a share of its radius
@@ -26,7 +28,7 @@ HIP_DEPTH = 0.12  # below the hip joints, where two legs have parted
 
 
 def _sphere(count: int) -> Floats:
-    """(count, 3) unit vectors, evenly spread."""
+    """(count, 3) unit vectors on a Fibonacci spiral."""
     heights, angles = 1 - (2 * np.arange(count) + 1) / count, np.pi * (3 - 5**0.5) * np.arange(count)
     return np.c_[np.sqrt(1 - heights**2)[:, None] * np.c_[np.cos(angles), np.sin(angles)], heights]
 
@@ -47,7 +49,7 @@ class Behind:
 
 @dataclass
 class Around:
-    """What the bones see of each triangle."""
+    """What rays from the bones find of each triangle."""
 
     hull: Bools  # of a piece that is the first to enclose some bone
     overhangs: Bools  # of a piece that is wider than the limb which comes out of it
@@ -56,28 +58,24 @@ class Around:
 
 
 def orient(figure: Figure) -> None:
-    """Turn the normals of islands that are inside out."""
+    """Flip the normals of islands that are inside out."""
     rows = _samples(figure)
     away = np.zeros(len(figure.areas))
-    spans = from_bones(figure, figure.centres[rows])
-    away[rows] = (spans * figure.normals[rows]).sum(1) / (np.linalg.norm(spans, axis=1) + 1e-20)
+    away[rows] = (unit(from_bones(figure, figure.centres[rows])) * figure.normals[rows]).sum(1)
     votes = np.bincount(figure.islands, away) / np.maximum(np.bincount(figure.islands, away != 0), 1)
     figure.normals[votes[figure.islands] < -0.4] *= -1
 
 
 def from_bones(figure: Figure, points: Floats) -> Floats:
-    """(points, 3), m: the way to each from the nearest bone that is in flesh."""
+    """(points, 3), m: the vector to each of (points, 3) from the nearest bone that lies inside the body."""
     anatomy = figure.anatomy
     bones = anatomy.trunk | anatomy.limbs | _roots(figure, anatomy.ends)
-    starts = figure.skeleton.heads[bones]
-    spans = anatomy.tips[bones] - starts
-    along = np.clip(((points[:, None] - starts) * spans).sum(2) / (np.square(spans).sum(1) + 1e-20), 0, 1)
-    feet = starts + along[..., None] * spans
-    return points - feet[np.arange(len(points)), np.square(feet - points[:, None]).sum(2).argmin(1)]
+    vectors = from_segments(points[:, None], figure.skeleton.heads[bones], anatomy.tips[bones])
+    return vectors[np.arange(len(points)), np.square(vectors).sum(2).argmin(1)]
 
 
 def look_behind(figure: Figure) -> Behind:
-    """Some triangles are tested, and the others go with the nearest of those."""
+    """Rays are cast from a sample of the triangles, and the others copy the nearest of those."""
     count, scale, cast = len(figure.areas), figure.scale, figure.tree.ray_cast
     airy, beneath, (gaps, thickness, walls) = np.zeros(count, bool), np.full(count, -1), np.zeros((3, count))
     rows, rays = _samples(figure), [Vector(ray) for ray in _AIR_RAYS]
@@ -97,8 +95,7 @@ def look_behind(figure: Figure) -> Behind:
                 beneath[row] = above
         elif distance < REACH * scale:
             beneath[row], gaps[row] = hit, distance
-        open_rays = sum(cast(point, ray)[2] is None for ray in rays if ray.dot(normal) < 0)
-        airy[row] = open_rays > 0
+        airy[row] = any(cast(point, ray)[2] is None for ray in rays if ray.dot(normal) < 0)
     boneless, slabs = np.zeros(count, bool), np.flatnonzero((walls > 0) & (walls < THICKEST_FOLD * scale))
     middles = figure.centres[slabs] - walls[slabs, None] / 2 * figure.normals[slabs]
     boneless[slabs] = np.linalg.norm(from_bones(figure, middles), axis=1) > walls[slabs]
@@ -126,7 +123,7 @@ def look_around(figure: Figure) -> Around:
         if anatomy.limbs[bone]:
             for sleeve, is_flared in _sleeves(figure, hits, radii):
                 cuffs[sleeve] = True
-                flares |= is_flared & np.isin(figure.pieces, figure.pieces[sleeve]) & (figure.weights[:, bone] > 0.25)
+                flares |= is_flared & sharing(figure.pieces, sleeve) & (figure.weights[:, bone] > 0.25)
             if hips is not None and figure.anatomy.tips[bone, 2] < hips[2] > joints[bone, 2] - step:
                 skirt[_skirt_triangles(figure, stations[enclosed], hits[enclosed], hips)] = True
     hull = np.bincount(figure.pieces, seen)[figure.pieces] >= RING
@@ -135,16 +132,15 @@ def look_around(figure: Figure) -> Around:
     if skirt.any() and hips is not None:
         heights = figure.centres[:, 2]
         between = (heights < hips[2]) & (figure.positions[figure.triangles, 2].max(1) > heights[skirt].min() - step)
-        reached = flooded(np.flatnonzero(skirt), figure.piece_links[between[figure.piece_links].all(1)], count)
-        skirt = reached >= 0
-    return Around(hull, np.isin(figure.pieces, figure.pieces[cuffs]), flares, skirt)
+        skirt = figure.grown(skirt, within=between)
+    return Around(hull, sharing(figure.pieces, cuffs), flares, skirt)
 
 
 def _samples(figure: Figure) -> Ints:
-    """Even by area away from the head, hands and feet, with at least one of each piece."""
+    """Rows spread evenly by area, away from the head, hands and feet, with at least one of each piece."""
     rows = np.flatnonzero(figure.weights[:, figure.anatomy.ends].sum(1) < 0.9)
     firsts = np.unique(figure.pieces, return_index=True)[1]
-    return np.union1d(firsts, figure.spread_over(rows, SAMPLES) if len(rows) else rows)
+    return np.union1d(firsts, figure.sample(rows, SAMPLES) if len(rows) else rows)
 
 
 def _roots(figure: Figure, bones: Bools) -> Bools:
@@ -164,9 +160,8 @@ def _exits(figure: Figure, origin: Floats, rays: Floats) -> tuple[Ints, Floats]:
 
 
 def _rings(figure: Figure, stations: Floats, axis: Floats) -> tuple[Ints, Floats]:
-    """(stations, RING) exits across the axis."""
-    across = np.cross(axis, (0.48, 0.64, 0.6))  # askew, since meshes favour the axes
-    across /= np.linalg.norm(across) + 1e-20
+    """(stations, RING) triangles and distances, m, of rays across the (3,) axis from (stations, 3) points on it."""
+    across = perpendicular(axis)
     angles = 2 * np.pi * np.arange(RING)[:, None] / RING
     rays = np.cos(angles) * across + np.sin(angles) * np.cross(axis, across)
     hits, radii = zip(*(_exits(figure, station, rays) for station in stations), strict=True)
@@ -201,7 +196,7 @@ def _hips(figure: Figure) -> Floats | None:
 
 
 def _skirt_triangles(figure: Figure, stations: Floats, hits: Ints, hips: Floats) -> Ints:
-    """Those round the (stations, 3) of a leg from which nothing hides the other leg."""
+    """The (stations, RING) hits of those (stations, 3) in a leg from which a ray reaches the other leg unhindered."""
     found = [np.zeros(0, int)]
     for station, ring in zip(stations, hits, strict=True):
         across = 2 * (hips - station) * (1, 1, 0)

@@ -1,29 +1,39 @@
-"""A character's meshes at rest as one surface, cut into pieces."""
+"""A character's meshes at rest as one triangle mesh, split into islands and pieces."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from bpy.types import Depsgraph, Object
-from mathutils.bvhtree import BVHTree
 
 from ....core.data.anatomy import anatomy_of
 from ....core.data.arrays import Bools, Floats, Ints
 from ....core.data.outfit import Skeleton
-from ...common.evaluation import overridden, placement, rest_pose, rig_of
-from ...common.mesh_arrays import basis_of, mesh_of, read_array, transformed, triangles_of
-from ...common.topology import components, neighbours, renumbered
-from ..read.body import carrying_bone, hidden_skin_shown, outward, painted_weights
+from ....core.data.triangles import area_vectors, compacted, joined_meshes
+from ...common.evaluation import all_overridden, placement, rest_pose, rig_of
+from ...common.mesh_arrays import (
+    basis_of,
+    mesh_of,
+    positions_of,
+    read_array,
+    read_ints,
+    transformed,
+    triangle_faces,
+    triangles_of,
+    weight_table,
+)
+from ...common.spatial import stratified_sample
+from ...common.topology import components, flooded, neighbours, weld
+from ..read.body import hidden_skin_shown, outward
+from ..read.layering import Surface
 from ..read.skeleton import read_skeleton
-from ..records.cloth_faces import places_of
+from ..read.weights import normalized, or_rigid, parent_bone
 from ..records.result import has_result
 from ..records.shape_keys import following_key_names, keys_muted
 
 _REFINING = {"SUBSURF", "MULTIRES", "SOLIDIFY", "BEVEL"}
-_trees: Any = BVHTree  # its stubs say that the constructors return nothing
 
 
 @dataclass
@@ -39,28 +49,27 @@ class Mesh:
 
 
 class Figure:
-    """Arrays have a row for each triangle, unless they say otherwise."""
+    """Arrays have a row for each triangle, unless they say otherwise. `chosen` is a mask of them, `rows` are indices.
+
+    An island is a connected component. A piece is a part of one in one material, and ends where a flap forks off.
+    """
 
     def __init__(self, meshes: list[Mesh], skeleton: Skeleton) -> None:
         self.meshes, self.skeleton = meshes, skeleton
-        firsts = np.cumsum([0, *(len(mesh.positions) for mesh in meshes)])
-        self.positions = np.vstack([mesh.positions for mesh in meshes])
-        self.triangles = np.vstack([mesh.triangles + first for mesh, first in zip(meshes, firsts, strict=False)])
+        self.positions, self.triangles = joined_meshes([(mesh.positions, mesh.triangles) for mesh in meshes])
         self.owners = np.repeat(np.arange(len(meshes)), [len(mesh.triangles) for mesh in meshes])
         self.material_names, self.materials = np.unique(
             np.concatenate([mesh.materials for mesh in meshes]), return_inverse=True
         )
         self.weights = np.vstack([mesh.weights for mesh in meshes])
         self.is_weighted = self.weights.any(1)
-        corners = self.positions[self.triangles]
-        vectors = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
-        self.centres, self.areas = corners.mean(1), np.linalg.norm(vectors, axis=1) + 1e-20
+        vectors = area_vectors(self.positions, self.triangles)
+        self.centres, self.areas = self.positions[self.triangles].mean(1), np.linalg.norm(vectors, axis=1) + 1e-20
         self.normals = vectors / self.areas[:, None]
 
         self.links, self.forks = neighbours(self.triangles)
         self.on_rim = np.bincount(self.links.ravel(), minlength=len(self.triangles)) < 3
         self.islands = components(self.links, len(self.triangles))
-        # A piece is of one material, and ends where a flap branches off.
         self.piece_links = self.links[~self.forks & np.equal(*self.materials[self.links.T])]
         self.pieces = components(self.piece_links, len(self.triangles))
         self.is_skinned = np.array([mesh.is_skinned for mesh in meshes])[self.owners]
@@ -75,9 +84,17 @@ class Figure:
         return self.tree_of(np.ones(len(self.triangles), bool))
 
     def tree_of(self, chosen: Bools) -> Any:
-        """Its indices count the chosen triangles."""
-        used, triangles = renumbered(self.triangles[chosen])
-        return _trees.FromPolygons(self.positions[used].tolist(), triangles.tolist())
+        """A BVH, whose indices count the chosen triangles."""
+        return self.surface("", chosen).tree
+
+    def surface(self, name: str, chosen: Bools) -> Surface:
+        used, triangles = compacted(self.triangles[chosen])
+        return Surface(name, self.positions[used], triangles)
+
+    def nearest(self, chosen: Bools, points: Floats) -> Ints:
+        """(points,) rows of the chosen triangles that are closest to (points, 3), m."""
+        tree = self.tree_of(chosen)
+        return np.flatnonzero(chosen)[[tree.find_nearest(point)[2] or 0 for point in points.tolist()]]
 
     def area_by(self, labels: Ints, values: Floats | Bools | float = 1.0) -> Floats:
         """For each triangle, the sum of area times value over all that have its label, m²."""
@@ -87,28 +104,47 @@ class Figure:
         """For each triangle, the mean of the values over all that have its label."""
         return self.area_by(labels, values) / self.area_by(labels)
 
+    def mean(self, values: Floats | Bools, rows: Ints) -> float:
+        """Over some triangles, weighted by area."""
+        return float(np.average(values[rows], weights=self.areas[rows]))
+
+    def closed(self, chosen: Bools) -> Bools:
+        """With the triangles whose corners all belong to chosen ones, which fills the holes that sampling left."""
+        corners = np.zeros(len(self.positions), bool)
+        corners[self.triangles[chosen]] = True
+        return corners[self.triangles].all(1)
+
+    def grown(self, chosen: Bools, within: Bools) -> Bools:
+        """With the triangles of their pieces that a flood fill reaches without leaving `within`."""
+        return flooded(np.flatnonzero(chosen), self.piece_links[within[self.piece_links].all(1)], len(chosen)) >= 0
+
     def groups(self, chosen: Bools, across_forks: bool = False) -> list[Ints]:
-        """The chosen triangles, as runs that hang together."""
+        """The chosen triangles, split into connected components."""
         links = self.links[chosen[self.links].all(1) & (across_forks | ~self.forks)]
         rows = np.flatnonzero(chosen)
         labels = components(links, len(chosen))[rows]
         order = np.argsort(labels, kind="stable")
         return np.split(rows[order], np.flatnonzero(np.diff(labels[order])) + 1) if len(rows) else []
 
-    def spread_over(self, rows: Ints, count: int) -> Ints:
-        """Some of the triangles, even by area. A large one may be repeated."""
-        running = np.cumsum(self.areas[rows], dtype=float)
-        return rows[np.searchsorted(running, (np.arange(count) + 0.5) / count * running[-1])]
+    def sample(self, rows: Ints, count: int) -> Ints:
+        """Some of the triangles, spread evenly over their area. A large one may be repeated."""
+        return rows[stratified_sample(self.areas[rows], count)]
+
+
+def sharing(labels: Ints, chosen: Bools | Ints) -> Bools:
+    """The triangles that have the same label, such as a piece or a material, as one of the chosen."""
+    return np.isin(labels, labels[chosen])
 
 
 def read_meshes(rig: Object, objects: Sequence[Object]) -> tuple[list[Mesh], Skeleton]:
     """Those that have faces."""
-    with ExitStack() as stack:
-        for modifier in (one for obj in objects for one in obj.modifiers if one.type in _REFINING):
-            stack.enter_context(overridden(modifier, "show_viewport", False))
-        stack.enter_context(keys_muted(objects, following_key_names))
-        depsgraph = stack.enter_context(rest_pose(rig, objects))
-        stack.enter_context(hidden_skin_shown(objects, depsgraph))
+    refining = [modifier for obj in objects for modifier in obj.modifiers if modifier.type in _REFINING]
+    with (
+        all_overridden(refining, show_viewport=False),
+        keys_muted(objects, following_key_names),
+        rest_pose(rig, objects) as depsgraph,
+        hidden_skin_shown(objects, depsgraph),
+    ):
         skeleton = read_skeleton(rig, depsgraph)
         return [_read_mesh(obj, rig, skeleton, depsgraph) for obj in objects if mesh_of(obj).polygons], skeleton
 
@@ -118,24 +154,22 @@ def _read_mesh(obj: Object, rig: Object, skeleton: Skeleton, depsgraph: Depsgrap
     as_modelled = has_result(obj) or not mesh_of(evaluated).polygons
     shown = obj if as_modelled else evaluated
     mesh, matrix = mesh_of(shown), placement(evaluated, skeleton)
-    local = basis_of(mesh) if as_modelled else read_array(mesh.vertices, "co", 3)
+    local = basis_of(mesh) if as_modelled else positions_of(mesh)
     local, triangles = np.nan_to_num(local, posinf=0, neginf=0), triangles_of(mesh)
-    faces = read_array(mesh.loop_triangles, "polygon_index", 1, np.int32).ravel()
+    faces = triangle_faces(mesh)
     slots = np.array([slot.name for slot in obj.material_slots] or [""])
-    indices = read_array(mesh.polygons, "material_index", 1, np.int32).ravel()[faces]
+    indices = read_ints(mesh.polygons, "material_index")[faces]
 
-    weights = painted_weights(shown, skeleton) * (rig_of(obj) == rig)
+    weights = weight_table(shown, skeleton.names) * (rig_of(obj) == rig)
     is_skinned = bool(weights.any())
-    if not is_skinned and (bone := carrying_bone(obj, skeleton)) is not None:
-        weights[:, bone] = 1
-    weights = sum(weights[corner] for corner in triangles.T)
-    weights /= np.maximum(weights.sum(1, keepdims=True), 1e-20)
-    places = places_of(local, triangles)
+    weights = or_rigid(weights, parent_bone(obj, obj.parent, skeleton.names), skeleton.names)
+    weights = normalized(sum(weights[corner] for corner in triangles.T))
+    welded = weld(local, triangles)
     own = mesh_of(obj).polygons
     return Mesh(
         obj,
-        transformed(matrix, local[np.unique(places, return_index=True)[1]]),
-        outward(places[triangles], matrix),
+        transformed(matrix, local[np.unique(welded, return_index=True)[1]]),
+        outward(welded[triangles], matrix),
         faces,
         slots[indices.clip(0, len(slots) - 1)].tolist(),
         weights,

@@ -11,9 +11,9 @@ from bpy.types import Object
 from ....core.data.arrays import Bools, Ints
 from ....core.data.errors import DrapeError
 from ....core.data.roles import ROLES, Piece, Role
-from ...common.mesh_arrays import basis_of, mesh_of, read_array, triangles_of
-from ...common.topology import components, neighbours
-from ..records.cloth_faces import faces_named, material_names, places_of
+from ...common.mesh_arrays import mesh_of, read_ints, triangle_faces, triangles_of
+from ...common.topology import components, neighbours, welded_vertices
+from ..records.cloth_faces import faces_named, material_names
 from .casting import Casting
 
 _NUMBERS = re.compile(r"#\d+(,\d+)*")
@@ -42,12 +42,11 @@ def faces_of(obj: Object, part: str, casting: Casting) -> Bools:
 
 
 def patches_of(obj: Object, casting: Casting) -> Ints:
-    """(faces,) labels, equal for faces that hang together and are alike in material and role."""
+    """(faces,) labels, equal for faces that are connected and alike in material and role."""
     mesh = mesh_of(obj)
-    kinds = _kinds(obj, casting) + 16 * read_array(mesh.polygons, "material_index", 1, np.int32).ravel()
-    faces = read_array(mesh.loop_triangles, "polygon_index", 1, np.int32).ravel()
-    links, forks = neighbours(places_of(basis_of(mesh), triangles_of(mesh))[triangles_of(mesh)])
-    links = faces[links[~forks]]
+    kinds = _kinds(obj, casting) + 16 * read_ints(mesh.polygons, "material_index")
+    links, forks = neighbours(welded_vertices(mesh)[triangles_of(mesh)])
+    links = triangle_faces(mesh)[links[~forks]]
     return components(links[np.equal(*kinds[links.T])], len(kinds))
 
 

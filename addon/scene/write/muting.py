@@ -1,11 +1,11 @@
-"""Before and after. Our shape keys are muted, which leaves the strength and its keyframes alone."""
+"""Show garments with or without their drape. Muting our keys leaves the strength and its keyframes alone."""
 
 from collections.abc import Sequence
 
 from bpy.types import Object, ShapeKey
 
-from ...common.mesh_arrays import mesh_of
-from ..records.shape_keys import STRENGTH_KEY, drape_key_names
+from ...common.mesh_arrays import key_blocks
+from ..records.shape_keys import LIVE, drape_key_names, named_keys
 from .playback import shown_bake
 
 
@@ -13,12 +13,11 @@ def own_keys(garment: Object) -> list[ShapeKey]:
     """Those of the bake that is shown, or else the live ones."""
     if bake := shown_bake([garment]):
         return bake.key_blocks(garment)
-    return [mesh_of(garment).shape_keys.key_blocks[name] for name in drape_key_names(garment)]
+    return named_keys(garment, drape_key_names(garment))
 
 
 def strength_key(garment: Object) -> ShapeKey | None:
-    keys = mesh_of(garment).shape_keys
-    return keys.key_blocks.get(STRENGTH_KEY) if keys else None
+    return key_blocks(garment).get(LIVE.strength)
 
 
 def shows_before(garments: Sequence[Object]) -> bool:

@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 
-from bpy.types import Action, ArmatureModifier, Object
+import numpy as np
+from bpy.types import Action, Object
 
 from ....core.data.errors import DrapeError
 from ...common.actions import assign, remove_track
 from ...common.evaluation import rig_of
-from ...common.mesh_arrays import fingerprint, group_weights, mesh_of
-from ...common.objects import deform_bone_names
+from ...common.mesh_arrays import digest, fingerprint, group_weights, mesh_of
+from ...common.objects import armature_modifiers, deform_bone_names
+from ...common.wording import quoted
 from ..character import Character
-from ..records.bakes import DYNAMICS_PROPERTY, Bake, bakes_of, binding_digest, save_bakes
+from ..records.bakes import Bake, bakes_of, save_bakes
 from ..records.drivers import mute_drivers
 from ..records.part import part_names
-from ..records.shape_keys import drape_key_names
+from ..records.shape_keys import drape_key_names, named_keys
 from .rigging import body_preserves_volume
 
 
@@ -29,13 +31,15 @@ def parts_of(garments: Sequence[Object], name: str) -> dict[Object, Bake]:
     """The named bake on each garment that has it."""
     parts = {garment: bake for garment in garments for bake in bakes_of(garment) if bake.name == name}
     if not parts:
-        known = ", ".join(f'"{other}"' for other in bake_names(garments))
+        known = quoted(bake_names(garments))
         raise DrapeError(f'There is no bake "{name}". ' + (f"The bakes are: {known}." if known else "Bake it first."))
     return parts
 
 
 def binding_of(garment: Object, rig: Object) -> str:
-    return binding_digest(fingerprint(mesh_of(garment)), group_weights(garment, deform_bone_names(rig)))
+    """A digest of the mesh and its skin weights. Renaming bones does not change it."""
+    columns = [column for column in group_weights(garment, deform_bone_names(rig)).values() if column.any()]
+    return digest(fingerprint(mesh_of(garment)), *sorted(np.round(one, 4).astype("<f4").tobytes() for one in columns))
 
 
 def outdated_bakes(character: Character) -> list[str]:
@@ -68,8 +72,7 @@ def show_live(garments: Sequence[Object]) -> None:
 
 
 def show(garment: Object, chosen: Bake | None) -> None:
-    """Whatever is not shown is muted, so that it costs no time."""
-    mesh = mesh_of(garment)
+    """Play a bake, or the live drape for None. All else is muted, so that it costs no time."""
     for bake in bakes_of(garment):
         on = chosen is not None and bake.number == chosen.number
         for block in bake.key_blocks(garment):
@@ -80,15 +83,14 @@ def show(garment: Object, chosen: Bake | None) -> None:
             player.show_viewport = player.show_render = on
         else:
             player.mute = not on
-    for name in drape_key_names(garment):
-        mesh.shape_keys.key_blocks[name].mute = chosen is not None
+    for block in named_keys(garment, drape_key_names(garment)):
+        block.mute = chosen is not None
     mute_drivers(garment, chosen is not None)
-    # A bake is exact for linear skinning, and already follows the body as it swells.
-    rig = None if part_names(garment) else rig_of(garment)
-    for modifier in garment.modifiers:
-        if rig is not None and isinstance(modifier, ArmatureModifier) and modifier.object == rig:
+    # A bake is made for plain LBS, and already includes the volume that the body's dual quaternions preserve.
+    if not part_names(garment) and (rig := rig_of(garment)):
+        for modifier in armature_modifiers(garment, rig):
             modifier.use_deform_preserve_volume = chosen is None and body_preserves_volume(garment, rig)
-    mesh.update()
+    mesh_of(garment).update()
 
 
 def play_action(rig: Object, action: Action, slot: str = "") -> None:
@@ -105,7 +107,7 @@ def play_action(rig: Object, action: Action, slot: str = "") -> None:
 
 
 def free(garment: Object, bake: Bake) -> None:
-    """A cache's file stays, since undo or another .blend file may still need it."""
+    """Delete the garment's part of a bake. A cache's file stays, since undo or another .blend may need it."""
     if bake.is_shown(garment) or shown_bake([garment]) is None:
         show(garment, None)
     if bake.output != "cache":
@@ -115,10 +117,3 @@ def free(garment: Object, bake: Bake) -> None:
     for block in reversed(bake.key_blocks(garment)):
         garment.shape_key_remove(block)
     save_bakes(garment, [other for other in bakes_of(garment) if other.number != bake.number])
-
-
-def forget_motion(garment: Object) -> None:
-    """Free every bake, and the dynamic model."""
-    for bake in bakes_of(garment):
-        free(garment, bake)
-    garment.pop(DYNAMICS_PROPERTY, None)

@@ -1,19 +1,52 @@
-"""Put attachments back as they were before they followed the cloth."""
+"""Put garments and attachments back as the artist had them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from bpy.types import Object
 
+from ....core.data.errors import DrapeError
 from ...common.mesh_arrays import mesh_of
 from ..checks import check_mesh
-from ..records.attached_faces import riding_vertices
+from ..records.bakes import DYNAMICS_PROPERTY, bakes_of
 from ..records.bones import bones_of, find_renames
-from ..records.drivers import remove_drivers
-from ..records.following import PROPERTY, followers_of, following_record, load_unfollowed
-from ..records.original import rename_groups, restore, with_later_work
-from ..records.shape_keys import FOLLOWING, set_own_keys
+from ..records.cloth_faces import attached_vertices, cloth_of
+from ..records.drivers import remove_driven_keys
+from ..records.following import ATTACHED, followers_of, load_unfollowed
+from ..records.maps import show_automatic_pins
+from ..records.original import Original, earlier_parent, load_original, rename_bones, restore, with_later_work
+from ..records.record import Record
+from ..records.result import RESULT, result_entry
+from ..records.shape_keys import FAMILIES, FOLLOWING
+from .playback import free
 from .working_copy import give_back, is_own
+
+
+def original_to_restore(garment: Object) -> Original:
+    """If the result covers only a part of the mesh, the artist's later work on the rest of the object is kept."""
+    original, stored = load_original(garment), result_entry(garment, "covered")
+    if not isinstance(stored, bytes):
+        return original
+    covered, count = np.frombuffer(stored, np.uint8) > 0, len(mesh_of(garment).vertices)
+    if len(covered) != count:
+        covered = np.ones(count, bool)
+        with suppress(DrapeError):
+            covered = cloth_of(garment).mask
+    RESULT.put(garment, "parent", garment.parent)
+    return with_later_work(original, garment, covered)
+
+
+def release_garment(garment: Object) -> None:
+    """Take off its result, with its fit, its bakes and its dynamic model."""
+    original = original_to_restore(garment)
+    _unshare(garment)
+    for bake in bakes_of(garment):
+        free(garment, bake)
+    garment.pop(DYNAMICS_PROPERTY, None)
+    remove_driven_keys(garment, *FAMILIES)
+    show_automatic_pins(garment, None)
+    _put_back(garment, RESULT, original, earlier_parent(garment))
 
 
 def check_releasable(attachments: Sequence[Object]) -> None:
@@ -25,24 +58,26 @@ def check_releasable(attachments: Sequence[Object]) -> None:
 def release_attachments(rig: Object | None) -> None:
     """Call `check_releasable` first. None stands for a rig that was deleted."""
     for attachment in followers_of(rig):
-        _release(attachment, rig)
+        earlier = load_unfollowed(attachment)
+        original, parent = earlier.original, earlier_parent(attachment, ATTACHED)
+        _unshare(attachment)
+        rename_bones(original, find_renames(earlier.bones, bones_of(rig)) if rig else {})
+        if not earlier.rigged_by_us:  # we changed only weights, so the artist's later work on all else is kept
+            count, reweighted = len(mesh_of(attachment).vertices), earlier.reweighted
+            if reweighted.shape != (count,):
+                reweighted = np.isin(np.arange(count), attached_vertices(attachment)) & reweighted.any()
+            original, parent = with_later_work(original, attachment, reweighted), attachment.parent
+        remove_driven_keys(attachment, FOLLOWING)
+        _put_back(attachment, ATTACHED, original, parent)
 
 
-def _release(attachment: Object, rig: Object | None) -> None:
-    earlier, stored = load_unfollowed(attachment), following_record(attachment)
-    original, parent = earlier.original, stored.get("parent")
-    if not is_own(mesh_of(attachment)):  # it was duplicated since
-        attachment.data = mesh_of(attachment).copy()
-    renames = find_renames(earlier.bones, bones_of(rig)) if rig else {}
-    rename_groups(original, renames)
-    original.parent_bone = renames.get(original.parent_bone, original.parent_bone)
-    if not earlier.rigged_by_us:  # all but the weights that we changed is the artist's, and stays as it is by now
-        count, reweighted = len(mesh_of(attachment).vertices), earlier.reweighted
-        if reweighted.shape != (count,):
-            reweighted = np.isin(np.arange(count), riding_vertices(attachment)) & reweighted.any()
-        original, parent = with_later_work(original, attachment, reweighted), attachment.parent
-    remove_drivers(attachment, FOLLOWING)
-    set_own_keys(attachment, {}, FOLLOWING)
-    restore(attachment, original, parent)
-    give_back(attachment, stored)
-    del attachment[PROPERTY]
+def _put_back(obj: Object, record: Record, original: Original, parent: Object | None) -> None:
+    restore(obj, original, parent)
+    give_back(obj, record)
+    del obj[record.name]
+
+
+def _unshare(obj: Object) -> None:
+    """A linked duplicate that was made since keeps its result."""
+    if not is_own(mesh_of(obj)):
+        obj.data = mesh_of(obj).copy()

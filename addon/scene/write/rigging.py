@@ -3,20 +3,19 @@
 from typing import Any
 
 import numpy as np
-from bpy.types import ArmatureModifier, Object
+from bpy.types import Object
 from mathutils import Matrix
 
 from ....core.data.arrays import Ints
 from ....core.data.outfit import Skin
-from ...common.evaluation import current_scene
-from ...common.objects import deform_bone_names
+from ...common.objects import armature_modifiers, deform_bone_names, scene_meshes
 from ..records.original import ARMATURE_SETTINGS, MODIFIER_NAME, RIVAL_MODIFIERS
 from ..records.result import has_result
 from ..records.setup import saved_character
 
 
 def write_weights(garment: Object, rig: Object, vertices: Ints, skin: Skin, bone_names: list[str]) -> None:
-    """Only the (skin rows,) vertices change."""
+    """Give the (vertices,) the skin's rows. No other vertex changes."""
     bones, weights = skin.bones, skin.weights
     for name in deform_bone_names(rig) & set(garment.vertex_groups.keys()):
         garment.vertex_groups[name].remove(vertices.tolist())
@@ -29,12 +28,10 @@ def write_weights(garment: Object, rig: Object, vertices: Ints, skin: Skin, bone
 
 
 def body_preserves_volume(garment: Object, rig: Object) -> bool:
-    """The body is the saved one, or else the bare mesh that has weights for most bones."""
-    bare = [obj for obj in current_scene().objects if obj.type == "MESH" and obj != garment and not has_result(obj)]
-    bones = deform_bone_names(rig)
+    """Whether the body is skinned with dual quaternions. It is the saved one, or the mesh with most bone groups."""
+    bare, bones = [obj for obj in scene_meshes() if obj != garment and not has_result(obj)], deform_bone_names(rig)
     bodies = saved_character(rig).bodies or sorted(bare, key=lambda obj: -len(bones & set(obj.vertex_groups.keys())))
-    modifiers = (item for body in bodies for item in body.modifiers if isinstance(item, ArmatureModifier))
-    return next((item.use_deform_preserve_volume for item in modifiers if item.object == rig), False)
+    return next((one.use_deform_preserve_volume for body in bodies for one in armature_modifiers(body, rig)), False)
 
 
 def add_modifier(garment: Object, rig: Object, place: int) -> Any:
@@ -46,15 +43,12 @@ def add_modifier(garment: Object, rig: Object, place: int) -> Any:
 
 def write_modifier(garment: Object, rig: Object) -> None:
     """Use the garment's Armature modifier for this rig, or add one at the top of the stack."""
-    modifiers = garment.modifiers
-    ours: Any = next((item for item in modifiers if isinstance(item, ArmatureModifier) and item.object == rig), None)
-    if ours is None:
-        ours = add_modifier(garment, rig, 0)
+    ours = next(iter(armature_modifiers(garment, rig)), None) or add_modifier(garment, rig, 0)
     for setting, value in ARMATURE_SETTINGS.items():
         setattr(ours, setting, value)
-    # Where the skin swells at a joint, the cloth over it has to swell alike.
+    # Dual quaternion skinning bulges at joints, and the cloth has to bulge with the skin.
     ours.use_deform_preserve_volume = body_preserves_volume(garment, rig)
-    for modifier in modifiers:
+    for modifier in garment.modifiers:
         if modifier != ours and modifier.type in RIVAL_MODIFIERS:
             modifier.show_viewport = modifier.show_render = False
 

@@ -2,23 +2,25 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import chain
 
 import bpy
 from bpy.types import Mesh, Object
 
-from ...common.mesh_arrays import mesh_of
+from ...common.mesh_arrays import mesh_of, positions_of
 from ...common.mirror import mirrors_of
 from ...common.objects import deform_bone_names
 from ..character import Character
-from ..records import following
-from ..records import result as record
-from ..records.drivers import add_drivers, read_drivers, remove_drivers
+from ..records.drivers import read_drivers, set_driven_keys
+from ..records.following import ATTACHED, followers_of
 from ..records.maps import PIN_GROUP
 from ..records.original import MODIFIER_NAME, capture, restore
-from ..records.shape_keys import FAMILIES, FOLLOWING, read_own_keys, set_own_keys
+from ..records.record import set_property
+from ..records.result import RESULT
+from ..records.shape_keys import FAMILIES, FOLLOWING, named_keys, own_key_names
 from .releasing import check_releasable
 from .rigging import add_modifier
-from .working_copy import ENTRY, put_back
+from .working_copy import put_back
 
 _FAMILIES = (*FAMILIES, FOLLOWING)
 _KEY_SETTINGS = ("slider_min", "slider_max", "value", "mute")
@@ -29,20 +31,15 @@ class Snapshot:
 
     def __init__(self, garment: Object, rig: Object) -> None:
         self._garment, self._rig, self._parent = garment, rig, garment.parent
-        records = {
-            record.PROPERTY: record.record_of(garment),
-            following.PROPERTY: following.following_record(garment) if following.is_following(garment) else None,
-        }
+        records = {record.name: record.read(garment) for record in (RESULT, ATTACHED)}
         self._records = {name: None if stored is None else stored.to_dict() for name, stored in records.items()}
         self._rigging = capture(garment, deform_bone_names(rig) | {PIN_GROUP})
-        self._shapes = {family: read_own_keys(garment, family) for family in _FAMILIES}
+        keys = {family: named_keys(garment, own_key_names(garment, family)) for family in _FAMILIES}
+        self._shapes = {family: {key.name: positions_of(key) for key in keys[family]} for family in _FAMILIES}
         self._key_settings = {
-            (name, setting): getattr(mesh_of(garment).shape_keys.key_blocks[name], setting)
-            for shapes in self._shapes.values()
-            for name in shapes
-            for setting in _KEY_SETTINGS
+            (key.name, name): getattr(key, name) for key in chain(*keys.values()) for name in _KEY_SETTINGS
         }
-        self._formulas = [formula for family in _FAMILIES for formula in read_drivers(garment, family)]
+        self._formulas = {family: read_drivers(garment, family) for family in _FAMILIES}
         self._mesh, self._modifier_place = mesh_of(garment), garment.modifiers.find(MODIFIER_NAME)
         self._mirrors = {modifier.name: int(modifier.show_render) for modifier in mirrors_of(garment)}
         self._mirrors_off = [one.name for one in garment.modifiers if one.type == "MIRROR" and not one.show_viewport]
@@ -51,19 +48,15 @@ class Snapshot:
         garment = self._garment
         # First, since a record may be the only user of the mesh that a working copy was made from.
         for name, stored in self._records.items():
-            garment.pop(name, None)
-            if stored is not None:
-                garment[name] = stored
+            set_property(garment, name, stored)
         if mesh_of(garment) != self._mesh:
             put_back(garment, self._mesh, self._mirrors)
             for modifier in (one for one in mirrors_of(garment) if one.name in self._mirrors_off):
                 modifier.show_viewport = modifier.show_render = False
         for family, shapes in self._shapes.items():
-            remove_drivers(garment, family)
-            set_own_keys(garment, shapes, family)
-        for (name, setting), value in self._key_settings.items():
-            setattr(mesh_of(garment).shape_keys.key_blocks[name], setting, value)
-        add_drivers(garment, self._rig, self._formulas)
+            set_driven_keys(garment, self._rig, family, shapes, self._formulas[family])
+        for (key, name), value in self._key_settings.items():
+            setattr(mesh_of(garment).shape_keys.key_blocks[key], name, value)
         if self._modifier_place >= 0 and MODIFIER_NAME not in garment.modifiers:
             add_modifier(garment, self._rig, self._modifier_place)
         restore(garment, self._rigging, self._parent)
@@ -71,8 +64,8 @@ class Snapshot:
 
 @contextmanager
 def all_or_nothing(character: Character) -> Iterator[None]:
-    """Whatever follows the rig's garments now is covered too."""
-    followers = following.followers_of(character.rig)
+    """On any error, put back the garments, the attachments, and whatever else follows the rig's cloth."""
+    followers = followers_of(character.rig)
     check_releasable(followers)
     local = [obj for obj in character.attachments if obj.type == "MESH" and obj.mode != "EDIT" and obj.is_editable]
     local = [obj for obj in local if not obj.override_library]
@@ -80,7 +73,7 @@ def all_or_nothing(character: Character) -> Iterator[None]:
     snapshots = [Snapshot(obj, character.rig) for obj in dict.fromkeys([*character.garments, *followers, *local])]
     with ExitStack() as stack:
         for follower in followers:
-            if ENTRY in following.following_record(follower):
+            if "source" in ATTACHED.read(follower):
                 stack.enter_context(_kept_alive(mesh_of(follower)))
         try:
             yield

@@ -1,6 +1,5 @@
 """Give a garment a mesh of its own where the artist's cannot take a result: it is shared, linked or mirrored."""
 
-import hashlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,10 +8,9 @@ import numpy as np
 from bpy.types import Mesh, Object
 
 from ....core.data.errors import DrapeError
-from ...common.mesh_arrays import fingerprint, group_weights, mesh_of, read_array
+from ...common.mesh_arrays import digest, fingerprint, group_weights, key_blocks, mesh_of, positions_of, read_array
 from ...common.mirror import mirrored_mesh, mirrors_of
-
-ENTRY = "source"  # of the garment's or the attachment's record
+from ..records.record import Record, plain_property
 
 
 def can_take_keys(garment: Object) -> bool:
@@ -28,22 +26,22 @@ def check_can_take_keys(garments: Sequence[Object]) -> None:
             )
 
 
-def take_working_copy(garment: Object) -> dict[str, Any]:
-    """Returns what the record must keep for `give_back`: nothing, if the artist's mesh will do."""
+def take_working_copy(garment: Object) -> dict[str, Any] | None:
+    """Returns the record's "source" entry, for `give_back`. None if the artist's mesh will do."""
     source, mirrors = mesh_of(garment), mirrors_of(garment)
     if can_take_keys(garment):
-        return {}
+        return None
     garment.data = mirrored_mesh(garment) if mirrors else source.copy()
     in_render = {modifier.name: int(modifier.show_render) for modifier in mirrors}
     for modifier in mirrors:
         modifier.show_viewport = modifier.show_render = False
-    return {ENTRY: {"mesh": source, "mirrors": in_render, "digest": _digest(garment)}}
+    return {"mesh": source, "mirrors": in_render, "digest": _digest(garment)}
 
 
-def give_back(garment: Object, record: Any) -> None:
+def give_back(garment: Object, record: Record) -> None:
     """Call once the result is off the copy. A copy that the artist has worked on since is theirs, and stays."""
-    stored = record.get(ENTRY)
-    fields = stored.to_dict() if hasattr(stored, "to_dict") else {}
+    stored = plain_property(record.read(garment), "source")
+    fields = stored if isinstance(stored, dict) else {}
     source, mirrors = fields.get("mesh"), fields.get("mirrors")
     if not isinstance(source, Mesh) or not isinstance(mirrors, dict):
         return
@@ -70,17 +68,13 @@ def is_own(mesh: Mesh) -> bool:
 
 def _digest(garment: Object) -> str:
     """Covers geometry, materials, weights, shape keys, UV maps, colours and other attributes."""
-    mesh = mesh_of(garment)
-    blocks = list(mesh.shape_keys.key_blocks) if mesh.shape_keys else []
+    mesh, blocks = mesh_of(garment), key_blocks(garment)
     weights = group_weights(garment, garment.vertex_groups.keys())
-    arrays = [*weights.values(), *(read_array(block.points, "co", 3) for block in blocks)]
+    arrays = [*weights.values(), *map(positions_of, blocks.values())]
     attributes: list[Any] = sorted(mesh.attributes, key=lambda attribute: attribute.name)
     for attribute in attributes:
         if len(attribute.data) and not attribute.is_internal and attribute.data_type != "STRING":
             field = next(name for name in ("vector", "color", "value") if hasattr(attribute.data[0], name))
             arrays.append(read_array(attribute.data, field, np.size(getattr(attribute.data[0], field))))
-    names = [list(weights), [block.name for block in blocks], [getattr(item, "name", "") for item in mesh.materials]]
-    digest = hashlib.sha256(f"{fingerprint(mesh)}{names}".encode())
-    for array in arrays:
-        digest.update(array.tobytes())
-    return digest.hexdigest()
+    names = [list(weights), list(blocks), [getattr(item, "name", "") for item in mesh.materials]]
+    return digest(f"{fingerprint(mesh)}{names}", *arrays)

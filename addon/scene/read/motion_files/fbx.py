@@ -11,10 +11,10 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from .....core.data.recording import Recording
-from ....common.evaluation import evaluate, scratch_scene, shown_scene
-from ....common.mesh_arrays import read_array
+from ....common.blend_files import last_error_line
+from ....common.evaluation import evaluate, fps_of, scratch_scene, shown_scene
 from ....common.temporary_state import nothing_left_behind
-from ..motion import actions_of, assign_action
+from ..motion import actions_of, assign_action, pose_matrices
 from .recordings import kept_frames
 
 
@@ -36,7 +36,7 @@ def _imported(path: Path) -> Iterator[tuple[Scene, set[Any]]]:
         try:
             bpy.ops.import_scene.fbx(filepath=str(path), use_image_search=False)
         except RuntimeError as error:
-            raise ValueError(str(error).strip().splitlines()[-1].removeprefix("Error: ")) from error
+            raise ValueError(last_error_line(error)) from error
         yield scene, added()
 
 
@@ -45,14 +45,11 @@ def _record(name: str, scene: Scene, rig: Object, action: Any, slot: Any) -> Rec
     assign_action(rig, action, slot)
     for obj in [obj for obj in scene.objects if obj.type == "MESH"]:  # skinning them would only cost time
         scene.collection.objects.unlink(obj)
-    first, fps = math.floor(action.frame_range[0]), scene.render.fps / scene.render.fps_base
+    first, fps = math.floor(action.frame_range[0]), fps_of(scene)
     frames, poses = kept_frames(math.ceil(action.frame_range[1]) - first + 1, fps), []
     for frame in frames:
         evaluated = rig.evaluated_get(evaluate(scene, first + frame))
-        poses.append(
-            np.array(evaluated.matrix_world)
-            @ read_array(evaluated.pose.bones, "matrix", 16).reshape(-1, 4, 4).swapaxes(1, 2)
-        )
+        poses.append(np.array(evaluated.matrix_world) @ pose_matrices(evaluated))
     bones, posed = list(rig.pose.bones), np.array(poses)  # pose bones come after their parents
     # The object may be animated too, so only its size is taken: the retargeting finds which way is up.
     rest = np.array([bone.bone.matrix_local for bone in bones])

@@ -5,10 +5,9 @@ import zlib
 from collections.abc import Callable
 from pathlib import Path
 
-import bpy
-
 from .....core.data.errors import DrapeError
 from .....core.data.recording import Recording
+from ....common.properties import expanded_path
 from .amass import read_amass
 from .bvh import read_bvh
 from .fbx import read_fbx
@@ -23,7 +22,7 @@ _READERS: dict[str, Callable[[Path], list[Recording]]] = {
 
 def read_folder(given: Path | str, notes: list[str]) -> list[Recording]:
     """A single file will do too. Files that cannot be read are added to the notes."""
-    folder = Path(bpy.path.abspath(str(given))).expanduser()
+    folder = expanded_path(given)
     if not folder.exists():
         raise DrapeError(f"There is no motion folder '{folder}'. Check the path.")
     found = sorted(folder.rglob("*")) if folder.is_dir() else [folder]

@@ -18,7 +18,7 @@ def kept_frames(count: int, fps: float) -> range:
 
 
 def rotation_matrices(vectors: Floats) -> Floats:
-    """(..., 3, 3) from (..., 3) rotation vectors, radians."""
+    """(..., 3, 3) from (..., 3) rotation vectors, radians, by Rodrigues' formula."""
     angles = np.linalg.norm(vectors, axis=-1)[..., None, None]
     cross = np.cross(np.eye(3), vectors[..., None, :]) / np.maximum(angles, 1e-12)
     return np.eye(3) + np.sin(angles) * cross + (1 - np.cos(angles)) * cross @ cross
@@ -27,7 +27,10 @@ def rotation_matrices(vectors: Floats) -> Floats:
 def from_local(
     name: str, fps: float, names: list[str], parents: Ints, offsets: Floats, turns: Floats, shifts: Floats
 ) -> Recording:
-    """Against the parents: (joints, 3) offsets at rest, (frames, joints, 3, 3) turns, (frames, joints, 3) shifts."""
+    """Forward kinematics.
+
+    Relative to each parent: (joints, 3) rest offsets, (frames, joints, 3, 3) turns and (frames, joints, 3) shifts.
+    """
     heads, turns, places = offsets.copy(), turns.copy(), shifts.copy()
     for joint, parent in enumerate(parents):
         if parent >= 0:

@@ -16,7 +16,7 @@ from neural_drape import DrapeError
 from neural_drape.addon.common.mesh_arrays import basis_of, group_weights
 from neural_drape.addon.scene.attachments import following as writer
 from neural_drape.addon.scene.character import Character
-from neural_drape.addon.scene.records.following import PROPERTY
+from neural_drape.addon.scene.records.following import ATTACHED
 from neural_drape.addon.scene.records.result import has_result
 from neural_drape.addon.scene.records.roles import store_roles
 from neural_drape.addon.scene.records.setup import save_character
@@ -237,7 +237,7 @@ def test_a_failed_write_changes_nothing_and_a_working_copy_is_given_back(charact
         assert following_key_names(trim) and (trim.data == mesh) == (kind == "own")
     before, posed, meshes = [describe(obj) for obj in objects], shown(trim, 7), len(bpy.data.meshes)
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(writer, "add_drivers", lambda *_: 1 / 0)
+        patch.setattr(writer, "set_driven_keys", lambda *_: 1 / 0)
         write(character, [trim], seed=1)
     assert [describe(obj) for obj in objects] == before and len(bpy.data.meshes) == meshes
     assert np.abs(shown(trim, 7) - posed).max() < 1e-6
@@ -270,8 +270,8 @@ def test_long_names_stay_apart(character):
 def test_a_record_that_cannot_be_read_is_refused_before_anything_changes(character, entry, value, message):
     trim = add_trim(character)
     write(character, [trim])
-    del trim[PROPERTY][entry]
-    trim[PROPERTY][entry] = value
+    del trim[ATTACHED.name][entry]
+    trim[ATTACHED.name][entry] = value
     with pytest.raises(DrapeError, match=f'"Trim".*{message}'):
         neural_drape.remove()
     assert all(map(has_result, character.garments))

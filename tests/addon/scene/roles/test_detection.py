@@ -10,7 +10,7 @@ from twins import FRAME, assert_same, dress
 
 import neural_drape
 from neural_drape.addon.scene.lookup import find_character
-from neural_drape.addon.scene.records.cloth_faces import cloth_of, places_of
+from neural_drape.addon.scene.records.cloth_faces import cloth_of
 
 # The cartoon is one surface, of which only what hangs can be told from skin.
 LEAST_RIGHT = {("cartoon", "tunic"): 0.25, ("cartoon", "sleeves"): 0}
@@ -68,11 +68,3 @@ def test_a_rest_pose_that_lies_down_is_read_standing_and_plays_right(empty_scene
     assert_same(outfit_of(character), twin, 1e-4)
     for garment, expected in zip(character.garments, dress(character), strict=True):
         assert np.abs(shown(garment, FRAME) - expected).max() < 1e-4
-
-
-def test_open_edges_meet_across_the_crack_of_a_compressed_file():
-    positions = np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), (1, 1e-4, 0), (1e-4, 1, 0), (1, 1, 0)])
-    triangles = np.array([(0, 1, 2), (3, 5, 4)])
-    assert places_of(positions, triangles)[[1, 2]].tolist() == places_of(positions, triangles)[[3, 4]].tolist()
-    positions[3:, 2] = 2e-3
-    assert len(set(places_of(positions, triangles))) == 6
