@@ -11,7 +11,7 @@ from ..common.files import write_whole
 from ..process.programs import Program, own_program
 from ..process.run import Stages
 from .job import FAILED, BatchJob
-from .records import Record, earlier_result, record_path, save_record
+from .records import earlier_result, save_record
 
 TIMEOUT_MINUTES = 120.0
 ONE_JOB = "--internal-job"
@@ -44,5 +44,5 @@ def attempt(job: BatchJob, gpu: str | None) -> Stages:
     result = job.result(FAILED, timeout if code is None else crash)
     result.seconds = time.monotonic() - started
     with suppress(DrapeError):
-        save_record(record_path(job), Record(job.run, {}, {}, result))
+        save_record(job, result, {})
     return result

@@ -62,13 +62,12 @@ class BatchJob:
         ]
 
     def options(self, step: str) -> dict[str, Any]:
-        """For a step that trains."""
-        return {key: self.settings[key] for key in ("seed", "device") if key in self.settings} | self.settings.get(
-            step, {}
-        )
+        """The arguments of a step that trains: the job's seed and device, and the step's own table."""
+        shared = {key: self.settings[key] for key in ("seed", "device") if key in self.settings}
+        return shared | self.settings.get(step, {})
 
     def missing_input(self, ignoring: str = "") -> str:
-        """An error message, or nothing."""
+        """The error message for the first input that is not there, or else an empty one."""
         missing = [name for name in self.inputs if name != ignoring and not os.path.isfile(name)]
         return f"There is no file '{missing[0]}'. Check the path, which starts at the job file." if missing else ""
 
@@ -85,13 +84,11 @@ class JobResult:
     error: str = ""
     seconds: float = 0.0
     outputs: list[str] = field(default_factory=list)
-    reports: dict[str, Any] = field(
-        default_factory=dict
-    )  # "fit", "simulate" and "bake NAME", as the commands give them
+    reports: dict[str, Any] = field(default_factory=dict)  # by "fit", "simulate" and "bake NAME"
     notes: list[str] = field(default_factory=list)
 
 
 def file_name(name: str) -> str:
-    """One that every platform accepts."""
+    """The name, changed so that every platform accepts it for a file."""
     name = re.sub(r'[\x00-\x1f<>:"/\\|?*]|^\.|[. ]$', "_", name[:100])
     return f"_{name}" if re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?", name) else name

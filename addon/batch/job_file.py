@@ -8,7 +8,7 @@ from typing import Any
 from ...core.data.errors import DrapeError
 from .job import BatchJob
 from .schema import checked
-from .toml_text import TomlFile
+from .toml_text import Place, TomlFile
 
 OUTPUT = "output"
 DEFAULTS = {"steps": ["check", "simulate"]}
@@ -30,7 +30,7 @@ def read_jobs(path: Path) -> list[BatchJob]:
             if job.stem.casefold() in places:
                 raise file.error(("job", index), f'two jobs are called "{name}". Give one of them another name.')
             places[job.stem.casefold()] = ("job", index)
-            _find_character(job, jobs, folder, file, ("job", index))
+            _resolve_character(job, jobs, file, ("job", index))
             jobs.append(job)
     inputs = {
         _identity(name) for job in jobs for name in job.inputs if not job.after or name != job.settings["character"]
@@ -45,19 +45,24 @@ def read_jobs(path: Path) -> list[BatchJob]:
 
 
 def _identity(path: Path | str) -> str:
-    """The disks of Windows and macOS take no notice of case."""
+    """Equal for two paths of one file, also on the case-insensitive disks of Windows and macOS."""
     return os.path.realpath(path).casefold()
 
 
+def _typed_path(text: str) -> str:
+    """A path or pattern as people type it: with stray spaces, "~" or backslashes."""
+    return os.path.expanduser(text.strip().replace("\\", "/"))
+
+
 def _absolute(folder: Path, text: str) -> str:
-    return os.path.abspath(folder / os.path.expanduser(text.strip().replace("\\", "/")))
+    return os.path.abspath(folder / _typed_path(text))
 
 
 def _matches(folder: Path, pattern: str, output: str) -> list[str]:
     plain = _absolute(folder, pattern)
     if os.path.isfile(plain):  # its name may hold brackets
         return [plain]
-    found = glob.glob(os.path.expanduser(pattern.strip().replace("\\", "/")), root_dir=folder, recursive=True)
+    found = glob.glob(_typed_path(pattern), root_dir=folder, recursive=True)
     paths = sorted(os.path.abspath(folder / name) for name in found)
     # What an earlier run wrote is no input, unless the pattern asks for that folder.
     asked = Path(plain).is_relative_to(output)
@@ -76,6 +81,7 @@ def _names(files: list[str], given: str | None) -> list[str]:
 
 
 def _settings(folder: Path, defaults: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
+    """The job's table over the defaults, with absolute paths. Its "minutes" displaces a default's "steps"."""
     settings: dict[str, Any] = dict(DEFAULTS)
     for key, value in (*defaults.items(), *table.items()):
         if isinstance(value, dict):
@@ -92,15 +98,13 @@ def _settings(folder: Path, defaults: dict[str, Any], table: dict[str, Any]) -> 
     return settings
 
 
-def _find_character(
-    job: BatchJob, earlier: list[BatchJob], folder: Path, file: TomlFile, place: tuple[str, int]
-) -> None:
-    """Make the setting a path. In the defaults it may name the very job that trains the character."""
+def _resolve_character(job: BatchJob, earlier: list[BatchJob], file: TomlFile, place: Place) -> None:
+    """Turn the setting "character" into a path. It is dropped if it names this very job, as the defaults may."""
     name = job.settings.pop("character", job.name)
     if source := next((other for other in earlier if other.name == name), None):
         job.after, job.settings["character"] = source.name, str(source.blend)
     elif name.lower().endswith(".blend"):
-        job.settings["character"] = _absolute(folder, name)
+        job.settings["character"] = _absolute(file.path.parent, name)
     elif name != job.name:
         known = ", ".join(f'"{other.name}"' for other in earlier) or "none"
         raise file.error(

@@ -23,7 +23,7 @@ _IMPORTERS = {".glb": "gltf", ".gltf": "gltf", ".fbx": "fbx"}
 
 
 def open_job(job: BatchJob) -> list[str]:
-    """Returns the actions to bake, if the file gave nothing else."""
+    """Returns the names of the actions to bake, if the job's file holds only actions."""
     path, actions = Path(job.file), []
     if "character" in job.settings:
         actions = open_shot(Path(job.settings["character"]), path, open_character)
@@ -40,7 +40,7 @@ def open_job(job: BatchJob) -> list[str]:
 
 
 def named_meshes(job: BatchJob) -> tuple[list[str] | None, list[str] | None]:
-    """The body and the garments for each step. With roles they are saved on opening, and names would undo that."""
+    """The `body` and `garments` arguments of each step. None with roles, which names would overrule."""
     return (None, None) if job.settings.get("roles") else (job.settings.get("body"), job.settings.get("garments"))
 
 

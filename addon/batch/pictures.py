@@ -1,4 +1,4 @@
-"""Before and after, drawn flat in a moment, with the skin in a colour that shows where it comes through."""
+"""The report's pictures of before and after. They are rasterised in numpy, since a farm's node may have no GPU."""
 
 from contextlib import ExitStack
 from pathlib import Path
@@ -14,8 +14,8 @@ from ..features.images.surfaces import Shape, shape_of, undraped
 from ..scene.character import Character
 from .job import PICTURES
 
-SIZE, WIDTH = 360, 250  # pixels of one figure
-_MOMENTS = (0.35, 0.8)  # of the scene's frames
+SIZE, WIDTH = 360, 250  # height and width of one figure, in pixels
+_MOMENTS = (0.35, 0.8)  # the frames shown, as fractions of the scene's range
 _SKIN, _PAPER = (0.9, 0.62, 0.48), (0.96, 0.96, 0.97)
 _CLOTHS = ((0.25, 0.42, 0.75), (0.3, 0.65, 0.5), (0.62, 0.42, 0.7), (0.8, 0.72, 0.3))
 _VIEW = np.array([(0.87, 0.5, 0), (0, 0, 1), (0.5, -0.87, 0)])  # right, up and toward the eye
@@ -48,7 +48,10 @@ def save_pictures(character: Character, folder: Path) -> None:
 
 
 def _drawn(shapes: list[Shape], colours: list[Any], centre: Floats, extent: float) -> Floats:
-    """(SIZE, WIDTH, 3) colours, drawn twice as large and shrunk."""
+    """The (SIZE, WIDTH, 3) orthographic view: z-buffered, Lambert-shaded and supersampled 2 by 2.
+
+    `centre` (3,) and `extent` frame it, in view space and scene units.
+    """
     corners = np.vstack([(shape.positions @ _VIEW.T)[shape.triangles] for shape in shapes])
     normals = np.vstack([(shape.normals @ _VIEW.T)[shape.triangles] for shape in shapes])
     paint = np.repeat(colours, [len(shape.triangles) for shape in shapes], axis=0)

@@ -42,14 +42,9 @@ def write_report(path: Path, title: str, jobs: list[BatchJob], results: list[Job
     _add(body, "p", tally(results))
     index = _table(body, ["Job", "Status", "Steps", "Time"])
     for number, (job, result) in enumerate(zip(jobs, results, strict=True)):
-        row = SubElement(index, "tr")
-        _add(SubElement(row, "td"), "a", result.name).set("href", f"#job-{number}")
-        for text, style in (
-            (result.status, result.status),
-            (", ".join(result.steps), ""),
-            (f"{result.seconds:.0f} s", ""),
-        ):
-            _add(row, "td", text, style)
+        name, status, *_ = _row(index, "td", ["", result.status, ", ".join(result.steps), f"{result.seconds:.0f} s"])
+        _add(name, "a", result.name).set("href", f"#job-{number}")
+        status.set("class", result.status)
         _describe(SubElement(body, "section", id=f"job-{number}"), job, result)
     write_whole(path, f"<!doctype html>\n{tostring(page, 'unicode', method='html')}\n".encode(errors="replace"))
 
@@ -81,7 +76,7 @@ def _describe_step(section: Element, report: dict[str, Any]) -> None:
         comparison = Comparison(**stored | {name: Score(**score) for name, score in scores.items()})
         _add(section, "p", f"{verdict(comparison)} {basis(comparison)}")
         _figures(section, {measure.field: measure.label for measure in MEASURES}, scores)
-    # A failed gate quotes these, so they stay within reach.
+    # A failed gate quotes these figures, so they are shown too, folded away if there is a comparison.
     fold = SubElement(section, "details", {} if stored else {"open": ""})
     poses = "held-out poses" if "skinned_quality" in report else "the baked frames"
     _add(fold, "summary", f"What a gate tests: the contact search on {poses}")
@@ -92,17 +87,18 @@ def _describe_step(section: Element, report: dict[str, Any]) -> None:
 def _figures(parent: Element, columns: dict[str, str], rows: dict[str, dict[str, float]]) -> None:
     table = _table(parent, ["", *columns.values()])
     for name, percentages in rows.items():
-        row = SubElement(table, "tr")
-        for text in (name, *(f"{percentages[field]:.2f} %" for field in columns)):
-            _add(row, "td", text)
+        _row(table, "td", [name, *(f"{percentages[field]:.2f} %" for field in columns)])
 
 
 def _table(parent: Element, headings: list[str]) -> Element:
     table = SubElement(parent, "table")
-    row = SubElement(table, "tr")
-    for heading in headings:
-        _add(row, "th", heading)
+    _row(table, "th", headings)
     return table
+
+
+def _row(table: Element, tag: str, texts: list[str]) -> list[Element]:
+    row = SubElement(table, "tr")
+    return [_add(row, tag, text) for text in texts]
 
 
 def _add(parent: Element, tag: str, text: str, style: str = "") -> Element:

@@ -1,4 +1,4 @@
-"""Hand the jobs to free slots, each after its character, until every one has ended once."""
+"""Hand the jobs to free slots, each after its character's job, until all have ended."""
 
 import time
 from collections import Counter
@@ -55,7 +55,7 @@ def run_jobs(jobs: list[BatchJob], pool: LocalPool | ClusterPool, say: Callable[
     return [results[job.name] for job in jobs]
 
 
-def rehearse_jobs(jobs: list[BatchJob]) -> list[JobResult]:
+def dry_run(jobs: list[BatchJob]) -> list[JobResult]:
     """What a run would do. Nothing is written."""
     results: dict[str, JobResult] = {}
     for job in jobs:

@@ -18,7 +18,7 @@ VERSION = 1
 
 @dataclass(frozen=True)
 class Kind:
-    words: str
+    words: str  # what to give, for the error message
     accepts: Callable[[Any], bool]
     choices: Collection[str] = ()
     is_list: bool = False  # one item may stand for a list of it
@@ -69,18 +69,18 @@ _SHARED: dict[str, Any] = {
     },
     "bake": {
         **_TRAINING,
-        **{
-            "actions": _TEXTS,
-            "frames": _FRAMES,
-            "motion": _AMOUNT,
-            "polish": _FLAG,
-            "loop": _FLAG,
-            "colliders": _TEXTS,
-        },
+        "actions": _TEXTS,
+        "frames": _FRAMES,
+        "motion": _AMOUNT,
+        "polish": _FLAG,
+        "loop": _FLAG,
+        "colliders": _TEXTS,
         "floor": Kind(
             'a height in metres, "auto" or "none"', lambda value: value in ("auto", "none") or _is_number(value)
         ),
-        **{"output": _choice(OUTPUTS), "tolerance": _POSITIVE, "motion_minutes": _POSITIVE},
+        "output": _choice(OUTPUTS),
+        "tolerance": _POSITIVE,
+        "motion_minutes": _POSITIVE,
     },
     "export": {"formats": _choice([suffix[1:] for suffix in SUFFIXES], is_list=True), "frames": _FRAMES},
     "gate": dict.fromkeys(("inside_pct", "edge_pct", "layer_pct"), _AMOUNT),
@@ -94,7 +94,7 @@ KEYS: dict[str, Any] = {
 
 
 def checked(file: TomlFile) -> dict[str, Any]:
-    """The file's content, with a list wherever one may stand."""
+    """The file's content, validated. A single item becomes a list wherever its key takes one."""
     version = file.content.get("version", VERSION)
     if isinstance(version, int) and version > VERSION:
         raise file.error(("version",), f"version {version} is for a newer Neural Drape. Update it.")

@@ -11,6 +11,7 @@ from ...core.data.errors import DrapeError
 from ..common.blend_files import open_blend
 from ..common.evaluation import armature_of, current_scene
 from ..common.mesh_arrays import mesh_of
+from ..common.objects import deform_bone_names, is_linked
 from ..scene.character import Character
 from ..scene.lookup import find_character
 from ..scene.records.bakes import bakes_of
@@ -20,9 +21,9 @@ from ..scene.write.playback import free
 
 
 def open_shot(character_file: Path, shot: Path, open_file: Callable[[Path], None]) -> list[str]:
-    """The shot, with its character in the trained garments. If it has only actions, the character with those.
+    """Open the shot, and dress its character in the trained garments.
 
-    Returns the names of those actions.
+    If the shot holds only actions, open the character with those instead, and return their names.
     """
     open_blend(character_file)
     trained = find_character()
@@ -30,7 +31,7 @@ def open_shot(character_file: Path, shot: Path, open_file: Callable[[Path], None
         raise DrapeError(
             f'"{garment.name}" in \'{character_file}\' is not simulated. Give its job the step "simulate".'
         )
-    rig_name, bones = trained.rig.name, _deforming(trained.rig)
+    rig_name, bones = trained.rig.name, deform_bone_names(trained.rig)
     bodies, garments = ([obj.name for obj in objects] for objects in (trained.bodies, trained.garments))
     open_file(shot)
     objects = {obj.name: obj for obj in current_scene().objects}
@@ -38,9 +39,7 @@ def open_shot(character_file: Path, shot: Path, open_file: Callable[[Path], None
     rigs = [rig for rig in rigs if rig.name == rig_name] or rigs
     if len(rigs) == 1 and all(name in objects for name in bodies):
         own = {rig_name: rigs[0]} | {name: objects[name] for name in (*bodies, *garments) if name in objects}
-        dressed = own | _append_garments(
-            character_file, own, [*dict.fromkeys([rig_name, *bodies, *garments])], garments, rigs[0]
-        )
+        dressed = own | _append_garments(character_file, own, garments, rigs[0])
         lists = [dressed[name] for name in bodies], [dressed[name] for name in garments]
         save_character(Character(rigs[0], *lists, saved_character(rigs[0]).attachments))
         bpy.context.view_layer.objects.active = rigs[0]
@@ -58,26 +57,24 @@ def open_shot(character_file: Path, shot: Path, open_file: Callable[[Path], None
         raise DrapeError(
             f'\'{shot}\' has neither the rig "{rig_name}" with "{bodies[0]}" nor actions for it. Check the character.'
         )
-    for garment in find_character().garments:  # those were for the character's own file
+    for garment in find_character().garments:  # its bakes were made for the motion in the character's own file
         for bake in bakes_of(garment):
             free(garment, bake)
     return actions
 
 
-def _deforming(rig: Object) -> set[str]:
-    return {bone.name for bone in armature_of(rig).bones if bone.use_deform}
+def _append_garments(path: Path, own: dict[str, Object], garments: list[str], rig: Object) -> dict[str, Object]:
+    """Replace the shot's garments by the file's, which keep the shot's materials and follow its rig and bodies.
 
-
-def _append_garments(
-    path: Path, own: dict[str, Object], names: list[str], garments: list[str], rig: Object
-) -> dict[str, Object]:
-    """Own are the shot's objects by their names in the file. The garments replace theirs, and keep their materials."""
+    `own` holds the shot's objects, by the names that they have in the file.
+    """
+    names = list(dict.fromkeys([*own, *garments]))
     appended = dict(zip(names, _appended(path, "objects", names), strict=True))
     for name, obj in appended.items():
         old = own.get(name)
         if name not in garments:
             assert old is not None
-            _read_keys_of(old, obj, [appended[garment] for garment in garments])
+            _retarget_drivers(old, obj, [appended[garment] for garment in garments])
             obj.user_remap(old)
             bpy.data.objects.remove(obj)
             continue
@@ -85,9 +82,9 @@ def _append_garments(
             if index == len(obj.material_slots):
                 mesh_of(obj).materials.append(None)
             obj.material_slots[index].material = earlier.material
-        homes = [home for home in (old or rig).users_collection if not (home.library or home.override_library)]
+        homes = [home for home in (old or rig).users_collection if not is_linked(home)]
         (homes or [current_scene().collection])[0].objects.link(obj)
-        if old is not None and (old.library or old.override_library):
+        if old is not None and is_linked(old):
             old.hide_viewport = old.hide_render = True
         elif old is not None:
             bpy.data.objects.remove(old)
@@ -95,8 +92,8 @@ def _append_garments(
     return {name: appended[name] for name in garments}
 
 
-def _read_keys_of(body: Object, instead_of: Object, garments: list[Object]) -> None:
-    """For the drivers of a fit. Remapping would give the shape keys to two meshes."""
+def _retarget_drivers(body: Object, instead_of: Object, garments: list[Object]) -> None:
+    """Make a fit's drivers read this body's shape keys. `user_remap` would give one set of keys to two meshes."""
     old, new = (getattr(obj.data, "shape_keys", None) for obj in (instead_of, body))
     owners = [
         owner

@@ -30,7 +30,7 @@ class TomlFile:
         return DrapeError(f"'{self.path}', line {self._line(place)}: {message}")
 
     def _line(self, place: Place) -> int:
-        """The parser keeps no positions, so this is the line after the longest whole beginning without the place."""
+        """tomllib keeps no positions, so ever longer prefixes of the text are parsed until one holds the place."""
         lines, found = self._text.split("\n"), 1
         for count in range(1, len(lines) + 1):
             with suppress(tomllib.TOMLDecodeError):

@@ -23,13 +23,13 @@ from ..features.export.api import export
 from ..features.fit.api import fit
 from ..features.simulate.api import get_fabric, set_fabric
 from ..scene.lookup import find_character
-from .checkpoints import Checkpoints
+from .checkpoints import delete_checkpoints, restore_checkpoint, save_checkpoint, scene_checkpoint, simulate_resumably
 from .job import DONE, FAILED, PICTURES, BatchJob, file_name
 from .opening import linked_files, named_meshes, open_job
 from .pictures import save_pictures
-from .records import Record, digests, earlier_result, record_path, save_record, settings_of
+from .records import digests, earlier_result, save_record
 
-_ACTIONS = "neural_drape_batch_actions"  # on the scene, so that checkpoints hold them too
+_ACTIONS = "neural_drape_batch_actions"  # the scene's property for the actions to bake, so that checkpoints hold them
 
 
 def work(job: BatchJob) -> None:
@@ -44,21 +44,21 @@ def work(job: BatchJob) -> None:
             bug = f"Unexpected {error!r}. Please report it as a bug, with '{job.log}'."
             steps.result.status, steps.result.error = FAILED, str(error) if isinstance(error, DrapeError) else bug
         steps.result.seconds = time.monotonic() - started
-        save_record(record_path(job), Record(job.run, settings_of(job), steps.inputs, steps.result))
+        save_record(job, steps.result, steps.inputs)
         if steps.result.status == DONE:
-            steps.checkpoints.clear()
+            delete_checkpoints(job)
 
 
 class _Steps:
     def __init__(self, job: BatchJob) -> None:
         self._job, self._meshes = job, named_meshes(job)
-        self.result, self.inputs, self.checkpoints = job.result(DONE), digests(job.inputs), Checkpoints(job)
+        self.result, self.inputs = job.result(DONE), digests(job.inputs)
 
     def run(self) -> None:
         job, done = self._job, list[str]()
         for name in PICTURES.values():
             (job.folder / name).unlink(missing_ok=True)
-        if restored := self.checkpoints.restore():
+        if restored := restore_checkpoint(job):
             done, record = restored
             self.inputs, self.result = record.inputs, replace(record.result, steps=job.steps)
             self.result.notes.append(f'The job went on from its checkpoint after "{done[-1]}".')
@@ -71,7 +71,7 @@ class _Steps:
         for step in (step for step in job.steps if step not in (*done, "export")):
             {"check": self._check, "fit": self._fit, "simulate": self._simulate, "bake": self._bake}[step]()
             if step != "check":
-                self.checkpoints.save(step, self.inputs, self.result)
+                save_checkpoint(job, step, self.result, self.inputs)
         if job.steps != ["check"]:
             self._pass_gate()
             self._publish()
@@ -93,7 +93,7 @@ class _Steps:
         self._keep("fit", fit(*self._meshes, **self._job.options("fit")))
 
     def _simulate(self) -> None:
-        self._keep("simulate", self.checkpoints.simulate(find_character(*self._meshes), self.inputs, self.result))
+        self._keep("simulate", simulate_resumably(self._job, find_character(*self._meshes), self.result, self.inputs))
 
     def _bake(self) -> None:
         options = self._job.options("bake") | {"cache_folder": Path(self._job.output) / CACHE_FOLDER}
@@ -108,7 +108,7 @@ class _Steps:
         self.result.notes += [note for note in report.notes if note not in self.result.notes]
 
     def _pass_gate(self) -> None:
-        """It judges what the job delivers: the bakes, or else the last training."""
+        """Hold what the job delivers to its quality limits: the bakes, or else the last training."""
         job, reports = self._job, self.result.reports
         save_pictures(find_character(*self._meshes), job.folder)
         faults = [
@@ -118,7 +118,7 @@ class _Steps:
             if not reports[name]["quality"][measure] <= limit
         ]
         if faults:
-            rejected = job.folder / f"checkpoint-{[step for step in job.steps if step != 'export'][-1]}.blend"
+            rejected = scene_checkpoint(job, [step for step in job.steps if step != "export"][-1])
             raise DrapeError(
                 "\n".join([*faults, f"Train for longer, or raise the limit. The result is in '{rejected}'."])
             )
@@ -127,7 +127,7 @@ class _Steps:
         return [name for name in self.result.reports if name.startswith("bake ")]
 
     def _publish(self) -> None:
-        """Nothing appears until every export has been made."""
+        """Save the .blend file and the exports. None appears in the output folder until every export has been made."""
         job, drafts, options = self._job, self._job.folder / "drafts", self._job.settings.get("export", {})
         shutil.rmtree(drafts, ignore_errors=True)
         drafts.mkdir()
@@ -137,9 +137,7 @@ class _Steps:
             if name is not None:
                 show_bake(name, *self._meshes)
             for suffix in job.formats:
-                outputs.append(
-                    job.blend.with_name(".".join([job.stem, *filter(None, [name and file_name(name)]), suffix]))
-                )
+                outputs.append(job.blend.with_suffix(f".{file_name(name)}.{suffix}" if name else f".{suffix}"))
                 self.result.notes += export(drafts / outputs[-1].name, *self._meshes, frames=options.get("frames"))
         bpy.context.preferences.filepaths.save_version = 0
         save_blend(job.blend)

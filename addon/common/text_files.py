@@ -7,7 +7,7 @@ from ...core.data.errors import DrapeError
 
 
 def read_text(path: Path, errors: str = "strict") -> str:
-    """UTF-8, or UTF-16 or UTF-32, with every kind of line ending as a line feed. Errors is as for `bytes.decode`."""
+    """UTF-8, or UTF-16 or UTF-32, with every kind of line ending as a line feed. `errors` is as for `bytes.decode`."""
     try:
         data = path.read_bytes()
     except OSError as error:

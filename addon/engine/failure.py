@@ -2,10 +2,10 @@
 
 import sys
 import tempfile
-from pathlib import Path
 
 from ...core.data.errors import DrapeError
 from ...core.data.protocol import Exit, JobFolder
+from ..process.programs import Program
 from .interpreter import how_to_mend
 
 _KILLED = (-9, -15)  # SIGKILL and SIGTERM
@@ -17,10 +17,10 @@ def disk_full() -> str:
     return f"The disk that holds '{folder}' is full. Free some space, or set {variable} to another disk."
 
 
-def explain(code: int, folder: JobFolder, python: str) -> DrapeError:
-    """The error for an exit code. The end of the engine's log goes along as a note, for bug reports."""
-    log = _read(folder.log)[-_LOG_TAIL:].strip()
-    error = DrapeError(_message(code, folder, python, last_line=log.splitlines()[-1] if log else "no message"))
+def explain(program: Program, folder: JobFolder, python: str) -> DrapeError:
+    """The error for its exit code. The end of the engine's log goes along as a note, for bug reports."""
+    log = program.output()[-_LOG_TAIL:]
+    error = DrapeError(_message(program.returncode, folder, python, log.splitlines()[-1] if log else "no message"))
     if log:
         error.add_note(f"Engine log:\n{log}")
     return error
@@ -30,7 +30,7 @@ def _message(code: int, folder: JobFolder, python: str, last_line: str) -> str:
     if code == Exit.DISK_FULL:
         return disk_full()
     if code == Exit.REFUSED:
-        return _read(folder.refusal)
+        return folder.refusal.read_text(encoding="utf-8", errors="replace")
     if code == Exit.OUT_OF_MEMORY:
         return "The engine ran out of memory. Close other programs, or simulate fewer or lighter garments."
     if code == Exit.OUT_OF_DEVICE_MEMORY:
@@ -46,7 +46,3 @@ def _message(code: int, folder: JobFolder, python: str, last_line: str) -> str:
         f"The engine ('{python}') ended unexpectedly with code {code} ({last_line}). "
         "Try again, and report it as a bug if it happens again."
     )
-
-
-def _read(path: Path) -> str:
-    return path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""

@@ -38,7 +38,7 @@ _NO_SPACE = re.compile(rf"\[Errno ({errno.ENOSPC}|{errno.EDQUOT})\]|\[WinError 1
 
 
 class Failure(Exception):
-    """A step failed. `step` and the output's end are turned into words on Blender's side."""
+    """A step failed. `task.explain` turns its name and the end of its output into words."""
 
     def __init__(self, step: str, output: str = "") -> None:
         self.step, self.output = step, output[-4000:]
@@ -113,7 +113,7 @@ class Installer:
                 (self._folder / _DOWNLOADS).mkdir(exist_ok=True)
                 base = self._create(self._slot)
                 python = str(python_in(self._slot))
-                self._fill(python)
+                self._install_packages(python)
                 found = self._probe(python)
                 record = {"slot": self._slot.name, "base": base, "build": self._request["build"]}
                 write_atomically(self._folder / RECORD, json.dumps({"format": RECORD_FORMAT} | record).encode())
@@ -136,14 +136,14 @@ class Installer:
         return kept
 
     def _create(self, slot: Path) -> str:
-        """Some Linux distributions ship Blender's Python without the means to make an environment."""
+        """Make the environment, and return the Python that made it. Some distributions ship Blender without venv."""
         for base in filter(None, (sys.executable, *map(shutil.which, _OTHER_PYTHONS))):
             if self._run("Preparing", base, "-c", _SUITABLE)[0]:
                 self._require("environment", "Preparing", base, "-m", "venv", "--clear", str(slot))
                 return base
         raise Failure("python")
 
-    def _fill(self, python: str) -> None:
+    def _install_packages(self, python: str) -> None:
         pip = (python, "-m", "pip", "--disable-pip-version-check")
         # The last three overrule a pip configuration that would install somewhere else.
         install = (*pip, *_PIP_INSTALL, "--no-user", "--target=", f"--prefix={self._slot}")
@@ -177,7 +177,7 @@ class Installer:
             environment |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self._folder / _DOWNLOADS))
         with self._log.open("ab") as log:
             log.write(f"\n> {subprocess.list2cmdline([python, *arguments])}\n".encode(errors="replace"))
-            start, peak = log.tell(), 0
+        peak = 0  # bytes in the download folder
         # pip watches no parent, so it stays in this process group and is ended through that.
         with Program([python, *arguments], self._log, environment, own_group=False) as child:
             child.hang_up()
@@ -193,7 +193,7 @@ class Installer:
         if self._abandoned.is_set():
             raise Failure("cancelled")
         self._downloaded += peak
-        return child.returncode == 0, self._log.read_bytes()[start:].decode(errors="replace")
+        return child.returncode == 0, child.output()
 
     def _report(self, stage: str, downloading: int) -> None:
         """pip tells a program nothing of its progress, so the bytes on disk are counted."""

@@ -67,5 +67,5 @@ def _follow(program: Program, folder: JobFolder, python: str, result: type) -> S
         if program.returncode is None:
             yield None
     if program.returncode != Exit.DONE or not folder.result.exists():
-        raise failure.explain(program.returncode, folder, python)
+        raise failure.explain(program, folder, python)
     return archive.loads(result, folder.result.read_bytes())

@@ -1,4 +1,4 @@
-"""The installation or check that runs behind Blender's window. A timer follows it, and the panels show it."""
+"""The engine's installation, removal or check that runs in the background. A timer polls it, and panels show it."""
 
 import subprocess
 import sys

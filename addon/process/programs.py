@@ -19,6 +19,7 @@ class Program(subprocess.Popen[bytes]):
     ) -> None:
         """Its output is appended to the log, or else joins ours. Its own process group keeps Ctrl+C from it."""
         with log.open("ab") if log else nullcontext() as output:
+            self._log, self._log_start = log, output.tell() if output else 0
             super().__init__(
                 command,
                 bufsize=0,
@@ -42,6 +43,12 @@ class Program(subprocess.Popen[bytes]):
     def hang_up(self) -> None:
         """Close its input, as the death of this process would."""
         self.stdin.close()
+
+    def output(self) -> str:
+        """What it has written to its log."""
+        with suppress(OSError):
+            return self._log.read_bytes()[self._log_start :].decode(errors="replace").strip()
+        return ""
 
     def follow(self, path: Path) -> Iterator[list[bytes]]:
         """Each item is the whole lines that it has appended to a file since the last. Ends once it has ended."""

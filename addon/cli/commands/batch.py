@@ -14,9 +14,9 @@ from ...batch.attempt import ONE_JOB
 from ...batch.job import FAILED, PENDING, BatchJob, JobResult
 from ...batch.job_file import read_jobs
 from ...batch.pools import ClusterPool, LocalPool
-from ...batch.records import load_record, record_path
+from ...batch.records import load_record
 from ...batch.report import tally, write_report
-from ...batch.schedule import rehearse_jobs, run_jobs
+from ...batch.schedule import dry_run, run_jobs
 from ...batch.work import work
 from ..console import Outcome
 from ..flags import flag, one_of, path_flag, switch, whole_number
@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if arguments.internal_job:
         watch_parent()
         work(BatchJob(**json.loads(arguments.input.read_bytes())))
-        return Outcome("", {})
+        return Outcome()
     name = uuid.uuid4().hex
     listed = [
         replace(job, run=name, force=arguments.force and (job.name in (arguments.only or [job.name])))
@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     ]
     jobs = _chosen(listed, arguments.only)
     if arguments.dry_run:
-        return _outcome(rehearse_jobs(jobs), None)
+        return _outcome(dry_run(jobs), None)
     with closing(ClusterPool(arguments.scheduler) if arguments.scheduler else LocalPool(arguments.jobs)) as pool:
         results = run_jobs(jobs, pool, lambda line: print(line, file=sys.stderr, flush=True))
     report, ended = Path(jobs[0].output) / REPORT, {result.name: result for result in results}
@@ -60,14 +60,14 @@ def _chosen(jobs: list[BatchJob], names: list[str] | None) -> list[BatchJob]:
     for name in (name for name in names or () if name not in known):
         raise DrapeError(f'There is no job "{name}". The jobs are: {", ".join(known)}.')
     wanted = set(names or known)
-    for job in reversed(jobs):  # a character stands above its shots
+    for job in reversed(jobs):  # a character's job comes before its shots in the file
         if job.name in wanted:
             wanted.add(job.after)
     return [job for job in jobs if job.name in wanted]
 
 
 def _last_result(job: BatchJob) -> JobResult:
-    record = load_record(record_path(job))
+    record = load_record(job)
     return record.result if record else job.result(PENDING)
 
 

@@ -1,4 +1,4 @@
-"""Generate Examples: Blender's Cloth modifier over sampled motion, in other Blenders, on copies."""
+"""Generate Examples: run Blender's Cloth modifier over sampled motion, on copies in background Blenders."""
 
 import os
 import time
@@ -35,7 +35,7 @@ class Generating(CharacterJob):
         check_whole_number("seed", seed, 0, MAX_SEED)
         super().__init__(character)
         for garment in character.garments:
-            listed_examples(garment)
+            listed_examples(garment)  # refuses unreadable examples now, and not after the work
         clips = read_clips(character.rig, self.outfit.skeleton)
         self.run = Run(self._stages(TeacherSetupJob(self.outfit, clips, frames, fps_of(current_scene()), seed)))
 
@@ -82,11 +82,10 @@ def _play(folders: list[Path], frames: int, stack: ExitStack) -> Stages:
             command = [*another_blender(), *launching(_PLAYER, folder)]
             running[folder] = stack.enter_context(Program(command, folder / "log"))
         for folder in [folder for folder, program in running.items() if program.poll() is not None]:
-            del running[folder]
+            last_line = running.pop(folder).output().rpartition("\n")[2]
             if not (folder / "cloth.npz").exists():
-                words = (folder / "log").read_text(errors="replace").strip().rpartition("\n")[2]
                 raise DrapeError(
-                    f"Blender's Cloth failed ({words}). Check the garments' Cloth modifiers, or remove them."
+                    f"Blender's Cloth failed ({last_line}). Check the garments' Cloth modifiers, or remove them."
                 )
         share = sum(path.stat().st_size for folder in folders for path in folder.glob("progress")) / frames
         seconds_left = (time.monotonic() - started) * (1 - share) / share if share else 0.0

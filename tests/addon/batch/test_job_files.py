@@ -7,7 +7,6 @@ import pytest
 from neural_drape import DrapeError
 from neural_drape.addon.batch.job import file_name
 from neural_drape.addon.batch.job_file import read_jobs
-from neural_drape.addon.batch.pools import Machine, Slot, slots_of
 
 TEXT = r"""version = 1
 output = "résultats\"  # a "comment"
@@ -35,7 +34,10 @@ def path(tmp_path):
     return tmp_path / "jobs.toml"
 
 
-@pytest.mark.parametrize(("encoding", "ending"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n")])
+@pytest.mark.parametrize(
+    ("encoding", "ending"),
+    [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-16-be", "\n"), ("utf-32", "\r")],
+)
 def test_a_file_is_read_however_it_was_saved(path, encoding, ending):
     path.write_text(TEXT, encoding, newline=ending)
     hero, first, second, missing = read_jobs(path)
@@ -75,9 +77,3 @@ def test_a_pattern_leaves_out_what_an_earlier_run_wrote(path):
 
 def test_any_name_makes_a_file_in_the_output_folder():
     assert [file_name(name) for name in ("../a:b", "CON", "end.")] == ["_._a_b", "_CON", "end_"]
-
-
-def test_each_gpu_gets_one_job_however_many_workers_see_it():
-    two = Machine("render1", ["0", "1"])
-    workers = {"a": two, "b": two, "c": two, "d": Machine("render2", ["0", "1"]), "e": Machine("render3", [])}
-    assert set(slots_of(workers)) == {Slot(*pair) for pair in ("a0", "b1", "d0", "d1", ("e", None))}

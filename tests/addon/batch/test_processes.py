@@ -3,13 +3,13 @@
 import json
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 
 import bpy
 import distributed
 import psutil
 import pytest
+from waiting import until
 
 from neural_drape.addon.common.locks import locked
 
@@ -46,14 +46,6 @@ def held(folder, name):
     return locked(folder / "output" / ".neural-drape" / name)
 
 
-def wait_for(find):
-    deadline = time.monotonic() + 300
-    while not (found := find()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return found
-
-
 def process_of(name):
     mine = psutil.Process().children(recursive=True)
     return next(
@@ -85,7 +77,7 @@ def test_no_failure_stops_the_rest(folder):
     assert not (folder / "output").exists()
     with held(folder, "crash"), held(folder, "slow"):
         batch = start(folder)
-        wait_for(lambda: process_of("crash")).kill()
+        until(lambda: process_of("crash")).kill()
         jobs = ended(batch)[0]
     causes = "ended with code", "stopped after 0.005 minutes", "cannot open", "There is no file", '"torn", failed'
     for name, cause in zip([*failing, "shot"], causes, strict=True):
@@ -99,12 +91,12 @@ def test_no_failure_stops_the_rest(folder):
 def test_a_killed_training_goes_on_from_its_checkpoint(folder):
     write_jobs(folder, ("hero", 'steps = "simulate"\nsimulate = { steps = 120, checkpoint_minutes = 0.002 }'))
     batch, checkpoint = start(folder), folder / "output/.neural-drape/hero/checkpoint-training.npz"
-    first = wait_for(lambda: checkpoint.exists() and checkpoint.read_bytes())
-    wait_for(lambda: checkpoint.read_bytes() != first)
+    first = until(lambda: checkpoint.exists() and checkpoint.read_bytes())
+    until(lambda: checkpoint.read_bytes() != first)
     children = psutil.Process(batch.pid).children(recursive=True)
     batch.kill()
     batch.communicate()
-    wait_for(lambda: all(map(is_gone, children)))
+    until(lambda: all(map(is_gone, children)))
     assert not (folder / "output" / "hero.blend").exists()
     hero = ended(start(folder))[0]["hero"]
     report = hero["reports"]["simulate"]
@@ -120,9 +112,9 @@ def test_every_job_ends_once_on_a_cluster_that_loses_a_worker(folder):
     with distributed.LocalCluster(**options) as cluster, ExitStack() as holding:
         holding.enter_context(held(folder, "first"))
         batch = start(folder, "--scheduler", cluster.scheduler_address)
-        orphan = wait_for(lambda: process_of("first"))
+        orphan = until(lambda: process_of("first"))
         orphan.parent().kill()
-        wait_for(lambda: is_gone(orphan))
+        until(lambda: is_gone(orphan))
         holding.close()
         jobs, said = ended(batch)
     assert "first: its worker was lost" in said

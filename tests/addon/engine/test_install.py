@@ -6,12 +6,12 @@ import signal
 import subprocess
 import sys
 import sysconfig
-import time
 import zipfile
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from waiting import until
 
 from neural_drape.addon.engine.builds import TORCH, builds_for
 from neural_drape.addon.engine.private import private_engine, was_installed
@@ -62,14 +62,6 @@ def error_of(task):
     """Once it has ended. Empty if there is none."""
     until(lambda: task.poll() or task.done)
     return str(task.error or "")
-
-
-def until(condition):
-    for _ in range(6000):
-        if condition():
-            return
-        time.sleep(0.02)
-    pytest.fail("waited in vain")
 
 
 def living_in_group(leader):
@@ -181,6 +173,19 @@ def test_an_installer_that_is_let_go_still_tidies_up(folder):
     task.program.wait(120)
     until(lambda: not living_in_group(task.program.pid))
     assert folders_in(folder) == []
+
+
+def test_the_installer_finds_the_libraries_that_blender_does(folder, tmp_path, monkeypatch):
+    (tmp_path / "filelock.py").write_text("def lock_descriptor(fd, blocking): return False")
+    monkeypatch.syspath_prepend(tmp_path)  # as Blender adds the folder of the extensions' wheels
+    assert "Another Blender" in error_of(EngineTask("uninstall", folder=str(folder)))
+
+
+def test_an_engine_of_the_first_release_is_found(folder):
+    (folder / "b" / "bin").mkdir(parents=True)
+    (folder / "b" / "bin" / "python").touch()
+    (folder / "engine.json").write_text(json.dumps({"format": 1, "slot": "b", "base": sys.executable, "build": "CPU"}))
+    assert private_engine(folder).python == str(folder / "b" / "bin" / "python")
 
 
 def test_too_little_space_is_found_first(folder):

@@ -7,12 +7,12 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
 from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
+from waiting import until
 
 import neural_drape
 from neural_drape.addon.engine import interpreter
@@ -56,14 +56,6 @@ def job(script):
     none = np.zeros(0)
     outfit = Outfit(Skeleton([], none, none, none, none), Body("Body", none, none, Skin(none, none)), [], none)
     return TrainingJob(outfit, [], Settings(seconds=100, device=script))
-
-
-def until(condition):
-    for _ in range(6000):
-        if found := condition():
-            return found
-        time.sleep(0.01)
-    pytest.fail("waited in vain")
 
 
 def is_gone(pid):

@@ -1,0 +1,15 @@
+"""Wait for what another process does."""
+
+import time
+
+import pytest
+
+
+def until(condition, seconds=200):
+    """The condition's first true value."""
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        if time.monotonic() > deadline:
+            pytest.fail("waited in vain")
+        time.sleep(0.02)
+    return found
