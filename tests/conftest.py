@@ -4,7 +4,6 @@ import atexit
 import os
 import pkgutil
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -67,10 +66,9 @@ def enabled():
 @pytest.fixture
 def engine_here(monkeypatch):
     """Jobs run in this process, which spares each the loading of torch. They still cross as archives."""
-    from training import Watcher
-
     from neural_drape.addon.engine.run import EngineRun
     from neural_drape.core.data import archive
+    from neural_drape.core.data.job import Observer
     from neural_drape.core.data.protocol import KINDS
     from neural_drape.core.engine import jobs
 
@@ -78,9 +76,7 @@ def engine_here(monkeypatch):
         self.kind, self.request = KINDS[kind], archive.dumps(payload)
 
     def wait(self, progress=None, preview=None):
-        result = getattr(jobs, self.kind.handler)(
-            archive.loads(self.kind.payload, self.request), Watcher(), time.time()
-        )
+        result = jobs.run(self.kind, archive.loads(self.kind.payload, self.request), Observer())
         self.answer = archive.loads(self.kind.result, archive.dumps(result))
         return self.answer
 

@@ -3,13 +3,14 @@
 import numpy as np
 from figures import GRAVITY, garment, grid, rigged
 
-from neural_drape.core.data.job import Settings, TrainingJob
+from neural_drape.core.data.job import Observer, Settings, TrainingJob
 from neural_drape.core.data.outfit import Outfit
 from neural_drape.core.methods.static.train import train
 
 
-class Watcher:
+class Watcher(Observer):
     def __init__(self, stop_after=None):
+        super().__init__()
         self.events, self.previews, self._polls_left = [], [], stop_after
 
     def progress(self, progress):

@@ -1,7 +1,7 @@
 """What the engine is asked to do, and what it answers."""
 
+import time
 from dataclasses import dataclass, field
-from typing import Protocol
 
 from .arrays import Floats
 from .deformer import Deformer
@@ -88,8 +88,12 @@ class FitResult:
     report: Report
 
 
-class Observer(Protocol):
-    """Whoever waits for a running job."""
+class Observer:
+    """Whoever waits for a running job. This base ignores all that it is told."""
+
+    def __init__(self, started: float | None = None) -> None:
+        """Started is the `time.time()` at which the job was asked for, so the engine's start-up is on its budget."""
+        self.started = time.time() if started is None else started
 
     def progress(self, progress: Progress) -> None: ...
 
@@ -97,4 +101,4 @@ class Observer(Protocol):
 
     def should_stop(self) -> bool:
         """True ends the job early with the best result so far."""
-        ...
+        return False

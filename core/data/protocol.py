@@ -27,30 +27,35 @@ from .tissue import TissueJob, TissueResult
 
 @dataclass(frozen=True)
 class JobKind:
+    """Functions are named as "module:function" in core/."""
+
     payload: type
     result: type
-    handler: str  # a function of core/engine/jobs.py
+    handler: str  # takes the payload, and an `observer` if it has that parameter
     packages: tuple[str, ...]  # modules that the engine's Python must have
+    preparation: str | None = None  # runs in a second process while the handler loads; `prepared()` waits for it
 
 
 _GEOMETRY = ("numpy", "scipy", "igl")
 _TRAINING = (*_GEOMETRY, "torch", "numba")
 KINDS = {
-    "skin": JobKind(Outfit, Deformer, "run_skin", _GEOMETRY),
-    "train": JobKind(TrainingJob, TrainingResult, "run_train", _TRAINING),
-    "onnx": JobKind(NetworkExport, ExportedFile, "run_onnx", ("numpy", "onnx")),
-    "bake": JobKind(BakeRequest, BakeResult, "run_bake", _TRAINING),
-    "doctor": JobKind(Outfit, Diagnosis, "run_doctor", _TRAINING),
-    "fit": JobKind(FitJob, FitResult, "run_fit", _TRAINING),
-    "reshape": JobKind(ReshapeJob, Reshaped, "run_reshape", _GEOMETRY),
-    "retarget": JobKind(RetargetJob, Retargeted, "run_retarget", _GEOMETRY),
-    "instant": JobKind(InstantJob, Deformer, "run_instant", _GEOMETRY),
-    "pose": JobKind(PoseJob, Reshaped, "run_pose", _GEOMETRY),
-    "pretrain": JobKind(PretrainingJob, Pretrained, "run_pretrain", _TRAINING),
-    "learn": JobKind(LearningJob, Learned, "run_learn", _TRAINING),
-    "teacher_setup": JobKind(TeacherSetupJob, TeacherSetup, "run_teacher_setup", _GEOMETRY),
-    "tissue": JobKind(TissueJob, TissueResult, "run_tissue", _TRAINING),
-    "smpl": JobKind(SmplRequest, SmplBody, "run_smpl", ("numpy", "scipy", "torch", "smplx")),
+    "skin": JobKind(Outfit, Deformer, "skinning.outfit:skin_outfit", _GEOMETRY),
+    "train": JobKind(
+        TrainingJob, TrainingResult, "methods.static.train:train", _TRAINING, "methods.static.preparation:prepare"
+    ),
+    "onnx": JobKind(NetworkExport, ExportedFile, "engine.jobs:onnx", ("numpy", "onnx")),
+    "bake": JobKind(BakeRequest, BakeResult, "engine.jobs:bake", _TRAINING),
+    "doctor": JobKind(Outfit, Diagnosis, "engine.doctor:diagnose", _TRAINING),
+    "fit": JobKind(FitJob, FitResult, "methods.fit.resizer:train_resizer", _TRAINING),
+    "reshape": JobKind(ReshapeJob, Reshaped, "methods.fit.reshape:reshape", _GEOMETRY),
+    "retarget": JobKind(RetargetJob, Retargeted, "engine.jobs:retarget", _GEOMETRY),
+    "instant": JobKind(InstantJob, Deformer, "engine.jobs:instant", _GEOMETRY),
+    "pose": JobKind(PoseJob, Reshaped, "engine.jobs:pose", _GEOMETRY),
+    "pretrain": JobKind(PretrainingJob, Pretrained, "methods.instant.pretraining.pretrain:pretrain", _TRAINING),
+    "learn": JobKind(LearningJob, Learned, "engine.jobs:learn", _TRAINING),
+    "teacher_setup": JobKind(TeacherSetupJob, TeacherSetup, "methods.examples.teacher_setup:set_up_teacher", _GEOMETRY),
+    "tissue": JobKind(TissueJob, TissueResult, "methods.tissue.simulate:simulate_tissue", _TRAINING),
+    "smpl": JobKind(SmplRequest, SmplBody, "formats.smpl.body:read_smpl", ("numpy", "scipy", "torch", "smplx")),
 }
 
 

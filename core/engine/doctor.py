@@ -14,16 +14,17 @@ from ..physics.setup import set_up
 from ..physics.system import ClothSystem
 from ..physics.torch_backend import PortableBackend
 from ..poses.sampling import choose_poses
+from ..skinning.outfit import SkinnedOutfit
 from ..training.devices import CPU, Plan, plans_for, present_devices
 
 TOLERANCE = 5e-3  # rounding in float32 stays well below this
 SEARCH_TOLERANCE = 0.3  # of the energy; the two searches differ in where they give up
-JOLT = 0.001  # m of random offset, so that no term is at rest
+NOISE = 0.001  # m of random offset, so that no term is at rest
 TIMED_SECONDS = 1.0
 
 
 def diagnose(outfit: Outfit) -> Diagnosis:
-    system = set_up(outfit, None, "stvk").system
+    system = set_up(SkinnedOutfit(outfit)).system
     poses = torch.from_numpy(choose_poses(outfit.skeleton, system.body, [], 256, np.random.default_rng(0)).training)
     plans = [*(plans_for(system, device)[0] for device in present_devices()), Plan(CPU, 8, is_fused=False)]
     return Diagnosis(str(torch.__version__), thread_count(), [_check(system, plan, poses) for plan in plans])
@@ -31,13 +32,11 @@ def diagnose(outfit: Outfit) -> Diagnosis:
 
 def _check(system: ClothSystem, plan: Plan, poses: Tensor) -> BackendCheck:
     check = BackendCheck(plan.device.type, "kernels" if plan.is_fused else "torch", "", plan.batch)
-    offsets = JOLT * torch.randn(len(system.rest), 3, plan.batch, generator=torch.Generator().manual_seed(0))
-    arguments = offsets, torch.from_numpy(system.skin.weights), poses[: plan.batch]
+    offsets = NOISE * torch.randn(len(system.rest), 3, plan.batch, generator=torch.Generator().manual_seed(0))
+    weights, matrices = torch.from_numpy(system.skin.weights), poses[: plan.batch]
     try:
-        backend, placed = (
-            plan.backend(system),
-            (offsets.to(plan.device), arguments[1].to(plan.device), arguments[2].to(plan.device)),
-        )
+        backend = plan.backend(system)
+        placed = offsets.to(plan.device), weights.to(plan.device), matrices.to(plan.device)
         energies, gradient, _ = (tensor.cpu() for tensor in backend.evaluate(*placed))
         contacts = Contacts(*(tensor.cpu() for tensor in backend.inspect(*placed)[1]))
         count, started = 0, time.perf_counter()
@@ -49,9 +48,9 @@ def _check(system: ClothSystem, plan: Plan, poses: Tensor) -> BackendCheck:
         return check
 
     reference = PortableBackend(system, CPU)
-    searched = reference.evaluate(*arguments).energies
+    searched = reference.evaluate(offsets, weights, matrices).energies
     offsets.requires_grad_()
-    expected = reference.energies(offsets, reference.points(*arguments), contacts)
+    expected = reference.energies(offsets, reference.points(offsets, weights, matrices), contacts)
     check.poses_per_second = count / seconds
     check.energy_error = _error(energies, expected.detach())
     check.gradient_error = _error(gradient, torch.autograd.grad(expected.sum(), offsets)[0])

@@ -10,7 +10,7 @@ from ..data import archive
 from ..data.atomic import write_atomically
 from ..data.deformer import Deformer
 from ..data.errors import DrapeError
-from ..data.job import Progress
+from ..data.job import Observer, Progress
 from ..data.protocol import KINDS, Exit, JobFolder, encode_progress, is_device_full, is_disk_full
 from ..data.watchdog import watch_parent
 from . import jobs
@@ -20,10 +20,10 @@ def main(kind_name: str, path: str, started: str) -> Exit:
     """Run the job in the folder. An error that the user cannot mend is raised, and so lands in the log."""
     faulthandler.enable()
     kind, folder = KINDS[kind_name], JobFolder(Path(path))
-    observer = FolderObserver(folder)
+    observer = FolderObserver(folder, float(started))
     try:
         payload: object = archive.loads(kind.payload, folder.request.read_bytes())
-        write_atomically(folder.result, archive.dumps(getattr(jobs, kind.handler)(payload, observer, float(started))))
+        write_atomically(folder.result, archive.dumps(jobs.run(kind, payload, observer)))
     except DrapeError as error:
         folder.refusal.write_text(str(error), encoding="utf-8")
         return Exit.REFUSED
@@ -46,8 +46,9 @@ def exhausted_resource(error: Exception) -> Exit | None:
     return Exit.OUT_OF_DEVICE_MEMORY if is_device_full(error) else None
 
 
-class FolderObserver:
-    def __init__(self, folder: JobFolder) -> None:
+class FolderObserver(Observer):
+    def __init__(self, folder: JobFolder, started: float) -> None:
+        super().__init__(started)
         self._folder = folder
         self._stop = watch_parent(self._clean_up_and_exit)
 

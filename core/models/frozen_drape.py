@@ -1,14 +1,14 @@
 """A finished static drape, played on the simulation mesh."""
 
 import numpy as np
-import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from ..data.arrays import Floats
 from ..data.deformer import Drape
 from ..data.outfit import Skeleton
 from ..geometry.cloth import ClothMesh
 from .network import CODE_RANGE
+from .tensors import constant
 
 
 def shapes_of(drape: Drape, mesh: ClothMesh) -> Floats:
@@ -28,17 +28,13 @@ def on_artist(shapes: Floats, mesh: ClothMesh) -> Floats:
     return np.ascontiguousarray(mesh.artist_offsets(shapes).transpose(2, 0, 1))
 
 
-class FrozenDrape:
-    def __init__(self, drape: Drape, mesh: ClothMesh, skeleton: Skeleton, device: torch.device) -> None:
+class FrozenDrape(nn.Module):
+    def __init__(self, drape: Drape, mesh: ClothMesh, skeleton: Skeleton) -> None:
+        super().__init__()
         self._network, self._skeleton = drape.network, skeleton
-        self._shapes = torch.from_numpy(shapes_of(drape, mesh)).to(device)
-        self.code_count = self._shapes.shape[2]
+        self.shapes = constant(shapes_of(drape, mesh))  # times the codes gives (vertices, 3, poses) offsets, m
 
     def codes(self, matrices: Floats) -> Tensor:
         """(keys + 1, poses) for (poses, bones, 4, 4) skinning matrices. The last is always 1."""
         codes = CODE_RANGE * (self._network.key_values(self._skeleton, matrices).T - 0.5)
-        return torch.from_numpy(np.vstack([codes, np.ones(len(matrices))]).astype(np.float32)).to(self._shapes.device)
-
-    def offsets(self, codes: Tensor) -> Tensor:
-        """(vertices, 3, poses), m."""
-        return self._shapes @ codes
+        return self.shapes.new_tensor(np.vstack([codes, np.ones(len(matrices))]))

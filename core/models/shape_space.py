@@ -3,41 +3,37 @@
 from collections.abc import Callable
 
 import numpy as np
-import torch
 from scipy.linalg import block_diag
 from torch import Tensor, nn
 
 from ..data.arrays import Floats
 from ..data.deformer import Slider, SliderValues
 from ..data.fit import BodyKey, BodyRange
-from ..data.outfit import Body, Outfit
 from ..geometry.mesh import closest_points
 from ..physics.backend import Shaping
 from ..physics.setup import Setup
 from .frozen_drape import on_mesh
+from .tensors import constant
 
-USUAL_MIX = 2.2  # sliders that are off zero at once, on average
+MEAN_ACTIVE = 2.2  # sliders that are off zero at once, on average
 AT_ENDS = 0.2  # of the range is added at each end and clipped, since artists try the ends first
 
 
 class ShapeSpace(nn.Module):
-    cloth: Tensor
-    body: Tensor
-
     def __init__(
         self, sliders: list[Slider], cloth: Floats, body: Floats, amounts: Callable[[SliderValues], Floats]
     ) -> None:
         """Cloth and body are (vertices, 3, shapes), m. Amounts are (poses, shapes), and the body takes the first."""
         super().__init__()
         self.sliders, self.amounts = sliders, amounts
-        for name, shapes in (("cloth", cloth), ("body", body)):
-            self.register_buffer(name, torch.tensor(shapes, dtype=torch.float32).contiguous())
+        self.cloth, self.body = constant(cloth), constant(body)
 
     def draw(self, count: int, rng: np.random.Generator) -> SliderValues:
+        """Random values of every slider, for that many poses."""
         slid = {}
         for slider in self.sliders:
             values = np.interp(rng.uniform(-AT_ENDS, 1 + AT_ENDS, count), (0, 1), (slider.low, slider.high))
-            used = rng.random(count) < min(USUAL_MIX / len(self.sliders), 0.8)
+            used = rng.random(count) < min(MEAN_ACTIVE / len(self.sliders), 0.8)
             slid[slider] = np.where(used, values, np.clip(0, slider.low, slider.high))
         return slid
 
@@ -45,8 +41,9 @@ class ShapeSpace(nn.Module):
         return Shaping(self.cloth @ amounts.T, self.body @ amounts.T[: self.body.shape[2]])
 
 
-def on_collider(keys: list[BodyKey], artists: Body, collider: Body) -> Floats:
+def on_collider(keys: list[BodyKey], setup: Setup) -> Floats:
     """(the collider's vertices, 3, keys), m, from keys on the artist's body."""
+    artists, collider = setup.skinned.outfit.body, setup.system.body
     shapes = np.zeros((len(collider.positions), 3, len(keys)), np.float32)
     carry = closest_points(collider.positions, artists.positions, artists.triangles).interpolation
     for column, key in enumerate(keys):
@@ -54,9 +51,9 @@ def on_collider(keys: list[BodyKey], artists: Body, collider: Body) -> Floats:
     return shapes
 
 
-def fitted_shape_space(bodies: BodyRange, outfit: Outfit, setup: Setup) -> ShapeSpace:
-    """The fitted garments on each body, from the outfit as it is shown."""
-    sliders, skeleton = [key.slider for key in bodies.keys], outfit.skeleton
+def fitted_shape_space(bodies: BodyRange, setup: Setup) -> ShapeSpace:
+    """The resized garments on each body of the range, as offsets from the outfit as it is shown."""
+    sliders, skeleton = [key.slider for key in bodies.keys], setup.skeleton
     linear, corrections = [], []
     for fit, mesh in zip(bodies.fits, setup.meshes, strict=True):
         linear.append(on_mesh(fit.shapes[[fit.sliders.index(slider) for slider in sliders]], mesh))
@@ -70,4 +67,4 @@ def fitted_shape_space(bodies: BodyRange, outfit: Outfit, setup: Setup) -> Shape
             columns.append(network.key_values(skeleton, skeleton.at_rest(len(columns[0])), slid) - shown)
         return np.column_stack(columns)
 
-    return ShapeSpace(sliders, cloth, on_collider(bodies.keys, outfit.body, setup.system.body), amounts)
+    return ShapeSpace(sliders, cloth, on_collider(bodies.keys, setup), amounts)

@@ -5,7 +5,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ..data.arrays import Floats
+from ..data.arrays import Floats, Ints
 from ..data.bake import Collider
 from ..geometry.mesh import area_vectors, boundary_edges, closest_points, unit
 from .constants import CREEP, FRICTION, FULL_DEPTH
@@ -16,6 +16,8 @@ from .system import ClothSystem
 REACH = 0.02
 BEHIND_SHEET = 0.05  # cloth further than this behind an open collider is not in it
 
+Planes = tuple[Floats, ...]  # columns: vertex, frame, normal, height along it, and the obstacle's move in that frame
+
 
 class Obstacles:
     def __init__(self, system: ClothSystem, colliders: list[Collider], floor: float | None, stiffness: float) -> None:
@@ -23,11 +25,11 @@ class Obstacles:
         self._colliders, self._floor, self._scale = colliders, floor, system.scale
         self._stiffnesses = system.areas[: len(system.rest)] * stiffness
         self._closed = [len(boundary_edges(collider.triangles)) == 0 for collider in colliders]
-        self._planes: list[Floats] = []
+        self.are_near = False  # whether the last search found any plane
 
-    def search(self, x: Floats) -> bool:
-        """Find the planes near (vertices, 3, frames) cloth, m. Returns whether there are any."""
-        found: list[tuple[Floats, ...]] = []
+    def search(self, x: Floats) -> None:
+        """Find the planes near (vertices, 3, frames) cloth, m."""
+        found: list[Planes] = []
         if self._floor is not None:
             vertices, frames = np.nonzero(x[:, 2] < self._floor + REACH * self._scale)
             up = np.tile([0.0, 0, 1], (len(frames), 1))
@@ -37,11 +39,9 @@ class Obstacles:
                 frames = np.arange(x.shape[2]) if len(collider.positions) == 1 else np.array([frame])
                 found += self._near(collider, closed, frame, x, frames)
         self._planes = [np.concatenate(column) for column in zip(*found, strict=True)]
-        return bool(self._planes) and len(self._planes[0]) > 0
+        self.are_near = any(len(planes[0]) for planes in found)
 
-    def _near(
-        self, collider: Collider, closed: bool, frame: int, x: Floats, frames: Floats
-    ) -> list[tuple[Floats, ...]]:
+    def _near(self, collider: Collider, closed: bool, frame: int, x: Floats, frames: Ints) -> list[Planes]:
         surface, triangles = collider.positions[frame].astype(np.float64), collider.triangles.astype(np.int64)
         reach = max(REACH, BEHIND_SHEET) * self._scale
         cloth = x[:, :, frames]
@@ -56,8 +56,7 @@ class Obstacles:
             inside = np.abs(igl.fast_winding_number(surface, triangles, points)) > 0.5
             kept = inside | (nearest.distances < REACH * self._scale)
         else:
-            faces = igl.point_mesh_squared_distance(points, surface, triangles)[1]
-            inside = (away * unit(area_vectors(surface, triangles))[faces]).sum(1) < -0.7
+            inside = (away * unit(area_vectors(surface, triangles))[nearest.faces]).sum(1) < -0.7
             kept = nearest.distances < np.where(inside, BEHIND_SHEET, REACH) * self._scale
         normals = np.where(inside[:, None], -away, away)
         moves = nearest.interpolation @ (surface - collider.positions[max(frame - 1, 0)])

@@ -4,13 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..data.arrays import Floats
 from ..data.deformer import UP, Deformer, Drape, GarmentDeformer
-from ..data.outfit import Body, Outfit, Skin
+from ..data.outfit import Outfit, Skeleton, Skin
 from ..geometry.cloth import ClothMesh
 from ..skinning.influences import limit_influences
-from ..skinning.outfit import internal_meshes, skin_meshes
-from ..skinning.pins import pins_of
+from ..skinning.outfit import SkinnedOutfit
 from .system import ClothSystem, build_system
 
 
@@ -18,10 +16,17 @@ from .system import ClothSystem, build_system
 class Setup:
     """Lists have one entry for each garment."""
 
+    skinned: SkinnedOutfit
     system: ClothSystem
-    meshes: list[ClothMesh]
-    pins: list[Floats]  # (vertices,) in [0, 1]
-    results: list[GarmentDeformer | None]  # earlier ones that still fit, with today's bone numbers
+    results: list[GarmentDeformer | None]  # earlier ones that still fit, with the skeleton's bone numbers
+
+    @property
+    def skeleton(self) -> Skeleton:
+        return self.skinned.skeleton
+
+    @property
+    def meshes(self) -> list[ClothMesh]:
+        return self.skinned.meshes
 
     @property
     def drapes(self) -> list[Drape | None]:
@@ -29,37 +34,31 @@ class Setup:
 
     @property
     def skins(self) -> list[Skin]:
-        return [Skin(self.system.skin.bones[rows], self.system.skin.weights[rows]) for rows in self.system.rows]
-
-    @property
-    def automatic_pins(self) -> list[Floats | None]:
-        return [pin if mesh.material.pin is None else None for mesh, pin in zip(self.meshes, self.pins, strict=True)]
+        return [self.system.skin[rows] for rows in self.system.rows]
 
 
-def set_up(outfit: Outfit, start: Deformer | None, membrane: str) -> Setup:
-    return set_up_meshes(outfit, *internal_meshes(outfit), start, membrane)
-
-
-def set_up_meshes(outfit: Outfit, body: Body, meshes: list[ClothMesh], start: Deformer | None, membrane: str) -> Setup:
-    """For the outfit's internal meshes."""
-    skeleton = outfit.skeleton
-    earlier = [_earlier_result(start, mesh, skeleton.names) for mesh in meshes]
+def set_up(skinned: SkinnedOutfit | Outfit, start: Deformer | None = None, membrane: str = "stvk") -> Setup:
+    """Garments that have a result in start take its skin weights."""
+    skinned = SkinnedOutfit(skinned) if isinstance(skinned, Outfit) else skinned
+    meshes, names = skinned.meshes, skinned.skeleton.names
+    earlier = [_earlier_result(start, mesh, names) for mesh in meshes]
     masked = any((mesh.material.influence < 1).any() for mesh in meshes)
-    skins = skin_meshes(meshes, body, skeleton) if masked or None in earlier else []
+    skins = []
     for index, (mesh, result) in enumerate(zip(meshes, earlier, strict=True)):
-        if result is not None:
-            weights = mesh.from_artist @ result.skin.dense(len(skeleton.names))
-            if masked:  # what is left to plain skinning gets its plain weights back
-                share = mesh.material.influence[:, None]
-                weights = share * weights + (1 - share) * skins[index].dense(len(skeleton.names))
-            skins[index : index + 1] = [limit_influences(weights)]
-    pins = [pins_of(mesh, body, skeleton) for mesh in meshes]
-    system = build_system(meshes, skins, pins, body, outfit.gravity, membrane)
-    return Setup(system, meshes, pins, earlier)
+        if result is None:
+            skins.append(skinned.skins[index])
+            continue
+        weights = mesh.from_artist @ result.skin.dense(len(names))
+        if masked:  # what is left to plain skinning gets its plain weights back
+            share = mesh.material.influence[:, None]
+            weights = share * weights + (1 - share) * skinned.skins[index].dense(len(names))
+        skins.append(limit_influences(weights))
+    system = build_system(meshes, skins, skinned.pins, skinned.body, skinned.outfit.gravity, membrane)
+    return Setup(skinned, system, earlier)
 
 
 def _earlier_result(start: Deformer | None, mesh: ClothMesh, bone_names: list[str]) -> GarmentDeformer | None:
-    """The garment's drape with today's bone numbers, unless its vertices or bones have gone."""
+    """The garment's drape renumbered for these bones, unless its vertices or bones have gone."""
     if start is None:
         return None
     result = next((garment for garment in start.garments if garment.name == mesh.name), None)

@@ -1,15 +1,13 @@
-"""Choose the device, the physics and the batch that suit it, and give way when it fails."""
+"""Choose the device, and the physics back end and batch size that suit it."""
 
-import gc
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
 
 import torch
+from torch import Tensor
 
+from ..data.arrays import Floats
 from ..data.errors import DrapeError
 from ..data.job import DEVICES
-from ..data.protocol import is_device_full
 from ..parallel.threads import thread_count
 from ..physics.backend import Backend
 from ..physics.constants import WIDTH
@@ -20,14 +18,15 @@ LEAST_CPU_BATCH = 16
 GPU_BATCHES = (64, 32, 16, 8, 4)
 USABLE_MEMORY = 0.5  # of what is free, since Blender draws on the same card
 
-Result = TypeVar("Result")
-
 
 @dataclass(frozen=True)
 class Plan:
     device: torch.device
     batch: int  # poses in a step
-    is_fused: bool
+    is_fused: bool  # the CPU kernels, or else plain torch
+
+    def tensor(self, array: Floats) -> Tensor:
+        return torch.tensor(array, dtype=torch.float32, device=self.device)
 
     def backend(self, system: ClothSystem) -> Backend:
         if self.is_fused:
@@ -81,25 +80,3 @@ def free_memory(device: torch.device) -> float:
         return getattr(torch, device.type).mem_get_info()[0]
     except (AttributeError, RuntimeError):
         return float("inf")
-
-
-def with_fallback(plans: list[Plan], attempt: Callable[[Plan], Result], notes: list[str]) -> Result:
-    """A smaller batch follows when memory runs out, and the last plan after any other failure. Notes say so."""
-    plan, *later = plans
-    note = None
-    while True:
-        try:
-            result = attempt(plan)
-        except RuntimeError as error:
-            if not later:
-                raise
-            is_full = is_device_full(error)
-            cause = "ran out of memory" if is_full else f"failed ({str(error).strip().partition(chr(10))[0]})"
-            plan, *later = later if is_full else later[-1:]
-            remedy = f"with {plan.batch} poses a step" if later else "on the CPU"
-            fix = "Close other programs that use it." if is_full else "Run neural-drape doctor to test it."
-            note = f"The graphics card {cause}, so training continued {remedy}. {fix}"
-        else:
-            notes += [note] if note else []
-            return result
-        gc.collect()  # the traceback held the failed step's tensors

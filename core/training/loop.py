@@ -1,8 +1,8 @@
-"""The one training loop: schedule, checkpoints, recovery and reporting, for any objective."""
+"""The one training loop: learning-rate schedule, validation, checkpoints, recovery and reporting."""
 
 import math
 from collections.abc import Callable
-from typing import Protocol
+from typing import Self
 
 import torch
 from torch import Tensor, nn
@@ -11,116 +11,131 @@ from ..data.deformer import Deformer
 from ..data.errors import DrapeError
 from ..data.job import Observer, Progress, Quality
 from .budget import Budget
-from .optimiser import LearningRates, Optimiser
+from .optimiser import Adam
 
-WARM_UP = 40  # steps
-CHECKS = 10  # measurements on the held-out poses in one run
-FIRST_CHECK, STEPS_PER_CHECK = 60, 240  # steps, at least, so that measuring never crowds out training
+VALIDATIONS = 10  # in one run
+FIRST_VALIDATION, STEPS_PER_VALIDATION = 60, 240  # steps, at least, so that validation never crowds out training
+LONGEST_VALIDATION = 2.0  # s; a first one that takes longer was compiling the kernels
 FIRST_PREVIEW = 10  # steps
-MOST_SETBACKS = 3
+MOST_RESTARTS = 3
 
 
-class Objective(Protocol):
+class Objective:
+    """What a method minimises. The simplest sets `stage` and `learning_rate`, and defines `loss`."""
+
     stage: str  # a few words for the user
-    keeps_best: bool  # False keeps the latest finite checkpoint, not the one of least energy
-    model: nn.Module  # holds all that is trained
+    learning_rate: float  # at its peak
+    warm_up = 40  # steps
+    keeps_best = False  # keep the checkpoint of least validation loss, and not the latest finite one
+    closing_validations = 0  # how many the budget must leave time for
 
-    def start(self) -> LearningRates:
-        """Forget all that earlier steps left behind, since it may have overflowed, and name what is trained."""
-        ...
+    def __init__(self, model: nn.Module, divergence_cause: str) -> None:
+        """The model holds all that is trained. The cause is shown to the user if the loss keeps overflowing."""
+        self.model, self.divergence_cause = model, divergence_cause
 
-    def descend(self, optimiser: Optimiser, share: float) -> Tensor:
-        """Take one step on one batch, this far through the budget, and return its energy."""
-        ...
+    def start(self) -> None:
+        """Make the optimisers, and reset any other state. It is called again after an overflow."""
+        self.optimisers = [Adam(parameter, self.learning_rate) for parameter in self.model.parameters()]
 
-    def measure(self) -> Quality: ...
+    def loss(self) -> Tensor:
+        """Of the next batch. An objective that derives its gradient by hand overrides `step` instead."""
+        raise NotImplementedError
 
-    def preview(self) -> Deformer | None: ...
+    def step(self, rate: float, share: float) -> Tensor:
+        """Train on one batch and return its loss. Rate scales the learning rates; share is of the budget spent."""
+        loss = self.loss()
+        loss.backward()
+        self.apply_gradients(rate)
+        return loss.detach()
 
-    def divergence_cause(self) -> str:
-        """Why the energy is not finite, and what the user can do."""
-        ...
+    @torch.no_grad()
+    def apply_gradients(self, rate: float) -> None:
+        """Move each parameter that has a gradient, and clear that."""
+        for optimiser in self.optimisers:
+            if (gradient := optimiser.parameter.grad) is not None:
+                optimiser.step(gradient, rate)
+                optimiser.parameter.grad = None
+
+    def validate(self) -> Quality | None:
+        """Figures on held-out data, whose energy is the validation loss. With None, any finite model passes."""
+        return None
+
+    def preview(self) -> Deformer | None:
+        return None
 
 
 class Training:
-    def __init__(self, objective: Objective, budget: Budget, observer: Observer, preview_seconds: float | None) -> None:
-        self._objective, self._budget, self._observer = objective, budget, observer
-        self._preview_seconds = preview_seconds
-        self._best_state = self._state()
-        self.best = objective.measure()
-        if not math.isfinite(self.best.energy):
-            raise DrapeError(objective.divergence_cause())
-        self.setbacks = 0
-        self._restart()
+    def __init__(self, objective: Objective, budget: Budget, observer: Observer) -> None:
+        self.objective, self.budget, self.observer = objective, budget, observer
+        self._checkpoint: dict[str, Tensor] = {}
+        self.quality: Quality | None = None  # of the checkpoint
+        self.restarts = 0
 
-    def run(self, seconds_afterwards: Callable[[], float] | None = None) -> Quality:
-        """Train until the budget ends or the observer stops it, and leave the model at its best checkpoint.
+    def run(self, seconds_afterwards: Callable[[], float] | None = None) -> Self:
+        """Train until the budget ends or the observer stops it, and leave the model at its checkpoint.
 
         Seconds_afterwards tells how long what follows needs. It may be slow, so the first preview goes before it.
         """
-        budget = self._budget
-        next_check, checked_at = 0.0, FIRST_CHECK - STEPS_PER_CHECK
+        objective, budget, preview_seconds = self.objective, self.budget, self.budget.settings.preview_seconds
+        before = budget.elapsed
+        self._validate()
+        budget.start_training(1 + objective.closing_validations * min(budget.elapsed - before, LONGEST_VALIDATION))
+        self._restart()
+        due_share, due_step = 0.0, FIRST_VALIDATION
         reported = previewed = -math.inf
-        while budget.share < 1 and not self._observer.should_stop():
-            energy = self._step()
-            quality = None
-            # Reading a number back stalls a GPU, so there it waits for the next check.
-            if energy.device.type == "cpu" and not torch.isfinite(energy):
+        while budget.share < 1 and not self.observer.should_stop():
+            loss, quality = self._step(), None
+            # Reading a number back stalls a GPU, so there an overflow waits for the next validation.
+            if loss.device.type == "cpu" and not torch.isfinite(loss):
                 self._recover()
-            elif budget.share >= next_check and budget.steps >= checked_at + STEPS_PER_CHECK:
-                quality = self._check()
-                next_check, checked_at = budget.share + 1 / CHECKS, budget.steps
+            elif budget.share >= due_share and budget.steps >= due_step:
+                quality = self._validate()
+                due_share, due_step = budget.share + 1 / VALIDATIONS, budget.steps + STEPS_PER_VALIDATION
             if quality or budget.elapsed > reported + 0.25:
                 reported = budget.elapsed
-                self._observer.progress(Progress(self._objective.stage, budget.share, budget.seconds_left, quality))
-            if (
-                self._preview_seconds
-                and self._warm_steps >= FIRST_PREVIEW
-                and budget.elapsed > previewed + self._preview_seconds
-            ):
-                self._send_preview()
+                self.observer.progress(Progress(objective.stage, budget.share, budget.seconds_left, quality))
+            if preview_seconds and self._warm_steps >= FIRST_PREVIEW and budget.elapsed > previewed + preview_seconds:
+                if self._is_finite() and (deformer := objective.preview()):
+                    self.observer.preview(deformer)
                 previewed = budget.elapsed
-            if seconds_afterwards and self._warm_steps >= FIRST_PREVIEW:
+            if seconds_afterwards and budget.steps == FIRST_PREVIEW:
                 budget.set_aside(seconds_afterwards)
-        self._check()
-        self._objective.model.load_state_dict(self._best_state)
-        return self.best
+        self._validate()
+        objective.model.load_state_dict(self._checkpoint)
+        return self
 
     def _step(self) -> Tensor:
+        """The learning rate warms up, falls linearly over the budget, and is cut after each overflow."""
         self._warm_steps += 1
-        share = self._budget.share
-        self._optimiser.rate = min(self._warm_steps / WARM_UP, 1) * max(1 - share, 0.005) * 0.3**self.setbacks
-        energy = self._objective.descend(self._optimiser, share)
-        self._budget.steps += 1
-        return energy
+        share = self.budget.share
+        rate = min(self._warm_steps / self.objective.warm_up, 1) * max(1 - share, 0.005) * 0.3**self.restarts
+        loss = self.objective.step(rate, share)
+        self.budget.steps += 1
+        return loss
 
-    def _check(self) -> Quality | None:
-        quality = self._objective.measure()
-        if not math.isfinite(quality.energy):
+    def _validate(self) -> Quality | None:
+        """Take a checkpoint if the model earns one."""
+        quality = self.objective.validate()
+        if not (math.isfinite(quality.energy) if quality else self._is_finite()):
             self._recover()
             return None
-        if quality.energy < self.best.energy or not self._objective.keeps_best:
-            self.best, self._best_state = quality, self._state()
+        if not (self.objective.keeps_best and quality and self.quality) or quality.energy < self.quality.energy:
+            self.quality = quality
+            self._checkpoint = {name: value.clone() for name, value in self.objective.model.state_dict().items()}
         return quality
 
-    def _send_preview(self) -> None:
-        if all(torch.isfinite(parameter.sum()) for parameter in self._objective.model.parameters()):
-            deformer = self._objective.preview()
-            if deformer is not None:
-                self._observer.preview(deformer)
+    def _is_finite(self) -> bool:
+        return all(torch.isfinite(parameter.sum()) for parameter in self.objective.model.parameters())
 
     def _recover(self) -> None:
-        """Go back to the best checkpoint, and on with smaller steps."""
-        self.setbacks += 1
-        self._objective.model.load_state_dict(self._best_state)
-        if self.setbacks > MOST_SETBACKS:
-            raise DrapeError(self._objective.divergence_cause())
+        """Go back to the checkpoint, and on with a lower learning rate."""
+        self.restarts += 1
+        if self.restarts > MOST_RESTARTS or not self._checkpoint:
+            raise DrapeError(self.objective.divergence_cause)
+        self.objective.model.load_state_dict(self._checkpoint)
         self._restart()
 
     def _restart(self) -> None:
-        self._objective.model.zero_grad()
-        self._optimiser = Optimiser(self._objective.start())
+        self.objective.model.zero_grad()
+        self.objective.start()
         self._warm_steps = 0
-
-    def _state(self) -> dict[str, Tensor]:
-        return {name: value.clone() for name, value in self._objective.model.state_dict().items()}

@@ -1,6 +1,4 @@
-"""Adam, with a cheaper step for shapes. Torch's own optimisers take seconds to import."""
-
-from dataclasses import dataclass
+"""Adam, and a cheaper variant of it for shapes. Torch's own optimisers take seconds to import."""
 
 import numpy as np
 import torch
@@ -10,84 +8,72 @@ from ..parallel.threads import even_runs, in_threads
 from ..physics.constants import WIDTH
 from ..physics.reference import TINY
 
-FRESH_MEAN, FRESH_SQUARE = 0.1, 0.01  # 1 - beta
 POINTS_PER_THREAD = 1000  # at least; fewer are done before a thread wakes
 
-LearningRates = dict[Tensor, float]  # each parameter's peak rate
 
+class Adam:
+    """For one parameter. The mean has no bias correction, since the learning rate warms up anyway."""
 
-@dataclass
-class _Moments:
-    mean: Tensor
-    square: Tensor
-    steps: int = 0
+    beta1, beta2 = 0.9, 0.99
+    shared_axis: int | None = None  # the entries along it share one second moment
 
-    def count_step(self) -> float:
-        """Returns the share of the square that this step renews."""
+    def __init__(self, parameter: Tensor, learning_rate: float) -> None:
+        self.parameter, self.learning_rate, self.steps = parameter, learning_rate, 0
+        shared = [1 if axis == self.shared_axis else size for axis, size in enumerate(parameter.shape)]
+        self.mean, self.square = parameter.new_zeros(parameter.shape), parameter.new_zeros(shared)
+
+    def step(self, gradient: Tensor, rate: float) -> None:
+        """Call it without autograd. Rate is the schedule's factor on the learning rate."""
+        scale = self._add_square(gradient.square())
+        self.parameter.addcmul_(self.mean.lerp_(gradient, 1 - self.beta1), scale, value=-self.learning_rate * rate)
+
+    def _count_step(self) -> float:
+        """Returns this step's weight in the second moment, which is a plain average at first and so has no bias."""
         self.steps += 1
-        return max(FRESH_SQUARE, 1 / self.steps)
+        return max(1 - self.beta2, 1 / self.steps)
 
-    def add_square(self, square: Tensor) -> Tensor:
+    def _add_square(self, square: Tensor) -> Tensor:
         """Take in one more squared gradient, and return one over their root mean."""
-        return (self.square.lerp_(square, self.count_step()) + TINY).rsqrt_()
+        return (self.square.lerp_(square, self._count_step()) + TINY).rsqrt_()
 
 
-class Optimiser:
-    def __init__(self, peaks: LearningRates) -> None:
-        self.rate = 1.0  # of the peaks
-        self._peaks = peaks
-        self._moments: dict[Tensor, _Moments] = {}
+class ShapeAdam(Adam):
+    """For (points, 3, shapes) that are multiplied by (shapes, poses) codes.
 
-    @torch.no_grad()
-    def step(self) -> None:
-        """Move each parameter that has a gradient, and clear that."""
-        for parameter, peak in self._peaks.items():
-            if (gradient := parameter.grad) is not None:
-                moments = self._moments_of(parameter, gradient)
-                scale = moments.add_square(gradient.square())
-                parameter.addcmul_(moments.mean.lerp_(gradient, FRESH_MEAN), scale, value=-peak * self.rate)
-                parameter.grad = None
+    Their gradient is an outer product. Scaling its two factors, before the mean is taken, trains as well as Adam
+    does, and spares most passes over the largest array in training.
+    """
 
-    @torch.no_grad()
-    def step_shapes(self, shapes: Tensor, gradient: Tensor, codes: Tensor) -> Tensor:
-        """Move (points, 3, shapes), given the (points, 3, poses) gradient on their product with (shapes, poses) codes.
+    shared_axis = 2
 
-        Returns the gradient on the codes. The shapes' own gradient is an outer product. Scaling its two factors trains
-        as well as Adam does, and spares most passes over the largest array in training.
-        """
-        moments = self._moments_of(shapes, shapes[:, :, :1])
-        codes, step = codes * codes.square().mean().rsqrt(), self._peaks[shapes] * self.rate
+    def step_product(self, gradient: Tensor, codes: Tensor, rate: float) -> Tensor:
+        """Step by the (points, 3, poses) gradient on the product. Returns the gradient on the codes."""
+        shapes, codes, step = self.parameter, codes * codes.square().mean().rsqrt(), self.learning_rate * rate
         if shapes.device.type == "cpu" and codes.shape[0] % WIDTH == codes.shape[1] % WIDTH == 0:
-            return _fused_step(shapes, moments, gradient, codes, step)
+            return self._fused_step(gradient, codes, step)
         on_codes = shapes.flatten(0, 1).T @ gradient.flatten(0, 1)
-        scaled = gradient * moments.add_square(gradient.square().sum(2, keepdim=True))
-        moments.mean.flatten(0, 1).addmm_(scaled.flatten(0, 1), codes.T, beta=1 - FRESH_MEAN, alpha=FRESH_MEAN)
-        shapes.add_(moments.mean, alpha=-step)
+        scaled = gradient * self._add_square(gradient.square().sum(2, keepdim=True))
+        self.mean.flatten(0, 1).addmm_(scaled.flatten(0, 1), codes.T, beta=self.beta1, alpha=1 - self.beta1)
+        shapes.add_(self.mean, alpha=-step)
         return on_codes
 
-    def _moments_of(self, parameter: Tensor, square: Tensor) -> _Moments:
-        if parameter not in self._moments:
-            self._moments[parameter] = _Moments(parameter.new_zeros(parameter.shape), parameter.new_zeros(square.shape))
-        return self._moments[parameter]
+    def _fused_step(self, gradient: Tensor, codes: Tensor, step: float) -> Tensor:
+        from ..physics.kernels.shapes import step_shapes
+
+        arrays = [tensor.detach().numpy() for tensor in (self.parameter, self.mean, self.square, gradient.contiguous())]
+        by_pose = codes.T.contiguous().numpy()
+        rates = np.array([step, 1 - self.beta1, self._count_step()], np.float32)
+        runs = even_runs(len(gradient), POINTS_PER_THREAD)
+        on_codes = np.zeros((len(runs), *by_pose.shape), np.float32)
+
+        def work(thread: int, points: range) -> None:
+            step_shapes(*(array[points.start : points.stop] for array in arrays), by_pose, rates, on_codes[thread])
+
+        in_threads(work, runs)
+        return torch.from_numpy(on_codes.sum(0).T)
 
 
 def backward(outputs: list[Tensor], gradients: list[Tensor]) -> None:
     """As `torch.autograd.backward`, which on being given gradients spends over a second importing sympy."""
     products = [(output * gradient.detach()).sum() for output, gradient in zip(outputs, gradients, strict=True)]
     torch.stack(products).sum().backward()
-
-
-def _fused_step(shapes: Tensor, moments: _Moments, gradient: Tensor, codes: Tensor, step: float) -> Tensor:
-    from ..physics.kernels.shapes import step_shapes
-
-    arrays = [tensor.detach().numpy() for tensor in (shapes, moments.mean, moments.square, gradient.contiguous())]
-    by_pose = codes.T.contiguous().numpy()
-    rates = np.array([step, FRESH_MEAN, moments.count_step()], np.float32)
-    runs = even_runs(len(shapes), POINTS_PER_THREAD)
-    on_codes = np.zeros((len(runs), *by_pose.shape), np.float32)
-
-    def work(thread: int, points: range) -> None:
-        step_shapes(*(array[points.start : points.stop] for array in arrays), by_pose, rates, on_codes[thread])
-
-    in_threads(work, runs)
-    return torch.from_numpy(on_codes.sum(0).T)

@@ -1,6 +1,5 @@
 """Figures of merit for posed cloth."""
 
-from collections.abc import Callable
 from dataclasses import astuple
 
 import numpy as np
@@ -8,21 +7,19 @@ import torch
 from torch import Tensor
 
 from ..data.job import Quality
+from ..data.score import VISIBLE_DEPTH
 from ..physics.backend import Backend, Shaping
-from ..physics.reference import Contacts, contact_distances
-from ..physics.system import ClothSystem
-
-VISIBLE_DEPTH = 5e-4  # m
+from ..physics.reference import contact_distances
 
 
-def quality_of(
-    system: ClothSystem, x: Tensor, contacts: Contacts, energy: float, shaping: Shaping | None = None
-) -> Quality:
-    """For (points, 3, poses) positions, m, and their contacts."""
-    vertices, poses = len(system.rest), x.shape[2]
-    wrong = (
-        (contact_distances(x, contacts) < -VISIBLE_DEPTH) & (contacts.stiffnesses > 0) & (contacts.points < vertices)
-    )
+@torch.no_grad()
+def measure(backend: Backend, offsets: Tensor, weights: Tensor, matrices: Tensor, shaping: Shaping | None) -> Quality:
+    """Of one batch, with the arguments of `Backend.evaluate`."""
+    energy = float(backend.evaluate(offsets, weights.detach(), matrices, shaping).energies.sum(0).mean())
+    x, contacts = backend.inspect(offsets, weights, matrices, shaping)
+    system, vertices, poses = backend.system, len(offsets), len(matrices)
+    touching = (contacts.stiffnesses > 0) & (contacts.points < vertices)
+    wrong = touching & (contact_distances(x, contacts) < -VISIBLE_DEPTH)
 
     def percent(chosen: Tensor) -> float:
         return 100 * len(torch.unique(contacts.points[chosen] * poses + contacts.poses[chosen])) / (vertices * poses)
@@ -40,25 +37,5 @@ def quality_of(
     return Quality(percent(wrong & contacts.on_body), 100 * change, percent(wrong & ~contacts.on_body), energy)
 
 
-def measure(
-    backend: Backend,
-    offsets_of: Callable[[slice], Tensor],
-    weights: Tensor,
-    matrices: Tensor,
-    batch: int,
-    shaping_of: Callable[[slice], Shaping | None] = lambda rows: None,
-) -> Quality:
-    """Over (poses, bones, 4, 4) matrices, a batch at a time, given the offsets for any run of them."""
-    parts, sizes = [], []
-    for first in range(0, len(matrices), batch):
-        rows = slice(first, first + batch)
-        with torch.no_grad():
-            arguments = offsets_of(rows), weights.detach(), matrices[rows], shaping_of(rows)
-        energy = float(backend.evaluate(*arguments).energies.sum(0).mean())
-        parts.append(quality_of(backend.system, *backend.inspect(*arguments), energy, arguments[-1]))
-        sizes.append(len(matrices[rows]))
-    return mean_quality(parts, sizes)
-
-
-def mean_quality(parts: list[Quality], sizes: list[int]) -> Quality:
+def mean_quality(parts: list[Quality], sizes: list[int] | None = None) -> Quality:
     return Quality(*np.average([astuple(part) for part in parts], axis=0, weights=sizes).tolist())

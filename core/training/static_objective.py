@@ -1,121 +1,110 @@
-"""The objective of PBNS: the least energy in every pose, with no examples."""
+"""The objective of PBNS (section 3.4): the least energy in every pose, with no examples."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from ..data.arrays import Floats
 from ..data.deformer import Deformer
 from ..data.job import Quality
 from ..data.outfit import Skin
-from ..models.dynamic_outfit import near_origin
-from ..models.garment import GarmentModel
-from ..models.outfit import OutfitModel, PoseTable
-from ..models.shape_space import ShapeSpace
-from ..physics.backend import Evaluation, Shaping
+from ..models.outfit import OutfitModel
+from ..models.tensors import near_origin
+from ..physics.backend import Evaluation
 from ..physics.constants import TERMS
-from ..physics.setup import Setup
 from ..physics.system import ClothSystem
 from ..poses.sampling import PoseSet
 from .devices import Plan
 from .divergence import divergence_cause
-from .optimiser import LearningRates, Optimiser, backward
-from .quality import measure
+from .loop import Objective
+from .optimiser import Adam, ShapeAdam, backward
+from .quality import mean_quality, measure
 
-NETWORK_RATE, WEIGHT_RATE = 1.2e-2, 2.5e-2
+NETWORK_RATE, WEIGHT_RATE = 1.2e-2, 2.5e-2  # learning rates
 SHAPE_RATE = 0.003  # of a level's spacing, so that a step strains the cloth alike at every level
-RESUMED_RATE = 0.4  # of those, for a garment that is already trained
-STEPS_PER_WEIGHTS = 4  # skin weights change slowly, and are as dear to update as the shapes
-ROOMY_SHARE, ROOMY_GAP = 0.35, 1.75  # of the training, and of the gap between layers; this pulls hooked hems free
-SMALL_BATCH_SHARE = 0.5  # after this, noise matters more than the number of steps, and a larger batch is cheaper
+STEPS_PER_WEIGHTS = 4  # skin weights change slowly, and cost as much to update as the shapes
+WIDE_GAP = 1.75  # of the gap between layers, early in training; this pulls hooked hems free
 
 
-class StaticObjective:
+class StaticObjective(Objective):
     stage = "Training"
+    closing_validations = 2  # of the result, and of plain skinning
     focus_share = 0.25  # of a batch, for the poses that the artist asked for
+    resumed_rate = 0.4  # of the learning rates, for a garment that is already trained
+    wide_gap_share = 0.35  # of the training
+    small_batch_share = 0.5  # after this, noise matters more than the number of steps, and a larger batch is cheaper
+    model: OutfitModel
 
-    def __init__(
-        self,
-        setup: Setup,
-        outfit: OutfitModel,
-        plan: Plan,
-        poses: PoseSet,
-        focus: Floats | None,
-        seed: int,
-        shape_space: ShapeSpace | None = None,
-    ) -> None:
+    def __init__(self, model: OutfitModel, plan: Plan, poses: PoseSet, seed: int, focus: Floats | None = None) -> None:
         """Focus is (poses, bones, 4, 4) skinning matrices to train more on."""
-        self.model: nn.Module = outfit
+        setup = self._setup = model.setup
+        super().__init__(model.to(plan.device), divergence_cause(setup))
         self.keeps_best = focus is None  # the held-out poses know nothing of the focus
-        self._setup, self._outfit, self._plan = setup, outfit, plan
-        self.backend = self._early_backend = plan.backend(setup.system)
+        self._plan, self._rng = plan, np.random.default_rng(seed)
+        self._backend = self._early_backend = plan.backend(setup.system)
         if None in setup.drapes and not setup.system.probes.on_body.all():
-            self._early_backend = plan.backend(_with_roomy_layers(setup.system))
+            self._early_backend = plan.backend(_with_wide_gaps(setup.system))
         extra = poses.training[:0] if focus is None else np.concatenate([near_origin(pose[None]) for pose in focus])
         self._count, self._focus_count = len(poses.training), len(extra)
-        self._shape_space = shape_space and shape_space.to(plan.device)
-        self._training = self._table(np.concatenate([poses.training, extra]), [seed, 2])
-        self._held_out = self._table(poses.held_out, [seed, 3])
+        self._training = model.table(np.concatenate([poses.training, extra]), np.random.default_rng([seed, 2]))
+        self._held_out = model.table(poses.held_out, np.random.default_rng([seed, 3]))
         self.poses_seen = 0
-        self._rng = np.random.default_rng(seed)
         self._batches: list[Tensor] = []
-        self._usual_strain: Tensor | None = None
 
-    def _table(self, matrices: Floats, seed: list[int]) -> PoseTable:
-        if self._shape_space is None:
-            return self._outfit.table(matrices)
-        slid = self._shape_space.draw(len(matrices), np.random.default_rng(seed))
-        return self._outfit.table(matrices, slid, self._shape_space.amounts(slid))
-
-    def _shaping(self, poses: PoseTable) -> Shaping | None:
-        return None if self._shape_space is None else self._shape_space(poses.amounts)
-
-    def start(self) -> LearningRates:
-        self._usual_strain = None
-        self._weights = self._outfit.weights()
+    def start(self) -> None:
+        self._median_strain: Tensor | None = None
+        self._weights = self.model.weights()
         self._on_weights: list[Tensor] = []
-        rates: LearningRates = {}
-        for garment, drape in zip(self._outfit.garments, self._setup.drapes, strict=True):
-            factor = 1 if drape is None else RESUMED_RATE
-            rates |= dict.fromkeys(garment.network.parameters(), factor * NETWORK_RATE)
-            rates[garment.weight_logs] = factor * WEIGHT_RATE
-            for shapes, spacing in zip(garment.basis.shapes, garment.basis.spacings, strict=True):
-                rates[shapes] = factor * SHAPE_RATE * spacing
-        return rates
+        self.optimisers, self._shape_optimisers = [], []
+        for garment, drape in zip(self.model.garments, self._setup.drapes, strict=True):
+            factor = 1 if drape is None else self.resumed_rate
+            self.optimisers += [Adam(parameter, factor * NETWORK_RATE) for parameter in garment.network.parameters()]
+            self.optimisers.append(Adam(garment.weight_logs, factor * WEIGHT_RATE))
+            levels = zip(garment.basis.shapes, garment.basis.levels.spacings, strict=True)
+            self._shape_optimisers.append([ShapeAdam(shapes, factor * SHAPE_RATE * size) for shapes, size in levels])
 
-    def descend(self, optimiser: Optimiser, share: float) -> Tensor:
-        outfit, backend = self._outfit, self._early_backend if share < ROOMY_SHARE else self.backend
-        size = self._plan.batch * (2 if self._plan.is_fused and share > SMALL_BATCH_SHARE else 1)
+    def step(self, rate: float, share: float) -> Tensor:
+        model, backend = self.model, self._early_backend if share < self.wide_gap_share else self._backend
+        size = self._plan.batch * (2 if self._plan.is_fused and share > self.small_batch_share else 1)
         if not self._batches or len(self._batches[0]) != size:
             self._batches = self._epoch(size)
         chosen = self._batches.pop()
         poses = self._training[chosen]
         self.poses_seen += size
-        codes = [self.vary(one) for one in outfit.codes(poses)]
-        offsets = outfit.offsets(codes)
-        result = backend.evaluate(offsets, self._weights, poses.matrices, self._shaping(poses))
+        codes = [self.augment(one) for one in model.codes(poses)]
+        offsets = model.offsets(codes)
+        result = backend.evaluate(offsets, self._weights, poses.matrices, model.shaping(poses))
         on_offsets = self.gradient(result, offsets, chosen)
-        parts = on_offsets.split(np.diff(self._setup.system.firsts).tolist())
-        on_codes = [_step_shapes(*one, optimiser) for one in zip(outfit.garments, parts, codes, strict=True)]
-        backward(codes, on_codes)
+        backward(codes, [self._step_shapes(index, on_offsets, one, rate) for index, one in enumerate(codes)])
         self._on_weights.append(result.on_weights)
         if len(self._on_weights) == STEPS_PER_WEIGHTS:
             backward([self._weights], [torch.stack(self._on_weights).sum(0)])
-        optimiser.step()
+        self.apply_gradients(rate)
         if len(self._on_weights) == STEPS_PER_WEIGHTS:
-            self._weights, self._on_weights = outfit.weights(), []
+            self._weights, self._on_weights = model.weights(), []
         return result.energies.sum()
 
-    def vary(self, codes: Tensor) -> Tensor:
+    def augment(self, codes: Tensor) -> Tensor:
         """The (keys + 1, poses) codes to train with."""
         return codes
 
     def gradient(self, result: Evaluation, offsets: Tensor, chosen: Tensor) -> Tensor:
         """On the (vertices, 3, poses) offsets, m. Chosen are the (poses,) rows among the training and focus poses."""
-        return result.on_offsets.mul_(self._say(result.energies))
+        # A split or a crouch has many times the strain of a walk, and at full weight would crease every pose.
+        strain = strain_energies(result) + 1e-12
+        median = strain.sort().values[len(strain) // 2]
+        self._median_strain = median if self._median_strain is None else self._median_strain.lerp(median, 0.02)
+        return result.on_offsets.mul_(torch.sqrt(self._median_strain / torch.maximum(strain, self._median_strain)))
+
+    @torch.no_grad()
+    def _step_shapes(self, index: int, on_offsets: Tensor, codes: Tensor, rate: float) -> Tensor:
+        """Step one garment's shapes by the outfit's gradient. Returns the (keys + 1, poses) gradient on its codes."""
+        garment = self.model.garments[index]
+        gradients = garment.basis.levels.restricted(garment.masked(on_offsets[self.model.rows[index]]))
+        levels = zip(self._shape_optimisers[index], gradients, strict=True)
+        return torch.stack([optimiser.step_product(gradient, codes, rate) for optimiser, gradient in levels]).sum(0)
 
     def _epoch(self, size: int) -> list[Tensor]:
         rows = np.resize(self._rng.permutation(self._count), (max(self._count // size, 1), size))
@@ -124,61 +113,42 @@ class StaticObjective:
             asked[:] = self._count + self._rng.integers(self._focus_count, size=asked.shape)
         return list(torch.from_numpy(rows).to(self._plan.device))
 
-    def _say(self, energies: Tensor) -> Tensor:
-        """(poses,) weights. A split or a crouch has many times the strain of a walk, and would crease every pose."""
-        strain = energies[TERMS.index("membrane")] + energies[TERMS.index("contact")] + 1e-12
-        middle = strain.sort().values[len(strain) // 2]
-        self._usual_strain = middle if self._usual_strain is None else self._usual_strain.lerp(middle, 0.02)
-        return torch.sqrt(self._usual_strain / torch.maximum(strain, self._usual_strain))
-
-    def measure(self) -> Quality:
-        outfit = self._outfit
-        return self._measure(lambda poses: outfit.offsets(outfit.codes(poses)), outfit.weights())
+    def validate(self) -> Quality | None:
+        return self._measure(1.0, self.model.weights())
 
     def measure_skinned(self) -> Quality:
         """With the first weights and no offsets."""
-        weights = torch.from_numpy(self._setup.system.skin.weights).to(self._plan.device)
-        return self._measure(lambda poses: weights.new_zeros(len(weights), 3, len(poses)), weights)
+        return self._measure(0.0, self._plan.tensor(self._setup.system.skin.weights))
 
     def measure_faded(self, kept: list[Floats], skins: list[Skin]) -> Quality:
         """With each garment's (vertices,) share of its offsets and these skins, both on the artist's vertices."""
-        outfit, meshes, count = self._outfit, self._setup.meshes, len(self._outfit.skeleton.names)
+        meshes, first, count = self._setup.meshes, self._setup.system.skin, len(self._setup.skeleton.names)
         shares = np.concatenate([mesh.from_artist @ share for mesh, share in zip(meshes, kept, strict=True)])
         dense = np.vstack([mesh.from_artist @ skin.dense(count) for mesh, skin in zip(meshes, skins, strict=True)])
-        first = self._setup.system.skin
         weights = np.take_along_axis(dense, first.bones, axis=1) * (first.weights > 0) + 1e-6 * first.weights
-        scale, blend = (
-            torch.tensor(array, dtype=torch.float32, device=self._plan.device)
-            for array in (shares[:, None, None], weights / weights.sum(1, keepdims=True))
-        )
-        return self._measure(lambda poses: scale * outfit.offsets(outfit.codes(poses)), blend)
+        weights /= weights.sum(1, keepdims=True)
+        return self._measure(self._plan.tensor(shares[:, None, None]), self._plan.tensor(weights))
 
-    def _measure(self, offsets_of: Callable[[PoseTable], Tensor], weights: Tensor) -> Quality:
-        poses, batch = self._held_out, self._plan.batch
-        return measure(
-            self.backend,
-            lambda rows: offsets_of(poses[rows]),
-            weights,
-            poses.matrices,
-            batch,
-            lambda rows: self._shaping(poses[rows]),
-        )
+    @torch.no_grad()
+    def _measure(self, scale: Tensor | float, weights: Tensor) -> Quality:
+        """In the held-out poses, with the model's offsets scaled."""
+        model, size, qualities = self.model, self._plan.batch, []
+        batches = [self._held_out[first : first + size] for first in range(0, len(self._held_out), size)]
+        for poses in batches:
+            offsets = scale * model.offsets(model.codes(poses))
+            qualities.append(measure(self._backend, offsets, weights, poses.matrices, model.shaping(poses)))
+        return mean_quality(qualities, list(map(len, batches)))
 
     def preview(self) -> Deformer:
-        return self._outfit.export(self._setup.automatic_pins)
-
-    def divergence_cause(self) -> str:
-        return divergence_cause(self._setup)
+        return self.model.export()
 
 
-def _with_roomy_layers(system: ClothSystem) -> ClothSystem:
+def strain_energies(result: Evaluation) -> Tensor:
+    """(poses,), J, of the two terms that grow in an extreme pose."""
+    return result.energies[TERMS.index("membrane")] + result.energies[TERMS.index("contact")]
+
+
+def _with_wide_gaps(system: ClothSystem) -> ClothSystem:
     probes = system.probes
-    gaps = np.where(probes.on_body, probes.gaps, probes.gaps * np.float32(ROOMY_GAP))
+    gaps = np.where(probes.on_body, probes.gaps, probes.gaps * np.float32(WIDE_GAP))
     return replace(system, probes=probes._replace(gaps=gaps))
-
-
-@torch.no_grad()
-def _step_shapes(garment: GarmentModel, on_offsets: Tensor, codes: Tensor, optimiser: Optimiser) -> Tensor:
-    """Returns the (keys + 1, poses) gradient on the codes, for a (vertices, 3, poses) one on the offsets."""
-    levels = garment.basis.gradients(garment.masked(on_offsets))
-    return torch.stack([optimiser.step_shapes(shapes, gradient, codes) for shapes, gradient in levels]).sum(0)

@@ -1,42 +1,72 @@
 """Train a pose network on the static objective, or on one that extends it."""
 
+import time
 from collections.abc import Callable
+from typing import NamedTuple
 
-from ..data.job import Observer, Progress, Report, Settings
+import numpy as np
+
+from ..data.arrays import Floats
+from ..data.deformer import Deformer
+from ..data.job import Observer, Report, Settings, TrainingResult
+from ..data.score import ScoredPoses
+from ..models.outfit import OutfitModel
+from ..physics.setup import Setup
 from ..poses.sampling import PoseSet
+from ..scoring.comparison import Comparer
 from .budget import Budget
-from .devices import Plan, with_fallback
+from .devices import Plan, cpu_plan, plans_for
 from .loop import Training
+from .session import Session
 from .static_objective import StaticObjective
 
-SAMPLED = 1000  # poses, to learn the spread of a network's inputs from
-LONGEST_CHECK = 2.0  # s; a first one that takes longer was compiling the kernels
+ObjectiveKind = Callable[[OutfitModel, Plan, PoseSet, int], StaticObjective]
 
 
-def run_static(
-    objective_for: Callable[[Plan], StaticObjective],
-    plans: list[Plan],
+def train_static(
+    session: Session,
+    model: OutfitModel,
     poses: PoseSet,
-    settings: Settings,
-    budget: Budget,
-    observer: Observer,
+    kind: ObjectiveKind = StaticObjective,
     seconds_afterwards: Callable[[], float] | None = None,
 ) -> tuple[Report, StaticObjective]:
-    """Train with the first plan that works, and return its objective too. Time is left as in `Training.run`."""
-    observer.progress(Progress("Preparing the physics", 0.0, max(settings.seconds - budget.elapsed, 0)))
-    notes = list(poses.notes)
+    """The model is trained in place. Time is left for what follows as in `Training.run`."""
+    session.announce("Preparing the physics")
+    session.notes += poses.notes
+    plans = plans_for(model.setup.system, session.device)
+    objective = session.train(lambda plan: kind(model, plan, poses, session.settings.seed), plans, seconds_afterwards)
+    if session.training.restarts:
+        advice = "If the cloth looks rough, soften its fabric."
+        session.notes.append(f"Training overflowed and went on with smaller steps. {advice}")
+    counts = len(poses.training), len(poses.held_out), objective.poses_seen
+    return session.report(objective.measure_skinned(), *counts), objective
 
-    def attempt(plan: Plan) -> tuple[Report, StaticObjective]:
-        objective, before = objective_for(plan), budget.elapsed
-        training = Training(objective, budget, observer, settings.preview_seconds)
-        budget.start_training(reserve=1 + 2 * min(budget.elapsed - before, LONGEST_CHECK))
-        quality = training.run(seconds_afterwards)
-        if training.setbacks:
-            notes.append(
-                "Training overflowed and went on with smaller steps. If the cloth looks rough, soften its fabric."
-            )
-        counts = len(poses.training), len(poses.held_out), notes, objective.poses_seen
-        skinned = objective.measure_skinned()
-        return Report(quality, skinned, plan.device.type, budget.steps, budget.elapsed, *counts), objective
 
-    return with_fallback(plans, attempt, notes)
+def comparer_for(setup: Setup, poses: PoseSet, scene_poses: ScoredPoses | None) -> Comparer:
+    return Comparer(setup.skinned.outfit, setup.skinned.skins_before(), scene_poses or ScoredPoses(poses.held_out, []))
+
+
+class Unscored(NamedTuple):
+    """A trained deformer that may still be changed before it is compared with the skinning that it replaces."""
+
+    deformer: Deformer
+    report: Report
+    comparer: Comparer
+
+    def scored(self, observer: Observer) -> TrainingResult:
+        self.report.comparison = self.comparer.compare(self.deformer)
+        self.report.seconds = time.time() - observer.started
+        return TrainingResult(self.deformer, self.report)
+
+
+class Refinement(StaticObjective):
+    def validate(self) -> None:
+        return None
+
+
+def refine(setup: Setup, poses: Floats, steps: int, kind: ObjectiveKind = Refinement) -> Deformer:
+    """Take a few steps on the CPU from the setup's drapes, in (poses, bones, 4, 4) skinning matrices."""
+    model = OutfitModel(setup, poses, np.random.default_rng(0))
+    objective = kind(model, cpu_plan(), PoseSet(poses, poses[:1], []), 0)
+    Training(objective, Budget(Settings(steps=steps)), Observer()).run()
+    return model.export()

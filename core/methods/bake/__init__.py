@@ -1,1 +1,4 @@
-"""Cloth over a shot: simulated, then packed for Blender to play."""
+"""Cloth over a shot: predicted, polished, then packed for Blender to play.
+
+It follows no paper. The polish minimises the cloth energy, with inertia and friction, over many frames at once.
+"""

@@ -6,105 +6,114 @@ its own. Unlike a step-by-step simulation, this cannot explode or get caught, an
 it is hit.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
-from ...data.arrays import Floats
 from ...data.bake import Shot
-from ...geometry.cloth import ClothMesh
-from ...models.psd_basis import Levels, SparseMap, on_levels
+from ...models.psd_basis import Levels
 from ...physics.constants import CREEP, FRICTION
-from ...physics.contact_candidates import CONTACT_STIFFNESS, Surface, pack_probes, polish_probes
+from ...physics.contact_candidates import CONTACT_STIFFNESS, pack_probes, polish_probes
 from ...physics.kernels import frames as kernels
 from ...physics.obstacles import Obstacles
 from ...physics.setup import Setup
 from ...physics.shot_backend import ShotBackend
-from ...physics.system import ClothSystem
+from ...training.loop import Objective
+from ...training.optimiser import Adam
 
-ITERATIONS = 80
-SEARCH_EVERY, OBSTACLES_EVERY = 4, 8  # iterations
+STEPS = 80
+SEARCH_EVERY, OBSTACLES_EVERY = 4, 8  # steps
 FIRMNESS = 12.0  # of contact, over that of training
-STEP, WIDEST_SPACING = 0.05, 0.03  # a level's first step is this share of its spacing, up to this spacing, m
-FRESH_MEAN, FRESH_SQUARE = 0.2, 0.05  # Adam's 1 - beta
+LEARNING_RATE, WIDEST_SPACING = 0.05, 0.03  # a level's rate is this share of its spacing, up to this spacing, m
 DAMPING, TETHER = 10.0, 30.0  # 1/s and 1/s², of the correction
+OVERFLOW = 'The cloth overflowed in "{}". Check that action for extreme scale or location keys.'
 
 
-class _Descent:
-    """Adam on one garment's correction, at every level of detail."""
+class SmoothAdam(Adam):
+    """For (points, 3, frames). The gradient and the step are both blurred over three frames, so nothing flickers."""
 
-    def __init__(self, levels: Levels, frames: int) -> None:
-        self._spacings = levels.spacings
-        self._maps = [SparseMap(matrix) for matrix in levels.prolongations]
-        self._means = [np.zeros((count, 3, frames), np.float32) for count in levels.counts]
-        self._squares = [np.zeros((count, frames), np.float32) for count in levels.counts]
-        self._spare = np.zeros((3, frames + 2), np.float32)
+    beta1, beta2, shared_axis = 0.8, 0.95, 1
 
-    def step(self, correction: Tensor, gradient: Tensor, iteration: int, rate: float) -> None:
-        gradients = list(on_levels(gradient, self._maps))
-        step = torch.zeros_like(gradients[-1])
-        for level in reversed(range(len(gradients))):
-            size = rate * STEP * min(self._spacings[level], WIDEST_SPACING)
-            rates = np.array([size, FRESH_MEAN, max(FRESH_SQUARE, 1 / (iteration + 1))], np.float32)
-            arrays = gradients[level].numpy(), self._means[level], self._squares[level]
-            kernels.descend(*arrays, rates, step.numpy(), self._spare)
-            if level:
-                step = self._maps[level - 1].multiply(step, "forward")
-        correction += step
+    def step(self, gradient: Tensor, rate: float) -> None:
+        rates = np.array([self.learning_rate * rate, 1 - self.beta1, self._count_step()], np.float32)
+        arrays = (tensor.numpy() for tensor in (self.parameter, self.mean, self.square, gradient))
+        kernels.smooth_adam(*arrays, rates, np.zeros((3, gradient.shape[2] + 2), np.float32))
 
 
-def _firmness(mesh: ClothMesh, surface: Surface) -> Floats:
-    """(patches,). The stand-in is a guess that nobody sees, and firm contact with it would blow the cloth up."""
-    if mesh.over_stand_in is None:
-        return np.full(len(surface.radii), FIRMNESS)
-    return np.where(mesh.over_stand_in[surface.patches.centres], 1.0, FIRMNESS)
+class Polisher(Objective):
+    stage = "Polishing"
+    warm_up = 1
 
-
-class Polisher:
     def __init__(self, setup: Setup) -> None:
-        system = setup.system
-        garments = system.surfaces[:-1]
-        firmness = np.concatenate([_firmness(*pair) for pair in zip(setup.meshes, garments, strict=True)])
-        probes = pack_probes(polish_probes(system.probe_rows, garments, firmness), system.scale)
-        self._system: ClothSystem = replace(system, probes=probes)
-        self._levels = [Levels(mesh.positions, mesh.triangles, system.scale) for mesh in setup.meshes]
+        system, firmness = setup.system, []
+        for mesh, surface in zip(setup.meshes, system.surfaces, strict=False):
+            # The stand-in for deleted skin is a guess, and firm contact with it would inflate the cloth.
+            over = np.zeros(len(mesh.positions), bool) if mesh.over_stand_in is None else mesh.over_stand_in
+            firmness.append(np.where(over[surface.patches.centres], 1.0, FIRMNESS))
+        rows = polish_probes(system.probe_rows, system.surfaces[:-1], np.concatenate(firmness))
+        self._system = replace(system, probes=pack_probes(rows, system.scale))
+        self._levels = [Levels(mesh, system.scale) for mesh in setup.meshes]
         influence = np.concatenate([mesh.material.influence for mesh in setup.meshes], dtype=np.float32)
         self._influence = torch.from_numpy(influence)[:, None, None]
 
-    def correction(self, shot: Shot, offsets: Tensor, accelerations: Tensor, tick: Callable[[float], bool]) -> Tensor:
-        """What to add to the predicted (vertices, 3, frames) offsets, m, whose accelerations are m/s².
+    def load(self, shot: Shot, offsets: Tensor, accelerations: Tensor) -> None:
+        """Take up the predicted (vertices, 3, frames) offsets, m, of a shot, and their accelerations, m/s².
 
-        The frames come in whole blocks, and the shot's body positions are the system's. Tick is told the share done,
-        and ends the polish by returning False.
+        The frames come in whole blocks, and the shot's body positions are those of the system's body.
         """
-        system, frames, fps = self._system, offsets.shape[2], shot.clip.fps
-        backend = ShotBackend(system, shot.body_positions, frames)
-        obstacles = Obstacles(system, shot.colliders, shot.floor, FIRMNESS * CONTACT_STIFFNESS)
-        weights, matrices = torch.from_numpy(system.skin.weights), torch.from_numpy(shot.clip.matrices)
-        descents = [_Descent(levels, frames) for levels in self._levels]
-        masses = system.elements.masses
-        loads = accelerations.contiguous().numpy() * masses[:, None, None]
-        rates = np.array([fps**2, DAMPING * fps, TETHER, FRICTION, CREEP], np.float32)
-        correction, spare = torch.zeros(offsets.shape), np.zeros((2, frames + 2), np.float32)
-        obstructed, moved = False, torch.empty(offsets.shape)
-        for iteration in range(ITERATIONS):
-            if not tick(iteration / ITERATIONS):
-                break
-            torch.addcmul(offsets, correction, self._influence, out=moved)
-            if iteration % SEARCH_EVERY == 0:
-                backend.forget_contacts()
-            if iteration % OBSTACLES_EVERY == 0:
-                obstructed = obstacles.search(backend.pose(moved, weights, matrices).numpy())
-            gradient = backend.evaluate(moved, weights, matrices).on_offsets
-            if obstructed:
-                gradient += backend.pull_back(
-                    obstacles.gradient(backend.pose(moved, weights, matrices)), weights, matrices
-                )
-            kernels.steady(correction.numpy(), loads, masses, backend.pressures, rates, gradient.numpy(), spare)
-            gradient *= self._influence
-            for descent, first, end in zip(descents, system.firsts, system.firsts[1:], strict=False):
-                descent.step(correction[first:end], gradient[first:end], iteration, 1 - iteration / ITERATIONS)
-        return correction.mul_(self._influence)
+        system, fps = self._system, shot.clip.fps
+        self._correction = nn.Parameter(torch.zeros(offsets.shape), requires_grad=False)
+        super().__init__(nn.ParameterList([self._correction]), OVERFLOW.format(shot.clip.name))
+        self._offsets, self._moved = offsets, torch.empty(offsets.shape)
+        self._backend = ShotBackend(system, shot.body_positions, offsets.shape[2])
+        self._obstacles = Obstacles(system, shot.colliders, shot.floor, FIRMNESS * CONTACT_STIFFNESS)
+        self._skin = torch.from_numpy(system.skin.weights), torch.from_numpy(shot.clip.matrices)
+        self._loads = accelerations.contiguous().numpy() * system.elements.masses[:, None, None]
+        self._stiffnesses = np.array([fps**2, DAMPING * fps, TETHER, FRICTION, CREEP], np.float32)
+
+    def correction(self) -> Tensor:
+        """What to add to the offsets, m."""
+        return self._correction * self._influence
+
+    def start(self) -> None:
+        self._steps, frames = 0, self._offsets.shape[2]
+        self._by_level = [
+            [
+                SmoothAdam(torch.empty(count, 3, frames), LEARNING_RATE * min(spacing, WIDEST_SPACING))
+                for count, spacing in zip(levels.counts, levels.spacings, strict=True)
+            ]
+            for levels in self._levels
+        ]
+
+    def step(self, rate: float, share: float) -> Tensor:
+        backend, obstacles, skin = self._backend, self._obstacles, self._skin
+        moved = torch.addcmul(self._offsets, self._correction, self._influence, out=self._moved)
+        if self._steps % SEARCH_EVERY == 0:
+            backend.forget_contacts()
+        if self._steps % OBSTACLES_EVERY == 0:
+            obstacles.search(backend.pose(moved, *skin).numpy())
+        self._steps += 1
+        energies, gradient, _ = backend.evaluate(moved, *skin)
+        if obstacles.are_near:
+            gradient += backend.pull_back(obstacles.gradient(backend.pose(moved, *skin)), *skin)
+        terms = self._loads, self._system.elements.masses, backend.pressures, self._stiffnesses
+        spare = np.zeros((2, moved.shape[2] + 2), np.float32)
+        kernels.add_dynamics(self._correction.numpy(), *terms, gradient.numpy(), spare)
+        gradient *= self._influence
+        for rows, levels, optimisers in zip(self._system.rows, self._levels, self._by_level, strict=True):
+            self._correction[rows].add_(_update(levels, optimisers, gradient[rows], rate))
+        return energies.sum()
+
+
+def _update(levels: Levels, optimisers: list[SmoothAdam], gradient: Tensor, rate: float) -> Tensor:
+    """The sum of one step at every level, for a garment's (vertices, 3, frames) gradient."""
+    gradients = list(levels.restricted(gradient))
+    update = torch.zeros_like(gradients[-1])
+    for level in reversed(range(len(gradients))):
+        optimisers[level].parameter = update
+        optimisers[level].step(gradients[level], rate)
+        if level:
+            update = levels.maps[level - 1].multiply(update)
+    return update

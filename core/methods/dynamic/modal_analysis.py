@@ -1,16 +1,18 @@
-"""A first guess at how a garment swings: the softest vibrations of a linear stand-in for it."""
+"""A first guess at how a garment swings: the lowest vibration modes of a linearised model of it."""
+
+from typing import cast
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
-from ...data.arrays import Floats
+from ...data.deformer import Drape
 from ...data.dynamics import GarmentDynamics
-from ...geometry.cloth import ClothMesh
 from ...geometry.mesh import laplacian, smoothstep, unit
 from ...models.frozen_drape import on_artist
 from ...models.psd_basis import Levels
 from ...physics.elements import elements_of
+from ...physics.setup import Setup
 
 MODES = 24
 SPACING = 0.04  # m on an adult; modes are sought on the first level that is this coarse
@@ -22,11 +24,10 @@ SOFTENING = 0.1  # real cloth wrinkles where a coarse linear sheet would have to
 FIRST_HARDENING = 0.3
 
 
-def first_dynamics(
-    mesh: ClothMesh, pin: Floats, clearances: Floats, code_count: int, scale: float, rng: np.random.Generator
-) -> GarmentDynamics:
-    """Pin, in [0, 1], and clearances to the skin, m, are (vertices,)."""
-    elements, influence = elements_of(mesh, pin), mesh.material.influence
+def first_dynamics(setup: Setup, index: int, rng: np.random.Generator) -> GarmentDynamics:
+    """For the garment of that number, which must have a drape."""
+    mesh, scale, clearances = setup.meshes[index], setup.system.scale, setup.system.clearances[setup.system.rows[index]]
+    elements, influence = elements_of(mesh, setup.skinned.pins[index]), mesh.material.influence
     masses, pairs, count = elements.masses, elements.edges, len(mesh.positions)
     along = unit(mesh.positions[pairs[:, 1]] - mesh.positions[pairs[:, 0]])
     columns = (3 * pairs[:, :, None] + np.arange(3)).ravel()
@@ -39,7 +40,7 @@ def first_dynamics(
     stiffness = stretching.T @ sparse.diags(SOFTENING * elements.springs) @ stretching
     stiffness += _by_axis(tension * laplacian(mesh.positions, mesh.triangles) + sparse.diags(held))
 
-    levels, spread = Levels(mesh.positions, mesh.triangles, scale), sparse.identity(count, format="csr")
+    levels, spread = Levels(mesh, scale), sparse.identity(count, format="csr")
     for matrix, spacing in zip(levels.prolongations, levels.spacings, strict=False):
         if spacing < SPACING * scale and matrix.shape[1] > MODES:
             spread = spread @ matrix
@@ -55,7 +56,7 @@ def first_dynamics(
     )
     order = np.argsort(squares)
     modes = (spread @ vectors[:, order]).reshape(count, 3, -1) * np.sqrt(masses.sum()) * influence[:, None, None]
-    logs = np.zeros((len(order), code_count + 1), np.float32)
+    logs = np.zeros((len(order), len(cast(Drape, setup.drapes[index]).keys) + 2), np.float32)
     logs[:, -2], logs[:, -1] = np.log(np.clip(squares[order], 2, 1e5)), np.log(FIRST_HARDENING)
     return GarmentDynamics(mesh.name, on_artist(modes, mesh), logs)
 

@@ -1,4 +1,4 @@
-"""Get the moving outfit for a bake: from the stored dynamic model, or by training one."""
+"""Train the dynamic model for a bake, unless the stored one still fits."""
 
 import hashlib
 from typing import cast
@@ -7,17 +7,14 @@ import numpy as np
 
 from ...data.bake import BakeJob
 from ...data.deformer import Drape
-from ...data.dynamics import Dynamics, GarmentDynamics
-from ...data.job import Observer, Progress
-from ...models.dynamic_outfit import MovingOutfit
-from ...models.frozen_drape import FrozenDrape
-from ...models.swing import SwingModel
+from ...data.dynamics import Dynamics
+from ...data.job import Observer
+from ...models.dynamic_outfit import DynamicOutfit
 from ...physics.setup import Setup
 from ...poses.motion_synthesis import generate_motion
 from ...poses.sampling import choose_poses
-from ...training.budget import Budget
-from ...training.devices import Plan, choose_device, cpu_plan, plans_for, with_fallback
-from ...training.loop import Training
+from ...training.devices import Plan, plans_for
+from ...training.session import Session
 from .modal_analysis import first_dynamics
 from .objective import DynamicObjective
 
@@ -25,54 +22,26 @@ CLIPS, KEY_POSES = 40, 400
 ACTION_SHARE = 0.25  # of the clips, at most, are the rig's own
 
 
-def moving_outfit(
-    job: BakeJob, setup: Setup, budget: Budget, observer: Observer, notes: list[str]
-) -> tuple[MovingOutfit, Dynamics | None]:
-    """The outfit on the CPU, and its dynamic model if that had to be trained. Every garment must have a drape."""
-    cpu, digest = cpu_plan(), _digest(job, setup)
-    if job.settings.motion == 0:
-        return _assemble(job, setup, [], cpu), None
-    if job.dynamics is not None and job.dynamics.static_digest == digest:
-        return _assemble(job, setup, job.dynamics.garments, cpu), None
-    trained = Dynamics(digest, _train(job, setup, budget, observer, notes))
-    return _assemble(job, setup, trained.garments, cpu), trained
-
-
-def _train(job: BakeJob, setup: Setup, budget: Budget, observer: Observer, notes: list[str]) -> list[GarmentDynamics]:
-    system, skeleton, settings = setup.system, job.outfit.skeleton, job.training
-    observer.progress(Progress("Making motion to learn from", 0.0, settings.seconds))
-    rng = np.random.default_rng(settings.seed)
+def train_if_needed(job: BakeJob, setup: Setup, observer: Observer) -> tuple[Dynamics | None, list[str]]:
+    """The new model, if any, and notes for the user. Every garment must have a drape."""
+    system, skeleton, settings, digest = setup.system, job.outfit.skeleton, job.training, _digest(job, setup)
+    if job.settings.motion == 0 or (job.dynamics is not None and job.dynamics.static_digest == digest):
+        return None, []
+    session, rng = Session(settings, observer), np.random.default_rng(settings.seed)
+    session.announce("Making motion to learn from")
     count = CLIPS if settings.steps is None else int(np.clip(settings.steps // 8, 2, CLIPS))
     poses = choose_poses(skeleton, system.body, job.clips, KEY_POSES, rng).training
     held_out, *clips = generate_motion(skeleton, system.body, poses, count + 1, rng)
     actions = [clip for clip in job.clips if len(clip.matrices) > 8 and np.isfinite(clip.matrices).all()]
     clips += [actions[index] for index in rng.permutation(2 * len(actions))[: int(ACTION_SHARE * count)] // 2]
+    guesses = [first_dynamics(setup, index, rng) for index in range(len(setup.meshes))]
 
-    clearances = np.split(system.clearances, system.firsts[1:-1])
-    guesses = [
-        first_dynamics(mesh, pin, clearance, len(cast(Drape, drape).keys) + 1, system.scale, rng)
-        for mesh, pin, clearance, drape in zip(setup.meshes, setup.pins, clearances, setup.drapes, strict=True)
-    ]
+    def objective_for(plan: Plan) -> DynamicObjective:
+        model = DynamicOutfit(setup, guesses, plan.backend(system))
+        return DynamicObjective(model, plan, clips, held_out, rng)
 
-    def attempt(plan: Plan) -> list[GarmentDynamics]:
-        outfit = _assemble(job, setup, guesses, plan)
-        training = Training(DynamicObjective(setup, outfit, plan.batch, clips, held_out, rng), budget, observer, None)
-        budget.start_training(reserve=1)
-        training.run()
-        return [swing.export() for swing in outfit.swings]
-
-    return with_fallback(plans_for(system, choose_device(settings.device)), attempt, notes)
-
-
-def _assemble(job: BakeJob, setup: Setup, garments: list[GarmentDynamics], plan: Plan) -> MovingOutfit:
-    system = setup.system
-    masses = np.split(system.elements.masses, system.firsts[1:-1])
-    drapes = [
-        FrozenDrape(cast(Drape, drape), mesh, job.outfit.skeleton, plan.device)
-        for drape, mesh in zip(setup.drapes, setup.meshes, strict=True)
-    ]
-    swings = [SwingModel(*parts, system.scale) for parts in zip(setup.meshes, masses, garments, strict=False)]
-    return MovingOutfit(drapes, swings, plan.backend(system)).to(plan.device)
+    model = session.train(objective_for, plans_for(system, session.device)).model
+    return Dynamics(digest, [swing.export() for swing in model.swings]), session.notes
 
 
 def _digest(job: BakeJob, setup: Setup) -> str:

@@ -1,112 +1,83 @@
 """The convolutional decoder of Jin et al. (2020): from a pose to an image of the cloth's offsets in UV space."""
 
-import math
+from itertools import pairwise
 
 import numpy as np
 import torch
 from scipy import sparse
 from torch import Tensor, nn
 
-from ...data.arrays import Floats, Ints
+from ...data.arrays import Floats
 from ...data.deformer import pose_features
-from ...data.examples import UvLayout
-from ...data.job import Quality
-from ...data.outfit import Skeleton
+from ...data.examples import LearningJob, UvLayout
 from ...data.texels import bilinear
 from ...geometry.cloth import ClothMesh
+from ...models.pose_features import SAMPLED, FeatureChooser
 from ...models.psd_basis import SparseMap
-from ...training.optimiser import LearningRates, Optimiser
+from ...models.tensors import constant
+from ...physics.setup import Setup
+from ...training.loop import Objective
 from .targets import Targets
 
 SIZE, CHANNELS = 128, (96, 64, 32, 16, 8)  # pixels, and the channels from 4 pixels up
-PATCH_GRID = 2
-BATCH, RATE = 16, 2e-3
+INPUTS, PATCH_GRID, BATCH = 48, 2, 16
 NORMAL_WEIGHT = 0.01  # m that a right angle between normals counts as
 POSE_NOISE, LEAST_SPREAD = 0.3, 0.15
 
 
 class ClothDecoder(nn.Module):
-    frames: Tensor
-    usual: Tensor
-
-    def __init__(self, inputs: int, mesh: ClothMesh, layout: UvLayout, lesson: Targets, patches: bool) -> None:
+    def __init__(self, inputs: int, mesh: ClothMesh, layout: UvLayout, targets: Targets, patches: bool) -> None:
         """With patches, each tile of the image has a decoder of its own."""
         super().__init__()
         self._grid = PATCH_GRID if patches else 1
-        tiles, widths = self._grid**2, [*CHANNELS[patches:], 3]
-        layers: list[nn.Module] = [
-            nn.Linear(inputs, 16 * tiles * widths[0]),
-            nn.Unflatten(1, (tiles * widths[0], 4, 4)),
-        ]
-        for before, after in zip(widths, widths[1:], strict=False):
-            layers += [
-                nn.BatchNorm2d(tiles * before),
-                nn.ReLU(),
-                nn.ConvTranspose2d(tiles * before, tiles * after, 4, 2, 1, groups=tiles),
-            ]
-        self.layers = nn.Sequential(*layers)
+        tiles = self._grid**2
+        widths = [tiles * width for width in (*CHANNELS[patches:], 3)]
+        self.layers = nn.Sequential(nn.Linear(inputs, 16 * widths[0]), nn.Unflatten(1, (widths[0], 4, 4)))
+        for before, after in pairwise(widths):
+            upsampling = nn.ConvTranspose2d(before, after, 4, 2, 1, groups=tiles)
+            self.layers.extend([nn.BatchNorm2d(before), nn.ReLU(), upsampling])
         texels, shares = bilinear(layout.places, SIZE)
-        self.sample = SparseMap(
-            sparse.csr_matrix((shares.ravel(), texels.ravel(), 4 * np.arange(len(texels) + 1)), (len(texels), SIZE**2))
-        )
+        starts = 4 * np.arange(len(texels) + 1)
+        self.sample = SparseMap(sparse.csr_matrix((shares.ravel(), texels.ravel(), starts), (len(texels), SIZE**2)))
         self.to_mesh = SparseMap(mesh.from_artist)
-        self.register_buffer("frames", torch.tensor(layout.frames * lesson.offsets.std(0).mean(), dtype=torch.float32))
-        self.register_buffer("usual", torch.from_numpy(lesson.offsets.mean(0))[..., None])
+        self.frames = constant(layout.frames * targets.offsets.std(0).mean())
+        self.mean = constant(targets.offsets.mean(0)[..., None])
 
     def forward(self, features: Tensor) -> Tensor:
         """(vertices, 3, poses) offsets, m, from (poses, inputs)."""
         grid = self._grid
         tiles = self.layers(features).view(len(features), grid, grid, 3, SIZE // grid, SIZE // grid)
         image = tiles.permute(1, 4, 2, 5, 3, 0).reshape(SIZE**2, 3, -1)
-        return self.usual + self.to_mesh(self.frames @ self.sample(image))
+        return self.mean + self.to_mesh @ (self.frames @ (self.sample @ image))
 
 
-class DecoderObjective:
+class DecoderObjective(Objective):
     stage = "Learning cloth images"
-    keeps_best = False
+    learning_rate = 2e-3
 
-    def __init__(
-        self,
-        mesh: ClothMesh,
-        layout: UvLayout,
-        lesson: Targets,
-        cosines: Ints,
-        skeleton: Skeleton,
-        patches: bool,
-        seed: int,
-    ) -> None:
-        """Cosines are the (inputs, 4) pose features to read. It is small enough to stay on the CPU."""
-        torch.manual_seed(seed)
-        self.model: nn.Module = ClothDecoder(len(cosines), mesh, layout, lesson, patches)
-        self._cosines, self._skeleton, self._name = cosines, skeleton, mesh.name
-        values = pose_features(cosines, skeleton, lesson.matrices)
+    def __init__(self, job: LearningJob, setup: Setup, index: int, targets: Targets) -> None:
+        """For the garment of that number. The decoder is small enough to stay on the CPU."""
+        mesh, self._skeleton = setup.meshes[index], job.outfit.skeleton
+        chooser = FeatureChooser(setup, targets.matrices[:: len(targets) // SAMPLED + 1])
+        self._cosines = chooser.features[chooser.ranked(index)[0][:INPUTS]]
+        torch.manual_seed(job.settings.seed)
+        model = ClothDecoder(len(self._cosines), mesh, job.layouts[mesh.name], targets, job.patches)
+        super().__init__(model, f'The examples of "{mesh.name}" cannot be learned. Clear them, and add sound ones.')
+        values = pose_features(self._cosines, self._skeleton, targets.matrices)
         self._means, self._spreads = values.mean(0), np.maximum(values.std(0), LEAST_SPREAD)
-        self._features, self._offsets = self._read(lesson.matrices), torch.from_numpy(lesson.offsets)
-        self._rest, self._corners = (
-            torch.from_numpy(mesh.positions)[..., None],
-            torch.from_numpy(mesh.triangles).long().T,
-        )
-        self._loss = 0.0
+        self._features, self._offsets = self._standardised(targets.matrices), torch.from_numpy(targets.offsets)
+        self._rest, self._corners = constant(mesh.positions[..., None]), constant(mesh.triangles.T)
 
-    def _read(self, matrices: Floats) -> Tensor:
-        return torch.tensor(
-            (pose_features(self._cosines, self._skeleton, matrices) - self._means) / self._spreads
-        ).float()
+    def _standardised(self, matrices: Floats) -> Tensor:
+        return constant((pose_features(self._cosines, self._skeleton, matrices) - self._means) / self._spreads)
 
-    def start(self) -> LearningRates:
-        return dict.fromkeys(self.model.parameters(), RATE)
-
-    def descend(self, optimiser: Optimiser, share: float) -> Tensor:
+    def loss(self) -> Tensor:
         rows = torch.randint(len(self._offsets), (BATCH,))
         features, wanted = self._features[rows], self._offsets[rows].permute(1, 2, 0)
         offsets = self.model.train()(features + POSE_NOISE * torch.randn_like(features))
         some = self._corners[:, torch.randint(self._corners.shape[1], (1024,))]
         turned = 1 - (self._normals(offsets, some) * self._normals(wanted, some)).sum(1)
-        loss = ((offsets - wanted).square().sum(1) + 1e-8).sqrt().mean() + NORMAL_WEIGHT * turned.mean()
-        loss.backward()
-        optimiser.step()
-        self._loss = loss.item()
-        return loss.detach()
+        return ((offsets - wanted).square().sum(1) + 1e-8).sqrt().mean() + NORMAL_WEIGHT * turned.mean()
 
     def _normals(self, offsets: Tensor, corners: Tensor) -> Tensor:
         first, second, third = (self._rest[corner] + offsets.index_select(0, corner) for corner in corners)
@@ -116,15 +87,5 @@ class DecoderObjective:
     @torch.no_grad()
     def predict(self, matrices: Floats) -> Floats:
         """(poses, vertices, 3), m, for (poses, bones, 4, 4) skinning matrices."""
-        return torch.cat([self.model.eval()(part).permute(2, 0, 1) for part in self._read(matrices).split(64)]).numpy()
-
-    def measure(self) -> Quality:
-        return Quality(
-            0, 0, 0, self._loss if all(array.isfinite().all() for array in self.model.parameters()) else math.nan
-        )
-
-    def preview(self) -> None:
-        return None
-
-    def divergence_cause(self) -> str:
-        return f'The examples of "{self._name}" cannot be learned. Clear them, and add sound ones.'
+        batches = self._standardised(matrices).split(64)
+        return torch.cat([self.model.eval()(batch).permute(2, 0, 1) for batch in batches]).numpy()

@@ -1,4 +1,4 @@
-"""The static objective with examples: springs pull the cloth to them, and contact holds where none reached."""
+"""The static objective with examples: springs pull the cloth to them, and contact holds in poses that have none."""
 
 import numpy as np
 import torch
@@ -6,17 +6,15 @@ from torch import Tensor
 
 from ...models.outfit import OutfitModel
 from ...physics.backend import Evaluation
-from ...physics.setup import Setup
 from ...poses.sampling import PoseSet
 from ...training.devices import Plan
-from ...training.optimiser import LearningRates
 from ...training.static_objective import StaticObjective
 from .targets import Targets
 
 EXAMPLE_STIFFNESS = 2e4  # N/m³ with no physics
 FADING = 5e-3  # what is left of it toward full physics; at the default it is like that of the fabric
 FULL_PULL = 0.02  # m on an adult; a swing that no pose explains pulls no harder than this does
-USUAL_SHARE = 0.01  # of that stiffness, toward the examples' mean, in poses that have no example
+MEAN_SHARE = 0.01  # of that stiffness, toward the examples' mean, in poses that have no example
 CODE_NOISE = 0.15
 
 
@@ -25,45 +23,32 @@ class ExampleObjective(StaticObjective):
     focus_share = 0.5
 
     def __init__(
-        self,
-        setup: Setup,
-        outfit: OutfitModel,
-        plan: Plan,
-        poses: PoseSet,
-        lessons: dict[int, Targets],
-        physics: float,
-        seed: int,
+        self, model: OutfitModel, plan: Plan, poses: PoseSet, seed: int, targets: dict[int, Targets], physics: float
     ) -> None:
-        """Lessons are by the garment's number. The setup's fabrics are already weakened to suit."""
-        super().__init__(setup, outfit, plan, poses, np.concatenate([one.matrices for one in lessons.values()]), seed)
-        system, first = setup.system, len(poses.training)
-        areas = torch.from_numpy(
-            system.areas * np.float32(EXAMPLE_STIFFNESS * (1 - physics) * FADING**physics**0.5)
-        ).to(plan.device)
-        self._lessons = []
-        for index, lesson in lessons.items():
-            rows, offsets = system.rows[index], torch.from_numpy(lesson.offsets).to(plan.device)
-            self._lessons.append((rows, first, offsets, offsets.mean(0), areas[rows, None, None]))
-            first += len(lesson)
+        """Targets are by the garment's number. The setup's fabrics are already weakened to suit."""
+        super().__init__(model, plan, poses, seed, np.concatenate([one.matrices for one in targets.values()]))
+        stiffness = np.float32(EXAMPLE_STIFFNESS * (1 - physics) * FADING**physics**0.5)
+        springs, first = plan.tensor(model.setup.system.areas * stiffness), len(poses.training)
+        self._targets = []
+        for index, own in targets.items():
+            rows, offsets = model.rows[index], torch.from_numpy(own.offsets).to(plan.device)
+            self._targets.append((rows, first, offsets, offsets.mean(0), springs[rows, None, None]))
+            first += len(own)
+        for garment in model.garments:  # the examples were un-posed with these weights
+            garment.looseness.zero_()
 
-    def start(self) -> LearningRates:
-        rates = super().start()
-        for garment in self._outfit.garments:  # the examples were un-posed with these weights
-            del rates[garment.weight_logs]
-        return rates
-
-    def vary(self, codes: Tensor) -> Tensor:
+    def augment(self, codes: Tensor) -> Tensor:
         """The last quarter of the poses get codes that no pose gives, so that those too stay out of the skin."""
         noise = np.zeros(codes.shape, np.float32)
         noise[:-1, -codes.shape[1] // 4 :] = self._rng.normal(0, CODE_NOISE, (len(codes) - 1, codes.shape[1] // 4))
-        return codes + torch.from_numpy(noise).to(codes.device)
+        return codes + self._plan.tensor(noise)
 
     def gradient(self, result: Evaluation, offsets: Tensor, chosen: Tensor) -> Tensor:
         gradient = super().gradient(result, offsets, chosen)
-        for rows, first, examples, mean, stiffness in self._lessons:
+        for rows, first, examples, mean, stiffness in self._targets:
             known = (chosen >= first) & (chosen < first + len(examples))
             wanted = torch.where(known[:, None, None], examples[(chosen - first).clamp(0, len(examples) - 1)], mean)
             missed = offsets[rows] - wanted.permute(1, 2, 0)
             eased = torch.rsqrt(1 + missed.square().sum(1, keepdim=True) / (FULL_PULL * self._setup.system.scale) ** 2)
-            gradient[rows] += missed * (eased * stiffness * torch.where(known, 1.0, USUAL_SHARE))
+            gradient[rows] += missed * (eased * stiffness * torch.where(known, 1.0, MEAN_SHARE))
         return gradient

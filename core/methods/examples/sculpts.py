@@ -24,7 +24,7 @@ def with_sculpts(
     drape, poses = result.drape, np.concatenate([sculpt.clip.matrices for sculpt in sculpts])
     assert drape is not None
     wanted = unpose(np.concatenate([sculpt.positions for sculpt in sculpts]), rest, result.skin, poses)
-    missing = wanted - drape.still - np.tensordot(drape.network.key_values(skeleton, poses), drape.keys, 1)
+    missing = wanted - drape.offsets(skeleton, poses)
     if np.abs(missing).max() < LEAST_CHANGE:
         return drape
     carried = result.skin.dense(len(rig.names)) @ rig.lineage()

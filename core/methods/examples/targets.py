@@ -1,4 +1,4 @@
-"""Examples taken out of their poses."""
+"""Examples un-posed by inverse LBS, as targets for the offsets."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from ...skinning.inverse_lbs import unpose
 
 MOST_NUMBERS = 6e7  # of one garment's offsets; beyond it frames are skipped
 STRETCH_SECONDS, HELD_OUT_EVERY = 1.0, 8  # a stretch is held out whole, since neighbouring frames are all but copies
-WILDEST = 0.6  # m on an adult, mean; cloth further off than this has fallen or blown up
+FURTHEST = 0.6  # m on an adult, mean; cloth further off than this has fallen or blown up
 
 
 @dataclass
@@ -21,15 +21,16 @@ class Targets:
 
     matrices: Floats  # (frames, bones, 4, 4)
     offsets: Floats  # (frames, vertices, 3), m, before skinning
+    skin: Skin  # that they were un-posed with
 
     def __len__(self) -> int:
         return len(self.matrices)
 
-    def error(self, offsets: Floats, skin: Skin) -> float:
+    def error(self, offsets: Floats) -> float:
         """The mean distance, m, of the posed cloth from that with other (frames, vertices, 3) offsets."""
         turns, missed = self.matrices.copy(), (offsets - self.offsets).astype(np.float32)
         turns[:, :, :3, 3] = 0
-        skin.pose_each(missed, turns)
+        self.skin.pose_each(missed, turns)
         return float(np.linalg.norm(missed, axis=2).mean())
 
 
@@ -41,6 +42,6 @@ def targets_of(examples: list[Examples], mesh: ClothMesh, skin: Skin, scale: flo
     offsets = unpose(positions, mesh.positions, skin, matrices)
     seconds = np.concatenate([np.full(len(one.positions[::step]), step / one.clip.fps) for one in examples]).cumsum()
     held_out = seconds // STRETCH_SECONDS % HELD_OUT_EVERY == HELD_OUT_EVERY // 2 - 1
-    sound = np.linalg.norm(offsets, axis=2).mean(1) < WILDEST * scale
-    training, rest = (Targets(matrices[rows], offsets[rows]) for rows in (sound & ~held_out, sound & held_out))
+    sound = np.linalg.norm(offsets, axis=2).mean(1) < FURTHEST * scale
+    training, rest = (Targets(matrices[rows], offsets[rows], skin) for rows in (sound & ~held_out, sound & held_out))
     return training, rest

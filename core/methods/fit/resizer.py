@@ -9,35 +9,33 @@ from ...data.arrays import Floats
 from ...data.deformer import MAX_FAN_IN, Deformer, Drape, Layer, PoseNetwork, Slider, SliderValues
 from ...data.errors import DrapeError
 from ...data.fit import LENGTH_KEY, TIGHTNESS_KEY, BodyKey, Fit
-from ...data.job import FitJob, FitResult, Observer, Progress
+from ...data.job import FitJob, FitResult, Observer
 from ...data.outfit import Outfit
 from ...geometry.diffused_body import DiffusedBody
 from ...models.frozen_drape import on_artist
-from ...models.outfit import build_model
+from ...models.outfit import OutfitModel
+from ...models.pose_features import untrained_layer
 from ...models.shape_space import ShapeSpace, on_collider
 from ...physics.setup import Setup, set_up
 from ...poses.sampling import HELD_OUT, PoseSet
-from ...skinning.outfit import skinning_of
-from ...training.budget import Budget
-from ...training.devices import Plan, choose_device, plans_for
-from ...training.static_objective import StaticObjective
-from ...training.static_run import SAMPLED, run_static
+from ...skinning.outfit import SkinnedOutfit
+from ...training.session import Session
+from ...training.static_run import train_static
 from .priors import following, lengthening, tightening
 
 HIDDEN, KEYS, SAMPLES = 16, 23, 4096
 MOST_BODY_KEYS = 16
 LEAST_EFFECT = 5e-4  # m on an adult; a key that moves the cloth less, such as a smile, is left out
-USUAL_GAP, SUNK_COST = 0.005, 5.0
+TYPICAL_GAP, SUNK_COST = 0.005, 5.0  # m to the skin, and how much worse it is to be nearer than that than further
 
 
 def train_resizer(job: FitJob, observer: Observer) -> FitResult:
-    settings, skeleton = job.settings, job.outfit.skeleton
-    budget, device = Budget(settings), choose_device(settings.device)
-    observer.progress(Progress("Following the body's shapes", 0.0, settings.seconds))
+    session, skeleton = Session(job.settings, observer), job.outfit.skeleton
+    session.announce("Following the body's shapes")
     outfit, keys = _as_modelled(job.outfit, job.keys)
-    setup = set_up(outfit, None, "stvk")
+    setup = set_up(SkinnedOutfit(outfit))
     scale, skin = setup.system.scale, DiffusedBody(setup.system.body)
-    on_body = on_collider(keys, outfit.body, setup.system.body)
+    on_body = on_collider(keys, setup)
     followed = np.vstack([following(mesh, skin, on_body, scale) for mesh in setup.meshes]) if keys else on_body[:0]
     kept = np.flatnonzero(np.abs(followed).max((0, 1), initial=0) > LEAST_EFFECT * scale)
     if len(kept) > MOST_BODY_KEYS:
@@ -53,25 +51,19 @@ def train_resizer(job: FitJob, observer: Observer) -> FitResult:
     def amounts(slid: SliderValues) -> Floats:
         return np.column_stack([slid[slider] - slider.value for slider in sliders])
 
-    shape_space, rng = ShapeSpace(sliders, cloth, on_body[..., kept], amounts), np.random.default_rng(settings.seed)
+    shape_space, rng = ShapeSpace(sliders, cloth, on_body[..., kept], amounts), np.random.default_rng(job.settings.seed)
     poses = PoseSet(skeleton.at_rest(SAMPLES), skeleton.at_rest(HELD_OUT), [])
     if idle := [f'"{key.slider.key}"' for key in keys if key.slider not in sliders]:
         poses.notes.append(f"These shape keys do not move the clothes, and were left out: {', '.join(idle[:8])}.")
-    model = build_model(
-        setup,
-        skeleton,
-        lambda layer: _wiring(sliders[: len(kept) + 2 * layer + 2], rng),
-        poses.training[:SAMPLED],
-        shape_space.draw(SAMPLED, rng),
-        rng,
-    )
 
-    def objective(plan: Plan) -> StaticObjective:
-        return StaticObjective(setup, model.to(plan.device), plan, poses, None, settings.seed, shape_space)
+    def wire(layer: int) -> PoseNetwork:
+        """A garment reads the body's keys, its own sliders, and those of the layers beneath it."""
+        return _wiring(sliders[: len(kept) + 2 * layer + 2], rng)
 
-    report, _ = run_static(objective, plans_for(setup.system, device), poses, settings, budget, observer)
-    fits = _fits(setup, model.export(setup.automatic_pins), sliders, cloth)
-    return FitResult(fits, skinning_of(setup.meshes, setup.skins, skeleton), report)
+    model = OutfitModel(setup, poses.training, rng, shape_space, wire)
+    report, _ = train_static(session, model, poses)
+    fits = _fits(setup, model.export(), sliders, cloth)
+    return FitResult(fits, setup.skinned.plain_skinning(), report)
 
 
 def _as_modelled(outfit: Outfit, keys: list[BodyKey]) -> tuple[Outfit, list[BodyKey]]:
@@ -80,7 +72,7 @@ def _as_modelled(outfit: Outfit, keys: list[BodyKey]) -> tuple[Outfit, list[Body
         return outfit, keys
     plain = replace(outfit.body, positions=outfit.body.positions - sum(key.slider.value * key.offsets for key in keys))
     points = np.vstack([garment.positions[:: len(garment.positions) // 3000 + 1] for garment in outfit.garments])
-    gaps = [DiffusedBody(body).signed_distance(points)[0] - USUAL_GAP for body in (outfit.body, plain)]
+    gaps = [DiffusedBody(body).signed_distance(points)[0] - TYPICAL_GAP for body in (outfit.body, plain)]
     as_it_stands, at_zero = (np.maximum(gap, -SUNK_COST * gap).mean() for gap in gaps)
     if as_it_stands <= at_zero:
         return outfit, keys
@@ -91,7 +83,7 @@ def _sizes(setup: Setup, skin: DiffusedBody, first: int) -> Floats:
     """(vertices, 3, sliders), m, with each garment's tightness and length from the first column on."""
     system = setup.system
     cloth = np.zeros((len(system.rest), 3, first + 2 * len(setup.meshes)), np.float32)
-    for layer, (mesh, pin, rows) in enumerate(zip(setup.meshes, setup.pins, system.rows, strict=True)):
+    for layer, (mesh, pin, rows) in enumerate(zip(setup.meshes, setup.skinned.pins, system.rows, strict=True)):
         free = mesh.material.influence[:, None]
         cloth[rows, :, first + 2 * layer] = free * tightening(mesh, skin, pin, system.scale)
         cloth[rows, :, first + 2 * layer + 1] = free * lengthening(mesh, pin, system.scale)
@@ -102,7 +94,7 @@ def _wiring(sliders: list[Slider], rng: np.random.Generator) -> PoseNetwork:
     def layer(width: int, *groups: tuple[int, int, int]) -> Layer:
         """Each group is its first input, its size, and how many of it a neuron reads."""
         picks = [first + rng.random((width, size)).argsort(1)[:, :count] for first, size, count in groups]
-        return Layer(np.hstack(picks).astype(np.int32), np.ones(np.hstack(picks).shape), np.zeros(width))
+        return untrained_layer(np.hstack(picks))
 
     count, half = len(sliders), MAX_FAN_IN // 2
     layers = [layer(HIDDEN, (0, count, MAX_FAN_IN)), layer(KEYS, (0, count, half - 2), (count, HIDDEN, half))]

@@ -6,19 +6,17 @@ import numpy as np
 
 from ...data.job import TrainingJob
 from ...data.outfit import Body
-from ...physics.setup import Setup, set_up_meshes
+from ...physics.setup import Setup, set_up
 from ...poses.retarget import retarget_all
 from ...poses.sampling import PoseSet, choose_poses, pose_count
-from ...skinning.outfit import internal_meshes
+from ...skinning.outfit import SkinnedOutfit
 
 
 def prepare(job: TrainingJob) -> tuple[Setup, PoseSet]:
-    outfit, settings = job.outfit, job.settings
-    body, meshes = internal_meshes(outfit)
+    skinned, rng = SkinnedOutfit(job.outfit), np.random.default_rng(job.settings.seed)
     with ThreadPoolExecutor(1) as pool:
-        rng = np.random.default_rng(settings.seed)
-        poses = pool.submit(_poses, job, body, rng)
-        return set_up_meshes(outfit, body, meshes, job.start, settings.membrane), poses.result()
+        poses = pool.submit(_poses, job, skinned.body, rng)
+        return set_up(skinned, job.start, job.settings.membrane), poses.result()
 
 
 def _poses(job: TrainingJob, body: Body, rng: np.random.Generator) -> PoseSet:

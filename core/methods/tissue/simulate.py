@@ -16,13 +16,12 @@ from ...poses.motion_synthesis import generate_motion
 from ...poses.sampling import choose_poses
 from ...skinning.inverse_lbs import unpose
 from ...training.budget import Budget
-from ...training.loop import Objective, Training
-from .regressor import EnergyObjective, ExampleObjective, TissueModel, motion_descriptor
+from ...training.loop import Training
+from .regressor import EnergyObjective, ExampleObjective, TissueModel, TissueObjective, motion_descriptor
 from .subspace import Subspace, subspace_of
 
 TOLERANCE, MOST_KEYS = 2e-4, 48  # m on an adult
 CLIPS, KEY_POSES = 6, 100
-ENERGY_STEPS, EXAMPLE_STEPS = 800, 70
 MEASURED_FRAMES = 8
 
 
@@ -32,11 +31,11 @@ def simulate_tissue(job: TissueJob, observer: Observer) -> TissueResult:
     swelling = np.zeros(len(job.shot.matrices))
     for flesh in job.flesh:
         space = subspace_of(flesh, len(job.skeleton.names), scale)
-        model = _trained(job, flesh, space, body, observer)
+        model = TissueModel(space, scale)
+        _train(model, job, flesh, body, observer)
         with torch.no_grad():
-            amplitudes = (
-                job.amount * model.play(torch.from_numpy(motion_descriptor(space, job.shot)), job.shot.fps).numpy()
-            )
+            forces = torch.from_numpy(motion_descriptor(space, job.shot))
+            amplitudes = job.amount * model.play(forces, job.shot.fps).numpy()
         offsets = np.tensordot(amplitudes, space.modes, (1, 2))
         motion = compress(offsets, TOLERANCE * scale, MOST_KEYS)
         keys = np.stack([space.to_artist @ key for key in motion.keys]) * (flesh.softness > 0)[:, None]
@@ -51,31 +50,24 @@ def simulate_tissue(job: TissueJob, observer: Observer) -> TissueResult:
     return result
 
 
-def _trained(job: TissueJob, flesh: Flesh, space: Subspace, body: Body, observer: Observer) -> TissueModel:
-    model, seed, name = TissueModel(space, body_scale(body)), job.settings.seed, flesh.mesh.name
-    objective: Objective
+def _train(model: TissueModel, job: TissueJob, flesh: Flesh, body: Body, observer: Observer) -> None:
+    seed = job.settings.seed
+    objective: TissueObjective
     if flesh.examples:
-        shoves = np.concatenate([motion_descriptor(space, one.clip) for one in flesh.examples])
-        amplitudes = np.concatenate([_amplitudes(space, one.positions, one.clip.matrices) for one in flesh.examples])
-        objective, steps = (
-            ExampleObjective(model, name, seed, shoves, amplitudes, flesh.examples[0].clip.fps),
-            EXAMPLE_STEPS,
-        )
+        amplitudes = [_amplitudes(model.space, one.positions, one.clip.matrices) for one in flesh.examples]
+        objective = ExampleObjective(model, [one.clip for one in flesh.examples], seed, np.concatenate(amplitudes))
     else:
         rng = np.random.default_rng(seed)
         poses = choose_poses(job.skeleton, body, [job.shot], KEY_POSES, rng).training
-        clips = [job.shot, *generate_motion(job.skeleton, body, poses, CLIPS, rng, job.shot.fps)]
-        shoves = np.concatenate([motion_descriptor(space, clip) for clip in clips])
-        objective, steps = EnergyObjective(model, name, seed, space, shoves, job.shot.fps), ENERGY_STEPS
-    Training(objective, Budget(replace(job.settings, steps=job.settings.steps or steps)), observer, None).run()
-    return model
+        generated = generate_motion(job.skeleton, body, poses, CLIPS, rng, job.shot.fps)
+        objective = EnergyObjective(model, [job.shot, *generated], seed)
+    Training(objective, Budget(replace(job.settings, steps=job.settings.steps or objective.steps)), observer).run()
 
 
 def _amplitudes(space: Subspace, positions: Floats, matrices: Floats) -> Floats:
     """(frames, modes), m, of (frames, the artist's vertices, 3) posed positions. Their mean is sag, not motion."""
-    offsets = unpose(
-        np.stack([space.from_artist @ frame for frame in positions]), space.positions, space.skin, matrices
-    )
+    welded = np.stack([space.from_artist @ frame for frame in positions])
+    offsets = unpose(welded, space.positions, space.skin, matrices)
     return np.tensordot(offsets - offsets.mean(0), space.modes * space.shares[:, None, None], 2)
 
 

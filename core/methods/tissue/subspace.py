@@ -23,6 +23,7 @@ MOST_SHAPES, MOST_REGIONS = 14, 12
 class Subspace:
     """On the painted vertices of the welded mesh."""
 
+    name: str
     positions: Floats  # (vertices, 3), m
     skin: Skin
     shares: Floats  # (vertices,) of the mass
@@ -63,6 +64,7 @@ def subspace_of(flesh: Flesh, bone_count: int, scale: float) -> Subspace:
     arrays = (areas / areas.sum(), softness[rows], modes, squares * SOFTEST / scale)
     shares, softness, modes, stiffnesses = (array.astype(np.float32) for array in arrays)
     return Subspace(
+        mesh.name,
         positions[rows],
         skin,
         shares,

@@ -7,7 +7,7 @@ from .lanes import kernel
 
 
 @kernel
-def steady(
+def add_dynamics(
     correction: Floats, loads: Floats, masses: Floats, pressures: Floats, rates: Floats, gradient: Floats, spare: Floats
 ) -> None:
     """Add the gradient of what ties a correction, m, to its neighbours in time, and the (vertices, 3, frames) loads, N.
@@ -39,14 +39,14 @@ def steady(
 
 
 @kernel
-def descend(gradient: Floats, means: Floats, squares: Floats, rates: Floats, step: Floats, spare: Floats) -> None:
-    """Add one step of Adam to step. Gradient and step are both blurred over three frames, so nothing can flicker.
+def smooth_adam(values: Floats, means: Floats, squares: Floats, gradient: Floats, rates: Floats, spare: Floats) -> None:
+    """Move the values by one step of Adam, with the gradient and the step both blurred over three frames.
 
-    Squares is (vertices, frames), shared by the axes. Rates are the step's size, m, and the shares of the new gradient
-    in the means and in the squares. Spare is (3, frames + 2).
+    Squares is (vertices, 1, frames), shared by the axes. Rates are the learning rate, m, and the weights of the new
+    gradient in the means and in the squares. Spare is (3, frames + 2).
     """
     frames = gradient.shape[2]
-    size, fresh, fresh_square = rates[0], rates[1], rates[2]
+    learning_rate, mean_weight, square_weight = rates[0], rates[1], rates[2]
     quarter, tiny = np.float32(0.25), np.float32(1e-24)
     padded, sums, scales = spare[0], spare[1], spare[2]
     for v in range(len(gradient)):
@@ -59,14 +59,14 @@ def descend(gradient: Floats, means: Floats, squares: Floats, rates: Floats, ste
             padded[0], padded[frames + 1] = g[0], g[frames - 1]
             for t in range(frames):
                 blurred = (padded[t] + padded[t + 1] + padded[t + 1] + padded[t + 2]) * quarter
-                mean[t] += fresh * (blurred - mean[t])
+                mean[t] += mean_weight * (blurred - mean[t])
                 sums[t] += blurred * blurred
-        square = squares[v]
+        square = squares[v, 0]
         for t in range(frames):
-            square[t] += fresh_square * (sums[t] - square[t])
-            scales[t] = size * quarter / np.sqrt(square[t] + tiny)
+            square[t] += square_weight * (sums[t] - square[t])
+            scales[t] = learning_rate * quarter / np.sqrt(square[t] + tiny)
         for axis in range(3):
-            mean, out = means[v, axis], step[v, axis]
+            mean, out = means[v, axis], values[v, axis]
             for t in range(frames):
                 padded[t + 1] = mean[t] * scales[t]
             padded[0], padded[frames + 1] = padded[1], padded[frames]

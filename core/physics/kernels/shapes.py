@@ -1,4 +1,4 @@
-"""The optimiser's step on shapes, in one pass over them. Here the lanes hold shapes, not poses."""
+"""The step of ShapeAdam, in one pass over the shapes. Here the lanes hold shapes, not poses."""
 
 import numpy as np
 
@@ -9,12 +9,12 @@ from .vectors import TINY, dot, read_block, total, write_block
 
 
 @inlined
-def _scale(gradient: Floats, squares: Floats, point: int, axis: int, fresh: float) -> float:
+def _scale(gradient: Floats, squares: Floats, point: int, axis: int, weight: float) -> float:
     blocks, added = gradient.shape[2] // WIDTH, spread(0)
     for block in range(blocks):
         values = load(gradient, (3 * point + axis) * blocks + block)
         added += values * values
-    squares[point, axis, 0] += fresh * (total(added) - squares[point, axis, 0])
+    squares[point, axis, 0] += weight * (total(added) - squares[point, axis, 0])
     return 1 / np.sqrt(squares[point, axis, 0] + TINY)
 
 
@@ -22,11 +22,11 @@ def _scale(gradient: Floats, squares: Floats, point: int, axis: int, fresh: floa
 def step_shapes(
     shapes: Floats, means: Floats, squares: Floats, gradient: Floats, codes: Floats, rates: Floats, on_codes: Floats
 ) -> None:
-    """`Optimiser.step_shapes` describes the arguments, but codes and on_codes are (poses, shapes).
+    """`ShapeAdam.step_product` describes the arguments, but codes and on_codes are (poses, shapes).
 
-    Rates are the step, then the shares that are new in the mean and in the square.
+    Rates are the learning rate, then the weights of the new gradient in the means and in the squares.
     """
-    blocks, step, fresh = shapes.shape[2] // WIDTH, rates[0], rates[1]
+    blocks, step, weight = shapes.shape[2] // WIDTH, rates[0], rates[1]
     for point in range(len(shapes)):
         scale = vector(
             _scale(gradient, squares, point, 0, rates[2]),
@@ -40,6 +40,6 @@ def step_shapes(
                 row = pose * blocks + block
                 outer += force * load(codes, row)
                 store(on_codes, row, load(on_codes, row) + dot(shape, force))
-            mean = read_block(means, point, block) * (1 - fresh) + outer * scale * fresh
+            mean = read_block(means, point, block) * (1 - weight) + outer * scale * weight
             write_block(means, point, block, mean)
             write_block(shapes, point, block, shape - mean * step)

@@ -23,7 +23,8 @@ def train(job, observer, prepared):
     assert prepared() != os.getpid()
     script = job.settings.device
     print("Stray output must not disturb the protocol.")
-    observer.progress(Progress("Started", 0, job.settings.seconds))
+    start_up = time.time() - observer.started
+    observer.progress(Progress("Started", 0, job.settings.seconds - start_up))
     if script == "until stopped":
         observer.preview(Deformer(["preview"], []))
         while not observer.should_stop():
@@ -40,4 +41,4 @@ def train(job, observer, prepared):
         resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
     observer.progress(Progress("Finished", 1, 0, QUALITY))
     notes = [os.environ["OMP_WAIT_POLICY"], os.environ["NUMBA_CACHE_DIR"]]
-    return TrainingResult(Deformer(["best"], []), Report(QUALITY, QUALITY, "cpu", 1, 0.0, 1, 1, notes))
+    return TrainingResult(Deformer(["best"], []), Report(QUALITY, QUALITY, "cpu", 1, start_up, 1, 1, notes))

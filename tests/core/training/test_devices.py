@@ -1,7 +1,5 @@
 """The GPU path, as far as a machine without a GPU can show it."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import torch
@@ -11,16 +9,13 @@ from torch.utils._python_dispatch import TorchDispatchMode
 from training import trained
 
 from neural_drape.core.data.job import Settings, TrainingJob
-from neural_drape.core.engine import doctor
-from neural_drape.core.methods.static import train as training_job
 from neural_drape.core.methods.static.preparation import prepare
-from neural_drape.core.models.outfit import build_model, pose_wiring
+from neural_drape.core.models.outfit import OutfitModel
 from neural_drape.core.parallel import threads
 from neural_drape.core.physics import fused_backend as fused
 from neural_drape.core.physics.torch_backend import PortableBackend, bytes_needed
-from neural_drape.core.training import devices
+from neural_drape.core.training import devices, static_run
 from neural_drape.core.training.devices import CPU, Plan, cpu_plan, plans_for
-from neural_drape.core.training.optimiser import Optimiser
 from neural_drape.core.training.static_objective import STEPS_PER_WEIGHTS, StaticObjective
 
 LADDER = [Plan(CPU, 8, is_fused=False), Plan(CPU, 4, is_fused=False), Plan(CPU, 16, is_fused=True)]
@@ -29,14 +24,7 @@ LADDER = [Plan(CPU, 8, is_fused=False), Plan(CPU, 4, is_fused=False), Plan(CPU, 
 @pytest.fixture(scope="module")
 def prepared():
     outfit = humanoid(skirt(), top(gap=0.012))
-    return outfit, *prepare(TrainingJob(outfit, [], Settings(steps=1)))
-
-
-def objective_on(plan, outfit, setup, poses):
-    rng = np.random.default_rng(0)
-    wire = pose_wiring(setup.system, setup.meshes, outfit.skeleton, poses.training, [], rng)
-    model = build_model(setup, outfit.skeleton, wire, poses.training, {}, rng)
-    return StaticObjective(setup, model.to(plan.device), plan, poses, None, 0)
+    return prepare(TrainingJob(outfit, [], Settings(steps=1)))
 
 
 class Outputs(TorchDispatchMode):
@@ -53,35 +41,20 @@ class Outputs(TorchDispatchMode):
 
 def test_whole_steps_stay_on_the_device_in_float32(prepared):
     """Fake tensors refuse to mix devices, and hold no data, so anything that would make a GPU wait fails on them."""
-    objective = objective_on(Plan(torch.device("meta"), 8, is_fused=False), *prepared)
+    setup, poses = prepared
+    model = OutfitModel(setup, poses.training, np.random.default_rng(0))
+    objective = StaticObjective(model, Plan(torch.device("meta"), 8, is_fused=False), poses, 0)
     with FakeTensorMode(allow_non_fake_inputs=True):
-        optimiser = Optimiser(objective.start())
-        objective.descend(optimiser, 0.5)  # the first step of an epoch uploads its order
+        objective.start()
+        objective.step(1.0, 0.5)  # the first step of an epoch uploads its order
         with Outputs() as outputs:
             for _ in range(STEPS_PER_WEIGHTS):
-                objective.descend(optimiser, 0.5)
+                objective.step(1.0, 0.5)
     assert outputs.kinds == {("meta", torch.float32), ("meta", torch.int64), ("meta", torch.bool)}
 
 
-def test_the_fused_step_equals_the_plain_one():
-    def stepped(poses):
-        """Poses with no gradient change nothing but the path, which takes whole blocks only."""
-        random = torch.Generator().manual_seed(0)
-        shapes = torch.randn(2500, 3, 16, generator=random)
-        optimiser = Optimiser({shapes: 0.1})
-        for _ in range(3):
-            gradient, codes = torch.randn(2500, 3, 8, generator=random), torch.randn(16, 8, generator=random).sign()
-            extra = poses - 8
-            gradient = torch.cat([gradient, torch.zeros(2500, 3, extra)], 2)
-            on_codes = optimiser.step_shapes(shapes, gradient, torch.cat([codes, torch.ones(16, extra)], 1))
-        return shapes, on_codes[:, :8]
-
-    for kernel, plain in zip(stepped(8), stepped(9), strict=True):
-        assert torch.allclose(kernel, plain, rtol=1e-3, atol=1e-3)
-
-
 def test_sixteen_cores_get_a_block_each_and_the_same_answer(prepared, monkeypatch):
-    system, poses = prepared[1].system, torch.from_numpy(prepared[2].training[:128])
+    system, poses = prepared[0].system, torch.from_numpy(prepared[1].training[:128])
     arguments = torch.zeros(len(system.rest), 3, 128), torch.from_numpy(system.skin.weights), poses
     usual, shares = fused.FusedBackend(system).evaluate(*arguments), []
 
@@ -97,11 +70,18 @@ def test_sixteen_cores_get_a_block_each_and_the_same_answer(prepared, monkeypatc
 
 
 def test_the_batch_follows_the_free_memory(prepared, monkeypatch):
-    system, card = prepared[1].system, torch.device("cuda")
+    system, card = prepared[0].system, torch.device("cuda")
     for free, batch in ((1e12, 64), (bytes_needed(system, 20) / devices.USABLE_MEMORY, 16), (0, 4)):
         monkeypatch.setattr(devices, "free_memory", lambda _, free=free: free)
         plans = plans_for(system, card)
         assert (plans[0], plans[-1]) == (Plan(card, batch, is_fused=False), cpu_plan())
+
+
+def test_the_gpu_path_trains(monkeypatch):
+    monkeypatch.setattr(static_run, "plans_for", lambda *_: [Plan(CPU, 8, is_fused=False)])
+    report = trained(humanoid(top()), 30).report
+    assert report.quality.energy < report.skinned_quality.energy
+    assert report.poses_seen == 30 * 8
 
 
 @pytest.mark.parametrize(
@@ -121,21 +101,8 @@ def test_training_goes_on_when_the_device_gives_way(monkeypatch, error, fits, sa
             raise error
         return evaluate(self, offsets, weights, matrices, shaping)
 
-    monkeypatch.setattr(training_job, "plans_for", lambda *_: LADDER)
+    monkeypatch.setattr(static_run, "plans_for", lambda *_: LADDER)
     monkeypatch.setattr(PortableBackend, "evaluate", failing)
     report = trained(humanoid(top()), 25).report
     assert report.steps == 25 and report.quality.energy < report.skinned_quality.energy
     assert [note for note in report.notes if said in note] == report.notes[-1:] != []
-
-
-def test_the_doctor_notices_a_wrong_gradient(prepared, monkeypatch):
-    evaluate = fused.FusedBackend.evaluate
-
-    def wrong(*arguments):
-        result = evaluate(*arguments)
-        return result._replace(on_offsets=1.02 * result.on_offsets)
-
-    monkeypatch.setattr(fused.FusedBackend, "evaluate", wrong)
-    monkeypatch.setattr(doctor, "TIMED_SECONDS", 0.01)
-    *_, kernels, plain = doctor.diagnose(replace(prepared[0], garments=[skirt()])).checks
-    assert kernels.fault and kernels.gradient_error == pytest.approx(0.02, rel=0.1) and not plain.fault

@@ -1,1 +1,1 @@
-"""Train the networks that serve every garment, on generated outfits or a wardrobe."""
+"""Train the networks that serve every garment by energy alone, as in DeePSD, section 6, and GenSim, section 3.3."""

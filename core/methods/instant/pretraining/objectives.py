@@ -1,6 +1,7 @@
-"""The usual energy, over many outfits: each step takes a few of them."""
+"""The static energy over many outfits. Each step takes a few of them."""
 
 import dataclasses
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,29 +9,30 @@ import torch
 from scipy import sparse
 from torch import Tensor, nn
 
-from ....data.arrays import Floats
 from ....data.job import Quality
 from ....models.psd_basis import SparseMap
-from ....parallel.threads import in_threads
-from ....physics.backend import Backend, Shaping
-from ....physics.constants import TERMS, WIDTH
+from ....physics.backend import Shaping
+from ....physics.constants import WIDTH
 from ....physics.system import ClothSystem
 from ....training.devices import Plan
-from ....training.optimiser import LearningRates, Optimiser
+from ....training.loop import Objective
+from ....training.optimiser import Adam
 from ....training.quality import mean_quality, measure
+from ....training.static_objective import strain_energies
 from ..drape_network import pose_codes, predict
 from ..pose_network import displacement
 from .examples import Example
 from .soap import Soap
 
-RATE, CODE_RATE = 4e-3, 3e-2
-BATCH = 2 * WIDTH
+RATE, CODE_RATE = 4e-3, 3e-2  # learning rates
+BATCH, OUTFITS_A_STEP = 2 * WIDTH, 2
 # A network errs more on a garment that it has never seen, so it learns to keep further off the skin.
 WIDER_GAP, FIRMER_CONTACT = 1.2, 2.0
-LARGEST_GRADIENT = 1.5  # of the usual one
+GRADIENT_CLIP = 1.5  # times the running mean of an outfit's gradient norm
+OVERFLOW = "Training kept overflowing. Bring the wardrobe's fabrics nearer to the presets, or try another seed."
 
 
-class Attempt(NamedTuple):
+class Batch(NamedTuple):
     """The arguments of Backend.evaluate."""
 
     offsets: Tensor
@@ -53,36 +55,21 @@ def in_torch(value: Any, device: torch.device) -> Any:
     return value
 
 
-def _measured(backend: Backend, attempt: Attempt) -> Quality:
-    offsets, weights, matrices, shaping = attempt
-    return measure(backend, lambda _: offsets, weights, matrices, len(matrices), lambda _: shaping)
-
-
-class _OverOutfits:
-    keeps_best = False  # a few held-out outfits say less than the falling rate does
+class WardrobeObjective(Objective):
+    """It keeps the latest checkpoint, since a few held-out outfits are too noisy to choose by."""
 
     def __init__(
-        self,
-        weights: nn.ParameterDict,
-        examples: list[Example],
-        held_out: int,
-        plan: Plan,
-        at_once: int,
-        rate: float,
-        seed: int,
+        self, weights: nn.ParameterDict, examples: list[Example], held_out: int, plan: Plan, rate: float, seed: int
     ) -> None:
-        """The first few examples are held out, and a step takes several others at once.
-
-        The rate is a share of that for fresh weights.
-        """
-        self.model: nn.Module = weights.to(plan.device)
+        """The first few examples are held out. The rate is a factor on the learning rates."""
+        super().__init__(weights.to(plan.device), OVERFLOW)
         self._weights: dict[str, Any] = dict(weights.items())
         self._held_out, self._rate = held_out, rate
-        self._backends: list[Backend] = [plan.backend(self.physics(example.system)) for example in examples]
+        self._backends = [plan.backend(self.physics(example.system)) for example in examples]
         self._examples = [in_torch(dataclasses.replace(example, system=None), plan.device) for example in examples]  # type: ignore[arg-type]
-        self._firsts = [torch.from_numpy(example.system.skin.weights).to(plan.device) for example in examples]
+        self._skin_weights = [plan.tensor(example.system.skin.weights) for example in examples]
         self._rng = np.random.default_rng(seed)
-        self._at_once = min(at_once, len(examples) - held_out)
+        self._threads = ThreadPoolExecutor(OUTFITS_A_STEP)
         self._queue: list[int] = []
         self.poses_seen = 0
 
@@ -90,78 +77,60 @@ class _OverOutfits:
     def physics(system: ClothSystem) -> ClothSystem:
         return system
 
-    def attempt(self, index: int, rng: np.random.Generator) -> Attempt:
+    def batch(self, index: int, rng: np.random.Generator) -> Batch:
+        """What the network predicts for one example."""
         raise NotImplementedError
 
-    def start(self) -> LearningRates:
-        self._usual: Tensor | None = None
-        self._soaps = {array: Soap(array) for array in self._weights.values() if array.ndim == 2}
-        self._rates: LearningRates = {
-            array: self._rate * (CODE_RATE if "_code" in name else RATE) for name, array in self._weights.items()
-        }
-        return self._rates
+    def start(self) -> None:
+        self._mean_norm: Tensor | None = None
+        self.optimisers = [
+            (Soap if array.ndim == 2 else Adam)(array, self._rate * (CODE_RATE if "_code" in name else RATE))
+            for name, array in self._weights.items()
+        ]
 
-    def descend(self, optimiser: Optimiser, share: float) -> Tensor:
-        if len(self._queue) < self._at_once:
+    def step(self, rate: float, share: float) -> Tensor:
+        if len(self._queue) < OUTFITS_A_STEP:
             self._queue = self._rng.permutation(range(self._held_out, len(self._examples))).tolist()
-        chosen, self._queue = self._queue[: self._at_once], self._queue[self._at_once :]
-        rngs, found = self._rng.spawn(len(chosen)), {}
-        in_threads(
-            lambda slot, _: found.update({slot: self._gradients(chosen[slot], rngs[slot])}), [range(0)] * len(chosen)
-        )
-        energies, gradients = zip(*(found[slot] for slot in sorted(found)), strict=True)
+        chosen, self._queue = self._queue[:OUTFITS_A_STEP], self._queue[OUTFITS_A_STEP:]
+        energies, gradients = zip(*self._threads.map(self._gradient, chosen, self._rng.spawn(len(chosen))), strict=True)
         self.poses_seen += sum(energy.shape[1] for energy in energies)
-        sizes = torch.stack(gradients).norm(dim=1) + 1e-12
-        self._usual = (
-            sizes.mean() if self._usual is None else self._usual.lerp(sizes.minimum(3 * self._usual).mean(), 0.02)
-        )
-        total = (LARGEST_GRADIENT * self._usual / sizes).clamp(max=1) @ torch.stack(gradients)
-        if not torch.isfinite(sizes.sum()):
-            return sizes.sum()
-        for (array, rate), gradient in zip(
-            self._rates.items(), total.split([array.numel() for array in self._rates]), strict=True
-        ):
-            if array in self._soaps:
-                self._soaps[array].step(gradient.view_as(array), rate * optimiser.rate)
-            else:
-                array.grad = gradient
-        optimiser.step()
+        norms = torch.stack(gradients).norm(dim=1) + 1e-12
+        if not torch.isfinite(norms.sum()):
+            return norms.sum()
+        mean = self._mean_norm
+        self._mean_norm = norms.mean() if mean is None else mean.lerp(norms.minimum(3 * mean).mean(), 0.02)
+        total = (GRADIENT_CLIP * self._mean_norm / norms).clamp(max=1) @ torch.stack(gradients)
+        arrays = self._weights.values()
+        for array, gradient in zip(arrays, total.split([array.numel() for array in arrays]), strict=True):
+            array.grad = gradient.view_as(array)
+        self.apply_gradients(rate)
         return torch.cat(energies, 1).sum()
 
-    def _gradients(self, index: int, rng: np.random.Generator) -> tuple[Tensor, Tensor]:
+    def _gradient(self, index: int, rng: np.random.Generator) -> tuple[Tensor, Tensor]:
         """One outfit's (TERMS, poses) energies, and the gradient on all the weights in a row."""
-        attempt = self.attempt(index, rng)
-        result = self._backends[index].evaluate(*attempt)
+        batch = self.batch(index, rng)
+        result = self._backends[index].evaluate(*batch)
         # Stiff or large outfits, and extreme poses, must not drown out the rest.
-        strain = result.energies[TERMS.index("membrane")] + result.energies[TERMS.index("contact")] + 1e-3
-        say = torch.rsqrt(strain.median() * torch.maximum(strain, strain.median()))
-        loss = (attempt.offsets * (result.on_offsets * say)).sum() + (
-            attempt.weights * result.on_weights
-        ).sum() * say.mean()
-        gradients = torch.autograd.grad(loss, list(self._rates), materialize_grads=True)
+        strain = strain_energies(result) + 1e-3
+        scales = torch.rsqrt(strain.median() * torch.maximum(strain, strain.median()))
+        loss = (batch.offsets * (result.on_offsets * scales)).sum()
+        loss += (batch.weights * result.on_weights).sum() * scales.mean()
+        gradients = torch.autograd.grad(loss, list(self._weights.values()), materialize_grads=True)
         return result.energies, torch.cat([gradient.flatten() for gradient in gradients])
 
-    def measure(self, network: bool = True) -> Quality:
+    @torch.no_grad()
+    def validate(self, skinned: bool = False) -> Quality:
+        """Of the network, or of plain skinning."""
         qualities = []
         for index in range(self._held_out):
-            with torch.no_grad():
-                offsets, weights, matrices, shaping = self.attempt(index, np.random.default_rng(index))
-            if not network:
-                offsets, weights = 0 * offsets, self._firsts[index]
-            qualities.append(_measured(self._backends[index], Attempt(offsets, weights, matrices, shaping)))
-        return mean_quality(qualities, [1] * len(qualities))
-
-    def preview(self) -> None:
-        return None
-
-    def divergence_cause(self) -> str:
-        return "Training kept overflowing. Bring the wardrobe's fabrics nearer to the presets, or try another seed."
-
-    def arrays(self) -> dict[str, Floats]:
-        return {name: array.detach().cpu().numpy() for name, array in self._weights.items()}
+            batch = self.batch(index, np.random.default_rng(index))
+            if skinned:
+                batch = batch._replace(offsets=0 * batch.offsets, weights=self._skin_weights[index])
+            qualities.append(measure(self._backends[index], *batch))
+        return mean_quality(qualities)
 
 
-class DrapeObjective(_OverOutfits):
+class DrapeObjective(WardrobeObjective):
     stage = "Training Instant Drape"
 
     @staticmethod
@@ -169,11 +138,10 @@ class DrapeObjective(_OverOutfits):
         probes = system.probes
         beneath = probes.on_body & (probes.facings > 0)
         gaps = np.where(beneath, probes.gaps * np.float32(WIDER_GAP), probes.gaps)
-        return dataclasses.replace(
-            system, probes=probes._replace(gaps=gaps, stiffnesses=probes.stiffnesses * np.float32(FIRMER_CONTACT))
-        )
+        stiffnesses = probes.stiffnesses * np.float32(FIRMER_CONTACT)
+        return dataclasses.replace(system, probes=probes._replace(gaps=gaps, stiffnesses=stiffnesses))
 
-    def attempt(self, index: int, rng: np.random.Generator) -> Attempt:
+    def batch(self, index: int, rng: np.random.Generator) -> Batch:
         example = self._examples[index]
         inputs, rows = example.inputs, torch.from_numpy(rng.integers(len(example.poses), size=BATCH))
         prediction, on_pairs = predict(torch, self._weights, inputs), []
@@ -181,17 +149,17 @@ class DrapeObjective(_OverOutfits):
             on_pairs.append(shapes @ pose_codes(torch, self._weights, joint.kind, readings))
         on_nodes = inputs.from_pairs @ torch.cat(on_pairs) + prediction.still[..., None]
         offsets = example.cleared[..., None] + inputs.influence[:, None, None] * (inputs.graph.spreading @ on_nodes)
-        return Attempt(offsets, prediction.weights, example.poses[rows], None)
+        return Batch(offsets, prediction.weights, example.poses[rows], None)
 
 
-class PoseObjective(_OverOutfits):
+class PoseObjective(WardrobeObjective):
     """The examples all have aligned poses."""
 
     stage = "Training Drape This Pose"
 
-    def attempt(self, index: int, rng: np.random.Generator) -> Attempt:
+    def batch(self, index: int, rng: np.random.Generator) -> Batch:
         example = self._examples[index]
         aligned, unmoved = example.aligned, example.poses[:WIDTH]
         offsets = displacement(self._weights, aligned.inputs, example.inputs.graph).transpose(1, 2)
         matrices = torch.eye(4, device=offsets.device).expand_as(unmoved)
-        return Attempt(offsets, self._firsts[index], matrices, Shaping(aligned.cloth, aligned.body, recuts=False))
+        return Batch(offsets, self._skin_weights[index], matrices, Shaping(aligned.cloth, aligned.body, recuts=False))

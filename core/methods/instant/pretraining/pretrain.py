@@ -11,27 +11,33 @@ from torch import nn
 
 from ....data.arrays import Floats
 from ....data.instant import GeneralModel, Pretrained, PretrainingJob
-from ....data.job import Observer, Progress, Report, Settings
+from ....data.job import Observer, Progress, Report
+from ....models.tensors import parameter
 from ....parallel.processes import map_aside
 from ....parallel.threads import thread_count
-from ....training.budget import Budget
-from ....training.devices import Plan, choose_device, plans_for, with_fallback
-from ....training.loop import Training
+from ....training.devices import plans_for
+from ....training.session import Session
 from .. import drape_network, pose_network
 from ..shipped import model_or_shipped
 from .examples import Example, make_example
-from .objectives import DrapeObjective, PoseObjective
+from .objectives import DrapeObjective, PoseObjective, WardrobeObjective
 
 POSE_SHARE = 0.15  # of the budget; the rest is the drape network's
 ALIGNED_EVERY = 4  # outfits
 MOST_HELD_OUT = 6
 FINE_TUNING_RATE = 0.2
-OUTFITS_A_STEP = 2
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # mallopt's
 
 
 def pretrain(job: PretrainingJob, observer: Observer) -> Pretrained:
-    return train_on(make_examples(job, observer), job, observer)
+    examples, rng = make_examples(job, observer), np.random.default_rng(job.settings.seed)
+    fresh = GeneralModel(drape_network.fresh_weights(rng), pose_network.fresh_weights(rng))
+    start = model_or_shipped(job.start) if job.fine_tunes else fresh
+    aligned = [example for example in examples if example.aligned]
+    with _a_thread_an_outfit():
+        drape, drape_report = _train(DrapeObjective, start.drape, examples, 1 - POSE_SHARE, job, observer)
+        pose, pose_report = _train(PoseObjective, start.pose, aligned, POSE_SHARE, job, observer)
+    return Pretrained(GeneralModel(drape, pose), drape_report, pose_report)
 
 
 def make_examples(job: PretrainingJob, observer: Observer) -> list[Example]:
@@ -46,47 +52,25 @@ def make_examples(job: PretrainingJob, observer: Observer) -> list[Example]:
     return examples[: job.outfits] + examples[job.outfits :] * repeats
 
 
-def train_on(examples: list[Example], job: PretrainingJob, observer: Observer) -> Pretrained:
-    rng = np.random.default_rng(job.settings.seed)
-    fresh = GeneralModel(drape_network.fresh_weights(rng), pose_network.fresh_weights(rng))
-    start, rate = (model_or_shipped(job.start), FINE_TUNING_RATE) if job.fine_tunes else (fresh, 1.0)
-    aligned = [example for example in examples if example.aligned]
-    drape, drape_report = _train(
-        DrapeObjective, start.drape, examples, rate, _part(job.settings, 1 - POSE_SHARE), observer
-    )
-    pose, pose_report = _train(PoseObjective, start.pose, aligned, rate, _part(job.settings, POSE_SHARE), observer)
-    return Pretrained(GeneralModel(drape, pose), drape_report, pose_report)
-
-
-def _part(settings: Settings, share: float) -> Settings:
-    return replace(
-        settings, seconds=share * settings.seconds, steps=settings.steps and max(round(share * settings.steps), 1)
-    )
-
-
 def _train(
-    kind: type[DrapeObjective] | type[PoseObjective],
+    kind: type[WardrobeObjective],
     start: dict[str, Floats],
     examples: list[Example],
-    rate: float,
-    settings: Settings,
+    share: float,
+    job: PretrainingJob,
     observer: Observer,
 ) -> tuple[dict[str, Floats], Report]:
-    weights = nn.ParameterDict({name: torch.tensor(array, dtype=torch.float32) for name, array in start.items()})
-    budget, held_out = Budget(settings), int(np.clip(len(examples) // 12, 1, MOST_HELD_OUT))
-    notes: list[str] = []
-
-    def attempt(plan: Plan) -> tuple[dict[str, Floats], Report]:
-        objective = kind(weights, examples, held_out, plan, OUTFITS_A_STEP, rate, settings.seed)
-        training = Training(objective, budget, observer, None)
-        budget.start_training(reserve=1)
-        quality, plain = training.run(), objective.measure(network=False)
-        counts = len(examples) - held_out, held_out, notes, objective.poses_seen
-        return objective.arrays(), Report(quality, plain, plan.device.type, budget.steps, budget.elapsed, *counts)
-
-    plans = plans_for(examples[0].system, choose_device(settings.device))
-    with _a_thread_an_outfit():
-        return with_fallback(plans[:1] + plans[1:][-1:], attempt, notes)
+    """One network, on its share of the budget."""
+    settings, rate = job.settings, FINE_TUNING_RATE if job.fine_tunes else 1.0
+    steps = settings.steps and max(round(share * settings.steps), 1)
+    session = Session(replace(settings, seconds=share * settings.seconds, steps=steps), observer, starts_now=True)
+    weights = nn.ParameterDict({name: parameter(array) for name, array in start.items()})
+    held_out = int(np.clip(len(examples) // 12, 1, MOST_HELD_OUT))
+    first, *later = plans_for(examples[0].system, session.device)
+    plans = [first, *later[-1:]]  # the batch is fixed, so only the CPU is worth falling back to
+    objective = session.train(lambda plan: kind(weights, examples, held_out, plan, rate, settings.seed), plans)
+    report = session.report(objective.validate(skinned=True), len(examples) - held_out, held_out, objective.poses_seen)
+    return {name: array.detach().cpu().numpy() for name, array in weights.items()}, report
 
 
 @contextmanager

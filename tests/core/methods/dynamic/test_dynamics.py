@@ -9,10 +9,9 @@ from training import Watcher, at_rest, curtain, on_a_post, trained
 from neural_drape.core.data.bake import BakeJob, BakeSettings, Collider, Shot
 from neural_drape.core.data.job import Settings
 from neural_drape.core.data.outfit import Clip
+from neural_drape.core.engine.jobs import simulate
 from neural_drape.core.geometry.body import clean_body
-from neural_drape.core.methods.bake.simulate import simulate_shot
-from neural_drape.core.methods.dynamic.train import moving_outfit
-from neural_drape.core.models.swing import advance
+from neural_drape.core.models.swing import backward_euler
 from neural_drape.core.physics import reference
 from neural_drape.core.poses.motion_synthesis import generate_motion
 
@@ -24,7 +23,7 @@ def period_of(values, step):
     return np.diff(rising).mean() * step
 
 
-def backward_euler(x, steps, step, potential):
+def minimised_track(x, steps, step, potential):
     """The track of one point of 1 kg, let go at rest, as the minimiser of the training energy."""
     track = [torch.tensor(x, dtype=torch.float64).view(1, 3, 1)] * 2
     one, step = torch.ones(1, dtype=torch.float64), torch.tensor([step], dtype=torch.float64)
@@ -41,7 +40,7 @@ def backward_euler(x, steps, step, potential):
 
 
 def test_the_inertia_term_falls_freely():
-    heights = backward_euler([0, 0, 0], 100, 0.01, lambda x: 0)[:, 2]
+    heights = minimised_track([0, 0, 0], 100, 0.01, lambda x: 0)[:, 2]
     assert heights[-1] == pytest.approx(-G / 2, rel=0.015)
 
 
@@ -51,15 +50,15 @@ def test_the_inertia_term_swings_with_a_pendulums_period():
     def string(x):
         return stiffness / 2 * (x.norm() - length + G / stiffness) ** 2
 
-    track = backward_euler([0.02, 0, -length], 300, 0.01, string)
+    track = minimised_track([0.02, 0, -length], 300, 0.01, string)
     assert period_of(track[:, 0], 0.01) == pytest.approx(2 * np.pi * np.sqrt(length / G), rel=0.02)
 
 
 def test_the_models_own_step_falls_and_swings():
-    def track(start, shove, stiffness, steps):
+    def track(start, force, stiffness, steps):
         states = [torch.tensor(start, dtype=torch.float64)] * 2
         for _ in range(steps):
-            states.append(advance(states[-1], states[-2], shove, stiffness, 0.005, drag=0))
+            states.append(backward_euler(states[-1], states[-2], force, stiffness, 0.005, drag=0))
         return np.array(states)
 
     assert track(0, -G, 0, 200)[-1] == pytest.approx(-G / 2, rel=0.01)
@@ -91,14 +90,12 @@ def job():
     outfit = on_a_post(curtain(columns=6, rows=16))
     static = trained(outfit, 150).deformer
     job = BakeJob(outfit, static, None, [], Shot(carried(outfit, [0])), BakeSettings(polish=False), Settings(steps=120))
-    return replace(job, dynamics=simulate_shot(job, Watcher(), moving_outfit).trained)
+    return replace(job, dynamics=simulate(job, Watcher()).trained)
 
 
 def baked(job, shot, **settings):
     shot = Shot(shot) if isinstance(shot, Clip) else shot
-    result = simulate_shot(
-        replace(job, shot=shot, settings=replace(job.settings, **settings)), Watcher(), moving_outfit
-    )
+    result = simulate(replace(job, shot=shot, settings=replace(job.settings, **settings)), Watcher())
     assert result.trained is None
     return result.positions[0]
 
@@ -149,7 +146,7 @@ def test_a_changed_fabric_trains_the_motion_again(job):
     cloth = job.outfit.garments[0]
     heavier = replace(cloth, material=replace(cloth.material, density=2 * cloth.material.density))
     changed = replace(job, outfit=replace(job.outfit, garments=[heavier]), training=Settings(steps=2))
-    assert simulate_shot(changed, Watcher(), moving_outfit).trained is not None
+    assert simulate(changed, Watcher()).trained is not None
 
 
 def test_polish_keeps_cloth_above_the_floor(job):
@@ -178,6 +175,6 @@ def test_polish_follows_a_body_that_changes_shape(influence):
     swollen = axis + (body - axis) * (1 + np.linspace(0, 0.3, 12)[:, None, None] * [1, 1, 0])
     shot = Shot(carried(outfit, np.zeros(12)), body_positions=swollen)
     job = BakeJob(outfit, trained(outfit, 30).deformer, None, [], shot, BakeSettings(motion=0), Settings())
-    radii = np.linalg.norm((simulate_shot(job, Watcher(), moving_outfit).positions[0] - axis)[..., :2], axis=2)
+    radii = np.linalg.norm((simulate(job, Watcher()).positions[0] - axis)[..., :2], axis=2)
     assert radii[0].mean() < 0.072
     assert radii[-1].min() > 0.076

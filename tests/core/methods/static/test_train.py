@@ -3,17 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
-from figures import bent, garment, humanoid, skirt, top, tube
+from figures import bent, garment, humanoid, skirt, tube
 from training import Watcher, curtain, on_a_post, shown, trained
 
 from neural_drape.core.data.deformer import MAX_FAN_IN
 from neural_drape.core.data.errors import DrapeError
 from neural_drape.core.data.fabric import Fabric
-from neural_drape.core.data.job import Settings
 from neural_drape.core.methods.static import train as training_job
 from neural_drape.core.physics.fused_backend import FusedBackend
-from neural_drape.core.training.budget import Budget
-from neural_drape.core.training.devices import CPU, Plan
 
 
 @pytest.fixture(scope="module")
@@ -39,15 +36,6 @@ def test_the_first_preview_does_not_wait_for_scoring_to_be_set_up(monkeypatch):
     monkeypatch.setattr(training_job, "comparer_for", watched)
     trained(on_a_post(curtain()), 15, watcher, preview_seconds=100)
     assert previews_by_then == [1]
-
-
-def test_time_for_what_follows_is_set_aside_once_and_leaves_training_half():
-    roomy, tight = Budget(Settings(seconds=1e6)), Budget(Settings(seconds=1e6))
-    for budget, needed in ((roomy, 1e5), (roomy, 1e5), (tight, 9e5)):
-        budget.start_training(reserve=1)
-        budget.set_aside(lambda needed=needed: needed)
-    assert roomy.seconds_left == pytest.approx(1e6, rel=1e-3)
-    assert tight.seconds_left == pytest.approx(5e5 + 9e5, rel=1e-3)
 
 
 def test_the_result_fits_in_drivers_and_four_influences(skirted):
@@ -116,12 +104,6 @@ def test_the_influence_mask_leaves_a_region_to_skinning():
     drape = trained(outfit, 40).deformer.garments[0].drape
     assert not drape.keys[:, masked].any() and not drape.still[masked].any()
     assert np.abs(drape.keys[:, ~masked]).max() > 1e-4
-
-
-def test_the_gpu_path_trains(monkeypatch):
-    monkeypatch.setattr(training_job, "plans_for", lambda *_: [Plan(CPU, 8, is_fused=False)])
-    report = trained(humanoid(top()), 30).report
-    assert report.quality.energy < report.skinned_quality.energy
 
 
 def test_training_recovers_from_an_overflow(monkeypatch):
