@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 from bpy.types import ArmatureModifier, Object
-from mathutils.kdtree import KDTree
 
 from ...core.data.arrays import Floats, Ints
 from ...core.data.finding import Finding
 from ...core.data.outfit import Outfit
-from ..common.evaluation import armature_of, current_scene, evaluate, in_metres, overridden, scratch_scene
-from ..common.mesh_arrays import group_members, mesh_of, read_array, transformed
+from ..common.evaluation import current_scene, evaluate, in_metres, posed_scene
+from ..common.mesh_arrays import group_members, key_animation, mesh_of, positions_of, transformed
+from ..common.objects import deform_bones
+from ..common.spatial import extent, kd_tree
 from ..scene.character import Character
 from ..scene.read.body import body_meshes, hidden_skin_shown, skin_of
 from ..scene.read.motion import skinning_matrices
@@ -24,7 +25,7 @@ COVERED = 0.04
 
 
 def body_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
-    yield from _departures(character, outfit)
+    yield from _lbs_errors(character, outfit)
     for body in body_meshes(character):
         weighted = np.zeros(len(mesh_of(body).vertices), bool)
         for vertices, weights in group_members(body, outfit.skeleton.names).values():
@@ -37,49 +38,38 @@ def body_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
             yield finding_at("warning", "unweighted", body, message, np.flatnonzero(~weighted))
 
 
-def _departures(character: Character, outfit: Outfit) -> list[Finding]:
-    """Where the skin under the garments is not where linear skinning puts it."""
+def _lbs_errors(character: Character, outfit: Outfit) -> Iterator[Finding]:
+    """Where Blender shows the skin under the garments elsewhere than linear blend skinning (LBS) puts it."""
     meshes, rig, source = body_meshes(character), character.rig, current_scene()
     body, frames = outfit.body, np.unique(np.linspace(source.frame_start, source.frame_end, FRAMES).round())
     worst = np.zeros(len(body.positions))
-    with (
-        overridden(armature_of(rig), "pose_position", "POSE"),
-        scratch_scene([rig, *meshes]) as scene,
-        hidden_skin_shown(meshes, evaluate(scene, frames[0])),
-    ):
+    with posed_scene(rig, meshes) as scene, hidden_skin_shown(meshes, evaluate(scene, frames[0])):
         for frame in frames:
             depsgraph = evaluate(scene, frame)
             kept = [skin_of(obj, character.garments, depsgraph)[0] for obj in meshes]
             if sum(map(len, kept)) != len(worst):  # a modifier such as Weld may give another mesh in each pose
-                return []
-            evaluated = [obj.evaluated_get(depsgraph) for obj in meshes]
-            shown = np.vstack([_positions(obj, rows, outfit) for obj, rows in zip(evaluated, kept, strict=True)])
+                return
+            shown = [_positions(obj.evaluated_get(depsgraph), outfit) for obj in meshes]
+            skin = np.vstack([positions[rows] for positions, rows in zip(shown, kept, strict=True)])
             trained = body.skin.pose(body.positions, skinning_matrices(rig.evaluated_get(depsgraph), outfit.skeleton))
-            worst = np.fmax(worst, np.linalg.norm(shown - trained, axis=1))
-        selectable = [
-            len(mesh_of(one).vertices) == len(mesh_of(other).vertices)
-            for one, other in zip(meshes, evaluated, strict=True)
-        ]
-    size = np.ptp(body.positions, axis=0).max()
+            worst = np.fmax(worst, np.linalg.norm(skin - trained, axis=1))
+    size = extent(body.positions)
     off = _under_cloth(np.flatnonzero(worst > TOLERANCE * size), outfit, COVERED * size)
-    findings, start = [], 0
-    for obj, rows, same_vertices in zip(meshes, kept, selectable, strict=True):
+    start = 0
+    for obj, rows, positions in zip(meshes, kept, shown, strict=True):
         own = off[(off >= start) & (off < start + len(rows))]
         if len(own):
             message = (
                 f'Under the garments, "{obj.name}" moves up to {1000 * worst[own].max():.0f} mm away from plain '
                 f"skinning, which is what the cloth is trained against. {_advice(obj, rig)}"
             )
-            findings.append(
-                finding_at("warning", "not-linear", obj, message, rows[own - start] if same_vertices else own[:0])
-            )
+            is_selectable = len(positions) == len(mesh_of(obj).vertices)  # not if a modifier adds vertices
+            yield finding_at("warning", "not-linear", obj, message, rows[own - start] if is_selectable else own[:0])
         start += len(rows)
-    return findings
 
 
-def _positions(evaluated: Object, rows: Ints, outfit: Outfit) -> Floats:
-    matrix = in_metres(evaluated.matrix_world, outfit.skeleton.origin)
-    return transformed(matrix, read_array(mesh_of(evaluated).vertices, "co", 3)[rows])
+def _positions(evaluated: Object, outfit: Outfit) -> Floats:
+    return transformed(in_metres(evaluated.matrix_world, outfit.skeleton.origin), positions_of(mesh_of(evaluated)))
 
 
 def _under_cloth(vertices: Ints, outfit: Outfit, reach: float) -> Ints:
@@ -87,22 +77,16 @@ def _under_cloth(vertices: Ints, outfit: Outfit, reach: float) -> Ints:
         return vertices[:0]
     cloth = np.vstack([garment.positions for garment in outfit.garments])
     cloth, vertices = (rows[:: len(rows) // SAMPLES + 1] for rows in (cloth, vertices))
-    tree = KDTree(len(cloth))
-    for index, point in enumerate(cloth.tolist()):
-        tree.insert(point, index)
-    tree.balance()
+    tree = kd_tree(cloth)
     return vertices[[tree.find(point)[2] < reach for point in outfit.body.positions[vertices].tolist()]]
 
 
 def _advice(body: Object, rig: Object) -> str:
     active = [modifier for modifier in body.modifiers if modifier.show_viewport]
-    shared = [
-        *(["Preserve Volume"] if any(getattr(item, "use_deform_preserve_volume", False) for item in active) else []),
-        *(["bendy bones"] if any(b.use_deform and b.bbone_segments > 1 for b in armature_of(rig).bones) else []),
-    ]
+    shared = ["Preserve Volume"] if any(getattr(item, "use_deform_preserve_volume", False) for item in active) else []
+    shared += ["bendy bones"] if any(bone.bbone_segments > 1 for bone in deform_bones(rig)) else []
     if shared:
         return f"The garments follow its {' and '.join(shared)} too, but not exactly. If skin shows, turn that off."
-    keys = mesh_of(body).shape_keys
     causes = [f'modifier "{item.name}"' for item in active if not isinstance(item, ArmatureModifier)]
-    causes += ["animated shape keys"] if keys and keys.animation_data else []
+    causes += ["animated shape keys"] if key_animation(body) else []
     return f"If skin shows, look at its {' or '.join(causes) or 'weights and its parent'}."

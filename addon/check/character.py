@@ -1,6 +1,6 @@
 """Run every check that the character's state allows."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from bpy.types import Object
@@ -14,8 +14,8 @@ from ..scene.checks import character_checks
 from ..scene.read.body import body_meshes, read_body
 from ..scene.read.outfit import read_garment, read_outfit
 from ..scene.read.skeleton import read_skeleton
+from ..scene.records.original import load_original
 from ..scene.records.result import has_result
-from ..scene.write.deformer import load_original
 from .bodies import body_findings
 from .fit import fit_findings
 from .garments import garment_findings, result_findings
@@ -56,6 +56,7 @@ def examine(character: Character) -> tuple[Outfit | None, list[Finding]]:
 
 
 def _read_what_can_be(character: Character, findings: list[Finding]) -> Outfit | None:
+    """Read the outfit and add its findings. If a garment cannot be read, the others are still checked."""
     try:
         outfit = read_outfit(character) if character.bodies else None
     except DrapeError as error:
@@ -67,9 +68,7 @@ def _read_what_can_be(character: Character, findings: list[Finding]) -> Outfit |
             _read_what_can_be(Character(character.rig, character.bodies, rest), findings)
         return None
     if outfit is not None:
-        checks: Sequence[Callable[[Character, Outfit], Iterator[Finding]]]
-        checks = (rig_findings, body_findings, fit_findings, garment_findings)
-        for check in checks:
+        for check in (rig_findings, body_findings, fit_findings, garment_findings):
             with _as_error(findings, character.rig):
                 findings += check(character, outfit)
     return outfit
@@ -92,6 +91,7 @@ def _reading_errors(character: Character) -> list[Finding]:
 
 @contextmanager
 def _as_error(findings: list[Finding], obj: Object) -> Iterator[None]:
+    """Turn a DrapeError into a finding about the object."""
     try:
         yield
     except DrapeError as error:

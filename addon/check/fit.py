@@ -15,15 +15,15 @@ from .places import finding_at
 
 SAMPLES = 10_000  # vertices of each garment
 # Lengths are shares of the body's size.
-WORN = 0.25  # some of a garment is at least this near the skin, even where that was deleted under it
-SHALLOW, DEEP = 0.0005, 0.03  # under the skin; deeper than that, an open body has no inside
+WORN = 0.25  # a worn garment comes this near the skin, even if the skin under it was deleted
+SHALLOW, DEEP = 0.0005, 0.03  # the depths that count as inside; further from an open mesh, the sign is unreliable
 NOTED, DOUBTFUL = 0.02, 0.25  # shares of a garment that start inside
 
 
 def fit_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
     body = Surface(outfit.body.name, outfit.body.positions, outfit.body.triangles)
     corners = (body.positions - body.positions.mean(axis=0))[body.triangles]
-    outward = 1.0 if np.linalg.det(corners).sum() >= 0 else -1.0
+    outward = 1.0 if np.linalg.det(corners).sum() >= 0 else -1.0  # by the sign of its volume
     for obj, garment in zip(character.garments, outfit.garments, strict=True):
         rows = np.unique(garment.triangles)
         if garment.attached is not None and not garment.attached[rows].all():  # a button may be meant to sink in

@@ -9,18 +9,20 @@ from ...core.data.arrays import Ints
 from ...core.data.errors import DrapeError
 from ...core.data.finding import Finding
 from ...core.data.outfit import Outfit
-from ..common.mesh_arrays import basis_of, mesh_of, read_array
+from ..common.mesh_arrays import basis_of, mesh_of, read_array, read_ints
 from ..common.mirror import mirrors_of
+from ..common.spatial import extent
+from ..common.wording import quoted
 from ..scene.character import Character
 from ..scene.read.deformer import load_deformer
-from ..scene.records.cloth_faces import cloth_of, quoted
+from ..scene.records.cloth_faces import cloth_of
 from ..scene.records.original import RIVAL_MODIFIERS
 from ..scene.records.part import part_names
 from ..scene.renaming import bone_fault
 from ..scene.write.working_copy import is_own
 from .places import counted, finding_at
 
-FLAT = 1e-12  # share of the square of the mesh's size
+FLAT = 1e-12  # area of a degenerate face, as a share of the square of the mesh's size
 
 
 def garment_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
@@ -63,11 +65,11 @@ def _mesh_findings(garment: Object) -> Iterator[Finding]:
     mesh = mesh_of(garment)
     is_cloth = np.isin(np.arange(len(mesh.vertices)), cloth_of(garment).vertices)
     ends = read_array(mesh.edges, "vertices", 2, np.int32)
-    corners, sides = (read_array(mesh.loops, name, 1, np.int32).ravel() for name in ("vertex_index", "edge_index"))
-    faces = np.bincount(sides, minlength=len(ends))
-    forward = np.bincount(sides, corners == ends[sides, 0], minlength=len(ends))
-    sizes = read_array(mesh.polygons, "loop_total", 1, np.int32).ravel()
-    flat = read_array(mesh.polygons, "area", 1).ravel() <= FLAT * np.ptp(basis_of(mesh), axis=0).max() ** 2
+    corners, sides = read_ints(mesh.loops, "vertex_index"), read_ints(mesh.loops, "edge_index")
+    faces = np.bincount(sides, minlength=len(ends))  # at each edge
+    forward = np.bincount(sides, corners == ends[sides, 0], minlength=len(ends))  # those that run along it
+    sizes = read_ints(mesh.polygons, "loop_total")
+    flat = read_array(mesh.polygons, "area", 1).ravel() <= FLAT * extent(basis_of(mesh)) ** 2
     faults: dict[str, tuple[Ints, str]] = {
         "loose": (np.setdiff1d(np.arange(len(is_cloth)), corners), "in no face"),
         "zero-area": (corners[np.repeat(flat, sizes)], "on faces with no area"),

@@ -10,9 +10,8 @@ from ..common.mesh_arrays import mesh_of
 
 def finding_at(severity: str, code: str, obj: Object, message: str, vertices: Ints) -> Finding:
     """Vertices that only a Mirror modifier makes cannot be selected, and are left out."""
-    return Finding(
-        severity, code, obj.name, message, tuple(np.unique(vertices[vertices < len(mesh_of(obj).vertices)]).tolist())
-    )
+    own = np.unique(vertices[vertices < len(mesh_of(obj).vertices)])
+    return Finding(severity, code, obj.name, message, tuple(own.tolist()))
 
 
 def counted(count: int, one: str, many: str) -> str:

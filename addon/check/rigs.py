@@ -8,6 +8,7 @@ import numpy as np
 from ...core.data.finding import Finding
 from ...core.data.outfit import Outfit, Skeleton
 from ..common.evaluation import armature_of
+from ..common.spatial import extent
 from ..scene.character import Character
 from ..scene.read.motion import actions_of
 
@@ -17,7 +18,7 @@ LYING = 0.25  # sine of the slope from feet to head, below which even a quadrupe
 
 def rig_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
     rig = character.rig
-    size = float(np.ptp(outfit.body.positions, axis=0).max())
+    size = extent(outfit.body.positions)
     if not SMALLEST <= size <= LARGEST:
         message = (
             f'"{outfit.body.name}" measures {size:.3g} m, and its cloth will hang as it would at that size. '

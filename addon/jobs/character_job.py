@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress, zip_longest
 
+import bpy
 from bpy.types import Object
 
+from ...core.data.arrays import Floats
 from ...core.data.deformer import Deformer
 from ...core.data.errors import DrapeError
 from ...core.data.job import Settings
@@ -15,7 +17,10 @@ from ..common.handle import Handle
 from ..common.mirror import garment_fingerprint
 from ..scene.character import Character
 from ..scene.checks import check_garment
+from ..scene.read.deformer import load_deformer
+from ..scene.read.motion import read_pose
 from ..scene.read.outfit import read_outfit
+from ..scene.read.upright import rest_matrices
 from ..scene.records.bones import bones_of, find_renames, renamed
 from ..scene.records.result import has_result
 from ..scene.records.setup import save_character
@@ -41,7 +46,10 @@ class CharacterJob(Job):
         self._bodies = [Handle(body) for body in character.bodies]
         self.garments = [Handle(garment) for garment in character.garments]
         self._attachments = [Handle(obj) for obj in character.attachments]
-        self._fingerprints = {Handle(obj): self._fingerprint(obj) for obj in targets or character.garments}
+        targets = targets or character.garments
+        self._fingerprints = {Handle(obj): self._fingerprint(obj) for obj in targets}
+        # Each target's (4, 4) matrix to the space of the outfit, which brings the engine's offsets back.
+        self._to_world = rest_matrices(character.rig, targets, self.outfit.skeleton.origin)
 
     def character(self) -> Character:
         """Raises DrapeError if one of its objects has been deleted."""
@@ -54,6 +62,14 @@ class CharacterJob(Job):
             obj = handle.get()
             if obj.mode != "EDIT" and self._fingerprint(obj) != earlier:
                 raise DrapeError(self._EDITED.format(obj.name))
+
+    def _shown_pose(self) -> Floats:
+        """(1, bones, 4, 4) skinning matrices of the pose that the artist sees, keyed or not."""
+        return read_pose(self.rig.get(), self.outfit.skeleton, bpy.context.evaluated_depsgraph_get())
+
+    def _stored_deformer(self, garments: Sequence[Object]) -> Deformer | None:
+        """The results that these garments have. None if there are no garments."""
+        return load_deformer(Character(self.rig.get(), [], list(garments)), self.outfit.skeleton) if garments else None
 
     def _fingerprint(self, target: Object) -> str:
         """A digest of what the result depends on."""

@@ -3,15 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
-import bpy
-
 from ...core.data.deformer import Deformer
 from ...core.data.errors import DrapeError
 from ...core.data.job import Report, Settings, TrainingJob
 from ..scene.character import Character
 from ..scene.read.deformer import load_deformer
 from ..scene.read.fit import load_body_range
-from ..scene.read.motion import read_clips, read_pose
+from ..scene.read.motion import read_clips
 from ..scene.read.motion_files.folder import read_folder
 from ..scene.read.scored_poses import read_scene_poses
 from ..scene.records.drivers import slider_keys
@@ -47,20 +45,20 @@ class Simulation(CharacterJob):
         rig, skeleton = character.rig, self.outfit.skeleton
         job = TrainingJob(self.outfit, read_clips(rig, skeleton), settings, scene_poses=read_scene_poses(rig, skeleton))
         if on_this_pose:
-            job.focus = read_pose(rig, skeleton, bpy.context.evaluated_depsgraph_get())
+            job.focus = self._shown_pose()
         if body_range or (resume and any(map(slider_keys, character.garments))):
             job.body_range = load_body_range(character)
         free = [key.slider for key in job.body_range.keys] if job.body_range else []
         if resume:
-            # A garment added since starts afresh. If none has a result, loading says so.
+            # A garment with no result starts afresh. If none has one, `load_deformer` refuses.
             trained = [garment for garment in character.garments if has_result(garment)]
             job.start = load_deformer(character.wearing(trained or character.garments))
-            # So does one that was trained for other body keys.
+            # So does a garment that was trained for other shape keys of the body.
             job.start.garments = [one for one in job.start.garments if one.drape and one.drape.network.sliders == free]
         job.start = start or job.start
         if clips:
             job.recordings = read_folder(clips, self.notes)
-        # Taken now, so that what the artist changes during training shows as out of date.
+        # Read before training, so that what the artist changes meanwhile marks the result as out of date.
         self._inputs = read_inputs(character, [slider.key for slider in free])
         self._start("train", replace(job, settings=self._time_left(settings)))
 

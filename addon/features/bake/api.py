@@ -15,7 +15,7 @@ from ...scene.checks import check_writable
 from ...scene.lookup import Meshes, find_character, find_meshes
 from ...scene.records.following import followers_of
 from ...scene.records.model import is_trained
-from ...scene.write import playback as showing
+from ...scene.write import playback
 from ...scene.write.releasing import check_releasable
 from .job import Baking
 from .options import MOTION_MINUTES, BakeOptions
@@ -59,7 +59,7 @@ def bake(
 
 def list_bakes(body: Meshes = None, garments: Meshes = None) -> list[str]:
     """The names of the character's bakes."""
-    return showing.bake_names(find_character(body, garments).garments)
+    return playback.bake_names(find_character(body, garments).garments)
 
 
 def show_bake(name: str | None, body: Meshes = None, garments: Meshes = None) -> None:
@@ -68,24 +68,23 @@ def show_bake(name: str | None, body: Meshes = None, garments: Meshes = None) ->
     for garment in character.garments:
         check_writable(garment)
     if name is None:
-        showing.show_live(character.garments)
+        playback.show_live(character.garments)
     else:
-        showing.show_bake(character, name)
+        playback.show_bake(character, name)
 
 
 def free_bake(name: str | None = None, body: Meshes = None, garments: Meshes = None) -> None:
     """Delete the named bake, or else the one that is shown. The trained models stay."""
     character = find_character(body, garments)
-    clothes = character.garments
     if name is None:
-        shown = showing.shown_bake(clothes)
+        shown = playback.shown_bake(character.garments)
         if shown is None:
             raise DrapeError("No bake is shown. Name the one to free.")
         name = shown.name
-    parts = showing.parts_of(clothes, name)
+    parts = playback.parts_of(character.garments, name)
     for garment in parts:
         check_writable(garment)
     check_releasable(followers_of(character.rig))
     for garment, part in parts.items():
-        showing.free(garment, part)
+        playback.free(garment, part)
     update_attachments(character.rig)

@@ -1,4 +1,4 @@
-"""A bake from start to end: read the shot, run the engine, write the result. The caller waits or polls."""
+"""The job that bakes a shot."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -7,8 +7,8 @@ import bpy
 from bpy.types import Action, Object
 
 from ....core.data import archive
-from ....core.data.bake import BakeJob
-from ....core.data.baked import BakeReport, BakeRequest, BakeResult
+from ....core.data.bake import BakeJob, BakeSettings
+from ....core.data.baked import BakeReport, BakeRequest, BakeResult, Output
 from ....core.data.job import Settings
 from ...common.actions import assign
 from ...common.evaluation import current_scene
@@ -16,27 +16,22 @@ from ...jobs.character_job import CharacterJob
 from ...scene.character import Character
 from ...scene.read.deformer import load_deformer
 from ...scene.read.motion import assign_action, read_clips, unkeyed_pose_kept
-from ...scene.read.upright import rest_matrices
 from ...scene.records.bakes import Bake, load_dynamics, save_dynamics
 from ...scene.records.result import has_result
 from ...scene.write.playback import binding_of, play_action
 from .options import BakeOptions
 from .shot import read_shot
-from .writing import Placement, write_bake
+from .writing import BakedGarment, write_bake
 
 
 class Baking(CharacterJob):
     _EDITED = 'The mesh or weights of "{}" changed during the bake. Bake again.'
 
     def __init__(self, character: Character, options: BakeOptions, training: Settings) -> None:
-        options.check(character)
+        """The caller checks the options, since it does so before it trains a missing drape."""
         super().__init__(character, check=False)
-        rig, garments, outfit, frames = character.rig, character.garments, self.outfit, options.frame_range()
+        rig, outfit, frames = character.rig, self.outfit, options.frame_range()
         deformer = load_deformer(character, outfit.skeleton)
-        matrices = rest_matrices(rig, garments, outfit.skeleton.origin)
-        self._placements = [
-            Placement(one.positions, matrix) for one, matrix in zip(outfit.garments, matrices, strict=True)
-        ]
         with _playing(rig, options.chosen_action()):
             shot = read_shot(character, outfit, frames, options.colliders, options.floor)
             action = rig.animation_data.action if rig.animation_data else None
@@ -46,8 +41,9 @@ class Baking(CharacterJob):
         self._folder = options.folder() if options.output == "cache" else None
         self._action = action.session_uid if action else None
         clips = read_clips(rig, outfit.skeleton)
-        job = BakeJob(outfit, deformer, load_dynamics(garments), clips, shot, options.settings(), training)
-        self._start("bake", BakeRequest(job, options.packing(), frames[0]))
+        settings = BakeSettings(float(options.motion), bool(options.polish), bool(options.loop))
+        job = BakeJob(outfit, deformer, load_dynamics(character.garments), clips, shot, settings, training)
+        self._start("bake", BakeRequest(job, Output(options.output, float(options.tolerance) / 1000), frames[0]))
 
     def _fingerprint(self, target: Object) -> str:
         return binding_of(target, self.rig.get()) if has_result(target) else ""
@@ -57,17 +53,17 @@ class Baking(CharacterJob):
         rig, garments, bake = self.rig.get(), self._targets(), self._bake
         bake.action = next((action for action in bpy.data.actions if action.session_uid == self._action), None)
         bake.figures = archive.dumps(result.comparison) if result.comparison else None
-        notes = write_bake(Character(rig, [], garments), self._placements, result.garments, bake, self._folder)
+        parts = list(map(BakedGarment, garments, self.outfit.garments, self._to_world, result.garments))
+        notes = write_bake(rig, parts, bake, self._folder)
         if result.trained is not None:
             save_dynamics(garments, result.trained)
         if bake.action is not None and not (rig.animation_data and rig.animation_data.use_tweak_mode):
             play_action(rig, bake.action, bake.slot)
-        counts = [0 if bake.output == "cache" else len(motion.keys) for motion in result.garments]
         return BakeReport(
             name=bake.name,
             frames=(bake.first, bake.last),
             output=bake.output,
-            keys={garment.name: count for garment, count in zip(garments, counts, strict=True)},
+            keys={part.obj.name: 0 if bake.output == "cache" else len(part.motion.keys) for part in parts},
             error_mm=1000 * result.error,
             quality=result.quality,
             trained_motion=result.trained is not None,
@@ -85,7 +81,7 @@ def _skinning_notes(garments: list[Object]) -> Iterator[str]:
 
 @contextmanager
 def _playing(rig: Object, action: Action | None) -> Iterator[None]:
-    """Make the action the rig's active one for a while."""
+    """Make the action the rig's active one, inside the block."""
     with ExitStack() as stack:
         if action is not None and action != getattr(rig.animation_data, "action", None):
             stack.enter_context(unkeyed_pose_kept(rig))

@@ -8,9 +8,9 @@ from pathlib import Path
 import bpy
 from bpy.types import Action, Object
 
-from ....core.data.bake import BakeSettings
-from ....core.data.baked import OUTPUTS, Output
+from ....core.data.baked import OUTPUTS
 from ....core.data.errors import DrapeError
+from ...common.wording import quoted
 from ...jobs.arguments import check_argument, check_choice, check_motion_scale, checked_frames, is_number
 from ...scene.character import Character
 from ...scene.records.part import part_names
@@ -63,7 +63,7 @@ class BakeOptions:
     def chosen_action(self) -> Action | None:
         action = bpy.data.actions.get(self.action) if isinstance(self.action, str) else self.action
         if self.action is not None and not isinstance(action, Action):
-            known = ", ".join(f'"{other.name}"' for other in bpy.data.actions) or "none"
+            known = quoted(bpy.data.actions.keys()) or "none"
             raise DrapeError(f'There is no action "{self.action}". The actions of this file are: {known}.')
         return action
 
@@ -80,9 +80,3 @@ class BakeOptions:
         if not bpy.data.filepath:
             raise DrapeError("A point cache is kept beside the .blend file, and this one is not saved. Save it first.")
         return Path(bpy.data.filepath).parent / CACHE_FOLDER
-
-    def settings(self) -> BakeSettings:
-        return BakeSettings(float(self.motion), bool(self.polish), bool(self.loop))
-
-    def packing(self) -> Output:
-        return Output(self.output, float(self.tolerance) / 1000)

@@ -1,6 +1,5 @@
 """Put a bake on garments: shape keys played by an NLA track, or a point cache."""
 
-import hashlib
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
@@ -13,12 +12,12 @@ from bpy.types import Object
 
 from ....core.data.arrays import Floats
 from ....core.data.baked import KeyedMotion
+from ....core.data.outfit import Garment
 from ...common.actions import play_keys
 from ...common.files import write_whole
-from ...common.mesh_arrays import basis_of, mesh_of, transformed
+from ...common.mesh_arrays import basis_of, digest, mesh_of, transformed
 from ...common.point_cache import point_cache
 from ...scene.attachments.following import update_attachments
-from ...scene.character import Character
 from ...scene.records.bakes import Bake, bakes_of, free_number, save_bakes
 from ...scene.records.cloth_faces import cloth_of
 from ...scene.records.shape_keys import local_shapes, put_keys
@@ -26,37 +25,30 @@ from ...scene.write.playback import binding_of, free, show, shown_bake
 
 
 @dataclass
-class Placement:
-    """A garment at rest, as the engine saw it."""
+class BakedGarment:
+    obj: Object
+    rest: Garment  # as the engine saw it
+    to_world: Floats  # (4, 4), from its own space to that of `rest`
+    motion: KeyedMotion
 
-    positions: Floats  # (vertices, 3), m
-    to_world: Floats  # (4, 4), its own space to world metres
 
-
-def write_bake(
-    character: Character,
-    placements: Sequence[Placement],
-    motions: Sequence[KeyedMotion],
-    template: Bake,
-    cache_folder: Path | None,
-) -> list[str]:
+def write_bake(rig: Object, parts: Sequence[BakedGarment], template: Bake, cache_folder: Path | None) -> list[str]:
     """Add the bake to all the garments or to none, and show it. Only then is an earlier one of its name freed.
 
-    Returns notes on the attachments.
+    The folder is for a point cache, and None for keys. Returns notes on the attachments.
     """
-    rig, garments = character.rig, character.garments
+    garments = [part.obj for part in parts]
     number = free_number(garments)
     with ExitStack() as undo:
-        for garment, placement, motion in zip(garments, placements, motions, strict=True):
+        for garment, part in zip(garments, parts, strict=True):
             bake = replace(template, number=number, binding=binding_of(garment, rig))
             undo.callback(show, garment, shown_bake([garment]))
             undo.callback(free, garment, bake)
             save_bakes(garment, [*bakes_of(garment), bake])
-            if bake.output == "cache":
-                assert cache_folder is not None
-                _write_cache(garment, bake, placement, motion, cache_folder)
+            if cache_folder is not None:
+                _write_cache(part, bake, cache_folder)
             else:
-                _write_keys(garment, bake, placement, motion)
+                _write_keys(part, bake)
             show(garment, bake)
         notes = update_attachments(rig)
         undo.pop_all()
@@ -67,24 +59,26 @@ def write_bake(
     return update_attachments(rig) if replaced else notes
 
 
-def _write_keys(garment: Object, bake: Bake, placement: Placement, motion: KeyedMotion) -> None:
+def _write_keys(part: BakedGarment, bake: Bake) -> None:
+    garment, motion = part.obj, part.motion
     names = [bake.key_name(index) for index in range(len(motion.keys))]
-    put_keys(garment, local_shapes(garment, names, motion.keys, placement.to_world))
+    put_keys(garment, local_shapes(garment, names, motion.keys, part.to_world))
     values = dict(zip(names, motion.values.T, strict=True))
     play_keys(garment, bake.label, bake.name, bake.first, values).extrapolation = "HOLD"
 
 
-def _write_cache(garment: Object, bake: Bake, placement: Placement, motion: KeyedMotion, folder: Path) -> None:
+def _write_cache(part: BakedGarment, bake: Bake, folder: Path) -> None:
+    garment = part.obj
     cloth, basis = cloth_of(garment), basis_of(mesh_of(garment))
-    local = transformed(np.linalg.inv(placement.to_world), placement.positions + motion.keys)
+    local = transformed(np.linalg.inv(part.to_world), part.rest.positions + part.motion.keys)
     data = point_cache(basis + cloth.spread(local - basis[cloth.vertices]), bake.first)
     # Named by content, so that no file that an earlier bake plays is ever overwritten.
     stem = bpy.path.clean_name(f"{garment.name}_{bake.name}")
-    path = folder / f"{stem}_{hashlib.sha256(data).hexdigest()[:8]}.pc2"
+    path = folder / f"{stem}_{digest(data)[:8]}.pc2"
     write_whole(path, data)
     modifier: Any = garment.modifiers.new(bake.label, "MESH_CACHE")
     modifier.cache_format, modifier.frame_start, modifier.filepath = "PC2", bake.first, str(path)
     if bpy.data.filepath:
-        with suppress(ValueError):  # on another drive
+        with suppress(ValueError):  # a path on another drive cannot be relative
             modifier.filepath = bpy.path.relpath(str(path))
     garment.modifiers.move(garment.modifiers.find(modifier.name), 0)

@@ -8,7 +8,6 @@ import bpy
 
 from ....core.data.errors import DrapeError
 from ....core.data.network_export import NamedNetwork, NetworkExport
-from ...common.evaluation import current_scene
 from ...common.files import written_aside
 from ...engine.run import EngineRun
 from ...jobs.arguments import checked_frames
@@ -21,7 +20,7 @@ from ...scene.renaming import follow_renames
 from ...scene.write.playback import shown_bake
 from .contents import choose_contents
 from .formats import FORMATS, ONNX, SUFFIXES, Format
-from .stage import cache_stage, morph_stage
+from .stage import staged
 
 
 def export(
@@ -41,22 +40,22 @@ def export(
         if suffix == ONNX:
             draft.write_bytes(_onnx(character))
             return []
-        return _write_scene(character, FORMATS[suffix], draft, None if frames is None else checked_frames(frames))
+        return _write_scene(character, FORMATS[suffix], draft, frames)
 
 
-def _write_scene(character: Character, kind: Format, path: Path, frames: range | None) -> list[str]:
-    rig, scene, bake = character.rig, current_scene(), shown_bake(character.garments)
+def _write_scene(character: Character, kind: Format, path: Path, frames: Sequence[int] | None) -> list[str]:
+    rig, bake = character.rig, shown_bake(character.garments)
     if bake and bake.output == "cache" and kind.has_morphs:
         raise DrapeError(f'{kind.name} cannot hold the point cache "{bake.name}". Bake keys, or export Alembic or USD.')
     if bake and not bake.fits_action_of(rig):
         raise DrapeError(f'Rig "{rig.name}" plays another action than the bake "{bake.name}". Show that bake again.')
-    frames = frames or (range(bake.first, bake.last + 1) if bake else range(scene.frame_start, scene.frame_end + 1))
-    if frames[0] < 0:
-        raise DrapeError(f"Blender cannot export frame {frames[0]}. Export frames from 0 up.")
+    played = checked_frames((bake.first, bake.last) if bake and frames is None else frames)
+    if played[0] < 0:
+        raise DrapeError(f"Blender cannot export frame {played[0]}. Export frames from 0 up.")
     objects, left_out = choose_contents(character, kind)
-    with (morph_stage if kind.has_morphs else cache_stage)(objects, frames, bake.name if bake else "Live") as notes:
+    with staged(objects, played, bake.name if bake else "Live", kind.has_morphs) as notes:
         kind.write(path)
-    return left_out + (notes or [])
+    return left_out + notes
 
 
 def _onnx(character: Character) -> bytes:

@@ -6,8 +6,8 @@ from typing import Any
 from bpy.types import Object
 
 from ...common.evaluation import current_scene
+from ...common.wording import quoted
 from ...scene.character import Character
-from ...scene.records.cloth_faces import quoted
 from .formats import Format
 
 # For each modifier that binds an object to another, the setting that names the other.
@@ -33,7 +33,7 @@ def choose_contents(character: Character, kind: Format) -> tuple[list[Object], l
 
     reasons = {obj: why_left_out(obj) for obj in others}
     kept = [*always, *(obj for obj in others if not reasons[obj])]
-    for obj in kept:  # grows: an empty or a rig that carries something shown is needed, though hidden
+    for obj in kept:  # the list grows: a hidden empty or rig is needed if it carries something that is kept
         kept += {one for one in _carriers(obj) if one in reasons and one.type in ("EMPTY", "ARMATURE")} - set(kept)
     left_out: dict[str, list[str]] = {}
     for obj in others:

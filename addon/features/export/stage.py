@@ -1,4 +1,4 @@
-"""A passing scene for Blender's exporters, which change frames, poses and actions as they work."""
+"""A temporary scene for Blender's exporters, which change frames, poses and actions as they work."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -6,12 +6,22 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object, Scene
+from bpy.types import Object
 
 from ....core.data.arrays import Floats
 from ...common.actions import assign, key_action
-from ...common.evaluation import armature_of, current_scene, evaluate, overridden, scratch_scene, shown_scene
+from ...common.evaluation import (
+    all_overridden,
+    armature_of,
+    current_scene,
+    evaluate,
+    overridden,
+    scratch_scene,
+    shown_scene,
+)
 from ...common.mesh_arrays import mesh_of, read_array
+from ...common.objects import is_linked
+from ...common.wording import quoted
 from ...scene.read.motion import unkeyed_pose_kept
 from ...scene.records.bakes import is_baked_key
 from ...scene.records.drivers import remove_neurons
@@ -19,61 +29,47 @@ from ...scene.records.shape_keys import drape_key_names, following_key_names
 
 
 @contextmanager
-def cache_stage(objects: Sequence[Object], frames: range, name: str) -> Iterator[None]:
-    """The objects themselves, for an exporter that only evaluates them."""
-    with _rigs_posed(objects), ExitStack() as stack:
-        for obj in objects:
-            stack.enter_context(overridden(obj, "hide_render", False))
-        stack.enter_context(_stage(objects, frames, name))
-        yield
+def staged(objects: Sequence[Object], frames: range, name: str, has_morphs: bool) -> Iterator[list[str]]:
+    """Make a scene of these objects and frames the current one. Yields notes for the user.
 
-
-@contextmanager
-def morph_stage(objects: Sequence[Object], frames: range, name: str) -> Iterator[list[str]]:
-    """Copies under the originals' names, whose shape keys are played by plain F-curves. Yields notes for the user."""
-    with _rigs_posed(objects), ExitStack() as stack:
-        values = _key_values([obj for obj in objects if obj.type == "MESH"], frames)
-        data = {block: stack.enter_context(_double(block)) for block in {obj.data for obj in objects} if block}
-        copies = {obj: stack.enter_context(_double(obj)) for obj in objects}
-        notes, flattened = [], set()
-        for obj, copy in copies.items():
-            copy.data, copy.hide_render, copy.hide_select = obj.data and data[obj.data], False, False
-            _redirect(copy, obj, copies)
-            if obj in values:
-                remove_neurons(copy)
-                if obj.data not in flattened:
-                    _flatten_keys(copy, values[obj], frames[0], stack)
-                    flattened.add(obj.data)
-                if dropped := _drop_modifiers(copy):
-                    notes.append(
-                        f'"{copy.name}" is exported without {dropped}, since applying a modifier loses morphs.'
-                    )
-        stack.enter_context(_stage(list(copies.values()), frames, name))
-        yield notes
-
-
-@contextmanager
-def _rigs_posed(objects: Sequence[Object]) -> Iterator[None]:
+    An exporter of morph targets gets copies. One that writes a cache only evaluates, so it gets the objects themselves.
+    """
+    notes: list[str] = []
+    units = current_scene().unit_settings
     with ExitStack() as stack:
         for rig in (obj for obj in objects if obj.type == "ARMATURE"):
             stack.enter_context(unkeyed_pose_kept(rig))
             stack.enter_context(overridden(armature_of(rig), "pose_position", "POSE"))
-        yield
-
-
-@contextmanager
-def _stage(objects: Sequence[Object], frames: range, name: str) -> Iterator[Scene]:
-    source = current_scene()
-    with ExitStack() as stack:
+        if has_morphs:
+            objects = _morph_copies(objects, frames, notes, stack)
+        stack.enter_context(all_overridden(objects, hide_render=False))
         scene = stack.enter_context(scratch_scene(objects))
         scene.name = name  # exporters name the animation after it
         scene.frame_start, scene.frame_end, scene.frame_current = frames[0], frames[-1], frames[0]
         scene.frame_subframe = 0
-        for setting in ("system", "scale_length"):
-            setattr(scene.unit_settings, setting, getattr(source.unit_settings, setting))
+        scene.unit_settings.system, scene.unit_settings.scale_length = units.system, units.scale_length
         stack.enter_context(shown_scene(scene))
         evaluate(scene, frames[0])
-        yield scene
+        yield notes
+
+
+def _morph_copies(objects: Sequence[Object], frames: range, notes: list[str], stack: ExitStack) -> list[Object]:
+    """Copies whose shape keys are played by plain F-curves. They last as long as the stack."""
+    values = _key_values([obj for obj in objects if obj.type == "MESH"], frames)
+    data = {block: _named_copy(block, stack) for block in {obj.data for obj in objects} if block}
+    copies = {obj: _named_copy(obj, stack) for obj in objects}
+    flattened = set()
+    for obj, copy in copies.items():
+        copy.data, copy.hide_select = obj.data and data[obj.data], False
+        _redirect(copy, obj, copies)
+        if obj in values:
+            remove_neurons(copy)
+            if obj.data not in flattened:
+                _flatten_keys(copy, values[obj], frames[0], stack)
+                flattened.add(obj.data)
+            if dropped := quoted(_drop_modifiers(copy)):
+                notes.append(f'"{copy.name}" is exported without {dropped}, since applying a modifier loses morphs.')
+    return list(copies.values())
 
 
 def _key_values(meshes: Sequence[Object], frames: range) -> dict[Object, Floats]:
@@ -87,24 +83,23 @@ def _key_values(meshes: Sequence[Object], frames: range) -> dict[Object, Floats]
     return {obj: np.array(values) for obj, values in rows.items()}
 
 
-@contextmanager
-def _double(original: Any) -> Iterator[Any]:
-    """A passing copy of a data-block, under its name."""
-    with ExitStack() as stack:
-        double = original.copy()
-        stack.callback(bpy.data.batch_remove, [double])
-        name, spare = original.name, double.name
-        if original.library is None and original.override_library is None:
-            stack.callback(setattr, original, "name", name)
-            stack.callback(setattr, double, "name", spare)
-            original.name = f"{spare}~"
-        double.name = name
-        yield double
+def _named_copy(original: Any, stack: ExitStack) -> Any:
+    """A copy of a data-block, which has the original's name until the stack closes and deletes it."""
+    copy = original.copy()
+    stack.callback(bpy.data.batch_remove, [copy])
+    name, spare = original.name, copy.name
+    if not is_linked(original):
+        stack.callback(setattr, original, "name", name)
+        stack.callback(setattr, copy, "name", spare)
+        original.name = f"{spare}~"
+    copy.name = name
+    return copy
 
 
 def _redirect(copy: Object, original: Object, copies: dict[Object, Object]) -> None:
+    """Point the parent and the Armature modifiers at the copies."""
     link = original
-    while link.parent is not None and link.parent not in copies:  # the glTF exporter skips the children of outsiders
+    while link.parent is not None and link.parent not in copies:  # glTF skips a child whose parent is not exported
         link = link.parent
     copy.parent = copies[link.parent] if link.parent else None
     copy.parent_type, copy.parent_bone = link.parent_type if link.parent else "OBJECT", link.parent_bone
@@ -121,6 +116,7 @@ def _redirect(copy: Object, original: Object, copies: dict[Object, Object]) -> N
 
 
 def _flatten_keys(copy: Object, values: Floats, first_frame: int, stack: ExitStack) -> None:
+    """Replace drivers and NLA tracks by one action of the (frames, keys) values, and drop our unused keys."""
     mesh = mesh_of(copy)
     keys, live, following = mesh.shape_keys, drape_key_names(copy), following_key_names(copy)
     mesh.animation_data_clear()
@@ -138,8 +134,9 @@ def _flatten_keys(copy: Object, values: Floats, first_frame: int, stack: ExitSta
         assign(keys.animation_data_create(), action)
 
 
-def _drop_modifiers(copy: Object) -> str:
+def _drop_modifiers(copy: Object) -> list[str]:
+    """Remove all but skinning. Returns their names."""
     names = [modifier.name for modifier in copy.modifiers if modifier.type != "ARMATURE"]
     for name in names:
         copy.modifiers.remove(copy.modifiers[name])
-    return ", ".join(f'"{name}"' for name in names)
+    return names

@@ -1,24 +1,20 @@
-"""The fitting jobs from start to end. The caller waits or polls."""
+"""The jobs that fit, untangle, un-pose and move garments."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-import bpy
 from bpy.types import Object
 
 from ....core.data.errors import DrapeError
 from ....core.data.fit import Reshaped, ReshapeJob
 from ....core.data.job import FitJob, FitResult, Report, Settings
 from ...common.handle import Handle
-from ...common.mesh_arrays import mesh_of
+from ...common.mesh_arrays import key_blocks
 from ...jobs.character_job import CharacterJob
 from ...scene.attachments.following import follow_garments, update_attachments
 from ...scene.character import Character
 from ...scene.read.body_keys import read_body_keys, usual_keys
-from ...scene.read.deformer import load_deformer
-from ...scene.read.motion import read_pose
 from ...scene.read.outfit import read_outfit
-from ...scene.read.upright import rest_matrices
 from ...scene.records.model import is_trained
 from ...scene.records.part import part_names
 from ...scene.records.result import has_result
@@ -36,7 +32,6 @@ class Fitting(CharacterJob):
         _check_whole(character.garments)
         with keys_muted(character.garments, lambda garment: own_key_names(garment, FIT)):
             super().__init__(character)
-        self._matrices = rest_matrices(character.rig, character.garments)
         body_keys = read_body_keys(character, usual_keys(character.bodies) if keys is None else keys)
         self._owners = {obj.name: Handle(obj) for obj in (*character.bodies, *character.garments)}
         self._start("fit", FitJob(self.outfit, body_keys, self._time_left(settings)))
@@ -44,25 +39,25 @@ class Fitting(CharacterJob):
     def finish(self) -> Report:
         result: FitResult = self.run.result()
         character = self._writable()
+        # The artist may have renamed a mesh whose shape key a network reads.
         for network in (fit.correction.network for fit in result.fits):
             network.sliders = [replace(one, mesh=self._owners[one.mesh].get().name) for one in network.sliders]
         with all_or_nothing(character):
             self._write(result.skins, keep_results=True)
-            write_fits(character, result.fits, self._matrices)
+            write_fits(character, result.fits, self._to_world)
             result.report.notes += follow_garments(character)
         result.report.notes[:0] = self.notes
         return result.report
 
 
 class _Reshaping(CharacterJob):
-    """Ends in one plain shape key on each garment, which replaces an earlier one of its kind."""
+    """Its result is one plain shape key on each garment, named `key`, which replaces an earlier one."""
 
     key: str
 
     def __init__(self, character: Character, check: bool) -> None:
         with keys_muted(character.garments, lambda _: [self.key]):
             super().__init__(character, check)
-        self._matrices = rest_matrices(character.rig, character.garments)
 
     def finish(self) -> list[str]:
         """Returns notes."""
@@ -70,9 +65,9 @@ class _Reshaping(CharacterJob):
         character = self._writable()
         if result.skins is not None:
             self._write(result.skins)
-        for garment, offsets, to_world in zip(character.garments, result.offsets, self._matrices, strict=True):
+        for garment, offsets, to_world in zip(character.garments, result.offsets, self._to_world, strict=True):
             put_keys(garment, local_shapes(garment, [self.key], [offsets], to_world))
-            block = mesh_of(garment).shape_keys.key_blocks[self.key]
+            block = key_blocks(garment)[self.key]
             block.value, block.mute, garment.show_only_shape_key = 1.0, False, False
         save_character(character)
         return result.notes + update_attachments(character.rig)
@@ -85,8 +80,7 @@ class Untangling(_Reshaping):
         super().__init__(character, check=True)
         check_can_take_keys(character.garments)
         draped = [garment for garment in character.garments if is_trained(character.wearing([garment]))]
-        deformer = load_deformer(character.wearing(draped), self.outfit.skeleton) if draped else None
-        self._start("reshape", ReshapeJob(self.outfit, deformer))
+        self._start("reshape", ReshapeJob(self.outfit, self._stored_deformer(draped)))
 
 
 class Unposing(_Reshaping):
@@ -96,15 +90,14 @@ class Unposing(_Reshaping):
         _check_whole(character.garments)
         _check_undraped(character.garments)
         super().__init__(character, check=False)
-        pose = read_pose(character.rig, self.outfit.skeleton, bpy.context.evaluated_depsgraph_get())[0]
-        self._start("reshape", ReshapeJob(self.outfit, pose=pose))
+        self._start("reshape", ReshapeJob(self.outfit, pose=self._shown_pose()[0]))
 
 
 class Moving(_Reshaping):
     key = MOVED_KEY
 
     def __init__(self, source: Character, target: Character) -> None:
-        """Both have the garments that move."""
+        """Both characters list the garments that move."""
         _check_whole(source.garments)
         _check_undraped(source.garments)
         worn = read_outfit(Character(source.rig, source.bodies))

@@ -1,6 +1,6 @@
 """The public functions for cloth images. The package exports them, and docs/cloth-images.md describes them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -13,6 +13,7 @@ from bpy.types import Image, Object
 from ....core.data.errors import DrapeError
 from ...common.evaluation import at_frame, current_scene
 from ...common.mesh_arrays import mesh_of
+from ...common.properties import expanded_path
 from ...common.raster import sample
 from ...common.temporary_state import own_vertices_shown
 from ...jobs.arguments import check_argument, check_choice, checked_frames, is_number
@@ -59,7 +60,7 @@ def bake_cloth_images(
         raise DrapeError(f"An image sequence cannot hold frame {played[0]}. Bake frames from 0 up.")
     if str(folder).startswith("//") and not bpy.data.filepath:
         raise DrapeError(f"'{folder}' is beside the .blend file, and this one is not saved. Save it first.")
-    stem = Path(bpy.path.abspath(str(folder))).expanduser().absolute() / bpy.path.clean_name(target.name)
+    stem = expanded_path(folder).absolute() / bpy.path.clean_name(target.name)
     rig, body = _rig_and_body(dense, space)
     report = ImageReport([], [], 0.0)
     uv_map = chosen_map(target, report.notes, unwrap)
@@ -72,25 +73,18 @@ def bake_cloth_images(
         baker = Baker(base.at_rest, None if is_own else (dense, target, rig), size)
         if played:
             stack.callback(scene.frame_set, scene.frame_current)
-        details = []
-        for frame in played or [None]:  # all the cloth first, since showing the base would reset a Cloth modifier
-            if frame is not None:
-                scene.frame_set(frame)
-            details.append(shape_of(dense, target, bpy.context.evaluated_depsgraph_get()))
+        # All the cloth first, since showing the base would reset a Cloth modifier.
+        details = [shape_of(dense, target, bpy.context.evaluated_depsgraph_get()) for _ in _stepping(played)]
         if is_own:
             stack.enter_context(undraped(target))
-        for frame, detail in zip(played or [None], details, strict=True):
-            if frame is not None:
-                scene.frame_set(frame)
+        for number, detail in zip(_stepping(played), details, strict=True):
             *maps, error = baker.maps(base.shown(), detail.positions, detail.normals)
             for kind, pixels in zip(("displacement", "normal"), maps, strict=True):
-                path = Path(f"{stem}_{kind}{'' if frame is None else f'.{frame:04}'}.exr")
+                path = Path(f"{stem}_{kind}{number}.exr")
                 save_exr(path, pixels)
                 getattr(report, kind).append(str(path))
-            report.error_mm = max(
-                report.error_mm,
-                1000 * float(error) * max(target.matrix_world.to_scale()[:]) * scene.unit_settings.scale_length,
-            )
+            to_mm = 1000 * max(target.matrix_world.to_scale()[:]) * scene.unit_settings.scale_length
+            report.error_mm = max(report.error_mm, float(error) * to_mm)
     if report.error_mm > NOTED_ERROR_MM:
         report.notes.append(
             f'The images miss "{dense.name}" by up to {report.error_mm:.1f} mm. Try a larger size, or unwrap.'
@@ -123,13 +117,20 @@ def read_cloth_image(
         if corners.vertices.max() >= len(mesh.vertices):
             raise DrapeError(f'A modifier changes the vertices of "{obj.name}". Turn it off while you read the image.')
         rows = distinct_corners(corners)
-        points = corners.positions[rows] + np.einsum(
-            "pik,pk->pi", corners.frames[rows], sample(pixels, corners.places[rows])
-        )
-        name = add_posed_key(obj, corners.vertices[rows], points)
+        offsets = np.einsum("pik,pk->pi", corners.frames[rows], sample(pixels, corners.places[rows]))
+        name = add_posed_key(obj, corners.vertices[rows], corners.positions[rows] + offsets)
         if as_example:
             keep_pose(obj, name)
     return name
+
+
+def _stepping(frames: range | None) -> Iterator[str]:
+    """Go to each frame, and yield its part of a file name. Without frames, yield once for the pose that is shown."""
+    if frames is None:
+        yield ""
+    for frame in frames or ():
+        current_scene().frame_set(frame)
+        yield f".{frame:04}"
 
 
 def _rig_and_body(garment: Object, space: str) -> tuple[Object, Object | None]:

@@ -4,6 +4,7 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.data.arrays import Floats
+from ....core.data.triangles import unit
 from ...common.evaluation import rest_pose
 from ...common.raster import fit_to_points, padded, rasterise, sample
 from ...scene.read.uv_layout import Corners, distinct_corners, frames_of
@@ -12,7 +13,7 @@ from .surfaces import Binding, bind, shape_of, undraped
 
 class Baker:
     def __init__(self, rest: Corners, other: tuple[Object, Object, Object] | None, size: int) -> None:
-        """Other is the dense mesh, the low one and the rig, unless the base has the cloth's own vertices."""
+        """`other` is the dense mesh, the low-poly one and the rig, or None if the base is the cloth's own mesh."""
         self._size, self._covered = size, rasterise(rest.places[rest.triangles], size)
         self._samples = distinct_corners(rest)
         if other is None:
@@ -26,17 +27,19 @@ class Baker:
             self._at_samples = bind(rest.positions[self._samples], shape)
 
     def maps(self, base: Corners, positions: Floats, normals: Floats) -> tuple[Floats, Floats, Floats]:
-        """The two (size², 3) images for the cloth's (vertices, 3) positions and normals, and the largest miss."""
+        """(size², 3) displacement and normal maps of (vertices, 3) positions and normals, and the largest error."""
         covered, rows = self._covered, self._samples
         blended = covered.of(base.frames[base.triangles])
         frames = frames_of(blended[..., 0], blended[..., 1], -np.linalg.det(blended)[:, None])
-        offsets = np.einsum(
-            "pi,pik->pk", self._at_pixels.of(positions) - covered.of(base.positions[base.triangles]), frames
-        )
-        facing = np.einsum("pi,pik->pk", self._at_pixels.of(normals), frames)[:, [0, 2, 1]]
-        facing /= np.linalg.norm(facing, axis=1, keepdims=True) + 1e-30
-        wanted = np.einsum("pi,pik->pk", self._at_samples.of(positions) - base.positions[rows], base.frames[rows])
+        offsets = _in_frames(self._at_pixels.of(positions) - covered.of(base.positions[base.triangles]), frames)
+        facing = unit(_in_frames(self._at_pixels.of(normals), frames)[:, [0, 2, 1]])  # a normal map has the normal in Z
+        wanted = _in_frames(self._at_samples.of(positions) - base.positions[rows], base.frames[rows])
         displacement = padded(covered.pixels, offsets, self._size)
         fit_to_points(displacement, base.places[rows], wanted)
         missed = np.linalg.norm(sample(displacement, base.places[rows]) - wanted, axis=1).max()
         return displacement, padded(covered.pixels, facing - (0, 0, 1), self._size) / 2 + (0.5, 0.5, 1), missed
+
+
+def _in_frames(vectors: Floats, frames: Floats) -> Floats:
+    """(points, 3) vectors in their (points, 3, 3) tangent frames."""
+    return np.einsum("pi,pik->pk", vectors, frames)

@@ -1,4 +1,4 @@
-"""Files of pixels, and the material that shows them."""
+"""Read and write OpenEXR images, and make the material that shows them."""
 
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,8 @@ from ....core.data.arrays import Floats
 from ....core.data.errors import DrapeError
 from ...common.files import written_aside
 from ...common.mesh_arrays import mesh_of
+from ...common.properties import expanded_path
+from ...common.temporary_state import nothing_left_behind
 
 NAME = "Drape Image"
 
@@ -34,10 +36,12 @@ def save_exr(path: Path, pixels: Floats) -> None:
 def read_pixels(given: Image | Path | str) -> Floats:
     """(size², 3) values of an image of this file, which may have unsaved paint, or of one on disk."""
     image: Any = given if isinstance(given, Image) else bpy.data.images.get(str(given))
-    is_passing = image is None
-    try:
-        if is_passing:
-            image = bpy.data.images.load(str(Path(bpy.path.abspath(str(given))).expanduser()))
+    with nothing_left_behind():
+        if image is None:
+            try:
+                image = bpy.data.images.load(str(expanded_path(str(given))))
+            except RuntimeError as error:
+                raise DrapeError(f"There is no image '{given}'. Check the path.") from error
             image.colorspace_settings.is_data = True
         width, height = image.size
         if width != height or width < 2 or not image.is_float:
@@ -47,18 +51,13 @@ def read_pixels(given: Image | Path | str) -> Floats:
         values = np.empty(width * height * image.channels, np.float32)
         image.pixels.foreach_get(values)
         return np.nan_to_num(values.reshape(width * height, -1)[:, np.arange(3) % image.channels])
-    except RuntimeError as error:
-        raise DrapeError(f"There is no image '{given}'. Check the path.") from error
-    finally:
-        if is_passing and image is not None:
-            bpy.data.images.remove(image)
 
 
 def show_images(obj: Object, uv_map: str, displacement: Path, normal: Path, frames: range | None) -> None:
     """Give each slot a copy of its material with the maps added. The paths are those of the first frame."""
     if not obj.material_slots:
         mesh_of(obj).materials.append(None)
-    # Blender displaces along the tangents of the render map.
+    # Blender disuv along the tangents of the render map.
     layers = mesh_of(obj).uv_layers
     earlier = next(layer.name for layer in layers if layer.active_render)
     layers[uv_map].active_render = True
@@ -78,16 +77,12 @@ def show_images(obj: Object, uv_map: str, displacement: Path, normal: Path, fram
         for name, image in zip((NAME, f"{NAME} Normal"), images, strict=True):
             user, nodes[name].image = nodes[name].image_user, image
             if frames is not None:
-                user.frame_start, user.frame_duration, user.frame_offset, user.use_auto_refresh = (
-                    frames[0],
-                    len(frames),
-                    frames[0] - 1,
-                    True,
-                )
+                user.frame_start, user.frame_duration, user.frame_offset = frames[0], len(frames), frames[0] - 1
+                user.use_auto_refresh = True
 
 
 def _keep_to_map(tree: Any, uv_map: str) -> None:
-    """Name the map in the nodes that took it for being the render map."""
+    """Name the UV map in the nodes that use the active render map by default, so that they keep it."""
     sockets = [
         link.to_socket for link in tree.links if link.from_node.type == "TEX_COORD" and link.from_socket.name == "UV"
     ]
@@ -97,10 +92,10 @@ def _keep_to_map(tree: Any, uv_map: str) -> None:
         elif getattr(node, "uv_map", None) == "":
             node.uv_map = uv_map
     if sockets:
-        places = tree.nodes.new("ShaderNodeUVMap")
-        places.uv_map = uv_map
+        uv = tree.nodes.new("ShaderNodeUVMap")
+        uv.uv_map = uv_map
         for socket in sockets:
-            tree.links.new(places.outputs["UV"], socket)
+            tree.links.new(uv.outputs["UV"], socket)
 
 
 def _load(path: Path, frames: range | None) -> Image:
@@ -122,16 +117,14 @@ def _add_nodes(material: Any) -> None:
         node.location = output.location.x - 300 * column, output.location.y - 500 - 300 * row
         return node
 
-    places, push, bump = (
-        add("UVMap", "UV", 3, 0),
-        add("VectorDisplacement", "Displacement", 1, 0),
-        add("NormalMap", "Normal Map", 1, 1),
-    )
-    # Displacement turns the normals by itself, so the normal map is left ready for a mesh that is not subdivided.
-    for row, (name, socket) in enumerate((("", push.inputs["Vector"]), ("Normal", bump.inputs["Color"]))):
+    uv = add("UVMap", "UV", 3, 0)
+    displace = add("VectorDisplacement", "Displacement", 1, 0)
+    normal_map = add("NormalMap", "Normal Map", 1, 1)
+    # Displacement turns the normals by itself, so the normal map stays unlinked, for use without subdivision.
+    for row, (name, socket) in enumerate((("", displace.inputs["Vector"]), ("Normal", normal_map.inputs["Color"]))):
         image = add("TexImage", name, 2, row)
         image.extension = "EXTEND"
-        tree.links.new(places.outputs["UV"], image.inputs["Vector"])
+        tree.links.new(uv.outputs["UV"], image.inputs["Vector"])
         tree.links.new(image.outputs["Color"], socket)
-    push.inputs["Midlevel"].default_value, push.inputs["Scale"].default_value = 0, 1
-    tree.links.new(push.outputs[0], output.inputs["Displacement"])
+    displace.inputs["Midlevel"].default_value, displace.inputs["Scale"].default_value = 0, 1
+    tree.links.new(displace.outputs[0], output.inputs["Displacement"])

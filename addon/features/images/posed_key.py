@@ -5,25 +5,28 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.data.arrays import Floats, Ints
-from ...common.mesh_arrays import basis_of, mesh_of
+from ...common.mesh_arrays import basis_of, key_blocks, mesh_of
+from ...common.spatial import extent
 from ...scene.records.shape_keys import put_keys
 from .surfaces import shape_of
 
 KEY = "Drape Image"
-_PROBE = 0.01  # of the mesh's size
+_PROBE = 0.01  # the finite difference, as a share of the mesh's size
 
 
 def add_posed_key(obj: Object, vertices: Ints, points: Floats) -> str:
-    """Vertices may repeat, as at a seam. How a key moves the posed mesh is measured, so any skinning will do."""
-    mesh, basis = mesh_of(obj), basis_of(mesh_of(obj))
-    taken = mesh.shape_keys.key_blocks.keys() if mesh.shape_keys else []
+    """Take the (points,) vertices to (points, 3) local positions. A vertex that repeats, as at a seam, gets the mean.
+
+    The Jacobian of the posed mesh is measured by finite differences, so any skinning will do. Returns the key's name.
+    """
+    basis, taken = basis_of(mesh_of(obj)), key_blocks(obj)
     name = next(name for number in range(1, len(taken) + 2) if (name := f"{KEY} {number}") not in taken)
-    step, shown = _PROBE * np.ptp(basis, axis=0).max(), []
+    step, shown = _PROBE * extent(basis), []
     for probe in np.eye(4, 3, -1) * step:
         put_keys(obj, {name: basis + probe}, [name])
         shown.append(shape_of(obj, obj, bpy.context.evaluated_depsgraph_get()).positions)
     missed = np.zeros(basis.shape)
     np.add.at(missed, vertices, (points - shown[0][vertices]) / np.bincount(vertices)[vertices, None])
-    slopes = (np.stack(shown[1:], axis=2) - shown[0][..., None]) / step
-    put_keys(obj, {name: basis + np.einsum("vij,vj->vi", np.linalg.pinv(slopes, 0.01), missed)})
+    jacobians = (np.stack(shown[1:], axis=2) - shown[0][..., None]) / step
+    put_keys(obj, {name: basis + np.einsum("vij,vj->vi", np.linalg.pinv(jacobians, 0.01), missed)})
     return name

@@ -1,18 +1,26 @@
 """The surface that a cloth image measures from, and the detail that it holds, as Blender evaluates them."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import Depsgraph, Object
-from mathutils.bvhtree import BVHTree
 
 from ....core.data.arrays import Floats, Ints
-from ...common.evaluation import overridden, rest_pose
-from ...common.mesh_arrays import mesh_of, read_array, transformed, triangles_of
+from ....core.data.triangles import barycentric
+from ...common.evaluation import all_overridden, rest_pose
+from ...common.mesh_arrays import (
+    evaluated_mesh,
+    key_blocks,
+    mesh_of,
+    positions_of,
+    read_array,
+    transformed,
+    triangles_of,
+)
+from ...common.spatial import bvh_tree
 from ...scene.read.uv_layout import Corners, corners_of, frames_of
 from ...scene.records.bakes import is_bake_player, is_baked_key
 from ...scene.records.shape_keys import drape_key_names, keys_muted
@@ -23,8 +31,8 @@ SPACES = ("garment", "body")
 @dataclass
 class Shape:
     positions: Floats  # (vertices, 3)
-    normals: Floats
-    triangles: Ints
+    normals: Floats  # (vertices, 3)
+    triangles: Ints  # (triangles, 3)
 
 
 @dataclass
@@ -32,10 +40,11 @@ class Binding:
     """Points on a shape."""
 
     vertices: Ints  # (points, 3)
-    shares: Floats  # (points, 3), barycentric
+    barycentric: Floats  # (points, 3)
 
     def of(self, values: Floats) -> Floats:
-        return np.einsum("pc,pci->pi", self.shares, values[self.vertices])
+        """Interpolate (vertices, 3) values at the points."""
+        return np.einsum("pc,pci->pi", self.barycentric, values[self.vertices])
 
 
 def shape_of(obj: Object, space: Object | None, depsgraph: Depsgraph) -> Shape:
@@ -45,52 +54,43 @@ def shape_of(obj: Object, space: Object | None, depsgraph: Depsgraph) -> Shape:
     if space is not None:
         matrix = np.linalg.pinv(np.array(space.evaluated_get(depsgraph).matrix_world)) @ matrix
     normals = read_array(mesh.vertex_normals, "vector", 3) @ np.linalg.pinv(matrix[:3, :3])
-    return Shape(transformed(matrix, read_array(mesh.vertices, "co", 3)), normals, triangles_of(mesh))
+    return Shape(transformed(matrix, positions_of(mesh)), normals, triangles_of(mesh))
 
 
 def bind(points: Floats, shape: Shape) -> Binding:
     """Each of (points, 3) to the nearest point of the shape."""
-    trees: Any = BVHTree  # its stubs say that the constructors return nothing
-    tree = trees.FromPolygons(shape.positions.tolist(), shape.triangles.tolist(), all_triangles=True)
-    hits = [tree.find_nearest(point) for point in points.tolist()]
-    vertices = shape.triangles[[hit[2] for hit in hits]]
-    spokes = shape.positions[vertices] - np.array([hit[0][:] for hit in hits])[:, None]
-    areas = np.linalg.norm(np.cross(np.roll(spokes, 1, axis=1), np.roll(spokes, -1, axis=1)), axis=2) + 1e-30
-    return Binding(vertices, areas / areas.sum(1, keepdims=True))
+    tree = bvh_tree(shape.positions, shape.triangles)
+    nearest, _, triangles, _ = zip(*map(tree.find_nearest, points.tolist()), strict=True)
+    vertices = shape.triangles[list(triangles)]
+    return Binding(vertices, barycentric(shape.positions[vertices], np.array([point[:] for point in nearest])))
 
 
 @contextmanager
 def undraped(garment: Object) -> Iterator[None]:
-    """With plain skinning."""
-    keys = mesh_of(garment).shape_keys
-    baked = set(filter(is_baked_key, keys.key_blocks.keys() if keys else ()))
-    with keys_muted([garment], lambda obj: drape_key_names(obj) | baked), ExitStack() as stack:
-        for modifier in garment.modifiers:
-            if is_bake_player(modifier.name) or modifier.type == "CLOTH":
-                stack.enter_context(overridden(modifier, "show_viewport", False))
+    """Show the garment with plain skinning: no drape, no bake and no Cloth modifier."""
+    baked = set(filter(is_baked_key, key_blocks(garment)))
+    players = [modifier for modifier in garment.modifiers if is_bake_player(modifier.name) or modifier.type == "CLOTH"]
+    with keys_muted([garment], lambda obj: drape_key_names(obj) | baked), all_overridden(players, show_viewport=False):
         yield
 
 
 class Base:
-    """A mesh's corners, where skinning puts them or else shrunk onto the body."""
+    """What offsets are measured from: a mesh's face corners, as skinned, or projected onto the body if one is given."""
 
     def __init__(self, obj: Object, uv_map: str, rig: Object, body: Object | None) -> None:
         self._obj, self._uv_map, self._body = obj, uv_map, body
         with undraped(obj), rest_pose(rig, [obj, body or obj]) as depsgraph:
-            self.at_rest = corners_of(mesh_of(obj.evaluated_get(depsgraph)), uv_map)
+            self.at_rest = corners_of(evaluated_mesh(obj, depsgraph), uv_map)
             if body is not None:
-                self._feet = bind(shape_of(obj, obj, depsgraph).positions, shape_of(body, obj, depsgraph))
+                self._on_body = bind(shape_of(obj, obj, depsgraph).positions, shape_of(body, obj, depsgraph))
 
     def shown(self) -> Corners:
-        """Call it with the mesh undraped, unless its drape is to count as base."""
+        """In the current pose. A drape that is showing counts as part of the base."""
         depsgraph = bpy.context.evaluated_depsgraph_get()
-        corners = corners_of(mesh_of(self._obj.evaluated_get(depsgraph)), self._uv_map)
+        corners = corners_of(evaluated_mesh(self._obj, depsgraph), self._uv_map)
         if self._body is None:
             return corners
         skin = shape_of(self._body, self._obj, depsgraph)
-        positions, normals = (self._feet.of(values)[corners.vertices] for values in (skin.positions, skin.normals))
-        return replace(
-            corners,
-            positions=positions,
-            frames=frames_of(corners.frames[..., 0], normals, -np.linalg.det(corners.frames)[:, None]),
-        )
+        positions, normals = (self._on_body.of(values)[corners.vertices] for values in (skin.positions, skin.normals))
+        frames = frames_of(corners.frames[..., 0], normals, -np.linalg.det(corners.frames)[:, None])
+        return replace(corners, positions=positions, frames=frames)

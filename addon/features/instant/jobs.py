@@ -1,29 +1,25 @@
-"""Instant Drape and Drape This Pose, from start to end. The caller waits or polls."""
+"""The jobs of Instant Drape and Drape This Pose."""
 
 from pathlib import Path
-
-import bpy
 
 from ....core.data import archive
 from ....core.data.errors import DrapeError
 from ....core.data.fit import Reshaped
 from ....core.data.instant import GeneralModel, InstantJob, PoseJob
+from ...common.properties import expanded_path
 from ...jobs.character_job import CharacterJob
 from ...scene.attachments.following import update_attachments
 from ...scene.character import Character
-from ...scene.read.deformer import load_deformer
-from ...scene.read.motion import read_pose
-from ...scene.read.upright import rest_matrices
 from ...scene.records.result import has_result
 from ...scene.records.shape_keys import POSED, local_shapes, set_own_keys
 from ...scene.write.playback import show_live
 
 
 def read_model_file(given: Path | str | None) -> GeneralModel | None:
-    """None, which stands for the model that ships, if no file is given."""
+    """Without a file it is None, for which the engine takes the model that ships."""
     if not given:
         return None
-    path = Path(bpy.path.abspath(str(given))).expanduser()
+    path = expanded_path(given)
     try:
         return archive.loads(GeneralModel, path.read_bytes())
     except archive.NewerFormatError:
@@ -46,13 +42,10 @@ class InstantDraping(CharacterJob):
 
 class PoseDraping(CharacterJob):
     def __init__(self, character: Character, model: Path | str | None) -> None:
-        weights, rig = read_model_file(model), character.rig
+        weights = read_model_file(model)
         super().__init__(character)
-        pose = read_pose(rig, self.outfit.skeleton, bpy.context.evaluated_depsgraph_get())[0]
-        self._matrices = rest_matrices(rig, character.garments)
-        skinned = list(filter(has_result, character.garments))
-        shown = load_deformer(character.wearing(skinned), self.outfit.skeleton) if skinned else None
-        self._start("pose", PoseJob(self.outfit, pose, shown, weights))
+        shown = self._stored_deformer(list(filter(has_result, character.garments)))
+        self._start("pose", PoseJob(self.outfit, self._shown_pose()[0], shown, weights))
 
     def finish(self) -> list[str]:
         result: Reshaped = self.run.result()
@@ -60,7 +53,7 @@ class PoseDraping(CharacterJob):
         self._write(result.skins, keep_results=True)
         garments = self.character().garments
         show_live(garments)
-        for garment, offsets, to_world in zip(garments, result.offsets, self._matrices, strict=True):
-            set_own_keys(garment, {}, POSED)
+        for garment, offsets, to_world in zip(garments, result.offsets, self._to_world, strict=True):
+            set_own_keys(garment, {}, POSED)  # so that the key comes back at full strength
             set_own_keys(garment, local_shapes(garment, [POSED.strength], [offsets], to_world), POSED)
         return self.notes + update_attachments(self.rig.get())

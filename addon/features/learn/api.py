@@ -72,7 +72,6 @@ def learn(
 def adopt_simulations(character: Character, frames: Sequence[int] | None = None) -> None:
     """A garment with no examples takes them from its own Cloth or cache modifier, if it has one."""
     for garment in character.garments:
-        if not listed_examples(garment) and any(
-            one.type in SIMULATING and one.show_viewport for one in garment.modifiers
-        ):
+        is_simulated = any(one.type in SIMULATING and one.show_viewport for one in garment.modifiers)
+        if not listed_examples(garment) and is_simulated:
             add_examples(garment, frames=frames)

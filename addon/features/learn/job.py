@@ -1,4 +1,6 @@
-"""Learn From Simulation from start to end. The caller waits or polls."""
+"""The job of Learn From Simulation."""
+
+from dataclasses import replace
 
 from ....core.data.errors import DrapeError
 from ....core.data.examples import MODELS, Learned, LearningJob, LearnReport
@@ -6,7 +8,6 @@ from ....core.data.job import Settings
 from ...jobs.arguments import check_argument, check_choice, is_number
 from ...jobs.character_job import CharacterJob
 from ...scene.character import Character
-from ...scene.read.deformer import load_deformer
 from ...scene.read.motion import read_clips
 from ...scene.read.scored_poses import read_scene_poses
 from ...scene.read.uv_layout import layout_at_rest
@@ -24,22 +25,22 @@ class Learning(CharacterJob):
             )
         super().__init__(character)
         rig, outfit = character.rig, self.outfit
-        job = LearningJob(
-            outfit, read_clips(rig, outfit.skeleton), [], settings, float(physics), None, {}, bool(patches)
-        )
+        examples, layouts = [], {}
         for obj, garment in zip(character.garments, outfit.garments, strict=True):
             own = load_examples(obj, outfit.skeleton, len(garment.positions))
-            job.examples += own
+            examples += own
             if model == "image" and not all(one.is_sculpted for one in own):
-                job.layouts[garment.name] = layout_at_rest(obj, garment)
-        if is_trained(character) and all(one.is_sculpted for one in job.examples):
-            job.start = load_deformer(character, outfit.skeleton)
+                layouts[garment.name] = layout_at_rest(obj, garment)
+        # Sculpted poses alone are corrections on top of the trained drape.
+        is_correction = is_trained(character) and all(one.is_sculpted for one in examples)
+        start = self._stored_deformer(character.garments) if is_correction else None
+        clips = read_clips(rig, outfit.skeleton)
+        job = LearningJob(outfit, clips, examples, settings, float(physics), start, layouts, bool(patches))
         job.scene_poses = read_scene_poses(rig, outfit.skeleton)
-        job.settings = self._time_left(settings)
-        self._start("learn", job)
+        self._start("learn", replace(job, settings=self._time_left(settings)))
 
     def finish(self) -> LearnReport:
         result: Learned = self.run.result()
-        self._write(result.deformer)  # with no summary, since Continue would train the examples away
+        self._write(result.deformer)  # no summary, so Continue is not offered: it would unlearn the examples
         result.report.notes += [*self.notes, *getattr(result.report.training, "notes", ()), *self._bake_notes()]
         return result.report

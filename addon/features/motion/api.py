@@ -1,4 +1,4 @@
-"""The public function for outside motion. docs/bodies-and-motion.md describes it."""
+"""The public function that retargets motion files. docs/bodies-and-motion.md describes it."""
 
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from mathutils import Matrix
 from ....core.data.outfit import Clip, Skeleton
 from ....core.data.recording import Retargeted, RetargetJob
 from ...common.actions import sampled_action
-from ...common.evaluation import current_scene
+from ...common.evaluation import current_scene, fps_of
 from ...jobs.character_job import CharacterJob
 from ...scene.character import Character
 from ...scene.lookup import Meshes, find_body
@@ -18,7 +18,7 @@ from ...scene.read.motion_files.folder import read_folder
 
 
 def retarget(clips: Path | str, body: Meshes = None) -> tuple[list[str], list[str]]:
-    """Add each clip of a folder or file to the .blend as an action for the rig. Returns their names, and notes."""
+    """Add each clip of a folder or file to the .blend as an action for the rig. Rerotations their names, and notes."""
     job = Retargeting(find_body(body), clips)
     notes = job.complete()
     return job.actions, notes
@@ -27,12 +27,11 @@ def retarget(clips: Path | str, body: Meshes = None) -> tuple[list[str], list[st
 class Retargeting(CharacterJob):
     def __init__(self, character: Character, clips: Path | str) -> None:
         super().__init__(character, check=False)
-        outfit, render = self.outfit, current_scene().render
-        recordings = read_folder(clips, self.notes)
-        self._start("retarget", RetargetJob(outfit.skeleton, outfit.body, recordings, render.fps / render.fps_base))
+        outfit, recordings = self.outfit, read_folder(clips, self.notes)
+        self._start("retarget", RetargetJob(outfit.skeleton, outfit.body, recordings, fps_of(current_scene())))
 
     def finish(self) -> list[str]:
-        """Returns notes, and leaves the names of the new actions in `actions`."""
+        """Rerotations notes, and leaves the names of the new actions in `actions`."""
         result: Retargeted = self.run.result()
         rig, skeleton = self.rig.get(), self.outfit.skeleton
         self.actions = [_add_action(rig, skeleton, clip) for clip in result.clips]
@@ -45,21 +44,17 @@ class Retargeting(CharacterJob):
 
 
 def _add_action(rig: Object, skeleton: Skeleton, clip: Clip) -> str:
-    posed = dict(
-        zip(
-            skeleton.names,
-            (np.linalg.inv(skeleton.to_world) @ clip.matrices @ skeleton.to_world @ skeleton.rest).swapaxes(0, 1),
-            strict=True,
-        )
-    )
+    """Key each deform bone so that it has the clip's skinning matrices. Rerotations the action's name."""
+    in_rig = np.linalg.inv(skeleton.to_world) @ clip.matrices @ skeleton.to_world @ skeleton.rest
+    posed = dict(zip(skeleton.names, in_rig.swapaxes(0, 1), strict=True))  # each (frames, 4, 4), bone to armature
     curves: dict[tuple[str, int], Any] = {}
     for name, matrices in posed.items():
         bone = rig.pose.bones[name]
-        carrier = next((above for above in bone.bone.parent_recursive if above.name in posed), None)
-        carried = posed[carrier.name] @ np.linalg.inv(np.array(carrier.matrix_local)) if carrier else np.eye(4)
-        local = np.linalg.inv(carried @ np.array(bone.bone.matrix_local)) @ matrices
-        channel, turns = _rotations(bone.rotation_mode, [Matrix(one[:3, :3].tolist()) for one in local])
-        for path, values in (("location", local[:, :3, 3]), (channel, turns)):
+        parent = next((above for above in bone.bone.parent_recursive if above.name in posed), None)
+        inherited = posed[parent.name] @ np.linalg.inv(np.array(parent.matrix_local)) if parent else np.eye(4)
+        local = np.linalg.inv(inherited @ np.array(bone.bone.matrix_local)) @ matrices
+        channel, rotations = _rotations(bone.rotation_mode, [Matrix(one[:3, :3].tolist()) for one in local])
+        for path, values in (("location", local[:, :3, 3]), (channel, rotations)):
             curves |= {(bone.path_from_id(path), axis): track for axis, track in enumerate(np.array(values).round(6).T)}
     action = sampled_action(clip.name, "OBJECT", 1, curves)
     action.use_fake_user = True
@@ -68,13 +63,13 @@ def _add_action(rig: Object, skeleton: Skeleton, clip: Clip) -> str:
 
 def _rotations(mode: Any, matrices: list[Matrix]) -> tuple[str, list[Any]]:
     """The bone's rotation property, and its values without a flip from frame to frame."""
-    turns: list[Any] = []
+    rotations: list[Any] = []
     for matrix in matrices:
         if mode in ("QUATERNION", "AXIS_ANGLE"):
-            turn: Any = matrix.to_quaternion()
-            turns.append(-turn if turns and turn.dot(turns[-1]) < 0 else turn)
+            rotation: Any = matrix.to_quaternion()
+            rotations.append(-rotation if rotations and rotation.dot(rotations[-1]) < 0 else rotation)
         else:
-            turns.append(matrix.to_euler(mode, *turns[-1:]))
+            rotations.append(matrix.to_euler(mode, *rotations[-1:]))
     if mode == "AXIS_ANGLE":
-        return "rotation_axis_angle", [(turn.angle, *turn.axis) for turn in turns]
-    return "rotation_quaternion" if mode == "QUATERNION" else "rotation_euler", [turn[:] for turn in turns]
+        return "rotation_axis_angle", [(rotation.angle, *rotation.axis) for rotation in rotations]
+    return "rotation_quaternion" if mode == "QUATERNION" else "rotation_euler", [rotation[:] for rotation in rotations]

@@ -8,7 +8,8 @@ from bpy.types import Object
 
 from ....core.data.errors import DrapeError
 from ....core.data.smpl import SmplBody, SmplRequest
-from ...common.mesh_arrays import mesh_of
+from ...common.mesh_arrays import key_blocks
+from ...common.properties import expanded_path
 from ...jobs.arguments import check_argument, check_whole_number, is_number
 from ...jobs.job import Job
 from ...scene.lookup import Meshes, find_body
@@ -33,7 +34,7 @@ def update_smpl_joints(body: Meshes = None) -> None:
 
 class SmplImport(Job):
     def __init__(self, path: Path | str, shape: Sequence[float] = (), shape_keys: int = SHAPE_KEYS) -> None:
-        file = Path(bpy.path.abspath(str(path))).expanduser()
+        file = expanded_path(path)
         if not file.is_file():
             raise DrapeError(f"There is no file '{file}'. {WHERE_TO_GET}")
         check_whole_number("shape_keys", shape_keys)
@@ -48,7 +49,7 @@ class SmplImport(Job):
             raise DrapeError(f"This model has {len(model.shapes)} shape parameters. Give no more values than that.")
         body = build_body(model)
         for index, value in enumerate(self._shape):
-            mesh_of(body).shape_keys.key_blocks[shape_key_name(index)].value = value
+            key_blocks(body)[shape_key_name(index)].value = value
         place_joints(body)
         for obj in bpy.context.view_layer.objects:
             obj.select_set(obj == body)

@@ -21,7 +21,7 @@ from ...scene.records.expressions import Formula, cosine
 from ...scene.records.shape_keys import put_keys
 
 PROPERTY = "neural_drape_smpl"
-LEAF_LENGTH = 0.4  # of the parent's
+LEAF_LENGTH = 0.4  # of a bone with no children, as a share of its parent's
 
 
 @dataclass
@@ -36,7 +36,7 @@ def shape_key_name(index: int) -> str:
 
 
 def build_body(model: SmplBody) -> Object:
-    """At the 3D cursor, standing on its height, in the model's own coordinates. Returns the mesh object."""
+    """It stands on the 3D cursor, and keeps the model's own coordinates. Returns the mesh object."""
     scene = current_scene()
     unit = scene.unit_settings.scale_length
     rig = bpy.data.objects.new(f"{model.family} Rig", bpy.data.armatures.new(model.family))
@@ -47,16 +47,15 @@ def build_body(model: SmplBody) -> Object:
     for obj in (rig, body):
         bpy.context.collection.objects.link(obj)
     rig.location = scene.cursor.location - Vector((0, 0, model.positions[:, 2].min() / unit))
-    _add_bones(rig, model, model.joints / unit)
+    stored = StoredJoints(model.names, model.joints / unit, model.joint_shapes / unit)
+    _add_bones(rig, model, stored.joints)
     body.parent = rig
     modifier: Any = body.modifiers.new("Armature", "ARMATURE")
     modifier.object = rig
     for name, column in zip(model.names, model.weights.T, strict=True):
         fill_group(body, name, np.flatnonzero(column > 0), column[column > 0])
     _add_keys(body, rig, model, unit)
-    body[PROPERTY] = {
-        "joints": archive.dumps(StoredJoints(model.names, model.joints / unit, model.joint_shapes / unit))
-    }
+    body[PROPERTY] = {"joints": archive.dumps(stored)}
     return body
 
 
@@ -65,32 +64,28 @@ def _add_bones(rig: Object, model: SmplBody, joints: Floats) -> None:
         bones = armature_of(rig).edit_bones
         for joint, (name, parent) in enumerate(zip(model.names, model.parents, strict=True)):
             children = joints[model.parents == joint]
-            if name in ("pelvis", "spine3"):  # on up the spine, not to a hip or a collar
+            if name in ("pelvis", "spine3"):  # point up the spine, not at a hip or a collarbone
                 children = children[[np.abs(children[:, 0] - joints[joint, 0]).argmin()]]
             span = children.mean(0) - joints[joint] if len(children) else LEAF_LENGTH * (joints[joint] - joints[parent])
             bone = bones.new(name)
-            bone.head, bone.tail = (
-                joints[joint],
-                joints[joint] + (span if np.linalg.norm(span) > 1e-3 else (0, 0, 0.02)),
-            )
+            bone.head = joints[joint]
+            bone.tail = joints[joint] + (span if np.linalg.norm(span) > 1e-3 else (0, 0, 0.02))
             bone.parent = bones[model.names[parent]] if parent >= 0 else None
 
 
 def _add_keys(body: Object, rig: Object, model: SmplBody, unit: float) -> None:
-    """A corrective is linear in a joint's rotation, and so in the cosines between its axes and its parent's."""
+    """A pose blend shape is linear in its joint's rotation matrix, whose entries are cosines between bone axes."""
     shapes = {shape_key_name(index): offsets for index, offsets in enumerate(model.shapes)}
     axes = np.array([armature_of(rig).bones[name].matrix_local for name in model.names], np.float32)[:, :3, :3]
     formulas = []
     for joint, by_entry in enumerate(model.correctives, start=1):
         parent = model.parents[joint]
         for first, second in product(range(3), repeat=2):
-            name, ways = (
-                f"Pose {model.names[joint]} {'XYZ'[first]}{'XYZ'[second]}",
-                (axes[parent, :, first], axes[joint, :, second]),
-            )
-            shapes[name] = np.tensordot(np.outer(*ways), by_entry, 2)
+            name = f"Pose {model.names[joint]} {'XYZ'[first]}{'XYZ'[second]}"
+            directions = axes[parent, :, first], axes[joint, :, second]
+            shapes[name] = np.tensordot(np.outer(*directions), by_entry, 2)
             expression, variables = cosine(np.array([parent, first, joint, second]), model.names)
-            formulas.append(Formula(name, None, f"{expression}{-np.dot(*ways):+.7f}", variables))
+            formulas.append(Formula(name, None, f"{expression}{-np.dot(*directions):+.7f}", variables))
     put_keys(body, {name: (model.positions + offsets) / unit for name, offsets in shapes.items()})
     for block in mesh_of(body).shape_keys.key_blocks[1:]:
         block.slider_min, block.slider_max = -5, 5
@@ -98,7 +93,7 @@ def _add_keys(body: Object, rig: Object, model: SmplBody, unit: float) -> None:
 
 
 def place_joints(body: Object) -> None:
-    """Move the bones to where the shape keys' values put them. The correctives need them to keep direction."""
+    """Move the bones to where the shape keys put the joints. They keep their axes, which the pose keys read."""
     rig, keys, stored = rig_of(body), mesh_of(body).shape_keys, body.get(PROPERTY)
     data = stored.get("joints") if hasattr(stored, "to_dict") else None
     if not isinstance(data, bytes) or rig is None or keys is None:

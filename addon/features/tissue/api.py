@@ -19,7 +19,6 @@ from ...scene.lookup import Meshes, find_body
 from ...scene.read.body import bone_weights, outward, sparse_skin, world_positions
 from ...scene.read.motion import read_frames
 from ...scene.read.outfit import artist_shape, key_values
-from ...scene.read.upright import rest_matrices
 from ...scene.records.examples import load_examples
 from ...scene.records.maps import SOFTNESS_GROUP
 from ...scene.records.part import part_names
@@ -79,14 +78,13 @@ class TissueBaking(CharacterJob):
         skeleton = self.outfit.skeleton
         with rest_pose(rig, painted) as depsgraph:
             flesh = [_read_flesh(obj, skeleton, depsgraph) for obj in painted]
-        self._matrices = rest_matrices(rig, painted)
         shot = read_frames(rig, skeleton, *self._frames)
         self._start("tissue", TissueJob(skeleton, self.outfit.body, flesh, shot, float(amount), settings))
 
     def finish(self) -> TissueReport:
         result: TissueResult = self.run.result()
         counts = {}
-        for obj, motion, to_world in zip(self._targets(), result.motions, self._matrices, strict=True):
+        for obj, motion, to_world in zip(self._targets(), result.motions, self._to_world, strict=True):
             names = key_names(len(motion.keys), TISSUE)[1:]
             _free(obj)
             set_own_keys(obj, local_shapes(obj, names, motion.keys, to_world), TISSUE)
@@ -99,12 +97,8 @@ class TissueBaking(CharacterJob):
 def _read_flesh(obj: Object, skeleton: Skeleton, depsgraph: Depsgraph) -> Flesh:
     matrix = placement(obj.evaluated_get(depsgraph), skeleton)
     positions = world_positions(obj.name, matrix, artist_shape(obj, key_values(obj, depsgraph)))
-    mesh = Body(
-        obj.name,
-        positions,
-        outward(triangles_of(mesh_of(obj)), matrix),
-        sparse_skin(bone_weights(obj, positions, skeleton)),
-    )
+    skin = sparse_skin(bone_weights(obj, positions, skeleton))
+    mesh = Body(obj.name, positions, outward(triangles_of(mesh_of(obj)), matrix), skin)
     examples = [one for one in load_examples(obj, skeleton, len(positions)) if not one.is_sculpted]
     return Flesh(mesh, group_weights(obj, [SOFTNESS_GROUP])[SOFTNESS_GROUP], examples)
 

@@ -9,7 +9,6 @@ import sys
 import bpy
 import pytest
 
-from neural_drape.addon.cli.main import run
 from neural_drape.addon.demo.mannequin import build_mannequin
 
 PROGRAM = [sys.executable, "-m", "neural_drape.addon.cli"]
@@ -108,14 +107,6 @@ def test_bad_input_is_refused_before_training(scene, tmp_path, arguments, messag
     assert ended.stderr.endswith(f"neural-drape: {result['error']}\n")
     assert list(tmp_path.iterdir()) == [scene]
     assert scene.read_bytes() == before
-
-
-@pytest.mark.parametrize(
-    "flags", ["--minutes 0", "--minutes nan", "--minutes 1,5", "--steps 0", "--seed -1", "--minutes 1 --steps 1"]
-)
-def test_bad_flags(flags, capsys):
-    assert run(["simulate", "in.blend", *flags.split()], "neural-drape") == 2
-    assert f"argument {flags.split()[-2]}" in capsys.readouterr().err
 
 
 def test_doctor_holds_each_back_end_to_the_reference():

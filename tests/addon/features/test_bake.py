@@ -47,7 +47,7 @@ def test_a_saved_bake_plays_what_was_simulated(character, runs, tmp_path, output
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     report = neural_drape.bake(output=output, frames=(2, 11))
     assert report.error_mm <= 1000 * limit
-    assert {"keys": 1 < report.keys["Skirt"] < 10, "frames": report.keys["Skirt"] == 10, "cache": True}[output]
+    assert report.keys["Skirt"] in {"keys": range(2, 10), "frames": [10], "cache": [0]}[output]
     (tmp_path / "elsewhere").mkdir()
     reopen(tmp_path / "elsewhere" / "baked.blend")
     assert miss(runs[0], range(2, 12)) < limit

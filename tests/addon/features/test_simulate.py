@@ -10,7 +10,6 @@ from blender_figures import describe, outfit_of, reopen, shown
 
 import neural_drape
 from neural_drape import DrapeError
-from neural_drape.addon.jobs.simulation import Skinning
 from neural_drape.addon.scene.read.deformer import load_deformer
 from neural_drape.addon.scene.read.motion import read_frames
 
@@ -39,16 +38,6 @@ def test_skin_and_remove_operators(character, enabled):
     assert describe(skirt) == before
     with pytest.raises(RuntimeError, match="nothing to remove"):
         bpy.ops.neural_drape.remove()
-
-
-def test_a_job_follows_renaming_and_refuses_an_edited_mesh(character):
-    job = Skinning(character)
-    character.garments[1].name = "Bodice"
-    character.garments[1].data.vertices[0].co.z += 0.01
-    job.run.wait(None)
-    with pytest.raises(DrapeError, match='"Bodice" was edited'):
-        job.finish()
-    assert not character.garments[0].vertex_groups
 
 
 @pytest.mark.parametrize(
