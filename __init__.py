@@ -38,7 +38,6 @@ _REGISTERED_MODULES = (
     ".addon.scene.renaming",
     ".addon.sidebar",
     ".ops",
-    ".ops.engine",
     ".panels",
     ".panels.preferences",
     ".addon.cli.blender_command",

@@ -94,6 +94,3 @@ class NEURAL_DRAPE_OT_check_engine(DrapeOperator):
 
     def run(self) -> None:
         upkeep.forget_checks()  # the preferences start a new one as they redraw
-
-
-register = unregister = lambda: None  # ops/__init__.py registers these; the root still lists this module

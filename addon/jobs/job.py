@@ -5,6 +5,7 @@ from typing import Any
 
 from ...core.data.job import Progress
 from ..engine.run import EngineRun
+from ..process.run import Run
 
 OnProgress = Callable[[Progress], object] | None
 
@@ -16,7 +17,7 @@ class Job:
     A script calls `complete`. An operator polls `run` from a timer, and then calls `finish`.
     """
 
-    run: EngineRun
+    run: Run
 
     def _start(self, kind: str, request: object) -> None:
         self.run = EngineRun(kind, request)
