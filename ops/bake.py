@@ -6,7 +6,6 @@ import bpy
 from bpy.props import StringProperty
 
 from ..addon.common.blend_files import last_error_line
-from ..addon.common.evaluation import current_scene
 from ..addon.common.score_wording import in_brief
 from ..addon.features.bake import api
 from ..addon.features.bake.job import Baking
@@ -16,7 +15,7 @@ from ..addon.scene.character import Character
 from ..addon.scene.lookup import find_character
 from ..addon.scene.records.model import is_trained
 from ..addon.scene.records.setup import minutes_of
-from ..addon.sidebar.bake_settings import options_of, settings_of
+from ..addon.sidebar.bake_settings import bake_settings, options_of
 from ..core.data.baked import BakeReport
 from ..core.data.job import Report
 from .base import CharacterOperator
@@ -31,13 +30,13 @@ class NEURAL_DRAPE_OT_bake(JobOperator):
     _just_trained: Character | None = None  # the artist may have selected another character during the training
 
     def start(self) -> Baking | Simulation:
-        character, scene = type(self)._just_trained or find_character(), current_scene()
-        options = options_of(scene, character)
+        character = type(self)._just_trained or find_character()
+        options = options_of(character)
         options.check(character)
         if not is_trained(character):
             self._training = Simulation(character, checked_settings(minutes_of(character.rig)))
             return self._training
-        return Baking(character, options, checked_settings(settings_of(scene).motion_minutes))
+        return Baking(character, options, checked_settings(bake_settings().motion_minutes))
 
     def conclude(self, result: BakeReport | Report) -> None:
         super().conclude(result)

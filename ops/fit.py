@@ -2,7 +2,6 @@
 
 from bpy.props import StringProperty
 
-from ..addon.common.evaluation import current_scene
 from ..addon.features.fit import api
 from ..addon.features.fit.jobs import Fitting, Moving, Unposing, Untangling
 from ..addon.jobs.arguments import checked_settings
@@ -76,7 +75,7 @@ class NEURAL_DRAPE_OT_move_to_body(JobOperator):
     bl_label = "Move to Body"
 
     def start(self) -> Moving:
-        other = tools_of(current_scene()).other_body
+        other = tools_of().other_body
         if other is None:
             raise DrapeError("No other body is chosen. Pick one in the Fit section.")
         return api.start_move(find_character(), other)

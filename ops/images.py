@@ -19,7 +19,7 @@ class NEURAL_DRAPE_OT_bake_cloth_images(CharacterOperator):
 
     def run(self) -> None:
         scene = current_scene()
-        tools, frames = tools_of(scene), (scene.frame_start, scene.frame_end) if self.shot else None
+        tools, frames = tools_of(), (scene.frame_start, scene.frame_end) if self.shot else None
         options = {"low": tools.low_poly, "size": tools.image_size, "space": tools.image_space.lower()}
         report = bake_cloth_images(
             selected_garment(), tools.image_folder, frames=frames, unwrap=tools.unwrap, **options
@@ -36,7 +36,7 @@ class NEURAL_DRAPE_OT_read_cloth_image(CharacterOperator):
     as_example: BoolProperty(name="As Example", description="Keep it for Learn From Simulation", options={"SKIP_SAVE"})
 
     def run(self) -> None:
-        tools = tools_of(current_scene())
+        tools = tools_of()
         if tools.painted_image is None:
             raise DrapeError("No painted image is chosen. Pick one in the Cloth Images section.")
         read_cloth_image(

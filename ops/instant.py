@@ -1,6 +1,5 @@
 """The buttons that drape with no training."""
 
-from ..addon.common.evaluation import current_scene
 from ..addon.features.instant.jobs import InstantDraping, PoseDraping
 from ..addon.scene.lookup import find_character
 from ..addon.scene.records.tools import tools_of
@@ -13,7 +12,7 @@ class NEURAL_DRAPE_OT_instant_drape(JobOperator):
     bl_label = "Instant Drape"
 
     def start(self) -> InstantDraping:
-        return InstantDraping(find_character(), tools_of(current_scene()).model)
+        return InstantDraping(find_character(), tools_of().model)
 
 
 class NEURAL_DRAPE_OT_drape_pose(JobOperator):
@@ -22,4 +21,4 @@ class NEURAL_DRAPE_OT_drape_pose(JobOperator):
     bl_label = "Drape This Pose"
 
     def start(self) -> PoseDraping:
-        return PoseDraping(find_character(), tools_of(current_scene()).model)
+        return PoseDraping(find_character(), tools_of().model)

@@ -1,6 +1,5 @@
 """The buttons of the Learn From Simulation section."""
 
-from ..addon.common.evaluation import current_scene
 from ..addon.features.learn import api
 from ..addon.features.learn.generating import Generating
 from ..addon.features.learn.job import Learning
@@ -21,7 +20,7 @@ class NEURAL_DRAPE_OT_add_examples(CharacterOperator):
     bl_label = "Add Frames"
 
     def run(self) -> None:
-        tools = tools_of(current_scene())
+        tools = tools_of()
         api.add_examples(selected_garment(), tools.example_source or tools.example_file or None)
 
 
@@ -34,7 +33,7 @@ class NEURAL_DRAPE_OT_add_example_pose(CharacterOperator):
         garment = selected_garment()
         key = garment.active_shape_key.name if garment.active_shape_key_index else None
         ours = any(key in own_key_names(garment, family) for family in FAMILIES)
-        api.add_example_pose(garment, tools_of(current_scene()).example_source or (None if ours else key))
+        api.add_example_pose(garment, tools_of().example_source or (None if ours else key))
 
 
 class NEURAL_DRAPE_OT_generate_examples(JobOperator):
@@ -45,7 +44,7 @@ class NEURAL_DRAPE_OT_generate_examples(JobOperator):
     def start(self) -> Generating:
         character = find_character()
         seed = max(len(listed_examples(garment)) for garment in character.garments)  # so that each press adds new ones
-        return Generating(character, tools_of(current_scene()).generated_frames, seed)
+        return Generating(character, tools_of().generated_frames, seed)
 
     def conclude(self, result: int) -> None:
         self.report({"INFO"}, f"Added {result} frames")
@@ -68,7 +67,7 @@ class NEURAL_DRAPE_OT_learn(JobOperator):
     minutes: minutes_property(2.0)
 
     def start(self) -> Learning:
-        character, tools = find_character(), tools_of(current_scene())
+        character, tools = find_character(), tools_of()
         api.adopt_simulations(character)
         return Learning(
             character, checked_settings(self.properties.minutes), tools.physics, tools.learner.lower(), tools.patches

@@ -6,7 +6,7 @@ from bpy.types import Context, Object, OperatorProperties
 
 from ..addon.common.evaluation import rig_of
 from ..addon.scene.character import Character
-from ..addon.scene.lookup import find_meshes
+from ..addon.scene.lookup import find_mesh, rig_of_bodies
 from ..addon.scene.records.part import part_names, parts_kept
 from ..addon.scene.records.roles import can_store_roles, store_roles, stored_roles
 from ..addon.scene.records.setup import save_character, saved_character
@@ -18,8 +18,6 @@ from ..addon.sidebar.survey import refresh_survey
 from ..core.data.errors import DrapeError
 from ..core.data.roles import Role
 from .base import InternalOperator
-
-_ROLES = [("BODY", "Body", ""), ("GARMENT", "Garment", "")]
 
 
 class OutfitEdit(InternalOperator):
@@ -37,22 +35,27 @@ class OutfitEdit(InternalOperator):
         refresh_survey()
 
 
-class NEURAL_DRAPE_OT_outfit_add(OutfitEdit):
+class _ListEdit(OutfitEdit):
+    role: EnumProperty(items=[("BODY", "Body", ""), ("GARMENT", "Garment", "")])
+    mesh: StringProperty()
+
+    def lists(self, character: Character) -> tuple[list[Object], list[Object]]:
+        """The role's own list, then the other."""
+        bodies, garments = character.bodies, character.garments
+        return (bodies, garments) if self.role == "BODY" else (garments, bodies)
+
+
+class NEURAL_DRAPE_OT_outfit_add(_ListEdit):
     """Add this mesh to the list. A garment becomes the outermost layer"""
 
     bl_label = "Add to Outfit"
 
-    role: EnumProperty(items=_ROLES)
-    mesh: StringProperty()
-
     def edit(self, character: Character) -> None:
-        (obj,) = find_meshes([self.mesh], self.role.lower())
-        rig = rig_of(obj)
-        if rig is None and self.role == "BODY":
-            raise DrapeError(f'Body "{obj.name}" is not rigged. Give it an Armature modifier and weights first.')
+        obj = find_mesh(self.mesh, self.role.lower())
+        rig = rig_of_bodies([obj]) if self.role == "BODY" else rig_of(obj)
         if rig not in (None, character.rig):
             raise DrapeError(f'"{obj.name}" follows the rig "{rig.name}". Select that character, or unparent the mesh.')
-        target, other = _lists(character, self.role)
+        target, other = self.lists(character)
         if obj in target:
             return
         if obj in other and not part_names(obj):
@@ -63,16 +66,13 @@ class NEURAL_DRAPE_OT_outfit_add(OutfitEdit):
         target.append(obj)
 
 
-class NEURAL_DRAPE_OT_outfit_remove(OutfitEdit):
+class NEURAL_DRAPE_OT_outfit_remove(_ListEdit):
     """Take this mesh off the list. The mesh itself stays as it is"""
 
     bl_label = "Remove from Outfit"
 
-    role: EnumProperty(items=_ROLES)
-    mesh: StringProperty()
-
     def edit(self, character: Character) -> None:
-        meshes = _lists(character, self.role)[0]
+        meshes = self.lists(character)[0]
         obj = _listed(meshes, self.mesh)
         if len(meshes) == 1:
             raise DrapeError(f'"{obj.name}" is the only {self.role.lower()}. Add another before removing it.')
@@ -141,11 +141,6 @@ def _ensure_role(obj: Object, role: Role) -> None:
         save_roles(obj, np.where(roles == Role.ALONE, Role.BODY, roles))
     else:
         store_roles(obj, None)
-
-
-def _lists(character: Character, role: str) -> tuple[list[Object], list[Object]]:
-    """The role's own list, then the other."""
-    return (character.bodies, character.garments) if role == "BODY" else (character.garments, character.bodies)
 
 
 def _listed(meshes: list[Object], name: str) -> Object:

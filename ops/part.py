@@ -6,7 +6,7 @@ from bpy.types import Object
 
 from ..addon.scene.character import Character
 from ..addon.scene.checks import check_writable
-from ..addon.scene.lookup import find_meshes
+from ..addon.scene.lookup import find_mesh
 from ..addon.scene.records.cloth_faces import faces_named, material_names
 from ..addon.scene.records.part import choose_part, part_names
 from ..addon.scene.records.result import has_result
@@ -27,7 +27,7 @@ class NEURAL_DRAPE_OT_part_toggle(OutfitEdit):
     part: StringProperty()
 
     def edit(self, character: Character) -> None:
-        (obj,) = find_meshes([self.mesh], "body")
+        obj = find_mesh(self.mesh, "body")
         check_writable(obj)
         if stored_roles(obj) is None:
             names = [name for name in part_names(obj) if name != ATTRIBUTE]
@@ -46,12 +46,12 @@ class NEURAL_DRAPE_OT_part_toggle(OutfitEdit):
             character.garments.insert(0, obj)
         elif not has_cloth and obj in character.garments:
             character.garments.remove(obj)
-        rides = not has_cloth and Role.ATTACHMENT in saved_roles(obj, Role.BODY)
-        character.attachments = [other for other in character.attachments if other != obj] + [obj] * rides
+        is_attachment = not has_cloth and Role.ATTACHMENT in saved_roles(obj, Role.BODY)
+        character.attachments = [other for other in character.attachments if other != obj] + [obj] * is_attachment
         save_choice(character.rig, "has_roles", True)  # or detection would bring back the last cloth
 
     def _toggle_faces(self, obj: Object, listed_as: Role) -> bool:
-        """The other faces keep their roles. Returns whether any is cloth."""
+        """For a mesh with a role on each face; those outside the part keep theirs. Returns whether any is cloth."""
         roles = saved_roles(obj, listed_as)
         if self.part in obj.vertex_groups or self.part in material_names(obj):  # else saving drops the lost name
             role = Role.BODY if is_cloth_part(obj, self.part, roles) else Role.CLOTH

@@ -12,7 +12,7 @@ from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_
 from ..addon.check.places import counted
 from ..addon.common.mesh_arrays import mesh_of, read_array
 from ..addon.common.status import redraw
-from ..addon.scene.lookup import find_meshes, split_part
+from ..addon.scene.lookup import find_mesh, split_part
 from ..addon.scene.read.props import meshes_on
 from ..addon.scene.roles.casting import Casting
 from ..addon.scene.roles.editing import Change, change_roles
@@ -66,7 +66,7 @@ class NEURAL_DRAPE_OT_role_take(InternalOperator):
         rig = required_rig()
         casting = listed_roles(rig)
         name, part = split_part(self.piece)
-        (obj,) = find_meshes([name], "piece")
+        obj = find_mesh(name, "piece")
         _apply(rig, casting, [Change(obj, faces_of(obj, part or "", casting), Role.CLOTH)])
 
 

@@ -10,7 +10,7 @@ from ..addon.jobs.simulation import Simulation
 from ..addon.scene.lookup import find_character
 from ..addon.scene.records.fit import is_fitted
 from ..addon.scene.records.setup import choice_of
-from ..addon.sidebar.survey import catch_up
+from ..addon.sidebar.survey import refresh_stale_survey
 from ..core.data.job import Report
 from .job import JobOperator, minutes_property
 
@@ -26,12 +26,12 @@ class _Training(JobOperator):
     def start(self) -> Simulation:
         settings = checked_settings(self.properties.minutes)
         if self.in_background and not bpy.app.background:
-            catch_up()
+            refresh_stale_survey()
             settings = replace(settings, preview_seconds=PREVIEW_SECONDS)
         character = find_character()
-        ranged = choice_of(character.rig, "body_range") and any(map(is_fitted, character.garments))
+        body_range = choice_of(character.rig, "body_range") and any(map(is_fitted, character.garments))
         clips = choice_of(character.rig, "clips")
-        return Simulation(character, settings, self.resumes, self.on_this_pose, ranged, clips)
+        return Simulation(character, settings, self.resumes, self.on_this_pose, body_range, clips)
 
     def conclude(self, result: Report) -> None:
         super().conclude(result)

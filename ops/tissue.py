@@ -2,7 +2,6 @@
 
 import bpy
 
-from ..addon.common.evaluation import current_scene
 from ..addon.features.learn.api import add_examples, clear_examples
 from ..addon.features.tissue.api import TissueBaking, free_soft_tissue
 from ..addon.scene.lookup import find_body
@@ -30,7 +29,7 @@ class NEURAL_DRAPE_OT_tissue_examples(InternalOperator):
     bl_label = "Use Example"
 
     def run(self) -> None:
-        body, source = find_body().bodies[0], tools_of(current_scene()).tissue_source
+        body, source = find_body().bodies[0], tools_of().tissue_source
         if source is None:
             clear_examples(body)
         else:
@@ -43,7 +42,7 @@ class NEURAL_DRAPE_OT_bake_soft_tissue(JobOperator):
     bl_label = "Bake Soft Tissue"
 
     def start(self) -> TissueBaking:
-        return TissueBaking(find_body(), tools_of(current_scene()).tissue_amount)
+        return TissueBaking(find_body(), tools_of().tissue_amount)
 
     def conclude(self, result: TissueReport) -> None:
         self.report({"INFO"}, f"The flesh moves up to {result.furthest_mm:.0f} mm")

@@ -4,10 +4,9 @@ from typing import Any
 
 from bpy.types import UILayout
 
-from ..addon.common.evaluation import current_scene
 from ..addon.scene.character import Character
 from ..addon.scene.write.playback import bake_names, shown_bake
-from ..addon.sidebar.bake_settings import settings_of
+from ..addon.sidebar.bake_settings import bake_settings
 from ..addon.sidebar.survey import Survey
 from ..core.data.errors import DrapeError
 from ..ops.export import FORMATS
@@ -18,7 +17,7 @@ class NEURAL_DRAPE_PT_bake(CharacterPanel):
     bl_label = "Bake"
 
     def draw_body(self, layout: UILayout, survey: Survey) -> None:
-        settings = settings_of(current_scene())
+        settings = bake_settings()
         layout.prop(settings, "action", text="", placeholder="What the scene plays")
         layout.prop(settings, "motion", slider=True)
         row = layout.row()

@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-_PATIENCE = 600  # s
+_TIMEOUT = 600  # s
 
 
 def find_blender() -> str | None:
@@ -52,7 +52,7 @@ def _run(command: list[str | Path], environment: dict[str, str], log: Path) -> N
             command, cwd=sys.prefix, env=environment, stdout=output, stderr=output, start_new_session=True
         )
     try:
-        deadline = time.monotonic() + _PATIENCE
+        deadline = time.monotonic() + _TIMEOUT
         while process.poll() is None and time.monotonic() < deadline:
             _take_pictures(log.parent)
             time.sleep(0.1)
@@ -65,9 +65,9 @@ def _run(command: list[str | Path], environment: dict[str, str], log: Path) -> N
 
 
 def _take_pictures(folder: Path) -> None:
-    """Answer `window_hand.photograph`."""
-    for wish in folder.glob("*.wish"):
-        display, authority = wish.read_text().splitlines()
+    """Take the screenshots that `window_hand.photograph` has requested."""
+    for request in folder.glob("*.request"):
+        display, authority = request.read_text().splitlines()
         screen = os.environ | {"DISPLAY": display, "XAUTHORITY": authority}
-        subprocess.run(["import", "-window", "root", wish.with_suffix(".png")], env=screen, check=True)
-        wish.unlink()
+        subprocess.run(["import", "-window", "root", request.with_suffix(".png")], env=screen, check=True)
+        request.unlink()

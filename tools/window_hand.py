@@ -103,11 +103,11 @@ def photograph(name: str) -> Steps:
     """Have the screen saved as NAME.png beside the script. Blender's own screenshots are blank on a virtual screen."""
     yield 1.0
     yield 1.0
-    wish = Path(__file__).with_name(f"{name}.wish")
-    draft = wish.with_suffix(".draft")
+    request = Path(__file__).with_name(f"{name}.request")
+    draft = request.with_suffix(".draft")
     draft.write_text(f"{os.environ['DISPLAY']}\n{os.environ['XAUTHORITY']}")
-    draft.replace(wish)
-    yield from until(lambda: not wish.exists(), "the picture")
+    draft.replace(request)
+    yield from until(lambda: not request.exists(), "the picture")
 
 
 def _command_under_pointer() -> str:

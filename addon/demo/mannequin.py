@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ...core.data.outfit import MAX_INFLUENCES
+from ..common.objects import select_only
 from ..common.temporary_state import editing
 from ..scene.character import Character
 from . import anatomy
@@ -23,9 +24,10 @@ def build_mannequin() -> Character:
     paint(body, (0.72, 0.56, 0.4), roughness=0.45)
     paint(skirt, (0.5, 0.045, 0.04))
     paint(shirt, (0.04, 0.25, 0.36))
-    _select(rig, body)
+    select_only(rig)
+    body.select_set(True)
     bpy.ops.object.parent_set(type="ARMATURE_AUTO")
-    _select(body)
+    select_only(body)
     bpy.ops.object.vertex_group_limit_total(limit=MAX_INFLUENCES)
     bpy.ops.object.vertex_group_normalize_all(lock_active=False)
     animate(rig)
@@ -60,10 +62,3 @@ def _build_rig() -> bpy.types.Object:
             if parent is not None:
                 bone.parent = armature.edit_bones[parent]
     return rig
-
-
-def _select(active: bpy.types.Object, *others: bpy.types.Object) -> None:
-    bpy.ops.object.select_all(action="DESELECT")
-    for target in (active, *others):
-        target.select_set(True)
-    bpy.context.view_layer.objects.active = active

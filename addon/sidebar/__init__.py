@@ -4,7 +4,7 @@ from typing import Any
 
 from . import changes, fault_overlay, preview, role_overlay, sliders
 
-_PARTS: list[Any] = [changes, fault_overlay.fault_marks, preview, role_overlay.role_colours, sliders]
+_PARTS: list[Any] = [changes, fault_overlay.fault_marks, preview, role_overlay.role_colours, sliders.GROUP]
 
 
 def register() -> None:

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-import bpy
 from bpy.types import Action, Collection, PropertyGroup, Scene
 
-from ...core.data.errors import DrapeError
-from ..common.properties import props
+from ..common.evaluation import current_scene
+from ..common.properties import GroupProperty, props, setting
 from ..features.bake.options import LEAST_TOLERANCE_MM, MOTION_MINUTES, BakeOptions
 from ..jobs.arguments import MAX_MOTION
 from ..scene.character import Character
+from ..scene.records.record import scene_settings
 
 VERSION = 1
 PROPERTY = "neural_drape_bake"
@@ -26,11 +26,6 @@ _OUTPUTS = [
 ]
 
 
-def _fixed(kind: Any, name: str, tip: str, **settings: Any) -> Any:
-    """A property that cannot be animated."""
-    return kind(name=name, description=tip, options=set(), **settings)
-
-
 def _moves_objects(_: object, action: Action) -> bool:
     if hasattr(action, "slots"):
         return any(slot.target_id_type in {"OBJECT", "UNSPECIFIED"} for slot in action.slots)
@@ -39,7 +34,7 @@ def _moves_objects(_: object, action: Action) -> bool:
 
 class NeuralDrapeBakeSettings(PropertyGroup):
     version: props.IntProperty(options={"HIDDEN"})
-    motion: _fixed(
+    motion: setting(
         props.FloatProperty,
         "Motion",
         "How much the cloth swings in the next bake. 0 is the live drape",
@@ -47,15 +42,15 @@ class NeuralDrapeBakeSettings(PropertyGroup):
         min=0.0,
         max=MAX_MOTION,
     )
-    polish: _fixed(props.BoolProperty, "Polish", "Clean up contact, with the floor and colliders too", default=True)
-    loop: _fixed(props.BoolProperty, "Loop", "Make the end lead into the start without a jump")
+    polish: setting(props.BoolProperty, "Polish", "Clean up contact, with the floor and colliders too", default=True)
+    loop: setting(props.BoolProperty, "Loop", "Make the end lead into the start without a jump")
     colliders: props.PointerProperty(
         name="Colliders", description="A collection of meshes that the cloth must not enter", type=Collection
     )
-    floor: _fixed(props.EnumProperty, "Floor", "Where the cloth meets the ground", items=_FLOORS)
-    floor_height: _fixed(props.FloatProperty, "Height", "The floor's Z in the world", subtype="DISTANCE")
-    output: _fixed(props.EnumProperty, "Output", "How the bake is stored", items=_OUTPUTS)
-    tolerance: _fixed(
+    floor: setting(props.EnumProperty, "Floor", "Where the cloth meets the ground", items=_FLOORS)
+    floor_height: setting(props.FloatProperty, "Height", "The floor's Z in the world", subtype="DISTANCE")
+    output: setting(props.EnumProperty, "Output", "How the bake is stored", items=_OUTPUTS)
+    tolerance: setting(
         props.FloatProperty,
         "Tolerance (mm)",
         "The furthest that any vertex may play from its simulation. More gives fewer keys",
@@ -63,7 +58,7 @@ class NeuralDrapeBakeSettings(PropertyGroup):
         min=2 * LEAST_TOLERANCE_MM,
         soft_max=10.0,
     )
-    motion_minutes: _fixed(
+    motion_minutes: setting(
         props.FloatProperty,
         "Minutes",
         "How long the first bake learns motion. Later bakes reuse it",
@@ -72,21 +67,14 @@ class NeuralDrapeBakeSettings(PropertyGroup):
     )
 
 
-# Its action is added and deleted by itself, or that property's callback crashes bpy 4.2 on exit.
-_SETTINGS: Any = NeuralDrapeBakeSettings
+def bake_settings() -> Any:
+    return getattr(current_scene(), PROPERTY)
 
 
-def settings_of(scene: Scene) -> Any:
-    return getattr(scene, PROPERTY)
-
-
-def options_of(scene: Scene, character: Character) -> BakeOptions:
-    settings = settings_of(scene)
-    if settings.version > VERSION:
-        raise DrapeError(f'Scene "{scene.name}" was set up by a newer Neural Drape. Update the add-on.')
-    settings.version = VERSION
+def options_of(character: Character) -> BakeOptions:
+    settings = scene_settings(PROPERTY, VERSION)
     listed = settings.colliders.all_objects if settings.colliders else ()
-    height = settings.floor_height * scene.unit_settings.scale_length
+    height = settings.floor_height * current_scene().unit_settings.scale_length
     return BakeOptions(
         action=settings.action,
         motion=settings.motion,
@@ -99,18 +87,11 @@ def options_of(scene: Scene, character: Character) -> BakeOptions:
     )
 
 
-def register() -> None:
-    bpy.utils.register_class(NeuralDrapeBakeSettings)
-    _SETTINGS.action = props.PointerProperty(
-        name="Action",
-        description="The action to bake, over its own frames. Leave empty for what the scene plays",
-        type=Action,
-        poll=_moves_objects,
-    )
-    setattr(Scene, PROPERTY, props.PointerProperty(type=NeuralDrapeBakeSettings))
-
-
-def unregister() -> None:
-    delattr(Scene, PROPERTY)
-    del _SETTINGS.action
-    bpy.utils.unregister_class(NeuralDrapeBakeSettings)
+_ACTION = props.PointerProperty(
+    name="Action",
+    description="The action to bake, over its own frames. Leave empty for what the scene plays",
+    type=Action,
+    poll=_moves_objects,
+)
+_GROUP = GroupProperty(Scene, PROPERTY, NeuralDrapeBakeSettings, with_callbacks={"action": _ACTION})
+register, unregister = _GROUP.register, _GROUP.unregister

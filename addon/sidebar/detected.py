@@ -11,18 +11,17 @@ from ...core.data.roles import Role
 from ..common.evaluation import armature_of, rig_of
 from ..common.handle import Handle
 from ..common.mesh_arrays import digest, fingerprint, mesh_of, read_array, read_ints
-from ..common.objects import scene_meshes
+from ..common.objects import is_animated, scene_meshes
 from ..scene.character import Character
 from ..scene.records.maps import PAINTED_GROUPS
 from ..scene.records.part import part_names
 from ..scene.records.result import has_result
 from ..scene.records.roles import stored_roles
-from ..scene.records.summary import is_animated
 from ..scene.roles.casting import Casting
 from ..scene.roles.detection import detect_roles
 
 
-class KeptCasting:
+class CastingHandle:
     """A casting that holds its objects by handles, so that it survives undo and renaming."""
 
     def __init__(self, casting: Casting) -> None:
@@ -47,7 +46,7 @@ class KeptCasting:
 class _Detection:
     rig: int  # its session_uid
     key: list[object]
-    outcome: KeptCasting | str  # or why there is none
+    outcome: CastingHandle | str  # or why there is none
 
 
 _last: _Detection | None = None
@@ -62,7 +61,7 @@ def detected_roles(saved: Character) -> Casting:
     key = [] if is_editing else _cache_key(saved, meshes)
     if _last is None or _last.rig != rig.session_uid or not (is_editing or _last.key == key):
         try:
-            outcome: KeptCasting | str = KeptCasting(detect_roles(rig, saved.bodies, saved.garments or None))
+            outcome: CastingHandle | str = CastingHandle(detect_roles(rig, saved.bodies, saved.garments or None))
         except DrapeError as error:
             outcome = str(error)
         _last = _Detection(rig.session_uid, key, outcome)
@@ -72,8 +71,8 @@ def detected_roles(saved: Character) -> Casting:
 
 
 def with_candidates(rig: Object, casting: Casting) -> Casting:
-    """Candidates are not saved. Taking one must not make the others vanish from the panel."""
-    if _last is not None and _last.rig == rig.session_uid and isinstance(_last.outcome, KeptCasting):
+    """Add the detected candidates for cloth to saved roles, or accepting one would drop the others from the panel."""
+    if _last is not None and _last.rig == rig.session_uid and isinstance(_last.outcome, CastingHandle):
         for obj, faces in _last.outcome.get().candidates.items():
             if obj in casting.roles:
                 casting.candidates[obj] = faces & np.isin(casting.roles[obj], (Role.BODY, Role.ALONE))

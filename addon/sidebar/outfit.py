@@ -6,6 +6,7 @@ from bpy.types import Object
 from ...core.data.errors import DrapeError
 from ...core.data.roles import Role
 from ..common.handle import Handle
+from ..common.objects import select_only
 from ..scene.character import Character
 from ..scene.lookup import casting_of, selected_rig
 from ..scene.records.setup import choice_of, save_character, saved_character
@@ -93,11 +94,7 @@ def pick_garment(character: Character, garment: Object) -> None:
     """In Object Mode this selects it too. Other modes are left alone, so that posing can go on."""
     global _picked
     _picked = Handle(garment)
-    view_layer = bpy.context.view_layer
-    if bpy.context.mode == "OBJECT" and garment.name in view_layer.objects:
-        for obj in list(view_layer.objects.selected):
-            obj.select_set(False)
-        garment.select_set(True)
-        view_layer.objects.active = garment
+    if bpy.context.mode == "OBJECT" and garment.name in bpy.context.view_layer.objects:
+        select_only(garment)
         if selected_rig() != character.rig:  # nothing else ties a bare garment to one of several characters
             _save_outfit(character)

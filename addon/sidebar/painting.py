@@ -13,6 +13,7 @@ from ...core.data.errors import DrapeError
 from ..common.handle import Handle
 from ..common.mesh_arrays import fill_group, group_weights, mesh_of, read_array
 from ..common.objects import is_linked
+from ..common.temporary_state import selection_kept
 from ..scene.character import Character
 from ..scene.checks import check_writable
 from ..scene.records.maps import PAINTED_GROUPS
@@ -31,8 +32,8 @@ MEANINGS = {
 
 
 @dataclass
-class _Place:
-    """Where the artist was before painting."""
+class _EarlierState:
+    """The selection and mode from before painting, and the maps that were created for it."""
 
     active: Handle | None
     selected: list[Handle]
@@ -43,7 +44,7 @@ class _Place:
     new_maps: list[str]
 
 
-_place: _Place | None = None
+_earlier: _EarlierState | None = None
 
 
 def map_being_painted() -> str | None:
@@ -54,13 +55,13 @@ def map_being_painted() -> str | None:
 
 
 def start_painting(character: Character, garment: Object, name: str) -> None:
-    global _place
+    global _earlier
     objects = bpy.context.view_layer.objects
     if garment.name not in objects or garment.hide_viewport or not (garment.visible_get() or garment.hide_get()):
         raise DrapeError(f'"{garment.name}" is switched off in the viewport. Show it in the Outliner to paint it.')
     active = objects.active
-    if _place is None or map_being_painted() is None or _place.garment.find() != active:
-        _place = _Place(
+    if _earlier is None or map_being_painted() is None or _earlier.garment.find() != active:
+        _earlier = _EarlierState(
             active=Handle(active) if active else None,
             selected=[Handle(obj) for obj in objects.selected],
             mode=active.mode if active else "OBJECT",
@@ -73,10 +74,10 @@ def start_painting(character: Character, garment: Object, name: str) -> None:
     try:
         _check_paintable(garment)
     except DrapeError:
-        _set_mode(_place.mode)
+        _set_mode(_earlier.mode)
         raise
     if PAINTED_GROUPS[name] not in garment.vertex_groups:
-        _place.new_maps.append(name)
+        _earlier.new_maps.append(name)
     garment.vertex_groups.active_index = _map_group(garment, name).index
     garment.hide_set(False)
     pick_garment(character, garment)
@@ -84,30 +85,30 @@ def start_painting(character: Character, garment: Object, name: str) -> None:
 
 
 def finish_painting() -> None:
-    global _place
-    place, _place = _place, None
+    global _earlier
+    earlier, _earlier = _earlier, None
     objects = bpy.context.view_layer.objects
     garment = objects.active
     _set_mode("OBJECT")
-    if place is None or garment is None or place.garment.find() != garment:
+    if earlier is None or garment is None or earlier.garment.find() != garment:
         return
     # Opening a map without painting must change nothing: an empty pin map would switch the automatic pins off.
-    for name in place.new_maps:
+    for name in earlier.new_maps:
         weights = group_weights(garment, [PAINTED_GROUPS[name]]).get(PAINTED_GROUPS[name])
         if weights is not None and (weights == _unpainted(name)).all():
             clear_map(garment, name)
-    if 0 <= place.active_group < len(garment.vertex_groups):
-        garment.vertex_groups.active_index = place.active_group
+    if 0 <= earlier.active_group < len(garment.vertex_groups):
+        garment.vertex_groups.active_index = earlier.active_group
     garment.select_set(False)
-    garment.hide_set(place.was_hidden)
-    for handle in place.selected:
+    garment.hide_set(earlier.was_hidden)
+    for handle in earlier.selected:
         if (obj := handle.find()) and obj.name in objects:
             obj.select_set(True)
-    active = place.active.find() if place.active else None
+    active = earlier.active.find() if earlier.active else None
     if active is not None and active.name in objects:
         objects.active = active
         if active.visible_get():
-            _set_mode(place.mode)
+            _set_mode(earlier.mode)
 
 
 def fill_map(garment: Object, name: str) -> None:
@@ -125,16 +126,15 @@ def fill_map(garment: Object, name: str) -> None:
 def out_of_edit_mode() -> Iterator[list[Object]]:
     """Yields the meshes that were being edited. They go back to Edit Mode, whichever objects are selected."""
     objects = bpy.context.view_layer.objects
-    editing, selected = [obj for obj in objects if obj.mode == "EDIT"], list(objects.selected)
+    editing = [obj for obj in objects if obj.mode == "EDIT"]
     bpy.ops.object.mode_set(mode="OBJECT")
     try:
         yield editing
     finally:
-        for obj in {*editing, *selected}:
-            obj.select_set(obj in editing)
-        bpy.ops.object.mode_set(mode="EDIT")
-        for obj in {*editing, *selected}:
-            obj.select_set(obj in selected)
+        with selection_kept():
+            for obj in {*editing, *objects.selected}:
+                obj.select_set(obj in editing)
+            bpy.ops.object.mode_set(mode="EDIT")
 
 
 def clear_map(garment: Object, name: str) -> None:
@@ -148,8 +148,8 @@ def clear_map(garment: Object, name: str) -> None:
     garment.vertex_groups.remove(group)
     if being_painted:  # or the next stroke would land on a bone's weights
         garment.vertex_groups.active_index = _map_group(garment, name).index
-        if _place is not None:
-            _place.new_maps.append(name)
+        if _earlier is not None:
+            _earlier.new_maps.append(name)
 
 
 def _check_paintable(garment: Object) -> None:
@@ -162,6 +162,7 @@ def _check_paintable(garment: Object) -> None:
 
 
 def _unpainted(name: str) -> float:
+    """The weight at which the map has no effect."""
     return float(name == "influence")
 
 

@@ -16,8 +16,8 @@ from ...core.data.arrays import Floats, Ints
 from ...core.data.deformer import Deformer
 from ..common.evaluation import placement
 from ..common.events import Listeners
-from ..common.mesh_arrays import clear_shape_keys, mesh_of, positions_of, transformed
-from ..common.mirror import both_halves
+from ..common.mesh_arrays import mesh_of, positions_of, transformed
+from ..common.mirror import keyless_copy
 from ..common.status import is_rendering
 from ..jobs.simulation import Simulation
 from ..scene.read.motion import read_pose
@@ -38,13 +38,11 @@ class Preview:
         self._deformer: Deformer | None = None
         self._pose: Floats | None = None
         self._vertices: dict[int, Ints] = {}  # for each stand-in's session_uid, those that are cloth
-        for event in _POSE_EVENTS:
-            event.append(self._follow_pose)
+        self._listeners = Listeners({self._follow_pose: _POSE_EVENTS})
+        self._listeners.attach()
 
     def close(self) -> None:
-        for event in _POSE_EVENTS:
-            if self._follow_pose in event:  # loading a file takes them off
-                event.remove(self._follow_pose)
+        self._listeners.detach()
         clear_previews()
 
     def show(self, deformer: Deformer | None) -> None:
@@ -109,12 +107,8 @@ def _stand_in_of(garment: Object) -> Object | None:
 
 def _add_stand_in(garment: Object, bone_names: list[str]) -> tuple[Object, Ints]:
     """A copy, which keeps materials and modifiers such as Subdivision, and the indices of its cloth vertices."""
-    with both_halves(garment) as whole:
-        stand_in = whole.copy()
-        stand_in.data = mesh_of(whole).copy()
+    stand_in = keyless_copy(garment)
     stand_in.name = stand_in.data.name = f".{NAME}"
-    stand_in.hide_viewport = False
-    clear_shape_keys(stand_in)
     remove_neurons(stand_in)
     stand_in.pop(record.PROPERTY, None)
     cloth = cloth_of(stand_in).vertices

@@ -3,11 +3,10 @@
 import math
 from typing import Any
 
-import bpy
 from bpy.types import Object, PropertyGroup
 
 from ..common.presets import MOST_STRETCH
-from ..common.properties import props
+from ..common.properties import GroupProperty, props, setting
 from ..scene.records import setup
 
 PROPERTY = "neural_drape_sliders"
@@ -31,24 +30,11 @@ def _slider(field: str) -> Any:
     def put(self: PropertyGroup, share: float) -> None:
         setattr(getattr(self.id_data, setup.PROPERTY).fabric, field, low * (high / low) ** share)
 
-    return props.FloatProperty(
-        name=label, description=tip, min=0, max=1, precision=2, subtype="FACTOR", get=get, set=put, options=set()
-    )
+    return setting(props.FloatProperty, label, tip, min=0, max=1, precision=2, subtype="FACTOR", get=get, set=put)
 
 
 class NeuralDrapeSliders(PropertyGroup):
-    """Its properties are added and deleted one by one, or their callbacks crash bpy 4.2 on exit."""
+    """One property for each of SLIDERS. They store nothing, but read and write the garment's fabric."""
 
 
-def register() -> None:
-    bpy.utils.register_class(NeuralDrapeSliders)
-    for field in SLIDERS:
-        setattr(NeuralDrapeSliders, field, _slider(field))
-    setattr(Object, PROPERTY, props.PointerProperty(type=NeuralDrapeSliders))
-
-
-def unregister() -> None:
-    delattr(Object, PROPERTY)
-    for field in SLIDERS:
-        delattr(NeuralDrapeSliders, field)
-    bpy.utils.unregister_class(NeuralDrapeSliders)
+GROUP = GroupProperty(Object, PROPERTY, NeuralDrapeSliders, with_callbacks={field: _slider(field) for field in SLIDERS})

@@ -19,7 +19,7 @@ from ..scene.renaming import bone_fault
 from ..scene.roles.casting import Casting
 from ..scene.roles.editing import has_other_roles
 from .changes import Deferred
-from .detected import KeptCasting
+from .detected import CastingHandle
 from .outfit import active_garment, is_saved, listed_outfit, listed_roles
 from .role_wording import candidates_in_words, roles_in_words
 
@@ -32,7 +32,7 @@ class Survey:
     attachments: list[Handle]
     problem: str = ""  # why the outfit is incomplete
     is_saved: bool = False  # and not merely detected
-    roles: KeptCasting = field(default_factory=lambda: KeptCasting(Casting({})))
+    roles: CastingHandle = field(default_factory=lambda: CastingHandle(Casting({})))
     taken: dict[Role, str] = field(default_factory=dict)  # what has each role, in words
     candidates: dict[str, str] = field(default_factory=dict)  # words for each, by the name of its piece
     report: Report | None = None
@@ -64,7 +64,7 @@ class _LatestSurvey(Deferred):
             return Survey(Handle(rig), [], [], [], str(error))
         survey.fabrics = _fabrics(survey)
         try:
-            _judge_result(survey)
+            _check_result(survey)
         except DrapeError as error:
             survey.damage, survey.can_continue = str(error), False
         return survey
@@ -82,20 +82,20 @@ def current_survey() -> Survey | None:
     if survey is not None and survey.rig.find() != rig:
         _survey.is_current = False
         survey = None
-    elif survey is not None and survey.fabrics != _fabrics(survey):  # Blender sends no update for these
+    elif survey is not None and survey.fabrics != _fabrics(survey):  # editing a fabric sends no depsgraph update
         _survey.is_current = False
     _survey.get()
     return survey
 
 
-def catch_up() -> None:
-    """Call before a preview is shown, since no survey is taken meanwhile."""
+def refresh_stale_survey() -> None:
+    """Call before a job shows a preview, since the survey is not refreshed while a job runs."""
     if not _survey.is_current:
         _survey.refresh()
 
 
 def _fabrics(survey: Survey) -> list[Fabric]:
-    with suppress(DrapeError):  # judging the result reports it
+    with suppress(DrapeError):  # _check_result reports it
         return [fabric_of(garment) for garment in survey.character().garments]
     return []
 
@@ -110,14 +110,14 @@ def _list_meshes(rig: Object) -> Survey:
     except DrapeError as error:
         survey.problem = str(error)
         return survey
-    survey.roles, survey.taken = KeptCasting(casting), roles_in_words(casting)
+    survey.roles, survey.taken = CastingHandle(casting), roles_in_words(casting)
     survey.candidates = candidates_in_words(casting)
     if not garments:
         survey.problem = "No piece is cloth." if survey.is_saved else "Nothing hangs loose, so no piece is cloth."
     return survey
 
 
-def _judge_result(survey: Survey) -> None:
+def _check_result(survey: Survey) -> None:
     character = survey.character()
     survey.painted_pins = [garment.session_uid for garment in character.garments if "pin" in painted_maps(garment)]
     summaries = [load_summary(garment) for garment in character.garments]
