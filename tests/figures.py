@@ -3,7 +3,8 @@
 import numpy as np
 
 from neural_drape.core.data.fabric import Fabric, material_of
-from neural_drape.core.data.outfit import Body, Garment, Outfit, Skeleton, Skin
+from neural_drape.core.data.lbs import Skin
+from neural_drape.core.data.outfit import Body, Garment, Outfit, Skeleton
 
 GRAVITY = np.array([0, 0, -9.81])
 

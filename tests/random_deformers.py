@@ -4,7 +4,7 @@ import numpy as np
 
 from neural_drape.core.data.deformer import UP, WEIGHT_DECIMALS, Deformer, Drape, GarmentDeformer, Layer, PoseNetwork
 from neural_drape.core.data.job import Quality, Report
-from neural_drape.core.data.outfit import Skin
+from neural_drape.core.data.lbs import Skin
 
 REPORT = Report(Quality(0.05, 2, 0, 1), Quality(2, 8, 1, 2), "cpu", 1, 1.0, 1, 1)
 

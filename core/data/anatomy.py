@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Bools, Floats
-from .outfit import Skeleton
+from .outfit import Skeleton, lineage_of
 
 ADULT_HEIGHT = 1.75  # m
-CROWN = 0.12  # share of the height
+CROWN = 0.12  # the top of the figure, as a share of its height
 # Lengths are metres on an adult.
 THINNEST_FLESH = 0.004  # half the thickness of a hand is more, and that of a lined skirt is less
-SOLE = 0.15
+SOLE = 0.15  # the end of a limb that comes this near the floor is a foot
 LEAST_WRIST, WRIST = 0.66, 0.82  # share of the way from the trunk to its tip at which a hand or a foot starts
 
 
@@ -35,22 +35,18 @@ class Anatomy:
 def anatomy_of(skeleton: Skeleton, points: Floats, areas: Floats, weights: Floats, carried_along: Bools) -> Anatomy:
     """From the upright figure's (faces, 3) centres, m, (faces, 3) area vectors, m², and (faces, bones) weights.
 
-    The (faces,) that are only carried along, as a sword or a helmet is, tell where the head is and nothing else.
+    `carried_along` marks the (faces,) of rigid props, such as a sword or a helmet. They only help to find the head.
     """
     joints, parents, sizes = skeleton.heads, skeleton.parents, np.linalg.norm(areas, axis=1)
-    below = np.eye(len(parents), dtype=bool)  # whether the row is the column or hangs from it
-    for bone, parent in enumerate(parents):
-        if parent >= 0:
-            below[bone] |= below[parent]
+    below = lineage_of(parents)
     carried = weights @ below.astype(np.float32)
     own = sizes @ weights
     floor, height = points[:, 2].min(), np.ptp(points[:, 2])
     scale = float(max(height, np.ptp(joints, axis=0).max())) / ADULT_HEIGHT
 
     in_crown = sizes * (points[:, 2] >= floor + (1 - CROWN) * height)
-    head_bone = _head_bone(
-        skeleton, below, in_crown @ carried / in_crown.sum(), own, floor + (1 - CROWN / 1.5) * height
-    )
+    scalp = floor + (1 - CROWN / 1.5) * height
+    head_bone = _head_bone(skeleton, below, in_crown @ carried / in_crown.sum(), own, scalp)
     nothing = np.zeros(len(parents), bool)
     head = nothing if head_bone is None else below[:, head_bone]
     trunk = (below[own.argmax()] if head_bone is None else below[head_bone]) & ~head
@@ -58,13 +54,14 @@ def anatomy_of(skeleton: Skeleton, points: Floats, areas: Floats, weights: Float
     if not carried_along.all():
         carried[carried_along] = 0
     bulk = sizes @ carried + 1e-30
+    # Flesh is closed and thick: its normals cancel out, and its volume over its area is not small.
     centres = (carried.T * sizes) @ points / bulk[:, None]
     normals = carried.T @ areas / bulk[:, None]
     thickness = carried.T @ (points * areas).sum(1) / bulk - (centres * normals).sum(1)
     flesh = (np.linalg.norm(normals, axis=1) < 0.5) & (np.abs(thickness) > THINNEST_FLESH * scale)
 
     middle = np.average(joints, axis=0, weights=own * trunk + 1e-30)
-    ways = np.linalg.norm(joints - middle, axis=1)  # along the limbs, which may hang beside the trunk
+    ways = np.linalg.norm(joints - middle, axis=1)  # path lengths along the limbs, which may hang beside the trunk
     for bone, parent in enumerate(parents):
         if parent >= 0 and not trunk[parent] and own[below[parent]].any():
             ways[bone] = ways[parent] + np.linalg.norm(joints[bone] - joints[parent])

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .arrays import Floats, Ints
-from .outfit import Skeleton, Skin
+from .lbs import Skin
+from .outfit import Skeleton
 
 UP = -1  # stands for the world's Z axis in a feature
 # These two keep a neuron within one driver expression of 255 characters.

@@ -6,24 +6,17 @@ import igl
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..data.anatomy import ADULT_HEIGHT
 from ..data.arrays import Bools, Floats, Ints
-from ..data.outfit import Body, Skin
+from ..data.lbs import MAX_INFLUENCES, Skin
+from ..data.outfit import Body
+from ..data.triangles import area_vectors, compacted, joined_meshes, sums_by, triangle_areas
 from .cleaning import clean_surface
-from .mesh import (
-    area_vectors,
-    closest_points,
-    compacted,
-    joined_meshes,
-    shells_of,
-    triangle_areas,
-    unit,
-    vertex_normals,
-)
+from .mesh import SurfacePoints, closest_points, shells_of
 from .remeshing import coarsen, longest_edges, refine
 
 # A shell that encloses less than this, as volume over area^1.5 (a ball has 0.094), has no clear inside.
 LEAST_ENCLOSED = 0.01
-ADULT_HEIGHT = 1.75  # m
 LONGEST_EDGE = 0.06  # m on an adult; splitting what is longer leaves edges of about 4 cm
 MOST_VERTICES, THINNED_VERTICES = 40_000, 20_000
 
@@ -32,28 +25,26 @@ def clean_body(body: Body) -> Body:
     """Weld the body and turn each of its shells outward."""
     surface = clean_surface(body.name, body.positions, body.triangles)
     source = surface.from_source.indices[surface.from_source.indptr[:-1]]
-    skin = Skin(body.skin.bones[source], body.skin.weights[source])
-    return Body(body.name, surface.positions, _wind_outward(surface.positions, surface.triangles), skin)
+    return Body(body.name, surface.positions, _wind_outward(surface.positions, surface.triangles), body.skin[source])
 
 
 def resampled_body(body: Body, bone_count: int) -> Body:
     """A clean body with triangles of a size that suits contact. Most bodies have them already."""
-    positions, triangles, skin = body.positions, body.triangles, body.skin
-    if len(positions) > MOST_VERTICES:
-        cells = coarsen(positions, triangles, THINNED_VERTICES)
-        thinned = Skin(skin.bones[cells.centres], skin.weights[cells.centres])
-        body = clean_body(Body(body.name, positions[cells.centres], cells.triangles, thinned))
-        positions, triangles, skin = body.positions, body.triangles, body.skin
+    if len(body.positions) > MOST_VERTICES:
+        cells, coarse = coarsen(body.positions, body.triangles, THINNED_VERTICES)
+        body = clean_body(Body(body.name, body.positions[cells.centres], coarse, body.skin[cells.centres]))
+    positions, triangles = body.positions, body.triangles
     limit, areas = LONGEST_EDGE * body_scale(body), triangle_areas(positions, triangles)
     if areas[longest_edges(positions, triangles) > limit].sum() < 0.15 * areas.sum():
         return body
     blend, triangles = refine(positions, triangles, limit)
-    skin = strongest_bones(blend @ skin.dense(bone_count), max(skin.bones.shape[1], 4))
+    skin = strongest_bones(blend @ body.skin.dense(bone_count), body)
     return Body(body.name, (blend @ positions).astype(np.float32), triangles, skin)
 
 
-def strongest_bones(weights: Floats, count: int) -> Skin:
-    """From (vertices, bones) weights. The skin has this many slots, even where there are fewer bones."""
+def strongest_bones(weights: Floats, like: Body) -> Skin:
+    """From (vertices, bones) weights, with as many influences as that body has, and no fewer than a garment."""
+    count = max(like.skin.bones.shape[1], MAX_INFLUENCES)
     padded = np.pad(weights, ((0, 0), (0, count)))
     bones = np.argsort(-padded, axis=1, kind="stable")[:, :count]
     kept = np.take_along_axis(padded, bones, axis=1)
@@ -61,21 +52,15 @@ def strongest_bones(weights: Floats, count: int) -> Skin:
 
 
 def joined_bodies(bodies: Sequence[Body]) -> Body:
-    """Under the first one's name, with nothing welded."""
-    width = max(body.skin.bones.shape[1] for body in bodies)
-
-    def stacked(tables: list[Floats]) -> Floats:
-        return np.vstack([np.pad(table, ((0, 0), (0, width - table.shape[1]))) for table in tables])
-
-    skin = Skin(stacked([body.skin.bones for body in bodies]), stacked([body.skin.weights for body in bodies]))
+    """One body from several, under the first one's name, with nothing welded."""
+    skin = Skin.joined([body.skin for body in bodies])
     return Body(bodies[0].name, *joined_meshes([(body.positions, body.triangles) for body in bodies]), skin)
 
 
 def part_of(body: Body, triangles: Ints) -> Body:
     """Some of its (triangles, 3), with their vertices."""
     used, triangles = compacted(triangles)
-    skin = Skin(body.skin.bones[used], body.skin.weights[used])
-    return Body(body.name, body.positions[used], triangles.astype(np.int32), skin)
+    return Body(body.name, body.positions[used], triangles, body.skin[used])
 
 
 def posed_as_evaluated(body: Body, artist: Body, matrices: Floats, evaluated: Floats) -> Floats:
@@ -91,14 +76,13 @@ def posed_as_evaluated(body: Body, artist: Body, matrices: Floats, evaluated: Fl
     return np.stack(posed)
 
 
-def away_from(body: Body, points: Floats) -> Floats:
-    """(points, 3) unit directions that lead away from the nearest skin, also from inside it."""
-    nearest = closest_points(points, body.positions, body.triangles)
-    return unit(nearest.interpolation @ vertex_normals(body.positions, body.triangles))
+def nearest_skin(body: Body, points: Floats) -> SurfacePoints:
+    """For (points, 3), m. The normals lead away from the body, also from inside it."""
+    return closest_points(points, body.positions, body.triangles)
 
 
 def winding(body: Body, points: Floats) -> Floats:
-    """(points,): how many of the body's shells each is inside. Open shells count in part."""
+    """(points,) winding numbers: how many of the body's shells each is inside. Open shells count in part."""
     mesh = body.positions.astype(np.float64), body.triangles.astype(np.int64)
     return igl.fast_winding_number(*mesh, np.ascontiguousarray(points, np.float64))
 
@@ -115,7 +99,7 @@ def _wind_outward(positions: Floats, triangles: Ints) -> Ints:
     centres = positions[triangles].mean(1)
     shell_areas = np.bincount(shell, areas)
     # Measuring from the shell's own middle keeps the sign meaningful when it has holes.
-    middles = np.stack([np.bincount(shell, areas * axis) for axis in centres.T], axis=1) / shell_areas[:, None]
+    middles = sums_by(shell, areas[:, None] * centres) / shell_areas[:, None]
     volumes = np.bincount(shell, ((centres - middles[shell]) * normals).sum(1)) / 3
     clear = np.abs(volumes) > LEAST_ENCLOSED * shell_areas**1.5
     inside_out = np.where(clear, volumes, volumes[clear].sum()) < 0  # a flat shell goes with the rest

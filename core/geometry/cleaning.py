@@ -7,9 +7,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.spatial import cKDTree
 
-from ..data.arrays import Bools, Floats, Ints
+from ..data.arrays import Floats, Ints
 from ..data.errors import DrapeError
-from .mesh import boundary_edges, closest_points, components, edge_ids, edges, graph, half_edges, triangle_areas
+from ..data.triangles import boundary_edges, edge_ids, edges, half_edges, triangle_areas
+from .mesh import closest_points, components, graph
+from .remeshing import longest_edges, without_collapsed
 
 WELD_DISTANCE = 1e-5  # share of the mesh's size
 CRACK_WIDTH = 3e-4  # the same for open edges, which a compressed glTF file rounds apart for each material
@@ -18,6 +20,8 @@ FLATTEST = 1e-4  # a triangle's height over its longest side; below this it has 
 
 @dataclass
 class Surface:
+    """A mesh, and the matrices that carry per-vertex values to and from the mesh that it was made of."""
+
     positions: Floats  # (vertices, 3), m
     triangles: Ints  # (triangles, 3)
     to_source: sparse.csr_matrix  # (source vertices, vertices), rows sum to 1
@@ -43,8 +47,8 @@ def clean_surface(name: str, positions: Floats, triangles: Ints) -> Surface:
     check_mesh(name, positions, triangles)
     positions = positions.astype(np.float64)
     welded = _weld(positions, triangles)
-    triangles = welded[triangles[_has_area(positions, triangles)]]
-    triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(1)]
+    has_area = 2 * triangle_areas(positions, triangles) > FLATTEST * longest_edges(positions, triangles) ** 2
+    triangles = without_collapsed(welded[triangles[has_area]])
     if len(triangles) == 0:
         raise DrapeError(f'"{name}" has no face with any area. Check that it is not scaled to zero.')
     # Two-sided game meshes repeat each face.
@@ -77,9 +81,8 @@ def _weld(positions: Floats, triangles: Ints) -> Ints:
     """(vertices,) labels. Only open edges that coincide are sewn, so shells that merely touch stay apart."""
     size = np.linalg.norm(np.ptp(positions[np.unique(triangles)], axis=0))
     distinct, copy_of = np.unique(positions, axis=0, return_inverse=True)
-    place = components(cKDTree(distinct).query_pairs(WELD_DISTANCE * size, output_type="ndarray"), len(distinct))[
-        copy_of.ravel()
-    ]
+    coinciding = cKDTree(distinct).query_pairs(WELD_DISTANCE * size, output_type="ndarray")
+    place = components(coinciding, len(distinct))[copy_of.ravel()]
     open_ends = np.unique(place, return_index=True)[1][np.unique(boundary_edges(place[triangles]))]
     cracks = open_ends[cKDTree(positions[open_ends]).query_pairs(CRACK_WIDTH * size, output_type="ndarray")]
     place = components(place[cracks], place.max() + 1)[place]
@@ -94,14 +97,8 @@ def _weld(positions: Floats, triangles: Ints) -> Ints:
     return components(np.vstack([stitches, pairs[collapsed]]), len(positions))
 
 
-def _has_area(positions: Floats, triangles: Ints) -> Bools:
-    corners = positions[triangles]
-    longest_squared = np.square(corners - np.roll(corners, 1, axis=1)).sum(-1).max(1)
-    return 2 * triangle_areas(positions, triangles) > FLATTEST * longest_squared
-
-
 def _wind_consistently(triangles: Ints) -> Ints:
-    """Flip the minority of each shell. A shell with only one side is left as it is."""
+    """Flip the minority of each shell. A shell that is not orientable is left as it is."""
     count = len(triangles)
     pairs = half_edges(triangles)
     ids = edge_ids(pairs)

@@ -7,12 +7,14 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from ..data.arrays import Bools, Floats, Ints
-from ..data.outfit import Body, Garment, Material, Skin
-from .body import away_from, body_scale, is_buried
+from ..data.lbs import Skin
+from ..data.outfit import Body, Garment, Material
+from ..data.triangles import boundary_edges, compacted
+from .body import body_scale, is_buried, nearest_skin
 from .cleaning import Surface, chained, clean_surface
-from .embedding import ride_on_cells, ride_on_sheet, selection, turning
+from .embedding import embed_in_proxy, embed_in_sheet, selection, surface_rotations
 from .linings import outer_sheet
-from .mesh import boundary_edges, closest_points, compacted, distances_along, smoothstep
+from .mesh import distances_along, smoothstep
 from .remeshing import coarsen
 from .shells import Shells
 
@@ -20,12 +22,12 @@ MOST_VERTICES, PROXY_VERTICES = 20_000, 12_000
 # Lengths are metres on an adult.
 SEAM_WIDTH, SEAM_FADE = 3e-5, 0.02
 CRACK_WIDTH = 3e-4  # a seam on an open edge may be this wide
-LEAST_LIFT = 0.001  # a rider nearer than this to the cloth need not turn with it
+LEAST_LIFT = 0.001  # trim that is nearer than this to the sheet need not turn with it
 
 
 @dataclass
 class ClothMesh:
-    """One sheet of a garment. The matrices carry weights and maps between it and the artist's vertices."""
+    """A garment's sheet: one welded layer in its rest shape. Two matrices carry values to and from the artist's."""
 
     name: str
     positions: Floats  # (vertices, 3), m
@@ -41,15 +43,15 @@ class ClothMesh:
     over_stand_in: Bools | None = None  # (vertices,): close over skin that was deleted; None is nowhere
 
     def artist_offsets(self, offsets: Floats) -> Floats:
-        """From (vertices, 3, ...) to (artist's vertices, 3, ...), m. What rides on the sheet turns with it."""
+        """From (vertices, 3, ...) to (artist's vertices, 3, ...), m. Trim and linings turn with the sheet."""
         count, trailing, shapes = len(offsets), offsets.shape[1:], offsets[0, 0].size
         offsets = offsets.astype(np.float32)
         carried = (self.to_artist @ offsets.reshape(count, -1)).reshape(len(self.lifts), 3, shapes)
         lifted = np.flatnonzero(self.lifts.any(1))
         if len(lifted):
-            turns = (turning(self.positions, self.triangles) @ offsets.reshape(3 * count, shapes)).reshape(count, -1)
+            turns = surface_rotations(self.positions, self.triangles) @ offsets.reshape(3 * count, shapes)
             for rows in np.array_split(lifted, len(lifted) // 20_000 + 1):
-                local = (self.to_artist[rows] @ turns).reshape(len(rows), 3, shapes)
+                local = (self.to_artist[rows] @ turns.reshape(count, -1)).reshape(len(rows), 3, shapes)
                 carried[rows] += np.cross(local, self.lifts[rows, :, None], axis=1)
         if self.lining_freedom is not None:
             carried = carried * self.lining_freedom[:, None, None]
@@ -76,10 +78,7 @@ def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
         painted, links = whole.from_source @ garment.material.pin, sheet.to_source.tocoo()
         strong = links.data > 0.3
         np.maximum.at(material.pin, links.col[strong], painted[links.row[strong]])
-    to_seam = distances_along(
-        mesh.positions, mesh.triangles, np.flatnonzero(_sewn(mesh, body, scale) | _tucked(mesh, body))
-    )
-    material.influence *= smoothstep(0, SEAM_FADE * scale, to_seam)
+    material.influence *= fade_from(mesh, _sewn(mesh, body, scale) | _tucked(mesh, body), SEAM_FADE * scale)
 
     shells = Shells(mesh.positions, mesh.triangles, body)
     lifts = garment.positions - mesh.to_source @ mesh.positions
@@ -97,6 +96,11 @@ def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
     )
 
 
+def fade_from(mesh: Surface | ClothMesh, chosen: Bools, width: float) -> Floats:
+    """(vertices,): 0 at the chosen (vertices,), rising smoothly to 1 over this distance along the cloth, m."""
+    return smoothstep(0, width, distances_along(mesh.positions, mesh.triangles, np.flatnonzero(chosen)))
+
+
 def _single_sheet(whole: Surface, body: Body, attached: Bools | None) -> Surface:
     """Without trim, linings and the inner side of hems. Attached are the (vertices,) that are known to be trim."""
     positions, count = whole.positions, len(whole.positions)
@@ -104,17 +108,16 @@ def _single_sheet(whole: Surface, body: Body, attached: Bools | None) -> Surface
     hosts = shells.hosts(attached)
     triangles = whole.triangles[(hosts[shells.labels] == shells.labels)[whole.triangles[:, 0]]]
     triangles = triangles[outer_sheet(positions, triangles, body)]
-    follows = ride_on_sheet(positions, triangles, shells.labels, hosts, shells.rigid)
+    follows = embed_in_sheet(positions, triangles, shells.labels, hosts, shells.rigid)
     used, triangles = compacted(triangles)
-    return Surface(positions[used], triangles.astype(np.int32), follows[:, used], selection(used, count))
+    return Surface(positions[used], triangles, follows[:, used], selection(used, count))
 
 
 def _proxy(name: str, fine: Surface) -> Surface:
-    cells = coarsen(fine.positions, fine.triangles, PROXY_VERTICES)
-    follows = ride_on_cells(fine.positions, fine.triangles, cells)
-    rough = Surface(
-        fine.positions[cells.centres], cells.triangles, follows, selection(cells.centres, len(cells.labels))
-    )
+    """A coarser copy."""
+    cells, coarse = coarsen(fine.positions, fine.triangles, PROXY_VERTICES)
+    follows = embed_in_proxy(fine.positions, fine.triangles, cells, coarse)
+    rough = Surface(fine.positions[cells.centres], coarse, follows, selection(cells.centres, len(cells.labels)))
     return chained(chained(fine, rough), clean_surface(name, rough.positions, rough.triangles))
 
 
@@ -130,6 +133,6 @@ def _tucked(mesh: Surface, body: Body) -> Bools:
     """(vertices,): rims hidden between parts of the body, like a cape's under a collar. Contact would drag them out."""
     tucked, rim = np.zeros(len(mesh.positions), bool), np.unique(boundary_edges(mesh.triangles))
     if len(rim):
-        on_skin = closest_points(mesh.positions[rim], body.positions, body.triangles).positions
-        tucked[rim] = is_buried(body, on_skin, away_from(body, on_skin))
+        on_skin = nearest_skin(body, mesh.positions[rim]).positions
+        tucked[rim] = is_buried(body, on_skin, nearest_skin(body, on_skin).normals)
     return tucked

@@ -7,8 +7,9 @@ from scipy import sparse
 
 from ..data.arrays import Floats
 from ..data.outfit import Body
+from ..data.triangles import edges, unit, vertex_areas
 from .body import body_scale, winding
-from .mesh import Projector, edges, smoothstep, unit, vertex_areas, vertex_normals
+from .mesh import MeshQuery, smoothstep
 from .patches import Network, partition
 
 # Lengths are metres on an adult.
@@ -27,19 +28,18 @@ class DiffusedBody:
 
     def __init__(self, body: Body) -> None:
         self._body, self._scale = body, body_scale(body)
-        self._normals = vertex_normals(body.positions, body.triangles)
-        self._nearest = Projector(body.positions, body.triangles)
+        self._skin = MeshQuery(body.positions, body.triangles)
 
     def values(self, points: Floats, on_skin: Floats, normals: Floats | None = None) -> Floats:
         """(points, ...) from (body vertices, ...) values, at (points, 3), m.
 
         With (points, 3) unit normals, skin that faces another way counts for less: an arm beside a shirt's side.
         """
-        means, areas = self._patches
+        means, areas, facings = self._patches
         flat = on_skin.reshape(len(on_skin), -1)
         origin = self._body.positions.mean(0)
-        centres, facings = (means @ self._body.positions - origin).astype(np.float32), unit(means @ self._normals)
-        nearest, averages = self._nearest(points), (means @ flat).astype(np.float32)
+        centres = (means @ self._body.positions - origin).astype(np.float32)
+        nearest, averages = self._skin.nearest(points), (means @ flat).astype(np.float32)
         blurs = (self._scale * LEAST_BLUR + BLUR_PER_DISTANCE * nearest.distances).astype(np.float32)
         blurred = np.empty((len(points), flat.shape[1]), np.float32)
         for first in range(0, len(points), POINTS_AT_ONCE):
@@ -52,28 +52,25 @@ class DiffusedBody:
             blurred[rows] = weights @ averages / weights.sum(1, keepdims=True)
         exact = smoothstep(ON_SKIN * self._scale, 0, nearest.distances)
         if normals is not None:
-            exact *= smoothstep(-0.2, 0.4, (unit(nearest.interpolation @ self._normals) * normals).sum(1))
+            exact *= smoothstep(-0.2, 0.4, (nearest.normals * normals).sum(1))
         blurred += exact[:, None] * (nearest.interpolation @ flat - blurred)
         return blurred.reshape(len(points), *on_skin.shape[1:])
 
-    def weights(self, points: Floats, bone_count: int, normals: Floats | None = None) -> Floats:
-        """(points, bones) skin weights, with the arguments of `values`."""
-        return self.values(points, self._body.skin.dense(bone_count), normals)
-
     def signed_distance(self, points: Floats) -> tuple[Floats, Floats]:
         """(points,) distances, m, negative inside, and the (points, 3) unit directions in which they grow."""
-        nearest = self._nearest(points)
-        normals, spans = unit(nearest.interpolation @ self._normals), points - nearest.positions
-        inside = (spans * normals).sum(1) < 0
+        nearest = self._skin.nearest(points)
+        spans = points - nearest.positions
+        inside = (spans * nearest.normals).sum(1) < 0
         if inside.sum() > 1:  # beside a rim or a sharp fold of the skin, the normal alone misleads
             inside[inside] = winding(self._body, points[inside]) > 0.3
         signs = np.where(inside, -1, 1)
-        return signs * nearest.distances, unit(normals + signs[:, None] * spans / (ON_SKIN * self._scale))
+        return signs * nearest.distances, unit(nearest.normals + signs[:, None] * spans / (ON_SKIN * self._scale))
 
     @cached_property
-    def _patches(self) -> tuple[sparse.csr_matrix, Floats]:
-        """The (patches, vertices) matrix that averages over each patch, and the (patches,) areas, m²."""
+    def _patches(self) -> tuple[sparse.csr_matrix, Floats, Floats]:
+        """The (patches, vertices) matrix that averages over each patch, and each one's area, m², and normal."""
         positions, triangles = self._body.positions, self._body.triangles
         patches = partition(Network(positions, edges(triangles)), PATCH_SPACING * self._scale)
         shares = vertex_areas(positions, triangles) + 1e-14
-        return patches.averaging(shares), np.bincount(patches.labels, shares).astype(np.float32)
+        means = patches.averaging(shares)
+        return means, np.bincount(patches.labels, shares).astype(np.float32), unit(means @ self._skin.normals)

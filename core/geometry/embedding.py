@@ -1,12 +1,12 @@
-"""Carry vertices that are not simulated along with those that are."""
+"""Embed the vertices that are not simulated in those that are."""
 
 import numpy as np
 from scipy import sparse
 
 from ..data.arrays import Bools, Floats, Ints
-from .mesh import area_vectors, closest_points, compacted, edges, graph, triangle_areas, unit
-from .patches import Network, smoother
-from .remeshing import Cells
+from ..data.triangles import area_vectors, compacted, edges, sums_by, triangle_areas, unit
+from .mesh import closest_points, graph
+from .patches import Network, Partition, smoother
 
 
 def selection(chosen: Ints, count: int) -> sparse.csr_matrix:
@@ -14,31 +14,31 @@ def selection(chosen: Ints, count: int) -> sparse.csr_matrix:
     return sparse.identity(count, format="csr")[chosen]
 
 
-def ride_on_sheet(positions: Floats, sheet: Ints, shell: Ints, hosts: Ints, rigid: Bools) -> sparse.csr_matrix:
+def embed_in_sheet(positions: Floats, sheet: Ints, shell: Ints, hosts: Ints, rigid: Bools) -> sparse.csr_matrix:
     """(vertices, vertices): each vertex outside the sheet's triangles follows the closest point of its host.
 
-    Shell is (vertices,); hosts and rigid are (shells,). All of a rigid rider follows one point, so it keeps its shape.
+    Shell is (vertices,); hosts and rigid are (shells,). A rigid shell follows one point, so it keeps its shape.
     """
     count = len(positions)
-    rides = np.ones(count, bool)
-    rides[sheet] = False
-    middles = np.stack([np.bincount(shell, axis) for axis in positions.T], axis=1) / np.bincount(shell)[:, None]
+    outside = np.ones(count, bool)
+    outside[sheet] = False
+    middles = sums_by(shell, positions) / np.bincount(shell)[:, None]
     points = np.where((rigid & (hosts != np.arange(len(hosts))))[shell, None], middles[shell], positions)
-    follows = sparse.diags((~rides).astype(float)).tocsr()
-    for host in np.unique(hosts[shell[rides]]):
-        riders = np.flatnonzero(rides & (hosts[shell] == host))
+    follows = sparse.diags((~outside).astype(float)).tocsr()
+    for host in np.unique(hosts[shell[outside]]):
+        carried = np.flatnonzero(outside & (hosts[shell] == host))
         used, triangles = compacted(sheet[shell[sheet[:, 0]] == host])
-        nearest = closest_points(points[riders], positions[used], triangles)
-        follows += selection(riders, count).T @ nearest.interpolation @ selection(used, count)
+        nearest = closest_points(points[carried], positions[used], triangles)
+        follows += selection(carried, count).T @ nearest.interpolation @ selection(used, count)
     return follows
 
 
-def ride_on_cells(positions: Floats, triangles: Ints, cells: Cells) -> sparse.csr_matrix:
-    """(vertices, cells): a fine mesh as a smooth blend of its coarse copy."""
+def embed_in_proxy(positions: Floats, triangles: Ints, cells: Partition, coarse: Ints) -> sparse.csr_matrix:
+    """(vertices, cells): a fine mesh as a smooth blend of the coarse copy that `coarsen` made."""
     count = len(cells.centres)
-    nearest = closest_points(positions, positions[cells.centres], cells.triangles)
+    nearest = closest_points(positions, positions[cells.centres], coarse)
     # Where two folds nearly touch, the closest point may be on the wrong one.
-    around = graph(edges(cells.triangles), count) + sparse.identity(count)
+    around = graph(edges(coarse), count) + sparse.identity(count)
     own = selection(cells.labels, count)
     astray = np.asarray((own @ around).multiply(nearest.interpolation).sum(1)).ravel() < 1e-6
     follows = sparse.diags(1.0 - astray) @ nearest.interpolation + sparse.diags(1.0 * astray) @ own
@@ -48,7 +48,7 @@ def ride_on_cells(positions: Floats, triangles: Ints, cells: Cells) -> sparse.cs
     return follows.tocsr()
 
 
-def turning(positions: Floats, triangles: Ints) -> sparse.csr_matrix:
+def surface_rotations(positions: Floats, triangles: Ints) -> sparse.csr_matrix:
     """(3 * vertices, 3 * vertices): from offsets, m, to the small rotation of the surface at each vertex, radians."""
     corners = positions[triangles].astype(np.float64)
     normals, areas = unit(area_vectors(positions, triangles))[:, None], triangle_areas(positions, triangles)

@@ -1,46 +1,33 @@
 """A garment as two fields, and the operator that untangles field values, after ULNeF (Santesteban et al., 2022)."""
 
-from dataclasses import dataclass
-
 import numpy as np
-from scipy import sparse
 
 from ..data.arrays import Bools, Floats, Ints
-from .mesh import Projector, boundary_edges, distances_along, unit, vertex_normals
+from .mesh import MeshQuery, SurfacePoints, distances_to_rim
 
 IMMOVABLE = 1e6  # the body's weight, where a garment's is 1
-
-
-@dataclass
-class FieldValues:
-    """Each array has a row for each point."""
-
-    signed: Floats  # m, negative on the body's side of the cloth
-    opening: Floats  # m, positive past a hem, a cuff or a neckline, where any layer is free to be
-    normals: Floats  # (points, 3), the way that the signed field grows
-    nearest: sparse.csr_matrix  # (points, vertices), barycentric
 
 
 class LayerField:
     def __init__(self, positions: Floats, triangles: Ints, signs: Floats) -> None:
         """Signs are (vertices,), from `outward_signs`."""
-        self._triangles, self._signs = triangles, signs[:, None]
-        self._to_rim = np.minimum(distances_along(positions, triangles, np.unique(boundary_edges(triangles))), 1e3)
-        self.move_to(positions)
+        self.mesh, self._signs = MeshQuery(positions, triangles, signs), signs
+        self._to_rim = np.minimum(distances_to_rim(positions, triangles), 1e3)
 
     def move_to(self, positions: Floats) -> None:
-        self.positions, self._nearest = positions, Projector(positions, self._triangles)
-        self.normals = vertex_normals(positions, self._triangles) * self._signs
+        self.mesh = MeshQuery(positions, self.mesh.triangles, self._signs)
 
-    def at(self, points: Floats) -> FieldValues:
-        """For (points, 3), m."""
-        nearest = self._nearest(points)
-        normals, spans = unit(nearest.interpolation @ self.normals), points - nearest.positions
-        signed = (spans * normals).sum(1)
-        beside = np.linalg.norm(spans - signed[:, None] * normals, axis=1)
-        return FieldValues(
-            signed, beside - 0.5 * np.abs(signed) - nearest.interpolation @ self._to_rim, normals, nearest.interpolation
-        )
+    def at(self, points: Floats) -> tuple[Floats, Floats, SurfacePoints]:
+        """For (points, 3), m: the two (points,) fields, m, and the closest points of the cloth.
+
+        The signed distance is negative on the body's side. The opening is positive past a hem, a cuff or a neckline,
+        where any layer is free to be.
+        """
+        nearest = self.mesh.nearest(points)
+        spans = points - nearest.positions
+        signed = (spans * nearest.normals).sum(1)
+        beside = np.linalg.norm(spans - signed[:, None] * nearest.normals, axis=1)
+        return signed, beside - 0.5 * np.abs(signed) - nearest.interpolation @ self._to_rim, nearest
 
 
 def untangled(signed: Floats, present: Bools, gap: float) -> Floats:

@@ -6,18 +6,10 @@ Both show as faces that lie back to back with others close by. The outer of the 
 import numpy as np
 
 from ..data.arrays import Bools, Floats, Ints
-from ..data.outfit import Body, Skin
-from .body import away_from, body_scale
-from .mesh import (
-    RayTarget,
-    adjacent_triangles,
-    boundary_edges,
-    compacted,
-    components,
-    distances_along,
-    shells_of,
-    triangle_areas,
-)
+from ..data.outfit import Body
+from ..data.triangles import adjacent_triangles, compacted, triangle_areas
+from .body import body_scale, nearest_skin
+from .mesh import MeshQuery, components, distances_to_rim, shells_of
 
 # Lengths are metres on an adult.
 THICKEST, THICKEST_HEM = 0.03, 0.02
@@ -25,30 +17,30 @@ WIDEST_HEM = 0.15
 BACK_TO_BACK = -0.8  # cosine between normals
 LINED = 0.5  # share of a shell's area that is doubled, beyond which it has thickness
 SCRAP = 0.05  # share of a shell; less than this, cut off by removing the lining, was part of the lining
-VOTERS = 6000
+SAMPLES = 6000  # triangles that vote on which way a shell or a region faces
 
 
 def outer_sheet(positions: Floats, triangles: Ints, body: Body) -> Bools:
     """(triangles,): false for inner faces and the rims that join them to the outer ones. Winding is consistent."""
     scale, count = body_scale(body), len(positions)
     shell, areas = shells_of(triangles, count)[triangles[:, 0]], triangle_areas(positions, triangles)
-    centres, target = positions[triangles].mean(1, dtype=np.float64), RayTarget(positions, triangles)
+    centres, target = positions[triangles].mean(1, dtype=np.float64), MeshQuery(positions, triangles)
 
     def partners(faces: Ints, directions: Floats) -> tuple[Ints, Floats]:
         hit, gaps = target.cast(centres[faces] + 2e-5 * scale * directions, directions, THICKEST * scale)
-        opposed = (target.normals[hit] * target.normals[faces]).sum(1) < BACK_TO_BACK
+        opposed = (target.face_normals[hit] * target.face_normals[faces]).sum(1) < BACK_TO_BACK
         return np.where((hit >= 0) & opposed & (shell[hit] == shell[faces]), hit, -1), gaps
 
     def mean(labels: Ints, faces: Ints, values: Floats | Bools) -> Floats:
         sums, totals = (np.bincount(labels[faces], areas[faces] * each, labels.max() + 1) for each in (values, 1))
         return sums / np.maximum(totals, 1e-30)
 
-    # Find which way each shell is wound: a thick one has its partners behind it, a thin one the body.
+    # Find which way each shell is wound: behind the faces of a thick one is its other side, of a thin one the body.
     some = _some_of_each(shell)
-    facing = mean(shell, some, (target.normals[some] * away_from(body, centres[some])).sum(1))
-    behind, ahead = (mean(shell, some, partners(some, way * target.normals[some])[0] >= 0) for way in (-1, 1))
+    facing = mean(shell, some, (target.face_normals[some] * nearest_skin(body, centres[some]).normals).sum(1))
+    behind, ahead = (mean(shell, some, partners(some, way * target.face_normals[some])[0] >= 0) for way in (-1, 1))
     thick = np.maximum(behind, ahead) > LINED
-    normals = target.normals * np.where(np.where(thick, behind - ahead, facing) < 0, -1, 1)[shell, None]
+    normals = target.face_normals * np.where(np.where(thick, behind - ahead, facing) < 0, -1, 1)[shell, None]
 
     partner, gaps = partners(np.arange(len(triangles)), -normals)
     doubled = (partner >= 0) & (thick[shell] | (gaps < THICKEST_HEM * scale))
@@ -59,14 +51,13 @@ def outer_sheet(positions: Floats, triangles: Ints, body: Body) -> Bools:
     smooth = (normals[links[:, 0]] * normals[links[:, 1]]).sum(1) > 0.3
     region = components(links[smooth & (doubled[links[:, 0]] == doubled[links[:, 1]])], len(triangles))
     some = _some_of_each(region)
-    facing = mean(region, some, (normals[some] * away_from(body, centres[some])).sum(1))[region]
+    facing = mean(region, some, (normals[some] * nearest_skin(body, centres[some]).normals).sum(1))[region]
     inner = doubled & (facing < 0) & (facing[partner] > facing + 0.5)
 
     # The back of a pleat looks like a hem, but runs far into the garment.
-    to_rim = distances_along(positions, triangles, np.unique(boundary_edges(triangles)))[triangles]
-    inner &= thick[shell] | (
-        np.isin(region, region[to_rim.min(1) == 0]) & ~np.isin(region, region[to_rim.max(1) > WIDEST_HEM * scale])
-    )
+    to_rim = distances_to_rim(positions, triangles)[triangles]
+    is_hem = np.isin(region, region[to_rim.min(1) == 0]) & ~np.isin(region, region[to_rim.max(1) > WIDEST_HEM * scale])
+    inner &= thick[shell] | is_hem
     hidden = np.zeros(count, bool)
     hidden[triangles[inner]] = True
     hidden[triangles[partner[inner]]] = hidden[triangles[doubled & (facing > 0)]] = False
@@ -79,27 +70,27 @@ def outer_sheet(positions: Floats, triangles: Ints, body: Body) -> Bools:
     return sheet | ~np.isin(shell, shell[sheet])
 
 
-def turn_left_over_linings(body: Body, cloth: RayTarget) -> Body:
+def turn_left_over_linings(body: Body, cloth: MeshQuery) -> Body:
     """Where clothes are a part of the body's mesh, the inside of a hem is often left with the body.
 
     It faces inward, so contact would pull the cloth through it. Turned around, it is a wall like any skin.
     """
-    scale, skin = body_scale(body), RayTarget(body.positions, body.triangles)
-    origins = body.positions[body.triangles].mean(1, dtype=np.float64) - 2e-5 * scale * skin.normals
-    suspects = np.flatnonzero(cloth.cast(origins, -skin.normals, THICKEST * scale)[0] >= 0)
+    scale, skin = body_scale(body), MeshQuery(body.positions, body.triangles)
+    normals = skin.face_normals
+    origins = body.positions[body.triangles].mean(1, dtype=np.float64) - 2e-5 * scale * normals
+    suspects = np.flatnonzero(cloth.cast(origins, -normals, THICKEST * scale)[0] >= 0)
     # Behind true skin lies more skin, even where cloth starts inside the body.
-    hit, _ = skin.cast(origins[suspects], -skin.normals[suspects], scale)
+    hit, _ = skin.cast(origins[suspects], -normals[suspects], scale)
     turned = np.zeros(len(origins), bool)
-    turned[suspects] = (hit < 0) | ((skin.normals[hit] * skin.normals[suspects]).sum(1) > 0)
+    turned[suspects] = (hit < 0) | ((normals[hit] * normals[suspects]).sum(1) > 0)
     if not turned.any():
         return body
     count = len(body.positions)
     used, triangles = compacted(np.where(turned[:, None], body.triangles[:, ::-1] + count, body.triangles))
-    kept = Skin(body.skin.bones[used % count], body.skin.weights[used % count])
-    return Body(body.name, body.positions[used % count], triangles.astype(np.int32), kept)
+    return Body(body.name, body.positions[used % count], triangles, body.skin[used % count])
 
 
 def _some_of_each(labels: Ints) -> Ints:
     """Indices spread over all the items, with at least one for each label."""
-    spread = np.linspace(0, len(labels) - 1, VOTERS).astype(int)
+    spread = np.linspace(0, len(labels) - 1, SAMPLES).astype(int)
     return np.union1d(spread, np.unique(labels, return_index=True)[1])

@@ -1,6 +1,7 @@
-"""Small queries on triangle meshes: (vertices, 3) positions in metres and (triangles, 3) indices."""
+"""Graphs, Laplacians and spatial queries on meshes of (vertices, 3) positions, m, and (triangles, 3) indices."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import igl
 import numpy as np
@@ -8,13 +9,15 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.sparse.linalg import SuperLU, splu
 
-from ..data.arrays import Floats, Ints
+from ..data.arrays import Bools, Floats, Ints
 from ..data.triangles import (  # noqa: F401
     adjacent_triangles,
     area_vectors,
+    barycentric,
     boundary_edges,
     compacted,
     edge_ids,
+    edge_lengths,
     edges,
     half_edges,
     joined_meshes,
@@ -41,6 +44,16 @@ def shells_of(triangles: Ints, count: int) -> Ints:
     return components(half_edges(triangles), count)
 
 
+def members_of(labels: Ints) -> list[Ints]:
+    """For each label from 0, the items that have it."""
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
+
+def graph_laplacian(links: sparse.csr_matrix) -> sparse.csr_matrix:
+    """Of a symmetric matrix of link weights."""
+    return (sparse.diags(np.asarray(links.sum(1)).ravel()) - links).tocsr()
+
+
 def laplacian(positions: Floats, triangles: Ints) -> sparse.csr_matrix:
     """The positive semi-definite cotangent Laplacian.
 
@@ -52,70 +65,97 @@ def laplacian(positions: Floats, triangles: Ints) -> sparse.csr_matrix:
     cotangents = dots / np.maximum(2 * triangle_areas(positions, triangles), 1e-20)[:, None]
     links = graph(half_edges(triangles), len(positions), cotangents.ravel() / 2 + 1e-9)
     links.data = np.clip(links.data, 0.01, 100)
-    return (sparse.diags(np.asarray(links.sum(1)).ravel()) - links).tocsr()
+    return graph_laplacian(links)
 
 
 def factorised(matrix: sparse.spmatrix) -> SuperLU:
-    """Of a symmetric, positive definite matrix."""
+    """The factors of a symmetric, positive definite matrix."""
     return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
 
 
 @dataclass
 class SurfacePoints:
-    """The closest points of a surface to some query points."""
+    """The closest points of a mesh to some query points."""
 
     distances: Floats  # (points,), m
     positions: Floats  # (points, 3), m
-    interpolation: sparse.csr_matrix  # (points, surface vertices), barycentric
+    interpolation: sparse.csr_matrix  # (points, the mesh's vertices), barycentric
     faces: Ints  # (points,)
+    mesh: "MeshQuery"
+
+    @cached_property
+    def normals(self) -> Floats:
+        """(points, 3): the mesh's smooth unit normal at each."""
+        return unit(self.interpolation @ self.mesh.normals)
 
 
-class Projector:
-    """A mesh that points are projected onto, time after time."""
+class MeshQuery:
+    """Exact closest points and ray casts on a mesh. Each search tree is built when it is first needed."""
 
-    def __init__(self, positions: Floats, triangles: Ints) -> None:
-        self._mesh = np.ascontiguousarray(positions, np.float64), np.ascontiguousarray(triangles, np.int64)
-        self._tree = igl.AABB()
-        self._tree.init(*self._mesh)
+    def __init__(self, positions: Floats, triangles: Ints, signs: Floats | None = None) -> None:
+        """Signs are (vertices,): -1 where the vertex normal is to be reversed, else 1."""
+        self.positions, self.triangles, self._signs = positions, triangles, signs
+        self._arrays = np.ascontiguousarray(positions, np.float64), np.ascontiguousarray(triangles, np.int64)
 
-    def __call__(self, points: Floats) -> SurfacePoints:
+    @cached_property
+    def normals(self) -> Floats:
+        """(vertices, 3), unit."""
+        normals = vertex_normals(self.positions, self.triangles)
+        return normals if self._signs is None else normals * self._signs[:, None]
+
+    @cached_property
+    def face_normals(self) -> Floats:
+        """(triangles, 3), unit."""
+        return unit(area_vectors(*self._arrays))
+
+    @cached_property
+    def rim_points(self) -> Floats:
+        """(points, 3), m: the vertices on open edges."""
+        return self.positions[np.unique(boundary_edges(self.triangles))]
+
+    def nearest(self, points: Floats) -> SurfacePoints:
         """For (points, 3), m."""
-        positions, triangles = self._mesh
-        squared, faces, closest = self._tree.squared_distance(*self._mesh, np.ascontiguousarray(points, np.float64))
-        hit = triangles[faces]
-        spokes = positions[hit] - closest[:, None]
-        shares = np.linalg.norm(np.cross(np.roll(spokes, 1, axis=1), np.roll(spokes, -1, axis=1)), axis=2) + 1e-30
-        shares /= shares.sum(1, keepdims=True)
-        rows = np.repeat(np.arange(len(points)), 3)
-        interpolation = sparse.csr_matrix((shares.ravel(), (rows, hit.ravel())), (len(points), len(positions)))
-        return SurfacePoints(np.sqrt(squared), closest, interpolation, faces)
+        positions, triangles = self._arrays
+        squared, faces, closest = self._tree.squared_distance(*self._arrays, np.ascontiguousarray(points, np.float64))
+        corners, rows = triangles[faces], np.repeat(np.arange(len(points)), 3)
+        shares = barycentric(positions[corners], closest)
+        interpolation = sparse.csr_matrix((shares.ravel(), (rows, corners.ravel())), (len(points), len(positions)))
+        return SurfacePoints(np.sqrt(squared), closest, interpolation, faces, self)
 
-
-def closest_points(points: Floats, positions: Floats, triangles: Ints) -> SurfacePoints:
-    """Project (points, 3), m, onto a mesh."""
-    return Projector(positions, triangles)(points)
-
-
-class RayTarget:
-    """A mesh that rays are cast at."""
-
-    def __init__(self, positions: Floats, triangles: Ints) -> None:
-        # libigl's rays pass through triangles of less than about a millionth of a square unit.
-        self._zoom = 1000 / (float(np.ptp(positions, axis=0).max()) or 1)
-        self._mesh = np.ascontiguousarray(positions, np.float64) * self._zoom, np.ascontiguousarray(triangles, np.int64)
-        self._tree = igl.AABB()
-        self._tree.init(*self._mesh)
-        self.normals = unit(area_vectors(*self._mesh))
+    def is_near(self, points: Floats, reach: float) -> Bools:
+        """(points,): whether each of (points, 3), m, is within reach, m."""
+        near = ((points > self.positions.min(0) - reach) & (points < self.positions.max(0) + reach)).all(1)
+        if near.any():
+            near[near] = self.nearest(points[near]).distances < reach
+        return near
 
     def cast(self, origins: Floats, directions: Floats, reach: float) -> tuple[Ints, Floats]:
         """For (rays, 3) origins, m, and unit directions: the first triangle hit or -1, and how far it is or inf."""
         if len(origins) == 0:
             return np.zeros(0, int), np.zeros(0)
+        zoom, enlarged = self._enlarged
         starts, ways = (np.ascontiguousarray(array, np.float64) for array in (origins, directions))
-        faces, zoomed, _ = self._tree.intersect_ray_first(*self._mesh, starts * self._zoom, ways, reach * self._zoom)
-        distances = zoomed / self._zoom
+        faces, zoomed, _ = enlarged._tree.intersect_ray_first(*enlarged._arrays, starts * zoom, ways, reach * zoom)
+        distances = zoomed / zoom
         hit = (faces >= 0) & (distances <= reach)
         return np.where(hit, faces, -1), np.where(hit, distances, np.inf)
+
+    @cached_property
+    def _tree(self) -> igl.AABB:
+        tree = igl.AABB()
+        tree.init(*self._arrays)
+        return tree
+
+    @cached_property
+    def _enlarged(self) -> tuple[float, "MeshQuery"]:
+        """A factor and the mesh scaled by it: libigl's rays miss triangles under a millionth of a square unit."""
+        zoom = 1000 / (float(np.ptp(self.positions, axis=0).max()) or 1)
+        return zoom, MeshQuery(self._arrays[0] * zoom, self.triangles)
+
+
+def closest_points(points: Floats, positions: Floats, triangles: Ints) -> SurfacePoints:
+    """Project (points, 3), m, onto a mesh."""
+    return MeshQuery(positions, triangles).nearest(points)
 
 
 def distances_along(positions: Floats, triangles: Ints, sources: Ints) -> Floats:
@@ -123,8 +163,13 @@ def distances_along(positions: Floats, triangles: Ints, sources: Ints) -> Floats
     if len(sources) == 0:
         return np.full(len(positions), np.inf)
     pairs = edges(triangles)
-    lengths = np.linalg.norm(positions[pairs[:, 0]] - positions[pairs[:, 1]], axis=1) + 1e-12
+    lengths = edge_lengths(positions, pairs) + 1e-12
     return dijkstra(graph(pairs, len(positions), lengths), indices=sources, min_only=True)
+
+
+def distances_to_rim(positions: Floats, triangles: Ints) -> Floats:
+    """(vertices,), m, along edges to an open edge; infinite on a closed shell."""
+    return distances_along(positions, triangles, np.unique(boundary_edges(triangles)))
 
 
 def smoothstep(start: float, end: float, values: Floats) -> Floats:

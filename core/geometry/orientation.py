@@ -5,13 +5,13 @@ from scipy.spatial import cKDTree
 
 from ..data.arrays import Floats, Ints
 from ..data.outfit import Body
+from ..data.triangles import edges, unit, vertex_normals
 from .body import body_scale
-from .mesh import edges, unit, vertex_normals
 from .patches import Network, smoother
 
 
 def outward_signs(positions: Floats, triangles: Ints, body: Body) -> Floats:
-    """(vertices,): 1 where the winding faces away from the body, else -1. A turned collar differs from its shirt."""
+    """(vertices,): 1 where the normal faces away from the body, else -1, as on a collar that is turned down."""
     nearest = cKDTree(body.positions).query(positions)[1]
     skin_normals, lifts = vertex_normals(body.positions, body.triangles)[nearest], positions - body.positions[nearest]
     lifted = (lifts * skin_normals).sum(1, keepdims=True) > 0.01 * body_scale(body)

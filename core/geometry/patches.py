@@ -7,10 +7,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from ..data.arrays import Floats, Ints
+from ..data.triangles import edge_lengths, sums_by
 from .mesh import components, graph
 
-RELAXATIONS = 3
-MOST_PARENTS = 6
+RELAXATIONS = 3  # Lloyd iterations
+MOST_PARENTS = 6  # patches that one point interpolates
 
 
 @dataclass
@@ -23,7 +24,7 @@ class Network:
     @property
     def lengths(self) -> Floats:
         """(links,), m."""
-        return np.linalg.norm(self.positions[self.links[:, 0]] - self.positions[self.links[:, 1]], axis=1) + 1e-9
+        return edge_lengths(self.positions, self.links) + 1e-9
 
     @property
     def graph(self) -> sparse.csr_matrix:
@@ -50,17 +51,15 @@ class Partition:
 def partition(network: Network, spacing: float) -> Partition:
     """Patches about this far apart, m. None spans a gap, such as that between two legs."""
     positions, links, lengths = network.positions, network.links, network.graph
-    seeded = np.zeros(len(positions), bool)
     # Cubes cut a surface into about half as many pieces again as its area suggests.
     cells = np.floor((positions - positions.min(0)) / (1.35 * spacing))
     labels = components(links[(cells[links[:, 0]] == cells[links[:, 1]]).all(1)], len(positions))
     for _ in range(RELAXATIONS):
         counts = np.bincount(labels)
-        means = np.stack([np.bincount(labels, axis) for axis in positions.T], axis=1) / counts[:, None]
+        means = sums_by(labels, positions) / counts[:, None]
         order = np.lexsort((np.linalg.norm(positions - means[labels], axis=1), labels))
-        seeded[:] = False
-        seeded[order[np.cumsum(counts) - counts]] = True
-        sources = dijkstra(lengths, indices=np.flatnonzero(seeded), min_only=True, return_predecessors=True)[2]
+        seeds = np.sort(order[np.cumsum(counts) - counts])
+        sources = dijkstra(lengths, indices=seeds, min_only=True, return_predecessors=True)[2]
         centres, labels = np.unique(sources, return_inverse=True)
     between = np.sort(labels[links], axis=1)
     between = np.unique(between[between[:, 0] != between[:, 1]], axis=0)
@@ -68,9 +67,8 @@ def partition(network: Network, spacing: float) -> Partition:
 
 
 def smoother(network: Network) -> sparse.csr_matrix:
-    """(points, points): one step of averaging with the neighbours."""
-    count = len(network.positions)
-    around = graph(network.links, count)
+    """(points, points): one step of Laplacian smoothing."""
+    around = graph(network.links, len(network.positions))
     around = around + sparse.diags(np.maximum(np.asarray(around.sum(1)).ravel(), 1) / 3)
     return (sparse.diags(1 / np.asarray(around.sum(1)).ravel()) @ around).tocsr()
 

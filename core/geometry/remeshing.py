@@ -1,13 +1,17 @@
-"""Finer and coarser copies of a surface."""
+"""New meshes: a finer or coarser copy of a surface, and the isosurface of a field."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 
+import igl
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import sparse
 
 from ..data.arrays import Floats, Ints
-from .mesh import boundary_edges, edges, triangle_areas
-from .patches import Network, partition
+from ..data.triangles import boundary_edges, edge_lengths, edges, half_edges, triangle_areas
+from .patches import Network, Partition, partition
+
+Field = Callable[[Floats], Floats]  # from (points, 3), m, to (points,)
 
 
 def longest_edges(positions: Floats, triangles: Ints) -> Floats:
@@ -38,17 +42,11 @@ def refine(positions: Floats, triangles: Ints, limit: float) -> tuple[sparse.csr
         triangles = np.vstack([triangles[~long], np.c_[start, middle, tip], np.c_[middle, end, tip]])
 
 
-@dataclass
-class Cells:
-    """A coarse mesh whose vertices are some of the fine one's."""
+def coarsen(positions: Floats, triangles: Ints, count: int) -> tuple[Partition, Ints]:
+    """About this many even cells, and the triangles between their centres.
 
-    centres: Ints  # (cells,) fine vertices
-    labels: Ints  # (fine vertices,) cells
-    triangles: Ints  # (triangles, 3) cells
-
-
-def coarsen(positions: Floats, triangles: Ints, count: int) -> Cells:
-    """About this many evenly spread vertices. Unlike edge collapses, cells cope with meshes that are not manifold."""
+    Vertex clustering, unlike edge collapse, copes with meshes that are not manifold.
+    """
     pairs, rims = edges(triangles), boundary_edges(triangles)
     # Rims get cells of their own, so that hems keep their place and narrow straps both their sides.
     network = Network(positions, np.vstack([pairs[~np.isin(pairs, rims).any(1)], rims]))
@@ -56,11 +54,21 @@ def coarsen(positions: Floats, triangles: Ints, count: int) -> Cells:
     cells = partition(network, spacing)
     if abs(len(cells.centres) / count - 1) > 0.15:
         cells = partition(network, spacing * np.sqrt(len(cells.centres) / count))
-    coarse = cells.labels[triangles]
-    return Cells(cells.centres, cells.labels, coarse[(coarse != np.roll(coarse, 1, axis=1)).all(1)])
+    return cells, without_collapsed(cells.labels[triangles])
+
+
+def without_collapsed(triangles: Ints) -> Ints:
+    """Those of the (triangles, 3) that have three different vertices."""
+    return triangles[(triangles != np.roll(triangles, 1, axis=1)).all(1)]
+
+
+def isosurface(field: Field, low: Floats, high: Floats, cell: float, dtype: DTypeLike = float) -> tuple[Floats, Ints]:
+    """Marching cubes of a size, m, between the (3,) corners of a box. The field is negative inside."""
+    x, y, z = (np.arange(start, end + cell, cell, dtype=dtype) for start, end in zip(low, high, strict=True))
+    grid = np.stack(np.meshgrid(z, y, x, indexing="ij")[::-1], axis=-1).reshape(-1, 3)
+    return igl.marching_cubes(field(grid), grid.astype(np.float64), len(x), len(y), len(z))[:2]
 
 
 def _sides(positions: Floats, triangles: Ints) -> Floats:
     """(triangles, 3), m: the edge that leaves each corner."""
-    corners = positions[triangles]
-    return np.linalg.norm(np.roll(corners, -1, axis=1) - corners, axis=2)
+    return edge_lengths(positions, half_edges(triangles)).reshape(-1, 3)

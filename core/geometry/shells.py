@@ -1,4 +1,4 @@
-"""How the separate shells of one object relate: which ride on others, and which are layers."""
+"""How the shells (connected pieces) of one garment relate: which are attached to others, and which are layers."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,9 @@ import numpy as np
 
 from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body
-from .body import away_from, body_scale
-from .mesh import boundary_edges, closest_points, compacted, shells_of, triangle_areas
+from ..data.triangles import boundary_edges, compacted, triangle_areas
+from .body import body_scale, nearest_skin
+from .mesh import closest_points, members_of, shells_of
 
 # Lengths are metres on an adult.
 MOST_HOSTS = 24  # only the largest shells carry others or are sorted into layers
@@ -16,7 +17,7 @@ RIGID_SIZE = 0.06  # a shell smaller than this is a button or a buckle
 TRIM_SHARE = 0.2  # of its host's area; a pocket or a belt has less
 LINING_GAP = 0.015
 STACKED_AREA = 0.002  # m² of overlap that make two shells layers
-VOTERS = 400
+SAMPLES = 400  # vertices of a shell that are tested
 
 
 @dataclass
@@ -35,13 +36,16 @@ class Shells:
         self._face_labels = self.labels[triangles[:, 0]]
         self._areas = np.bincount(self._face_labels, triangle_areas(positions, triangles))
         self._by_size = np.argsort(-self._areas, kind="stable")
-        members = np.split(np.argsort(self.labels, kind="stable"), np.cumsum(np.bincount(self.labels))[:-1])
+        members = members_of(self.labels)
         self._lows, self._highs = (np.array([end(positions[m], axis=0) for m in members]) for end in (np.min, np.max))
-        self._samples = [m[np.linspace(0, len(m) - 1, min(len(m), VOTERS)).astype(int)] for m in members]
+        self._samples = [m[np.linspace(0, len(m) - 1, min(len(m), SAMPLES)).astype(int)] for m in members]
         self.rigid = np.linalg.norm(self._highs - self._lows, axis=1) < RIGID_SIZE * self._scale  # (shells,)
 
     def hosts(self, attached: Bools | None = None) -> Ints:
-        """(shells,): the shell that carries each; its own number if it is simulated. Attached (vertices,) must ride."""
+        """(shells,): the shell that carries each, or its own number if it is simulated.
+
+        A shell whose (vertices,) are all marked as attached always gets a host.
+        """
         rides = np.bincount(self.labels, np.ones(len(self.labels)) if attached is None else ~attached) == 0
         hosts, claims = np.arange(len(self._areas)), np.full(len(self._areas), np.inf)
         for host in self._by_size[:MOST_HOSTS]:
@@ -51,7 +55,7 @@ class Shells:
                 distances, near = overlap.distances / self._scale, overlap.distances < NEAR * self._scale
                 small = self._areas[shell] < TRIM_SHARE * self._areas[host]
                 beneath = (overlap.heights < 0).mean() > 0.5
-                # Large trim under its host, such as a shirt collar in a jacket, has the skin to keep out of.
+                # Large trim under its host, such as a shirt collar in a jacket, is simulated to stay off the skin.
                 is_trim = small and distances.min() < TOUCHING and near.mean() > 0.9
                 is_trim &= bool(self.rigid[shell]) or not beneath
                 is_lining = beneath and not small and (distances < LINING_GAP).mean() > 0.95
@@ -73,7 +77,7 @@ class Shells:
                     above[row, column] = self._areas[upper] * votes.mean()
         above = (above - above.T) / 2
         above[above < STACKED_AREA * self._scale**2 / 2] = 0
-        # Take the least covering shell each time, which also breaks circles.
+        # A topological sort: take the shell that covers least of the others, which also breaks cycles.
         levels, left = np.full(len(chosen), -1), np.ones(len(chosen), bool)
         while left.any():
             shell = np.where(left, above @ left, np.inf).argmin()
@@ -92,7 +96,7 @@ class Shells:
         points = self._positions[np.concatenate([self._samples[shell] for shell in others])]
         used, triangles = compacted(self._triangles[self._face_labels == target])
         nearest = closest_points(points, self._positions[used], triangles)
-        heights = ((points - nearest.positions) * away_from(self._body, points)).sum(1)
+        heights = ((points - nearest.positions) * nearest_skin(self._body, points).normals).sum(1)
         on_rim = nearest.interpolation @ np.isin(np.arange(len(used)), boundary_edges(triangles)) > 0.999
         stacked = (nearest.distances < margin) & ~on_rim & (np.abs(heights) > 0.6 * nearest.distances)
         ends = np.cumsum([len(self._samples[shell]) for shell in others])[:-1]

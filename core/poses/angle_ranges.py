@@ -93,6 +93,11 @@ def sample_angles(count: int, rng: np.random.Generator) -> Angles:
     return angles
 
 
+def gait_curve(cycle: Range, phases: Floats) -> Floats:
+    """A joint's angles from its row of WALK or RUN. A stride is one unit of phase."""
+    return np.interp(phases, np.arange(len(cycle)) / len(cycle), cycle, period=1)
+
+
 def _sample_families(count: int, rng: np.random.Generator) -> Angles:
     stances = _pick(STANCES, count, rng)
     angles = _draw(STANDING, STANCES, np.stack([stances, stances], axis=1), rng)
@@ -136,8 +141,7 @@ def _stride(
     phases = rng.random((len(rows), 1)) + np.array([0, 0.5])
     vigour = rng.uniform(0.55, 1.35, (len(rows), 1))
     for joint, cycle in gait.items():
-        curve = np.interp(phases, np.arange(len(cycle)) / len(cycle), cycle, period=1)
-        angles[joint][rows] = vigour * curve + rng.normal(0, 6, phases.shape)
+        angles[joint][rows] = vigour * gait_curve(cycle, phases) + rng.normal(0, 6, phases.shape)
     angles["knee"][rows] += rng.uniform(0, 16, vigour.shape)
 
     free = rng.random(len(rows)) < 0.7  # the others keep their gesture

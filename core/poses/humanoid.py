@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from ..data.arrays import Floats
-from ..geometry.mesh import unit
+from ..data.triangles import unit
 from ..skinning.rig import Rig
 
 UP = np.array([0.0, 0.0, 1.0])
@@ -24,14 +24,18 @@ class Limb:
     lower: int
     end: int  # hand or foot
 
+    @property
+    def joints(self) -> list[int]:
+        return [self.upper, self.lower, self.end]
+
 
 @dataclass
 class Humanoid:
     axes: Floats  # (3, 3): columns point to the figure's left, back and up
     spine: list[int]  # above the pelvis, up to the bone that carries the arms
     neck: list[int]  # the head comes last
-    legs: tuple[Limb, Limb]  # left, right
-    arms: tuple[Limb, Limb]
+    legs: list[Limb]  # left, right
+    arms: list[Limb]
 
 
 def find_humanoid(rig: Rig) -> Humanoid | None:
@@ -63,20 +67,18 @@ def find_humanoid(rig: Rig) -> Humanoid | None:
     chest = int(rig.parents[arm_chain[0]])
     pelvis = rig.path_to(leg.upper)
     step = 1 if left @ rig.lateral > 0 else -1
-    both_legs, both_arms = [leg, other_leg][::step], [arm, other_arm][::step]
     return Humanoid(
         axes=np.stack([left, np.cross(UP, left), UP], axis=1),
         spine=[bone for bone in rig.path_to(chest) if bone not in pelvis],
         neck=_neck(rig, chest),
-        legs=(both_legs[0], both_legs[1]),
-        arms=(both_arms[0], both_arms[1]),
+        legs=[leg, other_leg][::step],
+        arms=[arm, other_arm][::step],
     )
 
 
 def _side_chains(rig: Rig, lateral: Floats) -> list[list[int]]:
     """Every run of three or more paired bones that leaves the middle on the side that the normal points to."""
-    paired = rig.twins != np.arange(len(rig.twins))
-    ends = np.flatnonzero(paired & ((rig.heads - rig.heads[rig.twins]) @ lateral > 0))
+    ends = np.flatnonzero(rig.paired & ((rig.heads - rig.heads[rig.twins]) @ lateral > 0))
     chains = []
     for end in np.setdiff1d(ends, rig.parents[ends]):
         shared = rig.path_to(rig.twins[end])
@@ -89,11 +91,12 @@ def _named(rig: Rig, bone: int, pattern: str) -> bool:
 
 
 def _credit(rig: Rig, chain: list[int], hint: str) -> float:
-    """Favours limbs over the chains that move hair, wings or a skirt."""
+    """A factor that favours limbs over the chains that move hair, wings or a skirt."""
     return (2 if any(_named(rig, bone, hint) for bone in chain) else 1) * (2 if rig.areas[chain].any() else 1)
 
 
 def _way_along(points: Floats) -> Floats:
+    """(points,), m: the arc length from the first of (points, 3)."""
     return np.append(0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum())
 
 
@@ -127,10 +130,10 @@ def _arm(rig: Rig, chain: list[int], lateral: Floats) -> Limb:
 
 
 def _twin(rig: Rig, limb: Limb) -> Limb | None:
-    joints = np.array([limb.upper, limb.lower, limb.end])
-    if (rig.twins[joints] == joints).any():
+    """The same limb on the other side."""
+    if not rig.paired[limb.joints].all():
         return None
-    return Limb([int(rig.twins[bone]) for bone in limb.girdle if rig.twins[bone] != bone], *rig.twins[joints].tolist())
+    return Limb([int(rig.twins[bone]) for bone in limb.girdle if rig.paired[bone]], *rig.twins[limb.joints].tolist())
 
 
 def _side_of_left(rig: Rig, leg: Limb, lateral: Floats) -> float:
@@ -143,9 +146,7 @@ def _side_of_left(rig: Rig, leg: Limb, lateral: Floats) -> float:
 
 def _neck(rig: Rig, chest: int) -> list[int]:
     """Follow the middle upward from the chest, to the bone that moves most skin."""
-    lineage = rig.lineage()
-    middle = rig.twins == np.arange(len(rig.twins))
-    above = np.flatnonzero(lineage[:, chest] & middle & (rig.heads[:, 2] > rig.heads[chest, 2]))
+    above = np.flatnonzero(rig.lineage()[:, chest] & ~rig.paired & (rig.heads[:, 2] > rig.heads[chest, 2]))
     if len(above) == 0:
         return []
     path = rig.path_to(int(above[(rig.areas[above] + 1e-9 * rig.heads[above, 2]).argmax()]))

@@ -1,61 +1,58 @@
-"""Move every joint a little on its own, so that no joint can be guessed from another."""
+"""Pose augmentation: independent noise on every joint, so that a network cannot guess one joint from another."""
 
 import numpy as np
 
 from ..data.arrays import Floats, Ints
-from ..geometry.mesh import unit
-from ..skinning.rig import Rig, segment_distances
+from ..data.triangles import unit
+from ..skinning.rig import Rig, child_counts, segment_distances
 from .humanoid import Humanoid, Limb
 from .joints import JointPoses, rotation_vectors, rotations
 
 # Standard deviations, degrees.
-USUAL_PLAY, ROOT_PLAY, UNKNOWN_RIG_PLAY = 6.0, 4.0, 14.0
-SPINE_PLAY, NECK_PLAY = 6.0, 12.0  # shared by the chain's bones
-LEG_PLAY = (2.5, 4.0, 2.5, 11.0)  # girdle, upper, lower, end
-ARM_PLAY = (6.0, 6.0, 4.0, 14.0)
-TWIST_PLAY = 18.0
-OUTLIER_SHARE = 0.06  # of joints, which stray twice as far
+USUAL_NOISE, ROOT_NOISE, UNKNOWN_RIG_NOISE = 6.0, 4.0, 14.0
+SPINE_NOISE, NECK_NOISE = 6.0, 12.0  # shared by the chain's bones
+LEG_NOISE = (2.5, 4.0, 2.5, 11.0)  # girdle, upper, lower, end
+ARM_NOISE = (6.0, 6.0, 4.0, 14.0)
+TWIST_NOISE = 18.0
+OUTLIER_SHARE = 0.06  # of joints, which get twice the noise
 
 
-def joint_play(rig: Rig, humanoid: Humanoid | None, frames: JointPoses) -> Floats:
-    """(bones,) radians by which each joint strays."""
+def joint_noise(rig: Rig, humanoid: Humanoid | None, frames: JointPoses) -> Floats:
+    """(bones,) standard deviations, radians. Frames are those of the rig's own actions."""
     if humanoid is None:
-        # Short bones come in long chains, where their play adds up.
+        # Short bones come in long chains, where their noise adds up.
         lengths = np.linalg.norm(rig.tips - rig.heads, axis=1)
-        play = np.clip(np.sqrt(lengths / (0.3 * rig.scale)), 0.4, 1)
-        spread = np.degrees(rotation_vectors(frames.turns).std(0).mean(1)) if len(frames) else np.zeros(len(play))
-        animated = spread.max() > USUAL_PLAY / 2
-        play = play * (USUAL_PLAY if animated else UNKNOWN_RIG_PLAY) + np.minimum(0.3 * spread, USUAL_PLAY)
+        noise = np.clip(np.sqrt(lengths / (0.3 * rig.scale)), 0.4, 1)
+        spread = np.degrees(rotation_vectors(frames.turns).std(0).mean(1)) if len(frames) else np.zeros(len(noise))
+        animated = spread.max() > USUAL_NOISE / 2
+        noise = noise * (USUAL_NOISE if animated else UNKNOWN_RIG_NOISE) + np.minimum(0.3 * spread, USUAL_NOISE)
     else:
-        play = np.full(len(rig.parents), USUAL_PLAY)
-        for chain, total in ((humanoid.spine, SPINE_PLAY), (humanoid.neck, NECK_PLAY)):
-            play[chain] = total / np.sqrt(max(len(chain), 1))
-        for limbs, (girdle, *joints) in ((humanoid.legs, LEG_PLAY), (humanoid.arms, ARM_PLAY)):
+        noise = np.full(len(rig.parents), USUAL_NOISE)
+        for chain, total in ((humanoid.spine, SPINE_NOISE), (humanoid.neck, NECK_NOISE)):
+            noise[chain] = total / np.sqrt(max(len(chain), 1))
+        for limbs, (girdle, *joints) in ((humanoid.legs, LEG_NOISE), (humanoid.arms, ARM_NOISE)):
             for limb in limbs:
-                play[_twist_bones(rig, limb.upper, limb.lower) + _twist_bones(rig, limb.lower, limb.end)] = 1
-                play[limb.girdle] = girdle
-                play[[limb.upper, limb.lower, limb.end]] = joints
-    play[rig.root] = ROOT_PLAY
-    play[rig.carriers] = 0
-    return np.radians(play)
+                noise[_twist_bones(rig, limb.upper, limb.lower) + _twist_bones(rig, limb.lower, limb.end)] = 1
+                noise[limb.girdle] = girdle
+                noise[limb.joints] = joints
+    noise[rig.root] = ROOT_NOISE
+    noise[rig.carriers] = 0
+    return np.radians(noise)
 
 
-def perturb(rig: Rig, humanoid: Humanoid | None, poses: JointPoses, play: Floats, rng: np.random.Generator) -> None:
+def perturb(rig: Rig, humanoid: Humanoid | None, poses: JointPoses, noise: Floats, rng: np.random.Generator) -> None:
     """Add noise in place: to some poses little, to others much."""
-    amounts = rng.uniform(0.4, 1.4, (len(poses), 1)) * np.where(
-        rng.random(poses.shifts.shape[:2]) < OUTLIER_SHARE, 2, 1
-    )
-    noise = np.clip(rng.standard_normal(poses.shifts.shape), -2.5, 2.5)
-    poses.turns[:] = poses.turns @ rotations(noise * (amounts * play)[..., None])
+    amounts = rng.uniform(0.4, 1.4, (len(poses), 1)) * (1 + (rng.random(poses.shifts.shape[:2]) < OUTLIER_SHARE))
+    draws = np.clip(rng.standard_normal(poses.shifts.shape), -2.5, 2.5)
+    poses.turns[:] = poses.turns @ rotations(draws * (amounts * noise)[..., None])
     for limb in (*humanoid.legs, *humanoid.arms) if humanoid else ():
         _roll_twist_bones(rig, limb, poses, rng)
 
 
-def branches(rig: Rig) -> Ints:
+def _branches(rig: Rig) -> Ints:
     """(bones,) labels that set each limb apart from the trunk. In a rig with no sides, each fork starts one."""
     labels = np.zeros(len(rig.parents), int)
-    sided = rig.twins != np.arange(len(labels))
-    forks = np.bincount(rig.parents + 1, minlength=len(labels) + 1)[1:] > 1
+    sided, forks = rig.paired, child_counts(rig.parents) > 1
     for bone in rig.order[1:]:
         parent = rig.parents[bone]
         starts = (sided[bone] or forks[parent]) and not sided[parent]
@@ -63,9 +60,9 @@ def branches(rig: Rig) -> Ints:
     return labels
 
 
-def graft(rig: Rig, poses: JointPoses, donors: JointPoses, share: float, rng: np.random.Generator) -> None:
-    """Replace about this share of the branches, in place, each from a donor of its own."""
-    labels = branches(rig)
+def swap_limbs(rig: Rig, poses: JointPoses, donors: JointPoses, share: float, rng: np.random.Generator) -> None:
+    """Replace about this share of the branches, in place, each from a donor pose of its own."""
+    labels = _branches(rig)
     for label in range(1, labels.max() + 1):
         bones, rows = np.flatnonzero(labels == label), np.flatnonzero(rng.random(len(poses)) < share)
         source, target = np.ix_(rng.integers(len(donors), size=len(rows)), bones), np.ix_(rows, bones)
@@ -86,7 +83,7 @@ def _roll_twist_bones(rig: Rig, limb: Limb, poses: JointPoses, rng: np.random.Ge
         helpers = _twist_bones(rig, start, end)
         axis = unit(rig.heads[end] - rig.heads[start])
         for bone in helpers if rig.parents[end] == start else [start, *helpers]:
-            roll = rotations(rng.normal(0, np.radians(TWIST_PLAY), (len(poses), 1)) * axis)
+            roll = rotations(rng.normal(0, np.radians(TWIST_NOISE), (len(poses), 1)) * axis)
             children = rig.parents == bone
             poses.turns[:, bone] = poses.turns[:, bone] @ roll
             poses.turns[:, children] = roll.swapaxes(1, 2)[:, None] @ poses.turns[:, children]

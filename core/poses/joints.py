@@ -1,4 +1,4 @@
-"""Poses as each bone's motion against its parent, which is the form in which they can be mixed and varied."""
+"""Poses as local joint rotations, in which they can be mixed and varied, and forward kinematics."""
 
 from dataclasses import dataclass
 
@@ -47,14 +47,14 @@ def rotation_vectors(turns: Floats) -> Floats:
 
 
 def nearest_rotations(matrices: Floats) -> Floats:
-    """For (..., 3, 3) matrices that were blended or scaled."""
+    """The polar decomposition's rotations, for (..., 3, 3) matrices that were blended or scaled."""
     left, _, right = np.linalg.svd(matrices)
     left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
     return left @ right
 
 
 def skinning_matrices(rig: Rig, poses: JointPoses) -> Floats:
-    """(poses, bones, 4, 4) float32."""
+    """(poses, bones, 4, 4) float32, by forward kinematics."""
     heads = rig.heads.astype(np.float32)
     matrices = np.zeros((*poses.shifts.shape[:2], 4, 4), np.float32)
     matrices[..., :3, :3] = poses.turns
@@ -89,9 +89,8 @@ def part_way(rig: Rig, pose: Floats, shares: Floats, moves_root: bool) -> Floats
     if not moves_root:
         turns[:, root] = joints.turns[0, root]
     place = pose[root] @ np.linalg.inv(skinning_matrices(rig, joints)[0, root])
-    return np.where(
-        shares[..., None] == 1, pose, place @ skinning_matrices(rig, JointPoses(turns, shares * joints.shifts))
-    )
+    between = place @ skinning_matrices(rig, JointPoses(turns, shares * joints.shifts))
+    return np.where(shares[..., None] == 1, pose, between)
 
 
 def mirrored(rig: Rig, poses: JointPoses) -> JointPoses:

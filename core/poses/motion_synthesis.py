@@ -7,12 +7,12 @@ from scipy.ndimage import gaussian_filter1d
 from ..data.arrays import Floats
 from ..data.outfit import Body, Clip, Skeleton
 from ..skinning.rig import Rig, rig_of
-from .angle_ranges import RUN, WALK, sample_angles
+from .angle_ranges import RUN, WALK, gait_curve, sample_angles
 from .humanoid import Humanoid, find_humanoid
 from .joints import JointPoses, joint_poses, nearest_rotations, part_way, rotations, skinning_matrices
 from .posing import pose_humanoid
 from .sampling import MILD_OVERLAP
-from .self_intersection import fit_balls, repair
+from .self_intersection import SphereProxy
 
 SECONDS = 4.0
 FRAME_RATES = (24.0, 30.0, 30.0, 60.0)
@@ -29,7 +29,7 @@ def generate_motion(
     """
     rig = rig_of(skeleton, body)
     humanoid = find_humanoid(rig)
-    balls = fit_balls(rig, body, humanoid)
+    proxy = SphereProxy(rig, body, humanoid)
     keys = joint_poses(rig, poses[np.argsort(-poses[:, rig.root, 2, 2])[: max(int(0.85 * len(poses)), 1)]])  # upright
     clips = []
     for index in range(count):
@@ -42,10 +42,9 @@ def generate_motion(
         else:
             name, top_speed = "passage", rng.uniform(0, 1.5)
             joints, heights = _passage(keys, times, rng), _jumps(times, rng)
-        repair(rig, balls, joints, MILD_OVERLAP * rig.scale)
         forward = -humanoid.axes[:, 1] if humanoid is not None else rotations(rng.uniform(0, 7) * np.eye(3)[2])[0]
         places = _path(times, top_speed * pace * rig.scale, heights * rig.scale, forward, rig.heads[rig.root], rng)
-        clips.append(Clip(name, fps, (places[:, None] @ skinning_matrices(rig, _smoothed(joints))).astype(np.float32)))
+        clips.append(Clip(name, fps, (places[:, None] @ _finished(rig, proxy, joints)).astype(np.float32)))
     return clips
 
 
@@ -54,20 +53,13 @@ def calm_motion(
 ) -> list[Floats]:
     """(frames, bones, 4, 4) for each clip's (frames,) times, s: from rest, on the spot, toward some poses."""
     rig = rig_of(skeleton, body)
-    balls, upright, found = (
-        fit_balls(rig, body, find_humanoid(rig)),
-        poses[poses[:, rig.root, 2, 2] >= np.median(poses[:, rig.root, 2, 2])],
-        [],
-    )
+    proxy, found = SphereProxy(rig, body, find_humanoid(rig)), []
+    upright = poses[poses[:, rig.root, 2, 2] >= np.median(poses[:, rig.root, 2, 2])]
     for times in clips:
         beats = BEAT * np.arange(times[-1] // BEAT + 3)
         reaches = rng.uniform(*CALM_REACH, (len(beats), 1)) * (beats > 0)[:, None]
-        keys = joint_poses(
-            rig, np.concatenate([part_way(rig, rng.choice(upright), reach, moves_root=True) for reach in reaches])
-        )
-        joints = JointPoses(*(PchipInterpolator(beats, v)(times).astype(np.float32) for v in (keys.turns, keys.shifts)))
-        repair(rig, balls, joints, MILD_OVERLAP * rig.scale)
-        found.append(skinning_matrices(rig, _smoothed(joints)))
+        keys = np.concatenate([part_way(rig, rng.choice(upright), reach, moves_root=True) for reach in reaches])
+        found.append(_finished(rig, proxy, _interpolated(joint_poses(rig, keys), beats, times)))
     return found
 
 
@@ -87,8 +79,7 @@ def _gait(
     vigour = pace[:, None] * rng.uniform(0.7, 1.15)
     angles = {joint: np.zeros(phases.shape) for joint in sample_angles(1, rng)}
     for joint, cycle in (RUN if running else WALK).items():
-        curve = np.interp(phases, np.arange(len(cycle)) / len(cycle), cycle, period=1)
-        angles["hip" if joint == "thigh" else joint] = vigour * curve
+        angles["hip" if joint == "thigh" else joint] = vigour * gait_curve(cycle, phases)
     swing = vigour * np.cos(2 * np.pi * phases)
     angles["arm_forward"] = -(35 if running else 20) * swing
     angles["arm_out"] += rng.uniform(14, 30)
@@ -102,15 +93,19 @@ def _passage(keys: JointPoses, times: Floats, rng: np.random.Generator) -> Joint
     """From pose to pose, holding some."""
     beats = np.concatenate([[0], np.cumsum(rng.uniform(0.5, 1.2, 9))])
     picks = rng.integers(len(keys), size=len(beats))[np.cumsum(rng.random(len(beats)) < 0.75) % len(beats)]
-    return JointPoses(
-        *(PchipInterpolator(beats, v[picks])(times).astype(np.float32) for v in (keys.turns, keys.shifts))
-    )
+    return _interpolated(keys[picks], beats, times)
 
 
-def _smoothed(joints: JointPoses) -> JointPoses:
-    """Posing and repair treat each frame alone, which leaves a shake. Blended matrices become rotations again."""
+def _interpolated(keys: JointPoses, beats: Floats, times: Floats) -> JointPoses:
+    """At (frames,) times, s, from poses at (keys,) times."""
+    return JointPoses(*(PchipInterpolator(beats, v)(times).astype(np.float32) for v in (keys.turns, keys.shifts)))
+
+
+def _finished(rig: Rig, proxy: SphereProxy, joints: JointPoses) -> Floats:
+    """(frames, bones, 4, 4) skinning matrices, repaired and then smoothed, since repair treats each frame alone."""
+    proxy.repair(joints, MILD_OVERLAP * rig.scale)
     turns, shifts = (gaussian_filter1d(values, 1.5, axis=0, mode="nearest") for values in (joints.turns, joints.shifts))
-    return JointPoses(nearest_rotations(turns), shifts)
+    return skinning_matrices(rig, JointPoses(nearest_rotations(turns), shifts))
 
 
 def _jumps(times: Floats, rng: np.random.Generator) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..data.arrays import Floats
-from ..geometry.mesh import unit
+from ..data.triangles import unit
 from ..skinning.rig import Rig
 from .angle_ranges import Angles
 from .humanoid import Humanoid, Limb
@@ -51,7 +51,7 @@ def pose_humanoid(rig: Rig, humanoid: Humanoid, angles: Angles, rng: np.random.G
 
 
 def _leg_turns(heads: Floats, leg: Limb, angles: Angles) -> dict[int, Floats]:
-    thigh, shin = unit(np.diff(heads[[leg.upper, leg.lower, leg.end]], axis=0))
+    thigh, shin = unit(np.diff(heads[leg.joints], axis=0))
     hinge = _knee_hinge(thigh)
     swing = rotations(-angles["hip"] * LEFT - angles["spread"] * BACK)
     return {
@@ -62,7 +62,7 @@ def _leg_turns(heads: Floats, leg: Limb, angles: Angles) -> dict[int, Floats]:
 
 
 def _arm_turns(heads: Floats, arm: Limb, angles: Angles, rng: np.random.Generator) -> dict[int, Floats]:
-    upper, fore = unit(np.diff(heads[[arm.upper, arm.lower, arm.end]], axis=0))
+    upper, fore = unit(np.diff(heads[arm.joints], axis=0))
     hinge = _elbow_hinge(upper, fore)
     direction = rotations(-angles["arm_forward"] * LEFT - angles["arm_out"] * BACK) @ -UP
     swing = _arc(MID_REACH, direction) @ _arc(-UP, MID_REACH)
@@ -72,11 +72,7 @@ def _arm_turns(heads: Floats, arm: Limb, angles: Angles, rng: np.random.Generato
     elbow = rotations((angles["elbow"] - _bend(upper, fore, hinge)) * hinge) @ rotations(rolls[0] * fore)
     skew = rotations(np.radians(rng.normal(*ELBOW_SKEW, (len(direction), 1))) * upper)
     shoulder = shoulder @ skew
-    turns = {
-        arm.upper: shoulder,
-        arm.lower: skew.swapaxes(1, 2) @ elbow,
-        arm.end: rotations(rolls[1] * fore),
-    }
+    turns = {arm.upper: shoulder, arm.lower: skew.swapaxes(1, 2) @ elbow, arm.end: rotations(rolls[1] * fore)}
     if arm.girdle:
         # The clavicle follows a raised arm, except in the many captures that do not record it.
         follow = np.clip(rng.uniform(-0.8, 1.2, len(direction)), 0, 1)[:, None]
@@ -88,7 +84,7 @@ def _arm_turns(heads: Floats, arm: Limb, angles: Angles, rng: np.random.Generato
 
 def limb_frames(rig: Rig, humanoid: Humanoid, limb: Limb, is_arm: bool) -> Floats:
     """(2, 3, 3): for the upper and the lower bone at rest, world columns along it, along the hinge and across both."""
-    upper, lower = ways = unit(np.diff(rig.heads[[limb.upper, limb.lower, limb.end]], axis=0)) @ humanoid.axes
+    upper, lower = ways = unit(np.diff(rig.heads[limb.joints], axis=0)) @ humanoid.axes
     hinge = _elbow_hinge(upper, lower) if is_arm else _knee_hinge(upper)
     across = unit(np.cross(ways, hinge))
     return humanoid.axes @ np.stack([ways, np.cross(across, ways), across], axis=2)

@@ -19,7 +19,7 @@ from .source_skeleton import Performer, performer_of
 
 # A glitch turns a bone by over LEAST_JUMP in a frame, and either too fast for anyone or far faster than around it.
 LEAST_JUMP, FASTEST_TURN, SUDDEN = 0.6, 28.0, 3.0  # rad, rad/s, a factor
-SHORTEST_RUN = 0.25  # s between two glitches that are believed
+SHORTEST_RUN = 0.25  # s; a shorter run of frames between two jumps is a glitch
 
 
 def retarget_all(recordings: list[Recording], skeleton: Skeleton, body: Body, fps: float = 30.0) -> Retargeted:
@@ -32,11 +32,8 @@ def retarget_all(recordings: list[Recording], skeleton: Skeleton, body: Body, fp
     for recording in recordings:
         valid = np.isfinite(recording.turns).all((1, 2, 3)) & np.isfinite(recording.places).all((1, 2))
         usable = valid.any() and np.isfinite(recording.heads).all() and sum(map(bool, recording.names)) > 1
-        source = (
-            performer_of(replace(recording, turns=recording.turns[valid], places=recording.places[valid]))
-            if usable
-            else None
-        )
+        played = replace(recording, turns=recording.turns[valid], places=recording.places[valid])
+        source = performer_of(played) if usable else None
         turns = source and (_by_anatomy(rig, humanoid, source) or _by_name(rig, source))
         if source is None or not turns:
             result.notes.append(
@@ -46,7 +43,7 @@ def retarget_all(recordings: list[Recording], skeleton: Skeleton, body: Body, fp
             continue
         times = np.flatnonzero(valid) / recording.fps
         ends = [limb.end for limb in (*humanoid.arms, *humanoid.legs)] if humanoid else []
-        sound = _sound_frames(np.stack([turn for bone, turn in turns.items() if bone not in ends], axis=1), times)
+        sound = _glitch_free(np.stack([turn for bone, turn in turns.items() if bone not in ends], axis=1), times)
         if mended := times[~sound & (times > times[sound][0])].tolist():
             result.notes.append(f'The clip "{recording.name}" jumps at {mended[0]:.1f} s. That was smoothed over.')
         wanted = np.arange(times[sound][0], times[sound][-1] + 1e-6, 1 / fps)
@@ -73,9 +70,8 @@ def _by_anatomy(rig: Rig, ours: Humanoid | None, source: Performer) -> dict[int,
         turns |= dict(zip(chain, nearest_rotations(blended) @ facing, strict=True))
     for limb, match in zip((*ours.legs, *ours.arms), (*theirs.legs, *theirs.arms), strict=True):
         is_arm = limb in ours.arms
-        upper, lower = limb_frames(source.rig, theirs, match, is_arm) @ limb_frames(rig, ours, limb, is_arm).swapaxes(
-            1, 2
-        )
+        frames = limb_frames(source.rig, theirs, match, is_arm)
+        upper, lower = frames @ limb_frames(rig, ours, limb, is_arm).swapaxes(1, 2)
         turns[limb.upper] = played[:, match.upper] @ upper
         turns |= {limb.lower: played[:, match.lower] @ lower, limb.end: played[:, match.end] @ lower}
         if is_arm and limb.girdle and match.girdle:
@@ -91,12 +87,12 @@ def _by_name(rig: Rig, source: Performer) -> dict[int, Floats]:
     return turns if 2 * len(turns) > len(matches) else {}
 
 
-def _sound_frames(turns: Floats, times: Floats) -> Bools:
+def _glitch_free(turns: Floats, times: Floats) -> Bools:
     """(frames,) for (frames, bones, 3, 3) turns at these times, s. A T-pose put before the motion is a glitch too."""
     cosines = (np.einsum("fbij,fbij->fb", turns[1:], turns[:-1]) - 1) / 2
     steps = np.arccos(cosines.clip(-1, 1))
-    believed = np.minimum(FASTEST_TURN * np.diff(times)[:, None], SUDDEN * median_filter(steps, (7, 1)))
-    jumps = (steps > np.maximum(believed, LEAST_JUMP)).any(1)
+    plausible = np.minimum(FASTEST_TURN * np.diff(times)[:, None], SUDDEN * median_filter(steps, (7, 1)))
+    jumps = (steps > np.maximum(plausible, LEAST_JUMP)).any(1)
     if not jumps.any():
         return np.ones(len(times), bool)
     runs = np.append(0, jumps.cumsum())
@@ -126,16 +122,13 @@ def _root_path(rig: Rig, humanoid: Humanoid | None, source: Performer) -> Floats
         return (path - path[0]) * rig.scale
 
     def length(heads: Floats, leg: Limb) -> float:
-        return float(np.linalg.norm(np.diff(heads[[leg.upper, leg.lower, leg.end]], axis=0), axis=1).sum())
+        return float(np.linalg.norm(np.diff(heads[leg.joints], axis=0), axis=1).sum())
 
     ours, theirs = humanoid.legs, source.humanoid.legs
     hips = source.places[:, [leg.upper for leg in theirs]].mean(1)
     floor = np.quantile(source.places[:, [leg.end for leg in theirs], 2].min(1), 0.1)
-    hips = (
-        (hips - (*hips[min(len(hips) - 1, 1), :2], floor))
-        * length(rig.heads, ours[0])
-        / length(source.rig.heads, theirs[0])
-    )
+    hips = hips - (*hips[min(len(hips) - 1, 1), :2], floor)
+    hips = hips * length(rig.heads, ours[0]) / length(source.rig.heads, theirs[0])
     return hips - (0, 0, rig.heads[ours[0].upper, 2] - rig.heads[ours[0].end, 2])
 
 

@@ -11,10 +11,10 @@ from ..data.outfit import Body, Clip, Skeleton
 from ..skinning.rig import Rig, rig_of
 from .angle_ranges import sample_angles
 from .humanoid import Humanoid, find_humanoid
-from .joint_noise import graft, joint_play, perturb
+from .joint_noise import joint_noise, perturb, swap_limbs
 from .joints import JointPoses, joined, joint_poses, mirrored, rest_poses, skinning_matrices
 from .posing import pose_humanoid
-from .self_intersection import deepest_overlaps, fit_balls, repair
+from .self_intersection import SphereProxy
 
 HELD_OUT = 64
 SPARE = 1.15  # drawn for each pose wanted, since some are dropped
@@ -22,7 +22,7 @@ MOST_FRAMES = 3000
 EXACT_SHARE = 0.1  # at most this much of the training set is the actions' own frames, untouched
 VARIED_SHARES = (0.1, 0.3)  # of a humanoid's poses that start from its actions, when these are few and when many
 NEAR_COPY = np.radians(6)  # root mean square over the joints, by skin area
-# Metres on an adult. Captured motion sinks an arm into the chest by about the first.
+# Metres on an adult: the self-intersection allowed in drawn poses (as captured motion has it), and in actions.
 MILD_OVERLAP, ANIMATED_OVERLAP = 0.025, 0.07
 MOST_POSES = 12000
 POSES_PER_SECOND, POSES_PER_STEP = 200, 16  # fewer show more skin in new poses; more take time to choose
@@ -45,7 +45,7 @@ def choose_poses(
         raise ValueError(f"count must be at least 1, not {count}")
     rig = rig_of(skeleton, body)
     humanoid = find_humanoid(rig)
-    balls = fit_balls(rig, body, humanoid)
+    proxy = SphereProxy(rig, body, humanoid)
     frames, notes = _action_frames(rig, clips, rng)
     if humanoid is None:
         source = "its own actions and variations of them" if len(frames) else "small random bends"
@@ -57,13 +57,13 @@ def choose_poses(
     drawn = _draw(rig, humanoid, frames, int(SPARE * (count + HELD_OUT)), rng)
     # A figure with a huge head or a bulky coat overlaps itself in most poses. For it, that much is normal.
     some = drawn[rng.integers(len(drawn), size=256)]
-    usual = float(np.quantile(deepest_overlaps(balls, skinning_matrices(rig, some))[0], 0.6))
+    usual = float(np.quantile(proxy.deepest_overlaps(skinning_matrices(rig, some))[0], 0.6))
     if usual > ANIMATED_OVERLAP * rig.scale:
         notes.append(f'"{body.name}" passes through itself in many poses. Cloth may show skin where limbs meet.')
-    sound = repair(rig, balls, drawn, max(usual, MILD_OVERLAP * rig.scale))
+    sound = proxy.repair(drawn, max(usual, MILD_OVERLAP * rig.scale))
 
     exact = frames[rng.permutation(len(frames))[: int(EXACT_SHARE * count)]]
-    exact = joined([rest_poses(rig, 1), exact[repair(rig, balls, exact, max(usual, ANIMATED_OVERLAP * rig.scale))]])
+    exact = joined([rest_poses(rig, 1), exact[proxy.repair(exact, max(usual, ANIMATED_OVERLAP * rig.scale))]])
 
     # Poses that could not be repaired go last, and are used only if the others run out.
     drawn = drawn[np.argsort(~sound + rng.random(len(drawn)))]
@@ -94,22 +94,22 @@ def _draw(rig: Rig, humanoid: Humanoid | None, frames: JointPoses, count: int, r
     if humanoid is not None:
         varied_share = np.interp(len(frames), (0, 200, 2000), (0, *VARIED_SHARES))
         sampled = pose_humanoid(rig, humanoid, sample_angles(count - int(varied_share * count), rng), rng)
-        flipped = rng.random(len(sampled)) < 0.5  # families lead with the left
+        flipped = rng.random(len(sampled)) < 0.5  # stances lead with the left leg
         parts = [sampled[~flipped], mirrored(rig, sampled[flipped])]
     remaining = count - sum(map(len, parts))
     if len(frames) == 0:
         parts.append(rest_poses(rig, remaining))
     else:
         whole, mixed = (frames[rng.integers(len(frames), size=size)] for size in (remaining // 2, (remaining + 1) // 2))
-        graft(rig, mixed, frames, 0.4, rng)
-        graft(rig, mixed, joined([*parts, rest_poses(rig, 1)]), 0.3 if parts else 0.1, rng)
+        swap_limbs(rig, mixed, frames, 0.4, rng)
+        swap_limbs(rig, mixed, joined([*parts, rest_poses(rig, 1)]), 0.3 if parts else 0.1, rng)
         parts += [whole, mixed]
     poses = joined(parts)
-    perturb(rig, humanoid, poses, joint_play(rig, humanoid, frames), rng)
+    perturb(rig, humanoid, poses, joint_noise(rig, humanoid, frames), rng)
     return poses
 
 
-def _descriptions(rig: Rig, poses: JointPoses) -> Floats:
+def _descriptors(rig: Rig, poses: JointPoses) -> Floats:
     """(poses, numbers) whose distances are about the root mean square of joint angles, radians, by skin area."""
     importance = np.sqrt(rig.areas / rig.areas.sum() / 2).astype(np.float32)
     return (poses.turns * importance[:, None, None]).reshape(len(poses), 9 * len(importance))
@@ -117,11 +117,11 @@ def _descriptions(rig: Rig, poses: JointPoses) -> Floats:
 
 def _distinct(rig: Rig, poses: JointPoses) -> Ints:
     """One index for each run of held or repeated frames."""
-    return np.unique(np.round(_descriptions(rig, poses) / 2e-3).astype(np.int32), axis=0, return_index=True)[1]
+    return np.unique(np.round(_descriptors(rig, poses) / 2e-3).astype(np.int32), axis=0, return_index=True)[1]
 
 
 def _near_copies(rig: Rig, poses: JointPoses, held_out: JointPoses) -> Bools:
-    ours, theirs = _descriptions(rig, poses), _descriptions(rig, held_out)
+    ours, theirs = _descriptors(rig, poses), _descriptors(rig, held_out)
     squared = (np.square(ours).sum(1)[:, None] - 2 * ours @ theirs.T + np.square(theirs).sum(1)).min(1)
     # A rig with few joints has few poses, and all of them are near each other.
     return squared < min(NEAR_COPY**2, np.quantile(squared, 0.05))

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..data.anatomy import ADULT_HEIGHT
 from ..data.arrays import Floats, Ints
-from ..data.outfit import Body, Skeleton, Skin
+from ..data.lbs import Skin
+from ..data.outfit import Body, Skeleton
 from ..data.recording import Recording
-from ..geometry.body import ADULT_HEIGHT
-from ..geometry.mesh import unit
-from ..skinning.rig import Rig, rig_of
+from ..data.triangles import perpendicular, unit
+from ..skinning.rig import Rig, child_counts, rig_of, skeleton_of
 from .humanoid import UP, Humanoid, find_humanoid
 from .joints import nearest_rotations
 
@@ -61,14 +62,10 @@ def _tails(heads: Floats, parents: Ints) -> Floats:
 
 def _stick_figure(names: list[str], parents: Ints, heads: Floats, tails: Floats) -> tuple[Skeleton, Body]:
     """A sliver of skin along each bone, which is all that recognising a humanoid needs."""
-    count, lengths = len(names), np.linalg.norm(tails - heads, axis=1)
-    rest = np.tile(np.eye(4), (count, 1, 1))
-    rest[:, :3, 1], rest[:, :3, 3] = unit(tails - heads), heads
     # A root with one child only carries the figure.
-    bones = np.flatnonzero((parents >= 0) | (np.bincount(parents + 1, minlength=count + 1)[1:] != 1))
-    middles = (heads + tails) / 2 + 1e-3 * unit(np.cross(tails - heads, (0.48, 0.64, 0.6)))
+    bones = np.flatnonzero((parents >= 0) | (child_counts(parents) != 1))
+    middles = (heads + tails) / 2 + 1e-3 * perpendicular(tails - heads)
     positions = np.stack([heads, tails, middles], axis=1)[bones].reshape(-1, 3)
     skin = Skin(bones.repeat(3)[:, None], np.ones((len(positions), 1)))
-    return Skeleton(names, parents, rest, lengths, np.eye(4)), Body(
-        "", positions, np.arange(len(positions)).reshape(-1, 3), skin
-    )
+    triangles = np.arange(len(positions)).reshape(-1, 3)
+    return skeleton_of(names, parents, heads, tails), Body("", positions, triangles, skin)

@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..data.arrays import Floats
+from ..data.arrays import Floats, Ints
 from ..data.deformer import Deformer
-from ..data.outfit import Body, Outfit, Skin
+from ..data.lbs import Skin
+from ..data.outfit import Body, Outfit
 from ..data.score import SCORED_POSES, VISIBLE_DEPTH, Comparison, Score, ScoredPoses
 from ..geometry.body import clean_body, posed_as_evaluated
 from ..geometry.cloth import ClothMesh
@@ -33,44 +34,48 @@ def skins_before(
     return [garment.skin or result.skin for garment, result in zip(outfit.garments, plain.garments, strict=True)]
 
 
+def pose_sample(count: int, affordable: int, fewest: int, most: int) -> Ints:
+    """Evenly spaced numbers out of this count of poses."""
+    return np.linspace(0, count - 1, min(max(affordable, fewest), most, count)).round().astype(int)
+
+
 class Comparer:
     def __init__(self, outfit: Outfit, before: list[Skin], poses: ScoredPoses) -> None:
         """Of more poses than there is time for, evenly spaced ones are kept."""
-        self._outfit, self.before, self._body = outfit, before, clean_body(outfit.body)
-        self._buried = PosedBody(self._body.positions, self._body.triangles).buried()
+        self.outfit, self.before, self.body = outfit, before, clean_body(outfit.body)
+        self.at_rest = PosedBody(self.body.positions, self.body.triangles)
+        self.buried = self.at_rest.buried()
         self._scorer = Scorer([one.positions for one in outfit.garments], [one.triangles for one in outfit.garments])
-        vertices = len(self._body.positions) + sum(len(garment.positions) for garment in outfit.garments)
-        count = min(max(MOST_POSED_VERTICES // vertices, FEWEST_POSES), SCORED_POSES, len(poses.matrices))
-        rows = np.linspace(0, len(poses.matrices) - 1, count).round().astype(int)
+        vertices = len(self.body.positions) + sum(len(garment.positions) for garment in outfit.garments)
+        rows = pose_sample(len(poses.matrices), MOST_POSED_VERTICES // vertices, FEWEST_POSES, SCORED_POSES)
         self.poses = ScoredPoses(poses.matrices[rows], [poses.frames[row] for row in rows] if poses.frames else [])
 
     def body_in(self, pose: int, evaluated: Floats | None = None) -> PosedBody:
         """Evaluated is the (vertices, 3) positions, m, of the outfit's body where they are not plain skinning."""
-        body, matrices = self._body, self.poses.matrices[pose]
+        body, matrices = self.body, self.poses.matrices[pose]
         if evaluated is None:
-            return PosedBody(body.skin.pose(body.positions, matrices), body.triangles, self._buried)
-        (positions,) = posed_as_evaluated(body, self._outfit.body, matrices[None], evaluated[None])
-        return PosedBody(positions, body.triangles, self._buried)
+            return PosedBody(body.skin.pose(body.positions, matrices), body.triangles, self.buried)
+        (positions,) = posed_as_evaluated(body, self.outfit.body, matrices[None], evaluated[None])
+        return PosedBody(positions, body.triangles, self.buried)
 
     def cloth_before(self, pose: int) -> list[Floats]:
         """Each garment's (vertices, 3) positions, m."""
-        pairs = zip(self._outfit.garments, self.before, strict=True)
+        pairs = zip(self.outfit.garments, self.before, strict=True)
         return [skin.pose(garment.positions, self.poses.matrices[pose]) for garment, skin in pairs]
 
     def cloth_after(self, deformer: Deformer, pose: int) -> list[Floats]:
         """Each garment's (vertices, 3) positions, m."""
-        matrices, pairs = self.poses.matrices[pose, None], zip(self._outfit.garments, deformer.garments, strict=True)
-        return [result.predict(garment.positions, self._outfit.skeleton, matrices)[0] for garment, result in pairs]
+        matrices, pairs = self.poses.matrices[pose, None], zip(self.outfit.garments, deformer.garments, strict=True)
+        return [result.predict(garment.positions, self.outfit.skeleton, matrices)[0] for garment, result in pairs]
 
     def compare(self, deformer: Deformer) -> Comparison:
         return self.compare_cloth(lambda pose: self.cloth_after(deformer, pose), self.body_in)
 
     def compare_cloth(self, cloth_in: Callable[[int], list[Floats]], body_in: Callable[[int], PosedBody]) -> Comparison:
         """Both functions take the number of a pose. The cloth is each garment's (vertices, 3) positions, m."""
-        garments = self._outfit.garments
+        garments = self.outfit.garments
         is_own = np.concatenate([np.full(len(one.positions), one.skin is not None) for one in garments])
-        at_rest = PosedBody(self._body.positions, self._body.triangles, self._buried)
-        modelled = self._scorer.inside(at_rest, np.vstack([one.positions for one in garments]))
+        modelled = self._scorer.inside(self.at_rest, np.vstack([one.positions for one in garments]))
 
         def scores(pose: int) -> tuple[Score, Score, float]:
             body, before, after = body_in(pose), self.cloth_before(pose), cloth_in(pose)
@@ -78,13 +83,12 @@ class Comparer:
             is_held = np.linalg.norm(np.vstack(after) - np.vstack(before), axis=1) < VISIBLE_DEPTH
             inside = self._scorer.inside(body, np.vstack(after))
             as_made = self._scorer.percent(inside & is_own & (modelled | is_held))
-            return self._scorer(body, before), self._scorer.score(after, inside), as_made
+            return self._scorer(body, before), self._scorer(body, after, inside), as_made
 
         before, after, as_made = zip(*map_in_threads(scores, len(self.poses.matrices)), strict=True)
         own = [garment.name for garment in garments if garment.skin is not None]
-        return Comparison(
-            mean_score(before), mean_score(after), len(after), self.poses.frames, own, float(np.mean(as_made))
-        )
+        modelled_pct = float(np.mean(as_made))
+        return Comparison(mean_score(before), mean_score(after), len(after), self.poses.frames, own, modelled_pct)
 
     def seconds_needed(self) -> float:
         """For one comparison on this computer, judged by timing a pose."""

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data.arrays import Bools, Floats, Ints
-from ..geometry.cleaning import Surface
-from ..geometry.mesh import (
+from ..data.triangles import (
     adjacent_triangles,
     boundary_edges,
-    closest_points,
     edge_ids,
     edges,
     half_edges,
@@ -17,15 +15,17 @@ from ..geometry.mesh import (
     triangle_areas,
     vertex_normals,
 )
-from .intersections import Crossing, cutting
+from ..geometry.cleaning import Surface
+from ..geometry.mesh import closest_points
+from .intersections import crossing
 from .penetration import PosedBody
-from .strain import creased, edge_lengths, hinge_angles
+from .strain import RestShape
 
 # A triangle that is cut, sunk or off its hole counts as 1.
 CRUMPLED = 0.3
 STRAINED, MOST_STRAIN = 0.5, 0.5  # for each unit of strain
 # Lengths are metres on an adult.
-LID, POSED_LID = 0.1, 0.4  # how far from a hole in the skin the cloth that hides it may be
+HOLE_REACH, POSED_HOLE_REACH = 0.1, 0.4  # how far from a hole in the skin the cloth that hides it may be
 COVERED = 0.05  # cloth with something this close in front of it is not seen
 FINE_FOLD, COARSE_FOLD = 0.02, 0.06  # a sharp hinge is a fold on fine triangles, and a spike on large
 
@@ -38,43 +38,40 @@ class Surroundings:
     positions: Floats  # (vertices, 3), m, of the body and the props
 
 
-class Flaws:
+class Defects:
     def __init__(self, cloth: Surface, rest: Surroundings, around: Ints, outward: Floats, scale: float) -> None:
         """For all the welded cloth, and the (triangles, 3) of its surroundings, the body's first.
 
-        Outward is (vertices,): 1 where the winding faces away from the body, else -1. What is so at rest is no flaw.
+        Outward is (vertices,): 1 where the winding faces away from the body, else -1. What is modelled so is no defect.
         """
         self._triangles, self._around, self._outward, self._scale = cloth.triangles, around, outward, scale
-        self._edges, self._sides = edges(cloth.triangles), edge_ids(half_edges(cloth.triangles)).reshape(-1, 3)
-        self._lengths = edge_lengths(cloth.positions, self._edges)
+        self._sides = edge_ids(half_edges(cloth.triangles)).reshape(-1, 3)  # each triangle's edges
         self._hinges = adjacent_triangles(cloth.triangles)
-        self._angles = hinge_angles(cloth.positions, cloth.triangles, self._hinges)
+        self._rest = RestShape(cloth.positions, cloth.triangles, edges(cloth.triangles), self._hinges)
         self.areas = triangle_areas(cloth.positions, cloth.triangles)
         self._coarseness = np.interp(np.sqrt(2 * self.areas) / scale, (FINE_FOLD, COARSE_FOLD), (0, 1))
         self._modelled_cuts = self._cuts(cloth.positions, rest)
         self._rims = np.unique(boundary_edges(around[: rest.body.triangle_count]))
-        self._rims = self._rims[~self._bared(cloth.positions, rest, LID)]
-        self._lids = np.zeros(0, int)
+        self._rims = self._rims[~self._bared(cloth.positions, rest, HOLE_REACH)]
+        self._covers = np.zeros(0, int)  # the triangle that hides each vertex of a hole in the skin
         if len(self._rims):
-            self._lids = closest_points(rest.positions[self._rims], cloth.positions, cloth.triangles).faces
+            self._covers = closest_points(rest.positions[self._rims], cloth.positions, cloth.triangles).faces
 
     def __call__(self, positions: Floats, around: Surroundings) -> Floats:
         """(2, triangles) for the cloth's (vertices, 3) positions, m: what shows through, and what is out of shape."""
         cut = self._cuts(positions, around)
         crumpled = np.zeros(len(cut), bool)
-        crumpled[self._hinges[creased(positions, self._triangles, self._hinges, self._angles)]] = True
+        crumpled[self._hinges[self._rest.creased(positions)]] = True
         seen = self._seen(positions, around, cut | crumpled)
         wrong = np.maximum(cut & seen, around.body.sunk(positions)[self._triangles].mean(1))
-        change = np.abs(edge_lengths(positions, self._edges) - self._lengths)[self._sides].sum(1)
-        strain = np.minimum(change / self._lengths[self._sides].sum(1), MOST_STRAIN)
+        change = self._rest.length_changes(positions)[self._sides].sum(1)
+        strain = np.minimum(change / self._rest.lengths[self._sides].sum(1), MOST_STRAIN)
         wrong *= ~self._modelled_cuts
-        wrong[self._lids[self._bared(positions, around, POSED_LID)]] = 1
+        wrong[self._covers[self._bared(positions, around, POSED_HOLE_REACH)]] = 1
         return np.stack([wrong, CRUMPLED * self._coarseness * (crumpled & seen) + STRAINED * strain])
 
     def _cuts(self, positions: Floats, around: Surroundings) -> Bools:
-        surface = joined_meshes([(positions, self._triangles), (around.positions, self._around)])
-        groups = np.repeat([0, 1], [len(self._triangles), len(self._around)])
-        return cutting(*surface, groups, np.array([[True, True], [True, False]]))[: len(self._triangles)]
+        return crossing([(positions, self._triangles), (around.positions, self._around)], first_with_itself=True)[0]
 
     def _seen(self, positions: Floats, around: Surroundings, asked: Bools) -> Bools:
         """Those of the asked (triangles,) that have a corner in the open, unlike cloth that is pinched in a joint."""
@@ -96,4 +93,4 @@ def _is_clear(starts: Floats, spans: Floats, positions: Floats, triangles: Ints)
     if not count:
         return np.zeros(0, bool)
     lines = np.arange(count)[:, None] + (0, count, count)
-    return ~Crossing([lines, triangles])([np.vstack([starts + 0.02 * spans, starts + spans]), positions])[0]
+    return ~crossing([(np.vstack([starts + 0.02 * spans, starts + spans]), lines), (positions, triangles)])[0]

@@ -8,27 +8,32 @@ from scipy import sparse
 
 from ..data.arrays import Floats
 from ..data.deformer import Deformer, GarmentDeformer
-from ..data.outfit import Body, Garment, Outfit, Skin
-from ..geometry.body import body_scale, clean_body, joined_bodies
+from ..data.lbs import Skin
+from ..data.outfit import Body, Garment, Outfit
+from ..data.score import ScoredPoses
+from ..data.triangles import joined_meshes, vertex_areas
+from ..geometry.body import body_scale, joined_bodies
 from ..geometry.cleaning import Surface, chained, clean_surface
 from ..geometry.cloth import ClothMesh
-from ..geometry.mesh import factorised, joined_meshes, laplacian, smoothstep, vertex_areas
+from ..geometry.mesh import factorised, laplacian, smoothstep
 from ..geometry.orientation import outward_signs
 from ..parallel.threads import map_in_threads
 from ..skinning.influences import limit_influences
+from ..skinning.outfit import SkinnedOutfit
 from ..skinning.weight_blending import blended
-from .defects import Flaws, Surroundings
+from .comparison import Comparer, pose_sample
+from .defects import Defects, Surroundings
 from .penetration import PosedBody
 
 POSES, FEWEST_POSES, MOST_POSED_VERTICES = 24, 8, 120_000
 DENSE = 40_000  # vertices of a garment; of one with more, only the simulated sheet is looked at
 ROUNDS = 3
 # Lengths are metres on an adult.
-REGION = 0.04  # flaws are averaged over this distance along the cloth
-SOME_RISE, FULL_RISE = 0.03, 0.07  # in the rest pose, where cloth should fall
-WORSE, MUCH_WORSE, MOST_CREDIT = 0.04, 0.1, 0.02  # in the units of Flaws
+REGION = 0.04  # defects are averaged over this distance along the cloth
+SOME_RISE, FULL_RISE = 0.03, 0.07  # upward offsets in the rest pose, where cloth should fall
+WORSE, MUCH_WORSE, MOST_CREDIT = 0.04, 0.1, 0.02  # in the units of Defects
 UNSKINNED_TOLERANCE = 2.5  # factor on those; plain skinning is only our guess, and a poor thing to go back to
-LEAST_GAIN = 0.002  # in the units of Flaws, over all the cloth
+LEAST_GAIN = 0.002  # in the units of Defects, over all the cloth
 NOTICED = 0.01  # share of a garment
 
 
@@ -39,43 +44,37 @@ class Faded:
     notes: list[str]  # for the user
 
 
-class Fader:
+class RegionFader:
     def __init__(
-        self,
-        outfit: Outfit,
-        collider: Body,
-        meshes: list[ClothMesh],
-        before: list[Skin],
-        earlier: list[GarmentDeformer | None],
-        matrices: Floats,
+        self, skinned: SkinnedOutfit, comparer: Comparer, earlier: list[GarmentDeformer | None], more_poses: Floats
     ) -> None:
-        """Before are the skins to go back to. Matrices are (poses, bones, 4, 4), of which some are looked at.
+        """It goes back to the comparer's "before", judging by some of its poses and of (poses, bones, 4, 4) more.
 
         The artist chose to go on from the earlier results, so what those already had is not held against the new.
         """
-        self._outfit, self._before, body = outfit, before, clean_body(outfit.body)
-        self._meshes, self._scale = meshes, body_scale(collider)
-        self._cloth = cloth = _welded(outfit, meshes)
-        count = min(max(MOST_POSED_VERTICES // len(cloth.positions), FEWEST_POSES), POSES, len(matrices))
-        self._matrices = matrices[np.linspace(0, len(matrices) - 1, count).round().astype(int)]
+        outfit, body, matrices = skinned.outfit, comparer.body, np.concatenate([comparer.poses.matrices, more_poses])
+        self._outfit, self._meshes, self._before = outfit, skinned.meshes, comparer.before
+        self._cloth = cloth = _welded(outfit, skinned.meshes)
+        rows = pose_sample(len(matrices), MOST_POSED_VERTICES // len(cloth.positions), FEWEST_POSES, POSES)
+        self._matrices, self._scale = matrices[rows], body_scale(skinned.body)
         others = joined_bodies([body, *filter(None, [outfit.props])])
-        at_rest = PosedBody(body.positions, body.triangles)
-        outward = outward_signs(cloth.positions, cloth.triangles, collider)
-        self._flaws = Flaws(cloth, Surroundings(at_rest, others.positions), others.triangles, outward, self._scale)
-        buried, posed = at_rest.buried(), (others.skin.pose(others.positions, pose) for pose in self._matrices)
+        outward = outward_signs(cloth.positions, cloth.triangles, skinned.body)
+        at_rest = Surroundings(comparer.at_rest, others.positions)
+        self._defects = Defects(cloth, at_rest, others.triangles, outward, self._scale)
+        buried, posed = comparer.buried, (others.skin.pose(others.positions, pose) for pose in self._matrices)
         self._around = [Surroundings(PosedBody(x[: len(buried)], body.triangles, buried), x) for x in posed]
         self._areas = vertex_areas(cloth.positions, cloth.triangles) + 1e-14
         factors = [np.full(len(one.positions), 1 if one.skin else UNSKINNED_TOLERANCE) for one in outfit.garments]
         self._tolerance = cloth.from_source @ np.concatenate(factors)
         stiffness = (REGION * self._scale) ** 2 * laplacian(cloth.positions, cloth.triangles)
         self._blur = factorised(stiffness + sparse.diags(self._areas))
-        plain = [GarmentDeformer(one.name, skin, None, None) for one, skin in zip(outfit.garments, before, strict=True)]
+        plain = [GarmentDeformer("", skin, None, None) for skin in self._before]
         started = time.monotonic()
-        self._flaws_before = self._flaws_of(plain)
+        self._defects_before = self._defects_of(plain)
         self.seconds_needed = 1.5 * (time.monotonic() - started)  # most results need one look, and some a second
         if any(earlier):
-            resumed = [result or skinned for result, skinned in zip(earlier, plain, strict=True)]
-            self._flaws_before = np.maximum(self._flaws_before, self._flaws_of(resumed))
+            resumed = [result or default for result, default in zip(earlier, plain, strict=True)]
+            self._defects_before = np.maximum(self._defects_before, self._defects_of(resumed))
 
     def fade(self, deformer: Deformer) -> Faded:
         """A round that makes the whole hardly any better is taken back."""
@@ -94,8 +93,8 @@ class Fader:
         return Faded(Deformer(deformer.bone_names, results), self._split(kept), self._notes(kept))
 
     def _excess(self, results: list[GarmentDeformer]) -> Floats:
-        """(vertices,): how much worse than before. A better shape makes up for little that shows through."""
-        showing, misshapen = self._flaws_of(results) - self._flaws_before
+        """(vertices,): how much worse than before. A better shape makes up only a little for what shows through."""
+        showing, misshapen = self._defects_of(results) - self._defects_before
         return showing + np.maximum(misshapen, -MOST_CREDIT)
 
     def _posed(self, results: list[GarmentDeformer], matrices: Floats) -> list[Floats]:
@@ -104,11 +103,13 @@ class Fader:
         shown = np.hstack([result.predict(one.positions, self._outfit.skeleton, matrices) for result, one in pairs])
         return [self._cloth.from_source @ positions for positions in shown]
 
-    def _flaws_of(self, results: list[GarmentDeformer]) -> Floats:
-        """(2, vertices) as from Flaws, the mean over the poses. Rising in the rest pose is out of shape too."""
+    def _defects_of(self, results: list[GarmentDeformer]) -> Floats:
+        """(2, vertices) as from Defects, the mean over the poses. Rising in the rest pose is out of shape too."""
         posed, corners = self._posed(results, self._matrices), self._cloth.triangles.ravel()
-        flaws = np.mean(map_in_threads(lambda pose: self._flaws(posed[pose], self._around[pose]), len(posed)), axis=0)
-        thirds = np.repeat(flaws * self._flaws.areas / 3, 3, axis=1)
+        defects = np.mean(
+            map_in_threads(lambda pose: self._defects(posed[pose], self._around[pose]), len(posed)), axis=0
+        )
+        thirds = np.repeat(defects * self._defects.areas / 3, 3, axis=1)
         showing, misshapen = (np.bincount(corners, kind, len(self._areas)) / self._areas for kind in thirds)
         rise = (self._posed(results, self._outfit.skeleton.at_rest())[0] - self._cloth.positions)[:, 2]
         return np.stack([showing, misshapen + smoothstep(SOME_RISE, FULL_RISE, rise / self._scale)])
@@ -147,6 +148,24 @@ class Fader:
                     f'"{names[(lost @ skin.dense(len(names))).argmax()]}", where it came out worse than before.'
                 )
         return notes
+
+
+class Fader(RegionFader):
+    def __init__(
+        self,
+        outfit: Outfit,
+        collider: Body,
+        meshes: list[ClothMesh],
+        before: list[Skin],
+        earlier: list[GarmentDeformer | None],
+        matrices: Floats,
+    ) -> None:
+        skinned, comparer = (
+            SkinnedOutfit.__new__(SkinnedOutfit),
+            Comparer(outfit, before, ScoredPoses(matrices[:1], [])),
+        )
+        skinned.outfit, skinned.body, skinned.meshes = outfit, collider, meshes
+        super().__init__(skinned, comparer, earlier, matrices[1:])
 
 
 def _welded(outfit: Outfit, meshes: list[ClothMesh]) -> Surface:

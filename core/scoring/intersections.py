@@ -1,23 +1,31 @@
 """Which posed triangles cut through others. Two cut where an edge of either passes through the other."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..data.arrays import Bools, Floats, Ints
-from ..geometry.mesh import joined_meshes
+from ..data.triangles import joined_meshes
 from ..physics.kernels.lanes import inlined, kernel
 
 MOST_SLABS = 256
 
 
-def cutting(positions: Floats, triangles: Ints, groups: Ints, tested: Bools) -> Bools:
-    """(triangles,), for (vertices, 3) positions, m. Triangles that share a vertex never cut.
+def crossing(meshes: Sequence[tuple[Floats, Ints]], first_with_itself: bool = False) -> list[Bools]:
+    """For meshes as (vertices, 3) positions, m, and (triangles, 3): each one's (triangles,) that cut another mesh.
 
-    Each triangle has a group, and tested is (groups, groups): which may meet. A segment is a triangle (a, b, b).
+    Triangles that share a vertex never cut. A line segment is a triangle (a, b, b).
     """
+    sizes, tested = [len(own) for _, own in meshes], ~np.eye(len(meshes), dtype=bool)
+    tested[0, 0] = first_with_itself
+    cut, groups = np.zeros(sum(sizes), bool), np.repeat(np.arange(len(meshes), dtype=np.int64), sizes)
+    if not tested.any():
+        return [cut]
+    positions, triangles = joined_meshes(meshes)
     points = np.ascontiguousarray(positions, np.float64)
     first, second, third = (points.take(corner, axis=0) for corner in triangles.T)
     lows, highs = np.minimum(np.minimum(first, second), third), np.maximum(np.maximum(first, second), third)
-    # Sweep and prune: along X, within each level slab.
+    # Sweep and prune: along X, within each horizontal slab.
     start, size = points.min(0), np.ptp(points, axis=0) + 1e-20
     thickness = max(2 * np.mean(highs[:, 2] - lows[:, 2]), size[2] / MOST_SLABS)
     bottoms, tops = (((ends[:, 2] - start[2]) / thickness).astype(np.int64) for ends in (lows, highs))
@@ -25,26 +33,9 @@ def cutting(positions: Floats, triangles: Ints, groups: Ints, tested: Bools) -> 
     rows = np.repeat(np.arange(len(triangles)), counts)
     slabs = np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts - bottoms, counts)
     order = np.argsort(slabs + (lows[rows, 0] - start[0]) / (2 * size[0]))
-    rows, cut = rows[order], np.zeros(len(triangles), bool)
-    corners, numbers = np.ascontiguousarray(triangles, np.int64), np.ascontiguousarray(groups, np.int64)
-    _sweep(points, corners, rows, slabs[order], lows[rows], highs[rows], numbers[rows], tested | tested.T, cut)
-    return cut
-
-
-class Crossing:
-    """Meshes that are tested against one another in pose after pose."""
-
-    def __init__(self, triangles: list[Ints]) -> None:
-        """For each mesh's (triangles, 3)."""
-        self._triangles, counts = triangles, [len(own) for own in triangles]
-        self._groups, self._ends = np.repeat(np.arange(len(counts)), counts), np.cumsum(counts)[:-1]
-
-    def __call__(self, positions: list[Floats]) -> list[Bools]:
-        """Each mesh's (triangles,) that cut any other mesh, for each one's (vertices, 3) positions, m."""
-        if len(positions) == 1:
-            return [np.zeros(len(self._groups), bool)]
-        joined = joined_meshes(list(zip(positions, self._triangles, strict=True)))
-        return np.split(cutting(*joined, self._groups, ~np.eye(len(positions), dtype=bool)), self._ends)
+    rows, corners = rows[order], np.ascontiguousarray(triangles, np.int64)
+    _sweep(points, corners, rows, slabs[order], lows[rows], highs[rows], groups[rows], tested, cut)
+    return np.split(cut, np.cumsum(sizes)[:-1])
 
 
 @inlined
@@ -80,7 +71,7 @@ def _sweep(
     tested: Bools,
     cut: Bools,
 ) -> None:
-    """From rows to groups, arrays have an entry for each slab that a triangle is in, sorted by slab and least X."""
+    """Sets cut. The arrays from rows to groups have an entry for each slab of each triangle, by slab and least X."""
     for i in range(len(rows)):
         for j in range(i + 1, len(rows)):
             if slabs[j] != slabs[i] or lows[j, 0] > highs[i, 0]:

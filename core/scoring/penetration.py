@@ -8,10 +8,11 @@ from scipy.spatial import cKDTree
 
 from ..data.arrays import Bools, Floats, Ints
 from ..data.score import VISIBLE_DEPTH
-from ..geometry.mesh import closest_points, vertex_normals
+from ..data.triangles import vertex_normals
+from ..geometry.mesh import closest_points
 
 PINCH_REACH, SKIN_LIFT = 0.02, 0.002  # m
-# A rough winding number takes a quarter of the time, and is off by less than this doubt.
+# Accuracies of the fast winding number. The rough one takes a quarter of the time, and errs by less than _DOUBT.
 _ROUGH, _FINE, _DOUBT = 1.0, 3.0, 0.3
 
 
@@ -21,12 +22,12 @@ class PosedBody:
     def __init__(self, positions: Floats, triangles: Ints, buried_at_rest: Bools | None = None) -> None:
         """For (vertices, 3) positions, m, and outward triangles, as from `clean_body`.
 
-        Buried_at_rest is `buried()` of the rest pose. Skin that is modelled inside other skin pinches nothing.
+        Skin that is modelled inside other skin pinches nothing, so give `buried()` of the rest pose, unless this is it.
         """
         self._centre = positions.mean(0, dtype=np.float64)  # libigl's tree has single precision
         self._positions, self._triangles = positions - self._centre, triangles.astype(np.int64)
         self.triangle_count = len(triangles)
-        self._can_pinch = np.ones(len(positions), bool) if buried_at_rest is None else ~buried_at_rest
+        self._can_pinch = np.zeros(len(positions), bool) if buried_at_rest is None else ~buried_at_rest
         self._lifted = self._positions + SKIN_LIFT * vertex_normals(self._positions, triangles)
         self._winding = _winding_of(self._positions, self._triangles)
 
@@ -35,7 +36,7 @@ class PosedBody:
         return self._contains(self._lifted)
 
     def sunk(self, points: Floats) -> Bools:
-        """(points,), for (points, 3), m. Where the body passes through itself cloth has nowhere to be, and is not."""
+        """(points,), for (points, 3), m. Cloth in a pinch, where the body passes through itself, does not count."""
         points = points - self._centre
         sunk = self._contains(points)
         for holds in (self._is_clear_of_pinches, self._is_deep):

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..data.arrays import Bools, Floats, Ints
 from ..data.score import Score
-from ..geometry.mesh import adjacent_triangles, edges
-from .intersections import Crossing
+from ..data.triangles import adjacent_triangles, edges, joined_meshes
+from .intersections import crossing
 from .penetration import PosedBody
-from .strain import creased, edge_lengths, hinge_angles
+from .strain import RestShape
 
 MOST_VERTICES, MOST_EDGES = 30_000, 90_000  # of more, a sample is scored
 
@@ -18,14 +18,10 @@ MOST_VERTICES, MOST_EDGES = 30_000, 90_000  # of more, a sample is scored
 class Scorer:
     def __init__(self, rest: list[Floats], triangles: list[Ints]) -> None:
         """For each garment's (vertices, 3) positions, m, and (triangles, 3)."""
-        self._crossing, cloth = Crossing(triangles), np.vstack(rest)
-        firsts = np.cumsum([0, *map(len, rest)])
-        self.triangles = np.vstack([own + first for own, first in zip(triangles, firsts, strict=False)])
-        self._vertices = _sample(np.arange(len(cloth)), MOST_VERTICES)
-        self._edges = _sample(edges(self.triangles), MOST_EDGES)
-        used, hinges = np.unique(_sample(adjacent_triangles(self.triangles), MOST_EDGES), return_inverse=True)
-        self._hinged = self.triangles[used], hinges.reshape(-1, 2)
-        self._rest_lengths, self._rest_angles = edge_lengths(cloth, self._edges), hinge_angles(cloth, *self._hinged)
+        cloth, self.triangles = joined_meshes(list(zip(rest, triangles, strict=True)))
+        self._garment_triangles, self._vertices = triangles, _sample(np.arange(len(cloth)), MOST_VERTICES)
+        pairs, hinges = (_sample(find(self.triangles), MOST_EDGES) for find in (edges, adjacent_triangles))
+        self._rest = RestShape(cloth, self.triangles, pairs, hinges)
 
     def inside(self, body: PosedBody, cloth: Floats) -> Bools:
         """(vertices,), for all the garments' (vertices, 3) positions, m. Only those that are scored can be true."""
@@ -37,17 +33,13 @@ class Scorer:
         """Of the vertices that are scored."""
         return 100 * int(inside.sum()) / len(self._vertices)
 
-    def __call__(self, body: PosedBody, garments: list[Floats]) -> Score:
-        """For each garment's posed (vertices, 3) positions, m."""
-        return self.score(garments, self.inside(body, np.vstack(garments)))
-
-    def score(self, garments: list[Floats], inside: Bools) -> Score:
-        """For each garment's posed (vertices, 3) positions, m, and what `inside` gave for them."""
+    def __call__(self, body: PosedBody, garments: list[Floats], inside: Bools | None = None) -> Score:
+        """For each garment's posed (vertices, 3) positions, m, and what `inside` gave for them, if it was asked."""
         cloth = np.vstack(garments)
-        change = np.abs(edge_lengths(cloth, self._edges) - self._rest_lengths)
-        marked = np.concatenate(self._crossing(garments)), creased(cloth, *self._hinged, self._rest_angles)
-        cross, crease = (100 * int(marks.sum()) / max(len(marks), 1) for marks in marked)
-        return Score(self.percent(inside), 100 * float(change.sum() / self._rest_lengths.sum()), cross, crease)
+        cut = np.concatenate(crossing(list(zip(garments, self._garment_triangles, strict=True))))
+        cross, crease = (100 * int(marks.sum()) / max(len(marks), 1) for marks in (cut, self._rest.creased(cloth)))
+        stretch = 100 * float(self._rest.length_changes(cloth).sum() / self._rest.lengths.sum())
+        return Score(self.percent(self.inside(body, cloth) if inside is None else inside), stretch, cross, crease)
 
 
 def mean_score(scores: Sequence[Score]) -> Score:

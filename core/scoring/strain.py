@@ -3,23 +3,26 @@
 import numpy as np
 
 from ..data.arrays import Bools, Floats, Ints
-from ..geometry.mesh import area_vectors, unit
+from ..data.triangles import area_vectors, edge_lengths, unit
 
 CREASE = np.radians(60)
 
 
-def edge_lengths(positions: Floats, edges: Ints) -> Floats:
-    """(edges,), m."""
-    spans = positions.take(edges[:, 1], axis=0) - positions.take(edges[:, 0], axis=0)
-    return np.sqrt(np.einsum("ei,ei->e", spans, spans))
+class RestShape:
+    def __init__(self, positions: Floats, triangles: Ints, edges: Ints, hinges: Ints) -> None:
+        """To be measured at (edges, 2) vertices and (hinges, 2) triangles."""
+        used, sides = np.unique(hinges, return_inverse=True)
+        self._edges, self._triangles, self._sides = edges, triangles[used], sides.reshape(-1, 2).T
+        self.lengths, self._angles = edge_lengths(positions, edges), self._dihedral_angles(positions)
 
+    def length_changes(self, positions: Floats) -> Floats:
+        """(edges,), m, without their sign."""
+        return np.abs(edge_lengths(positions, self._edges) - self.lengths)
 
-def hinge_angles(positions: Floats, triangles: Ints, hinges: Ints) -> Floats:
-    """(hinges,) radians from flat, for (hinges, 2) triangles as from `adjacent_triangles`."""
-    normals = unit(area_vectors(positions, triangles))
-    return np.arccos(np.einsum("hi,hi->h", *(normals.take(side, axis=0) for side in hinges.T)).clip(-1, 1))
+    def creased(self, positions: Floats) -> Bools:
+        """(hinges,)."""
+        return np.abs(self._dihedral_angles(positions) - self._angles) > CREASE
 
-
-def creased(positions: Floats, triangles: Ints, hinges: Ints, rest_angles: Floats) -> Bools:
-    """(hinges,), given their `hinge_angles` at rest."""
-    return np.abs(hinge_angles(positions, triangles, hinges) - rest_angles) > CREASE
+    def _dihedral_angles(self, positions: Floats) -> Floats:
+        normals = unit(area_vectors(positions, self._triangles))
+        return np.arccos(np.einsum("hi,hi->h", *(normals.take(side, axis=0) for side in self._sides)).clip(-1, 1))

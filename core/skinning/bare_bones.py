@@ -6,7 +6,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..data.arrays import Bools, Floats, Ints
-from ..geometry.mesh import RayTarget, unit
+from ..data.triangles import perpendicular, unit
+from ..geometry.mesh import MeshQuery
 from .rig import Rig
 
 # Lengths are metres on an adult.
@@ -38,13 +39,13 @@ class Core:
     @property
     def planes(self) -> Floats:
         """(points, 2, 3) unit vectors across each axis, from which the rays' angles count."""
-        first = unit(np.cross(self.axes, (0.48, 0.64, 0.6)))  # askew, since rigs and meshes favour the axes
+        first = perpendicular(self.axes)
         return np.stack([first, np.cross(self.axes, first)], axis=1)
 
 
 def bone_points(rig: Rig, tails: Floats) -> Core:
-    """From joint to joint, since imported bones may point anywhere. Sizes are left empty."""
-    paired, parts = rig.twins != np.arange(len(rig.names)), []
+    """Points from joint to joint, since imported bones may point anywhere. Their sizes are left empty."""
+    paired, parts = rig.paired, []
     for bone in np.flatnonzero(~rig.carriers):
         children = np.flatnonzero((rig.parents == bone) & ~rig.carriers & (paired == paired[bone]))
         ends = rig.heads[children] if len(children) else [rig.tips[bone] if rig.areas[bone] else tails[bone]]
@@ -56,12 +57,12 @@ def bone_points(rig: Rig, tails: Floats) -> Core:
     return Core(centres, axes, np.array([part[2] for part in parts], int), np.zeros((0, RAYS)), np.zeros(0))
 
 
-def distances_around(core: Core, target: RayTarget, scale: float, from_inside: bool = False) -> Floats:
+def distances_around(core: Core, target: MeshQuery, scale: float, from_inside: bool = False) -> Floats:
     """(points, rays), m, across each axis to the first face; inf where there is none, or it is met from outside."""
     rays = (np.stack([np.cos(ANGLES), np.sin(ANGLES)], axis=1) @ core.planes).reshape(-1, 3)
     faces, distances = target.cast(np.repeat(core.centres, RAYS, axis=0), rays, REACH * scale)
     if from_inside:
-        distances[(target.normals[faces] * rays).sum(1) < 0] = np.inf
+        distances[(target.face_normals[faces] * rays).sum(1) < 0] = np.inf
     return distances.reshape(-1, RAYS)
 
 
@@ -70,7 +71,7 @@ def bare_core(
 ) -> Core | None:
     """The points that need flesh, with its size. Distances are (points, rays), m; buried is deep in closed skin.
 
-    Cloth bones are the (bones,) that are known to have no flesh.
+    Cloth bones are the (bones,) that move a garment and are no part of the anatomy.
     """
     lineage, scale = rig.lineage(), rig.scale
     to_either = np.minimum(to_skin, to_cloth)
@@ -84,12 +85,12 @@ def bare_core(
         return None
 
     apart = cdist(core.centres, core.centres)
-    paired = rig.twins[core.bones] != core.bones
+    paired = rig.paired[core.bones]
     from_bottom = apart[np.where(paired | ~wrapped, np.inf, core.centres[:, 2]).argmin()]
     trunk = np.interp(from_bottom / scale, (HIP_HEIGHT, 2 * HIP_HEIGHT), (WIDEST_HIPS, WIDEST_TRUNK)) * scale
     trunk = np.minimum(trunk, OBLONG * np.median(to_either, axis=1))
     widest = np.where(paired, np.minimum(_widest_limbs(core, rig, to_skin, apart), 1.6 * room), trunk)
-    # Flesh must not well out where a ray escapes between cloth and skin.
+    # The stand-in must not bulge where a ray escapes between cloth and skin.
     typical = np.sort(to_either, axis=1)[:, RAYS // 4, None]
     radii = np.minimum(np.where(np.isfinite(to_either), 1.05 * to_either, 0.9 * typical), widest[:, None])
     lengths = np.where(paired, np.minimum(widest, room), np.minimum(0.8 * room, widest / 2.5))
@@ -102,7 +103,7 @@ def bare_core(
 def _widest_limbs(core: Core, rig: Rig, to_skin: Floats, apart: Floats) -> Floats:
     """(points,) radii, m, for when the cloth is too wide to tell. Apart is (points, points), m."""
     further_in = rig.lineage()[core.bones][:, core.bones]
-    from_trunk = np.where(further_in & (rig.twins[core.bones] != core.bones), apart, 0).max(1)
+    from_trunk = np.where(further_in & rig.paired[core.bones], apart, 0).max(1)
     usual = np.interp(from_trunk / rig.scale, LIMB_LENGTHS, WIDEST_LIMB) * rig.scale
     girths = np.median(to_skin, axis=1)
     skinned = (np.isfinite(to_skin).mean(1) > 1 - BARE_SHARE) & (girths > 0.02 * rig.scale)  # no fingers

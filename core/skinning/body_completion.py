@@ -1,32 +1,24 @@
-"""Flesh for a body whose skin was deleted under its clothes.
+"""Complete a body whose skin was deleted under its clothes with a stand-in surface.
 
-The stand-in fills what the bare bones can see of the inside of the clothes, up to a plausible thickness. So it takes
+The stand-in fills the space inside the clothes that is visible from the bones, up to a plausible thickness. So it takes
 the shape of a tight top, and is hips and two legs under a skirt.
 """
 
 from collections.abc import Sequence
 
-import igl
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..data.anatomy import Anatomy
 from ..data.arrays import Bools, Floats, Ints
-from ..data.outfit import Body, Garment, Skeleton, Skin
-from ..geometry.body import clean_body, joined_bodies, part_of, strongest_bones, winding
+from ..data.outfit import Body, Garment, Skeleton
+from ..data.triangles import area_vectors, joined_meshes, unit, vertex_areas
+from ..geometry.body import clean_body, joined_bodies, nearest_skin, part_of, strongest_bones, winding
 from ..geometry.cleaning import check_mesh
 from ..geometry.cloth import CRACK_WIDTH
 from ..geometry.linings import turn_left_over_linings
-from ..geometry.mesh import (
-    RayTarget,
-    area_vectors,
-    boundary_edges,
-    closest_points,
-    joined_meshes,
-    smoothstep,
-    unit,
-    vertex_areas,
-)
+from ..geometry.mesh import MeshQuery, closest_points, smoothstep
+from ..geometry.remeshing import isosurface
 from .bare_bones import ANGLES, Core, bare_core, bone_points, distances_around
 from .rig import rig_of
 from .weight_transfer import diffuse
@@ -47,42 +39,39 @@ def with_stand_in(body: Body, skeleton: Skeleton, garments: Sequence[Garment], a
         return body, none
     for each in garments:
         check_mesh(each.name, each.positions, each.triangles)
-    cloth = joined_meshes([(each.positions, each.triangles) for each in garments])
-    rig = rig_of(skeleton, _with_extent(body, cloth[0]))
+    cloth = MeshQuery(*joined_meshes([(each.positions, each.triangles) for each in garments]))
+    rig = rig_of(skeleton, _with_extent(body, cloth.positions))
     points, scale = bone_points(rig, skeleton.tails), rig.scale
     if len(points.bones) == 0:
         return body, none
     buried = winding(body, points.centres) > 0.95
     if buried.all():
         return body, none
-    skin, garment = RayTarget(body.positions, body.triangles), RayTarget(*cloth)
-    to_skin = distances_around(points, skin, scale, from_inside=True)
+    to_skin = distances_around(points, MeshQuery(body.positions, body.triangles), scale, from_inside=True)
     cloth_bones = np.zeros(len(skeleton.names), bool)
     for skin_of_cloth in filter(None, (each.skin for each in garments)):
         cloth_bones[skin_of_cloth.bones[skin_of_cloth.weights > 0]] = True
     cloth_bones &= ~(anatomy.trunk | anatomy.limbs | anatomy.ends)
-    core = bare_core(points, rig, to_skin, distances_around(points, garment, scale), buried, cloth_bones)
+    core = bare_core(points, rig, to_skin, distances_around(points, cloth, scale), buried, cloth_bones)
     if core is None:
         return body, none
 
-    body = turn_left_over_linings(body, garment)
-    skin = RayTarget(body.positions, body.triangles)
-    positions, triangles = _surface(core, body, cloth, [skin, garment], scale)
+    body = turn_left_over_linings(body, cloth)
+    skin = MeshQuery(body.positions, body.triangles)
+    positions, triangles = _surface(core, skin, cloth, scale)
     if len(triangles) == 0:
         return body, none
     weights = _weights(positions, triangles, core, body, len(skeleton.names), scale)
     weights = _under_own_weights(positions, weights, garments, cloth_bones, scale)
-    flesh = clean_body(
-        Body(body.name, positions, triangles, strongest_bones(weights, max(body.skin.bones.shape[1], 4)))
-    )
-    flesh = part_of(flesh, _exposed(flesh, core, body, skin, scale))
-    return joined_bodies([_without_caps(body, cloth[0], scale), flesh]), flesh.positions
+    flesh = clean_body(Body(body.name, positions, triangles, strongest_bones(weights, body)))
+    flesh = part_of(flesh, _exposed(flesh, core, skin, scale))
+    return joined_bodies([_without_caps(body, cloth.positions, scale), flesh]), flesh.positions
 
 
 def _without_caps(body: Body, cloth: Floats, scale: float) -> Body:
-    """A face that closes a cuff has all the cloth behind it, and contact would pull the sleeve out through it.
+    """Drop the faces that close a cuff: all the cloth is behind them, so contact would pull the sleeve through.
 
-    Cloth is its (vertices, 3), m.
+    Cloth is the garments' (vertices, 3), m.
     """
     tree, corners = cKDTree(cloth), body.positions[body.triangles]
     is_sewn = tree.query(body.positions, distance_upper_bound=CRACK_WIDTH * scale)[0] < np.inf
@@ -112,9 +101,9 @@ def _under_own_weights(
 
 
 def _with_extent(body: Body, cloth: Floats) -> Body:
-    """With loose vertices above and below, since a head and two hands alone do not tell a figure's size."""
+    """The body with two loose vertices at the cloth's top and bottom: a head and hands alone do not tell its size."""
     ends = cloth[[cloth[:, 2].argmin(), cloth[:, 2].argmax()]]
-    skin = Skin(*(np.vstack([values, values[:2]]) for values in (body.skin.bones, body.skin.weights)))
+    skin = body.skin[np.r_[: len(body.positions), 0, 1]]
     return Body(body.name, np.vstack([body.positions, ends]), body.triangles, skin)
 
 
@@ -132,47 +121,43 @@ def _depths(core: Core, bone: int, points: Floats) -> tuple[Floats, Floats, Ints
     return shares, shares * core.lengths[balls], balls
 
 
-def _surface(
-    core: Core, body: Body, cloth: tuple[Floats, Ints], walls: list[RayTarget], scale: float
-) -> tuple[Floats, Ints]:
+def _surface(core: Core, skin: MeshQuery, cloth: MeshQuery, scale: float) -> tuple[Floats, Ints]:
+    """The union of the balls, cut off just short of the cloth and the skin."""
     cell = CELL * scale
     reach = np.maximum(core.radii.max(1), core.lengths)[:, None] + 2 * cell
-    low, high = (core.centres - reach).min(0), (core.centres + reach).max(0)
-    x, y, z = (np.arange(start, end + cell, cell) for start, end in zip(low, high, strict=True))
-    grid = np.stack(np.meshgrid(z, y, x, indexing="ij")[::-1], axis=-1).reshape(-1, 3)
+    lows, highs = core.centres - reach, core.centres + reach
 
-    # Positive inside. A point counts for a bone only if no cloth or skin is between them.
-    any_depth, seen_depth = np.full((2, len(grid)), -cell)
-    for bone in np.unique(core.bones):
-        own = core.bones == bone
-        low, high = (core.centres - reach)[own].min(0), (core.centres + reach)[own].max(0)
-        rows = np.flatnonzero(((grid > low) & (grid < high)).all(1))
-        _, depths, balls = _depths(core, bone, grid[rows])
-        rows, depths, balls = (values[depths > -cell] for values in (rows, depths, balls))
-        spans = grid[rows] - core.centres[balls]
-        free = np.min([wall.cast(core.centres[balls], unit(spans), reach.max())[1] for wall in walls], axis=0)
-        visible = free > np.linalg.norm(spans, axis=1)
-        np.maximum.at(any_depth, rows, depths)
-        np.maximum.at(seen_depth, rows[visible], depths[visible])
-    seen = seen_depth > -cell
-    bound = np.where(seen, seen_depth, any_depth)
-    rows = np.flatnonzero(bound > -cell)
-    to_cloth = closest_points(grid[rows], *cloth).distances
-    to_skin = closest_points(grid[rows], body.positions, body.triangles).distances
-    inside = np.minimum(to_cloth - CLOTH_INSET * scale, to_skin - SKIN_INSET * scale)
-    outside = -np.minimum(to_cloth + CLOTH_INSET * scale, to_skin + SKIN_INSET * scale)
-    bound[rows] = np.minimum(bound[rows], np.where(seen[rows], inside, outside))
-    # Values near zero would give slivers.
-    bound = np.where(bound > 0, np.maximum(bound, 0.1 * cell), np.minimum(bound, -0.1 * cell))
-    positions, triangles, _ = igl.marching_cubes(-bound, grid, len(x), len(y), len(z))
-    return positions, triangles
+    def signed_distance(grid: Floats) -> Floats:
+        # Depths are positive inside. A bone sees a point only if no cloth or skin is between them.
+        any_depth, seen_depth = np.full((2, len(grid)), -cell)
+        for bone in np.unique(core.bones):
+            own = core.bones == bone
+            rows = np.flatnonzero(((grid > lows[own].min(0)) & (grid < highs[own].max(0))).all(1))
+            _, depths, balls = _depths(core, bone, grid[rows])
+            rows, depths, balls = (values[depths > -cell] for values in (rows, depths, balls))
+            spans = grid[rows] - core.centres[balls]
+            free = [wall.cast(core.centres[balls], unit(spans), reach.max())[1] for wall in (skin, cloth)]
+            visible = np.minimum(*free) > np.linalg.norm(spans, axis=1)
+            np.maximum.at(any_depth, rows, depths)
+            np.maximum.at(seen_depth, rows[visible], depths[visible])
+        seen = seen_depth > -cell
+        bound = np.where(seen, seen_depth, any_depth)
+        rows = np.flatnonzero(bound > -cell)
+        to_cloth, to_skin = cloth.nearest(grid[rows]).distances, skin.nearest(grid[rows]).distances
+        inside = np.minimum(to_cloth - CLOTH_INSET * scale, to_skin - SKIN_INSET * scale)
+        outside = -np.minimum(to_cloth + CLOTH_INSET * scale, to_skin + SKIN_INSET * scale)
+        bound[rows] = np.minimum(bound[rows], np.where(seen[rows], inside, outside))
+        # Values near zero would give slivers.
+        return -np.where(bound > 0, np.maximum(bound, 0.1 * cell), np.minimum(bound, -0.1 * cell))
+
+    return isosurface(signed_distance, lows.min(0), highs.max(0), cell)
 
 
 def _weights(positions: Floats, triangles: Ints, core: Core, body: Body, bone_count: int, scale: float) -> Floats:
     """(vertices, bones): the bone that each is deepest in, blurred over the joints, and the skin's own beside it."""
     bones = np.unique(core.bones)
     owners = bones[np.argmax([_depths(core, bone, positions)[0] for bone in bones], axis=0)]
-    nearest = closest_points(positions, body.positions, body.triangles)
+    nearest = nearest_skin(body, positions)
     at_skin = smoothstep(CELL * scale, CELL * scale / 4, nearest.distances)
     targets = at_skin[:, None] * (nearest.interpolation @ body.skin.dense(bone_count))
     targets[np.arange(len(owners)), owners] += 1 - at_skin
@@ -180,11 +165,10 @@ def _weights(positions: Floats, triangles: Ints, core: Core, body: Body, bone_co
     return diffuse(positions, triangles, targets, pull)
 
 
-def _exposed(flesh: Body, core: Core, body: Body, skin: RayTarget, scale: float) -> Ints:
+def _exposed(flesh: Body, core: Core, skin: MeshQuery, scale: float) -> Ints:
     """The triangles that real skin does not hide. Hidden ones would be mistaken for it in contact."""
     spans = flesh.positions - core.centres[cKDTree(core.centres).query(flesh.positions)[1]]
     faces, _ = skin.cast(flesh.positions, unit(spans), 2 * core.radii.max())
-    hidden = (faces >= 0) & ((skin.normals[faces] * spans).sum(1) > 0)
-    rim = body.positions[np.unique(boundary_edges(body.triangles))]
-    hidden &= cKDTree(rim).query(flesh.positions)[0] > UNDER_SKIN * scale
+    hidden = (faces >= 0) & ((skin.face_normals[faces] * spans).sum(1) > 0)
+    hidden &= cKDTree(skin.rim_points).query(flesh.positions)[0] > UNDER_SKIN * scale
     return flesh.triangles[~hidden[flesh.triangles].all(1)]

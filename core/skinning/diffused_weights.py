@@ -2,14 +2,14 @@
 
 from ..data.arrays import Floats
 from ..data.outfit import Body
+from ..data.triangles import vertex_areas
 from ..geometry.body import body_scale
 from ..geometry.cloth import ClothMesh
 from ..geometry.diffused_body import DiffusedBody
-from ..geometry.mesh import vertex_areas
 from .matching import match_skin
 from .weight_transfer import diffuse
 
-BLUR = 0.015  # m on an adult, along the cloth, and as much more as it is off the skin
+BLUR = 0.015  # m along the cloth on an adult; the gap to the skin is added
 
 
 def diffused_weights(mesh: ClothMesh, body: Body, bone_count: int) -> Floats:
@@ -18,4 +18,5 @@ def diffused_weights(mesh: ClothMesh, body: Body, bone_count: int) -> Floats:
     match = match_skin(points, triangles, body)  # a lowered arm is the nearest skin to a shirt's side
     blurs = BLUR * body_scale(body) + match.nearest.distances
     pull = (vertex_areas(points, triangles) + 1e-14) * (match.trust + 1e-4) / blurs**2
-    return diffuse(points, triangles, DiffusedBody(body).weights(points, bone_count, match.cloth_normals), pull)
+    targets = DiffusedBody(body).values(points, body.skin.dense(bone_count), match.cloth.normals)
+    return diffuse(points, triangles, targets, pull)

@@ -1,34 +1,20 @@
 """Where cloth must stay as the artist made it, since moving it would open a gap or part it from a neighbour."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..data.anatomy import Anatomy
-from ..data.arrays import Bools, Floats, Ints
+from ..data.arrays import Bools, Floats
 from ..data.outfit import Body, Garment, Outfit
-from ..geometry.body import clean_body, winding
-from ..geometry.cleaning import clean_surface
-from ..geometry.cloth import ClothMesh
-from ..geometry.mesh import (
-    RayTarget,
-    boundary_edges,
-    closest_points,
-    compacted,
-    components,
-    distances_along,
-    edges,
-    shells_of,
-    smoothstep,
-    vertex_normals,
-)
+from ..data.triangles import boundary_edges, compacted, edge_lengths, edges, vertex_normals
+from ..geometry.body import nearest_skin, winding
+from ..geometry.cleaning import Surface, clean_surface
+from ..geometry.cloth import ClothMesh, fade_from
+from ..geometry.mesh import MeshQuery, closest_points, components, shells_of
 from ..geometry.orientation import outward_signs
-from .pins import automatic_pins
 
 # Lengths are metres on an adult.
-FADE = 0.04  # from held to free
+FADE = 0.04  # from fixed to free
 TOUCHING = 0.006
 SNUG, SNUG_SHARE = 0.03, 0.7  # a rim is shut if this share of it is so near another surface
 BARE = 0.06  # cloth this near the stand-in has no skin behind it
@@ -37,51 +23,39 @@ TIGHT = 0.04  # from the body; further out, what lies on the cloth swings with i
 OVERHANG = 0.1  # from cloth to a collar or a hem that stands over it
 SMALL = 0.12  # an attachment of this size presses nothing down
 ON_END = 0.85  # share of the weight on the head, a hand or a foot
-MOVES_ALIKE = 0.3  # weight in common
+MOVES_ALIKE = 0.3  # skin weight that two points have in common
 STEEP = 0.6  # sine of the angle
 MOST_SHELLS = 200
 
 
-@dataclass
-class _Shell:
-    positions: Floats  # (vertices, 3), m
-    triangles: Ints  # (triangles, 3)
-    garment: int  # its number, or -1 for body and props
+class FixedRegions:
+    """Each rule gives the (vertices,) of a garment's sheet that are left to plain skinning."""
 
-    def is_near(self, points: Floats, reach: float) -> Bools:
-        """(points,) for (points, 3), m."""
-        near = ((points > self.positions.min(0) - reach) & (points < self.positions.max(0) + reach)).all(1)
-        if near.any():
-            near[near] = closest_points(points[near], self.positions, self.triangles).distances < reach
-        return near
-
-
-class Holds:
-    def __init__(self, outfit: Outfit, skin: Body, collider: Body, stand_in: Floats, anatomy: Anatomy) -> None:
-        """Skin is the real body, cleaned. The collider has the stand-in too, whose (vertices, 3) are given, m."""
-        self._outfit, self._skin, self._collider, self._anatomy = outfit, skin, collider, anatomy
+    def __init__(
+        self, outfit: Outfit, skin: Body, props: Body | None, collider: Body, stand_in: Floats, anatomy: Anatomy
+    ) -> None:
+        """The bodies are clean. The collider is the real skin and its stand-in, whose (vertices, 3) are given, m."""
+        self._skin, self._props, self._collider, self._anatomy = skin, props, collider, anatomy
         self._scale, self._stand_in = anatomy.scale, cKDTree(stand_in)
-        self._props = outfit.props and clean_body(outfit.props)
-        self._riders = _large_riders(outfit, SMALL * self._scale)
+        self._straps = _large_attachments(outfit, SMALL * self._scale)
+        self._closures = self._find_closures(outfit.garments) if len(stand_in) else np.zeros((0, 3))
 
-    def apply(self, meshes: Sequence[ClothMesh]) -> None:
-        """Take the influence away from what is held, and fade it in along the cloth."""
-        joints = self._joints()
-        for mesh, garment in zip(meshes, self._outfit.garments, strict=True):
-            mesh.over_stand_in = self._is_bare(mesh.positions)
-            held = _around(mesh, joints, SNUG * self._scale)
-            if mesh.own_weights is not None:
-                held = held | self._on_ends(mesh) | self._anchors(mesh) | self._pressed(mesh)
-            if held.any():
-                distances = distances_along(mesh.positions, mesh.triangles, np.flatnonzero(held))
-                mesh.material.influence *= smoothstep(0, FADE * self._scale, distances)
-            if len(joints):
-                mesh.lining_freedom = self._lining_freedom(mesh, garment, joints)
+    def apply(self, mesh: ClothMesh, garment: Garment, pins: Floats | None) -> None:
+        """Take the influence away from what is fixed. Pins are the (vertices,) automatic ones, if they count."""
+        mesh.over_stand_in = self._is_bare(mesh.positions)
+        fixed = _around(mesh, self._closures, SNUG * self._scale)
+        if (weights := mesh.own_weights) is not None:
+            fixed |= self._on_ends(mesh, weights) | self._pressed(mesh, weights)
+            if pins is not None:
+                fixed |= self._anchors(mesh, weights, pins == 1)
+        mesh.material.influence *= fade_from(mesh, fixed, FADE * self._scale)
+        if len(self._closures):
+            mesh.lining_freedom = self._lining_freedom(mesh, garment)
 
-    def _lining_freedom(self, mesh: ClothMesh, garment: Garment, joints: Floats) -> Floats | None:
+    def _lining_freedom(self, mesh: ClothMesh, garment: Garment) -> Floats | None:
         """(artist's vertices,). A wide cuff may close on the arm with its lining, far from the sheet."""
         scale, lifts = self._scale, np.linalg.norm(mesh.lifts, axis=1)
-        is_shut = (lifts > SNUG * scale / 2) & (cKDTree(joints).query(garment.positions)[0] < SNUG * scale)
+        is_shut = (lifts > SNUG * scale / 2) & (cKDTree(self._closures).query(garment.positions)[0] < SNUG * scale)
         if not (mesh.to_artist @ mesh.material.influence)[is_shut].any():
             return None
         distances = cKDTree(garment.positions[is_shut]).query(garment.positions)[0]
@@ -91,150 +65,125 @@ class Holds:
     def _is_bare(self, points: Floats) -> Bools:
         return self._stand_in.query(points, distance_upper_bound=BARE * self._scale)[0] < np.inf
 
-    def _joints(self) -> Floats:
+    def _find_closures(self, garments: list[Garment]) -> Floats:
         """(points, 3), m, over missing skin, where two surfaces meet to close the figure: waists, cuffs and necks."""
-        if not self._stand_in.n:
-            return np.zeros((0, 3))
-        whole = [clean_surface(one.name, one.positions, _without_riders(one)) for one in self._outfit.garments]
-        shells = [shell for index, one in enumerate(whole) for shell in _shells(one.positions, one.triangles, index)]
-        for rest in filter(None, (self._skin, self._props)):
-            shells += _shells(rest.positions, rest.triangles, -1)
-        joints = [np.zeros((0, 3))]
+        surfaces = (clean_surface(one.name, one.positions, one.triangles[~_attached_faces(one)]) for one in garments)
+        cloth = [shell for surface in surfaces for shell in _shells(surface)]
+        shells = cloth + [shell for body in filter(None, (self._skin, self._props)) for shell in _shells(body)]
+        closures = [np.zeros((0, 3))]
         for shell in shells:
             others = [other for other in shells if other is not shell and _may_touch(shell, other, SNUG * self._scale)]
-            if others and (shell.garment >= 0 or any(other.garment >= 0 for other in others)):
-                joints += [self._snug_rims(shell, others), _crossings(shell, others, BARE * self._scale)]
-        points = np.vstack(joints)
+            if met := [other for other in others if shell in cloth or other in cloth]:
+                closures.append(self._snug_rims(shell, others))
+                closures += [_crossings(shell, other, BARE * self._scale) for other in met]
+        points = np.vstack(closures)
         return points[self._is_bare(points)]
 
-    def _snug_rims(self, shell: _Shell, others: list[_Shell]) -> Floats:
+    def _snug_rims(self, shell: MeshQuery, others: list[MeshQuery]) -> Floats:
         """(points, 3), m, along the open edges that run close to another surface nearly all the way round."""
         rims = boundary_edges(shell.triangles)
-        starts, ends = shell.positions[rims.T]
-        points, lengths = (starts + ends) / 2, np.linalg.norm(ends - starts, axis=1)
-        near, touching = (
-            np.any([other.is_near(points, reach * self._scale) for other in others], axis=0)
-            for reach in (SNUG, TOUCHING / 3)
-        )
+        points, lengths = shell.positions[rims].mean(1), edge_lengths(shell.positions, rims)
+        near = np.any([other.is_near(points, SNUG * self._scale) for other in others], axis=0)
+        touching = np.any([other.is_near(points, TOUCHING / 3 * self._scale) for other in others], axis=0)
         loops = components(rims, len(shell.positions))[rims[:, 0]]
         is_snug = np.bincount(loops, lengths * near)[loops] >= SNUG_SHARE * np.bincount(loops, lengths)[loops]
         return points[(is_snug & near) | touching]
 
-    def _on_ends(self, mesh: ClothMesh) -> Bools:
-        """What follows the head, a hand or a foot alone. A long hem that tips with the feet is no such thing."""
-        assert mesh.own_weights is not None
-        anatomy, body = self._anatomy, self._collider
-        on_feet = np.flatnonzero(mesh.own_weights[:, anatomy.feet].sum(1) > ON_END)
-        held = mesh.own_weights[:, anatomy.head | anatomy.hands].sum(1) > ON_END
-        if len(on_feet):
-            gaps = closest_points(mesh.positions[on_feet], body.positions, body.triangles).distances
-            held[on_feet] = np.median(gaps) < TIGHT * self._scale
-        return held
+    def _on_ends(self, mesh: ClothMesh, weights: Floats) -> Bools:
+        """What follows the head, a hand or a foot alone, but not a long hem that only tips with the feet."""
+        on_feet = weights[:, self._anatomy.feet].sum(1) > ON_END
+        fixed = weights[:, self._anatomy.head | self._anatomy.hands].sum(1) > ON_END
+        if on_feet.any():
+            gaps = nearest_skin(self._collider, mesh.positions[on_feet]).distances
+            fixed[on_feet] = np.median(gaps) < TIGHT * self._scale
+        return fixed
 
-    def _anchors(self, mesh: ClothMesh) -> Bools:
-        """The edge that it hangs by, with whatever of that is inside or under the body, as a cape under a collar is.
+    def _anchors(self, mesh: ClothMesh, weights: Floats, pinned: Bools) -> Bools:
+        """The pinned edge, with the cloth next to it that is inside or under the body, as a cape under a collar is.
 
-        A waistband that goes all round open skin cannot come away, and its pins let it give way to that skin.
+        A closed waistband over real skin cannot come away. It is left to its pins, so that it gives way to that skin.
         """
-        if mesh.material.pin is not None:
-            return np.zeros(len(mesh.positions), bool)
-        anchors = automatic_pins(mesh, self._collider, self._outfit.skeleton) == 1
-        sunk, pairs = (winding(self._skin, mesh.positions) > 0.5) | self._overhung(mesh), edges(mesh.triangles)
-        runs, rims = components(pairs[(anchors | sunk)[pairs].all(1)], len(sunk)), boundary_edges(mesh.triangles)
-        is_loose_end = np.isin(np.arange(len(sunk)), rims[~anchors[rims].all(1)])
-        return np.isin(runs, runs[anchors & (sunk | is_loose_end | self._is_bare(mesh.positions))])
+        sunk, pairs = (winding(self._skin, mesh.positions) > 0.5) | self._overhung(mesh, weights), edges(mesh.triangles)
+        runs, rims = components(pairs[(pinned | sunk)[pairs].all(1)], len(sunk)), boundary_edges(mesh.triangles)
+        is_loose_end = np.isin(np.arange(len(sunk)), rims[~pinned[rims].all(1)])
+        return np.isin(runs, runs[pinned & (sunk | is_loose_end | self._is_bare(mesh.positions))])
 
-    def _overhung(self, mesh: ClothMesh) -> Bools:
-        """(vertices,): behind a part of the body that moves with it. Cloth that once got over that would stay there."""
-        assert mesh.own_weights is not None
-        body, reach = self._collider, OVERHANG * self._scale
-        outward = outward_signs(mesh.positions, mesh.triangles, body)[:, None]
-        nearest = closest_points(body.positions, mesh.positions, mesh.triangles)
-        fronts = nearest.interpolation @ (outward * vertex_normals(mesh.positions, mesh.triangles))
+    def _overhung(self, mesh: ClothMesh, weights: Floats) -> Bools:
+        """Behind a part of the body that moves with it. Cloth that once got over that part would stay there."""
+        body, outward = self._collider, outward_signs(mesh.positions, mesh.triangles, self._collider)
+        nearest = MeshQuery(mesh.positions, mesh.triangles, outward).nearest(body.positions)
+        fronts = nearest.interpolation @ nearest.mesh.normals
         is_over = ((body.positions - nearest.positions) * fronts).sum(1) > STEEP * nearest.distances
         is_over &= (vertex_normals(body.positions, body.triangles) * fronts).sum(1) < 0
-        common = np.minimum(body.skin.dense(mesh.own_weights.shape[1]), nearest.interpolation @ mesh.own_weights)
-        return _around(mesh, body.positions[is_over & (common.sum(1) > MOVES_ALIKE)], reach)
+        common = np.minimum(body.skin.dense(weights.shape[1]), nearest.interpolation @ weights)
+        return _around(mesh, body.positions[is_over & (common.sum(1) > MOVES_ALIKE)], OVERHANG * self._scale)
 
-    def _pressed(self, mesh: ClothMesh) -> Bools:
+    def _pressed(self, mesh: ClothMesh, weights: Floats) -> Bools:
         """Under belts, straps and plates, and against props that move with it, such as a backpack or a boot."""
-        assert mesh.own_weights is not None
-        held, body, scale = np.zeros(len(mesh.positions), bool), self._collider, self._scale
-        if self._riders:
-            under = np.any([_under(mesh, one.positions, one.triangles, scale) for one in self._riders], axis=0)
-            gaps = closest_points(mesh.positions, body.positions, body.triangles).distances
+        fixed, scale = np.zeros(len(mesh.positions), bool), self._scale
+        if self._straps:
+            under = np.any([_under(mesh, strap, scale) for strap in self._straps], axis=0)
             under[boundary_edges(mesh.triangles)] = False  # what is attached to an edge is trim
-            held = under & (gaps < TIGHT * scale)
+            fixed = under & (nearest_skin(self._collider, mesh.positions).distances < TIGHT * scale)
         if props := self._props:
             nearest = closest_points(mesh.positions, props.positions, props.triangles)
-            common = np.minimum(nearest.interpolation @ props.skin.dense(len(self._anatomy.head)), mesh.own_weights)
-            held |= _under(mesh, props.positions, props.triangles, scale) & (common.sum(1) > MOVES_ALIKE)
-        return held
+            common = np.minimum(nearest.interpolation @ props.skin.dense(weights.shape[1]), weights)
+            fixed |= _under(mesh, nearest.mesh, scale) & (common.sum(1) > MOVES_ALIKE)
+        return fixed
 
 
-def _under(mesh: ClothMesh, positions: Floats, triangles: Ints, scale: float) -> Bools:
+def _under(mesh: ClothMesh, other: MeshQuery, scale: float) -> Bools:
     """(vertices,): close to another mesh, however coarse either is."""
-    is_near = _Shell(positions, triangles, -1).is_near(mesh.positions, PRESSED * scale)
-    return is_near | _around(mesh, np.vstack([positions, positions[triangles].mean(1)]), TOUCHING * scale)
+    samples = np.vstack([other.positions, other.positions[other.triangles].mean(1)])
+    return other.is_near(mesh.positions, PRESSED * scale) | _around(mesh, samples, TOUCHING * scale)
 
 
-def _large_riders(outfit: Outfit, least: float) -> list[_Shell]:
-    """The attachments that are larger than this, m, of all objects."""
+def _large_attachments(outfit: Outfit, least: float) -> list[MeshQuery]:
+    """The attached shells that are larger than this, m, whether they are in a garment or in another object."""
     parts = [(one.name, one.positions, one.triangles) for one in filter(None, [outfit.attachments])]
-    for garment in outfit.garments:
-        if garment.attached is not None:
-            parts.append(
-                (garment.name, garment.positions, garment.triangles[garment.attached[garment.triangles].all(1)])
-            )
-    surfaces = [clean_surface(*part) for part in parts if len(part[2])]
-    shells = [shell for one in surfaces for shell in _shells(one.positions, one.triangles, -1)]
+    parts += [(one.name, one.positions, one.triangles[_attached_faces(one)]) for one in outfit.garments]
+    shells = [shell for part in parts if len(part[2]) for shell in _shells(clean_surface(*part))]
     return [shell for shell in shells if np.linalg.norm(np.ptp(shell.positions, axis=0)) > least]
 
 
-def _without_riders(garment: Garment) -> Ints:
-    """(triangles, 3)."""
-    return (
-        garment.triangles
-        if garment.attached is None
-        else garment.triangles[~garment.attached[garment.triangles].all(1)]
-    )
+def _attached_faces(garment: Garment) -> Bools:
+    """(triangles,)."""
+    attached = np.zeros(len(garment.positions), bool) if garment.attached is None else garment.attached
+    return attached[garment.triangles].all(1)
 
 
-def _shells(positions: Floats, triangles: Ints, garment: int) -> list[_Shell]:
-    labels = shells_of(triangles, len(positions))[triangles[:, 0]]
-    parts = (compacted(triangles[labels == label]) for label in np.argsort(-np.bincount(labels))[:MOST_SHELLS])
-    return [_Shell(positions[used], own, garment) for used, own in parts if len(own)]
+def _shells(mesh: Surface | Body) -> list[MeshQuery]:
+    """The largest connected pieces."""
+    labels = shells_of(mesh.triangles, len(mesh.positions))[mesh.triangles[:, 0]]
+    parts = (compacted(mesh.triangles[labels == label]) for label in np.argsort(-np.bincount(labels))[:MOST_SHELLS])
+    return [MeshQuery(mesh.positions[used], own) for used, own in parts if len(own)]
 
 
-def _may_touch(one: _Shell, other: _Shell, reach: float) -> bool:
+def _may_touch(one: MeshQuery, other: MeshQuery, reach: float) -> bool:
     a, b = one.positions, other.positions
     return bool((a.min(0) < b.max(0) + reach).all() and (b.min(0) < a.max(0) + reach).all())
 
 
-def _crossings(shell: _Shell, others: list[_Shell], overlap: float) -> Floats:
-    """(points, 3), m, where its edges pass through the others, if either is cloth.
+def _crossings(shell: MeshQuery, other: MeshQuery, overlap: float) -> Floats:
+    """(points, 3), m, where the shell's edges pass through the other to close the figure.
 
-    One surface closes on another steeply, or ends within the overlap, m. Other crossings are layers in a tangle.
+    They do so steeply, or within the overlap, m, of a rim. Other crossings are layers in a tangle.
     """
     starts, ends = shell.positions[edges(shell.triangles).T].astype(np.float64)
     lengths = np.linalg.norm(ends - starts, axis=1)
-    ways, found = (ends - starts) / lengths[:, None], [np.zeros((0, 3))]
-    for other in (other for other in others if max(shell.garment, other.garment) >= 0):
-        target = RayTarget(other.positions, other.triangles)
-        faces, distances = target.cast(starts, ways, lengths.max())
-        hit = distances <= lengths
-        points = starts[hit] + ways[hit] * distances[hit, None]
-        rims = np.vstack([one.positions[np.unique(boundary_edges(one.triangles))] for one in (shell, other)])
-        is_steep = np.abs((ways[hit] * target.normals[faces[hit]]).sum(1)) > STEEP
-        found.append(points[is_steep | (cKDTree(rims).query(points)[0] < overlap)])
-    return np.vstack(found)
+    ways = (ends - starts) / lengths[:, None]
+    faces, distances = other.cast(starts, ways, lengths.max())
+    hit = distances <= lengths
+    points = starts[hit] + ways[hit] * distances[hit, None]
+    is_steep = np.abs((ways[hit] * other.face_normals[faces[hit]]).sum(1)) > STEEP
+    return points[is_steep | (cKDTree(np.vstack([shell.rim_points, other.rim_points])).query(points)[0] < overlap)]
 
 
 def _around(mesh: ClothMesh, points: Floats, reach: float) -> Bools:
-    """(vertices,): the corners that carry the cloth's closest point to any of (points, 3) within reach, m."""
-    held = np.zeros(len(mesh.positions), bool)
+    """(vertices,): the corners of the cloth's closest point to each of (points, 3) that is within reach, m."""
+    fixed = np.zeros(len(mesh.positions), bool)
     if len(points):
         nearest = closest_points(points, mesh.positions, mesh.triangles)
         corners = nearest.interpolation[nearest.distances < reach].tocoo()
-        held[corners.col[corners.data > 0.25]] = True
-    return held
+        fixed[corners.col[corners.data > 0.25]] = True
+    return fixed

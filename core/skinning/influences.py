@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..data.arrays import Floats
-from ..data.outfit import MAX_INFLUENCES, Skin
+from ..data.lbs import MAX_INFLUENCES, Skin
 
 
 def limit_influences(dense: Floats) -> Skin:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..data.arrays import Floats
-from ..data.outfit import Skin
+from ..data.lbs import Skin
 
 # Between bones that are turned nearly half a turn apart, skinning flattens space, and no sane offset reaches every
 # point. Directions that shrink below this share are given up smoothly.

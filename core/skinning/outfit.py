@@ -1,4 +1,4 @@
-"""Skin all the garments of an outfit."""
+"""An outfit cleaned, skinned and pinned: what every method starts from."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -9,12 +9,14 @@ import numpy as np
 from ..data.anatomy import Anatomy, anatomy_of
 from ..data.arrays import Floats
 from ..data.deformer import Deformer, GarmentDeformer
-from ..data.outfit import Body, Outfit, Skeleton, Skin
+from ..data.lbs import Skin
+from ..data.outfit import Body, Outfit, Skeleton
+from ..data.triangles import area_vectors, compacted, joined_meshes
 from ..geometry.body import clean_body, joined_bodies, part_of, resampled_body
 from ..geometry.cloth import ClothMesh, cloth_mesh
-from ..geometry.mesh import area_vectors, compacted, joined_meshes, shells_of
+from ..geometry.mesh import shells_of
 from .body_completion import with_stand_in
-from .fixed_regions import Holds
+from .fixed_regions import FixedRegions
 from .influences import limit_influences
 from .pins import pins_of
 from .weight_blending import artist_skin, starting_weights
@@ -28,7 +30,16 @@ class SkinnedOutfit:
 
     def __init__(self, outfit: Outfit) -> None:
         self.outfit, self.skeleton = outfit, outfit.skeleton
-        self.body, self.meshes = internal_meshes(outfit)
+        anatomy, props = _anatomy(outfit), outfit.props and clean_body(outfit.props)
+        skin = _with_shoes(clean_body(outfit.body), props, anatomy)
+        body, stand_in = with_stand_in(skin, self.skeleton, outfit.garments, anatomy)
+        self.body = resampled_body(body, len(self.skeleton.names))
+        self.meshes = [cloth_mesh(garment, self.body) for garment in outfit.garments]
+        fixed = FixedRegions(outfit, skin, props, self.body, stand_in, anatomy)
+        for index, (mesh, garment) in enumerate(zip(self.meshes, outfit.garments, strict=True)):
+            if garment.skin is not None:
+                mesh.own_weights = mesh.from_artist @ garment.skin.dense(len(self.skeleton.names))
+            fixed.apply(mesh, garment, self.pins[index] if garment.skin and garment.material.pin is None else None)
         # All the meshes as one: (vertices, 3), m, (triangles, 3), and each one's vertices.
         self.positions, self.triangles = joined_meshes([(mesh.positions, mesh.triangles) for mesh in self.meshes])
         ends = accumulate((len(mesh.positions) for mesh in self.meshes), initial=0)
@@ -55,35 +66,25 @@ class SkinnedOutfit:
 
 
 def internal_meshes(outfit: Outfit) -> tuple[Body, list[ClothMesh]]:
-    """The collider and the sheets that are skinned and simulated in place of the artist's meshes."""
-    skeleton, anatomy = outfit.skeleton, outfit_anatomy(outfit)
-    skin = _with_shoes(clean_body(outfit.body), outfit.props, anatomy)
-    body, stand_in = with_stand_in(skin, skeleton, outfit.garments, anatomy)
-    body = resampled_body(body, len(skeleton.names))
-    meshes = [cloth_mesh(garment, body) for garment in outfit.garments]
-    for mesh in meshes:
-        if mesh.own_skin is not None:
-            mesh.own_weights = mesh.from_artist @ mesh.own_skin.dense(len(skeleton.names))
-    Holds(outfit, skin, body, stand_in, anatomy).apply(meshes)
-    return body, meshes
+    skinned = SkinnedOutfit(outfit)
+    return skinned.body, skinned.meshes
 
 
-def outfit_anatomy(outfit: Outfit) -> Anatomy:
+def _anatomy(outfit: Outfit) -> Anatomy:
     skinned = [Body(one.name, one.positions, one.triangles, one.skin) for one in outfit.garments if one.skin]
     whole = joined_bodies([outfit.body, *skinned, *filter(None, [outfit.props])])
     weights = whole.skin.dense(len(outfit.skeleton.names))
     on_faces = sum(weights[corner] for corner in whole.triangles.T) / 3
     is_prop = np.arange(len(on_faces)) >= sum(len(one.triangles) for one in (outfit.body, *skinned))
-    is_held = is_prop & (on_faces.max(1) > 0.999)  # shoes bend, and may be all that there is of the feet
+    is_rigid = is_prop & (on_faces.max(1) > 0.999)  # shoes bend, and may be all that there is of the feet
     centres, areas = whole.positions[whole.triangles].mean(1), area_vectors(whole.positions, whole.triangles)
-    return anatomy_of(outfit.skeleton, centres, areas, on_faces, is_held)
+    return anatomy_of(outfit.skeleton, centres, areas, on_faces, is_rigid)
 
 
 def _with_shoes(skin: Body, props: Body | None, anatomy: Anatomy) -> Body:
-    """Hems must clear them, though they are left alone."""
+    """Shoes are props, but hems must clear them. Both bodies are clean."""
     if props is None:
         return skin
-    props = clean_body(props)
     shells = shells_of(props.triangles, len(props.positions))
     on_feet = (anatomy.feet[props.skin.bones] * props.skin.weights).sum(1)
     is_shoe = (np.bincount(shells, on_feet) > ON_FEET * np.bincount(shells))[shells[props.triangles[:, 0]]]
@@ -106,8 +107,7 @@ def skin_meshes(meshes: Sequence[ClothMesh], body: Body, skeleton: Skeleton) -> 
 
 def skin_outfit(outfit: Outfit) -> Deformer:
     """Plain skinning of the artist's own vertices, with no drape."""
-    body, meshes = internal_meshes(outfit)
-    return skinning_of(meshes, skin_meshes(meshes, body, outfit.skeleton), outfit.skeleton)
+    return SkinnedOutfit(outfit).plain_skinning()
 
 
 def skinning_of(meshes: Sequence[ClothMesh], skins: Sequence[Skin], skeleton: Skeleton) -> Deformer:

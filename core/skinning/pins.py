@@ -4,9 +4,10 @@ import numpy as np
 
 from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body, Skeleton
+from ..data.triangles import boundary_edges, edge_lengths, edges, vertex_areas
 from ..geometry.body import body_scale
 from ..geometry.cloth import ClothMesh
-from ..geometry.mesh import boundary_edges, components, distances_along, edges, smoothstep, vertex_areas
+from ..geometry.mesh import components, distances_along, members_of, smoothstep
 from .matching import match_skin
 
 # Lengths are metres on an adult.
@@ -17,7 +18,7 @@ SHOULDER_GAP = 0.05  # cloth this near to level skin will come to rest on it
 SHOULDER_DEPTH = 0.3  # how far a collar or hood may rise above the shoulders
 LEVEL = 0.88  # least upward part of a skin normal that carries cloth
 SLIT = 0.08  # a hole with a shorter rim is a buttonhole or a flaw
-SADDLED = 0.03  # share of a shell that must lie on an animal's back for it to be held there
+ON_BACK = 0.03  # share of a shell that must lie on an animal's back for it to be held there
 
 
 def pins_of(mesh: ClothMesh, body: Body, skeleton: Skeleton) -> Floats:
@@ -37,7 +38,7 @@ def automatic_pins(mesh: ClothMesh, body: Body, skeleton: Skeleton) -> Floats:
     on_arm *= upright
     heights = mesh.positions[:, 2] - on_arm
     carried = (
-        (match.skin_normals[:, 2] > LEVEL)
+        (match.nearest.normals[:, 2] > LEVEL)
         & (match.trust > 0.5)
         & (match.nearest.distances < SHOULDER_GAP * scale)
         & (on_arm == 0)
@@ -49,7 +50,7 @@ def automatic_pins(mesh: ClothMesh, body: Body, skeleton: Skeleton) -> Floats:
     rim = np.where(np.isin(np.arange(count), rims), components(rims, count), -1)
     # By Euler's formula. A shell with no way through it, such as a cape, cannot be hooked over anything.
     euler = np.bincount(shell) - np.bincount(shell[pairs[:, 0]]) + np.bincount(shell[mesh.triangles[:, 0]])
-    lengths = np.linalg.norm(mesh.positions[rims[:, 0]] - mesh.positions[rims[:, 1]], axis=1)
+    lengths = edge_lengths(mesh.positions, rims)
     in_slits = rims[np.bincount(rim[rims[:, 0]], lengths)[rim[rims[:, 0]]] < SLIT * scale, 0]
     slits = np.bincount(shell[in_slits[np.unique(rim[in_slits], return_index=True)[1]]], minlength=len(euler))
     has_opening = euler + slits <= 0
@@ -57,10 +58,9 @@ def automatic_pins(mesh: ClothMesh, body: Body, skeleton: Skeleton) -> Floats:
     areas = vertex_areas(mesh.positions, mesh.triangles)
 
     anchors = np.zeros(count, bool)
-    shells = np.split(np.argsort(shell, kind="stable"), np.cumsum(np.bincount(shell))[:-1])
-    for members, is_open in zip(shells, has_opening, strict=True):
+    for members, is_open in zip(members_of(shell), has_opening, strict=True):
         depths = heights[members].max() - heights[members]
-        if not upright and areas[members] @ carried[members] > SADDLED * areas[members].sum():
+        if not upright and areas[members] @ carried[members] > ON_BACK * areas[members].sum():
             anchors[members] = carried[members]
         elif not (upright and is_open and carried[members[depths < SHOULDER_DEPTH * scale]].any()):
             anchors[members] = _top_edge(depths / scale, rim[members], is_open)
@@ -69,7 +69,7 @@ def automatic_pins(mesh: ClothMesh, body: Body, skeleton: Skeleton) -> Floats:
 
 
 def _is_upright(body: Body) -> bool:
-    """Whether the skin is spread more up and down than along any level line. Outstretched arms have little of it."""
+    """Whether the skin extends more vertically than in any level direction. Outstretched arms add little area."""
     spread = np.cov(body.positions.T, aweights=vertex_areas(body.positions, body.triangles))
     return bool(spread[2, 2] > 0.9 * np.linalg.eigvalsh(spread[:2, :2])[-1])
 

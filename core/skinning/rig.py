@@ -1,15 +1,14 @@
 """A skeleton as one connected, mirrorable tree, whatever hierarchy its rigger chose."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..data.arrays import Bools, Floats, Ints
-from ..data.outfit import Body, Skeleton
+from ..data.outfit import Body, Skeleton, lineage_of
+from ..data.triangles import perpendicular, unit, vertex_areas
 from ..geometry.body import body_scale
-from ..geometry.mesh import unit, vertex_areas
 
 STRAY_SHARE = 1e-3  # of the skin; a root with less than this has it by accident
 TWIN_TOLERANCE = 0.06  # m on an adult
@@ -34,6 +33,11 @@ class Rig:
     def root(self) -> int:
         return self.order[0]
 
+    @property
+    def paired(self) -> Bools:
+        """(bones,): those with a mirror image on the other side."""
+        return self.twins != np.arange(len(self.twins))
+
     def path_to(self, bone: int) -> list[int]:
         """The bones from the root down to this one."""
         path = [bone]
@@ -43,7 +47,7 @@ class Rig:
 
     def lineage(self) -> Bools:
         """(bones, bones): whether the second is the first or one of its ancestors."""
-        return _lineage(self.parents, self.order)
+        return lineage_of(self.parents)
 
 
 def rig_of(skeleton: Skeleton, body: Body) -> Rig:
@@ -54,13 +58,21 @@ def rig_of(skeleton: Skeleton, body: Body) -> Rig:
     tips = np.where(areas[:, None] > 0, 2 * middles - heads, skeleton.tails)
     carriers = _carriers(skeleton, areas, body.positions[:, 2].min() + 0.05 * scale)
     parents = np.where(carriers | carriers[skeleton.parents], -1, skeleton.parents)
-    twins, lateral = _symmetry(heads + 0.1 * (tips - heads), _lineage(parents, range(len(parents))), carriers, scale)
+    twins, lateral = _symmetry(heads + 0.1 * (tips - heads), lineage_of(parents), carriers, scale)
     sides = np.zeros(len(heads)) if lateral is None else np.sign((heads + tips - (heads + tips)[twins]) @ lateral)
     parents = _connect(skeleton, parents, carriers, tips, areas, sides)
     order = [int(np.flatnonzero(parents < 0)[0])]
     for bone in order:
         order.extend(np.flatnonzero(parents == bone).tolist())
     return Rig(list(skeleton.names), parents, order, heads, tips, areas, carriers, twins, lateral, scale)
+
+
+def skeleton_of(names: list[str], parents: Ints, heads: Floats, tails: Floats) -> Skeleton:
+    """From (bones, 3) ends, m, with any roll."""
+    along = unit(tails - heads)
+    across, rest = perpendicular(along), np.tile(np.eye(4), (len(names), 1, 1))
+    rest[:, :3] = np.stack([across, along, np.cross(across, along), heads], axis=2)
+    return Skeleton(names, parents, rest, np.linalg.norm(tails - heads, axis=1), np.eye(4))
 
 
 def segment_distances(points: Floats, starts: Floats, ends: Floats) -> Floats:
@@ -70,19 +82,16 @@ def segment_distances(points: Floats, starts: Floats, ends: Floats) -> Floats:
     return np.linalg.norm(offsets - along[..., None] * spans, axis=-1)
 
 
-def _lineage(parents: Ints, order: Iterable[int]) -> Bools:
-    table = np.eye(len(parents), dtype=bool)
-    for bone in order:
-        if parents[bone] >= 0:
-            table[bone] |= table[parents[bone]]
-    return table
+def child_counts(parents: Ints) -> Ints:
+    """(bones,)."""
+    return np.bincount(parents + 1, minlength=len(parents) + 1)[1:]
 
 
 def _carriers(skeleton: Skeleton, areas: Floats, floor: float) -> Bools:
     """Skinless roots on the floor or with one child, and the skinless controls that hang from them."""
     parents = skeleton.parents
-    children = np.bincount(parents + 1, minlength=len(areas) + 1)[1:]
-    bare = areas @ _lineage(parents, range(len(parents))) == 0
+    children = child_counts(parents)
+    bare = areas @ lineage_of(parents) == 0
     likely = bare | ((areas < STRAY_SHARE * areas.sum()) & ((skeleton.heads[:, 2] < floor) | (children == 1)))
     for bone, parent in enumerate(parents):
         likely[bone] &= not bare[bone] if parent < 0 else likely[parent]
@@ -95,7 +104,7 @@ def _connect(skeleton: Skeleton, parents: Ints, carriers: Bools, tips: Floats, a
     Sides is 1 or -1 for a paired bone and 0 for one in the middle.
     """
     parents, heads = parents.copy(), skeleton.heads
-    lineage = _lineage(parents, range(len(parents)))
+    lineage = lineage_of(parents)
     loose = np.flatnonzero((parents < 0) & ~carriers).tolist()
     # The trunk is the big chain near the middle of the skin.
     middle = np.average((heads + tips) / 2, axis=0, weights=areas + 1e-30)
@@ -116,7 +125,7 @@ def _connect(skeleton: Skeleton, parents: Ints, carriers: Bools, tips: Floats, a
 
 
 def _symmetry(places: Floats, lineage: Bools, carriers: Bools, scale: float) -> tuple[Ints, Floats | None]:
-    """Find the upright plane that pairs the most bones."""
+    """Each bone's mirror image, and the normal of the vertical plane that pairs the most bones."""
     bones = np.arange(len(places))
     # Bones that share a place are told apart by what hangs from them and by their depth.
     marks = np.stack([places, lineage.T @ places / lineage.sum(0)[:, None]], axis=1) - places.mean(0)

@@ -12,19 +12,10 @@ from scipy import sparse
 
 from ..data.arrays import Floats, Ints
 from ..data.outfit import Body, Skeleton
+from ..data.triangles import edge_lengths, edges, vertex_areas
 from ..geometry.body import body_scale
 from ..geometry.cloth import SEAM_WIDTH
-from ..geometry.mesh import (
-    boundary_edges,
-    closest_points,
-    distances_along,
-    edges,
-    factorised,
-    laplacian,
-    smoothstep,
-    unit,
-    vertex_areas,
-)
+from ..geometry.mesh import MeshQuery, distances_along, distances_to_rim, factorised, laplacian, smoothstep
 from .matching import PARALLEL, UNRELATED, SkinMatch, match_skin
 
 # Lengths are metres on an adult.
@@ -32,18 +23,16 @@ LEAST_BLUR = 0.002
 BLUR_PER_GAP = 1.0
 BRIDGE_BLUR = 1.5  # more per gap, where cloth spans from one limb to another
 BRIDGE_WIDTH = 0.1
-HEM_FADE = 0.03  # an inner layer's say fades over this distance from its rim
+HEM_FADE = 0.03  # an inner layer's weights fade over this distance from its rim
 TANGLE_DEPTH = 0.02  # an inner layer may start this far outside the outer one
 EXTREMITY = 0.05  # share of the skin; a foot or a hand has less
-LOOSE_GAPS = (0.15, 0.5)  # over an extremity's size: cloth starts to let go of it, and has let go
+LOOSE_GAPS = (0.15, 0.5)  # gaps over an extremity's size, between which cloth stops following it
 LEAST_PULL = 0.01  # per m²; keeps a shell with no good match solvable
 
 
 @dataclass
 class SkinnedLayer:
-    positions: Floats  # (vertices, 3), m
-    triangles: Ints  # (triangles, 3)
-    normals: Floats  # (vertices, 3), away from the body
+    mesh: MeshQuery  # with normals away from the body
     weights: Floats  # (vertices, bones)
 
 
@@ -56,28 +45,25 @@ def skin_layer(
     copied = match.nearest.interpolation @ body.skin.dense(len(skeleton.names))
     gaps, trust = match.nearest.distances, match.trust
     for layer in beneath:
-        share, distances, weights = _match_layer(positions, match, layer, scale)
+        share, distances, weights = _match_layer(match, layer, scale)
         copied += share[:, None] * (weights - copied)
         gaps = gaps + share * (distances - gaps)
         trust = trust + share * (1 - trust)
 
     _loosen_extremities(copied, match.nearest.distances, body, skeleton)
-    to_bridge = distances_along(positions, triangles, _bridges(positions, triangles, match, copied, scale))
+    to_bridge = distances_along(positions, triangles, _bridges(match, copied, scale))
     blur = LEAST_BLUR * scale + gaps * (BLUR_PER_GAP + BRIDGE_BLUR * smoothstep(BRIDGE_WIDTH * scale, 0, to_bridge))
     pull = (vertex_areas(positions, triangles) + 1e-14) * (trust / blur**2 + LEAST_PULL / scale**2)
     on_vertex = match.nearest.interpolation.max(axis=1).toarray().ravel() > 0.99
     pull[on_vertex & (match.nearest.distances < SEAM_WIDTH * scale)] = 1e6  # or a seam with the body would open
-    weights = diffuse(positions, triangles, copied, pull)
-    return SkinnedLayer(positions, triangles, match.cloth_normals, weights)
+    return SkinnedLayer(match.cloth, diffuse(positions, triangles, copied, pull))
 
 
-def _match_layer(
-    positions: Floats, match: SkinMatch, layer: SkinnedLayer, scale: float
-) -> tuple[Floats, Floats, Floats]:
+def _match_layer(match: SkinMatch, layer: SkinnedLayer, scale: float) -> tuple[Floats, Floats, Floats]:
     """How surely the layer lies under each vertex (0 to 1), how far away it is, and its weights there."""
-    nearest = closest_points(positions, layer.positions, layer.triangles)
-    to_rim = distances_along(layer.positions, layer.triangles, np.unique(boundary_edges(layer.triangles)))
-    agreement = (unit(nearest.interpolation @ layer.normals) * match.cloth_normals).sum(1)
+    nearest = layer.mesh.nearest(match.cloth.positions)
+    to_rim = distances_to_rim(layer.mesh.positions, layer.mesh.triangles)
+    agreement = (nearest.normals * match.cloth.normals).sum(1)
     share = (
         (nearest.interpolation @ smoothstep(0, HEM_FADE * scale, to_rim))
         * smoothstep(UNRELATED, PARALLEL, agreement)
@@ -100,20 +86,22 @@ def _loosen_extremities(weights: Floats, gaps: Floats, body: Body, skeleton: Ske
         areas[parent] += areas[bone]
 
 
-def _bridges(positions: Floats, triangles: Ints, match: SkinMatch, copied: Floats, scale: float) -> Ints:
+def _bridges(match: SkinMatch, copied: Floats, scale: float) -> Ints:
     """Vertices on edges whose ends are matched to skin far apart, with other bones: a skirt between the legs."""
-    pairs = edges(triangles)
-    lengths = np.linalg.norm(np.diff(positions[pairs], axis=1)[:, 0], axis=1)
-    jumps = np.linalg.norm(np.diff(match.nearest.positions[pairs], axis=1)[:, 0], axis=1)
+    pairs = edges(match.cloth.triangles)
+    lengths, jumps = edge_lengths(match.cloth.positions, pairs), edge_lengths(match.nearest.positions, pairs)
     pairs = pairs[(jumps > 2 * lengths) & (jumps > 0.02 * scale)]
     # At the rim of a wrong match, one end faces its skin. That is no bridge.
-    facing = (match.cloth_normals * match.skin_normals).sum(1)
+    facing = (match.cloth.normals * match.nearest.normals).sum(1)
     shared = np.minimum(copied[pairs[:, 0]], copied[pairs[:, 1]]).sum(1)
     return np.unique(pairs[(shared < 0.4) & (facing[pairs].min(1) > 0)])
 
 
 def diffuse(positions: Floats, triangles: Ints, targets: Floats, pull: Floats) -> Floats:
-    """The smoothest weights that stay near their (vertices, bones) targets, each as firmly as its pull asks."""
+    """Laplacian smoothing and fill-in: solves (L + pull) weights = pull targets.
+
+    Targets and the result are (vertices, bones). Pull is (vertices,): area over the square of the blur distance.
+    """
     used = np.flatnonzero(targets.any(0))
     factors = factorised(laplacian(positions, triangles) + sparse.diags(pull))
     weights = np.zeros(targets.shape, np.float32)

@@ -4,20 +4,20 @@ import numpy as np
 from scipy import sparse
 
 from ...data.arrays import Floats
-from ...geometry.cloth import ClothMesh
+from ...data.triangles import edges, unit, vertex_areas
+from ...geometry.cloth import ClothMesh, fade_from
 from ...geometry.diffused_body import DiffusedBody
-from ...geometry.mesh import distances_along, factorised, laplacian, shells_of, smoothstep, unit, vertex_areas
-from ...geometry.mesh import edges as edges_of
+from ...geometry.mesh import distances_along, factorised, laplacian, shells_of
 
 # Lengths are metres on an adult.
-DETAIL = 0.03  # waves shorter than about six times this are muscle, and longer ones are girth
-TIGHTENING, LEAST_TIGHTENING = 0.35, 0.005  # at a tightness of 1: the share of the gap that goes, and this more
+DETAIL = 0.03  # smoothing removes wavelengths under six times this: muscles, but not girth
+TIGHTENING, LEAST_TIGHTENING = 0.35, 0.005  # at a tightness of 1: the share of the gap that closes, plus a distance
 LENGTHENING = 0.1  # at a length of 1, of the distance from where the garment is held
 TOP_BAND, FLOW_BLUR = 0.04, 0.07
 
 
 def smoothed(mesh: ClothMesh, values: Floats, length: float) -> Floats:
-    """(vertices, ...) values without detail below about a length, m. Unlike a blur, this keeps a sleeve's girth."""
+    """Thin-plate smoothing of (vertices, ...) values over a length, m. Unlike a blur, it keeps a sleeve's girth."""
     areas = vertex_areas(mesh.positions, mesh.triangles) + 1e-12
     curving = laplacian(mesh.positions, mesh.triangles)
     plate = curving @ sparse.diags(length**4 / np.maximum(areas, 0.2 * np.median(areas))) @ curving
@@ -26,14 +26,14 @@ def smoothed(mesh: ClothMesh, values: Floats, length: float) -> Floats:
 
 
 def following(mesh: ClothMesh, skin: DiffusedBody, body_offsets: Floats, scale: float) -> Floats:
-    """The cloth's share in (body vertices, 3, ...) offsets, m."""
+    """How the cloth follows (body vertices, 3, ...) offsets of the skin, m."""
     return smoothed(mesh, skin.values(mesh.positions, body_offsets), DETAIL * scale)
 
 
 def tightening(mesh: ClothMesh, skin: DiffusedBody, pin: Floats, scale: float) -> Floats:
     """Toward the skin, except near (vertices,) pins: a waistband has to keep its size."""
     gaps, outward = skin.signed_distance(mesh.positions)
-    free = smoothstep(0, 0.1 * scale, distances_along(mesh.positions, mesh.triangles, np.flatnonzero(pin > 0.5)))
+    free = fade_from(mesh, pin > 0.5, 0.1 * scale)
     amounts = free * (TIGHTENING * np.maximum(gaps, 0) + LEAST_TIGHTENING * scale)
     return smoothed(mesh, -amounts[:, None] * outward, DETAIL * scale)
 
@@ -44,11 +44,10 @@ def lengthening(mesh: ClothMesh, pin: Floats, scale: float) -> Floats:
     shell = shells_of(mesh.triangles, count)
     tops = np.full(shell.max() + 1, -np.inf)
     np.maximum.at(tops, shell, positions[:, 2])
-    held = np.where(
-        np.bincount(shell, pin > 0.5)[shell] > 0, pin > 0.5, positions[:, 2] > tops[shell] - TOP_BAND * scale
-    )
+    at_top = positions[:, 2] > tops[shell] - TOP_BAND * scale
+    held = np.where(np.bincount(shell, pin > 0.5)[shell] > 0, pin > 0.5, at_top)
     way = distances_along(positions, mesh.triangles, np.flatnonzero(held))
-    start, end = edges_of(mesh.triangles).T
+    start, end = edges(mesh.triangles).T
     flow = np.zeros((count, 3))
     for ends in (start, end):
         np.add.at(flow, ends, (positions[end] - positions[start]) * (way[end] - way[start])[:, None])

@@ -7,7 +7,8 @@ from scipy.spatial.transform import Rotation
 
 from ...data.arrays import Floats
 from ...data.fit import Reshaped, ReshapeJob
-from ...data.outfit import Body, Outfit, Skin
+from ...data.lbs import Skin
+from ...data.outfit import Body, Outfit
 from ...geometry.body import body_scale, clean_body
 from ...geometry.cloth import ClothMesh, cloth_mesh
 from ...geometry.diffused_body import DiffusedBody
@@ -15,7 +16,7 @@ from ...geometry.untangle import untangle
 from ...skinning.diffused_weights import diffused_weights
 from ...skinning.influences import limit_influences
 from ...skinning.inverse_lbs import unpose
-from ...skinning.outfit import internal_meshes, skin_meshes, skinning_of
+from ...skinning.outfit import SkinnedOutfit
 from .priors import DETAIL, following, smoothed
 
 EASINGS = 4  # smooth pushes off a new body, so that cloth spans its bulges and does not cling to them
@@ -31,10 +32,9 @@ def reshape(job: ReshapeJob) -> Reshaped:
     else:
         shapes = [garment.positions for garment in given.garments]
     garments = [replace(one, positions=shape) for one, shape in zip(given.garments, shapes, strict=True)]
-    outfit = replace(given, garments=garments)
-    body, meshes = internal_meshes(outfit)
-    shown = [_as_shown(job, mesh) for mesh in meshes]
-    eased = shown
+    skinned = SkinnedOutfit(replace(given, garments=garments))
+    body, meshes = skinned.body, skinned.meshes
+    eased = shown = [_as_shown(job, mesh) for mesh in meshes]
     for _ in range(EASINGS if job.worn_by is not None else 0):
         pushes = zip(meshes, eased, untangle(meshes, eased, body, rounds=2), strict=True)
         eased = [shape + 2 * smoothed(mesh, push, DETAIL * body_scale(body)) for mesh, shape, push in pushes]
@@ -42,24 +42,24 @@ def reshape(job: ReshapeJob) -> Reshaped:
     moves: list[Floats] = [eased[layer] + last[layer] - shown[layer] for layer in range(len(meshes))]
     result = Reshaped([], None)
     for garment, shape, mesh, move in zip(given.garments, shapes, meshes, moves, strict=True):
-        result.offsets.append(shape - garment.positions + mesh.artist_offsets(move[..., None])[..., 0])
+        result.offsets.append(shape - garment.positions + mesh.artist_offsets(move))
         if (furthest := np.linalg.norm(move, axis=1).max()) > NOTED_MOVE * body_scale(body):
             result.notes.append(
                 f'Parts of "{garment.name}" had to move {100 * furthest:.0f} cm. Check the order of the layers.'
             )
     if job.pose is not None or job.worn_by is not None:
-        result.skins = skinning_of(meshes, skin_meshes(meshes, body, outfit.skeleton), outfit.skeleton)
-        for skinned, skin in zip(result.skins.garments, skins or [], strict=False):
-            skinned.skin = skin  # these put the garment back where it was modelled
+        result.skins = skinned.plain_skinning()
+        for plain, skin in zip(result.skins.garments, skins or [], strict=False):
+            plain.skin = skin  # these put the garment back where it was modelled
     return result
 
 
 def _as_shown(job: ReshapeJob, mesh: ClothMesh) -> Floats:
     """(vertices, 3), m, with the drape that the garment has at rest."""
+    skeleton = job.outfit.skeleton
     for result in job.draped.garments if job.draped else ():
         if result.name == mesh.name and result.drape is not None:
-            values = result.drape.network.key_values(job.outfit.skeleton, job.outfit.skeleton.at_rest())[0]
-            return mesh.positions + mesh.from_artist @ (result.drape.still + np.tensordot(values, result.drape.keys, 1))
+            return mesh.positions + mesh.from_artist @ result.drape.offsets(skeleton, skeleton.at_rest())[0]
     return mesh.positions
 
 
@@ -75,7 +75,7 @@ def _unposed(outfit: Outfit, pose: Floats) -> tuple[list[Floats], list[Skin]]:
 
 
 def _moved(outfit: Outfit, worn_by: Body) -> list[Floats]:
-    """The two bodies may stand anywhere, face any way and be of any size."""
+    """Each garment's (vertices, 3), m, on the new body. The two may stand anywhere, and differ in heading and size."""
     start, end = worn_by.positions.astype(np.float64), outfit.body.positions.astype(np.float64)
     centred = [points - points.mean(0) for points in (end, start)]
     linear = Rotation.align_vectors(*centred)[0].as_matrix() * np.linalg.norm(centred[0]) / np.linalg.norm(centred[1])
@@ -88,5 +88,5 @@ def _moved(outfit: Outfit, worn_by: Body) -> list[Floats]:
     for garment in outfit.garments:
         mesh = cloth_mesh(replace(garment, positions=carried(garment.positions)), clean)
         offsets = following(mesh, field, end - source.positions, body_scale(source))
-        shapes.append(carried(garment.positions) + mesh.artist_offsets(offsets[..., None])[..., 0])
+        shapes.append(carried(garment.positions) + mesh.artist_offsets(offsets))
     return shapes

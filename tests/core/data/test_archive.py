@@ -11,7 +11,7 @@ from neural_drape.core.data.arrays import Floats
 from neural_drape.core.data.deformer import Deformer, Drape, GarmentDeformer, Layer, PoseNetwork
 from neural_drape.core.data.errors import DrapeError
 from neural_drape.core.data.job import Quality, Settings
-from neural_drape.core.data.outfit import Skin
+from neural_drape.core.data.lbs import Skin
 
 
 def deformer():

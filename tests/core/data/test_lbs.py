@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import torch
 
-from neural_drape.core.data.outfit import Skin
+from neural_drape.core.data.lbs import Skin
 from neural_drape.core.physics import reference
 
 

@@ -6,9 +6,11 @@ import figures
 import numpy as np
 import pytest
 
-from neural_drape.core.data.outfit import Body, Outfit, Skin
+from neural_drape.core.data.lbs import Skin
+from neural_drape.core.data.outfit import Body, Outfit
+from neural_drape.core.data.triangles import boundary_edges, triangle_areas, vertex_normals
 from neural_drape.core.geometry import body as bodies
-from neural_drape.core.geometry.mesh import RayTarget, boundary_edges, closest_points, triangle_areas, vertex_normals
+from neural_drape.core.geometry.mesh import MeshQuery, closest_points
 from neural_drape.core.geometry.remeshing import longest_edges, refine
 from neural_drape.core.poses.sampling import choose_poses
 from neural_drape.core.skinning.outfit import internal_meshes, skin_outfit
@@ -52,10 +54,10 @@ def test_the_stand_in_is_hips_and_two_legs_inside_the_cloth():
     assert np.median(closest_points(lost, body.positions, body.triangles).distances) < 0.02
     assert closest_points(skirt.positions, body.positions, body.triangles).distances.min() > 0.004
     origins, forward = np.array([[-0.1, -1, 0.7], [0, -1, 0.7], [0.1, -1, 0.7], [0, -1, 1]]), np.eye(3)[[1] * 4]
-    target = RayTarget(body.positions, body.triangles)
+    target = MeshQuery(body.positions, body.triangles)
     faces, _ = target.cast(origins, forward, 2)
     assert (faces >= 0).tolist() == [True, False, True, True]
-    assert (target.normals[faces[faces >= 0], 1] < 0).all()
+    assert (target.face_normals[faces[faces >= 0], 1] < 0).all()
     assert choose_poses(bare.skeleton, body, [], 20, np.random.default_rng(0)).notes == []
 
 

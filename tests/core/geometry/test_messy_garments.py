@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from neural_drape.core.data.triangles import boundary_edges, triangle_areas, unit, vertex_normals
 from neural_drape.core.geometry import cloth
-from neural_drape.core.geometry.mesh import boundary_edges, shells_of, triangle_areas, unit, vertex_normals
+from neural_drape.core.geometry.mesh import shells_of
 from neural_drape.core.physics.contact_candidates import LAYER_BENEATH
 from neural_drape.core.physics.setup import set_up
 from neural_drape.core.skinning.outfit import skin_outfit

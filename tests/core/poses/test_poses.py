@@ -9,7 +9,7 @@ from neural_drape.core.data.outfit import Clip
 from neural_drape.core.poses.humanoid import find_humanoid
 from neural_drape.core.poses.joints import joint_poses, rotation_vectors, rotations, skinning_matrices
 from neural_drape.core.poses.sampling import choose_poses
-from neural_drape.core.poses.self_intersection import deepest_overlaps, fit_balls, repair
+from neural_drape.core.poses.self_intersection import SphereProxy
 from neural_drape.core.skinning.rig import rig_of
 
 SKELETON, BODY = figures.rigged(figures.humanoid_bones())
@@ -105,11 +105,11 @@ def test_an_action_is_kept_and_mirrored_without_its_travel():
 
 
 def test_deep_overlap_is_repaired_and_a_clear_pose_is_untouched():
-    balls = fit_balls(RIG, BODY, find_humanoid(RIG))
+    proxy = SphereProxy(RIG, BODY, find_humanoid(RIG))
     matrices = np.stack([figures.bent(SKELETON, upper_arm_L=(1, degrees)) for degrees in (65, 40)])
-    assert (deepest_overlaps(balls, matrices)[0] > 0.025).tolist() == [True, False]
+    assert (proxy.deepest_overlaps(matrices)[0] > 0.025).tolist() == [True, False]
     poses = joint_poses(RIG, matrices)
-    assert repair(RIG, balls, poses, 0.025).all()
+    assert proxy.repair(poses, 0.025).all()
     repaired = skinning_matrices(RIG, poses)
     assert joint(SKELETON, repaired, "hand.L")[0, 0] > 0.13  # beside the hips, no longer in them
     assert np.allclose(repaired[1], matrices[1], atol=1e-5)
@@ -117,8 +117,8 @@ def test_deep_overlap_is_repaired_and_a_clear_pose_is_untouched():
 
 def test_a_crouch_is_not_taken_for_overlap():
     crouch = figures.bent(SKELETON, spine=(0, 50), thigh_L=(0, -140))[None]
-    assert deepest_overlaps(fit_balls(RIG, BODY, None), crouch)[0] > 0.025
-    assert deepest_overlaps(fit_balls(RIG, BODY, find_humanoid(RIG)), crouch)[0] < 0.025
+    assert SphereProxy(RIG, BODY, None).deepest_overlaps(crouch)[0] > 0.025
+    assert SphereProxy(RIG, BODY, find_humanoid(RIG)).deepest_overlaps(crouch)[0] < 0.025
 
 
 def quadruped():

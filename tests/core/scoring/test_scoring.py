@@ -9,13 +9,13 @@ from figures import bent, grid, humanoid, merged, skirt, top, tube
 from training import Watcher, trained
 
 from neural_drape.core.data.job import Settings, TrainingJob
-from neural_drape.core.data.outfit import Skin
+from neural_drape.core.data.lbs import Skin
 from neural_drape.core.data.score import ScoredPoses, scored_frames
 from neural_drape.core.methods.static.train import train
 from neural_drape.core.scoring import comparison as comparing
 from neural_drape.core.scoring import scorer
 from neural_drape.core.scoring.comparison import Comparer
-from neural_drape.core.scoring.intersections import Crossing
+from neural_drape.core.scoring.intersections import crossing
 from neural_drape.core.scoring.penetration import PosedBody
 from neural_drape.core.scoring.scorer import Scorer
 from neural_drape.core.skinning.outfit import skin_outfit
@@ -46,11 +46,10 @@ def test_cloth_in_a_pinch_is_excused_unless_the_body_was_modelled_so():
 def test_both_triangles_of_a_crossing_are_found():
     sheet, triangles = grid(5, 5)
     thorn = np.array([(0.05, -0.1, -0.3), (0.05, 0.1, -0.3), (0.06, 0.1, -0.3)])
-    crossing = Crossing([triangles, np.array([[0, 1, 2]])])
-    of_sheet, of_thorn = crossing([sheet, thorn + (0.1, 0, 0)])
+    of_sheet, of_thorn = crossing([(sheet, triangles), (thorn + (0.1, 0, 0), np.array([[0, 1, 2]]))])
     assert of_thorn.all() and of_sheet.sum() == 1
     assert np.allclose(sheet[triangles[of_sheet][0]].mean(0), (0.167, 0, -0.333), atol=0.001)
-    assert not np.concatenate(crossing([sheet, thorn + (0, 0.101, 0)])).any()
+    assert not np.concatenate(crossing([(sheet, triangles), (thorn + (0, 0.101, 0), np.array([[0, 1, 2]]))])).any()
 
 
 def test_stretch_and_creases_are_shares_of_edges_and_hinges():

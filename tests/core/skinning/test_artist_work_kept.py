@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from random_deformers import random_deformer
 
-from neural_drape.core.data.outfit import Outfit, Skin
+from neural_drape.core.data.lbs import Skin
+from neural_drape.core.data.outfit import Outfit
 from neural_drape.core.data.score import ScoredPoses
 from neural_drape.core.geometry.mesh import closest_points
 from neural_drape.core.methods.bake.polish import FIRMNESS, Polisher

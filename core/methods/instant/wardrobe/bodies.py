@@ -6,11 +6,12 @@ import numpy as np
 
 from ....data.arrays import Floats
 from ....data.outfit import Body, Skeleton
+from ....data.triangles import unit, vertex_areas
 from ....geometry.body import clean_body
-from ....geometry.mesh import unit, vertex_areas
 from ....skinning.influences import limit_influences
+from ....skinning.rig import skeleton_of
 from ....skinning.weight_transfer import diffuse
-from .solids import Cone, blended, surface_of
+from .solids import Cone, smooth_union, surface_of
 
 CELL = 0.024  # m
 SIDES = {"L": np.array([1.0, 1, 1]), "R": np.array([-1.0, 1, 1])}
@@ -46,9 +47,7 @@ def random_figure(rng: np.random.Generator) -> Figure:
 
     girth, hip, neck = between(0.85, 1.25), between(0.88, 0.97), between(1.46, 1.52)
     heights = np.linspace(hip + 0.04, neck - 0.16, 4)
-    widths = girth**0.7 * np.array(
-        [between(0.135, 0.16), between(0.115, 0.14), between(0.12, 0.14), between(0.13, 0.15)]
-    )
+    widths = girth**0.7 * between((0.135, 0.115, 0.12, 0.13), (0.16, 0.14, 0.14, 0.15))
     middles = np.stack([np.zeros(4), rng.normal(0, 0.007, 4), heights], axis=1)
     depth, behind, breast = between(0.66, 0.8), np.array([0, between(0, 0.045), 0]), max(between(-0.05, 0.08), 0.01)
     trunk = [Cone(middles[i], middles[i + 1], (widths[i], widths[i + 1]), depth) for i in range(3)]
@@ -88,26 +87,16 @@ def rigged_body(figure: Figure, rng: np.random.Generator) -> tuple[Skeleton, Bod
     parents = np.array([names.index(parent) if parent else -1 for parent, _, _ in figure.bones.values()])
     heads, tails = (np.array([bone[column] for bone in figure.bones.values()]) for column in (1, 2))
     along = unit(tails - heads)
-    across = unit(np.cross(along, (0.48, 0.64, 0.6)))
-    rest = np.tile(np.eye(4), (len(names), 1, 1))
-    rest[:, :3] = np.stack([across, along, np.cross(across, along), heads], axis=2)
-    positions, triangles = surface_of(blended(cones, 0.02), *bounds(cones, 0.03), CELL)
+    positions, triangles = surface_of(smooth_union(cones, 0.02), cones, 0.03, CELL)
     # Riggers differ in where a limb takes over from its parent, and over what distance.
     kinds = [name.partition(".")[0] for name in names]
     styles = {kind: (rng.normal(0, 0.012), rng.uniform(0.015, 0.065)) for kind in dict.fromkeys(kinds)}
     reaches, blurs = np.array([styles[kind] for kind in kinds]).T
-    owners = np.argmin([blended(flesh, 0.01)(positions) for flesh in figure.flesh.values()] - reaches[:, None], axis=0)
+    distances = [smooth_union(flesh, 0.01)(positions) for flesh in figure.flesh.values()]
+    owners = np.argmin(distances - reaches[:, None], axis=0)
     owners = np.where(owners < 4, np.searchsorted(heads[1:4, 2] + 0.02, positions[:, 2]), owners)  # the trunk
     for bone in np.flatnonzero(np.isin(kinds, ("upper_arm", "thigh"))):
         owners[(owners == bone) & ((positions - heads[bone]) @ along[bone] < 3 * (blurs[bone] - 0.04))] = parents[bone]
     pull = (vertex_areas(positions, triangles) + 1e-9) / blurs[owners] ** 2
     skin = limit_influences(diffuse(positions, triangles, np.eye(len(names))[owners], pull) ** rng.uniform(1, 1.6))
-    skeleton = Skeleton(names, parents, rest, np.linalg.norm(tails - heads, axis=1), np.eye(4))
-    return skeleton, clean_body(Body("Body", positions, triangles, skin))
-
-
-def bounds(cones: list[Cone], margin: float) -> tuple[Floats, Floats]:
-    """The corners of a box around the cones, m."""
-    ends = np.array([point for cone in cones for point in (cone.start, cone.end)])
-    reach = np.array([radius for cone in cones for radius in cone.radii])[:, None] + margin
-    return (ends - reach).min(0), (ends + reach).max(0)
+    return skeleton_of(names, parents, heads, tails), clean_body(Body("Body", positions, triangles, skin))

@@ -7,9 +7,11 @@ import numpy as np
 from ....data.arrays import Floats
 from ....data.fabric import Fabric, material_of
 from ....data.outfit import Garment, Outfit
-from ....geometry.mesh import smoothstep, unit
-from .bodies import Figure, bounds, random_figure, rigged_body
-from .solids import Cone, Field, blended, surface_of
+from ....data.triangles import unit
+from ....geometry.mesh import smoothstep
+from ....geometry.remeshing import Field
+from .bodies import Figure, random_figure, rigged_body
+from .solids import Cone, smooth_union, surface_of
 
 # Each outfit from inner to outer, and how common it is.
 OUTFITS = {
@@ -37,15 +39,12 @@ class _Pattern:
 def random_outfit(rng: np.random.Generator) -> Outfit:
     figure = random_figure(rng)
     odds = np.array(list(OUTFITS.values()))
+    patterns = {"top": _top, "trousers": _trousers, "skirt": _skirt, "dress": _dress, "cape": _cape}
     garments, ease = [], 0.0
     for layer, kind in enumerate(list(OUTFITS)[rng.choice(len(odds), p=odds / odds.sum())]):
-        ease += rng.uniform(0.002, 0.012)
-        pattern = {"top": _top, "trousers": _trousers, "skirt": _skirt, "dress": _dress, "cape": _cape}[kind](
-            figure, ease, rng
-        )
-        positions, triangles = surface_of(
-            pattern.solid, *bounds(pattern.cones, 0.06), rng.uniform(*CELLS), pattern.kept
-        )
+        ease += rng.uniform(0.002, 0.012)  # the gap to the skin
+        pattern = patterns[kind](figure, ease, rng)
+        positions, triangles = surface_of(pattern.solid, pattern.cones, 0.06, rng.uniform(*CELLS), pattern.kept)
         garments.append(Garment(f"{kind} {layer}", positions, triangles, material_of(_fabric(rng), {}, len(positions))))
     return Outfit(*rigged_body(figure, rng), garments, np.array([0, 0, -9.81]))
 
@@ -77,19 +76,13 @@ def _bodice(figure: Figure, ease: float, hem: float, strapless: float, rng: np.r
     if hem < figure.head("hips")[2] + 0.1 and strapless < 0.3:  # it hangs from the chest, and passes over the hips
         chest, thigh = figure.flesh["spine3"][0], figure.flesh["thigh.L"][0]
         width = thigh.start[0] + thigh.radii[0] + ease + rng.uniform(0, 0.02)
-        trunk.append(
-            Cone(
-                chest.start,
-                np.array([0, 0.005, hem - 0.05]),
-                (chest.radii[0] + ease + rng.uniform(0, 0.03), width),
-                0.75,
-            )
-        )
+        radii = chest.radii[0] + ease + rng.uniform(0, 0.03), width
+        trunk.append(Cone(chest.start, np.array([0, 0.005, hem - 0.05]), radii, 0.75))
     if rng.random() < strapless:
-        return _Pattern(blended(trunk, 0.025), lambda p: np.minimum(p[:, 2] - hem, armpit - p[:, 2]), trunk)
+        return _Pattern(smooth_union(trunk, 0.025), lambda p: np.minimum(p[:, 2] - hem, armpit - p[:, 2]), trunk)
     trunk += _eased(figure.cones("shoulder", "neck"), 0.7 * ease)
-    sleeves, body = _limbs(figure, "upper_arm", "forearm", ease, rng), blended(trunk, 0.025)
-    arms, shoulder = blended(sleeves, 1e-3), figure.head("upper_arm.L")
+    sleeves, body = _limbs(figure, "upper_arm", "forearm", ease, rng), smooth_union(trunk, 0.025)
+    arms, shoulder = smooth_union(sleeves, 1e-3), figure.head("upper_arm.L")
     reach = np.linalg.norm(figure.head("hand.L") - shoulder)
     length = rng.choice([rng.uniform(0.02, 0.2), rng.uniform(0.2, reach), reach - 0.02], p=[0.45, 0.15, 0.4])
     opening, plunge = rng.uniform(0.075, 0.1), rng.uniform(0, 1.5) ** 2
@@ -102,7 +95,7 @@ def _bodice(figure: Figure, ease: float, hem: float, strapless: float, rng: np.r
         collar = np.maximum(np.hypot(points[:, 0], (points[:, 1] - neck[1]) / (1 + plunge)) - opening, lowest - height)
         return np.minimum(np.where(on_arm, length + 0.03 - from_shoulder, points[:, 2] - hem), collar)
 
-    return _Pattern(blended([body, arms], 0.015), kept, trunk + sleeves)
+    return _Pattern(smooth_union([body, arms], 0.015), kept, trunk + sleeves)
 
 
 def _top(figure: Figure, ease: float, rng: np.random.Generator) -> _Pattern:
@@ -111,12 +104,11 @@ def _top(figure: Figure, ease: float, rng: np.random.Generator) -> _Pattern:
 
 def _trousers(figure: Figure, ease: float, rng: np.random.Generator) -> _Pattern:
     hip = figure.head("hips")[2]
-    waist, hem = (
-        hip + rng.uniform(0.05, 0.17),
-        rng.uniform(0.08, 0.14) if rng.random() < 0.7 else rng.uniform(0.25, 0.7),
-    )
+    waist = hip + rng.uniform(0.05, 0.17)
+    hem = rng.uniform(0.08, 0.14) if rng.random() < 0.7 else rng.uniform(0.25, 0.7)
     seat, legs = _eased(figure.cones("hips", "spine1"), ease), _limbs(figure, "thigh", "shin", ease, rng)
-    whole, crotch = blended([blended(seat, 0.025), blended(legs, 1e-3)], 0.025), hip - rng.uniform(0.13, 0.17)
+    whole = smooth_union([smooth_union(seat, 0.025), smooth_union(legs, 1e-3)], 0.025)
+    crotch = hip - rng.uniform(0.13, 0.17)
 
     def solid(points: Floats) -> Floats:
         return np.maximum(whole(points), np.minimum(0.012 - np.abs(points[:, 0]), crotch - points[:, 2]))
@@ -130,9 +122,8 @@ def _skirt(figure: Figure, ease: float, rng: np.random.Generator, hangs_from: Fi
     hem = rng.uniform(0.03, 0.15) if rng.random() < 0.3 else rng.uniform(0.35, 0.72)
     width, stance = thigh.start[0] + thigh.radii[0] + ease, (thigh.end[0] - thigh.start[0]) / (hip - thigh.end[2])
     bottom = width + (hip - hem) * (stance + rng.uniform(-0.03, 0.3))
-    bell = Cone(
-        np.array([0, 0.01, hip - 0.09]), np.array([0, 0.01, hem - 0.1]), (width, bottom), rng.uniform(0.72, 0.9)
-    )
+    depth = rng.uniform(0.72, 0.9)
+    bell = Cone(np.array([0, 0.01, hip - 0.09]), np.array([0, 0.01, hem - 0.1]), (width, bottom), depth)
     flutes, deep = rng.integers(7, 15), max(rng.uniform(-0.005, 0.03), 0)
 
     def fluted(points: Floats) -> Floats:
@@ -140,13 +131,13 @@ def _skirt(figure: Figure, ease: float, rng: np.random.Generator, hangs_from: Fi
         return bell(points) - deep * waves * smoothstep(hip, hem, points[:, 2])
 
     seat = _eased(figure.cones("hips", "spine1", "thigh"), ease)
-    solid = blended([hangs_from or blended(seat, 0.025), fluted], 0.03)
+    solid = smooth_union([hangs_from or smooth_union(seat, 0.025), fluted], 0.03)
     return _Pattern(solid, lambda p: np.minimum(p[:, 2] - hem, (9 if hangs_from else waist) - p[:, 2]), [*seat, bell])
 
 
 def _dress(figure: Figure, ease: float, rng: np.random.Generator) -> _Pattern:
     bodice = _bodice(figure, ease, 0.0, 0.4, rng)
-    skirt = _skirt(figure, ease, rng, blended([bodice.solid, *_eased(figure.cones("thigh"), ease)], 0.01))
+    skirt = _skirt(figure, ease, rng, smooth_union([bodice.solid, *_eased(figure.cones("thigh"), ease)], 0.01))
     return _Pattern(skirt.solid, lambda p: np.minimum(skirt.kept(p), bodice.kept(p)), bodice.cones + skirt.cones)
 
 
@@ -159,4 +150,4 @@ def _cape(figure: Figure, ease: float, rng: np.random.Generator) -> _Pattern:
         behind = unit(points[:, :2] - neck[:2])[:, 1] - 0.25 - 0.3 * smoothstep(neck[2], neck[2] - 0.2, points[:, 2])
         return np.minimum(np.minimum(behind, points[:, 2] - hem), neck[2] + 0.01 - points[:, 2])
 
-    return _Pattern(blended(cones, 0.04), kept, cones)
+    return _Pattern(smooth_union(cones, 0.04), kept, cones)

@@ -1,16 +1,15 @@
-"""Shapes as signed distances, m, and meshes of them. A field takes (points, 3), m, to (points,)."""
+"""Shapes as signed distance fields, m, and meshes of them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-import igl
 import numpy as np
 
 from ....data.arrays import Floats, Ints
-from ....geometry.mesh import boundary_edges, compacted, edges, shells_of
+from ....data.triangles import boundary_edges, compacted, edges
+from ....geometry.mesh import shells_of
 from ....geometry.patches import Network, smoother
-
-Field = Callable[[Floats], Floats]
+from ....geometry.remeshing import Field, isosurface
 
 
 @dataclass
@@ -31,8 +30,8 @@ class Cone:
         return (np.sqrt(np.square(spans - along * axis).sum(0)) - radii) * ((1 + self.depth) / 2)
 
 
-def blended(fields: Iterable[Field], width: float) -> Field:
-    """The union, with its creases filled over about a width, m."""
+def smooth_union(fields: Iterable[Field], width: float) -> Field:
+    """Creases are filled over about a width, m."""
     first, *others = fields
 
     def union(points: Floats) -> Floats:
@@ -46,13 +45,18 @@ def blended(fields: Iterable[Field], width: float) -> Field:
     return union
 
 
-def surface_of(field: Field, low: Floats, high: Floats, cell: float, kept: Field | None = None) -> tuple[Floats, Ints]:
-    """Positions and outward triangles of the largest piece, within a box and where `kept` is positive."""
-    x, y, z = (np.arange(start, end + cell, cell, dtype=np.float32) for start, end in zip(low, high, strict=True))
-    grid = np.stack(np.meshgrid(z, y, x, indexing="ij")[::-1], axis=-1).reshape(-1, 3)
-    values = field(grid).astype(np.float64)
-    values += np.copysign(0.15 * cell, values)  # values near zero would give slivers
-    positions, triangles, _ = igl.marching_cubes(values, grid.astype(np.float64), len(x), len(y), len(z))
+def surface_of(
+    field: Field, cones: list[Cone], margin: float, cell: float, kept: Field | None = None
+) -> tuple[Floats, Ints]:
+    """The largest piece of the zero set, within a margin, m, of the cones and where `kept` is positive."""
+    ends = np.array([point for cone in cones for point in (cone.start, cone.end)])
+    reach = np.array([radius for cone in cones for radius in cone.radii])[:, None] + margin
+
+    def off_zero(grid: Floats) -> Floats:
+        values = field(grid).astype(np.float64)
+        return values + np.copysign(0.15 * cell, values)  # values near zero would give slivers
+
+    positions, triangles = isosurface(off_zero, (ends - reach).min(0), (ends + reach).max(0), cell, np.float32)
     if kept is not None:
         triangles = triangles[kept(positions[triangles].mean(1)) > 0]
     shell = shells_of(triangles, len(positions))[triangles[:, 0]]
@@ -62,10 +66,11 @@ def surface_of(field: Field, low: Floats, high: Floats, cell: float, kept: Field
     inner, along_rim = smoother(Network(positions, pairs)), smoother(Network(positions, rims))
     for _ in range(3):
         positions = _onto(field, np.where(on_rim, along_rim @ positions, inner @ positions), cell)
-    return positions.astype(np.float32), triangles.astype(np.int32)
+    return positions.astype(np.float32), triangles
 
 
 def _onto(field: Field, points: Floats, cell: float) -> Floats:
+    """One Newton step of (points, 3), m, toward the zero set."""
     values = field((points + np.eye(4, 3, -1)[:, None] * cell / 10).reshape(-1, 3)).reshape(4, -1)
     slopes = (values[1:] - values[0]).T * 10 / cell
     steps = values[0] / np.maximum(np.square(slopes).sum(1), 0.5)
