@@ -1,7 +1,7 @@
 """Refuse what cannot be simulated, before anything is changed."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 from bpy.types import Object
@@ -17,9 +17,9 @@ from .records.part import part_names
 
 def character_checks(character: Character) -> list[tuple[Object, Callable[[], None]]]:
     """Quick checks that raise DrapeError, each with the object that it is about."""
-    rig, bodies, garments = character.rig, character.bodies, character.garments
-    checks = [(rig, partial(_check_rig, rig)), (rig, partial(_check_listed_once, bodies, garments))]
-    checks += [(body, partial(_check_body, body)) for body in bodies if body not in garments]
+    rig, garments = character.rig, character.garments
+    checks = [(rig, partial(_check_rig, rig)), (rig, partial(_check_listed_once, character))]
+    checks += [(body, partial(_check_body, body)) for body in character.bodies if body not in garments]
     for garment in garments:
         checks += [(garment, partial(check_garment, garment)), (garment, partial(_check_part, garment, rig))]
     return list(checks)
@@ -63,9 +63,9 @@ def _check_rig(rig: Object) -> None:
     check_limit(f'Rig "{rig.name}"', count, MAX_BONES, "deform bones", "Turn off Deform on those that move no skin.")
 
 
-def _check_listed_once(bodies: Sequence[Object], garments: Sequence[Object]) -> None:
-    whole_bodies = [body for body in bodies if not (body in garments and part_names(body))]
-    for name, count in Counter(obj.name for obj in (*whole_bodies, *garments)).items():
+def _check_listed_once(character: Character) -> None:
+    whole_bodies = [body for body in character.bodies if not (body in character.garments and part_names(body))]
+    for name, count in Counter(obj.name for obj in (*whole_bodies, *character.garments)).items():
         if count > 1:
             raise DrapeError(
                 f'"{name}" is listed twice. Name each mesh once, as either a body or a garment, '

@@ -117,7 +117,7 @@ def _resolve(named: Character) -> tuple[Character, Casting | None]:
     clothes = clothes or [obj for obj in saved.garments if obj not in bodies or part_names(obj)]
     character = Character(rig, bodies, clothes, [obj for obj in saved.attachments if obj not in clothes])
     is_settled = choice_of(rig, "has_roles") or (clothes and not (is_new and _may_have_roles(character)))
-    return character, None if bodies and is_settled else detect_roles(rig, bodies, clothes or None)
+    return character, None if bodies and is_settled else detect_roles(character)
 
 
 def _apply_detected(character: Character, detected: Casting | None) -> Character:

@@ -93,6 +93,7 @@ class Binding:
         return sums_by(self._islands, values.reshape(len(values), -1))[self._islands].reshape(values.shape)
 
     def _island_mean(self, values: Floats) -> Floats:
+        """As _island_sums, weighted by each point's influence."""
         return self._island_sums(np.einsum("p,p...->p...", self._influence, values))
 
 

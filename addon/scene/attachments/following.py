@@ -62,7 +62,7 @@ def follow_garments(character: Character) -> list[str]:
         release_attachments(rig)
         if not attachments or not any(map(has_result, clothes)):
             return []
-        hosts = Hosts(rig, clothes)
+        hosts = Hosts(character.wearing(clothes))
         # Children first: skinning one moves it to the rig, after which its parent can be skinned too.
         for attachment in sorted(dict.fromkeys(attachments), key=_depth, reverse=True):
             if reason := _why_left_alone(attachment, rig):

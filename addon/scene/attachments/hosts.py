@@ -1,7 +1,7 @@
 """Read what attachments follow: the garments' cloth at rest, its weights before and after, and our shape keys."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,7 @@ from ...common.mesh_arrays import basis_of, key_blocks, mesh_of, positions_of, r
 from ...common.mirror import both_halves
 from ...common.objects import deform_bone_names
 from ...common.spatial import extent
+from ..character import Character
 from ..read.body import world_positions
 from ..read.outfit import artist_shape, key_values
 from ..read.weights import normalized, or_rigid, parent_bone, weights_before
@@ -37,7 +38,8 @@ class HostKey:
 class Hosts:
     """Garments without a result are included, or what lies on them would follow another garment."""
 
-    def __init__(self, rig: Object, garments: Sequence[Object]) -> None:
+    def __init__(self, character: Character) -> None:
+        rig, garments = character.rig, character.garments
         self.bone_names = sorted(deform_bone_names(rig))
         self.rig, self._garments = rig, garments
         with rest_pose(rig, garments) as depsgraph:

@@ -17,7 +17,7 @@ from .result import RESULT
 from .shape_keys import remove_lone_basis
 
 MODIFIER_NAME = "Neural Drape Armature"
-# Plain linear blend skinning, which is what the network was trained with.
+# What skinning sets on an Armature modifier, and so what is remembered: plain LBS, as the network was trained with.
 ARMATURE_SETTINGS = {
     "use_vertex_groups": True,
     "use_bone_envelopes": False,

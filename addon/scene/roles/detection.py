@@ -1,6 +1,7 @@
-"""Find the roles of a rig's meshes, around what the artist has chosen. The scene is left as it is."""
+"""Find the roles of a rig's meshes that the artist has not chosen. The scene is left as it is."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import bpy
 import numpy as np
@@ -32,28 +33,30 @@ FAR = 2.5  # times the rig's size: no worn mesh reaches further, not even a long
 NEAR = 0.25  # share of the character's size within which most of a mesh is, if it is worn
 
 
-def detect_roles(rig: Object, bodies: Sequence[Object] = (), garments: Sequence[Object] | None = None) -> Casting:
-    """If bodies or garments are given, no other mesh gets that role. Garments that were simulated keep theirs."""
-    figure = _read_figure(rig, bodies, garments or [])
-    meshes = figure.meshes
-    chosen = garments
-    if chosen is None:
+def detect_roles(known: Character | Object, *older: Any, finds_garments: bool = True) -> Casting:
+    """If bodies or garments are known, no other mesh gets that role. Garments that were simulated keep theirs."""
+    if isinstance(known, Object):
+        known = Character(known, list(older[0]), list(older[1] or []))
+    rig, bodies, figure = known.rig, known.bodies, _read_figure(known)
+    meshes, chosen = figure.meshes, known.garments
+    finds_garments = finds_garments and not known.garments
+    if finds_garments:
         objects = (mesh.obj for mesh in meshes)
         chosen = [obj for obj in objects if part_names(obj) or (has_result(obj) and obj not in bodies)]
     given = {mesh.obj: saved_roles(mesh.obj, Role.CLOTH) for mesh in meshes if mesh.obj in chosen}
     named = np.concatenate([_on_triangles(mesh, given.get(mesh.obj)) == Role.CLOTH for mesh in meshes])
-    verdict = decide(figure, None if garments is None else named)
+    verdict = decide(figure, None if finds_garments else named)
 
     casting, attachments = Casting({}), saved_character(rig).attachments
     for index, mesh in enumerate(meshes):
         obj = mesh.obj
         if obj in given:
             roles = _without_skin(obj, given[obj], _on_faces(figure, index, verdict.skin))
-        elif garments is not None and obj in attachments:
+        elif not finds_garments and obj in attachments:
             roles = saved_roles(obj, Role.BODY if obj in bodies else Role.ATTACHMENT)
         else:
             roles = _allowed_roles(figure, index, verdict.roles)
-            if obj in bodies and garments is not None:
+            if obj in bodies and not finds_garments:
                 roles = np.where(roles == Role.ATTACHMENT, roles, saved_roles(obj, Role.BODY))
             elif obj in bodies and not (roles == Role.BODY).any():
                 roles[:] = Role.BODY
@@ -68,13 +71,13 @@ def detect_roles(rig: Object, bodies: Sequence[Object] = (), garments: Sequence[
             casting.roles[main.obj][:] = Role.BODY
     ranked = sorted((mesh for mesh in meshes if mesh.obj in casting.roles), key=_rank, reverse=True)
     casting.roles = {mesh.obj: casting.roles[mesh.obj] for mesh in ranked}
-    casting.order = list(garments) if garments is not None else _layered(figure, casting)
+    casting.order = _layered(figure, casting) if finds_garments else list(known.garments)
     return casting
 
 
 def detect_bodies(rig: Object, garments: Sequence[Object]) -> list[Object]:
     """For work that needs no roles within a mesh. The main one comes first."""
-    return lone_body(rig, garments) or detect_roles(rig, garments=garments).bodies
+    return lone_body(rig, garments) or detect_roles(Character(rig, [], list(garments)), finds_garments=False).bodies
 
 
 def lone_body(rig: Object, garments: Sequence[Object]) -> list[Object]:
@@ -99,7 +102,9 @@ def _candidates(rig: Object) -> list[Object]:
     return [*visible, *(obj for obj in hidden if obj.vertex_groups and mesh_of(obj).polygons)]
 
 
-def _read_figure(rig: Object, bodies: Sequence[Object], garments: Sequence[Object]) -> Figure:
+def _read_figure(known: Character) -> Figure:
+    """The known meshes, the rig's others, and unrigged ones that are near enough to be worn."""
+    rig, bodies, garments = known.rig, known.bodies, known.garments
     bpy.context.view_layer.update()  # a script may have moved objects
     own = list(dict.fromkeys([*bodies, *garments, *_candidates(rig)]))
     meshes, skeleton = read_meshes(rig, [*own, *(obj for obj in _meshes_around(rig) if obj not in own)])

@@ -69,7 +69,7 @@ def detect_again(rig: Object, listed: list[Object]) -> Casting:
             if not has_result(obj) and can_store_roles(obj):
                 store_roles(obj, None)
                 save_part(obj, [])
-        casting = detect_roles(rig)
+        casting = detect_roles(Character(rig))
         check_own_rig(rig)
         mark_meshes(casting)
         save_character(casting.character(rig))
@@ -120,7 +120,7 @@ def _layers(rig: Object, casting: Casting, earlier: list[Object]) -> list[Object
     if len(garments) < 2 or layers == garments:
         return garments
     try:
-        suggested = suggest_order(Character(rig, casting.bodies, garments))
+        suggested = suggest_order(casting.character(rig))
     except DrapeError:  # no order is clear, so the new ones are outermost
         return garments
     for rank, obj in enumerate(suggested):

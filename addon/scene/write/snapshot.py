@@ -1,4 +1,4 @@
-"""Take back a write that failed or was cancelled."""
+"""Roll back a write that failed or was cancelled."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -8,7 +8,6 @@ import bpy
 from bpy.types import Mesh, Object
 
 from ...common.mesh_arrays import mesh_of, positions_of
-from ...common.mirror import mirrors_of
 from ...common.objects import deform_bone_names
 from ..character import Character
 from ..records.drivers import read_drivers, set_driven_keys
@@ -20,7 +19,7 @@ from ..records.result import RESULT
 from ..records.shape_keys import FAMILIES, FOLLOWING, named_keys, own_key_names
 from .releasing import check_releasable
 from .rigging import add_modifier
-from .working_copy import put_back
+from .working_copy import replace_copy
 
 _FAMILIES = (*FAMILIES, FOLLOWING)
 _KEY_SETTINGS = ("slider_min", "slider_max", "value", "mute")
@@ -41,8 +40,8 @@ class Snapshot:
         }
         self._formulas = {family: read_drivers(garment, family) for family in _FAMILIES}
         self._mesh, self._modifier_place = mesh_of(garment), garment.modifiers.find(MODIFIER_NAME)
-        self._mirrors = {modifier.name: int(modifier.show_render) for modifier in mirrors_of(garment)}
-        self._mirrors_off = [one.name for one in garment.modifiers if one.type == "MIRROR" and not one.show_viewport]
+        mirrors = (modifier for modifier in garment.modifiers if modifier.type == "MIRROR")
+        self._mirrors = {modifier.name: (modifier.show_viewport, modifier.show_render) for modifier in mirrors}
 
     def restore(self) -> None:
         garment = self._garment
@@ -50,9 +49,9 @@ class Snapshot:
         for name, stored in self._records.items():
             set_property(garment, name, stored)
         if mesh_of(garment) != self._mesh:
-            put_back(garment, self._mesh, self._mirrors)
-            for modifier in (one for one in mirrors_of(garment) if one.name in self._mirrors_off):
-                modifier.show_viewport = modifier.show_render = False
+            replace_copy(garment, self._mesh)
+            for name, shown in self._mirrors.items():
+                garment.modifiers[name].show_viewport, garment.modifiers[name].show_render = shown
         for family, shapes in self._shapes.items():
             set_driven_keys(garment, self._rig, family, shapes, self._formulas[family])
         for (key, name), value in self._key_settings.items():

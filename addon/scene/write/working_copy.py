@@ -10,6 +10,7 @@ from bpy.types import Mesh, Object
 from ....core.data.errors import DrapeError
 from ...common.mesh_arrays import digest, fingerprint, group_weights, key_blocks, mesh_of, positions_of, read_array
 from ...common.mirror import mirrored_mesh, mirrors_of
+from ...common.objects import is_linked
 from ..records.record import Record, plain_property
 
 
@@ -46,24 +47,24 @@ def give_back(garment: Object, record: Record) -> None:
     if not isinstance(source, Mesh) or not isinstance(mirrors, dict):
         return
     if fields.get("digest") == _digest(garment):
-        put_back(garment, source, mirrors)
+        replace_copy(garment, source)
+        for name, in_render in mirrors.items():
+            if modifier := garment.modifiers.get(name):
+                modifier.show_viewport, modifier.show_render = True, bool(in_render)
     elif source.library is None and not any(obj.data == source for obj in bpy.data.objects):
         source.use_fake_user = True  # or Blender would drop the artist's first mesh on saving
 
 
-def put_back(garment: Object, source: Mesh, mirrors: dict[str, int]) -> None:
-    """Mirrors are the modifiers to turn on again, each with its Render setting."""
-    copy = mesh_of(garment)
-    garment.data = source
+def replace_copy(garment: Object, mesh: Mesh) -> None:
+    """Its present mesh is deleted, unless something else uses that."""
+    copy, garment.data = mesh_of(garment), mesh
     if not copy.users:
         bpy.data.meshes.remove(copy)
-    for name, in_render in mirrors.items():
-        if modifier := garment.modifiers.get(name):
-            modifier.show_viewport, modifier.show_render = True, bool(in_render)
 
 
 def is_own(mesh: Mesh) -> bool:
-    return mesh.users - mesh.use_fake_user <= 1 and not (mesh.library or mesh.override_library)
+    """Whether it is local, and has only one user."""
+    return mesh.users - mesh.use_fake_user <= 1 and not is_linked(mesh)
 
 
 def _digest(garment: Object) -> str:

@@ -2,14 +2,12 @@
 
 import bpy
 import numpy as np
-import pytest
 from baking import drape, wobble_instead_of_simulating
 from blender_figures import describe, paint, reopen, shown
 from twins import FRAME
 
 import neural_drape
 from neural_drape.addon.jobs.simulation import Skinning
-from neural_drape.addon.scene.records.bones import Bones, find_renames
 from neural_drape.addon.sidebar.survey import refresh_survey
 
 
@@ -89,17 +87,10 @@ def test_renaming_during_a_job_loses_nothing(character):
     assert "pelvis" in character.garments[0].vertex_groups and "hips" not in character.garments[0].vertex_groups
 
 
-@pytest.mark.parametrize(
-    ("now", "expected"),
-    [
-        ({"b": 1, "a": 2, "c": 2}, {"a": "b", "b": "a"}),
-        ({"a": 1, "x": 2, "y": 2}, {"b": "x", "c": "y"}),
-        ({"a": 2, "c": 2}, {}),
-        ({"a": 3, "x": 4, "c": 2}, {}),
-    ],
-)
-def test_bones_are_told_apart_by_their_places(now, expected):
-    def bones(places):
-        return Bones(list(places), np.outer(list(places.values()), np.ones(6)))
-
-    assert find_renames(bones({"a": 1, "b": 2, "c": 2}), bones(now)) == expected
+def test_remove_gives_a_garment_back_to_its_renamed_parent_bone(character):
+    top = character.garments[1]
+    top.parent, top.parent_type, top.parent_bone = character.rig, "BONE", "chest"
+    drape(character)
+    character.rig.data.bones["chest"].name = "thorax"
+    neural_drape.remove()
+    assert (top.parent_type, top.parent_bone) == ("BONE", "thorax")

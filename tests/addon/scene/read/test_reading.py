@@ -4,15 +4,12 @@ import bpy
 import figures
 import numpy as np
 import pytest
-from blender_figures import LAST_FRAME, add_garment, add_mesh, animate, build_character, outfit_of, paint, shown
+from blender_figures import LAST_FRAME, add_mesh, animate, build_character, outfit_of, paint, shown
 from random_deformers import random_deformer
 
 import neural_drape
 from neural_drape import DrapeError, Fabric
-from neural_drape.addon.scene.character import Character
-from neural_drape.addon.scene.lookup import find_character
 from neural_drape.addon.scene.read.motion import read_clips
-from neural_drape.addon.scene.records.setup import save_character
 from neural_drape.addon.scene.results import write_deformer
 
 
@@ -72,10 +69,30 @@ def test_reading_keeps_the_frame_and_an_unkeyed_pose(character):
 
 
 def test_an_earlier_result_is_ignored(character):
+    skirt, top = character.garments
+    ramp = np.linspace(0, 1, len(skirt.data.vertices))
+    paint(skirt, "hips", ramp)
+    paint(skirt, "spine", 1 - ramp)
+    skirt.modifiers.new("Armature", "ARMATURE").object = character.rig
+    top.parent, top.parent_type, top.parent_bone = character.rig, "BONE", "chest"
     bare = outfit_of(character)
     write_deformer(character, random_deformer(bare))
     bpy.context.scene.frame_set(8)
-    assert np.allclose(outfit_of(character).garments[0].positions, bare.garments[0].positions, atol=1e-6)
+    names = bare.skeleton.names
+    for before, after in zip(bare.garments, outfit_of(character).garments, strict=True):
+        assert np.allclose(after.positions, before.positions, atol=1e-6)
+        assert np.array_equal(after.skin.dense(len(names)), before.skin.dense(len(names)))
+    assert np.allclose(bare.garments[0].skin.dense(len(names))[:, names.index("hips")], ramp)
+    assert (bare.garments[1].skin.bones == names.index("chest")).all()
+
+
+def test_a_prop_that_cannot_be_read_is_left_out(character):
+    flat, loose, sword = (add_mesh(name, *figures.tube()) for name in ("Flat", "Loose", "Sword"))
+    for prop in (flat, sword):
+        prop.parent, prop.parent_type, prop.parent_bone = character.rig, "BONE", "hips"
+    flat.scale.z, loose.parent = 0, character.rig
+    props = outfit_of(character).props
+    assert (props.name, len(props.positions)) == ("Sword", len(sword.data.vertices))
 
 
 def test_fabric_and_maps(character):
@@ -86,32 +103,3 @@ def test_fabric_and_maps(character):
     assert neural_drape.get_fabric("Top") == Fabric()
     with pytest.raises(DrapeError, match='"Skirt" has density=-1'):
         neural_drape.set_fabric(skirt, Fabric(density=-1))
-
-
-def test_detection_orders_layers_and_passes_over_props(character):
-    add_mesh("Floor", *figures.grid(width=4, height=4))
-    slip = add_garment(figures.skirt("Slip", gap=0.005))
-    paint(slip, "hips", np.ones(len(slip.data.vertices)))
-    slip.modifiers.new("Armature", "ARMATURE").object = character.rig
-    assert find_character() == Character(character.rig, character.bodies, [slip, *character.garments])
-
-
-def test_a_wardrobe_is_not_worn_all_at_once(character):
-    other = add_mesh("Kilt", *figures.tube((0, 0, 1.06), (0, 0, 0.55), 0.165, 0.265, 10, 24))
-    other.location.y = 0.01
-    with pytest.raises(DrapeError, match='"Kilt", "Skirt".*alternatives'):
-        find_character()
-    other.hide_set(True)
-    assert find_character() == character
-
-
-def test_each_character_has_its_own_saved_setup(character):
-    second = build_character("2")
-    for obj in (second.rig, *second.garments):
-        obj.location.x = 3
-    save_character(character.wearing(character.garments[::-1]))
-    assert find_character() == second
-    assert find_character("Body").garments == character.garments[::-1]
-    bpy.context.view_layer.objects.active = None
-    with pytest.raises(DrapeError, match='several characters: "Rig", "Rig2"'):
-        find_character()
