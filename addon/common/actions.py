@@ -1,5 +1,6 @@
 """Actions made from sampled values, before and after Blender 4.4 gave actions slots."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from bpy.types import Action, NlaStrip, Object
 
 from ...core.data.arrays import Floats
+from ...core.data.errors import DrapeError
 from .mesh_arrays import key_animation, key_value_path, mesh_of
 
 _LINEAR = 1  # of a keyframe's interpolation, as foreach_set takes it
@@ -36,6 +38,17 @@ def sampled_action(name: str, id_type: str, first_frame: int, tracks: Mapping[tu
         curve.keyframe_points.foreach_set("interpolation", [_LINEAR] * len(needed))
         curve.update()
     return action
+
+
+def frames_of_action(action: Action) -> range:
+    """The whole frames that cover it."""
+    return range(math.floor(action.frame_range[0]), math.ceil(action.frame_range[1]) + 1)
+
+
+def check_not_tweaking(rig: Object) -> None:
+    """While an NLA strip is tweaked, Blender lets no other action be assigned."""
+    if rig.animation_data and rig.animation_data.use_tweak_mode:
+        raise DrapeError(f'Rig "{rig.name}" is tweaking an NLA strip. Press Tab in the NLA editor first.')
 
 
 def assign(player: Any, action: Action) -> None:

@@ -15,6 +15,7 @@ from ....core.data.outfit import Clip, Skeleton
 from ...common.evaluation import all_overridden, current_scene, fps_of, in_metres, overridden
 from ...common.mesh_arrays import mesh_of, positions_of, transformed
 from ...common.mirror import both_halves, keyless_copy
+from ...common.point_cache import add_mesh_cache
 from ...common.properties import expanded_path
 from ...common.temporary_state import nothing_left_behind, own_vertices_shown, selection_kept
 from ..records.cloth_faces import cloth_of
@@ -22,7 +23,6 @@ from .motion import read_pose
 
 Source = Object | Path | str | None
 SIMULATING = {"CLOTH", "SOFT_BODY", "MESH_CACHE", "MESH_SEQUENCE_CACHE"}
-_POINT_CACHES = {".pc2": "PC2", ".mdd": "MDD"}
 
 
 def read_examples(
@@ -59,11 +59,8 @@ def read_examples(
 
 
 def is_cache_file(source: Source) -> bool:
-    return (
-        isinstance(source, Path | str)
-        and str(source) not in current_scene().objects
-        and Path(source).suffix.lower() in (".abc", *_POINT_CACHES)
-    )
+    is_path = isinstance(source, Path | str) and str(source) not in current_scene().objects
+    return is_path and Path(str(source)).suffix.lower() in (".abc", ".pc2", ".mdd")
 
 
 @contextmanager
@@ -100,9 +97,7 @@ def _point_cache(path: Path, mesh: Object) -> Object:
     copy = keyless_copy(mesh)
     copy.modifiers.clear()
     current_scene().collection.objects.link(copy)
-    modifier: Any = copy.modifiers.new("Cache", "MESH_CACHE")
-    modifier.cache_format, modifier.filepath = _POINT_CACHES[path.suffix.lower()], str(path)
-    modifier.frame_start = current_scene().frame_start
+    add_mesh_cache(copy, "Cache", path, current_scene().frame_start)
     with path.open("rb") as file:
         header = file.read(20)
     count = len(mesh_of(copy).vertices)

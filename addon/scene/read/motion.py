@@ -11,6 +11,7 @@ from bpy.types import Action, Depsgraph, Object, Scene
 
 from ....core.data.arrays import Floats
 from ....core.data.outfit import Clip, Skeleton
+from ...common.actions import frames_of_action
 from ...common.evaluation import (
     all_overridden,
     current_scene,
@@ -44,13 +45,12 @@ def read_clips(rig: Object, skeleton: Skeleton) -> list[Clip]:
     actions = actions_of(rig)
     if not actions:
         return []
-    spans = [(math.floor(action.frame_range[0]), math.ceil(action.frame_range[1]) + 1) for action, _ in actions]
-    step = math.ceil(sum(end - start for start, end in spans) / MAX_FRAMES)
+    step = math.ceil(sum(len(frames_of_action(action)) for action, _ in actions) / MAX_FRAMES)
     clips = []
     with _solo_scene(rig) as scene:
-        for (action, slot), (start, end) in zip(actions, spans, strict=True):
+        for action, slot in actions:
             assign_action(rig, action, slot)
-            clips.append(_sample(action.name, scene, rig, skeleton, range(start, end, step)))
+            clips.append(_sample(action.name, scene, rig, skeleton, frames_of_action(action)[::step]))
     return clips
 
 

@@ -60,7 +60,7 @@ def shown_tools() -> Any:
     return getattr(current_scene(), PROPERTY)
 
 
-def tools_of(_: Scene | None = None) -> Any:
+def tools_of() -> Any:
     """For an operator."""
     return scene_settings(PROPERTY, VERSION)
 

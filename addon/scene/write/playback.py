@@ -6,7 +6,7 @@ import numpy as np
 from bpy.types import Action, Object
 
 from ....core.data.errors import DrapeError
-from ...common.actions import assign, remove_track
+from ...common.actions import assign, check_not_tweaking, remove_track
 from ...common.evaluation import rig_of
 from ...common.mesh_arrays import digest, fingerprint, group_weights, mesh_of
 from ...common.objects import armature_modifiers, deform_bone_names
@@ -96,8 +96,7 @@ def show(garment: Object, chosen: Bake | None) -> None:
 def play_action(rig: Object, action: Action, slot: str = "") -> None:
     animation = rig.animation_data_create()
     if animation.action != action:
-        if animation.use_tweak_mode:
-            raise DrapeError(f'Rig "{rig.name}" is tweaking an NLA strip. Press Tab in the NLA editor first.')
+        check_not_tweaking(rig)
         if animation.action is not None and animation.action.users == 1:
             animation.action.use_fake_user = True  # or Blender would drop it on saving
         assign(animation, action)

@@ -1,6 +1,5 @@
 """Read the takes of an FBX file with Blender's importer, and leave nothing of it behind."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from .....core.data.recording import Recording
+from ....common.actions import frames_of_action
 from ....common.blend_files import last_error_line
 from ....common.evaluation import evaluate, fps_of, scratch_scene, shown_scene
 from ....common.temporary_state import nothing_left_behind
@@ -45,10 +45,10 @@ def _record(name: str, scene: Scene, rig: Object, action: Any, slot: Any) -> Rec
     assign_action(rig, action, slot)
     for obj in [obj for obj in scene.objects if obj.type == "MESH"]:  # skinning them would only cost time
         scene.collection.objects.unlink(obj)
-    first, fps = math.floor(action.frame_range[0]), fps_of(scene)
-    frames, poses = kept_frames(math.ceil(action.frame_range[1]) - first + 1, fps), []
+    span, fps = frames_of_action(action), fps_of(scene)
+    frames, poses = kept_frames(len(span), fps), []
     for frame in frames:
-        evaluated = rig.evaluated_get(evaluate(scene, first + frame))
+        evaluated = rig.evaluated_get(evaluate(scene, span[frame]))
         poses.append(np.array(evaluated.matrix_world) @ pose_matrices(evaluated))
     bones, posed = list(rig.pose.bones), np.array(poses)  # pose bones come after their parents
     # The object may be animated too, so only its size is taken: the retargeting finds which way is up.
