@@ -22,7 +22,7 @@ def both_halves(garment: Object) -> Iterator[Object]:
     if not mirrors_of(garment):
         yield garment
         return
-    with _temporary_copy(garment, mirrored_mesh(garment)) as whole:
+    with temporary_copy(garment, mirrored_mesh(garment)) as whole:
         yield whole
 
 
@@ -44,7 +44,7 @@ def garment_fingerprint(garment: Object) -> str:
 def mirrored_mesh(garment: Object) -> Mesh:
     """A new mesh, with the shape keys and their drivers, which Blender's own Apply refuses to keep."""
     source, blocks = mesh_of(garment), list(key_blocks(garment).values())
-    with _temporary_copy(garment, source.copy()) as half:
+    with temporary_copy(garment, source.copy()) as half:
         clear_shape_keys(half)
         for modifier in set(half.modifiers) - set(mirrors_of(half)):
             half.modifiers.remove(modifier)
@@ -73,8 +73,8 @@ def mirrored_mesh(garment: Object) -> Mesh:
 
 
 @contextmanager
-def _temporary_copy(garment: Object, mesh: Mesh) -> Iterator[Object]:
-    """The mesh is deleted with the copy."""
+def temporary_copy(garment: Object, mesh: Mesh) -> Iterator[Object]:
+    """A copy of the object with this mesh. Both are deleted afterwards."""
     copy = garment.copy()
     try:
         copy.data = mesh
