@@ -12,7 +12,8 @@ from ..data.outfit import Clip
 from ..physics.backend import Backend
 from ..physics.setup import Setup
 from .frozen_drape import FrozenDrape
-from .swing import SwingModel, limited, modal_forces
+from .modal import limited, project
+from .swing import SwingModel
 from .tensors import constant, joined, near_origin
 
 CHUNK = 32  # frames at a time
@@ -64,7 +65,7 @@ class DynamicOutfit(nn.Module):
         laps = 1 + int(loop) * int(np.ceil(SETTLING_SECONDS * clip.fps / frames))
         for own, swing, code in zip(self.rows, self.swings, codes, strict=True):
             modes = swing.modes()
-            forces = modal_forces(modes, swing.shares, accelerations[own])
+            forces = -project(modes, swing.shares, accelerations[own])
             states = [torch.zeros_like(forces[:, :1])] * 2
             for frame in list(range(frames)) * laps:
                 states.append(swing(states[-1], states[-2], forces[:, frame, None], code[:, frame, None], step))

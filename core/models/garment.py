@@ -31,10 +31,7 @@ class GarmentModel(nn.Module):
             # The stored shapes are already masked. Where little is left of them, they are learnt again.
             unmasked = shapes_of(drape, mesh) / np.maximum(influence, 0.2)[:, None, None]
             self.basis.shapes[0].data.copy_(torch.from_numpy(unmasked))
-        smooth = levels.prolongations[0]
-        for matrix, spacing in zip(levels.prolongations[1:], levels.spacings[1:], strict=False):
-            if spacing < WEIGHT_SPACING * system.scale:
-                smooth = smooth @ matrix
+        smooth = levels.interpolation(max(levels.first_beyond(WEIGHT_SPACING * system.scale), 1))
         self.spread_weights = SparseMap(smooth)
         self.weight_logs = nn.Parameter(torch.zeros(smooth.shape[1], self.bone_count))
         self.bones, self.first_weights = constant(skin.bones), constant(skin.weights)

@@ -69,10 +69,10 @@ class OutfitModel(nn.Module):
         def placed(array: Floats) -> Tensor:
             return torch.tensor(array, dtype=torch.float32, device=self.garments[0].bones.device)
 
-        slid = self.shape_space.draw(len(matrices), rng) if self.shape_space else {}
-        amounts = self.shape_space.amounts(slid) if self.shape_space else np.zeros((len(matrices), 0))
-        networks = [garment.network for garment in self.garments]
-        features = [placed(network.standardised(self.setup.skeleton, matrices, slid)) for network in networks]
+        space, skeleton = self.shape_space, self.setup.skeleton
+        slid = space.draw(len(matrices), rng) if space else {}
+        amounts = space.amounts(slid, skeleton) if space else np.zeros((len(matrices), 0))
+        features = [placed(garment.network.standardised(skeleton, matrices, slid)) for garment in self.garments]
         return PoseTable(placed(matrices), features, placed(amounts))
 
     def codes(self, poses: PoseTable) -> list[Tensor]:

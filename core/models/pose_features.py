@@ -33,11 +33,11 @@ class FeatureChooser:
         """Find the cosines that between them describe (poses, bones, 4, 4) skinning matrices."""
         self._setup, self._rig = setup, (rig := rig_of(setup.skeleton, setup.system.body))
         moves_skin = rig.areas @ rig.lineage() > 0
-        groups = []
+        groups: list[Ints] = []
         for bone in np.flatnonzero(moves_skin & ~rig.carriers):
-            groups.append([(UP, 0, bone, axis) for axis in range(3)])
-            if (parent := rig.parents[bone]) >= 0:
-                groups.append([(parent, first, bone, second) for first, second in product(range(3), repeat=2)])
+            groups.append(np.array([(UP, 0, bone, axis) for axis in range(3)]))
+            if rig.parents[bone] >= 0:
+                groups.append(joint_features(rig.parents[bone], bone))
         features = np.concatenate(groups).astype(np.int32)
         values = pose_features(features, setup.skeleton, poses)
         values = (values - values.mean(0)) / np.sqrt(len(values))
@@ -85,6 +85,11 @@ class FeatureChooser:
             layers.append(untrained_layer(inputs))
             earlier = np.concatenate([earlier, homes])
         return PoseNetwork(self.features[chosen], layers, sliders)
+
+
+def joint_features(parent: int, bone: int) -> Ints:
+    """(9, 4) as in PoseNetwork: the cosines between two bones' axes, which are the joint's rotation matrix."""
+    return np.array([(parent, first, bone, second) for first, second in product(range(3), repeat=2)], np.int32)
 
 
 def untrained_layer(inputs: Ints) -> Layer:

@@ -4,7 +4,10 @@ Adam moves each number on its own, so shapes stored per vertex take thousands of
 copies, interpolated and added as in multigrid, do that in a few. They are summed into one shape each at the end.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterator
+from functools import reduce
+from operator import matmul
 from typing import Any
 
 import numpy as np
@@ -63,15 +66,23 @@ class Levels(nn.Module):
         network = Network(mesh.positions, edges(mesh.triangles))
         self.counts = [len(mesh.positions)]
         self.spacings = [float(np.median(network.lengths))]  # m
-        self.prolongations: list[sparse.csr_matrix] = []  # each from a level to the one before
+        self._prolongations: list[sparse.csr_matrix] = []  # each from a level to the one before
         while len(self.counts) < 2 or self.spacings[-1] < COARSEST * scale:
             self.spacings.append(COARSENING * self.spacings[-1])
             patches = partition(network, self.spacings[-1])
-            self.prolongations.append(prolongation(network, patches))
+            self._prolongations.append(prolongation(network, patches))
             self.counts.append(len(patches.centres))
             network = patches.coarse
-        self.maps = [SparseMap(matrix) for matrix in self.prolongations]
+        self.maps = [SparseMap(matrix) for matrix in self._prolongations]
         self._owned = nn.ModuleList(self.maps)
+
+    def first_beyond(self, spacing: float) -> int:
+        """The first level that is this coarse, m, or else the last."""
+        return bisect_left(self.spacings[:-1], spacing)
+
+    def interpolation(self, level: int) -> sparse.csr_matrix:
+        """The (vertices, the level's points) product of the prolongations."""
+        return reduce(matmul, self._prolongations[:level] or [sparse.identity(self.counts[0], format="csr")])
 
     def restricted(self, gradient: Tensor) -> Iterator[Tensor]:
         """A (vertices, ...) gradient, and then its restriction to each coarser level."""

@@ -1,4 +1,4 @@
-"""The recurrent model that adds motion to a static drape, and the modal dynamics that soft tissue shares with it.
+"""The recurrent model that adds motion to a static drape.
 
 Its state is the amplitudes of a few learnt modes, now and a frame ago. The static drape's acceleration drives the
 modes, and each is pulled back by a learnt stiffness that depends on the pose and on the size of the swing. The update
@@ -12,30 +12,12 @@ from ..data.arrays import Floats
 from ..data.dynamics import GarmentDynamics
 from ..geometry.cloth import ClothMesh
 from .frozen_drape import on_artist, on_mesh
+from .modal import backward_euler
 from .psd_basis import Basis, Levels
 from .tensors import constant, parameter
 
 DRAG = 2.5  # 1/s, of air and of the cloth rubbing on itself and the body
 TYPICAL_SWING = 0.03  # m on an adult, root mean square
-MOST_ACCELERATION = 40.0  # m/s², root mean square; more is a cut or a glitch, which must not fling the cloth
-
-
-def backward_euler(
-    now: Tensor, before: Tensor, force: Tensor, stiffness: Tensor | float, step: Tensor, drag: Tensor | float = DRAG
-) -> Tensor:
-    """The next amplitudes, m, of oscillators of unit mass. Force is m/s², stiffness 1/s², step s and drag 1/s."""
-    return (2 * now - before + drag * step * now + step**2 * force) / (1 + drag * step + step**2 * stiffness)
-
-
-def limited(accelerations: Tensor, shares: Tensor) -> Tensor:
-    """(vertices, 3, poses), m/s², scaled down to MOST_ACCELERATION. Shares are (vertices,) of the mass."""
-    size = torch.sqrt(shares @ accelerations.square().sum(1))
-    return accelerations * (MOST_ACCELERATION / size.clamp(min=MOST_ACCELERATION))
-
-
-def modal_forces(modes: Tensor, shares: Tensor, accelerations: Tensor) -> Tensor:
-    """(modes, poses), m/s²: the inertial force on (vertices, 3, modes) of (vertices, 3, poses) accelerations."""
-    return -modes.flatten(0, 1).T @ (accelerations * shares[:, None, None]).flatten(0, 1)
 
 
 class SwingModel(nn.Module):
@@ -53,7 +35,7 @@ class SwingModel(nn.Module):
     def modes(self) -> Tensor:
         """(vertices, 3, modes), orthonormal by mass, so that an amplitude is a root mean square in metres."""
         fine, identity = self.basis.shapes[0], torch.eye(len(self.overall), device=self.shares.device)
-        raw = fine + (self.basis(identity) - fine) * self.influence
+        raw = fine + (self.basis.merged() - fine) * self.influence
         weighted = (raw * self.shares[:, None, None]).flatten(0, 1)
         lower = torch.linalg.cholesky_ex(raw.flatten(0, 1).T @ weighted + 1e-6 * identity)[0]
         return raw @ torch.linalg.solve_triangular(lower, identity, upper=False).T
@@ -62,7 +44,7 @@ class SwingModel(nn.Module):
         """The next (modes, poses) amplitudes. Codes are the drape's, (keys + 1, poses); step is (poses,), s."""
         size = (2 * now - before).square().sum(0) / self._typical**2
         logs = (self.by_pose @ codes[:-1] + self.overall[:, :1]).clamp(0, 12)
-        return backward_euler(now, before, force, logs.exp() * (1 + self.overall[:, 1:].exp() * size), step)
+        return backward_euler(now, before, force, logs.exp() * (1 + self.overall[:, 1:].exp() * size), step, DRAG)
 
     @torch.no_grad()
     def export(self) -> GarmentDynamics:

@@ -12,6 +12,7 @@ from ..parallel.threads import thread_count
 from ..physics.backend import Backend
 from ..physics.constants import WIDTH
 from ..physics.system import ClothSystem
+from ..physics.torch_backend import PortableBackend, bytes_needed
 
 CPU = torch.device("cpu")
 LEAST_CPU_BATCH = 16
@@ -30,11 +31,9 @@ class Plan:
 
     def backend(self, system: ClothSystem) -> Backend:
         if self.is_fused:
-            from ..physics.fused_backend import FusedBackend
+            from ..physics.fused_backend import FusedBackend  # numba is slow to load
 
             return FusedBackend(system)
-        from ..physics.torch_backend import PortableBackend
-
         return PortableBackend(system, self.device)
 
 
@@ -65,8 +64,6 @@ def plans_for(system: ClothSystem, device: torch.device) -> list[Plan]:
     """In the order in which to try them."""
     if device == CPU:
         return [cpu_plan()]
-    from ..physics.torch_backend import bytes_needed
-
     room = USABLE_MEMORY * free_memory(device)
     batches = [batch for batch in GPU_BATCHES[:-1] if bytes_needed(system, batch) <= room] + [GPU_BATCHES[-1]]
     return [*(Plan(device, batch, is_fused=False) for batch in batches), cpu_plan()]

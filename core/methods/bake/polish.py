@@ -14,6 +14,7 @@ from torch import Tensor, nn
 
 from ...data.bake import Shot
 from ...models.psd_basis import Levels
+from ...models.tensors import constant
 from ...physics.constants import CREEP, FRICTION
 from ...physics.contact_candidates import CONTACT_STIFFNESS, pack_probes, polish_probes
 from ...physics.kernels import frames as kernels
@@ -42,31 +43,31 @@ class SmoothAdam(Adam):
         kernels.smooth_adam(*arrays, rates, np.zeros((3, gradient.shape[2] + 2), np.float32))
 
 
-class Polisher(Objective):
+def with_firm_contact(setup: Setup) -> Setup:
+    """And with self-contact."""
+    system, firmness = setup.system, []
+    for mesh, surface in zip(setup.meshes, system.surfaces, strict=False):
+        # The stand-in for deleted skin is a guess, and firm contact with it would inflate the cloth.
+        over = np.zeros(len(mesh.positions), bool) if mesh.over_stand_in is None else mesh.over_stand_in
+        firmness.append(np.where(over[surface.patches.centres], 1.0, FIRMNESS))
+    rows = polish_probes(system.probe_rows, system.surfaces[:-1], np.concatenate(firmness))
+    return replace(setup, system=replace(system, probes=pack_probes(rows, system.scale)))
+
+
+class PolishObjective(Objective):
     stage = "Polishing"
     warm_up = 1
 
-    def __init__(self, setup: Setup) -> None:
-        system, firmness = setup.system, []
-        for mesh, surface in zip(setup.meshes, system.surfaces, strict=False):
-            # The stand-in for deleted skin is a guess, and firm contact with it would inflate the cloth.
-            over = np.zeros(len(mesh.positions), bool) if mesh.over_stand_in is None else mesh.over_stand_in
-            firmness.append(np.where(over[surface.patches.centres], 1.0, FIRMNESS))
-        rows = polish_probes(system.probe_rows, system.surfaces[:-1], np.concatenate(firmness))
-        self._system = replace(system, probes=pack_probes(rows, system.scale))
-        self._levels = [Levels(mesh, system.scale) for mesh in setup.meshes]
-        influence = np.concatenate([mesh.material.influence for mesh in setup.meshes], dtype=np.float32)
-        self._influence = torch.from_numpy(influence)[:, None, None]
-
-    def load(self, shot: Shot, offsets: Tensor, accelerations: Tensor) -> None:
-        """Take up the predicted (vertices, 3, frames) offsets, m, of a shot, and their accelerations, m/s².
+    def __init__(self, setup: Setup, levels: list[Levels], shot: Shot, offsets: Tensor, accelerations: Tensor) -> None:
+        """For a shot's predicted (vertices, 3, frames) offsets, m, and their accelerations, m/s².
 
         The frames come in whole blocks, and the shot's body positions are those of the system's body.
         """
-        system, fps = self._system, shot.clip.fps
         self._correction = nn.Parameter(torch.zeros(offsets.shape), requires_grad=False)
         super().__init__(nn.ParameterList([self._correction]), OVERFLOW.format(shot.clip.name))
-        self._offsets, self._moved = offsets, torch.empty(offsets.shape)
+        system, fps = setup.system, shot.clip.fps
+        self._system, self._levels, self._offsets, self._moved = system, levels, offsets, torch.empty(offsets.shape)
+        self._influence = constant(np.concatenate([mesh.material.influence for mesh in setup.meshes])[:, None, None])
         self._backend = ShotBackend(system, shot.body_positions, offsets.shape[2])
         self._obstacles = Obstacles(system, shot.colliders, shot.floor, FIRMNESS * CONTACT_STIFFNESS)
         self._skin = torch.from_numpy(system.skin.weights), torch.from_numpy(shot.clip.matrices)
@@ -117,3 +118,8 @@ def _update(levels: Levels, optimisers: list[SmoothAdam], gradient: Tensor, rate
         if level:
             update = levels.maps[level - 1].multiply(update)
     return update
+
+
+class Polisher:
+    def __init__(self, setup: Setup) -> None:
+        self._system = with_firm_contact(setup).system

@@ -17,6 +17,7 @@ from ...data.job import Observer, Progress, Quality, Settings
 from ...geometry.body import posed_as_evaluated
 from ...models.dynamic_outfit import DynamicOutfit
 from ...models.frozen_drape import on_artist
+from ...models.psd_basis import Levels
 from ...models.tensors import near_origin
 from ...physics.constants import WIDTH
 from ...physics.fused_backend import FusedBackend
@@ -26,7 +27,7 @@ from ...skinning.outfit import SkinnedOutfit
 from ...training.budget import Budget
 from ...training.loop import Training
 from ...training.quality import measure
-from .polish import OVERFLOW, STEPS, Polisher
+from .polish import OVERFLOW, STEPS, PolishObjective, with_firm_contact
 
 WINDOW, OVERLAP = 160, 12  # frames polished at once, and shared with the next window
 MEASURED_FRAMES = 2 * WIDTH
@@ -89,18 +90,20 @@ class _WindowObserver(Observer):
 
 def _polish(job: BakeJob, setup: Setup, offsets: Tensor, accelerations: Tensor, observer: Observer) -> Tensor:
     """Windows overlap and are cross-faded. A loop's windows run on past its ends."""
-    polisher, count = Polisher(setup), offsets.shape[2]
+    firm, levels = with_firm_contact(setup), [Levels(mesh, setup.system.scale) for mesh in setup.meshes]
+    count = offsets.shape[2]
     order = np.arange(-OVERLAP, count + OVERLAP) % count if job.settings.loop else np.arange(count)
     starts = range(0, max(len(order) - OVERLAP, 1), WINDOW - OVERLAP)
     total, shares, windows = torch.zeros_like(offsets), torch.zeros(count), _WindowObserver(observer, len(starts))
     for start in starts:
         own = torch.from_numpy(order[start : start + WINDOW])
         frames = np.pad(own.numpy(), (0, -len(own) % WIDTH), mode="edge")
-        polisher.load(_part(job, setup, frames), offsets[:, :, frames], accelerations[:, :, frames])
-        Training(polisher, Budget(Settings(steps=STEPS)), windows).run()
+        part = _part(job, setup, frames)
+        polish = PolishObjective(firm, levels, part, offsets[..., frames], accelerations[..., frames])
+        Training(polish, Budget(Settings(steps=STEPS)), windows).run()
         windows.done += 1
         fade = torch.minimum(torch.arange(1, len(own) + 1), torch.arange(len(own), 0, -1)).clamp(max=OVERLAP) ** 2.0
-        total.index_add_(2, own, polisher.correction()[:, :, : len(own)] * fade)
+        total.index_add_(2, own, polish.correction()[:, :, : len(own)] * fade)
         shares.index_add_(0, own, fade)
     return total.div_(shares)
 

@@ -10,6 +10,7 @@ from ...data.deformer import Drape
 from ...data.dynamics import GarmentDynamics
 from ...geometry.mesh import laplacian, smoothstep, unit
 from ...models.frozen_drape import on_artist
+from ...models.modal import by_axis
 from ...models.psd_basis import Levels
 from ...physics.elements import elements_of
 from ...physics.setup import Setup
@@ -38,14 +39,12 @@ def first_dynamics(setup: Setup, index: int, rng: np.random.Generator) -> Garmen
     touching = smoothstep(OFF_SKIN * scale, ON_SKIN * scale, clearances)
     held = elements.pins + masses * (SKIN_STIFFNESS / scale * touching + HELD_STIFFNESS * (1 - influence) ** 4 + 1)
     stiffness = stretching.T @ sparse.diags(SOFTENING * elements.springs) @ stretching
-    stiffness += _by_axis(tension * laplacian(mesh.positions, mesh.triangles) + sparse.diags(held))
+    stiffness += by_axis(tension * laplacian(mesh.positions, mesh.triangles) + sparse.diags(held))
 
-    levels, spread = Levels(mesh, scale), sparse.identity(count, format="csr")
-    for matrix, spacing in zip(levels.prolongations, levels.spacings, strict=False):
-        if spacing < SPACING * scale and matrix.shape[1] > MODES:
-            spread = spread @ matrix
-    spread = _by_axis(spread)
-    inertia = spread.T @ _by_axis(sparse.diags(masses)) @ spread
+    levels = Levels(mesh, scale)
+    depth = min(levels.first_beyond(SPACING * scale), sum(points > MODES for points in levels.counts[1:]))
+    spread = by_axis(levels.interpolation(depth))
+    inertia = spread.T @ by_axis(sparse.diags(masses)) @ spread
     inertia += 1e-4 * sparse.diags(inertia.diagonal())  # smooth levels can be all but dependent
     squares, vectors = eigsh(
         (spread.T @ stiffness @ spread + sparse.diags(inertia.diagonal())).tocsc(),
@@ -59,7 +58,3 @@ def first_dynamics(setup: Setup, index: int, rng: np.random.Generator) -> Garmen
     logs = np.zeros((len(order), len(cast(Drape, setup.drapes[index]).keys) + 2), np.float32)
     logs[:, -2], logs[:, -1] = np.log(np.clip(squares[order], 2, 1e5)), np.log(FIRST_HARDENING)
     return GarmentDynamics(mesh.name, on_artist(modes, mesh), logs)
-
-
-def _by_axis(matrix: sparse.spmatrix) -> sparse.csr_matrix:
-    return sparse.kron(matrix, sparse.identity(3), format="csr")

@@ -11,7 +11,8 @@ from torch import Tensor
 from ...data.job import Quality
 from ...data.outfit import Clip
 from ...models.dynamic_outfit import DynamicOutfit
-from ...models.swing import DRAG, modal_forces
+from ...models.modal import project
+from ...models.swing import DRAG
 from ...models.tensors import joined, near_origin
 from ...physics.reference import inertia
 from ...training.devices import Plan
@@ -65,7 +66,7 @@ class DynamicObjective(Objective):
         swung, coasting = [], []
         for index, swing in enumerate(model.swings):
             modes, (now, before) = swing.modes(), (state * running for state in self._amplitudes[index])
-            amplitudes = swing(now, before, modal_forces(modes, swing.shares, accelerations[index]), codes[index], step)
+            amplitudes = swing(now, before, -project(modes, swing.shares, accelerations[index]), codes[index], step)
             self._amplitudes[index] = [amplitudes.detach(), now]
             swung.append(modes @ amplitudes)
             free = modes.detach() @ (2 * now - before + DRAG * step * now) - step**2 * accelerations[index]

@@ -1,4 +1,4 @@
-"""Give a drape a key for each sculpted pose, which is full in that pose and fades with the joints' distance from it."""
+"""Pose-space deformation by hand: a key for each sculpted pose, which fades with the joints' angles from that pose."""
 
 from dataclasses import replace
 
@@ -8,6 +8,7 @@ from ...data.arrays import Floats, Ints
 from ...data.deformer import WEIGHT_DECIMALS, Drape, GarmentDeformer, Layer, PoseNetwork, pose_features
 from ...data.examples import Examples
 from ...data.outfit import Skeleton
+from ...models.pose_features import joint_features
 from ...skinning.inverse_lbs import unpose
 from ...skinning.rig import Rig
 
@@ -29,9 +30,8 @@ def with_sculpts(
         return drape
     carried = result.skin.dense(len(rig.names)) @ rig.lineage()
     # A bone that carries the cloth matters too, or a fold in a sleeve would show wherever the arm is.
-    scores = (
-        np.square(missing).sum(2) @ (4 * carried * (1 - carried) + 0.2 * carried) * (rig.parents >= 0) * ~rig.carriers
-    )
+    relevance = 4 * carried * (1 - carried) + 0.2 * carried
+    scores = np.square(missing).sum(2) @ relevance * (rig.parents >= 0) * ~rig.carriers
     gates = [np.argsort(-row)[: np.clip((row > 0.05 * row.max()).sum(), 1, MOST_JOINTS)] for row in scores]
     network = _with_gates(drape.network, gates, poses, rig, skeleton)
     values = network.key_values(skeleton, poses)[:, -len(poses) :]
@@ -42,10 +42,7 @@ def with_sculpts(
 def _with_gates(network: PoseNetwork, gates: list[Ints], poses: Floats, rig: Rig, skeleton: Skeleton) -> PoseNetwork:
     """Each gate is the joints that one pose is compared at. Over nine cosines, 3 - c·c0 is an angle squared."""
     joints = np.unique(np.concatenate(gates))
-    added = np.array(
-        [(max(rig.parents[j], 0), first, j, second) for j in joints for first in range(3) for second in range(3)],
-        np.int32,
-    )
+    added = np.vstack([joint_features(max(rig.parents[joint], 0), joint) for joint in joints])
     known, cosines = len(network.features), pose_features(added, skeleton, poses)
     *hidden, last = (replace(one, inputs=one.inputs + len(added) * (one.inputs >= known)) for one in network.layers)
     columns = np.array([9 * np.searchsorted(joints, joint) + np.arange(9) for gate in gates for joint in gate])
@@ -53,19 +50,11 @@ def _with_gates(network: PoseNetwork, gates: list[Ints], poses: Floats, rig: Rig
     wanted = np.take_along_axis(cosines[owners], columns, axis=1)
     slopes = (-SHARPNESS * wanted).round(WEIGHT_DECIMALS)
     angles = Layer(known + columns, slopes, (LINEAR - (slopes * wanted).sum(1)).round(WEIGHT_DECIMALS))
-    first, width = (
-        network.input_count + len(added) + sum(len(one.biases) for one in hidden),
-        max(last.inputs.shape[1], MOST_JOINTS),
-    )
-    inputs, weights = (
-        np.pad(array, ((0, len(gates)), (0, width - array.shape[1]))) for array in (last.inputs, last.weights)
-    )
+    first = network.input_count + len(added) + sum(len(one.biases) for one in hidden)  # of the angles, as inputs
+    padding = (0, len(gates)), (0, max(MOST_JOINTS - last.inputs.shape[1], 0))
+    inputs, weights = np.pad(last.inputs, padding), np.pad(last.weights, padding)
     for index, gate in enumerate(gates):
-        inputs[index - len(gates), : len(gate)], weights[index - len(gates), : len(gate)] = (
-            first + np.flatnonzero(owners == index),
-            -1,
-        )
-    biases = np.append(last.biases, [PEAK + LINEAR * len(gate) for gate in gates])
-    return replace(
-        network, features=np.vstack([network.features, added]), layers=[*hidden, angles, Layer(inputs, weights, biases)]
-    )
+        inputs[index - len(gates), : len(gate)] = first + np.flatnonzero(owners == index)
+        weights[index - len(gates), : len(gate)] = -1
+    keys = Layer(inputs, weights, np.append(last.biases, [PEAK + LINEAR * len(gate) for gate in gates]))
+    return replace(network, features=np.vstack([network.features, added]), layers=[*hidden, angles, keys])

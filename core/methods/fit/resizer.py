@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from ...data.arrays import Floats
-from ...data.deformer import MAX_FAN_IN, Deformer, Drape, Layer, PoseNetwork, Slider, SliderValues
+from ...data.deformer import MAX_FAN_IN, Deformer, Drape, Layer, PoseNetwork, Slider
 from ...data.errors import DrapeError
 from ...data.fit import LENGTH_KEY, TIGHTNESS_KEY, BodyKey, Fit
 from ...data.job import FitJob, FitResult, Observer
@@ -47,11 +47,7 @@ def train_resizer(job: FitJob, observer: Observer) -> FitResult:
     cloth = _sizes(setup, skin, len(kept))
     if len(kept):
         cloth[..., : len(kept)] = followed[..., kept]
-
-    def amounts(slid: SliderValues) -> Floats:
-        return np.column_stack([slid[slider] - slider.value for slider in sliders])
-
-    shape_space, rng = ShapeSpace(sliders, cloth, on_body[..., kept], amounts), np.random.default_rng(job.settings.seed)
+    shape_space, rng = ShapeSpace(sliders, cloth, on_body[..., kept]), np.random.default_rng(job.settings.seed)
     poses = PoseSet(skeleton.at_rest(SAMPLES), skeleton.at_rest(HELD_OUT), [])
     if idle := [f'"{key.slider.key}"' for key in keys if key.slider not in sliders]:
         poses.notes.append(f"These shape keys do not move the clothes, and were left out: {', '.join(idle[:8])}.")

@@ -4,10 +4,12 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ...data.arrays import Floats
+from ...data.examples import Examples
 from ...data.outfit import Clip
-from ...models.swing import MOST_ACCELERATION, backward_euler
-from ...models.tensors import near_origin, parameter
+from ...models.modal import backward_euler, limited, project
+from ...models.tensors import constant, near_origin, parameter
+from ...physics.reference import inertia
+from ...skinning.inverse_lbs import unpose
 from ...training.loop import Objective
 from .subspace import Subspace
 
@@ -17,28 +19,34 @@ REACH = 0.018  # m on an adult at full paint: flesh is twice as stiff this far o
 STREAMS, WINDOW = 32, 30
 
 
-def motion_descriptor(space: Subspace, clip: Clip) -> Floats:
-    """(frames, modes), m/s²: the inertial force on each mode. Place, heading and speed drop out."""
-    matrices, forces = near_origin(clip.matrices), np.zeros((len(clip.matrices), space.modes.shape[2]), np.float32)
-    if len(matrices) < 3:
-        return forces
-    accelerations = np.tile(space.positions, (len(matrices) - 2, 1, 1))
-    space.skin.pose_each(accelerations, np.diff(matrices, 2, axis=0) * np.float32(clip.fps**2))
-    back = matrices[1:-1].swapaxes(2, 3).copy()
-    back[..., 3] = 0
-    space.skin.pose_each(accelerations, back)
-    sizes = np.sqrt(np.square(accelerations).sum(2) @ space.shares)
-    accelerations *= (MOST_ACCELERATION / np.maximum(sizes, MOST_ACCELERATION))[:, None, None]
-    forces[2:] = -np.tensordot(accelerations, space.modes * space.shares[:, None, None], 2)
-    return forces
-
-
 class TissueModel(nn.Module):
     def __init__(self, space: Subspace, scale: float) -> None:
         super().__init__()
         self.space, self.reach, ones = space, REACH * scale, np.ones(len(space.stiffnesses))
         # For each mode: stiffness, hardening, drag and gain.
         self.logs = parameter(np.log([space.stiffnesses, ones, DRAG * ones, ones]))
+        self.modes, self.shares = constant(space.modes), constant(space.shares)
+
+    def motion_descriptor(self, clip: Clip) -> Tensor:
+        """(frames, modes), m/s²: the inertial force on each mode. Place, heading and speed drop out."""
+        space, matrices = self.space, near_origin(clip.matrices)
+        forces = torch.zeros(len(matrices), self.modes.shape[2])
+        if len(matrices) < 3:
+            return forces
+        accelerations = np.tile(space.positions, (len(matrices) - 2, 1, 1))
+        space.skin.pose_each(accelerations, np.diff(matrices, 2, axis=0) * np.float32(clip.fps**2))
+        back = matrices[1:-1].swapaxes(2, 3).copy()
+        back[..., 3] = 0
+        space.skin.pose_each(accelerations, back)
+        unposed = limited(constant(accelerations.transpose(1, 2, 0)), self.shares)
+        forces[2:] = -project(self.modes, self.shares, unposed).T
+        return forces
+
+    def amplitudes(self, examples: Examples) -> Tensor:
+        """(frames, modes), m. Their mean is sag, not motion, and is left out."""
+        welded = np.stack([self.space.from_artist @ frame for frame in examples.positions])
+        offsets = unpose(welded, self.space.positions, self.space.skin, examples.clip.matrices)
+        return project(self.modes, self.shares, constant((offsets - offsets.mean(0)).transpose(1, 2, 0))).T
 
     def forward(self, now: Tensor, before: Tensor, force: Tensor, step: Tensor) -> Tensor:
         """The next (..., modes) amplitudes, m, after a (..., 1) step, s."""
@@ -66,7 +74,7 @@ class TissueObjective(Objective):
         """The clips are played one after another, at the first one's frame rate."""
         cause = f'The soft tissue of "{model.space.name}" kept overflowing. Check its examples and the rig\'s scale.'
         super().__init__(model, cause)
-        self._forces = torch.from_numpy(np.concatenate([motion_descriptor(model.space, clip) for clip in clips]))
+        self._forces = torch.cat([model.motion_descriptor(clip) for clip in clips])
         self._fps, self._rng = clips[0].fps, np.random.default_rng(seed)
 
 
@@ -77,10 +85,9 @@ class EnergyObjective(TissueObjective):
 
     def start(self) -> None:
         super().start()
-        space = self.model.space
-        self._modes, self._stiffnesses = torch.from_numpy(space.modes), torch.from_numpy(space.stiffnesses)
-        shares = torch.from_numpy(space.shares / space.softness**2)
-        self._hardening = shares * self._stiffnesses.min() / (4 * self.model.reach**2)
+        model, self._stiffnesses = self.model, constant(self.model.space.stiffnesses)
+        shares = constant(model.space.shares / model.space.softness**2)
+        self._hardening = shares * self._stiffnesses.min() / (4 * model.reach**2)
         self._step = torch.tensor([1 / (self._fps * SUBSTEPS)])
         self._times = self._rng.integers(SUBSTEPS * len(self._forces), size=STREAMS)
         self._now = self._before = torch.zeros(STREAMS, len(self._stiffnesses))
@@ -92,9 +99,9 @@ class EnergyObjective(TissueObjective):
         amplitudes = self.model(now, before, force, step)
         self._now, self._before = amplitudes.detach(), now
         coasting = backward_euler(now, before, force, 0.0, step, DRAG)
-        inertia = (amplitudes - coasting).square().sum() * (1 + DRAG * step[0]) / (2 * step[0] ** 2)
-        stretched = (self._modes @ amplitudes.T).square().sum(1).square().sum(1) @ self._hardening
-        return inertia + (amplitudes.square() * self._stiffnesses).sum() / 2 + stretched
+        kinetic = inertia(amplitudes, coasting, torch.ones(STREAMS), step[0]) * (1 + DRAG * step[0])
+        stretched = (self.model.modes @ amplitudes.T).square().sum(1).square().sum(1) @ self._hardening
+        return kinetic + (amplitudes.square() * self._stiffnesses).sum() / 2 + stretched
 
 
 class ExampleObjective(TissueObjective):
@@ -102,11 +109,11 @@ class ExampleObjective(TissueObjective):
 
     learning_rate, steps = 0.12, 70
 
-    def __init__(self, model: TissueModel, clips: list[Clip], seed: int, amplitudes: Floats) -> None:
-        """Amplitudes are (frames, modes), m, over all the clips."""
-        super().__init__(model, clips, seed)
-        self._forces = nn.functional.pad(self._forces, (0, 0, WINDOW, 0))
-        self._amplitudes = torch.from_numpy(np.pad(amplitudes, ((WINDOW, 0), (0, 0))))
+    def __init__(self, model: TissueModel, examples: list[Examples], seed: int) -> None:
+        super().__init__(model, [one.clip for one in examples], seed)
+        at_rest = torch.zeros(WINDOW, self._forces.shape[1])
+        self._forces = torch.cat([at_rest, self._forces])
+        self._amplitudes = torch.cat([at_rest, *map(model.amplitudes, examples)])
 
     def loss(self) -> Tensor:
         firsts = self._rng.integers(len(self._forces) - WINDOW + 1, size=STREAMS)

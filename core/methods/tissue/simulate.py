@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import torch
 
-from ...data.arrays import Floats
 from ...data.baked import KeyedMotion
 from ...data.job import Observer
 from ...data.outfit import Body
@@ -14,11 +13,10 @@ from ...geometry.body import body_scale, clean_body
 from ...models.pca import compress
 from ...poses.motion_synthesis import generate_motion
 from ...poses.sampling import choose_poses
-from ...skinning.inverse_lbs import unpose
 from ...training.budget import Budget
 from ...training.loop import Training
-from .regressor import EnergyObjective, ExampleObjective, TissueModel, TissueObjective, motion_descriptor
-from .subspace import Subspace, subspace_of
+from .regressor import EnergyObjective, ExampleObjective, TissueModel, TissueObjective
+from .subspace import subspace_of
 
 TOLERANCE, MOST_KEYS = 2e-4, 48  # m on an adult
 CLIPS, KEY_POSES = 6, 100
@@ -34,8 +32,7 @@ def simulate_tissue(job: TissueJob, observer: Observer) -> TissueResult:
         model = TissueModel(space, scale)
         _train(model, job, flesh, body, observer)
         with torch.no_grad():
-            forces = torch.from_numpy(motion_descriptor(space, job.shot))
-            amplitudes = job.amount * model.play(forces, job.shot.fps).numpy()
+            amplitudes = job.amount * model.play(model.motion_descriptor(job.shot), job.shot.fps).numpy()
         offsets = np.tensordot(amplitudes, space.modes, (1, 2))
         motion = compress(offsets, TOLERANCE * scale, MOST_KEYS)
         keys = np.stack([space.to_artist @ key for key in motion.keys]) * (flesh.softness > 0)[:, None]
@@ -54,21 +51,13 @@ def _train(model: TissueModel, job: TissueJob, flesh: Flesh, body: Body, observe
     seed = job.settings.seed
     objective: TissueObjective
     if flesh.examples:
-        amplitudes = [_amplitudes(model.space, one.positions, one.clip.matrices) for one in flesh.examples]
-        objective = ExampleObjective(model, [one.clip for one in flesh.examples], seed, np.concatenate(amplitudes))
+        objective = ExampleObjective(model, flesh.examples, seed)
     else:
         rng = np.random.default_rng(seed)
         poses = choose_poses(job.skeleton, body, [job.shot], KEY_POSES, rng).training
         generated = generate_motion(job.skeleton, body, poses, CLIPS, rng, job.shot.fps)
         objective = EnergyObjective(model, [job.shot, *generated], seed)
     Training(objective, Budget(replace(job.settings, steps=job.settings.steps or objective.steps)), observer).run()
-
-
-def _amplitudes(space: Subspace, positions: Floats, matrices: Floats) -> Floats:
-    """(frames, modes), m, of (frames, the artist's vertices, 3) posed positions. Their mean is sag, not motion."""
-    welded = np.stack([space.from_artist @ frame for frame in positions])
-    offsets = unpose(welded, space.positions, space.skin, matrices)
-    return np.tensordot(offsets - offsets.mean(0), space.modes * space.shares[:, None, None], 2)
 
 
 def _volume(body: Body) -> float:

@@ -1,4 +1,4 @@
-"""The few ways in which painted flesh can move. None moves unpainted skin, or changes a region's volume."""
+"""The vibration modes of painted flesh. None moves unpainted skin, or changes a region's volume."""
 
 from dataclasses import dataclass
 
@@ -12,6 +12,7 @@ from ...data.outfit import Skin
 from ...data.tissue import Flesh
 from ...geometry.cleaning import clean_surface
 from ...geometry.mesh import components, edges, factorised, laplacian, vertex_areas, vertex_normals
+from ...models.modal import by_axis
 
 LEAST_SOFTNESS = 0.01
 SOFTEST = (2 * np.pi * 3.2) ** 2  # 1/s², of flesh at full paint on an adult: 3.2 Hz, and faster as the paint thins
@@ -42,49 +43,32 @@ def subspace_of(flesh: Flesh, bone_count: int, scale: float) -> Subspace:
     rows = np.flatnonzero(surface.from_source @ (flesh.softness < LEAST_SOFTNESS) == 0)
     if len(rows) < 3:
         raise DrapeError(f'Too little of "{mesh.name}" is painted soft. Paint a larger patch of its softness map.')
-    areas, pairs = vertex_areas(positions, triangles)[rows] + 1e-12, edges(triangles)
-    springs = (
-        sparse.diags(areas / softness[rows]) + (COUPLING * scale) ** 2 * laplacian(positions, triangles)[rows][:, rows]
-    )
-    source = surface.from_source.indices[surface.from_source.indptr[rows]]
-    skin, regions = (
-        Skin(mesh.skin.bones[source], mesh.skin.weights[source]),
-        _regions(pairs, rows, len(positions), areas),
-    )
+    areas = vertex_areas(positions, triangles)[rows] + 1e-12
+    coupling = (COUPLING * scale) ** 2 * laplacian(positions, triangles)[rows][:, rows]
+    springs = sparse.diags(areas / softness[rows]) + coupling
+    skin = mesh.skin[surface.from_source.indices[surface.from_source.indptr[rows]]]
+    regions = _regions(edges(triangles), rows, len(positions), areas)
     shapes = np.kron(_shapes(springs, areas, regions, skin.dense(bone_count)), np.eye(3))
-    swelling = (regions.T[:, :, None] * (areas[:, None] * vertex_normals(positions, triangles)[rows])).reshape(
-        regions.shape[1], -1
-    )
-    shapes = shapes @ null_space(swelling @ shapes / areas.sum(), 1e-3)
-    stiffness, mass = (
-        shapes.T @ (sparse.kron(matrix, sparse.identity(3)) @ shapes) for matrix in (springs, sparse.diags(areas))
-    )
-    squares, vectors = eigh(stiffness, mass)
+    # Only combinations that keep each region's volume are kept, and the modes are found among those (Rayleigh-Ritz).
+    swelling = regions.T[:, :, None] * (areas[:, None] * vertex_normals(positions, triangles)[rows])
+    shapes = shapes @ null_space(swelling.reshape(len(swelling), -1) @ shapes / areas.sum(), 1e-3)
+    squares, vectors = eigh(shapes.T @ (by_axis(springs) @ shapes), shapes.T @ (by_axis(sparse.diags(areas)) @ shapes))
     modes = (shapes @ vectors * np.sqrt(areas.sum())).reshape(len(rows), 3, -1)
-    arrays = (areas / areas.sum(), softness[rows], modes, squares * SOFTEST / scale)
+    arrays = areas / areas.sum(), softness[rows], modes, squares * SOFTEST / scale
     shares, softness, modes, stiffnesses = (array.astype(np.float32) for array in arrays)
-    return Subspace(
-        mesh.name,
-        positions[rows],
-        skin,
-        shares,
-        softness,
-        modes,
-        stiffnesses,
-        surface.to_source[:, rows],
-        surface.from_source[rows],
-    )
+    maps = surface.to_source[:, rows], surface.from_source[rows]
+    return Subspace(mesh.name, positions[rows], skin, shares, softness, modes, stiffnesses, *maps)
 
 
 def _regions(pairs: Ints, rows: Ints, count: int, areas: Floats) -> Floats:
-    """(rows, regions) ones for the connected patches of paint. Specks count as one."""
+    """(rows, regions) ones for the connected patches of paint. The smallest are merged into one."""
     labels = np.unique(components(pairs[np.isin(pairs, rows).all(1)], count)[rows], return_inverse=True)[1]
     ranks = np.minimum(np.argsort(np.argsort(-np.bincount(labels, areas)))[labels], MOST_REGIONS - 1)
     return np.eye(ranks.max() + 1)[ranks]
 
 
 def _shapes(springs: sparse.spmatrix, areas: Floats, regions: Floats, weights: Floats) -> Floats:
-    """(rows, shapes): the main ways in which the regions give under each bone's acceleration, once and twice over."""
+    """(rows, shapes): a basis of each region's response to its bones' accelerations, by two Krylov steps."""
     solve, root = factorised(springs).solve, np.sqrt(areas)[:, None]
     shapes = []
     for region in regions.T[:, :, None]:

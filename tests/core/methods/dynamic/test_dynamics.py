@@ -11,7 +11,7 @@ from neural_drape.core.data.job import Settings
 from neural_drape.core.data.outfit import Clip
 from neural_drape.core.engine.jobs import simulate
 from neural_drape.core.geometry.body import clean_body
-from neural_drape.core.models.swing import backward_euler
+from neural_drape.core.models.modal import backward_euler
 from neural_drape.core.physics import reference
 from neural_drape.core.poses.motion_synthesis import generate_motion
 
