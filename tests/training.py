@@ -4,7 +4,7 @@ import numpy as np
 from figures import GRAVITY, garment, grid, rigged
 
 from neural_drape.core.data.job import Observer, Settings, TrainingJob
-from neural_drape.core.data.outfit import Outfit
+from neural_drape.core.data.outfit import Clip, Outfit
 from neural_drape.core.methods.static.train import train
 
 
@@ -31,7 +31,7 @@ def trained(outfit, steps, observer=None, start=None, focus=None, **settings):
 
 
 def at_rest(outfit, frames=1):
-    return np.tile(np.eye(4, dtype=np.float32), (frames, len(outfit.skeleton.names), 1, 1))
+    return outfit.skeleton.at_rest(frames)
 
 
 def shown(outfit, deformer, matrices=None):
@@ -44,6 +44,13 @@ def shown(outfit, deformer, matrices=None):
 def on_a_post(*garments):
     """An outfit whose body is one upright post, well clear of cloth near the origin."""
     return Outfit(*rigged({"post": (None, (0, 0.8, -1.2), (0, 0.8, 0.5), 0.06)}), list(garments), GRAVITY)
+
+
+def carried(outfit, places, fps=30.0):
+    """A clip in which the character is carried along Y through these places, m."""
+    matrices = at_rest(outfit, len(places))
+    matrices[:, :, 1, 3] = np.asarray(places)[:, None]
+    return Clip("carried", fps, matrices)
 
 
 def curtain(fabric=None, columns=4, rows=11, width=0.15, height=0.5):

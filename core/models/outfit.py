@@ -65,10 +65,7 @@ class OutfitModel(nn.Module):
 
     def table(self, matrices: Floats, rng: np.random.Generator) -> PoseTable:
         """From (poses, bones, 4, 4) skinning matrices. Each gets a random body from the shape space."""
-
-        def placed(array: Floats) -> Tensor:
-            return torch.tensor(array, dtype=torch.float32, device=self.garments[0].bones.device)
-
+        placed = self.garments[0].first_weights.new_tensor  # in float32, on the device
         space, skeleton = self.shape_space, self.setup.skeleton
         slid = space.draw(len(matrices), rng) if space else {}
         amounts = space.amounts(slid, skeleton) if space else np.zeros((len(matrices), 0))

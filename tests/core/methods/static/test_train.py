@@ -11,6 +11,7 @@ from neural_drape.core.data.errors import DrapeError
 from neural_drape.core.data.fabric import Fabric
 from neural_drape.core.methods.static import train as training_job
 from neural_drape.core.physics.fused_backend import FusedBackend
+from neural_drape.core.training.static_objective import StaticObjective
 
 
 @pytest.fixture(scope="module")
@@ -46,10 +47,20 @@ def test_the_result_fits_in_drivers_and_four_influences(skirted):
     assert result.automatic_pin[:24].min() > 0.9 and result.automatic_pin[-24:].max() == 0
 
 
-def test_the_best_checkpoint_is_kept_and_previews_are_sent(skirted):
+def test_previews_and_figures_are_sent_on_the_way(skirted):
     _, result, watcher = skirted
-    assert result.report.quality.energy <= min(event.quality.energy for event in watcher.events if event.quality)
-    assert watcher.previews
+    (measured,) = (event.quality for event in watcher.events if event.quality)
+    assert result.report.quality.energy < measured.energy < result.report.skinned_quality.energy
+    assert watcher.previews[0].garments[0].drape.keys.any()
+
+
+def test_the_best_checkpoint_is_kept(monkeypatch):
+    step, watcher = StaticObjective.step, Watcher()
+    monkeypatch.setattr(
+        StaticObjective, "step", lambda self, rate, share: step(self, rate if share < 0.8 else -5 * rate, share)
+    )
+    report = trained(humanoid(), 80, watcher).report
+    assert [event.quality for event in watcher.events if event.quality] == [report.quality]
 
 
 def test_a_result_goes_on_from_where_it_was_exported(skirted):
