@@ -43,16 +43,6 @@ class DrapeOperator(Operator):
             self.report({"WARNING"}, note)
 
 
-class ReportingOperator(Operator):
-    def attempt(self, action: Any) -> Outcome:
-        try:
-            action()
-        except DrapeError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        return {"FINISHED"}
-
-
 class CharacterOperator(DrapeOperator):
     """Changes a character, as one undo step."""
 

@@ -61,7 +61,7 @@ def detected_roles(saved: Character) -> Casting:
     key = [] if is_editing else _cache_key(saved, meshes)
     if _last is None or _last.rig != rig.session_uid or not (is_editing or _last.key == key):
         try:
-            outcome: CastingHandle | str = CastingHandle(detect_roles(rig, saved.bodies, saved.garments or None))
+            outcome: CastingHandle | str = CastingHandle(detect_roles(saved))
         except DrapeError as error:
             outcome = str(error)
         _last = _Detection(rig.session_uid, key, outcome)

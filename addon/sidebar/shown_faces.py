@@ -1,7 +1,6 @@
 """Map the faces of an evaluated mesh back to the object's own, whatever the pose and the modifiers."""
 
 from collections.abc import Iterable
-from contextlib import ExitStack
 from typing import Any
 
 import bpy
@@ -12,6 +11,7 @@ from mathutils import Vector
 from ...core.data.arrays import Ints
 from ..common.evaluation import current_scene, evaluate, scratch_scene
 from ..common.mesh_arrays import evaluated_mesh, fingerprint, mesh_of, read_ints
+from ..common.mirror import temporary_copy
 
 _NUMBER = "neural_drape_face"
 _traced: dict[int, tuple[object, Ints | None]] = {}  # by an object's session_uid, with what it was traced from
@@ -50,15 +50,10 @@ def face_on_ray(meshes: Iterable[Object], origin: Vector, direction: Vector) -> 
 
 def _trace(obj: Object) -> Ints | None:
     """Number the faces of a temporary copy, and see where the numbers end up."""
-    with ExitStack() as stack:
-        mesh = mesh_of(obj).copy()
-        stack.callback(bpy.data.meshes.remove, mesh)
-        copy = obj.copy()
-        stack.callback(bpy.data.objects.remove, copy)
-        copy.data = mesh
+    mesh, shown = mesh_of(obj).copy(), current_scene().render
+    with temporary_copy(obj, mesh) as copy, scratch_scene([copy]) as scene:
         numbers: Any = mesh.attributes.new(_NUMBER, "INT", "FACE")
         numbers.data.foreach_set("value", np.arange(len(mesh.polygons), dtype=np.int32))
-        scene, shown = stack.enter_context(scratch_scene([copy])), current_scene().render
         scene.render.use_simplify, scene.render.simplify_subdivision = shown.use_simplify, shown.simplify_subdivision
         numbers = evaluated_mesh(copy, evaluate(scene, scene.frame_float)).attributes.get(_NUMBER)
         if numbers is None or numbers.domain != "FACE":
