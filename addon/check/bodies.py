@@ -9,7 +9,7 @@ from ...core.data.arrays import Floats, Ints
 from ...core.data.finding import Finding
 from ...core.data.outfit import Outfit
 from ..common.evaluation import current_scene, evaluate, in_metres, posed_scene
-from ..common.mesh_arrays import group_members, key_animation, mesh_of, positions_of, transformed
+from ..common.mesh_arrays import key_animation, mesh_of, positions_of, transformed, weight_table
 from ..common.objects import deform_bones
 from ..common.spatial import extent, kd_tree
 from ..scene.character import Character
@@ -27,9 +27,7 @@ COVERED = 0.04
 def body_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
     yield from _lbs_errors(character, outfit)
     for body in body_meshes(character):
-        weighted = np.zeros(len(mesh_of(body).vertices), bool)
-        for vertices, weights in group_members(body, outfit.skeleton.names).values():
-            weighted[vertices[weights > 0]] = True
+        weighted = weight_table(body, outfit.skeleton.names).any(axis=1)
         if weighted.any() and not weighted.all():
             message = (
                 f'Body "{body.name}" has {counted(np.count_nonzero(~weighted), "vertex", "vertices")} with no weight, '

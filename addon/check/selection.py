@@ -6,6 +6,7 @@ import numpy as np
 from ...core.data.errors import DrapeError
 from ...core.data.finding import Finding
 from ..common.mesh_arrays import mesh_of, read_array
+from ..common.objects import select_only
 
 
 def select_finding(finding: Finding) -> None:
@@ -19,10 +20,7 @@ def select_finding(finding: Finding) -> None:
         bpy.ops.object.mode_set(mode="OBJECT")
     if finding.vertices and (obj.type != "MESH" or max(finding.vertices) >= len(mesh_of(obj).vertices)):
         raise DrapeError(f'"{obj.name}" has changed since it was checked. Check again.')
-    for other in list(view_layer.objects.selected):
-        other.select_set(False)
-    obj.select_set(True)
-    view_layer.objects.active = obj
+    select_only(obj)
     if not finding.vertices or obj.library or mesh_of(obj).library:
         return
     mesh = mesh_of(obj)

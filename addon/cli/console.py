@@ -11,7 +11,7 @@ from typing import Any, TextIO
 
 from ...core.data.job import Progress, Report
 from ...core.data.score import Comparison
-from ..common.score_wording import basis, figures, verdict
+from ..common.score_wording import basis, clock, figures, verdict
 
 _STDOUT, _STDERR = 1, 2
 _BAR_WIDTH = 24
@@ -63,7 +63,7 @@ class ProgressBar:
 
     def __call__(self, progress: Progress) -> None:
         fraction = min(max(progress.fraction, 0.0), 1.0)
-        line = f"{fraction:4.0%}  {_clock(progress.seconds_left)} left  {progress.stage}"
+        line = f"{fraction:4.0%}  {clock(progress.seconds_left)} left  {progress.stage}"
         if self._stream.isatty():
             line = f"[{'#' * round(fraction * _BAR_WIDTH):.<{_BAR_WIDTH}}] {line}"
             line = line.ljust(self._drawn)[: shutil.get_terminal_size().columns - 1]
@@ -76,7 +76,7 @@ class ProgressBar:
 
 def summarise(report: Report, on: str = "held-out poses") -> str:
     lines = [
-        f"Trained {report.steps:,} steps on {report.training_poses:,} {on.split()[-1]} in {_clock(report.seconds)} "
+        f"Trained {report.steps:,} steps on {report.training_poses:,} {on.split()[-1]} in {clock(report.seconds)} "
         f"({report.device}).",
         "",
         *(comparison_lines(report.comparison) if report.comparison else _held_out_lines(report, on)),
@@ -100,10 +100,6 @@ def _held_out_lines(report: Report, on: str) -> list[str]:
 
 def _row(label: str, before: float, after: float) -> str:
     return f"  {label:<24}{before:>8.2f} %{after:>10.2f} %"
-
-
-def _clock(seconds: float) -> str:
-    return "{}:{:02}".format(*divmod(round(max(seconds, 0)), 60))
 
 
 def note_lines(notes: Iterable[str]) -> list[str]:

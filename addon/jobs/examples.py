@@ -7,7 +7,7 @@ from bpy.types import Object
 from ..common.evaluation import all_overridden, at_frame, current_scene, rest_pose
 from ..common.mesh_arrays import key_blocks
 from ..scene.checks import check_writable
-from ..scene.lookup import find_meshes, rig_wearing
+from ..scene.lookup import find_mesh, rig_wearing
 from ..scene.read.examples import Source, is_cache_file, read_examples
 from ..scene.read.skeleton import read_skeleton
 from ..scene.records.examples import save_examples
@@ -31,7 +31,7 @@ def keep_examples(obj: Object, source: Source, frames: range | None, label: str 
     if is_cache_file(source):
         label = Path(str(source)).name
     elif source is not None:
-        (source,) = find_meshes([source if isinstance(source, Object) else str(source)], "source")
+        source = find_mesh(source if isinstance(source, Object) else str(source), "source")
         label = source.name
     action = getattr(getattr(rig.animation_data, "action", None), "name", "")
     when = f"{frames[0]} to {frames[-1]}" if frames else current_scene().frame_current

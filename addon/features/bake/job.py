@@ -1,10 +1,10 @@
 """The job that bakes a shot."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 import bpy
-from bpy.types import Action, Object
+from bpy.types import Object
 
 from ....core.data import archive
 from ....core.data.bake import BakeJob, BakeSettings
@@ -15,7 +15,7 @@ from ...common.evaluation import current_scene
 from ...jobs.character_job import CharacterJob
 from ...scene.character import Character
 from ...scene.read.deformer import load_deformer
-from ...scene.read.motion import assign_action, read_clips, unkeyed_pose_kept
+from ...scene.read.motion import action_kept, read_clips
 from ...scene.records.bakes import Bake, load_dynamics, save_dynamics
 from ...scene.records.result import has_result
 from ...scene.write.playback import binding_of, play_action
@@ -32,7 +32,11 @@ class Baking(CharacterJob):
         super().__init__(character, check=False)
         rig, outfit, frames = character.rig, self.outfit, options.frame_range()
         deformer = load_deformer(character, outfit.skeleton)
-        with _playing(rig, options.chosen_action()):
+        chosen = options.chosen_action()
+        with ExitStack() as stack:
+            if chosen is not None and chosen != getattr(rig.animation_data, "action", None):
+                stack.enter_context(action_kept(rig))
+                assign(rig.animation_data, chosen)
             shot = read_shot(character, outfit, frames, options.colliders, options.floor)
             action = rig.animation_data.action if rig.animation_data else None
             slot = getattr(getattr(rig.animation_data, "action_slot", None), "identifier", "")
@@ -77,17 +81,3 @@ def _skinning_notes(garments: list[Object]) -> Iterator[str]:
     for garment in garments:
         if any(getattr(modifier, "use_deform_preserve_volume", False) for modifier in garment.modifiers):
             yield f'"{garment.name}" plays its bake inexactly. Turn off Preserve Volume in its Armature modifier.'
-
-
-@contextmanager
-def _playing(rig: Object, action: Action | None) -> Iterator[None]:
-    """Make the action the rig's active one, inside the block."""
-    with ExitStack() as stack:
-        if action is not None and action != getattr(rig.animation_data, "action", None):
-            stack.enter_context(unkeyed_pose_kept(rig))
-            if rig.animation_data is None:
-                stack.callback(rig.animation_data_clear)
-            animation = rig.animation_data_create()
-            stack.callback(assign_action, rig, animation.action, getattr(animation, "action_slot", None))
-            assign(animation, action)
-        yield

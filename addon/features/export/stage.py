@@ -10,15 +10,7 @@ from bpy.types import Object
 
 from ....core.data.arrays import Floats
 from ...common.actions import assign, key_action
-from ...common.evaluation import (
-    all_overridden,
-    armature_of,
-    current_scene,
-    evaluate,
-    overridden,
-    scratch_scene,
-    shown_scene,
-)
+from ...common.evaluation import all_overridden, current_scene, evaluate, scratch_scene, shown_scene
 from ...common.mesh_arrays import mesh_of, read_array
 from ...common.objects import is_linked
 from ...common.wording import quoted
@@ -39,7 +31,7 @@ def staged(objects: Sequence[Object], frames: range, name: str, has_morphs: bool
     with ExitStack() as stack:
         for rig in (obj for obj in objects if obj.type == "ARMATURE"):
             stack.enter_context(unkeyed_pose_kept(rig))
-            stack.enter_context(overridden(armature_of(rig), "pose_position", "POSE"))
+            stack.enter_context(all_overridden([rig.data], pose_position="POSE"))
         if has_morphs:
             objects = _morph_copies(objects, frames, notes, stack)
         stack.enter_context(all_overridden(objects, hide_render=False))

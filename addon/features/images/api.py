@@ -13,13 +13,14 @@ from bpy.types import Image, Object
 from ....core.data.errors import DrapeError
 from ...common.evaluation import at_frame, current_scene
 from ...common.mesh_arrays import mesh_of
+from ...common.objects import armature_modifiers
 from ...common.properties import expanded_path
 from ...common.raster import sample
 from ...common.temporary_state import own_vertices_shown
 from ...jobs.arguments import check_argument, check_choice, checked_frames, is_number
 from ...jobs.examples import keep_pose
 from ...scene.checks import check_writable
-from ...scene.lookup import find_meshes, rig_wearing
+from ...scene.lookup import find_mesh, rig_wearing
 from ...scene.read.uv_layout import OWN_MAP, chosen_map, distinct_corners, usable_map
 from ...scene.records.setup import saved_character
 from ...scene.roles.detection import detect_bodies
@@ -52,7 +53,7 @@ def bake_cloth_images(
     unwrap: bool = False,
 ) -> ImageReport:
     """Write the cloth's offsets from plain skinning, or from a low-poly copy that then gets a material to show them."""
-    (dense,), (target,) = find_meshes([garment], "garment"), find_meshes([low or garment], "low-poly garment")
+    dense, target = find_mesh(garment, "garment"), find_mesh(low or garment, "low-poly garment")
     played, is_own = None if frames is None else checked_frames(frames), target == dense
     is_valid = is_number(size, *SIZES, Integral)
     check_argument("size", size, is_valid, f"a whole number of pixels from {SIZES[0]} to {SIZES[1]}")
@@ -103,7 +104,7 @@ def read_cloth_image(
     as_example: bool = False,
 ) -> str:
     """Add a shape key that gives the garment the shape of a displacement image, in its pose. Returns the key's name."""
-    (obj,) = find_meshes([garment], "garment")
+    obj = find_mesh(garment, "garment")
     check_writable(obj)
     check_can_take_keys([obj])
     (rig, body), pixels, mesh = _rig_and_body(obj, space), read_pixels(image), mesh_of(obj)
@@ -142,7 +143,7 @@ def _rig_and_body(garment: Object, space: str) -> tuple[Object, Object | None]:
 def _subdivide(low: Object, dense: Object) -> None:
     """Displacement needs vertices to move. The images are measured from the subdivided surface."""
     check_writable(low)
-    if rig_wearing(dense) not in [getattr(modifier, "object", None) for modifier in low.modifiers]:
+    if not armature_modifiers(low, rig_wearing(dense)):
         raise DrapeError(
             f'"{low.name}" does not follow the rig of "{dense.name}". Give it weights first, with Skin Only.'
         )

@@ -57,7 +57,7 @@ def show_images(obj: Object, uv_map: str, displacement: Path, normal: Path, fram
     """Give each slot a copy of its material with the maps added. The paths are those of the first frame."""
     if not obj.material_slots:
         mesh_of(obj).materials.append(None)
-    # Blender disuv along the tangents of the render map.
+    # Blender displaces along the tangents of the render map.
     layers = mesh_of(obj).uv_layers
     earlier = next(layer.name for layer in layers if layer.active_render)
     layers[uv_map].active_render = True

@@ -11,7 +11,7 @@ from ...jobs.examples import keep_examples, keep_pose
 from ...jobs.job import OnProgress
 from ...scene.character import Character
 from ...scene.checks import check_writable
-from ...scene.lookup import Meshes, find_character, find_meshes
+from ...scene.lookup import Meshes, find_character, find_mesh, find_meshes
 from ...scene.read.examples import SIMULATING, Source
 from ...scene.records.examples import PROPERTY, listed_examples
 from .generating import Generating
@@ -22,13 +22,13 @@ def add_examples(mesh: Object | str, source: Source = None, *, frames: Sequence[
     """Keep the scene's frames of a simulation as examples for the mesh. Returns their number."""
     played = checked_frames(frames)
     check_limit("The frame range", len(played), MAX_EXAMPLE_FRAMES, "frames", "Choose a shorter one.")
-    keep_examples(find_meshes([mesh], "mesh")[0], source, played)
+    keep_examples(find_mesh(mesh, "mesh"), source, played)
     return len(played)
 
 
 def add_example_pose(mesh: Object | str, source: Source = None, *, frame: int | None = None) -> None:
     """Keep one sculpted pose as an example. If the source is a shape key of the mesh, that is set to 0 afterwards."""
-    keep_pose(find_meshes([mesh], "mesh")[0], source, frame)
+    keep_pose(find_mesh(mesh, "mesh"), source, frame)
 
 
 def generate_examples(

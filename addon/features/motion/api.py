@@ -18,7 +18,7 @@ from ...scene.read.motion_files.folder import read_folder
 
 
 def retarget(clips: Path | str, body: Meshes = None) -> tuple[list[str], list[str]]:
-    """Add each clip of a folder or file to the .blend as an action for the rig. Rerotations their names, and notes."""
+    """Add each clip of a folder or file to the .blend as an action for the rig. Returns their names, and notes."""
     job = Retargeting(find_body(body), clips)
     notes = job.complete()
     return job.actions, notes
@@ -31,7 +31,7 @@ class Retargeting(CharacterJob):
         self._start("retarget", RetargetJob(outfit.skeleton, outfit.body, recordings, fps_of(current_scene())))
 
     def finish(self) -> list[str]:
-        """Rerotations notes, and leaves the names of the new actions in `actions`."""
+        """Returns notes, and leaves the names of the new actions in `actions`."""
         result: Retargeted = self.run.result()
         rig, skeleton = self.rig.get(), self.outfit.skeleton
         self.actions = [_add_action(rig, skeleton, clip) for clip in result.clips]
@@ -44,7 +44,7 @@ class Retargeting(CharacterJob):
 
 
 def _add_action(rig: Object, skeleton: Skeleton, clip: Clip) -> str:
-    """Key each deform bone so that it has the clip's skinning matrices. Rerotations the action's name."""
+    """Key each deform bone so that it has the clip's skinning matrices. Returns the action's name."""
     in_rig = np.linalg.inv(skeleton.to_world) @ clip.matrices @ skeleton.to_world @ skeleton.rest
     posed = dict(zip(skeleton.names, in_rig.swapaxes(0, 1), strict=True))  # each (frames, 4, 4), bone to armature
     curves: dict[tuple[str, int], Any] = {}

@@ -9,7 +9,7 @@ from ....core.data.job import Report
 from ...jobs.arguments import checked_settings
 from ...jobs.job import OnProgress
 from ...jobs.simulation import Simulation, Skinning
-from ...scene.lookup import Meshes, find_character, find_meshes, simulated_garments
+from ...scene.lookup import Meshes, find_character, find_mesh, find_meshes, simulated_garments
 from ...scene.records.setup import fabric_of, save_fabric
 from ...scene.results import remove_results
 
@@ -46,9 +46,9 @@ def remove(garments: Meshes = None) -> None:
 
 def get_fabric(garment: Object | str) -> Fabric:
     """The garment's fabric, or the default one."""
-    return fabric_of(find_meshes([garment], "garment")[0])
+    return fabric_of(find_mesh(garment, "garment"))
 
 
 def set_fabric(garment: Object | str, fabric: Fabric) -> None:
     """Choose the fabric for the garment's next simulation. It is saved with the file."""
-    save_fabric(find_meshes([garment], "garment")[0], fabric)
+    save_fabric(find_mesh(garment, "garment"), fabric)

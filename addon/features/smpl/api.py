@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import bpy
 from bpy.types import Object
 
 from ....core.data.errors import DrapeError
 from ....core.data.smpl import SmplBody, SmplRequest
 from ...common.mesh_arrays import key_blocks
+from ...common.objects import select_only
 from ...common.properties import expanded_path
 from ...jobs.arguments import check_argument, check_whole_number, is_number
 from ...jobs.job import Job
@@ -51,7 +51,5 @@ class SmplImport(Job):
         for index, value in enumerate(self._shape):
             key_blocks(body)[shape_key_name(index)].value = value
         place_joints(body)
-        for obj in bpy.context.view_layer.objects:
-            obj.select_set(obj == body)
-        bpy.context.view_layer.objects.active = body
+        select_only(body)
         return body

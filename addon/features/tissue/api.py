@@ -9,7 +9,7 @@ from ....core.data.outfit import Body, Skeleton
 from ....core.data.tissue import Flesh, TissueJob, TissueReport, TissueResult
 from ...common.actions import play_keys, remove_track
 from ...common.evaluation import placement, rest_pose
-from ...common.mesh_arrays import group_weights, mesh_of, triangles_of
+from ...common.mesh_arrays import mesh_of, triangles_of, weight_table
 from ...jobs.arguments import check_motion_scale, checked_frames, checked_settings
 from ...jobs.character_job import CharacterJob
 from ...jobs.job import OnProgress
@@ -48,7 +48,7 @@ def bake_soft_tissue(
 def free_soft_tissue(body: Meshes = None) -> None:
     """Take the keys off the body. Its softness map stays."""
     bodies = find_body(body).bodies
-    if not any(tissue_key_names(obj) for obj in bodies):
+    if not any(map(tissue_key_names, bodies)):
         raise DrapeError(f'"{bodies[0].name}" has no baked soft tissue, so there is nothing to free.')
     for obj in bodies:
         _free(obj)
@@ -62,7 +62,7 @@ class TissueBaking(CharacterJob):
         check_motion_scale("amount", amount)
         rig, bodies, played = character.rig, character.bodies, checked_frames(frames)
         self._frames = played[0], played[-1]
-        painted = [obj for obj in bodies if any(map(any, group_weights(obj, [SOFTNESS_GROUP]).values()))]
+        painted = [obj for obj in bodies if weight_table(obj, [SOFTNESS_GROUP]).any()]
         if not painted:
             raise DrapeError(
                 f'"{bodies[0].name}" has no softness map. Paint the vertex group "{SOFTNESS_GROUP}" on it.'
@@ -100,7 +100,7 @@ def _read_flesh(obj: Object, skeleton: Skeleton, depsgraph: Depsgraph) -> Flesh:
     skin = sparse_skin(bone_weights(obj, positions, skeleton))
     mesh = Body(obj.name, positions, outward(triangles_of(mesh_of(obj)), matrix), skin)
     examples = [one for one in load_examples(obj, skeleton, len(positions)) if not one.is_sculpted]
-    return Flesh(mesh, group_weights(obj, [SOFTNESS_GROUP])[SOFTNESS_GROUP], examples)
+    return Flesh(mesh, weight_table(obj, [SOFTNESS_GROUP])[:, 0], examples)
 
 
 def _free(obj: Object) -> None:

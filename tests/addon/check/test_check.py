@@ -18,8 +18,8 @@ from neural_drape.addon.check.selection import select_finding
 from neural_drape.addon.common.limits import MAX_FRAME_RANGE
 from neural_drape.addon.scene import checks
 from neural_drape.addon.scene.read.motion import read_frames
-from neural_drape.addon.scene.records.result import PROPERTY, put_bytes
-from neural_drape.addon.scene.write.deformer import load_original
+from neural_drape.addon.scene.records.original import load_original
+from neural_drape.addon.scene.records.result import PROPERTY, RESULT
 from neural_drape.core.data import archive
 
 
@@ -121,12 +121,12 @@ def test_a_damaged_or_newer_model_gets_a_message(character, tmp_path):
         packed(np.savez_compressed, **np.load(io.BytesIO(whole))),
     ]
     for data in damaged:
-        put_bytes(skirt, "model", data)
+        RESULT.put(skirt, "model", data)
         assert '"Skirt" is damaged' in found()["Skirt", "stale-result"].message
     assert not trap.exists()
-    put_bytes(skirt, "model", packed(index=np.frombuffer(b'{"version": 99}', np.uint8)))
+    RESULT.put(skirt, "model", packed(index=np.frombuffer(b'{"version": 99}', np.uint8)))
     assert "newer Neural Drape" in found()["Skirt", "stale-result"].message
-    put_bytes(skirt, "original", archive.dumps(dataclasses.replace(load_original(skirt), parent_type="NONSENSE")))
+    RESULT.put(skirt, "original", archive.dumps(dataclasses.replace(load_original(skirt), parent_type="NONSENSE")))
     before = describe(skirt)
     with pytest.raises(DrapeError, match='"Skirt" is damaged'):
         neural_drape.remove()
