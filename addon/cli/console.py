@@ -21,7 +21,7 @@ _BAR_WIDTH = 24
 class Outcome:
     text: str = ""  # for people
     data: dict[str, Any] = field(default_factory=dict)  # for --json
-    failed: bool = False  # the command ran to its end, and the answer is no
+    failed: bool = False  # the command ran to its end, but found errors
 
 
 def claim_stdout() -> TextIO:

@@ -36,7 +36,7 @@ def open_empty() -> None:
 
 
 def check_output(path: Path, suffix: str = ".blend") -> None:
-    """Fail now, and not after minutes of training."""
+    """Refuse a path that cannot be written, before minutes are spent on training."""
     if os.path.isdir(path) or path.suffix.lower() != suffix:
         raise DrapeError(f"The output '{path}' is not a {suffix} file. Give a file name that ends in {suffix}.")
     if not os.path.isdir(path.parent):

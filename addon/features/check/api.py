@@ -1,4 +1,4 @@
-"""The public function. docs/api.md describes it."""
+"""The public function that checks a character. docs/api.md describes it."""
 
 from ....core.data.errors import DrapeError
 from ....core.data.finding import Finding
@@ -14,7 +14,7 @@ def check(body: Meshes = None, garments: Meshes = None) -> list[Finding]:
 
 
 def check_with_roles(body: Meshes, garments: Meshes, roles: NamedRoles = ()) -> tuple[list[Finding], Casting]:
-    """Also what was taken as what, which is empty if there is no character."""
+    """The findings, and the role of each piece. There are no roles if no character is found."""
     with parts_kept():
         try:
             character, casting = cast_character(body, garments, roles)

@@ -15,14 +15,14 @@ from ...scene.roles.pieces import pieces_of
 
 
 def get_roles(body: Meshes = None, garments: Meshes = None) -> list[Piece]:
-    """What `simulate` would take as what. The scene is left as it is."""
+    """Each piece of the character, with the role that `simulate` would give it. The scene is left as it is."""
     with parts_kept():
         return pieces_of(find_roles(body, garments))
 
 
 def set_role(piece: Piece | Object | str, role: str, *, faces: Iterable[int] | None = None) -> None:
     """Make a mesh, a part of it, or some of its faces "body", "cloth", "attachment" or "alone"."""
-    if isinstance(piece, Piece):  # by its faces, since what a number in its name stands for changes with the roles
+    if isinstance(piece, Piece):  # by its faces, since the "#FACE" in its name depends on the roles
         return set_role(piece.object, role, faces=piece.faces if faces is None else set(faces) & set(piece.faces))
     rig, casting, (change,) = find_changes(None, None, [(piece, role)])
     if faces is not None:

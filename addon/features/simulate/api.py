@@ -1,4 +1,4 @@
-"""The public functions. The package exports them, and docs/api.md describes them."""
+"""The public functions for training. The package exports them, and docs/api.md describes them."""
 
 from pathlib import Path
 

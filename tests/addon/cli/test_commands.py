@@ -7,19 +7,22 @@ import subprocess
 import sys
 
 import bpy
+import numpy as np
 import pytest
+from blender_figures import describe, shown
 
+import neural_drape
 from neural_drape.addon.demo.mannequin import build_mannequin
 
 PROGRAM = [sys.executable, "-m", "neural_drape.addon.cli"]
 
 
-def neural_drape(*arguments):
+def program(*arguments):
     return subprocess.run([*PROGRAM, *map(str, arguments)], capture_output=True, text=True, timeout=600)
 
 
 def answer(*arguments):
-    ended = neural_drape(*arguments, "--json")
+    ended = program(*arguments, "--json")
     assert ended.returncode == 0, ended.stderr
     return json.loads(ended.stdout)
 
@@ -48,7 +51,7 @@ def test_skin_then_remove(scene, tmp_path):
     assert not (tmp_path / "script ran").exists()
     assert "hips" in skirt_in(output).vertex_groups
 
-    assert neural_drape("remove", output, "--overwrite").stdout == f"Saved {output}\n"
+    assert program("remove", output, "--overwrite").stdout == f"Saved {output}\n"
     skirt = skirt_in(output)
     assert (len(skirt.vertex_groups), len(skirt.modifiers), skirt.parent) == (0, 0, None)
 
@@ -60,12 +63,31 @@ def test_simulate_then_resume(scene, tmp_path):
     assert skirt_in(output).data.shape_keys.animation_data.drivers
     assert bpy.data.objects["Shirt"].data.shape_keys is None
 
-    resumed = neural_drape("simulate", output, "--overwrite", "--resume", "--steps", 5, "--membrane", "springs")
+    resumed = program("simulate", output, "--overwrite", "--resume", "--steps", 5, "--membrane", "springs")
     assert "Trained 5 steps" in resumed.stdout, resumed.stderr
     assert "Inside the body" in resumed.stdout
     assert " left " in resumed.stderr
     assert skirt_in(output).data.shape_keys is not None
     assert bpy.data.objects["Shirt"].data.shape_keys is None  # the saved set-up was used
+
+
+def test_the_first_bake_trains_and_later_ones_reuse_that(character, tmp_path):
+    bare, baked, before = tmp_path / "bare.blend", tmp_path / "baked.blend", describe(character.garments[0])
+    bpy.ops.wm.save_as_mainfile(filepath=str(bare))
+    report = answer("bake", bare, "-o", baked, "--steps", 5, "--frames", 1, 12, "--name", "Swing")["report"]
+    assert report["trained_motion"] and report["error_mm"] <= 1 and report["frames"] == [1, 12]
+    assert answer("export", baked, "-o", tmp_path / "out.glb", "--bake", "Swing")["ok"]
+    assert b"Drape Bake 1.001" in (tmp_path / "out.glb").read_bytes()
+
+    bpy.ops.wm.open_mainfile(filepath=str(baked))
+    skirt = bpy.data.objects["Skirt"]
+    swinging = shown(skirt, 8)
+    assert not neural_drape.bake(frames=(1, 12), motion=0, polish=False, output="frames").trained_motion
+    still = shown(skirt, 8)
+    neural_drape.show_bake(None)
+    assert np.abs(still - shown(skirt, 8)).max() < 1e-4 < np.abs(swinging - still).max()
+    neural_drape.remove()
+    assert describe(skirt) == before
 
 
 def test_demo(tmp_path):
@@ -100,7 +122,7 @@ def test_ctrl_c_writes_nothing(scene, tmp_path):
 )
 def test_bad_input_is_refused_before_training(scene, tmp_path, arguments, message):
     before = scene.read_bytes()
-    ended = neural_drape("simulate", *(text.format(scene=scene, folder=tmp_path) for text in arguments), "--json")
+    ended = program("simulate", *(text.format(scene=scene, folder=tmp_path) for text in arguments), "--json")
     result = json.loads(ended.stdout)
     assert (ended.returncode, result["ok"]) == (1, False)
     assert message in result["error"]

@@ -55,5 +55,7 @@ def test_a_studios_model_is_used_and_a_wrong_file_is_named(character, engine_her
 
 def test_neural_simulate_can_go_on_from_it(character, engine_here):
     neural_drape.instant_drape()
-    report = neural_drape.simulate(steps=20, resume=True)
+    instant = shown(character.garments[0], 7)
+    report = neural_drape.simulate(steps=1, resume=True)
+    assert np.linalg.norm(shown(character.garments[0], 7) - instant, axis=1).mean() < 0.002  # 0.02 from a fresh start
     assert report.quality.energy < report.skinned_quality.energy

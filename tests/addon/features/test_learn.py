@@ -9,6 +9,7 @@ import neural_drape
 from neural_drape import DrapeError
 from neural_drape.addon.common.point_cache import point_cache
 from neural_drape.addon.scene.records.examples import load_examples
+from neural_drape.core.methods.examples.decoder import DecoderObjective
 
 
 @pytest.fixture
@@ -43,12 +44,15 @@ def kept(character):
 
 
 @pytest.mark.parametrize(("model", "steps", "share"), [("keys", 150, 0.2), ("image", 90, 0.5)])
-def test_the_examples_look_is_learned(character, skirt, engine_here, model, steps, share):
+def test_the_examples_look_is_learned(character, skirt, engine_here, monkeypatch, model, steps, share):
+    decoded, predict = [], DecoderObjective.predict
+    monkeypatch.setattr(DecoderObjective, "predict", lambda *given: decoded.append(given) or predict(*given))
     example = flared(skirt)
     skinned = miss(skirt, example)
     assert neural_drape.add_examples(skirt, example) == LAST_FRAME
     report = neural_drape.learn("Body", "Skirt", physics=0, steps=steps, model=model, patches=True)
     assert report.frames == LAST_FRAME
+    assert bool(decoded) == (model == "image")
     assert miss(skirt, example) < share * skinned
     assert not skirt.data.uv_layers
 

@@ -26,6 +26,8 @@ def test_simulate_reopen_and_resume(character, tmp_path):
     predicted = result.predict(outfit.garments[0].positions, outfit.skeleton, matrices)[0]
     assert np.abs(shown(bpy.data.objects["Skirt"], 7) - predicted).max() < 1e-4
     assert neural_drape.simulate(steps=5, device="cpu", resume=True).steps == 5
+    moved = np.linalg.norm(shown(bpy.data.objects["Skirt"], 7) - predicted, axis=1).mean()
+    assert moved < 0.003  # 0.013 from a fresh start
 
 
 def test_skin_and_remove_operators(character, enabled):
