@@ -1,6 +1,5 @@
 """What a bake is asked for, checked before any time is spent on it."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,6 +9,7 @@ from bpy.types import Action, Object
 
 from ....core.data.baked import OUTPUTS
 from ....core.data.errors import DrapeError
+from ...common.actions import check_not_tweaking, frames_of_action
 from ...common.wording import quoted
 from ...jobs.arguments import check_argument, check_choice, check_motion_scale, checked_frames, is_number
 from ...scene.character import Character
@@ -55,9 +55,7 @@ class BakeOptions:
                 raise DrapeError(
                     f'Only a part of "{garment.name}" is cloth, and a point cache would freeze the rest. Bake keys.'
                 )
-        animation = character.rig.animation_data
-        if animation and animation.use_tweak_mode:
-            raise DrapeError(f'Rig "{character.rig.name}" is tweaking an NLA strip. Press Tab in the NLA editor first.')
+        check_not_tweaking(character.rig)
         self.frame_range()
 
     def chosen_action(self) -> Action | None:
@@ -71,7 +69,7 @@ class BakeOptions:
         """Those asked for, else the chosen action's, else the scene's."""
         action = self.chosen_action()
         if self.frames is None and action is not None:
-            return range(math.floor(action.frame_range[0]), math.ceil(action.frame_range[1]) + 1)
+            return frames_of_action(action)
         return checked_frames(self.frames)
 
     def folder(self) -> Path:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import bpy
 import numpy as np
@@ -16,7 +15,7 @@ from ....core.data.outfit import Garment
 from ...common.actions import play_keys
 from ...common.files import write_whole
 from ...common.mesh_arrays import basis_of, digest, mesh_of, transformed
-from ...common.point_cache import point_cache
+from ...common.point_cache import add_mesh_cache, point_cache
 from ...scene.attachments.following import update_attachments
 from ...scene.records.bakes import Bake, bakes_of, free_number, save_bakes
 from ...scene.records.cloth_faces import cloth_of
@@ -76,9 +75,7 @@ def _write_cache(part: BakedGarment, bake: Bake, folder: Path) -> None:
     stem = bpy.path.clean_name(f"{garment.name}_{bake.name}")
     path = folder / f"{stem}_{digest(data)[:8]}.pc2"
     write_whole(path, data)
-    modifier: Any = garment.modifiers.new(bake.label, "MESH_CACHE")
-    modifier.cache_format, modifier.frame_start, modifier.filepath = "PC2", bake.first, str(path)
+    modifier = add_mesh_cache(garment, bake.label, path, bake.first)
     if bpy.data.filepath:
         with suppress(ValueError):  # a path on another drive cannot be relative
             modifier.filepath = bpy.path.relpath(str(path))
-    garment.modifiers.move(garment.modifiers.find(modifier.name), 0)
