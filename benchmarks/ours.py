@@ -14,7 +14,7 @@ from subject import Figures, Subject, measured, peak_memory
 
 import neural_drape
 from neural_drape.addon.check.character import checked_outfit
-from neural_drape.addon.jobs import character_job as jobs
+from neural_drape.addon.jobs import simulation
 from neural_drape.addon.jobs.simulation import Simulation
 from neural_drape.addon.scene.read.deformer import load_deformer
 from neural_drape.addon.scene.read.motion import read_frames
@@ -60,7 +60,7 @@ def _train(subject: Subject, minutes: float) -> Figures:
         if progress.stage == "Training":
             ticks.append(time.monotonic())
 
-    with nullcontext() if subject.motion else mock.patch.object(jobs, "read_clips", return_value=[]):
+    with nullcontext() if subject.motion else mock.patch.object(simulation, "read_clips", return_value=[]):
         report = neural_drape.simulate(
             character.bodies, character.garments, minutes=minutes, device="cpu", progress=clock
         )

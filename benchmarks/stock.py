@@ -11,8 +11,7 @@ from neural_drape.addon.check.character import checked_outfit
 from neural_drape.addon.common.evaluation import armature_of, overridden
 from neural_drape.addon.common.mesh_arrays import fill_group
 from neural_drape.addon.scene.character import Character
-from neural_drape.core.skinning.outfit import internal_meshes
-from neural_drape.core.skinning.pins import automatic_pins
+from neural_drape.core.skinning.outfit import SkinnedOutfit
 
 CLOTH_STEPS, COLLISION_STEPS, VERTEX_MASS = 10, 3, 0.03  # Blender's defaults are 5, 2 and 0.3 kg
 GAP, DEPTH = 0.002, 0.02  # m
@@ -27,12 +26,10 @@ def skinning(subject: Subject) -> Iterator[Figures]:
 def cloth(subject: Subject) -> Iterator[Figures]:
     """On the scene's own shot, with the pins that Neural Drape would use."""
     character = subject.open()
-    outfit = checked_outfit(character)[0]
-    body, meshes = internal_meshes(outfit)
+    skinned = SkinnedOutfit(checked_outfit(character)[0])
     _transfer_weights(character)
-    for layer, (garment, mesh) in enumerate(zip(character.garments, meshes, strict=True)):
-        pins = automatic_pins(mesh, body, outfit.skeleton) if mesh.material.pin is None else mesh.material.pin
-        held = fill_group(garment, "held", np.arange(mesh.to_artist.shape[0]), mesh.to_artist @ pins)
+    for layer, (garment, mesh) in enumerate(zip(character.garments, skinned.meshes, strict=True)):
+        held = fill_group(garment, "held", np.arange(mesh.to_artist.shape[0]), mesh.to_artist @ skinned.pins[layer])
         simulation: Any = garment.modifiers.new("Cloth", "CLOTH")
         simulation.point_cache.frame_start = bpy.context.scene.frame_start
         simulation.point_cache.frame_end = bpy.context.scene.frame_end

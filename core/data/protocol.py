@@ -49,8 +49,10 @@ KINDS = {
     "fit": JobKind(FitJob, FitResult, "methods.fit.resizer:train_resizer", _TRAINING),
     "reshape": JobKind(ReshapeJob, Reshaped, "methods.fit.reshape:reshape", _GEOMETRY),
     "retarget": JobKind(RetargetJob, Retargeted, "engine.jobs:retarget", _GEOMETRY),
-    "instant": JobKind(InstantJob, Deformer, "engine.jobs:instant", _GEOMETRY),
-    "pose": JobKind(PoseJob, Reshaped, "engine.jobs:pose", _GEOMETRY),
+    "instant": JobKind(
+        InstantJob, Deformer, "methods.instant.drape:instant_drape", _TRAINING, "methods.instant.prediction:prepare"
+    ),
+    "pose": JobKind(PoseJob, Reshaped, "methods.instant.pose:drape_pose", _GEOMETRY),
     "pretrain": JobKind(PretrainingJob, Pretrained, "methods.instant.pretraining.pretrain:pretrain", _TRAINING),
     "learn": JobKind(LearningJob, Learned, "engine.jobs:learn", _TRAINING),
     "teacher_setup": JobKind(TeacherSetupJob, TeacherSetup, "methods.examples.teacher_setup:set_up_teacher", _GEOMETRY),

@@ -12,10 +12,7 @@ import numpy as np
 
 from ..data.bake import BakeJob, SimulatedShot
 from ..data.baked import BakeRequest, BakeResult
-from ..data.deformer import Deformer
 from ..data.examples import Learned, LearningJob
-from ..data.fit import Reshaped
-from ..data.instant import InstantJob, PoseJob
 from ..data.job import Observer, Progress, TrainingJob
 from ..data.network_export import ExportedFile, NetworkExport
 from ..data.protocol import JobKind
@@ -65,20 +62,6 @@ def retarget(job: RetargetJob) -> Retargeted:
     from ..poses.retarget import retarget_all
 
     return retarget_all(job.recordings, job.skeleton, clean_body(job.body), job.fps)
-
-
-def instant(job: InstantJob) -> Deformer:
-    from ..methods.instant.drape import instant_drape
-    from ..methods.instant.shipped import model_or_shipped
-
-    return instant_drape(job.outfit, model_or_shipped(job.model).drape)
-
-
-def pose(job: PoseJob) -> Reshaped:
-    from ..methods.instant.pose import drape_pose
-    from ..methods.instant.shipped import model_or_shipped
-
-    return drape_pose(job, model_or_shipped(job.model).pose)
 
 
 def onnx(export: NetworkExport) -> ExportedFile:

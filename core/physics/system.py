@@ -80,7 +80,7 @@ def build_system(
 ) -> ClothSystem:
     """Meshes go from inner to outer, each with (vertices,) pins in [0, 1]. The body is clean; gravity is (3,), m/s²."""
     scale = body_scale(body)
-    body = Body(body.name, _floats(body.positions), body.triangles, joined_skin([body.skin]))
+    body = Body(body.name, _floats(body.positions), body.triangles, _kernel_skin(body.skin))
     firsts = np.cumsum([0] + [len(mesh.positions) for mesh in meshes])
     rest = _floats(np.vstack([mesh.positions for mesh in meshes]))
     elements = join_elements([elements_of(mesh, pin) for mesh, pin in zip(meshes, pins, strict=True)])
@@ -113,7 +113,7 @@ def build_system(
     return ClothSystem(
         firsts=firsts,
         rest=rest,
-        skin=joined_skin(skins),
+        skin=_kernel_skin(Skin.joined(skins)),
         elements=elements,
         loads=_floats(elements.masses[:, None] * gravity),
         clearances=clearances,
@@ -147,9 +147,8 @@ def _floats(array: Floats) -> Floats:
     return np.ascontiguousarray(array, np.float32)
 
 
-def joined_skin(skins: list[Skin]) -> Skin:
-    bones = np.ascontiguousarray(np.vstack([skin.bones for skin in skins]), np.int32)
-    return Skin(bones, _floats(np.vstack([skin.weights for skin in skins])))
+def _kernel_skin(skin: Skin) -> Skin:
+    return Skin(np.ascontiguousarray(skin.bones, np.int32), _floats(skin.weights))
 
 
 def _contact_points(rest: Floats, triangles: Ints, scale: float) -> tuple[Ints, Floats]:

@@ -7,10 +7,10 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from ...data.arrays import Floats
+from ...data.outfit import Skin
 from ...geometry.body import body_scale
 from ...geometry.mesh import factorised, laplacian, smoothstep, vertex_areas, vertex_normals
 from ...geometry.orientation import outward_signs
-from ...physics.system import joined_skin
 from ...poses.joints import part_way
 from ...skinning.outfit import SkinnedOutfit
 from ...skinning.rig import rig_of
@@ -37,7 +37,7 @@ class Aligner:
     def __init__(self, outfit: SkinnedOutfit) -> None:
         meshes, self._body = outfit.meshes, outfit.body
         self.rest = rest = outfit.positions.astype(np.float64)
-        self.triangles, self.skin = outfit.triangles, joined_skin(outfit.skins)
+        self.triangles, self.skin = outfit.triangles, Skin.joined(outfit.skins)
         self.scale, self._rig = body_scale(self._body), rig_of(outfit.skeleton, self._body)
         self.influence = np.concatenate([mesh.material.influence for mesh in meshes])
         self.pins = np.maximum(np.concatenate(outfit.pins), 1 - self.influence)

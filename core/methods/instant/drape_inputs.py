@@ -7,19 +7,20 @@ import numpy as np
 
 from ...data.arrays import Floats, Ints
 from ...data.errors import DrapeError
-from ...data.outfit import Body
+from ...data.outfit import Body, Skin
 from ...geometry.body import body_scale
 from ...geometry.cloth import ClothMesh
 from ...geometry.embedding import selection
 from ...geometry.mesh import boundary_edges, closest_points, distances_along, smoothstep, unit, vertex_normals
 from ...geometry.orientation import outward_signs
-from ...physics.system import joined_skin
+from ...geometry.untangle import untangle
 from ...poses.humanoid import find_humanoid
 from ...skinning.outfit import SkinnedOutfit
 from ...skinning.rig import rig_of
 from .graph import Mixing, PatchGraph, fabric_features, patch_graph
 from .joints import CODES, Joint, joints_of
 
+UNTANGLING_ROUNDS = 3
 NODE_FEATURES, PAIR_FEATURES = 26, 22 + len(CODES)
 JOINT_REACH = (0.003, 0.03)  # of a joint's blurred weight: where it starts to shape the cloth, and does so in full
 
@@ -42,11 +43,10 @@ class DrapeInputs:
     bones: Ints  # (vertices, influences)
     weights: Floats
     influence: Floats  # (vertices,)
-    layers: Ints  # (vertices,), the garment of each
+    untangling: Floats  # (vertices, 3), m: offsets that untangle the outfit, which the network sees after them
 
 
-def drape_inputs(skinned: SkinnedOutfit, shapes: list[Floats]) -> DrapeInputs:
-    """Shapes are each garment's untangled (vertices, 3) positions, m."""
+def drape_inputs(skinned: SkinnedOutfit) -> DrapeInputs:
     skeleton, body, meshes, pins = skinned.skeleton, skinned.body, skinned.meshes, skinned.pins
     rig, scale, count = rig_of(skeleton, body), body_scale(body), len(skeleton.names)
     humanoid = find_humanoid(rig)
@@ -54,9 +54,11 @@ def drape_inputs(skinned: SkinnedOutfit, shapes: list[Floats]) -> DrapeInputs:
         raise DrapeError(
             f'The rig of "{body.name}" is not a standing humanoid. Use Neural Simulate or Drape This Pose.'
         )
+    untangling = untangle(meshes, [mesh.positions for mesh in meshes], body, UNTANGLING_ROUNDS)
+    shapes = [mesh.positions + offsets for mesh, offsets in zip(meshes, untangling, strict=True)]
     graph, joints = patch_graph(skinned, scale), joints_of(rig, humanoid)
     pool, mixing = graph.pooling, graph.mixing
-    skin = joined_skin(skinned.skins)
+    skin = Skin.joined(skinned.skins)
     layers = np.repeat(np.arange(len(meshes)), [len(shape) for shape in shapes])
     centres = pool @ np.vstack(shapes)
     normals = unit(pool @ np.vstack([_normals(shape, mesh, body) for shape, mesh in zip(shapes, meshes, strict=True)]))
@@ -132,7 +134,7 @@ def drape_inputs(skinned: SkinnedOutfit, shapes: list[Floats]) -> DrapeInputs:
         bones=skin.bones.astype(np.int64),
         weights=skin.weights,
         influence=np.concatenate([mesh.material.influence for mesh in meshes]),
-        layers=layers,
+        untangling=np.vstack(untangling).astype(np.float32),
     )
 
 

@@ -10,24 +10,22 @@ from ...skinning.inverse_lbs import unpose
 from ...skinning.outfit import SkinnedOutfit
 from .arap import Aligner
 from .graph import fabric_features, in_fixed_order, patch_graph
-from .message_passing import Weights
 from .pose_network import displacement, pose_inputs
+from .shipped import model_or_shipped
 
 UNTANGLING_ROUNDS = 4
 
 
-def drape_pose(job: PoseJob, weights: Weights) -> Reshaped:
-    """Offsets on top of what each garment shows, or of the skinning that comes with them. No weights, no network."""
+def drape_pose(job: PoseJob) -> Reshaped:
+    """Offsets on top of what each garment shows, or of the skinning that comes with them."""
     outfit, pose = job.outfit, job.pose
     ordered, numbers = in_fixed_order(outfit)
     skinned = SkinnedOutfit(ordered)
     aligner, meshes = Aligner(skinned), skinned.meshes
     aligned = aligner(pose)
-    positions = aligned.positions
-    if weights:
-        graph = patch_graph(skinned, aligner.scale)
-        inputs = pose_inputs(aligner, aligned, graph, fabric_features(meshes), outfit.gravity)
-        positions = aligner.cleared(aligned, displacement(weights, inputs, graph))
+    graph = patch_graph(skinned, aligner.scale)
+    inputs = pose_inputs(aligner, aligned, graph, fabric_features(meshes), outfit.gravity)
+    positions = aligner.cleared(aligned, displacement(model_or_shipped(job.model).pose, inputs, graph))
     shapes = [positions[rows] for rows in skinned.rows]
     if len(meshes) > 1:
         moves = untangle(meshes, shapes, replace(skinned.body, positions=aligned.body), UNTANGLING_ROUNDS)

@@ -13,8 +13,7 @@ from ....physics.system import ClothSystem, build_system
 from ....poses.sampling import choose_poses
 from ....skinning.outfit import SkinnedOutfit
 from ..arap import Aligner
-from ..drape import inputs_of
-from ..drape_inputs import DrapeInputs
+from ..drape_inputs import DrapeInputs, drape_inputs
 from ..graph import fabric_features
 from ..joints import readings_of
 from ..pose_network import PoseInputs, pose_inputs
@@ -33,7 +32,6 @@ class AlignedPoses:
 @dataclass
 class Example:
     system: ClothSystem
-    cleared: Floats  # (vertices, 3), m, that untangle it at rest
     inputs: DrapeInputs
     poses: Floats  # (POSES, bones, 4, 4)
     readings: Floats  # (joints, POSES, READINGS)
@@ -48,7 +46,7 @@ def make_example(request: tuple[Outfit | None, list[int], bool]) -> Example:
         outfit = given or random_outfit(rng)
         skinned, skeleton = SkinnedOutfit(outfit), outfit.skeleton
         try:
-            cleared, inputs = inputs_of(skinned)
+            inputs = drape_inputs(skinned)
             break
         except DrapeError:  # a figure that is too odd to be recognised
             if given:
@@ -61,7 +59,7 @@ def make_example(request: tuple[Outfit | None, list[int], bool]) -> Example:
             (pose_features(cosines, skeleton, poses) - pose_features(cosines, skeleton, skeleton.at_rest())) @ to_frame
         )
     system = build_system(skinned.meshes, skinned.skins, skinned.pins, skinned.body, outfit.gravity)
-    example = Example(system, cleared, inputs, poses, np.array(readings, np.float32), None)
+    example = Example(system, inputs, poses, np.array(readings, np.float32), None)
     if aligns:
         aligner, fabric = Aligner(skinned), fabric_features(skinned.meshes)
         states = [aligner(pose) for pose in poses[-WIDTH:]]

@@ -148,7 +148,7 @@ class DrapeObjective(WardrobeObjective):
         for joint, shapes, readings in zip(inputs.joints, prediction.shapes, example.readings[:, rows], strict=True):
             on_pairs.append(shapes @ pose_codes(torch, self._weights, joint.kind, readings))
         on_nodes = inputs.from_pairs @ torch.cat(on_pairs) + prediction.still[..., None]
-        offsets = example.cleared[..., None] + inputs.influence[:, None, None] * (inputs.graph.spreading @ on_nodes)
+        offsets = inputs.untangling[..., None] + inputs.influence[:, None, None] * (inputs.graph.spreading @ on_nodes)
         return Batch(offsets, prediction.weights, example.poses[rows], None)
 
 
