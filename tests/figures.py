@@ -1,5 +1,7 @@
 """Small figures for tests, built with numpy alone. Metres, Z up; the humanoid faces -Y, so its left is +X."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from neural_drape.core.data.fabric import Fabric, material_of
@@ -118,6 +120,20 @@ def leggings(name="Leggings"):
 def humanoid(*garments, arm_drop=45):
     """An Outfit with these garments, inner to outer; by default a skirt. Its body is overlapping closed tubes."""
     return Outfit(*rigged(humanoid_bones(arm_drop)), list(garments) or [skirt()], GRAVITY)
+
+
+def on_bone(outfit, bone):
+    """The outfit with all of each garment skinned to one bone."""
+    skin = Skin(np.array([[outfit.skeleton.names.index(bone)]], np.int32), np.ones((1, 1), np.float32))
+    garments = [replace(one, skin=skin[np.zeros(len(one.positions), int)]) for one in outfit.garments]
+    return replace(outfit, garments=garments)
+
+
+def without_skin(outfit, low, high, half_width):
+    """The outfit with the body's faces deleted between two heights, out to this far on either side."""
+    body = outfit.body
+    x, _, z = body.positions[body.triangles].mean(1).T
+    return replace(outfit, body=replace(body, triangles=body.triangles[(z < low) | (z > high) | (abs(x) > half_width)]))
 
 
 def bent(skeleton, **turns):

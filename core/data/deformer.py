@@ -32,15 +32,15 @@ class Slider:
     key: str
     low: float = field(compare=False)  # the range that is trained
     high: float = field(compare=False)
-    value: float = field(compare=False)  # as it stands
+    value: float = field(compare=False)  # the current one
 
 
-SliderValues = Mapping[Slider, Floats]  # (poses,) values; a slider that is left out stays as it stands
+SliderValues = Mapping[Slider, Floats]  # (poses,) values; a slider that is left out keeps its current value
 
 
 @dataclass
 class PoseNetwork:
-    """Pose to key values. Hidden layers are softplus; the last is a sigmoid, so keys stay in [0, 1]."""
+    """Pose-space deformation: pose to key values. Hidden layers are softplus, and the last is a sigmoid."""
 
     features: Ints  # (features, 4): the cosine between (bone, axis) and (bone, axis); the first may be UP
     layers: list[Layer]
@@ -56,7 +56,7 @@ class PoseNetwork:
         return np.column_stack([pose_features(self.features, skeleton, matrices), *columns])
 
     def without_sliders(self) -> "PoseNetwork":
-        """The same with the sliders fixed as they stand."""
+        """The same with the sliders fixed at their current values."""
         first, end, layers = len(self.features), self.input_count, []
         values = np.array([slider.value for slider in self.sliders] + [0.0])
         for layer in self.layers:

@@ -45,7 +45,7 @@ class Skin:
         return np.einsum("vjk,vk->vj", blended[:, :, :3], positions) + blended[:, :, 3]
 
     def pose_each(self, positions: Floats, matrices: Floats) -> None:
-        """As `pose`, but in place, for (poses, vertices, 3) positions and (poses, bones, 4, 4) matrices."""
+        """As `pose`, but faster and in place, for (poses, vertices, 3) positions and (poses, bones, 4, 4)."""
         for first in range(0, len(matrices), _POSES_AT_ONCE):
             poses = slice(first, first + _POSES_AT_ONCE)
             size = _FLOATS_AT_ONCE // (12 * len(matrices[poses]))

@@ -1,4 +1,4 @@
-"""What each piece of a character is taken for."""
+"""The role of each piece of a character."""
 
 from dataclasses import dataclass, field
 from enum import IntEnum

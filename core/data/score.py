@@ -1,4 +1,4 @@
-"""How the artist's own meshes look before and after, and the poses that this is measured in."""
+"""Scores of the artist's own meshes before and after a result, and the poses that they are measured in."""
 
 from dataclasses import dataclass
 

@@ -12,9 +12,9 @@ from ..data.outfit import Body, Garment, Material
 from ..data.triangles import boundary_edges, compacted
 from .body import body_scale, is_buried, nearest_skin
 from .cleaning import Surface, chained, clean_surface
-from .embedding import embed_in_proxy, embed_in_sheet, selection, surface_rotations
+from .embedding import embed_in_proxy, embed_in_sheet, surface_rotations
 from .linings import outer_sheet
-from .mesh import distances_along, smoothstep
+from .mesh import distances_along, selection, smoothstep
 from .remeshing import coarsen
 from .shells import Shells
 

@@ -5,13 +5,8 @@ from scipy import sparse
 
 from ..data.arrays import Bools, Floats, Ints
 from ..data.triangles import area_vectors, compacted, edges, sums_by, triangle_areas, unit
-from .mesh import closest_points, graph
+from .mesh import closest_points, graph, selection
 from .patches import Network, Partition, smoother
-
-
-def selection(chosen: Ints, count: int) -> sparse.csr_matrix:
-    """The (chosen, count) matrix that picks rows."""
-    return sparse.identity(count, format="csr")[chosen]
 
 
 def embed_in_sheet(positions: Floats, sheet: Ints, shell: Ints, hosts: Ints, rigid: Bools) -> sparse.csr_matrix:

@@ -16,7 +16,7 @@ THICKEST, THICKEST_HEM = 0.03, 0.02
 WIDEST_HEM = 0.15
 BACK_TO_BACK = -0.8  # cosine between normals
 LINED = 0.5  # share of a shell's area that is doubled, beyond which it has thickness
-SCRAP = 0.05  # share of a shell; less than this, cut off by removing the lining, was part of the lining
+SCRAP = 0.05  # share of a shell; a smaller piece that is cut off by removing the lining goes with it
 SAMPLES = 6000  # triangles that vote on which way a shell or a region faces
 
 
@@ -71,9 +71,9 @@ def outer_sheet(positions: Floats, triangles: Ints, body: Body) -> Bools:
 
 
 def turn_left_over_linings(body: Body, cloth: MeshQuery) -> Body:
-    """Where clothes are a part of the body's mesh, the inside of a hem is often left with the body.
+    """Flip the inside of a hem that was left with the body, as happens where the clothes are a part of its mesh.
 
-    It faces inward, so contact would pull the cloth through it. Turned around, it is a wall like any skin.
+    It faces inward, so contact would pull the cloth through it. Flipped, it pushes cloth out like any skin.
     """
     scale, skin = body_scale(body), MeshQuery(body.positions, body.triangles)
     normals = skin.face_normals

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.sparse.linalg import SuperLU, splu
+from scipy.spatial import cKDTree
 
 from ..data.arrays import Bools, Floats, Ints
 from ..data.triangles import (  # noqa: F401
@@ -32,6 +33,11 @@ def graph(pairs: Ints, count: int, values: Floats | None = None) -> sparse.csr_m
     """The symmetric (count, count) matrix of (pairs, 2) links. Repeated links add up."""
     one_way = sparse.csr_matrix((np.ones(len(pairs)) if values is None else values, tuple(pairs.T)), (count, count))
     return (one_way + one_way.T).tocsr()
+
+
+def selection(chosen: Ints, count: int) -> sparse.csr_matrix:
+    """The (chosen, count) matrix that picks rows."""
+    return sparse.identity(count, format="csr")[chosen]
 
 
 def components(pairs: Ints, count: int) -> Ints:
@@ -156,6 +162,11 @@ class MeshQuery:
 def closest_points(points: Floats, positions: Floats, triangles: Ints) -> SurfacePoints:
     """Project (points, 3), m, onto a mesh."""
     return MeshQuery(positions, triangles).nearest(points)
+
+
+def within(points: Floats, others: Floats, reach: float) -> Bools:
+    """(points,): whether each of (points, 3) is within reach of any of (others, 3). All are m."""
+    return cKDTree(others).query(points, distance_upper_bound=reach)[0] < reach
 
 
 def distances_along(positions: Floats, triangles: Ints, sources: Ints) -> Floats:

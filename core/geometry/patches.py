@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..data.arrays import Floats, Ints
 from ..data.triangles import edge_lengths, sums_by
-from .mesh import components, graph
+from .mesh import components, graph, selection
 
 RELAXATIONS = 3  # Lloyd iterations
 MOST_PARENTS = 6  # patches that one point interpolates
@@ -40,8 +40,7 @@ class Partition:
     @property
     def membership(self) -> sparse.csr_matrix:
         """(points, patches) ones."""
-        count = len(self.labels)
-        return sparse.csr_matrix((np.ones(count), (np.arange(count), self.labels)), (count, len(self.centres)))
+        return selection(self.labels, len(self.centres))
 
     def averaging(self, areas: Floats) -> sparse.csr_matrix:
         """(patches, points): the mean over each patch, weighted by (points,) areas."""

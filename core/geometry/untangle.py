@@ -10,9 +10,8 @@ from ..data.triangles import unit, vertex_areas, vertex_normals
 from .body import body_scale
 from .cloth import ClothMesh
 from .diffused_body import DiffusedBody
-from .embedding import selection
 from .layer_fields import LayerField, untangled
-from .mesh import factorised, graph, graph_laplacian, laplacian
+from .mesh import factorised, graph, graph_laplacian, laplacian, selection, within
 from .orientation import outward_signs
 from .remeshing import longest_edges
 
@@ -62,7 +61,7 @@ def untangle(meshes: list[ClothMesh], shapes: list[Floats], body: Body, rounds: 
     """The (vertices, 3) offsets, m, for meshes that go from inner to outer and now have these (vertices, 3) shapes."""
     scale, skin, tips = body_scale(body), DiffusedBody(body), _tips(body)
     layers = [_Layer(mesh, shape, body, scale) for mesh, shape in zip(meshes, shapes, strict=True)]
-    near = [cKDTree(shape).query(tips[0], distance_upper_bound=SPREAD * scale)[0] < np.inf for shape in shapes]
+    near = [within(tips[0], shape, SPREAD * scale) for shape in shapes]
     for _ in range(rounds):
         targets = []
         for index, layer in enumerate(layers):

@@ -1,4 +1,4 @@
-"""What people do, as ranges of joint angles in degrees. It knows no rig.
+"""Human poses as ranges of anatomical joint angles in degrees, independent of any rig.
 
 Positive is forward for pitch, bend, nod, thigh and arm_forward; outward for spread and arm_out; inward for twists;
 toes down for ankle. Legs and arms hang straight down at zero. The thigh is measured from the vertical, so that the

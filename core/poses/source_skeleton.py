@@ -61,7 +61,7 @@ def _tails(heads: Floats, parents: Ints) -> Floats:
 
 
 def _stick_figure(names: list[str], parents: Ints, heads: Floats, tails: Floats) -> tuple[Skeleton, Body]:
-    """A sliver of skin along each bone, which is all that recognising a humanoid needs."""
+    """A body of one thin triangle along each bone, which is all that recognising a humanoid needs."""
     # A root with one child only carries the figure.
     bones = np.flatnonzero((parents >= 0) | (child_counts(parents) != 1))
     middles = (heads + tails) / 2 + 1e-3 * perpendicular(tails - heads)

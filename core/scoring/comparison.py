@@ -1,37 +1,22 @@
 """Score a result beside the skinning that it replaces, on the artist's own meshes and against the real body."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from ..data.arrays import Floats, Ints
 from ..data.deformer import Deformer
 from ..data.lbs import Skin
-from ..data.outfit import Body, Outfit
+from ..data.outfit import Outfit
 from ..data.score import SCORED_POSES, VISIBLE_DEPTH, Comparison, Score, ScoredPoses
 from ..geometry.body import clean_body, posed_as_evaluated
-from ..geometry.cloth import ClothMesh
 from ..parallel.threads import map_in_threads
-from ..physics.setup import Setup
-from ..poses.sampling import PoseSet
-from ..skinning.outfit import skin_meshes, skinning_of
 from .penetration import PosedBody
 from .scorer import Scorer, mean_score
 
 MOST_POSED_VERTICES, FEWEST_POSES = 1_800_000, 6  # a dense character is scored in fewer poses
 SCORING = "Measuring the result"
-
-
-def skins_before(
-    outfit: Outfit, meshes: Sequence[ClothMesh], collider: Body, transferred: Sequence[Skin] | None = None
-) -> list[Skin]:
-    """For each garment, the artist's weights or else plain skinning. Transferred is `skin_meshes`, if it is at hand."""
-    own = [garment.skin for garment in outfit.garments if garment.skin is not None]
-    if len(own) == len(outfit.garments):
-        return own
-    plain = skinning_of(meshes, transferred or skin_meshes(meshes, collider, outfit.skeleton), outfit.skeleton)
-    return [garment.skin or result.skin for garment, result in zip(outfit.garments, plain.garments, strict=True)]
 
 
 def pose_sample(count: int, affordable: int, fewest: int, most: int) -> Ints:
@@ -98,11 +83,3 @@ class Comparer:
         posed = time.monotonic()
         self._scorer(body, self.cloth_before(count // 2))
         return count * (posed - started + 1.5 * (time.monotonic() - posed))  # threads share the scorer's part
-
-
-def comparer_for(
-    outfit: Outfit, setup: Setup, poses: PoseSet, scene_poses: ScoredPoses | None, has_plain_skins: bool
-) -> Comparer:
-    """A setup that goes on from a result has trained weights, which are not "before"."""
-    before = skins_before(outfit, setup.meshes, setup.system.body, setup.skins if has_plain_skins else None)
-    return Comparer(outfit, before, scene_poses or ScoredPoses(poses.held_out, []))

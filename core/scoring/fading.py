@@ -8,9 +8,7 @@ from scipy import sparse
 
 from ..data.arrays import Floats
 from ..data.deformer import Deformer, GarmentDeformer
-from ..data.lbs import Skin
-from ..data.outfit import Body, Garment, Outfit
-from ..data.score import ScoredPoses
+from ..data.outfit import Garment, Outfit
 from ..data.triangles import joined_meshes, vertex_areas
 from ..geometry.body import body_scale, joined_bodies
 from ..geometry.cleaning import Surface, chained, clean_surface
@@ -44,7 +42,7 @@ class Faded:
     notes: list[str]  # for the user
 
 
-class RegionFader:
+class Fader:
     def __init__(
         self, skinned: SkinnedOutfit, comparer: Comparer, earlier: list[GarmentDeformer | None], more_poses: Floats
     ) -> None:
@@ -148,24 +146,6 @@ class RegionFader:
                     f'"{names[(lost @ skin.dense(len(names))).argmax()]}", where it came out worse than before.'
                 )
         return notes
-
-
-class Fader(RegionFader):
-    def __init__(
-        self,
-        outfit: Outfit,
-        collider: Body,
-        meshes: list[ClothMesh],
-        before: list[Skin],
-        earlier: list[GarmentDeformer | None],
-        matrices: Floats,
-    ) -> None:
-        skinned, comparer = (
-            SkinnedOutfit.__new__(SkinnedOutfit),
-            Comparer(outfit, before, ScoredPoses(matrices[:1], [])),
-        )
-        skinned.outfit, skinned.body, skinned.meshes = outfit, collider, meshes
-        super().__init__(skinned, comparer, earlier, matrices[1:])
 
 
 def _welded(outfit: Outfit, meshes: list[ClothMesh]) -> Surface:

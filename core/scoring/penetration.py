@@ -4,12 +4,11 @@ from collections.abc import Callable
 
 import igl
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..data.arrays import Bools, Floats, Ints
 from ..data.score import VISIBLE_DEPTH
 from ..data.triangles import vertex_normals
-from ..geometry.mesh import closest_points
+from ..geometry.mesh import closest_points, within
 
 PINCH_REACH, SKIN_LIFT = 0.02, 0.002  # m
 # Accuracies of the fast winding number. The rough one takes a quarter of the time, and errs by less than _DOUBT.
@@ -52,10 +51,10 @@ class PosedBody:
         return winding > 0.5
 
     def _is_clear_of_pinches(self, points: Floats) -> Bools:
-        pinching = self._can_pinch & _within(self._positions, points, PINCH_REACH)
+        pinching = self._can_pinch & within(self._positions, points, PINCH_REACH)
         if pinching.any():
             pinching[pinching] = self._contains(self._lifted[pinching])
-        return ~_within(points, self._positions[pinching], PINCH_REACH)
+        return ~within(points, self._positions[pinching], PINCH_REACH)
 
     def _is_deep(self, points: Floats) -> Bools:
         """Only triangles whose box reaches that of the points are searched."""
@@ -71,10 +70,6 @@ def _touches_box(positions: Floats, triangles: Ints, points: Floats, margin: flo
     for own, theirs in zip(positions.T, points.T, strict=True):
         sides = sides << 2 | (own < theirs.min() - margin).view(np.uint8) << 1 | (own > theirs.max() + margin)
     return np.bitwise_and.reduce(sides[np.ascontiguousarray(triangles.T)]) == 0
-
-
-def _within(points: Floats, others: Floats, reach: float) -> Bools:
-    return cKDTree(others).query(points, distance_upper_bound=reach)[0] < reach
 
 
 def _winding_of(positions: Floats, triangles: Ints) -> Callable[[Floats, float], Floats]:

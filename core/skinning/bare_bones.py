@@ -11,11 +11,11 @@ from ..geometry.mesh import MeshQuery
 from .rig import Rig
 
 # Lengths are metres on an adult.
-STEP = 0.02
+STEP = 0.02  # between points along a bone
 RAYS, REACH = 16, 0.7
 ANGLES = np.arange(RAYS) * 2 * np.pi / RAYS
 BARE_SHARE, WRAPPED_SHARE = 0.2, 0.6  # of the rays: those that meet cloth and no skin, and those that meet either
-LEAST_BARE = 0.05  # of bone; less is a gap at a joint
+LEAST_BARE = 0.05  # length of bone; less is a gap at a joint
 OVERLAP = 0.07  # how far the stand-in goes on under the skin
 WIDEST_TRUNK, WIDEST_HIPS = 0.26, 0.16  # radii; a skirt's width says nothing of the hips'
 HIP_HEIGHT = 0.08
@@ -23,7 +23,7 @@ LIMB_LENGTHS, WIDEST_LIMB = (0.0, 0.8), (0.1, 0.05)  # radii at these distances 
 TAPER = 0.11  # how fast a limb may thicken from its remaining skin toward the trunk
 LIMB_GAP = 0.026  # between two legs
 OBLONG = 1.3  # a trunk's longest radius over its median one; a ray that gets further has gone down a sleeve
-OFF_CENTRE = 0.3  # nearest over median distance to the cloth; a bone with less is there to move the cloth
+OFF_CENTRE = 0.3  # nearest over median distance to the cloth; a bone with less is a cloth bone, off to one side
 
 
 @dataclass

@@ -17,17 +17,17 @@ from ..geometry.body import clean_body, joined_bodies, nearest_skin, part_of, st
 from ..geometry.cleaning import check_mesh
 from ..geometry.cloth import CRACK_WIDTH
 from ..geometry.linings import turn_left_over_linings
-from ..geometry.mesh import MeshQuery, closest_points, smoothstep
+from ..geometry.mesh import MeshQuery, closest_points, smoothstep, within
 from ..geometry.remeshing import isosurface
 from .bare_bones import ANGLES, Core, bare_core, bone_points, distances_around
 from .rig import rig_of
 from .weight_transfer import diffuse
 
 # Lengths are metres on an adult.
-CELL = 0.02
-CLOTH_INSET, SKIN_INSET = 0.008, 0.002
-UNDER_CLOTH = 0.03
-CAP_REACH = 0.06
+CELL = 0.02  # of marching cubes
+CLOTH_INSET, SKIN_INSET = 0.008, 0.002  # how far inside each the stand-in ends
+UNDER_CLOTH = 0.03  # this near skinned cloth, the stand-in takes that cloth's weights
+CAP_REACH = 0.06  # cloth this near a face tells whether it closes a cuff
 JOINT_BLUR = 0.03
 UNDER_SKIN = 0.03  # how far the stand-in is kept beyond the rim of the skin
 
@@ -170,5 +170,5 @@ def _exposed(flesh: Body, core: Core, skin: MeshQuery, scale: float) -> Ints:
     spans = flesh.positions - core.centres[cKDTree(core.centres).query(flesh.positions)[1]]
     faces, _ = skin.cast(flesh.positions, unit(spans), 2 * core.radii.max())
     hidden = (faces >= 0) & ((skin.face_normals[faces] * spans).sum(1) > 0)
-    hidden &= cKDTree(skin.rim_points).query(flesh.positions)[0] > UNDER_SKIN * scale
+    hidden &= ~within(flesh.positions, skin.rim_points, UNDER_SKIN * scale)
     return flesh.triangles[~hidden[flesh.triangles].all(1)]

@@ -10,7 +10,7 @@ from ..data.triangles import boundary_edges, compacted, edge_lengths, edges, ver
 from ..geometry.body import nearest_skin, winding
 from ..geometry.cleaning import Surface, clean_surface
 from ..geometry.cloth import ClothMesh, fade_from
-from ..geometry.mesh import MeshQuery, closest_points, components, shells_of
+from ..geometry.mesh import MeshQuery, closest_points, components, shells_of, within
 from ..geometry.orientation import outward_signs
 
 # Lengths are metres on an adult.
@@ -36,7 +36,7 @@ class FixedRegions:
     ) -> None:
         """The bodies are clean. The collider is the real skin and its stand-in, whose (vertices, 3) are given, m."""
         self._skin, self._props, self._collider, self._anatomy = skin, props, collider, anatomy
-        self._scale, self._stand_in = anatomy.scale, cKDTree(stand_in)
+        self._scale, self._stand_in = anatomy.scale, stand_in
         self._straps = _large_attachments(outfit, SMALL * self._scale)
         self._closures = self._find_closures(outfit.garments) if len(stand_in) else np.zeros((0, 3))
 
@@ -55,7 +55,7 @@ class FixedRegions:
     def _lining_freedom(self, mesh: ClothMesh, garment: Garment) -> Floats | None:
         """(artist's vertices,). A wide cuff may close on the arm with its lining, far from the sheet."""
         scale, lifts = self._scale, np.linalg.norm(mesh.lifts, axis=1)
-        is_shut = (lifts > SNUG * scale / 2) & (cKDTree(self._closures).query(garment.positions)[0] < SNUG * scale)
+        is_shut = (lifts > SNUG * scale / 2) & within(garment.positions, self._closures, SNUG * scale)
         if not (mesh.to_artist @ mesh.material.influence)[is_shut].any():
             return None
         distances = cKDTree(garment.positions[is_shut]).query(garment.positions)[0]
@@ -63,7 +63,7 @@ class FixedRegions:
         return np.where(distances < 3 * FADE * scale, distances / (distances + lifts + 1e-12), 1).astype(np.float32)
 
     def _is_bare(self, points: Floats) -> Bools:
-        return self._stand_in.query(points, distance_upper_bound=BARE * self._scale)[0] < np.inf
+        return within(points, self._stand_in, BARE * self._scale)
 
     def _find_closures(self, garments: list[Garment]) -> Floats:
         """(points, 3), m, over missing skin, where two surfaces meet to close the figure: waists, cuffs and necks."""
@@ -176,7 +176,7 @@ def _crossings(shell: MeshQuery, other: MeshQuery, overlap: float) -> Floats:
     hit = distances <= lengths
     points = starts[hit] + ways[hit] * distances[hit, None]
     is_steep = np.abs((ways[hit] * other.face_normals[faces[hit]]).sum(1)) > STEEP
-    return points[is_steep | (cKDTree(np.vstack([shell.rim_points, other.rim_points])).query(points)[0] < overlap)]
+    return points[is_steep | within(points, np.vstack([shell.rim_points, other.rim_points]), overlap)]
 
 
 def _around(mesh: ClothMesh, points: Floats, reach: float) -> Bools:

@@ -1,14 +1,11 @@
-"""Undo skinning: from where cloth is to the offsets that a shape key must hold to put it there."""
-
-from collections.abc import Iterator
+"""Inverse LBS: from where cloth is to the offsets that a shape key must hold to put it there."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from ..data.arrays import Floats
 from ..data.lbs import Skin
 
-# Between bones that are turned nearly half a turn apart, skinning flattens space, and no sane offset reaches every
+# Between bones that are turned nearly half a turn apart, LBS collapses volume, and no sane offset reaches every
 # point. Directions that shrink below this share are given up smoothly.
 _FLAT = 0.01
 _SAFE_VOLUME = 0.05  # above it no direction is near that limit
@@ -17,34 +14,25 @@ _SAFE_VOLUME = 0.05  # above it no direction is near that limit
 def unpose(positions: Floats, rest: Floats, skin: Skin, matrices: Floats) -> Floats:
     """(frames, vertices, 3) offsets, m, that skin the (vertices, 3) rest shape to (frames, vertices, 3) positions."""
     offsets = np.empty(positions.shape, np.float32)
-    for frame, blended in enumerate(_blended(skin, matrices)):
-        offsets[frame] = _solve(blended[:, :3], positions[frame].T - _carry(blended, rest)).T
+    for frame, pose in enumerate(matrices):
+        (blended,) = skin.blended(pose[None])
+        skinned = np.einsum("ijv,jv->iv", blended[:, :3], np.ascontiguousarray(rest.T)) + blended[:, 3]
+        offsets[frame] = _solve(blended[:, :3], positions[frame].T - skinned).T
     return offsets
 
 
 def largest_error(offsets: Floats, positions: Floats, rest: Floats, skin: Skin, matrices: Floats) -> float:
     """The furthest, m, that the skinned offsets land from the positions. Shapes are as for `unpose`."""
-    return max(
-        float(np.linalg.norm(_carry(blended, rest + offset) - target.T, axis=0).max())
-        for blended, offset, target in zip(_blended(skin, matrices), offsets, positions, strict=True)
-    )
+    missed: Floats = rest + offsets
+    skin.pose_each(missed, matrices)
+    missed -= positions
+    return float(np.sqrt(np.einsum("fvi,fvi->fv", missed, missed).max()))
 
 
 def largest_stretch(skin: Skin, matrices: Floats) -> float:
     """The most that skinning by (frames, bones, 4, 4) matrices can magnify an error in the offsets."""
     used = np.unique(skin.bones[skin.weights > 0])
     return float(np.linalg.svd(matrices[:, used, :3, :3], compute_uv=False).max())
-
-
-def _blended(skin: Skin, matrices: Floats) -> Iterator[Floats]:
-    """Each frame's (3, 4, vertices) matrices."""
-    weights = csr_array(skin.dense(matrices.shape[1]))
-    for pose in matrices:
-        yield np.ascontiguousarray((weights @ pose[:, :3].reshape(-1, 12)).T).reshape(3, 4, -1)
-
-
-def _carry(blended: Floats, points: Floats) -> Floats:
-    return np.einsum("ijv,jv->iv", blended[:, :3], np.ascontiguousarray(points.T)) + blended[:, 3]
 
 
 def _solve(linear: Floats, targets: Floats) -> Floats:

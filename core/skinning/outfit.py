@@ -1,6 +1,5 @@
 """An outfit cleaned, skinned and pinned: what every method starts from."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate, pairwise
 
@@ -10,15 +9,15 @@ from ..data.anatomy import Anatomy, anatomy_of
 from ..data.arrays import Floats
 from ..data.deformer import Deformer, GarmentDeformer
 from ..data.lbs import Skin
-from ..data.outfit import Body, Outfit, Skeleton
+from ..data.outfit import Body, Outfit
 from ..data.triangles import area_vectors, compacted, joined_meshes
 from ..geometry.body import clean_body, joined_bodies, part_of, resampled_body
-from ..geometry.cloth import ClothMesh, cloth_mesh
+from ..geometry.cloth import cloth_mesh
 from ..geometry.mesh import shells_of
 from .body_completion import with_stand_in
 from .fixed_regions import FixedRegions
 from .influences import limit_influences
-from .pins import pins_of
+from .pins import automatic_pins
 from .weight_blending import artist_skin, starting_weights
 from .weight_transfer import SkinnedLayer, skin_layer
 
@@ -48,26 +47,37 @@ class SkinnedOutfit:
     @cached_property
     def pins(self) -> list[Floats]:
         """(vertices,) in [0, 1]: the painted ones, or else automatic ones."""
-        return [pins_of(mesh, self.body, self.skeleton) for mesh in self.meshes]
+        return [automatic_pins(one, self.body) if one.material.pin is None else one.material.pin for one in self.meshes]
 
     @cached_property
     def skins(self) -> list[Skin]:
-        """The weights before any training."""
-        return skin_meshes(self.meshes, self.body, self.skeleton)
+        """The weights before any training. Each layer moves with those beneath it."""
+        layers: list[SkinnedLayer] = []
+        skins = []
+        for mesh in self.meshes:
+            weights = np.zeros((len(mesh.positions), len(self.skeleton.names)), np.float32)
+            for layer in np.unique(mesh.layers):
+                used, triangles = compacted(mesh.triangles[mesh.layers[mesh.triangles[:, 0]] == layer])
+                layers.append(skin_layer(mesh.positions[used], triangles, self.body, self.skeleton, layers))
+                weights[used] = layers[-1].weights
+            skins.append(limit_influences(starting_weights(mesh, weights, self.body, self.skeleton)))
+        return skins
 
     def plain_skinning(self) -> Deformer:
         """`skins` on the artist's vertices, with no drape."""
-        return skinning_of(self.meshes, self.skins, self.skeleton)
+        garments = [GarmentDeformer(mesh.name, self._on_artist(i), None, None) for i, mesh in enumerate(self.meshes)]
+        return Deformer(list(self.skeleton.names), garments)
 
     def skins_before(self) -> list[Skin]:
         """What a result replaces, on the artist's vertices: the artist's weights, or else plain skinning."""
-        bones, garments = len(self.skeleton.names), enumerate(self.meshes)
-        return [mesh.own_skin or artist_skin(mesh, self.skins[index].dense(bones)) for index, mesh in garments]
+        return [mesh.own_skin or self._on_artist(index) for index, mesh in enumerate(self.meshes)]
+
+    def _on_artist(self, index: int) -> Skin:
+        return artist_skin(self.meshes[index], self.skins[index].dense(len(self.skeleton.names)))
 
 
-def internal_meshes(outfit: Outfit) -> tuple[Body, list[ClothMesh]]:
-    skinned = SkinnedOutfit(outfit)
-    return skinned.body, skinned.meshes
+def skin_outfit(outfit: Outfit) -> Deformer:
+    return SkinnedOutfit(outfit).plain_skinning()
 
 
 def _anatomy(outfit: Outfit) -> Anatomy:
@@ -89,32 +99,3 @@ def _with_shoes(skin: Body, props: Body | None, anatomy: Anatomy) -> Body:
     on_feet = (anatomy.feet[props.skin.bones] * props.skin.weights).sum(1)
     is_shoe = (np.bincount(shells, on_feet) > ON_FEET * np.bincount(shells))[shells[props.triangles[:, 0]]]
     return joined_bodies([skin, part_of(props, props.triangles[is_shoe])]) if is_shoe.any() else skin
-
-
-def skin_meshes(meshes: Sequence[ClothMesh], body: Body, skeleton: Skeleton) -> list[Skin]:
-    """Skins for meshes listed inner to outer, on a cleaned body. Each moves with the layers beneath it."""
-    layers: list[SkinnedLayer] = []
-    skins = []
-    for mesh in meshes:
-        weights = np.zeros((len(mesh.positions), len(skeleton.names)), np.float32)
-        for layer in np.unique(mesh.layers):
-            used, triangles = compacted(mesh.triangles[mesh.layers[mesh.triangles[:, 0]] == layer])
-            layers.append(skin_layer(mesh.positions[used], triangles, body, skeleton, layers))
-            weights[used] = layers[-1].weights
-        skins.append(limit_influences(starting_weights(mesh, weights, body, skeleton)))
-    return skins
-
-
-def skin_outfit(outfit: Outfit) -> Deformer:
-    """Plain skinning of the artist's own vertices, with no drape."""
-    return SkinnedOutfit(outfit).plain_skinning()
-
-
-def skinning_of(meshes: Sequence[ClothMesh], skins: Sequence[Skin], skeleton: Skeleton) -> Deformer:
-    """Carry the internal meshes' skins over to the artist's vertices."""
-    names = skeleton.names
-    garments = [
-        GarmentDeformer(mesh.name, artist_skin(mesh, skin.dense(len(names))), None, None)
-        for mesh, skin in zip(meshes, skins, strict=True)
-    ]
-    return Deformer(list(names), garments)

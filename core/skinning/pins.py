@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..data.arrays import Bools, Floats, Ints
-from ..data.outfit import Body, Skeleton
+from ..data.outfit import Body
 from ..data.triangles import boundary_edges, edge_lengths, edges, vertex_areas
 from ..geometry.body import body_scale
 from ..geometry.cloth import ClothMesh
@@ -21,12 +21,7 @@ SLIT = 0.08  # a hole with a shorter rim is a buttonhole or a flaw
 ON_BACK = 0.03  # share of a shell that must lie on an animal's back for it to be held there
 
 
-def pins_of(mesh: ClothMesh, body: Body, skeleton: Skeleton) -> Floats:
-    """(vertices,) in [0, 1]: the painted ones, or else automatic ones."""
-    return automatic_pins(mesh, body, skeleton) if mesh.material.pin is None else mesh.material.pin
-
-
-def automatic_pins(mesh: ClothMesh, body: Body, skeleton: Skeleton) -> Floats:
+def automatic_pins(mesh: ClothMesh, body: Body) -> Floats:
     """(vertices,) in [0, 1]: a band along the top of each shell that does not hang from the shoulders.
 
     On four legs there are no shoulders to hang from, and cloth is held where it lies on the back.

@@ -36,9 +36,8 @@ class _Stored:
         state = self.state
         if "indptr" in state:
             kind = sparse.csr_matrix if self.by_rows else sparse.csc_matrix
-            return kind(
-                (state["data"], state["indices"], state["indptr"]), state.get("_shape") or state["shape"]
-            ).toarray()
+            shape = state.get("_shape") or state["shape"]
+            return kind((state["data"], state["indices"], state["indptr"]), shape).toarray()
         if "idxs" in state:  # a slice of another chumpy array
             return _array(state["a"]).ravel()[state["idxs"]].reshape(state["preferred_shape"])
         return np.asarray(state["x"])
@@ -59,7 +58,7 @@ class _ArrayUnpickler(pickle.Unpickler):
 
 
 def read_arrays(path: Path) -> dict[str, Floats]:
-    """Those of NEEDED."""
+    """The arrays named in NEEDED, from an .npz or a .pkl file."""
     try:
         if zipfile.is_zipfile(path):
             with np.load(path, allow_pickle=False) as archive:

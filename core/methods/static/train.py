@@ -43,8 +43,7 @@ def train_unscored(job: TrainingJob, observer: Observer, prepared: Prepared | No
     def scoring() -> tuple[Comparer, Fader, float]:
         """With the seconds that both will need."""
         comparer = comparer_for(setup, poses, job.scene_poses)
-        looked_at = np.concatenate([comparer.poses.matrices, poses.held_out[:HELD_OUT_FADED]])
-        fader = Fader(job.outfit, setup.system.body, setup.meshes, comparer.before, setup.results, looked_at)
+        fader = Fader(setup.skinned, comparer, setup.results, poses.held_out[:HELD_OUT_FADED])
         return comparer, fader, comparer.seconds_needed() + fader.seconds_needed
 
     kind = partial(StaticObjective, focus=job.focus)

@@ -65,10 +65,33 @@ def test_newer_data_asks_for_an_update(monkeypatch):
         archive.loads(Settings, data)
 
 
-def pickled():
+def pickled(content):
     buffer = io.BytesIO()
-    np.savez(buffer, index=np.array([{}], object))
+    np.savez(buffer, index=np.array([content], object))
     return buffer.getvalue()
+
+
+class Trap:
+    """Makes a file when it is unpickled."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return self.path.touch, ()
+
+
+def test_nothing_is_unpickled(tmp_path):
+    with pytest.raises(DrapeError, match="damaged"):
+        archive.loads(Settings, pickled(Trap(tmp_path / "ran")))
+    assert not (tmp_path / "ran").exists()
+
+
+def test_a_compressed_archive_is_refused():
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, **np.load(io.BytesIO(archive.dumps(Settings()))))
+    with pytest.raises(DrapeError, match="compressed"):
+        archive.loads(Settings, buffer.getvalue())
 
 
 @pytest.mark.parametrize(
@@ -76,7 +99,7 @@ def pickled():
     [
         b"",
         b"text",
-        pickled(),
+        pickled({}),
         archive.dumps(Settings())[:-30],
         archive.dumps(Settings(seed="1")),
         archive.dumps(deformer()),

@@ -22,3 +22,8 @@ def test_lbs_equals_the_reference(poses, vertices):
     assert np.allclose(np.einsum("pijv,pvj->pvi", skin.blended(matrices), homogeneous), expected, atol=1e-5)
     skin.pose_each(points, matrices)
     assert np.allclose(points, expected, atol=1e-5)
+
+
+def test_skins_of_different_widths_are_joined_with_their_weights_unchanged():
+    narrow, wide = Skin(np.array([[2]]), np.ones((1, 1))), Skin(np.array([[1, 0]]), np.array([[0.75, 0.25]]))
+    assert Skin.joined([narrow, wide]).dense(3).tolist() == [[0, 0, 1], [0.25, 0.75, 0]]

@@ -13,7 +13,7 @@ from neural_drape.core.geometry import cloth
 from neural_drape.core.geometry.mesh import shells_of
 from neural_drape.core.physics.contact_candidates import LAYER_BENEATH
 from neural_drape.core.physics.setup import set_up
-from neural_drape.core.skinning.outfit import skin_outfit
+from neural_drape.core.skinning.outfit import SkinnedOutfit, skin_outfit
 from neural_drape.core.skinning.pins import automatic_pins
 
 FIGURE = figures.humanoid()
@@ -99,7 +99,7 @@ def test_two_garments_in_one_object_are_layers(tucked_in):
     skirt, top = figures.skirt(gap=0.04 if tucked_in else 0.015), figures.top(gap=0.02 if tucked_in else 0.04)
     parts = [top, skirt] if tucked_in else [skirt, top]
     joined = figures.merged(*((part.positions, part.triangles) for part in parts[::-1]))
-    one, two = (set_up(figures.humanoid(*worn), None, "stvk") for worn in ([figures.garment("Suit", *joined)], parts))
+    one, two = (set_up(SkinnedOutfit(figures.humanoid(*worn))) for worn in ([figures.garment("Suit", *joined)], parts))
     mesh = one.meshes[0]
     assert same_points(mesh.positions[mesh.layers == 1], parts[1].positions)
     counts = [sum(row[2] is LAYER_BENEATH for row in setup.system.probe_rows) for setup in (one, two)]
@@ -112,7 +112,7 @@ def test_two_garments_in_one_object_are_layers(tucked_in):
 def test_two_socks_in_one_mesh_are_each_as_when_alone():
     socks = [figures.tube((x * 0.118, 0, 0.35), (x * 0.128, 0, 0.12), 0.056) for x in (1, -1)]
     mesh = sheet_of(*figures.merged(*socks))
-    held = automatic_pins(mesh, FIGURE.body, FIGURE.skeleton) == 1
+    held = automatic_pins(mesh, FIGURE.body) == 1
     assert not mesh.layers.any()
     assert np.bincount(shells_of(mesh.triangles, len(held))[held]).tolist() == [12, 12]
     assert np.allclose(weights_of(*figures.merged(*socks)), np.vstack([weights_of(*sock) for sock in socks]), atol=1e-4)
@@ -137,7 +137,7 @@ def test_cloth_that_starts_inside_the_body_is_skinned_as_if_outside():
 def test_a_coarse_cape_is_tested_for_contact_between_its_vertices():
     positions, triangles = figures.grid(7, 8, 0.6, 1.2)
     cape = figures.garment("Cape", positions + np.array([0, 0.17, 1.45]), triangles)
-    system = set_up(figures.humanoid(cape), None, "stvk").system
+    system = set_up(SkinnedOutfit(figures.humanoid(cape))).system
     probed, fine = system.points[: system.first_body_point], figures.grid(20, 40, 0.6, 1.2)[0] + [0, 0.17, 1.45]
     assert len(system.rest) == 56
     assert np.linalg.norm(fine[:, None] - probed, axis=2).min(1).max() < 0.04

@@ -6,23 +6,11 @@ import figures
 import numpy as np
 import pytest
 
-from neural_drape.core.data.lbs import Skin
-from neural_drape.core.data.outfit import Body, Outfit
-from neural_drape.core.data.triangles import boundary_edges, triangle_areas, vertex_normals
+from neural_drape.core.data.outfit import Outfit
 from neural_drape.core.geometry import body as bodies
 from neural_drape.core.geometry.mesh import MeshQuery, closest_points
-from neural_drape.core.geometry.remeshing import longest_edges, refine
 from neural_drape.core.poses.sampling import choose_poses
-from neural_drape.core.skinning.outfit import internal_meshes, skin_outfit
-from neural_drape.core.skinning.pins import automatic_pins
-
-
-def without(outfit, deleted):
-    """Deleted picks from (triangles, 3) centres."""
-    body = outfit.body
-    return replace(
-        outfit, body=replace(body, triangles=body.triangles[~deleted(body.positions[body.triangles].mean(1))])
-    )
+from neural_drape.core.skinning.outfit import SkinnedOutfit, skin_outfit
 
 
 def posed(outfit, **turns):
@@ -31,13 +19,13 @@ def posed(outfit, **turns):
 
 
 def pins_of(outfit):
-    body, (mesh,) = internal_meshes(outfit)
-    return mesh.to_artist @ automatic_pins(mesh, body, outfit.skeleton)
+    skinned = SkinnedOutfit(outfit)
+    return skinned.meshes[0].to_artist @ skinned.pins[0]
 
 
 def skinless_hips():
     whole = figures.humanoid(figures.skirt(rings=14, around=32))
-    return whole, without(whole, lambda at: (np.abs(at[:, 2] - 0.82) < 0.24) & (np.abs(at[:, 0]) < 0.25))
+    return whole, figures.without_skin(whole, 0.58, 1.06, 0.25)
 
 
 def test_a_skirt_over_deleted_skin_moves_as_over_the_whole_body():
@@ -49,7 +37,7 @@ def test_a_skirt_over_deleted_skin_moves_as_over_the_whole_body():
 
 def test_the_stand_in_is_hips_and_two_legs_inside_the_cloth():
     whole, bare = skinless_hips()
-    body, (skirt,) = internal_meshes(bare)
+    body, (skirt,) = SkinnedOutfit(bare).body, bare.garments
     lost = whole.body.positions[np.setdiff1d(whole.body.triangles, bare.body.triangles)]
     assert np.median(closest_points(lost, body.positions, body.triangles).distances) < 0.02
     assert closest_points(skirt.positions, body.positions, body.triangles).distances.min() > 0.004
@@ -66,7 +54,7 @@ def test_a_whole_body_gets_no_stand_in_even_with_skirt_bones():
         f"skirt.{y}": ("hips", (0, 0.16 * y, 1.0), (0, 0.24 * y, 0.6), 0) for y in (1, -1)
     }
     outfit = Outfit(*figures.rigged(bones), [figures.skirt()], figures.GRAVITY)
-    body, _ = internal_meshes(outfit)
+    body = SkinnedOutfit(outfit).body
     assert closest_points(body.positions, outfit.body.positions, outfit.body.triangles).distances.max() < 1e-5
 
 
@@ -76,7 +64,7 @@ def test_cloth_sewn_to_the_body_keeps_its_seam_closed():
     ring = ring[np.abs(outfit.body.positions[ring, 0]) < 0.2]
     positions, triangles = figures.tube((0, 0, 1), (0, 0, 0.6), 0.15, 0.3)
     outfit.garments = [figures.garment("Skirt", positions, triangles)]
-    _, (mesh,) = internal_meshes(outfit)
+    (mesh,) = SkinnedOutfit(outfit).meshes
     assert (mesh.to_artist @ mesh.material.influence == (np.arange(len(positions)) >= 12)).all()
     turns = {"thigh_L": (0, -60), "spine": (1, 30)}
     skin = outfit.body.skin.pose(outfit.body.positions, figures.bent(outfit.skeleton, **turns))[ring]
@@ -84,35 +72,11 @@ def test_cloth_sewn_to_the_body_keeps_its_seam_closed():
 
 
 def test_an_open_inside_out_body_is_turned():
-    outfit = without(figures.humanoid(), lambda at: (at[:, 2] > 1.6) | (at[:, 2] < 0.2))
+    outfit = figures.without_skin(figures.without_skin(figures.humanoid(), 1.6, 2, 1), -1, 0.2, 1)
     flipped = replace(outfit, body=replace(outfit.body, triangles=outfit.body.triangles[:, ::-1]))
+    turned = bodies.clean_body(flipped.body)
+    assert bodies.winding(turned, np.array([[0, 0, 1.15], [0.1, 0, 0.7], [-0.12, 0, 0.35]])).min() > 0.9
     assert np.allclose(posed(flipped, thigh_L=(0, -50)), posed(outfit, thigh_L=(0, -50)), atol=1e-3)
-
-
-def pillar(rings, around):
-    positions, triangles = figures.tube((0, 0, 1.7), (0, 0, 0.05), 0.15, rings=rings, around=around, closed=True)
-    weights = np.c_[positions[:, 2], 1.75 - positions[:, 2]] / 1.75
-    return Body("Body", positions, triangles, Skin(np.tile([0, 1], (len(positions), 1)), weights))
-
-
-@pytest.mark.parametrize(("rings", "around"), [(3, 6), (200, 100)])
-def test_coarse_and_dense_bodies_keep_their_shape_and_weights_at_a_usable_size(rings, around, monkeypatch):
-    monkeypatch.setattr(bodies, "MOST_VERTICES", 5000)
-    monkeypatch.setattr(bodies, "THINNED_VERTICES", 2500)
-    source = pillar(rings, around)
-    body = bodies.resampled_body(bodies.clean_body(source), 2)
-    assert len(body.positions) < 5000
-    assert np.quantile(longest_edges(body.positions, body.triangles), 0.95) < 0.06
-    assert len(boundary_edges(body.triangles)) == 0
-    area = triangle_areas(source.positions, source.triangles).sum()
-    assert triangle_areas(body.positions, body.triangles).sum() == pytest.approx(area, rel=0.02)
-    assert np.allclose(body.skin.dense(2)[:, 0], body.positions[:, 2] / 1.75, atol=1e-5)
-    assert ((vertex_normals(body.positions, body.triangles) * (body.positions - [0, 0, 0.9])).sum(1) > 0).all()
-
-
-def test_refining_adds_nothing_to_a_fine_mesh():
-    positions, triangles = figures.grid(30, 30)
-    assert refine(positions, triangles, 0.06)[0].shape == (900, 900)
 
 
 def test_a_blanket_is_held_along_an_animals_back():

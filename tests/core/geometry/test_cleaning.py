@@ -1,3 +1,5 @@
+"""Welding, winding and dropping what has no area."""
+
 import figures
 import numpy as np
 import pytest

@@ -1,12 +1,12 @@
+"""Transferred weights, against those of the closest skin."""
+
 import figures
 import numpy as np
 import pytest
 
-from neural_drape.core.geometry.cloth import cloth_mesh
 from neural_drape.core.geometry.mesh import closest_points
 from neural_drape.core.skinning.influences import limit_influences
 from neural_drape.core.skinning.outfit import skin_outfit
-from neural_drape.core.skinning.pins import automatic_pins
 from neural_drape.core.skinning.weight_transfer import skin_layer
 
 FIGURE = figures.humanoid(arm_drop=75)
@@ -73,36 +73,3 @@ def test_split_vertices_get_the_weights_of_their_clean_twin():
     whole, parts = (skin_outfit(figures.humanoid(each)).garments[0].skin.dense(BONES) for each in (skirt, split))
     assert np.allclose(parts, whole[corners], atol=1e-3)
     assert np.allclose(parts.sum(1), 1, atol=1e-5)
-
-
-def test_four_influences_leave_no_step():
-    dense = np.exp(-(((np.linspace(0, 7, 2000)[:, None] - np.arange(8)) / 2.5) ** 2))
-    skin = limit_influences(dense / dense.sum(1, keepdims=True))
-    assert skin.weights.shape == (2000, 4)
-    assert np.abs(np.diff(skin.dense(8), axis=0)).max() < 0.005
-
-
-@pytest.mark.parametrize("row", [[1.0], [0.25, 0.75], [0.1, 0.2, 0.3, 0.4, 0]])
-def test_few_influences_are_kept_as_they_are(row):
-    assert np.allclose(limit_influences(np.array([row])).dense(len(row)), row)
-
-
-def pins_of(garment):
-    mesh = cloth_mesh(garment, FIGURE.body)
-    return automatic_pins(mesh, FIGURE.body, FIGURE.skeleton), mesh.positions[:, 2]
-
-
-def cape():
-    positions, triangles = figures.grid(6, 12, 0.4, 0.8)
-    return figures.garment("Cape", positions + np.array([0, 0.16, 1.45]), triangles)
-
-
-@pytest.mark.parametrize("make", [figures.skirt, figures.top, figures.leggings, cape])
-def test_what_would_slide_off_is_pinned_along_its_top(make):
-    pins, heights = pins_of(make())
-    assert (pins[heights > heights.max() - 0.01] == 1).all()
-    assert (pins[heights < heights.max() - 0.08] == 0).all()
-
-
-def test_what_hangs_from_the_shoulders_is_free():
-    assert not pins_of(figures.poncho())[0].any()
