@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..data.arrays import Bools, Floats, Ints
+from ..data.arrays import Bools, Floats
 from ..data.job import Settings
 from ..data.outfit import Body, Clip, Skeleton
 from ..skinning.rig import Rig, rig_of
@@ -86,7 +86,8 @@ def _action_frames(rig: Rig, clips: Sequence[Clip], rng: np.random.Generator) ->
             parts.append(joint_poses(rig, clip.matrices[some]))
     frames = joined(parts)
     frames = joined([frames, mirrored(rig, frames)])
-    return frames[_distinct(rig, frames)], notes
+    rounded = np.round(_descriptors(rig, frames) / 2e-3).astype(np.int32)  # held or repeated frames become equal
+    return frames[np.unique(rounded, axis=0, return_index=True)[1]], notes
 
 
 def _draw(rig: Rig, humanoid: Humanoid | None, frames: JointPoses, count: int, rng: np.random.Generator) -> JointPoses:
@@ -113,11 +114,6 @@ def _descriptors(rig: Rig, poses: JointPoses) -> Floats:
     """(poses, numbers) whose distances are about the root mean square of joint angles, radians, by skin area."""
     importance = np.sqrt(rig.areas / rig.areas.sum() / 2).astype(np.float32)
     return (poses.turns * importance[:, None, None]).reshape(len(poses), 9 * len(importance))
-
-
-def _distinct(rig: Rig, poses: JointPoses) -> Ints:
-    """One index for each run of held or repeated frames."""
-    return np.unique(np.round(_descriptors(rig, poses) / 2e-3).astype(np.int32), axis=0, return_index=True)[1]
 
 
 def _near_copies(rig: Rig, poses: JointPoses, held_out: JointPoses) -> Bools:

@@ -118,8 +118,3 @@ def _update(levels: Levels, optimisers: list[SmoothAdam], gradient: Tensor, rate
         if level:
             update = levels.maps[level - 1].multiply(update)
     return update
-
-
-class Polisher:
-    def __init__(self, setup: Setup) -> None:
-        self._system = with_firm_contact(setup).system

@@ -4,7 +4,7 @@ import figures
 import pytest
 from figures import without_skin
 
-from neural_drape.core.methods.bake.polish import FIRMNESS, Polisher
+from neural_drape.core.methods.bake.polish import FIRMNESS, with_firm_contact
 from neural_drape.core.physics.setup import set_up
 from neural_drape.core.skinning.outfit import SkinnedOutfit
 
@@ -12,7 +12,7 @@ from neural_drape.core.skinning.outfit import SkinnedOutfit
 def test_the_polish_presses_firmly_on_real_skin_alone():
     outfit = without_skin(figures.humanoid(figures.top(gap=0.012), figures.leggings()), 1.1, 1.5, 0.2)
     setup = set_up(SkinnedOutfit(outfit))
-    system, polished = setup.system, Polisher(setup)._system
+    system, polished = setup.system, with_firm_contact(setup).system
     heights = system.points[system.patches.centres, 2]
 
     def firmest(probes, patches):
