@@ -36,7 +36,7 @@ def written_aside(target: Path) -> Iterator[Path]:
 
 
 def move_contents(source: Path, target: Path, last: Path | None = None) -> None:
-    """From one folder to another on the same disk, over whatever is there."""
+    """From one folder to another on the same disk, over whatever is there. The file `last` is moved last."""
     for path in sorted(source.iterdir(), key=lambda path: path == last):
         if path.is_dir():
             shutil.copytree(path, target / path.name, dirs_exist_ok=True)

@@ -1,4 +1,4 @@
-"""Named fabrics: those built in, whose sources docs/sidebar.md gives, and the artist's own."""
+"""Fabric presets: the built-in ones and the artist's own. docs/sidebar.md gives the sources of the values."""
 
 import contextlib
 import json
@@ -15,7 +15,7 @@ from .files import write_whole
 
 VERSION = 1
 MOST_STRETCH = 1000  # N/m; stiffer cloth overpowers contact, and stays inside the body rather than stretch
-_MATERIAL_FIELDS = ("stretch", "shear", "bend", "density")
+_MATERIAL_FIELDS = ("stretch", "shear", "bend", "density")  # in the units of Fabric
 
 
 @dataclass(frozen=True)

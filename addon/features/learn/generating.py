@@ -5,7 +5,6 @@ import time
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -28,8 +27,6 @@ _PLAYER = "addon.features.learn.cloth_player"
 
 
 class Generating(CharacterJob):
-    run: Any
-
     def __init__(self, character: Character, frames: int, seed: int) -> None:
         check_whole_number("frames", frames, 1, MAX_EXAMPLE_FRAMES)
         check_whole_number("seed", seed, 0, MAX_SEED)
