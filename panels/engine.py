@@ -62,8 +62,8 @@ def draw_change(layout: UILayout, change: EngineTask) -> None:
     if change.action == "uninstall":
         layout.label(text="Removing the engine", icon="TRASH")
         return
-    layout.label(text="Cancelling" if change.stopping else change.stage, icon="IMPORT")
-    layout.progress(factor=change.fraction, text=f"{change.fraction:.0%}")
+    layout.label(text="Cancelling" if change.stopping else change.status["stage"], icon="IMPORT")
+    layout.progress(factor=change.status["fraction"], text=f"{change.status['fraction']:.0%}")
     row = layout.row(align=True)
     row.operator("neural_drape.cancel_install", icon="X")
     draw_log_button(row)

@@ -1,7 +1,6 @@
 """Open a job's files as one scene."""
 
 import json
-import math
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -10,6 +9,7 @@ import bpy
 from bpy.types import Object
 
 from ...core.data.errors import DrapeError
+from ..common.actions import frames_of_action
 from ..common.blend_files import last_error_line, open_blend
 from ..common.evaluation import current_scene
 from ..scene.character import Character
@@ -35,21 +35,17 @@ def open_job(job: BatchJob) -> list[str]:
         saved = saved_character(bare.rig)
         save_character(Character(bare.rig, bare.bodies, saved.garments + garments, saved.attachments))
     if job.settings.get("roles") and not job.after:  # an earlier job's character comes with its roles
-        _save_roles(job)
+        roles = list(job.settings["roles"].items())
+        rig, casting, changes = find_changes(job.settings.get("body"), job.settings.get("garments"), roles)
+        change_roles(rig, casting, changes)
+        if selected_rig() != rig:
+            bpy.context.view_layer.objects.active = rig
     return actions
 
 
 def named_meshes(job: BatchJob) -> tuple[list[str] | None, list[str] | None]:
     """The `body` and `garments` arguments of each step. None with roles, which names would overrule."""
     return (None, None) if job.settings.get("roles") else (job.settings.get("body"), job.settings.get("garments"))
-
-
-def _save_roles(job: BatchJob) -> None:
-    roles = list(job.settings["roles"].items())
-    rig, casting, changes = find_changes(job.settings.get("body"), job.settings.get("garments"), roles)
-    change_roles(rig, casting, changes)
-    if selected_rig() != rig:
-        bpy.context.view_layer.objects.active = rig
 
 
 def open_character(path: Path) -> None:
@@ -64,7 +60,8 @@ def open_character(path: Path) -> None:
     scene = current_scene()
     for action in (obj.animation_data.action for obj in scene.objects if obj.type == "ARMATURE" and obj.animation_data):
         if action is not None:
-            scene.frame_start, scene.frame_end = math.floor(action.frame_range[0]), math.ceil(action.frame_range[1])
+            frames = frames_of_action(action)
+            scene.frame_start, scene.frame_end = frames[0], frames[-1]
 
 
 def linked_files(job: BatchJob) -> list[str]:

@@ -1,6 +1,5 @@
 """A job's own process: take it through its steps and the gate, and leave its outputs and its record."""
 
-import os
 import shutil
 import time
 import traceback
@@ -142,4 +141,4 @@ class _Steps:
         bpy.context.preferences.filepaths.save_version = 0
         save_blend(job.blend)
         move_contents(drafts, job.blend.parent)
-        self.result.outputs = list(map(os.fspath, outputs))
+        self.result.outputs = list(map(str, outputs))

@@ -19,10 +19,9 @@ INSTALL_HINT = "pip install torch numba scipy libigl onnx smplx"
 
 def find_python(packages: Sequence[str]) -> str:
     """The Python for a job that imports `packages`: the one named, else the private engine, else this one."""
-    if named := variable_python():
-        return _executable(named, PYTHON_VARIABLE)
-    if named := preferred_python():
-        return _executable(named, "Existing Python in the add-on's preferences")
+    if named := named_python():
+        setting = PYTHON_VARIABLE if variable_python() else "Existing Python in the add-on's preferences"
+        return _executable(named, setting)
     folder = engine_folder()
     if engine := private_engine(folder):
         return engine.python

@@ -20,7 +20,7 @@ class EngineTask(Run):
 
     def __init__(self, action: str, **request: Any) -> None:
         self.action = action
-        self.stage, self.fraction = "Preparing", 0.0
+        self.status: dict[str, Any] = {"stage": "Preparing", "fraction": 0.0}  # all that the installer has told
         self.stopping = False
         request |= {"action": action, "sys_path": list(map(str, sys.path))}
         environment = {name: value for name, value in os.environ.items() if name not in ("PYTHONHOME", "PYTHONPATH")}
@@ -49,11 +49,9 @@ class EngineTask(Run):
         self.program.hang_up()
 
     def _follow(self, scratch: Path, request: dict[str, Any]) -> Stages:
-        status: dict[str, Any] = {}
         for lines in self.program.follow(scratch / installer.STATUS):
             for line in lines:
-                status |= json.loads(line)
-            self.stage, self.fraction = status.get("stage", self.stage), status.get("fraction", self.fraction)
+                self.status |= json.loads(line)
             if self.program.returncode is None:
                 yield None
         code = self.program.returncode
@@ -61,8 +59,8 @@ class EngineTask(Run):
             with suppress(OSError):
                 os.killpg(self.program.pid, signal.SIGKILL)
         if code and not self.stopping:
-            raise DrapeError(explain(code, status, request))
-        return status.get("found")
+            raise DrapeError(explain(code, self.status, request))
+        return self.status.get("found")
 
 
 def explain(code: int, status: dict[str, Any], request: dict[str, Any]) -> str:

@@ -12,7 +12,7 @@ from ....core.data.examples import TeacherSetup
 from ....core.data.outfit import Clip, Garment, Outfit, Skin
 from ...common.mesh_arrays import fill_group, mesh_of
 from ...common.mirror import keyless_copy
-from ...common.point_cache import point_cache
+from ...common.point_cache import add_mesh_cache, point_cache
 from ...common.temporary_state import nothing_left_behind
 from ...scene.records.part import part_names
 
@@ -32,13 +32,7 @@ def write_scene(garments: list[Object], outfit: Outfit, folder: Path, clip: Clip
             beneath.append(copy)
             names.append(copy.name)
         bpy.data.libraries.write(str(folder / "scene.blend"), {block for block in added() if isinstance(block, Object)})
-    np.savez(
-        folder / "settings.npz",
-        garments=names,
-        frames=len(clip.matrices),
-        fps=clip.fps,
-        gravity=outfit.gravity,
-    )
+    np.savez(folder / "settings.npz", garments=names, frames=len(clip.matrices), fps=clip.fps, gravity=outfit.gravity)
 
 
 def _new_mesh(positions: Floats, triangles: Ints) -> Object:
@@ -69,9 +63,7 @@ def _skinned(obj: Object, positions: Floats, skin: Skin, clip: Clip, folder: Pat
     frames, path = np.tile(positions, (len(clip.matrices), 1, 1)), folder / f"{obj.session_uid}.pc2"
     skin.pose_each(frames, clip.matrices)
     path.write_bytes(point_cache(frames, 1))
-    cache: Any = obj.modifiers.new("Skinning", "MESH_CACHE")
-    cache.cache_format, cache.filepath, cache.frame_start = "PC2", str(path), 1
-    obj.modifiers.move(len(obj.modifiers) - 1, 0)
+    add_mesh_cache(obj, "Skinning", path, 1)
     return obj
 
 
