@@ -126,10 +126,6 @@ def read_groups(obj: Object, names: Iterable[str]) -> list[Group]:
     return [Group(name, vertices[row].astype(np.int32), weights[row].astype(np.float32)) for name, row in rows.items()]
 
 
-def group_members(obj: Object, names: Iterable[str]) -> dict[str, tuple[Ints, Floats]]:
-    return {group.name: (group.vertices, group.weights) for group in read_groups(obj, names)}
-
-
 def weight_table(obj: Object, names: Sequence[str], groups: Iterable[Group] | None = None) -> Floats:
     """(vertices, names) weights in the object's vertex groups, or in the given groups instead."""
     table = np.zeros((len(mesh_of(obj).vertices), len(names)), np.float32)

@@ -8,7 +8,7 @@ from .record import Record
 
 PROPERTY = "neural_drape_result"
 RESULT = Record(PROPERTY, made_by="{} was simulated by", subject="The result stored on {} is")
-has_result, put_bytes = RESULT.is_on, RESULT.put
+has_result = RESULT.is_on
 
 
 def result_entry(garment: Object, entry: str) -> Any:

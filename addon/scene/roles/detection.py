@@ -1,7 +1,6 @@
 """Find the roles of a rig's meshes that the artist has not chosen. The scene is left as it is."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import bpy
 import numpy as np
@@ -33,10 +32,11 @@ FAR = 2.5  # times the rig's size: no worn mesh reaches further, not even a long
 NEAR = 0.25  # share of the character's size within which most of a mesh is, if it is worn
 
 
-def detect_roles(known: Character | Object, *older: Any, finds_garments: bool = True) -> Casting:
-    """If bodies or garments are known, no other mesh gets that role. Garments that were simulated keep theirs."""
-    if isinstance(known, Object):
-        known = Character(known, list(older[0]), list(older[1] or []))
+def detect_roles(known: Character, finds_garments: bool = True) -> Casting:
+    """If bodies or garments are known, no other mesh gets that role. Garments that were simulated keep theirs.
+
+    Without `finds_garments` no cloth is looked for, even if none is known.
+    """
     rig, bodies, figure = known.rig, known.bodies, _read_figure(known)
     meshes, chosen = figure.meshes, known.garments
     finds_garments = finds_garments and not known.garments

@@ -17,7 +17,6 @@ from ..records.expressions import compile_network
 from ..records.maps import show_automatic_pins
 from ..records.model import StoredModel, cloth_fingerprint
 from ..records.original import Original, capture, cover_groups, earlier_parent, restore
-from ..records.original import load_original as load_original
 from ..records.part import part_names
 from ..records.result import RESULT, has_result, result_entry
 from ..records.shape_keys import LIVE, POSED, key_names, local_shapes, remove_lone_basis, set_own_keys
