@@ -6,13 +6,15 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from ..data.arrays import Floats
 from ..data.deformer import Drape
 from ..data.dynamics import GarmentDynamics
 from ..data.outfit import Clip
 from ..physics.backend import Backend
 from ..physics.setup import Setup
-from .frozen_drape import FrozenDrape
 from .modal import limited, project
+from .network import CODE_RANGE
+from .stored_shapes import shapes_of
 from .swing import SwingModel
 from .tensors import constant, joined, near_origin
 
@@ -21,21 +23,28 @@ SETTLING_SECONDS = 6.0  # a loop is run for this long before the lap that is kep
 
 
 class DynamicOutfit(nn.Module):
-    def __init__(self, setup: Setup, dynamics: list[GarmentDynamics], backend: Backend) -> None:
+    def __init__(self, setup: Setup, dynamics: list[GarmentDynamics], backend: Backend, device: torch.device) -> None:
         """Every garment must have a drape. With no dynamics, it plays only with a motion of 0."""
         super().__init__()
-        system, drapes = setup.system, cast(list[Drape], setup.drapes)
+        system, self._drapes = setup.system, cast(list[Drape], setup.drapes)
         self.setup, self.backend, self.rows, self.weights = setup, backend, system.rows, constant(system.skin.weights)
-        self.drapes = [FrozenDrape(*pair, setup.skeleton) for pair in zip(drapes, setup.meshes, strict=True)]
+        self.shapes = [constant(shapes_of(*pair)).to(device) for pair in zip(self._drapes, setup.meshes, strict=True)]
         self.swings = [
             SwingModel(mesh, system.elements.masses[rows], own, system.scale)
             for mesh, rows, own in zip(setup.meshes, self.rows, dynamics, strict=False)
         ]
-        self._owned = nn.ModuleList([*self.drapes, *self.swings])
+        self._owned = nn.ModuleList(self.swings)
+        self.to(device)
+
+    def codes(self, matrices: Floats) -> list[Tensor]:
+        """Each drape's (keys + 1, poses), for (poses, bones, 4, 4) skinning matrices. The last is always 1."""
+        values = (drape.network.key_values(self.setup.skeleton, matrices).T for drape in self._drapes)
+        ones = np.ones(len(matrices))
+        return [self.weights.new_tensor(np.vstack([CODE_RANGE * (own - 0.5), ones])) for own in values]
 
     def static_offsets(self, codes: list[Tensor]) -> Tensor:
         """(vertices, 3, poses), m, from each drape's codes."""
-        return joined([drape.shapes @ code for drape, code in zip(self.drapes, codes, strict=True)])
+        return joined([shapes @ code for shapes, code in zip(self.shapes, codes, strict=True)])
 
     def unposed(self, accelerations: Tensor, matrices: Tensor) -> list[Tensor]:
         """Posed (vertices, 3, poses) accelerations, m/s², turned back to the rest pose and limited, by garment."""
@@ -46,7 +55,7 @@ class DynamicOutfit(nn.Module):
     def play(self, clip: Clip, motion: float, loop: bool) -> tuple[Tensor, Tensor]:
         """(vertices, 3, frames) offsets, m, and the cloth's accelerations, m/s², both before skinning."""
         frames, device = len(clip.matrices), self.weights.device
-        codes = [drape.codes(clip.matrices) for drape in self.drapes]
+        codes = self.codes(clip.matrices)
         offsets = self.static_offsets(codes)
         accelerations = torch.zeros_like(offsets)
         if frames < 3 or motion == 0:

@@ -9,9 +9,9 @@ from ..data.outfit import Skin
 from ..geometry.mesh import smoothstep
 from ..physics.setup import Setup
 from ..skinning.weight_blending import artist_skin
-from .frozen_drape import on_artist, shapes_of
 from .network import CODE_RANGE, SparseNetwork
 from .psd_basis import Basis, Levels, SparseMap
+from .stored_shapes import on_artist, shapes_of
 from .tensors import constant
 
 WEIGHT_SPACING = 0.04  # m on an adult; weights vary no faster than this

@@ -13,7 +13,7 @@ from ..data.outfit import Skeleton
 from ..geometry.mesh import closest_points
 from ..physics.backend import Shaping
 from ..physics.setup import Setup
-from .frozen_drape import on_mesh
+from .stored_shapes import on_mesh
 from .tensors import constant
 
 MEAN_ACTIVE = 2.2  # sliders that are off zero at once, on average

@@ -11,9 +11,9 @@ from torch import Tensor, nn
 from ..data.arrays import Floats
 from ..data.dynamics import GarmentDynamics
 from ..geometry.cloth import ClothMesh
-from .frozen_drape import on_artist, on_mesh
 from .modal import backward_euler
 from .psd_basis import Basis, Levels
+from .stored_shapes import on_artist, on_mesh
 from .tensors import constant, parameter
 
 DRAG = 2.5  # 1/s, of air and of the cloth rubbing on itself and the body

@@ -16,8 +16,8 @@ from ...data.errors import DrapeError
 from ...data.job import Observer, Progress, Quality, Settings
 from ...geometry.body import posed_as_evaluated
 from ...models.dynamic_outfit import DynamicOutfit
-from ...models.frozen_drape import on_artist
 from ...models.psd_basis import Levels
+from ...models.stored_shapes import on_artist
 from ...models.tensors import near_origin
 from ...physics.constants import WIDTH
 from ...physics.fused_backend import FusedBackend
@@ -25,6 +25,7 @@ from ...physics.setup import Setup, set_up
 from ...physics.shot_backend import ShotBackend
 from ...skinning.outfit import SkinnedOutfit
 from ...training.budget import Budget
+from ...training.devices import CPU
 from ...training.loop import Training
 from ...training.quality import measure
 from .polish import OVERFLOW, STEPS, PolishObjective, with_firm_contact
@@ -48,7 +49,7 @@ def simulate_shot(
     """Trained is a dynamic model that replaces the job's. It is passed on with its notes."""
     shot, settings, frames = job.shot, job.settings, len(job.shot.clip.matrices)
     dynamics = cast(Dynamics, trained or job.dynamics).garments if settings.motion else []
-    outfit = DynamicOutfit(setup, dynamics, FusedBackend(setup.system))
+    outfit = DynamicOutfit(setup, dynamics, FusedBackend(setup.system), CPU)
     period = _period(shot) if settings.loop else frames
     clip = replace(shot.clip, matrices=shot.clip.matrices[:period])
     offsets, accelerations = outfit.play(clip, settings.motion, settings.loop)
@@ -135,8 +136,8 @@ def _quality(job: BakeJob, setup: Setup, offsets: Tensor) -> Quality:
 def _artist_positions(job: BakeJob, outfit: DynamicOutfit, offsets: Tensor) -> list[Floats]:
     """What the stored deformer shows, plus what the bake adds, so that motion 0 without polish changes nothing."""
     matrices, positions = job.shot.clip.matrices, []
-    for index, (garment, drape) in enumerate(zip(job.outfit.garments, outfit.drapes, strict=True)):
-        added = offsets[outfit.rows[index]] - drape.shapes @ drape.codes(matrices)
+    for index, (garment, codes) in enumerate(zip(job.outfit.garments, outfit.codes(matrices), strict=True)):
+        added = offsets[outfit.rows[index]] - outfit.shapes[index] @ codes
         shaped = garment.positions + on_artist(added.numpy(), outfit.setup.meshes[index])
         result = cast(GarmentDeformer, outfit.setup.results[index])
         positions.append(result.predict(shaped, job.outfit.skeleton, matrices).astype(np.float32))

@@ -9,9 +9,9 @@ from scipy.sparse.linalg import eigsh
 from ...data.deformer import Drape
 from ...data.dynamics import GarmentDynamics
 from ...geometry.mesh import laplacian, smoothstep, unit
-from ...models.frozen_drape import on_artist
 from ...models.modal import by_axis
 from ...models.psd_basis import Levels
+from ...models.stored_shapes import on_artist
 from ...physics.elements import elements_of
 from ...physics.setup import Setup
 

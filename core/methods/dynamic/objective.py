@@ -34,10 +34,10 @@ class DynamicObjective(Objective):
     def __init__(
         self, model: DynamicOutfit, plan: Plan, clips: list[Clip], held_out: Clip, rng: np.random.Generator
     ) -> None:
-        super().__init__(model.to(plan.device), divergence_cause(model.setup))
+        super().__init__(model, divergence_cause(model.setup))
         self._plan, self._held_out, self._rng = plan, held_out, rng
         matrices = np.concatenate([near_origin(clip.matrices) for clip in clips])
-        self._matrices, self._codes = plan.tensor(matrices), [drape.codes(matrices) for drape in model.drapes]
+        self._matrices, self._codes = plan.tensor(matrices), model.codes(matrices)
         self._steps = plan.tensor(np.array([1 / clip.fps for clip in clips for _ in clip.matrices]))
         self._firsts = np.cumsum([0] + [len(clip.matrices) for clip in clips])
         self._masses = plan.tensor(model.setup.system.elements.masses)

@@ -37,7 +37,7 @@ def train_if_needed(job: BakeJob, setup: Setup, observer: Observer) -> tuple[Dyn
     guesses = [first_dynamics(setup, index, rng) for index in range(len(setup.meshes))]
 
     def objective_for(plan: Plan) -> DynamicObjective:
-        model = DynamicOutfit(setup, guesses, plan.backend(system))
+        model = DynamicOutfit(setup, guesses, plan.backend(system), plan.device)
         return DynamicObjective(model, plan, clips, held_out, rng)
 
     model = session.train(objective_for, plans_for(system, session.device)).model

@@ -12,8 +12,8 @@ from ...data.errors import DrapeError
 from ...data.examples import Learned, LearningJob, LearnReport
 from ...data.job import Observer, Progress
 from ...geometry.body import body_scale, clean_body
-from ...models.frozen_drape import on_mesh
 from ...models.outfit import OutfitModel
+from ...models.stored_shapes import on_mesh
 from ...physics.setup import Setup
 from ...physics.system import build_system
 from ...poses.sampling import choose_poses, pose_count

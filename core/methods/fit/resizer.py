@@ -12,10 +12,10 @@ from ...data.fit import LENGTH_KEY, TIGHTNESS_KEY, BodyKey, Fit
 from ...data.job import FitJob, FitResult, Observer
 from ...data.outfit import Outfit
 from ...geometry.diffused_body import DiffusedBody
-from ...models.frozen_drape import on_artist
 from ...models.outfit import OutfitModel
 from ...models.pose_features import untrained_layer
 from ...models.shape_space import ShapeSpace, on_collider
+from ...models.stored_shapes import on_artist
 from ...physics.setup import Setup, set_up
 from ...poses.sampling import HELD_OUT, PoseSet
 from ...skinning.outfit import SkinnedOutfit
