@@ -1,6 +1,5 @@
 """The job that bakes a shot."""
 
-from collections.abc import Iterator
 from contextlib import ExitStack
 
 import bpy
@@ -63,6 +62,10 @@ class Baking(CharacterJob):
             save_dynamics(garments, result.trained)
         if bake.action is not None and not (rig.animation_data and rig.animation_data.use_tweak_mode):
             play_action(rig, bake.action, bake.slot)
+        for garment in garments:
+            if any(getattr(modifier, "use_deform_preserve_volume", False) for modifier in garment.modifiers):
+                fix = "Turn off Preserve Volume in its Armature modifier."
+                notes.append(f'"{garment.name}" plays its bake inexactly. {fix}')
         return BakeReport(
             name=bake.name,
             frames=(bake.first, bake.last),
@@ -72,12 +75,6 @@ class Baking(CharacterJob):
             quality=result.quality,
             trained_motion=result.trained is not None,
             seconds=self._seconds_spent(),
-            notes=[*result.notes, *notes, *_skinning_notes(garments)],
+            notes=[*result.notes, *notes],
             comparison=result.comparison,
         )
-
-
-def _skinning_notes(garments: list[Object]) -> Iterator[str]:
-    for garment in garments:
-        if any(getattr(modifier, "use_deform_preserve_volume", False) for modifier in garment.modifiers):
-            yield f'"{garment.name}" plays its bake inexactly. Turn off Preserve Volume in its Armature modifier.'

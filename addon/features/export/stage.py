@@ -59,8 +59,11 @@ def _morph_copies(objects: Sequence[Object], frames: range, notes: list[str], st
             if obj.data not in flattened:
                 _flatten_keys(copy, values[obj], frames[0], stack)
                 flattened.add(obj.data)
-            if dropped := quoted(_drop_modifiers(copy)):
+            if others := [modifier for modifier in copy.modifiers if modifier.type != "ARMATURE"]:
+                dropped = quoted(modifier.name for modifier in others)
                 notes.append(f'"{copy.name}" is exported without {dropped}, since applying a modifier loses morphs.')
+            for modifier in others:
+                copy.modifiers.remove(modifier)
     return list(copies.values())
 
 
@@ -124,11 +127,3 @@ def _flatten_keys(copy: Object, values: Floats, first_frame: int, stack: ExitSta
         action = key_action(f"{copy.name} morphs", first_frame, tracks)
         stack.callback(bpy.data.actions.remove, action)
         assign(keys.animation_data_create(), action)
-
-
-def _drop_modifiers(copy: Object) -> list[str]:
-    """Remove all but skinning. Returns their names."""
-    names = [modifier.name for modifier in copy.modifiers if modifier.type != "ARMATURE"]
-    for name in names:
-        copy.modifiers.remove(copy.modifiers[name])
-    return names

@@ -8,6 +8,7 @@ from bpy.types import Object
 
 from ....core.data.errors import DrapeError
 from ....core.data.roles import Piece
+from ...jobs.arguments import is_number
 from ...scene.lookup import Meshes, find_changes, find_roles
 from ...scene.records.part import parts_kept
 from ...scene.roles.editing import change_roles
@@ -28,13 +29,9 @@ def set_role(piece: Piece | Object | str, role: str, *, faces: Iterable[int] | N
     if faces is not None:
         count = len(change.faces)
         numbers = list(faces) if isinstance(faces, Iterable) else []
-        if not numbers or not all(_is_index(number, count) for number in numbers):
+        if not numbers or not all(is_number(one, 0, count - 1, Integral) and type(one) is not bool for one in numbers):
             raise DrapeError(
                 f'"{change.obj.name}" has {count} faces. Give faces as a list of whole numbers from 0 to {count - 1}.'
             )
         change = change._replace(faces=change.faces & np.isin(np.arange(count), numbers))
     change_roles(rig, casting, [change])
-
-
-def _is_index(number: object, count: int) -> bool:
-    return isinstance(number, Integral) and not isinstance(number, bool) and 0 <= int(number) < count
