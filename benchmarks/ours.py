@@ -20,7 +20,7 @@ from neural_drape.addon.scene.read.deformer import load_deformer
 from neural_drape.addon.scene.read.motion import read_frames
 from neural_drape.core.data.deformer import Deformer
 from neural_drape.core.data.job import Progress, Settings
-from neural_drape.core.data.outfit import Skin
+from neural_drape.core.data.lbs import Skin
 from neural_drape.ops.simulate import PREVIEW_SECONDS, TOUCH_UP_MINUTES
 
 INFERENCE_VERTICES, INFERENCE_POSES = 12_000, 256

@@ -17,7 +17,7 @@ from neural_drape.addon.scene.character import Character
 from neural_drape.addon.scene.read.motion import read_clips, read_pose
 from neural_drape.core.data.arrays import Floats
 from neural_drape.core.data.outfit import Outfit, Skeleton
-from neural_drape.core.geometry.mesh import adjacent_triangles, edges, vertex_areas
+from neural_drape.core.data.triangles import adjacent_triangles, edges, vertex_areas
 from neural_drape.core.poses.joints import joint_poses, rotation_vectors
 from neural_drape.core.poses.sampling import choose_poses
 from neural_drape.core.skinning.outfit import SkinnedOutfit

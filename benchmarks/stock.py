@@ -8,8 +8,9 @@ import numpy as np
 from subject import Figures, Subject, measured, peak_memory
 
 from neural_drape.addon.check.character import checked_outfit
-from neural_drape.addon.common.evaluation import armature_of, overridden
+from neural_drape.addon.common.evaluation import overridden
 from neural_drape.addon.common.mesh_arrays import fill_group
+from neural_drape.addon.common.objects import armature_of
 from neural_drape.addon.scene.character import Character
 from neural_drape.core.skinning.outfit import SkinnedOutfit
 

@@ -10,11 +10,11 @@ import bpy
 import numpy as np
 from frames import Frame, Shape, scores
 
+from neural_drape.addon.common.actions import assign_action
 from neural_drape.addon.common.evaluation import in_metres
 from neural_drape.addon.common.mesh_arrays import basis_of, mesh_of, read_array, transformed, triangles_of
 from neural_drape.addon.scene.character import Character
 from neural_drape.addon.scene.lookup import find_character
-from neural_drape.addon.scene.read.motion import assign_action
 from neural_drape.core.data.arrays import Floats
 from neural_drape.core.data.score import LEAD_IN, SCORED_POSES
 

@@ -6,7 +6,7 @@ from bpy.types import Context
 from ..addon.check.latest import findings_of, remember_findings
 from ..addon.check.selection import select_finding
 from ..addon.features.check.api import check
-from ..addon.scene.lookup import selected_rig
+from ..addon.scene.selection import selected_rig
 from .base import CharacterOperator, InternalOperator, Outcome
 
 

@@ -2,7 +2,7 @@
 
 from bpy.props import BoolProperty
 
-from ..addon.common.evaluation import current_scene
+from ..addon.common.objects import current_scene
 from ..addon.features.images.api import bake_cloth_images, read_cloth_image
 from ..addon.scene.records.tools import tools_of
 from ..addon.sidebar.outfit import selected_garment

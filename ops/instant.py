@@ -1,4 +1,4 @@
-"""The buttons that drape with no training."""
+"""The buttons that drape with the networks that ship."""
 
 from ..addon.features.instant.jobs import InstantDraping, PoseDraping
 from ..addon.scene.lookup import find_character
@@ -7,7 +7,7 @@ from .job import JobOperator
 
 
 class NEURAL_DRAPE_OT_instant_drape(JobOperator):
-    """Give the garments live cloth in seconds, with no training. It is rougher than Neural Simulate"""
+    """Give the garments live cloth in seconds, from a network that ships. It is rougher than Neural Simulate"""
 
     bl_label = "Instant Drape"
 

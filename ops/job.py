@@ -7,7 +7,7 @@ from typing import Any, cast
 from bpy.props import FloatProperty
 from bpy.types import Context, Event
 
-from ..addon.common.status import is_dragging, is_rendering, redraw
+from ..addon.common.window import is_dragging, is_rendering, redraw
 from ..addon.jobs.job import Job
 from ..addon.jobs.simulation import Simulation
 from ..addon.sidebar.preview import Preview

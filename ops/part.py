@@ -6,7 +6,7 @@ from bpy.types import Object
 
 from ..addon.scene.character import Character
 from ..addon.scene.checks import check_writable
-from ..addon.scene.lookup import find_mesh
+from ..addon.scene.names import find_mesh
 from ..addon.scene.records.cloth_faces import faces_named, material_names
 from ..addon.scene.records.part import choose_part, part_names
 from ..addon.scene.records.result import has_result

@@ -3,7 +3,7 @@
 from bpy.props import EnumProperty
 from bpy.types import Context, OperatorProperties
 
-from ..addon.common.status import redraw
+from ..addon.common.window import redraw
 from ..addon.features.simulate import api
 from ..addon.jobs.simulation import Skinning
 from ..addon.scene.lookup import find_character

@@ -9,10 +9,10 @@ from bpy.props import EnumProperty, StringProperty
 from bpy.types import Context, Event, Object, OperatorProperties
 from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 
-from ..addon.check.places import counted
 from ..addon.common.mesh_arrays import mesh_of, read_array
-from ..addon.common.status import redraw
-from ..addon.scene.lookup import find_mesh, split_part
+from ..addon.common.window import redraw
+from ..addon.common.wording import counted
+from ..addon.scene.names import find_mesh, split_part
 from ..addon.scene.read.props import meshes_on
 from ..addon.scene.roles.casting import Casting
 from ..addon.scene.roles.editing import Change, change_roles

@@ -8,7 +8,7 @@ from ..addon.common.score_wording import in_brief
 from ..addon.jobs.arguments import checked_settings
 from ..addon.jobs.simulation import Simulation
 from ..addon.scene.lookup import find_character
-from ..addon.scene.records.fit import is_fitted
+from ..addon.scene.records.model import is_fitted
 from ..addon.scene.records.setup import choice_of
 from ..addon.sidebar.survey import refresh_stale_survey
 from ..core.data.job import Report

@@ -7,8 +7,8 @@ import blf
 import bpy
 from bpy.types import Context, Panel, UILayout
 
-from ..addon.scene.lookup import selected_rig
 from ..addon.scene.records.result import has_result
+from ..addon.scene.selection import selected_rig
 from ..addon.sidebar.status import status
 from ..addon.sidebar.survey import current_survey
 

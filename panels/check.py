@@ -5,8 +5,8 @@ from typing import Any
 from bpy.types import Context, UILayout
 
 from ..addon.check.latest import findings_of
-from ..addon.check.places import counted
-from ..addon.scene.lookup import selected_rig
+from ..addon.common.wording import counted
+from ..addon.scene.selection import selected_rig
 from ..addon.sidebar.survey import Survey
 from .base import SubPanel, paragraph
 

@@ -8,7 +8,7 @@ from ..addon.common.mesh_arrays import key_blocks
 from ..addon.scene.character import Character
 from ..addon.scene.read.body_keys import keys_by_name, usual_keys
 from ..addon.scene.records import setup, tools
-from ..addon.scene.records.fit import is_fitted
+from ..addon.scene.records.model import is_fitted
 from ..addon.scene.records.shape_keys import FIT
 from ..addon.sidebar.outfit import active_garment
 from ..addon.sidebar.survey import Survey

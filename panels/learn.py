@@ -2,7 +2,7 @@
 
 from bpy.types import Object, UILayout
 
-from ..addon.check.places import counted
+from ..addon.common.wording import counted
 from ..addon.scene.records.examples import listed_examples
 from ..addon.scene.records.setup import minutes_of
 from ..addon.scene.records.shape_keys import tissue_key_names

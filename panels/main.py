@@ -5,8 +5,8 @@ from bpy.types import Context, Object, UILayout
 from ..addon.common.score_wording import clock, quality_curve
 from ..addon.features.fit.jobs import Fitting
 from ..addon.jobs.simulation import Simulation
-from ..addon.scene.lookup import selected_rig
 from ..addon.scene.records.setup import PROPERTY, minutes_of
+from ..addon.scene.selection import selected_rig
 from ..addon.sidebar.painting import MEANINGS, map_being_painted
 from ..addon.sidebar.status import status
 from ..addon.sidebar.survey import Survey, current_survey

@@ -4,8 +4,7 @@ from typing import Any
 
 from bpy.types import Context, Menu, Object, UILayout
 
-from ..addon.common.evaluation import rig_of
-from ..addon.common.objects import scene_meshes
+from ..addon.common.objects import rig_of, scene_meshes
 from ..addon.sidebar.outfit import active_garment
 from ..addon.sidebar.survey import Survey, current_survey
 from .base import RigPanel

@@ -4,7 +4,7 @@ from typing import Any
 
 from bpy.types import Context, Menu, Object, UILayout
 
-from ..addon.common.evaluation import armature_of, rig_of
+from ..addon.common.objects import armature_of, rig_of
 from ..addon.scene.records.cloth_faces import material_names
 from ..addon.scene.records.maps import GROUP_NAMES
 from ..addon.scene.records.part import part_names

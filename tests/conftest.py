@@ -45,7 +45,8 @@ def simulated(character):
     from baking import drape
     from random_deformers import REPORT
 
-    from neural_drape.addon.scene.records.summary import Summary, read_inputs, save_summary
+    from neural_drape.addon.scene.read.inputs import read_inputs
+    from neural_drape.addon.scene.records.summary import Summary, save_summary
 
     inputs = read_inputs(character)
     drape(character)

@@ -11,11 +11,12 @@ from bpy.types import Object
 from ...core.data.errors import DrapeError
 from ..common.actions import frames_of_action
 from ..common.blend_files import last_error_line, open_blend
-from ..common.evaluation import current_scene
+from ..common.objects import current_scene
 from ..scene.character import Character
-from ..scene.lookup import find_body, find_changes, selected_rig
+from ..scene.lookup import find_body, find_changes
 from ..scene.records.setup import save_character, saved_character
 from ..scene.roles.editing import change_roles
+from ..scene.selection import selected_rig
 from .job import BatchJob
 from .shots import open_shot
 

@@ -8,7 +8,8 @@ import bpy
 import numpy as np
 
 from ...core.data.arrays import Floats
-from ..common.evaluation import at_frame, current_scene
+from ..common.evaluation import at_frame
+from ..common.objects import current_scene
 from ..common.raster import Coverage, rasterise
 from ..features.images.surfaces import Shape, shape_of, undraped
 from ..scene.character import Character

@@ -9,9 +9,8 @@ from bpy.types import Object
 
 from ...core.data.errors import DrapeError
 from ..common.blend_files import open_blend
-from ..common.evaluation import armature_of, current_scene
 from ..common.mesh_arrays import mesh_of
-from ..common.objects import deform_bone_names, is_linked
+from ..common.objects import armature_of, current_scene, deform_bone_names, is_linked
 from ..scene.character import Character
 from ..scene.lookup import find_character
 from ..scene.records.bakes import bakes_of

@@ -11,9 +11,9 @@ import bpy
 
 from ...core.data.errors import DrapeError
 from ..common.blend_files import save_blend
-from ..common.evaluation import current_scene
 from ..common.files import move_contents
 from ..common.locks import locked
+from ..common.objects import current_scene
 from ..common.presets import with_preset
 from ..features.bake.api import bake, show_bake
 from ..features.bake.options import CACHE_FOLDER

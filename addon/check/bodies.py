@@ -8,14 +8,15 @@ from bpy.types import ArmatureModifier, Object
 from ...core.data.arrays import Floats, Ints
 from ...core.data.finding import Finding
 from ...core.data.outfit import Outfit
-from ..common.evaluation import current_scene, evaluate, in_metres, posed_scene
+from ..common.evaluation import evaluate, in_metres, posed_scene
 from ..common.mesh_arrays import key_animation, mesh_of, positions_of, transformed, weight_table
-from ..common.objects import deform_bones
+from ..common.objects import current_scene, deform_bones
 from ..common.spatial import extent, kd_tree
+from ..common.wording import counted
 from ..scene.character import Character
 from ..scene.read.body import body_meshes, hidden_skin_shown, skin_of
 from ..scene.read.motion import skinning_matrices
-from .places import counted, finding_at
+from .places import finding_at
 
 FRAMES = 4  # looked at, evenly over the scene's range
 SAMPLES = 5000  # vertices of the cloth, and of the skin

@@ -8,9 +8,9 @@ from ...core.data.finding import Finding
 from ...core.data.outfit import Outfit
 from ..common.mirror import both_halves
 from ..scene.character import Character
-from ..scene.read.layering import Surface
 from ..scene.records.cloth_faces import cloth_of
 from ..scene.records.part import part_names
+from ..scene.roles.layering import Surface
 from .places import finding_at
 
 SAMPLES = 10_000  # vertices of each garment

@@ -12,7 +12,7 @@ from ...core.data.outfit import Outfit
 from ..common.mesh_arrays import basis_of, mesh_of, read_array, read_ints
 from ..common.mirror import mirrors_of
 from ..common.spatial import extent
-from ..common.wording import quoted
+from ..common.wording import counted, quoted
 from ..scene.character import Character
 from ..scene.read.deformer import load_deformer
 from ..scene.records.cloth_faces import cloth_of
@@ -20,7 +20,7 @@ from ..scene.records.original import RIVAL_MODIFIERS
 from ..scene.records.part import part_names
 from ..scene.renaming import bone_fault
 from ..scene.write.working_copy import is_own
-from .places import counted, finding_at
+from .places import finding_at
 
 FLAT = 1e-12  # area of a degenerate face, as a share of the square of the mesh's size
 

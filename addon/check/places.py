@@ -12,7 +12,3 @@ def finding_at(severity: str, code: str, obj: Object, message: str, vertices: In
     """Vertices that only a Mirror modifier makes cannot be selected, and are left out."""
     own = np.unique(vertices[vertices < len(mesh_of(obj).vertices)])
     return Finding(severity, code, obj.name, message, tuple(own.tolist()))
-
-
-def counted(count: int, one: str, many: str) -> str:
-    return f"{count:,} {one if count == 1 else many}"

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...core.data.finding import Finding
 from ...core.data.outfit import Outfit, Skeleton
-from ..common.evaluation import armature_of
+from ..common.actions import actions_of
+from ..common.objects import armature_of
 from ..common.spatial import extent
 from ..scene.character import Character
-from ..scene.read.motion import actions_of
 
 SMALLEST, LARGEST = 0.05, 30.0  # m; a body outside this is more likely a slip of units than a doll or a giant
 LYING = 0.25  # sine of the slope from feet to head, below which even a quadruped is not standing

@@ -1,7 +1,8 @@
-"""Actions made from sampled values, before and after Blender 4.4 gave actions slots."""
+"""Make, find and assign actions, before and after Blender 4.4 gave them slots."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import bpy
@@ -10,9 +11,12 @@ from bpy.types import Action, NlaStrip, Object
 
 from ...core.data.arrays import Floats
 from ...core.data.errors import DrapeError
+from .evaluation import all_overridden
 from .mesh_arrays import key_animation, key_value_path, mesh_of
 
 _LINEAR = 1  # of a keyframe's interpolation, as foreach_set takes it
+_BONE_PATH = 'pose.bones["'
+_TRANSFORMS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
 
 
 def key_action(name: str, first_frame: int, values: Mapping[str, Floats]) -> Action:
@@ -77,3 +81,67 @@ def remove_track(obj: Object, name: str) -> None:
         actions = {strip.action for strip in track.strips if strip.action}
         animation.nla_tracks.remove(track)
         bpy.data.batch_remove([action for action in actions if not action.users])
+
+
+def actions_of(rig: Object) -> list[tuple[Action, Any]]:
+    """Pairs of action and slot. The slot is None before Blender 4.4."""
+    own = _used_by(rig)
+    taken = [pair for obj in bpy.data.objects for pair in _used_by(obj)]
+    bone_paths = {bone.path_from_id() for bone in rig.pose.bones}
+    found = []
+    for action in bpy.data.actions:
+        for slot, curves in _curves_by_slot(action):
+            bones = {curve.data_path.split('"].')[0] + '"]' for curve in curves if _BONE_PATH in curve.data_path}
+            fits = len(bones & bone_paths) > len(bones) / 2
+            if (len(curves) and (action, slot) in own) or (fits and (action, slot) not in taken):
+                found.append((action, slot))
+    return found
+
+
+def _used_by(obj: Object) -> list[tuple[Action, Any]]:
+    animation = obj.animation_data
+    if animation is None:
+        return []
+    users: list[Any] = [animation, *(strip for track in animation.nla_tracks for strip in track.strips)]
+    return [(user.action, getattr(user, "action_slot", None)) for user in users if user.action]
+
+
+def _curves_by_slot(action: Any) -> list[tuple[Any, Any]]:
+    if not hasattr(action, "slots"):
+        return [(None, action.fcurves)]
+    bags = (bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags)
+    return [(bag.slot, bag.fcurves) for bag in bags if bag.slot.target_id_type in {"OBJECT", "UNSPECIFIED"}]
+
+
+def assign_action(rig: Object, action: Action | None, slot: Any) -> None:
+    rig.animation_data.action = action
+    if action is not None and hasattr(action, "slots"):
+        rig.animation_data.action_slot = slot
+
+
+@contextmanager
+def action_kept(rig: Object, **settings: object) -> Iterator[None]:
+    """Within, the rig has animation data with these settings, and may play other actions."""
+    with ExitStack() as stack:
+        stack.enter_context(unkeyed_pose_kept(rig))
+        if rig.animation_data is None:
+            stack.callback(rig.animation_data_clear)
+        animation = rig.animation_data_create()
+        stack.enter_context(all_overridden([animation], **settings))
+        if hasattr(animation, "last_slot_identifier"):
+            stack.callback(setattr, animation, "last_slot_identifier", animation.last_slot_identifier)
+        stack.callback(assign_action, rig, animation.action, getattr(animation, "action_slot", None))
+        yield
+
+
+@contextmanager
+def unkeyed_pose_kept(rig: Object) -> Iterator[None]:
+    """Assigning an action makes Blender play it again, over whatever the artist has posed but not yet keyed."""
+    channels = [(owner, name, getattr(owner, name)[:]) for owner in (rig, *rig.pose.bones) for name in _TRANSFORMS]
+    try:
+        yield
+    finally:
+        bpy.context.view_layer.update()
+        for owner, name, value in channels:
+            if getattr(owner, name)[:] != value:
+                setattr(owner, name, value)

@@ -7,35 +7,12 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Armature, ArmatureModifier, Depsgraph, Object, Scene
+from bpy.types import Depsgraph, Object, Scene
 
 from ...core.data.arrays import Floats
 from ...core.data.errors import DrapeError
 from ...core.data.outfit import Skeleton
-
-
-def current_scene() -> Scene:
-    assert bpy.context.scene is not None
-    return bpy.context.scene
-
-
-def fps_of(scene: Scene) -> float:
-    return scene.render.fps / scene.render.fps_base
-
-
-def armature_of(rig: Object) -> Armature:
-    assert isinstance(rig.data, Armature)
-    return rig.data
-
-
-def rig_of(obj: Object) -> Object | None:
-    """The armature that deforms or carries an object."""
-    for modifier in obj.modifiers:
-        if isinstance(modifier, ArmatureModifier) and modifier.object:
-            return modifier.object
-    while obj.parent and obj.parent.type != "ARMATURE":
-        obj = obj.parent
-    return obj.parent
+from .objects import armature_of, current_scene
 
 
 def in_metres(matrix: Any, origin: Floats | float = 0.0) -> Floats:

@@ -8,8 +8,9 @@ import bpy
 from bpy.types import Mesh, Modifier, Object, ShapeKey
 
 from ...core.data.errors import DrapeError
-from .evaluation import rest_pose, rig_of
+from .evaluation import rest_pose
 from .mesh_arrays import clear_shape_keys, evaluated_mesh, fingerprint, key_blocks, mesh_of, positions_of
+from .objects import rig_of
 
 
 def mirrors_of(garment: Object) -> list[Modifier]:

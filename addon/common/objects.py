@@ -1,9 +1,7 @@
 """Small questions about the scene's objects, their modifiers and their rigs."""
 
 import bpy
-from bpy.types import ID, ArmatureModifier, Bone, Object
-
-from .evaluation import armature_of, current_scene
+from bpy.types import ID, Armature, ArmatureModifier, Bone, Object, Scene
 
 
 def scene_meshes() -> list[Object]:
@@ -42,3 +40,27 @@ def select_only(obj: Object) -> None:
         other.select_set(False)
     obj.select_set(True)
     objects.active = obj
+
+
+def current_scene() -> Scene:
+    assert bpy.context.scene is not None
+    return bpy.context.scene
+
+
+def fps_of(scene: Scene) -> float:
+    return scene.render.fps / scene.render.fps_base
+
+
+def armature_of(rig: Object) -> Armature:
+    assert isinstance(rig.data, Armature)
+    return rig.data
+
+
+def rig_of(obj: Object) -> Object | None:
+    """The armature that deforms or carries an object."""
+    for modifier in obj.modifiers:
+        if isinstance(modifier, ArmatureModifier) and modifier.object:
+            return modifier.object
+    while obj.parent and obj.parent.type != "ARMATURE":
+        obj = obj.parent
+    return obj.parent

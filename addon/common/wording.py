@@ -12,3 +12,7 @@ def quoted(names: Iterable[str]) -> str:
 def listed(objects: Iterable[Object]) -> str:
     """Their quoted names, in alphabetical order."""
     return quoted(sorted(obj.name for obj in objects))
+
+
+def counted(count: int, one: str, many: str) -> str:
+    return f"{count:,} {one if count == 1 else many}"

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ...core.data.outfit import MAX_INFLUENCES
+from ...core.data.lbs import MAX_INFLUENCES
 from ..common.objects import select_only
 from ..common.temporary_state import editing
 from ..scene.character import Character

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...core.data.errors import DrapeError
 from ...core.data.job import DEVICES, MEMBRANES, Settings
-from ..common.evaluation import current_scene
+from ..common.objects import current_scene
 
 MAX_SEED = 2**32 - 1
 MAX_MOTION = 2.0

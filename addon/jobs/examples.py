@@ -4,13 +4,15 @@ from pathlib import Path
 
 from bpy.types import Object
 
-from ..common.evaluation import all_overridden, at_frame, current_scene, rest_pose
+from ..common.evaluation import all_overridden, at_frame, rest_pose
 from ..common.mesh_arrays import key_blocks
+from ..common.objects import current_scene
 from ..scene.checks import check_writable
-from ..scene.lookup import find_mesh, rig_wearing
+from ..scene.names import find_mesh
 from ..scene.read.examples import Source, is_cache_file, read_examples
 from ..scene.read.skeleton import read_skeleton
 from ..scene.records.examples import save_examples
+from ..scene.selection import rig_wearing
 
 
 def keep_pose(obj: Object, source: Source, frame: int | None = None) -> None:

@@ -9,12 +9,12 @@ from ...core.data.job import Report, Settings, TrainingJob
 from ..scene.character import Character
 from ..scene.read.deformer import load_deformer
 from ..scene.read.fit import load_body_range
-from ..scene.read.motion import read_clips
+from ..scene.read.inputs import read_inputs
+from ..scene.read.motion import read_clips, read_scene_poses
 from ..scene.read.motion_files.folder import read_folder
-from ..scene.read.scored_poses import read_scene_poses
 from ..scene.records.drivers import slider_keys
 from ..scene.records.result import has_result
-from ..scene.records.summary import Summary, read_inputs
+from ..scene.records.summary import Summary
 from .character_job import CharacterJob
 
 

@@ -1,30 +1,25 @@
 """Decide which rig, bodies and garments are meant: those given, else those saved, else those detected."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-import bpy
 import numpy as np
 from bpy.types import Object
 
 from ...core.data.errors import DrapeError
 from ...core.data.roles import ROLES, Role
-from ..common.evaluation import current_scene, rig_of
 from ..common.mesh_arrays import mesh_of
-from ..common.objects import scene_meshes
-from ..common.wording import listed
 from .character import Character
-from .checks import check_mesh, check_writable
+from .names import Meshes, find_garments, find_mesh, find_meshes, split_part
 from .read.props import meshes_on, unlisted_meshes
-from .records.cloth_faces import check_part_names
-from .records.part import choose_part, part_names
+from .records.part import part_names
 from .records.result import has_result
 from .records.setup import choice_of, saved_character
 from .roles.casting import Casting, save_roles, saved_roles
 from .roles.detection import detect_bodies, detect_roles, lone_body
 from .roles.editing import Change, mark_changes
 from .roles.pieces import faces_of
+from .selection import rig_of_bodies, rig_wearing
 
-Meshes = Object | str | Iterable[Object | str] | None
 NamedRoles = Sequence[tuple[Object | str, str]]  # pieces, each with one of ROLES
 
 
@@ -141,105 +136,3 @@ def _may_have_roles(character: Character) -> bool:
         return False
     others = {*meshes_on(character.rig), *meshes_on(None)} - set(named)
     return bool(others) or any(obj.find_armature() for obj in character.garments)
-
-
-def find_garments(given: Object | str | Iterable[Object | str]) -> list[Object]:
-    """As find_meshes, but "Mesh:Part" also saves a vertex group or material as the mesh's cloth. "Mesh:" clears it."""
-    garments: list[Object] = []
-    parts: dict[Object, list[str]] = {}
-    for item in [given] if isinstance(given, Object | str) else given:
-        mesh, part = split_part(item)
-        garment = find_mesh(mesh, "garment")
-        if part is None or garment not in parts:
-            garments.append(garment)
-        if part is not None:
-            parts.setdefault(garment, []).extend([part] if part else [])
-    for garment, names in parts.items():
-        check_writable(garment)
-        check_part_names(garment, names)
-    for garment, names in parts.items():
-        choose_part(garment, names)
-    return find_meshes(garments, "garment")
-
-
-def split_part(item: Object | str) -> tuple[Object | str, str | None]:
-    """Names may hold colons of their own, so the longest one of an object wins."""
-    objects = current_scene().objects
-    if isinstance(item, str) and item not in objects:
-        for colon in reversed(range(len(item))):
-            if item[colon] == ":" and item[:colon] in objects:
-                return item[:colon], item[colon + 1 :]
-    return item, None
-
-
-def find_meshes(given: Object | str | Iterable[Object | str], role: str) -> list[Object]:
-    """One or more mesh objects of the current scene, from objects or names."""
-    found = [find_mesh(item, role) for item in ([given] if isinstance(given, Object | str) else given)]
-    if not found:
-        raise DrapeError(f"No {role} was given. Name at least one mesh.")
-    return found
-
-
-def find_mesh(given: Object | str, role: str) -> Object:
-    """The role, such as "garment", is what an error calls it."""
-    objects = current_scene().objects
-    obj = objects.get(given) if isinstance(given, str) else given
-    if not isinstance(obj, Object) or obj.name not in objects:
-        name, meshes = getattr(given, "name", given), listed(scene_meshes()) or "none"
-        raise DrapeError(f'The {role} "{name}" is not an object of this scene. Its meshes are: {meshes}.')
-    check_mesh(obj)
-    return obj
-
-
-def simulated_garments() -> list[Object]:
-    """Those of the selected character, or of the only one that has any."""
-    garments = [obj for obj in scene_meshes() if has_result(obj)]
-    if not garments:
-        raise DrapeError("No garment in this scene has been simulated, so there is nothing to remove.")
-    rigs = _rigs_of(garments)
-    chosen = selected_rig() or (_only_rig(rigs) if rigs else None)
-    if rigs and chosen not in rigs:
-        raise DrapeError(f'The selected character "{chosen.name}" is not simulated. Select one of: {listed(rigs)}.')
-    return [garment for garment in garments if rig_of(garment) == chosen]
-
-
-def selected_rig() -> Object | None:
-    """That of the active object, else the one that lists it as a garment, else the scene's only character."""
-    active = bpy.context.view_layer.objects.active
-    if active is not None and (own := active if active.type == "ARMATURE" else rig_of(active)):
-        return own
-    rigs = _rigs_of(scene_meshes())
-    if len(rigs) > 1:
-        rigs = {rig for rig in rigs if active in saved_character(rig).garments}
-    return rigs.pop() if len(rigs) == 1 else None
-
-
-def rig_of_bodies(bodies: list[Object]) -> Object:
-    for body in bodies:
-        if rig_of(body) is None:
-            raise DrapeError(f'Body "{body.name}" is not rigged. Give it an Armature modifier and weights first.')
-    rigs = _rigs_of(bodies)
-    if len(rigs) > 1:
-        raise DrapeError(f"The body's meshes follow different rigs: {listed(rigs)}. Simulate one character at a time.")
-    return rigs.pop()
-
-
-def rig_wearing(*meshes: Object) -> Object:
-    """The rig that moves the meshes, else that of the selected or the only character."""
-    rigs = _rigs_of(scene_meshes())
-    if not rigs:
-        raise DrapeError("This scene has no rigged body. Give the body an Armature modifier and weights first.")
-    if worn_by := _rigs_of(meshes):
-        return _only_rig(worn_by)
-    selected = selected_rig()
-    return selected if selected is not None and selected in rigs else _only_rig(rigs)
-
-
-def _only_rig(rigs: set[Object]) -> Object:
-    if len(rigs) > 1:
-        raise DrapeError(f"There are several characters: {listed(rigs)}. Select one, or name its meshes.")
-    return next(iter(rigs))
-
-
-def _rigs_of(meshes: Iterable[Object]) -> set[Object]:
-    return {rig for obj in meshes if (rig := rig_of(obj))}

@@ -15,10 +15,10 @@ from bpy.utils import unescape_identifier
 from ...core.data.arrays import Ints
 from ...core.data.deformer import UP
 from ...core.data.errors import DrapeError
-from ..common.evaluation import armature_of, rig_of
 from ..common.events import Listeners
 from ..common.mesh_arrays import mesh_of
-from ..common.status import is_rendering
+from ..common.objects import armature_of, rig_of
+from ..common.window import is_rendering
 from .records.bones import bones_of, find_renames, load_bones, renames_since_result, save_bones
 from .records.drivers import adopt_stray_keys, feature_drivers
 from .records.expressions import BONE_PATH, bone_path

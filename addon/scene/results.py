@@ -9,8 +9,7 @@ from bpy.types import Object
 from ...core.data.arrays import Floats
 from ...core.data.deformer import Deformer
 from ...core.data.errors import DrapeError
-from ..common.evaluation import rig_of
-from ..common.objects import deform_bone_names
+from ..common.objects import deform_bone_names, rig_of
 from .attachments.following import follow_garments
 from .character import Character
 from .checks import check_garment, check_writable
@@ -22,7 +21,7 @@ from .records.result import has_result
 from .records.setup import saved_character
 from .write.deformer import to_rig_space, write_garment
 from .write.playback import show_live
-from .write.releasing import check_releasable, release_attachments, release_garment
+from .write.restoring import check_releasable, release_attachments, release_garment
 from .write.snapshot import all_or_nothing
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from bpy.types import Action, Collection, PropertyGroup, Scene
 
-from ..common.evaluation import current_scene
+from ..common.objects import current_scene
 from ..common.properties import GroupProperty, props, setting
 from ..features.bake.options import LEAST_TOLERANCE_MM, MOTION_MINUTES, BakeOptions
 from ..jobs.arguments import MAX_MOTION

@@ -5,9 +5,9 @@ from typing import Any
 import bpy
 from bpy.app import handlers
 
-from ..common.evaluation import current_scene
 from ..common.events import Listeners
-from ..common.status import is_dragging, is_rendering, redraw
+from ..common.objects import current_scene
+from ..common.window import is_dragging, is_rendering, redraw
 from .status import status
 
 PAUSE_SECONDS = 0.3

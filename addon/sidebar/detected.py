@@ -8,10 +8,9 @@ from bpy.types import Object
 from ...core.data.arrays import Bools, Ints
 from ...core.data.errors import DrapeError
 from ...core.data.roles import Role
-from ..common.evaluation import armature_of, rig_of
 from ..common.handle import Handle
 from ..common.mesh_arrays import digest, fingerprint, mesh_of, read_array, read_ints
-from ..common.objects import is_animated, scene_meshes
+from ..common.objects import armature_of, is_animated, rig_of, scene_meshes
 from ..scene.character import Character
 from ..scene.records.maps import PAINTED_GROUPS
 from ..scene.records.part import part_names

@@ -10,7 +10,7 @@ from gpu_extras.batch import batch_for_shader
 
 from ...core.data.arrays import Floats
 from ...core.data.errors import DrapeError
-from ..common.status import redraw
+from ..common.window import redraw
 from .faults import Stretch, find_penetration, find_stretch
 from .overlay import Overlay
 from .survey import Survey

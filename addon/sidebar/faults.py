@@ -9,8 +9,9 @@ from bpy.types import Depsgraph, Object
 from ...core.data.arrays import Floats, Ints
 from ...core.data.score import VISIBLE_DEPTH
 from ...core.data.triangles import edge_lengths, vertex_normals
-from ..common.evaluation import all_overridden, current_scene, rest_pose
+from ..common.evaluation import all_overridden, rest_pose
 from ..common.mesh_arrays import evaluated_mesh, positions_of, read_array, transformed, triangles_of
+from ..common.objects import current_scene
 from ..common.spatial import bvh_tree
 from ..scene.character import Character
 from ..scene.read.body import body_meshes, outward

@@ -8,10 +8,11 @@ from ...core.data.roles import Role
 from ..common.handle import Handle
 from ..common.objects import select_only
 from ..scene.character import Character
-from ..scene.lookup import casting_of, selected_rig
+from ..scene.lookup import casting_of
 from ..scene.records.setup import choice_of, save_character, saved_character
 from ..scene.roles.casting import Casting
 from ..scene.roles.editing import check_own_rig, mark_meshes
+from ..scene.selection import selected_rig
 from .detected import detected_roles, with_candidates
 
 _picked: Handle | None = None

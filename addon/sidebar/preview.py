@@ -18,7 +18,7 @@ from ..common.evaluation import placement
 from ..common.events import Listeners
 from ..common.mesh_arrays import mesh_of, positions_of, transformed
 from ..common.mirror import keyless_copy
-from ..common.status import is_rendering
+from ..common.window import is_rendering
 from ..jobs.simulation import Simulation
 from ..scene.read.motion import read_pose
 from ..scene.records import result as record

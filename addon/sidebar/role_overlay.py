@@ -13,7 +13,7 @@ from ...core.data.arrays import Ints
 from ...core.data.roles import Role
 from ..common.handle import Handle
 from ..common.mesh_arrays import evaluated_mesh, mesh_of, positions_of, triangle_faces, triangles_of
-from ..common.status import redraw
+from ..common.window import redraw
 from .overlay import Overlay
 from .shown_faces import own_faces
 from .survey import Survey

@@ -9,9 +9,10 @@ from bpy.types import Depsgraph, Object
 from mathutils import Vector
 
 from ...core.data.arrays import Ints
-from ..common.evaluation import current_scene, evaluate, scratch_scene
+from ..common.evaluation import evaluate, scratch_scene
 from ..common.mesh_arrays import evaluated_mesh, fingerprint, mesh_of, read_ints
 from ..common.mirror import temporary_copy
+from ..common.objects import current_scene
 
 _NUMBER = "neural_drape_face"
 _traced: dict[int, tuple[object, Ints | None]] = {}  # by an object's session_uid, with what it was traced from

@@ -11,13 +11,14 @@ from ...core.data.job import Report
 from ...core.data.roles import Role
 from ..common.handle import Handle
 from ..scene.character import Character
-from ..scene.lookup import selected_rig
+from ..scene.read.inputs import INPUTS, read_inputs
 from ..scene.records.maps import painted_maps
 from ..scene.records.setup import fabric_of
-from ..scene.records.summary import INPUTS, changed_inputs, load_summary, read_inputs
+from ..scene.records.summary import changed_inputs, load_summary
 from ..scene.renaming import bone_fault
 from ..scene.roles.casting import Casting
 from ..scene.roles.editing import has_other_roles
+from ..scene.selection import selected_rig
 from .changes import Deferred
 from .detected import CastingHandle
 from .outfit import active_garment, is_saved, listed_outfit, listed_roles

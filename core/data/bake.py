@@ -6,7 +6,8 @@ from .arrays import Floats, Ints
 from .deformer import Deformer
 from .dynamics import Dynamics
 from .job import Quality, Settings
-from .outfit import Clip, Outfit, Skin
+from .lbs import Skin
+from .outfit import Clip, Outfit
 
 
 @dataclass

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
-from .lbs import MAX_INFLUENCES, Skin  # noqa: F401
+from .lbs import Skin
 
 
 @dataclass

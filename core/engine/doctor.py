@@ -12,7 +12,7 @@ from ..parallel.threads import thread_count
 from ..physics.reference import Contacts
 from ..physics.setup import set_up
 from ..physics.system import ClothSystem
-from ..physics.torch_backend import PortableBackend
+from ..physics.torch_backend import TorchBackend
 from ..poses.sampling import choose_poses
 from ..skinning.outfit import SkinnedOutfit
 from ..training.devices import CPU, Plan, plans_for, present_devices
@@ -47,7 +47,7 @@ def _check(system: ClothSystem, plan: Plan, poses: Tensor) -> BackendCheck:
         check.fault = str(error).strip().partition("\n")[0] or type(error).__name__
         return check
 
-    reference = PortableBackend(system, CPU)
+    reference = TorchBackend(system, CPU)
     searched = reference.evaluate(offsets, weights, matrices).energies
     offsets.requires_grad_()
     expected = reference.energies(offsets, reference.points(offsets, weights, matrices), contacts)

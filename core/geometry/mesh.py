@@ -11,20 +11,15 @@ from scipy.sparse.linalg import SuperLU, splu
 from scipy.spatial import cKDTree
 
 from ..data.arrays import Bools, Floats, Ints
-from ..data.triangles import (  # noqa: F401
-    adjacent_triangles,
+from ..data.triangles import (
     area_vectors,
     barycentric,
     boundary_edges,
-    compacted,
-    edge_ids,
     edge_lengths,
     edges,
     half_edges,
-    joined_meshes,
     triangle_areas,
     unit,
-    vertex_areas,
     vertex_normals,
 )
 

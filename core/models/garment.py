@@ -5,7 +5,7 @@ import torch
 from torch import Tensor, nn
 
 from ..data.deformer import Drape, GarmentDeformer
-from ..data.outfit import Skin
+from ..data.lbs import Skin
 from ..geometry.mesh import smoothstep
 from ..physics.setup import Setup
 from ..skinning.weight_blending import artist_skin

@@ -15,8 +15,8 @@ import torch
 from scipy import sparse
 from torch import Tensor, nn
 
+from ..data.triangles import edges
 from ..geometry.cloth import ClothMesh
-from ..geometry.mesh import edges
 from ..geometry.patches import Network, partition, prolongation
 from .tensors import constant
 

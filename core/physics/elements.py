@@ -5,9 +5,18 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ..data.arrays import Floats, Ints
-from ..data.triangles import adjacent_half_edges, edge_lengths
+from ..data.triangles import (
+    adjacent_half_edges,
+    area_vectors,
+    edge_ids,
+    edge_lengths,
+    edges,
+    half_edges,
+    triangle_areas,
+    unit,
+    vertex_areas,
+)
 from ..geometry.cloth import ClothMesh
-from ..geometry.mesh import area_vectors, edge_ids, edges, half_edges, triangle_areas, unit, vertex_areas
 
 PIN_STIFFNESS = 4e4  # N/m³ at full paint: a hand's breadth of waistband sags a millimetre or two under a skirt
 # A sliver's stiffness grows without bound as it thins, so it is softened beyond this longest edge² over area.

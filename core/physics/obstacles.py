@@ -7,7 +7,8 @@ from torch import Tensor
 
 from ..data.arrays import Floats, Ints
 from ..data.bake import Collider
-from ..geometry.mesh import area_vectors, boundary_edges, closest_points, unit
+from ..data.triangles import area_vectors, boundary_edges, unit
+from ..geometry.mesh import closest_points
 from .constants import CREEP, FRICTION, FULL_DEPTH
 from .contact_candidates import BODY_GAP
 from .system import ClothSystem

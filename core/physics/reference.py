@@ -34,7 +34,7 @@ def cross(a: Tensor, b: Tensor) -> Tensor:
     return torch.linalg.cross(a, b, dim=1)
 
 
-def skin(points: Tensor, bones: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
+def lbs(points: Tensor, bones: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
     """Linear blend skinning of (points, 3, poses or 1), m, by (points, slots) weights and (poses, bones, 4, 4)."""
     dense = weights.new_zeros(len(points), matrices.shape[1]).scatter_add(1, bones, weights)
     blended = torch.einsum("vb,pbij->vijp", dense, matrices[:, :, :3])

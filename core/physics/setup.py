@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..data.deformer import UP, Deformer, Drape, GarmentDeformer
-from ..data.outfit import Outfit, Skeleton, Skin
+from ..data.lbs import Skin
+from ..data.outfit import Skeleton
 from ..geometry.cloth import ClothMesh
 from ..skinning.influences import limit_influences
 from ..skinning.outfit import SkinnedOutfit
@@ -37,9 +38,8 @@ class Setup:
         return [self.system.skin[rows] for rows in self.system.rows]
 
 
-def set_up(skinned: SkinnedOutfit | Outfit, start: Deformer | None = None, membrane: str = "stvk") -> Setup:
+def set_up(skinned: SkinnedOutfit, start: Deformer | None = None, membrane: str = "stvk") -> Setup:
     """Garments that have a result in start take its skin weights."""
-    skinned = SkinnedOutfit(skinned) if isinstance(skinned, Outfit) else skinned
     meshes, names = skinned.meshes, skinned.skeleton.names
     earlier = [_earlier_result(start, mesh, names) for mesh in meshes]
     masked = any((mesh.material.influence < 1).any() for mesh in meshes)

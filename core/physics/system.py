@@ -12,11 +12,12 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ..data.arrays import Floats, Ints
-from ..data.outfit import Body, Skin
-from ..data.triangles import adjacent_half_edges, edge_lengths
+from ..data.lbs import Skin
+from ..data.outfit import Body
+from ..data.triangles import adjacent_half_edges, edge_lengths, edges, triangle_areas, vertex_areas, vertex_normals
 from ..geometry.body import body_scale, winding
 from ..geometry.cloth import ClothMesh
-from ..geometry.mesh import edges, smoothstep, triangle_areas, vertex_areas, vertex_normals
+from ..geometry.mesh import smoothstep
 from ..geometry.orientation import outward_signs
 from ..geometry.patches import Network, partition
 from ..geometry.remeshing import longest_edges

@@ -21,7 +21,7 @@ def bytes_needed(system: ClothSystem, poses: int) -> int:
     return poses * each + min(poses, POSES_AT_ONCE) * SEARCH_BYTES * asked
 
 
-class PortableBackend(Backend):
+class TorchBackend(Backend):
     def __init__(self, system: ClothSystem, device: torch.device) -> None:
         super().__init__(system, device)
         self._search = TorchSearch(system, device)
@@ -47,7 +47,7 @@ class PortableBackend(Backend):
         return x, self._search(x)
 
     def _lbs(self, rest: Tensor, offsets: Tensor, weights: Tensor, matrices: Tensor) -> Tensor:
-        return reference.skin(rest[..., None] + offsets, self._bones, weights, matrices)
+        return reference.lbs(rest[..., None] + offsets, self._bones, weights, matrices)
 
     def points(self, offsets: Tensor, weights: Tensor, matrices: Tensor, shaping: Shaping | None = None) -> Tensor:
         """All the system's points, (points, 3, poses), m."""
@@ -55,7 +55,7 @@ class PortableBackend(Backend):
         if shaping is not None:
             offsets, rest = offsets + shaping.cloth, rest + shaping.body
         cloth = self.pose(offsets, weights, matrices)
-        return torch.cat([cloth, cloth[self._samples].mean(1), reference.skin(rest, bones, body_weights, matrices)])
+        return torch.cat([cloth, cloth[self._samples].mean(1), reference.lbs(rest, bones, body_weights, matrices)])
 
     def energies(self, offsets: Tensor, x: Tensor, contacts: Contacts, shaping: Shaping | None = None) -> Tensor:
         """(TERMS, poses), J."""

@@ -12,7 +12,7 @@ from ..parallel.threads import thread_count
 from ..physics.backend import Backend
 from ..physics.constants import WIDTH
 from ..physics.system import ClothSystem
-from ..physics.torch_backend import PortableBackend, bytes_needed
+from ..physics.torch_backend import TorchBackend, bytes_needed
 
 CPU = torch.device("cpu")
 LEAST_CPU_BATCH = 16
@@ -31,10 +31,10 @@ class Plan:
 
     def backend(self, system: ClothSystem) -> Backend:
         if self.is_fused:
-            from ..physics.fused_backend import FusedBackend  # numba is slow to load
+            from ..physics.fused_backend import FusedBackend
 
             return FusedBackend(system)
-        return PortableBackend(system, self.device)
+        return TorchBackend(system, self.device)
 
 
 def present_devices() -> list[torch.device]:

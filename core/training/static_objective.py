@@ -9,7 +9,7 @@ from torch import Tensor
 from ..data.arrays import Floats
 from ..data.deformer import Deformer
 from ..data.job import Quality
-from ..data.outfit import Skin
+from ..data.lbs import Skin
 from ..models.outfit import OutfitModel
 from ..models.tensors import near_origin
 from ..physics.backend import Evaluation

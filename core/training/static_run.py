@@ -4,19 +4,14 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
-from ..data.arrays import Floats
 from ..data.deformer import Deformer
-from ..data.job import Observer, Report, Settings, TrainingResult
+from ..data.job import Observer, Report, TrainingResult
 from ..data.score import ScoredPoses
 from ..models.outfit import OutfitModel
 from ..physics.setup import Setup
 from ..poses.sampling import PoseSet
 from ..scoring.comparison import Comparer
-from .budget import Budget
-from .devices import Plan, cpu_plan, plans_for
-from .loop import Training
+from .devices import Plan, plans_for
 from .session import Session
 from .static_objective import StaticObjective
 
@@ -57,16 +52,3 @@ class Unscored(NamedTuple):
         self.report.comparison = self.comparer.compare(self.deformer)
         self.report.seconds = time.time() - observer.started
         return TrainingResult(self.deformer, self.report)
-
-
-class Refinement(StaticObjective):
-    def validate(self) -> None:
-        return None
-
-
-def refine(setup: Setup, poses: Floats, steps: int, kind: ObjectiveKind = Refinement) -> Deformer:
-    """Take a few steps on the CPU from the setup's drapes, in (poses, bones, 4, 4) skinning matrices."""
-    model = OutfitModel(setup, poses, np.random.default_rng(0))
-    objective = kind(model, cpu_plan(), PoseSet(poses, poses[:1], []), 0)
-    Training(objective, Budget(Settings(steps=steps)), Observer()).run()
-    return model.export()

@@ -19,7 +19,7 @@ import neural_drape
 from neural_drape import Fabric
 from neural_drape.addon.jobs.simulation import Simulation
 from neural_drape.addon.scene.lookup import find_character
-from neural_drape.addon.scene.records.summary import read_inputs
+from neural_drape.addon.scene.read.inputs import read_inputs
 from neural_drape.addon.sidebar.faults import find_stretch
 from neural_drape.addon.sidebar.preview import Preview
 from neural_drape.core.data.job import Settings

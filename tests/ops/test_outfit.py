@@ -4,7 +4,8 @@ import bpy
 import pytest
 from blender_figures import build_character
 
-from neural_drape.addon.scene.lookup import find_character, selected_rig
+from neural_drape.addon.scene.lookup import find_character
+from neural_drape.addon.scene.selection import selected_rig
 from neural_drape.addon.sidebar.survey import refresh_survey
 
 ops = bpy.ops.neural_drape

@@ -11,7 +11,7 @@ import pytest
 from blender_figures import LAST_FRAME, outfit_of, reopen, shown
 
 import neural_drape
-from neural_drape.addon.scene.read.scored_poses import read_scene_poses
+from neural_drape.addon.scene.read.motion import read_scene_poses
 from neural_drape.addon.scene.records.bakes import PROPERTY
 from neural_drape.addon.sidebar.survey import refresh_survey
 from neural_drape.core.scoring.penetration import PosedBody

@@ -11,7 +11,7 @@ import numpy as np
 import window_hand as hand
 from bl_ext.user_default import neural_drape
 from bl_ext.user_default.neural_drape import panels
-from bl_ext.user_default.neural_drape.addon.common.status import redraw
+from bl_ext.user_default.neural_drape.addon.common.window import redraw
 from bl_ext.user_default.neural_drape.addon.sidebar import preview
 from bl_ext.user_default.neural_drape.addon.sidebar.fault_overlay import KINDS, fault_marks
 from bl_ext.user_default.neural_drape.addon.sidebar.role_overlay import role_colours

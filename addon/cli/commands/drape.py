@@ -1,8 +1,8 @@
-"""Give the garments live cloth in seconds, with no training, or drape them in one pose."""
+"""Give the garments live cloth in seconds, from a network that ships, or drape them in one pose."""
 
 import argparse
 
-from ...common.evaluation import current_scene
+from ...common.objects import current_scene
 from ...features.instant.jobs import InstantDraping, PoseDraping
 from ..console import Outcome, noted
 from ..flags import EDITED_FILE, OUTFIT, flag, path_flag

@@ -12,11 +12,12 @@ from ...jobs.job import OnProgress
 from ...jobs.simulation import Simulation
 from ...scene.attachments.following import update_attachments
 from ...scene.checks import check_writable
-from ...scene.lookup import Meshes, find_character, find_meshes
+from ...scene.lookup import find_character
+from ...scene.names import Meshes, find_meshes
 from ...scene.records.following import followers_of
 from ...scene.records.model import is_trained
 from ...scene.write import playback
-from ...scene.write.releasing import check_releasable
+from ...scene.write.restoring import check_releasable
 from .job import Baking
 from .options import MOTION_MINUTES, BakeOptions
 from .shot import Floor

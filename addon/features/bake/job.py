@@ -9,13 +9,14 @@ from ....core.data import archive
 from ....core.data.bake import BakeJob, BakeSettings
 from ....core.data.baked import BakeReport, BakeRequest, BakeResult, Output
 from ....core.data.job import Settings
-from ...common.actions import assign
-from ...common.evaluation import current_scene
+from ...common.actions import action_kept, assign
+from ...common.objects import current_scene
 from ...jobs.character_job import CharacterJob
 from ...scene.character import Character
 from ...scene.read.deformer import load_deformer
-from ...scene.read.motion import action_kept, read_clips
-from ...scene.records.bakes import Bake, load_dynamics, save_dynamics
+from ...scene.read.motion import read_clips
+from ...scene.records.bakes import Bake
+from ...scene.records.model import load_dynamics, save_dynamics
 from ...scene.records.result import has_result
 from ...scene.write.playback import binding_of, play_action
 from .options import BakeOptions

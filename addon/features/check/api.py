@@ -3,7 +3,8 @@
 from ....core.data.errors import DrapeError
 from ....core.data.finding import Finding
 from ...check.character import examine
-from ...scene.lookup import Meshes, NamedRoles, NoClothError, cast_character
+from ...scene.lookup import NamedRoles, NoClothError, cast_character
+from ...scene.names import Meshes
 from ...scene.records.part import parts_kept
 from ...scene.roles.casting import Casting
 

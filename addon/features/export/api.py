@@ -12,7 +12,8 @@ from ...common.files import written_aside
 from ...engine.run import EngineRun
 from ...jobs.arguments import checked_frames
 from ...scene.character import Character
-from ...scene.lookup import Meshes, find_character
+from ...scene.lookup import find_character
+from ...scene.names import Meshes
 from ...scene.read.deformer import load_deformer
 from ...scene.records.result import has_result
 from ...scene.records.shape_keys import key_names

@@ -5,7 +5,7 @@ from typing import Any
 
 from bpy.types import Object
 
-from ...common.evaluation import current_scene
+from ...common.objects import current_scene
 from ...common.wording import quoted
 from ...scene.character import Character
 from .formats import Format

@@ -9,12 +9,11 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.data.arrays import Floats
-from ...common.actions import assign, key_action
-from ...common.evaluation import all_overridden, current_scene, evaluate, scratch_scene, shown_scene
+from ...common.actions import assign, key_action, unkeyed_pose_kept
+from ...common.evaluation import all_overridden, evaluate, scratch_scene, shown_scene
 from ...common.mesh_arrays import mesh_of, read_array
-from ...common.objects import is_linked
+from ...common.objects import current_scene, is_linked
 from ...common.wording import quoted
-from ...scene.read.motion import unkeyed_pose_kept
 from ...scene.records.bakes import is_baked_key
 from ...scene.records.drivers import remove_neurons
 from ...scene.records.shape_keys import drape_key_names, following_key_names

@@ -10,8 +10,9 @@ from ...jobs.job import OnProgress
 from ...scene.attachments.following import update_attachments
 from ...scene.character import Character
 from ...scene.checks import check_writable
-from ...scene.lookup import Meshes, find_character
-from ...scene.records.fit import is_fitted
+from ...scene.lookup import find_character
+from ...scene.names import Meshes
+from ...scene.records.model import is_fitted
 from ...scene.write.fit import erase_fit
 from ...scene.write.snapshot import all_or_nothing
 from .jobs import Fitting, Moving, Unposing, Untangling

@@ -11,19 +11,20 @@ import numpy as np
 from bpy.types import Image, Object
 
 from ....core.data.errors import DrapeError
-from ...common.evaluation import at_frame, current_scene
+from ...common.evaluation import at_frame
 from ...common.mesh_arrays import mesh_of
-from ...common.objects import armature_modifiers
+from ...common.objects import armature_modifiers, current_scene
 from ...common.properties import expanded_path
 from ...common.raster import sample
 from ...common.temporary_state import own_vertices_shown
 from ...jobs.arguments import check_argument, check_choice, checked_frames, is_number
 from ...jobs.examples import keep_pose
 from ...scene.checks import check_writable
-from ...scene.lookup import find_mesh, rig_wearing
+from ...scene.names import find_mesh
 from ...scene.read.uv_layout import OWN_MAP, chosen_map, distinct_corners, usable_map
 from ...scene.records.setup import saved_character
 from ...scene.roles.detection import detect_bodies
+from ...scene.selection import rig_wearing
 from ...scene.write.working_copy import check_can_take_keys
 from .baker import Baker
 from .material import NAME, read_pixels, save_exr, show_images

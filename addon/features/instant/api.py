@@ -1,9 +1,10 @@
-"""The public functions that need no training. The package exports them, and docs/instant-drape.md describes them."""
+"""The public functions that drape at once. The package exports them, and docs/instant-drape.md describes them."""
 
 from pathlib import Path
 
 from ...common.evaluation import at_frame
-from ...scene.lookup import Meshes, find_character
+from ...scene.lookup import find_character
+from ...scene.names import Meshes
 from .jobs import InstantDraping, PoseDraping
 
 

@@ -11,7 +11,8 @@ from ...jobs.examples import keep_examples, keep_pose
 from ...jobs.job import OnProgress
 from ...scene.character import Character
 from ...scene.checks import check_writable
-from ...scene.lookup import Meshes, find_character, find_mesh, find_meshes
+from ...scene.lookup import find_character
+from ...scene.names import Meshes, find_mesh, find_meshes
 from ...scene.read.examples import SIMULATING, Source
 from ...scene.records.examples import PROPERTY, listed_examples
 from .generating import Generating

@@ -9,7 +9,8 @@ from bpy.types import Object
 
 from ....core.data.arrays import Floats, Ints
 from ....core.data.examples import TeacherSetup
-from ....core.data.outfit import Clip, Garment, Outfit, Skin
+from ....core.data.lbs import Skin
+from ....core.data.outfit import Clip, Garment, Outfit
 from ...common.mesh_arrays import fill_group, mesh_of
 from ...common.mirror import keyless_copy
 from ...common.point_cache import add_mesh_cache, point_cache

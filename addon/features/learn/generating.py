@@ -12,7 +12,7 @@ from ....core.data.errors import DrapeError
 from ....core.data.examples import Examples, TeacherSetup, TeacherSetupJob
 from ....core.data.job import Progress
 from ....core.data.outfit import Clip
-from ...common.evaluation import current_scene, fps_of
+from ...common.objects import current_scene, fps_of
 from ...engine.run import EngineRun
 from ...jobs.arguments import MAX_EXAMPLE_FRAMES, MAX_SEED, check_whole_number
 from ...jobs.character_job import CharacterJob

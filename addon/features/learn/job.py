@@ -8,8 +8,7 @@ from ....core.data.job import Settings
 from ...jobs.arguments import check_argument, check_choice, is_number
 from ...jobs.character_job import CharacterJob
 from ...scene.character import Character
-from ...scene.read.motion import read_clips
-from ...scene.read.scored_poses import read_scene_poses
+from ...scene.read.motion import read_clips, read_scene_poses
 from ...scene.read.uv_layout import layout_at_rest
 from ...scene.records.examples import listed_examples, load_examples
 from ...scene.records.model import is_trained

@@ -10,10 +10,11 @@ from mathutils import Matrix
 from ....core.data.outfit import Clip, Skeleton
 from ....core.data.recording import Retargeted, RetargetJob
 from ...common.actions import sampled_action
-from ...common.evaluation import current_scene, fps_of
+from ...common.objects import current_scene, fps_of
 from ...jobs.character_job import CharacterJob
 from ...scene.character import Character
-from ...scene.lookup import Meshes, find_body
+from ...scene.lookup import find_body
+from ...scene.names import Meshes
 from ...scene.read.motion_files.folder import read_folder
 
 

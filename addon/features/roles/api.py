@@ -9,7 +9,8 @@ from bpy.types import Object
 from ....core.data.errors import DrapeError
 from ....core.data.roles import Piece
 from ...jobs.arguments import is_number
-from ...scene.lookup import Meshes, find_changes, find_roles
+from ...scene.lookup import find_changes, find_roles
+from ...scene.names import Meshes
 from ...scene.records.part import parts_kept
 from ...scene.roles.editing import change_roles
 from ...scene.roles.pieces import pieces_of

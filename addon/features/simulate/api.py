@@ -9,9 +9,11 @@ from ....core.data.job import Report
 from ...jobs.arguments import checked_settings
 from ...jobs.job import OnProgress
 from ...jobs.simulation import Simulation, Skinning
-from ...scene.lookup import Meshes, find_character, find_mesh, find_meshes, simulated_garments
+from ...scene.lookup import find_character
+from ...scene.names import Meshes, find_mesh, find_meshes
 from ...scene.records.setup import fabric_of, save_fabric
 from ...scene.results import remove_results
+from ...scene.selection import simulated_garments
 
 
 def simulate(

@@ -12,7 +12,8 @@ from ...common.objects import select_only
 from ...common.properties import expanded_path
 from ...jobs.arguments import check_argument, check_whole_number, is_number
 from ...jobs.job import Job
-from ...scene.lookup import Meshes, find_body
+from ...scene.lookup import find_body
+from ...scene.names import Meshes
 from .building import build_body, place_joints, shape_key_name
 
 SHAPE_KEYS, WIDEST_SHAPE = 10, 5

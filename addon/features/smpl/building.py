@@ -13,8 +13,8 @@ from ....core.data import archive
 from ....core.data.arrays import Floats
 from ....core.data.errors import DrapeError
 from ....core.data.smpl import SmplBody
-from ...common.evaluation import armature_of, current_scene, rig_of
 from ...common.mesh_arrays import fill_group, mesh_of
+from ...common.objects import armature_of, current_scene, rig_of
 from ...common.temporary_state import editing
 from ...scene.records.drivers import add_drivers
 from ...scene.records.expressions import Formula, cosine

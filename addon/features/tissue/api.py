@@ -15,7 +15,8 @@ from ...jobs.character_job import CharacterJob
 from ...jobs.job import OnProgress
 from ...scene.character import Character
 from ...scene.checks import check_garment
-from ...scene.lookup import Meshes, find_body
+from ...scene.lookup import find_body
+from ...scene.names import Meshes
 from ...scene.read.body import bone_weights, outward, sparse_skin, world_positions
 from ...scene.read.motion import read_frames
 from ...scene.read.outfit import artist_shape, key_values

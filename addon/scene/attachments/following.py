@@ -11,11 +11,11 @@ from mathutils import Matrix
 from ....core.data import archive
 from ....core.data.arrays import Floats, Ints
 from ....core.data.errors import DrapeError
-from ....core.data.outfit import Skin
-from ...common.evaluation import in_metres, rest_pose, rig_of
+from ....core.data.lbs import Skin
+from ...common.evaluation import in_metres, rest_pose
 from ...common.mesh_arrays import basis_of, key_blocks, key_offsets, mesh_of, read_array, weight_table
 from ...common.mirror import both_halves, mirrors_of
-from ...common.objects import armature_modifiers, is_animated, is_linked, scene_meshes
+from ...common.objects import armature_modifiers, is_animated, is_linked, rig_of, scene_meshes
 from ...common.topology import components, welded_vertices
 from ...common.wording import quoted
 from ..character import Character
@@ -33,7 +33,7 @@ from ..records.result import has_result
 from ..records.roles import attached_faces
 from ..records.setup import saved_character
 from ..records.shape_keys import FOLLOWING, named_keys
-from ..write.releasing import release_attachments
+from ..write.restoring import release_attachments
 from ..write.rigging import write_modifier, write_parent, write_weights
 from ..write.snapshot import all_or_nothing
 from ..write.working_copy import take_working_copy

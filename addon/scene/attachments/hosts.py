@@ -9,10 +9,10 @@ from bpy.types import Object
 
 from ....core.data.arrays import Floats
 from ....core.data.triangles import joined_meshes
-from ...common.evaluation import armature_of, in_metres, rest_pose
+from ...common.evaluation import in_metres, rest_pose
 from ...common.mesh_arrays import basis_of, key_blocks, mesh_of, positions_of, read_array, transformed, weight_table
 from ...common.mirror import both_halves
-from ...common.objects import deform_bone_names
+from ...common.objects import armature_of, deform_bone_names
 from ...common.spatial import extent
 from ..character import Character
 from ..read.body import world_positions

@@ -13,14 +13,7 @@ from ....core.data.outfit import Body, Skeleton
 from ....core.data.triangles import compacted, joined_meshes
 from ...common.evaluation import overridden, placement
 from ...common.limits import MAX_BODY_VERTICES, check_limit
-from ...common.mesh_arrays import (
-    evaluated_mesh,
-    mesh_of,
-    positions_of,
-    read_ints,
-    transformed,
-    triangles_of,
-)
+from ...common.mesh_arrays import evaluated_mesh, mesh_of, positions_of, read_ints, transformed, triangles_of
 from ..character import Character
 from ..records.cloth_faces import skin_triangles
 from ..records.part import part_names

@@ -12,9 +12,10 @@ from bpy.types import Object
 from ....core.data.errors import DrapeError
 from ....core.data.examples import Examples
 from ....core.data.outfit import Clip, Skeleton
-from ...common.evaluation import all_overridden, current_scene, fps_of, in_metres, overridden
+from ...common.evaluation import all_overridden, in_metres, overridden
 from ...common.mesh_arrays import mesh_of, positions_of, transformed
 from ...common.mirror import both_halves, keyless_copy
+from ...common.objects import current_scene, fps_of
 from ...common.point_cache import add_mesh_cache
 from ...common.properties import expanded_path
 from ...common.temporary_state import nothing_left_behind, own_vertices_shown, selection_kept

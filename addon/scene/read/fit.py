@@ -6,7 +6,7 @@ from ....core.data.arrays import Floats
 from ....core.data.errors import DrapeError
 from ....core.data.fit import BodyRange, Fit
 from ..character import Character
-from ..records.fit import StoredFit, is_fitted
+from ..records.model import StoredFit, is_fitted
 from ..records.result import RESULT
 from ..records.shape_keys import FIT
 from ..records.validation import drape_fault

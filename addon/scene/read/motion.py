@@ -2,30 +2,22 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from typing import Any
+from contextlib import contextmanager
 
-import bpy
 import numpy as np
-from bpy.types import Action, Depsgraph, Object, Scene
+from bpy.types import Depsgraph, Object, Scene
 
 from ....core.data.arrays import Floats
 from ....core.data.outfit import Clip, Skeleton
-from ...common.actions import frames_of_action
-from ...common.evaluation import (
-    all_overridden,
-    current_scene,
-    evaluate,
-    fps_of,
-    in_metres,
-    posed_scene,
-)
+from ....core.data.score import ScoredPoses, scored_frames
+from ...common.actions import action_kept, actions_of, assign_action, frames_of_action
+from ...common.evaluation import evaluate, in_metres, posed_scene
 from ...common.limits import MAX_FRAME_RANGE, check_limit
 from ...common.mesh_arrays import read_array
+from ...common.objects import current_scene, fps_of
 
 MAX_FRAMES = 20_000  # of all actions together; beyond it frames are skipped evenly
-_BONE_PATH = 'pose.bones["'
-_TRANSFORMS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
+_STILL = 1e-3  # radians, or m
 
 
 def read_frames(rig: Object, skeleton: Skeleton, first: int, last: int) -> Clip:
@@ -92,42 +84,6 @@ def skinning_matrices(evaluated: Object, skeleton: Skeleton) -> Floats:
     return to_world @ np.linalg.inv(skeleton.to_world @ skeleton.rest)
 
 
-def actions_of(rig: Object) -> list[tuple[Action, Any]]:
-    """Pairs of action and slot. The slot is None before Blender 4.4."""
-    own = _used_by(rig)
-    taken = [pair for obj in bpy.data.objects for pair in _used_by(obj)]
-    bone_paths = {bone.path_from_id() for bone in rig.pose.bones}
-    found = []
-    for action in bpy.data.actions:
-        for slot, curves in _curves_by_slot(action):
-            bones = {curve.data_path.split('"].')[0] + '"]' for curve in curves if _BONE_PATH in curve.data_path}
-            fits = len(bones & bone_paths) > len(bones) / 2
-            if (len(curves) and (action, slot) in own) or (fits and (action, slot) not in taken):
-                found.append((action, slot))
-    return found
-
-
-def _used_by(obj: Object) -> list[tuple[Action, Any]]:
-    animation = obj.animation_data
-    if animation is None:
-        return []
-    users: list[Any] = [animation, *(strip for track in animation.nla_tracks for strip in track.strips)]
-    return [(user.action, getattr(user, "action_slot", None)) for user in users if user.action]
-
-
-def _curves_by_slot(action: Any) -> list[tuple[Any, Any]]:
-    if not hasattr(action, "slots"):
-        return [(None, action.fcurves)]
-    bags = (bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags)
-    return [(bag.slot, bag.fcurves) for bag in bags if bag.slot.target_id_type in {"OBJECT", "UNSPECIFIED"}]
-
-
-def assign_action(rig: Object, action: Action | None, slot: Any) -> None:
-    rig.animation_data.action = action
-    if action is not None and hasattr(action, "slots"):
-        rig.animation_data.action_slot = slot
-
-
 @contextmanager
 def _solo_scene(rig: Object) -> Iterator[Scene]:
     """A scratch scene in which any action that is assigned to the rig plays alone and at full influence."""
@@ -136,29 +92,11 @@ def _solo_scene(rig: Object) -> Iterator[Scene]:
         yield scene
 
 
-@contextmanager
-def action_kept(rig: Object, **settings: object) -> Iterator[None]:
-    """Within, the rig has animation data with these settings, and may play other actions."""
-    with ExitStack() as stack:
-        stack.enter_context(unkeyed_pose_kept(rig))
-        if rig.animation_data is None:
-            stack.callback(rig.animation_data_clear)
-        animation = rig.animation_data_create()
-        stack.enter_context(all_overridden([animation], **settings))
-        if hasattr(animation, "last_slot_identifier"):
-            stack.callback(setattr, animation, "last_slot_identifier", animation.last_slot_identifier)
-        stack.callback(assign_action, rig, animation.action, getattr(animation, "action_slot", None))
-        yield
-
-
-@contextmanager
-def unkeyed_pose_kept(rig: Object) -> Iterator[None]:
-    """Assigning an action makes Blender play it again, over whatever the artist has posed but not yet keyed."""
-    channels = [(owner, name, getattr(owner, name)[:]) for owner in (rig, *rig.pose.bones) for name in _TRANSFORMS]
-    try:
-        yield
-    finally:
-        bpy.context.view_layer.update()
-        for owner, name, value in channels:
-            if getattr(owner, name)[:] != value:
-                setattr(owner, name, value)
+def read_scene_poses(rig: Object, skeleton: Skeleton) -> ScoredPoses | None:
+    """None if the rig holds one pose in those frames, even while it travels."""
+    frames = scored_frames(current_scene().frame_start, current_scene().frame_end)
+    with posed_scene(rig) as scene:
+        matrices = sample_frames(scene, rig, skeleton, frames)
+    if not np.isfinite(matrices).all() or np.ptp(np.linalg.pinv(matrices[:, :1]) @ matrices, axis=0).max() < _STILL:
+        return None
+    return ScoredPoses(matrices, frames)

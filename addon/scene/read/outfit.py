@@ -9,9 +9,10 @@ from ....core.data.arrays import Floats
 from ....core.data.fabric import material_of
 from ....core.data.outfit import Garment, Outfit, Skeleton
 from ....core.data.roles import Role
-from ...common.evaluation import current_scene, placement, rest_pose
+from ...common.evaluation import placement, rest_pose
 from ...common.mesh_arrays import basis_of, group_weights, key_offsets, mesh_of, triangles_of
 from ...common.mirror import both_halves
+from ...common.objects import current_scene
 from ..character import Character
 from ..checks import check_character
 from ..records.cloth_faces import cloth_of, triangles_with

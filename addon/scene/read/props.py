@@ -9,9 +9,8 @@ from ....core.data.errors import DrapeError
 from ....core.data.outfit import Body, Skeleton
 from ....core.data.roles import Role
 from ....core.data.triangles import compacted
-from ...common.evaluation import rig_of
 from ...common.mesh_arrays import mesh_of, triangles_of
-from ...common.objects import scene_meshes
+from ...common.objects import rig_of, scene_meshes
 from ..records.cloth_faces import triangles_with
 from ..records.result import has_result
 from ..records.roles import stored_roles

@@ -5,8 +5,8 @@ from bpy.types import Bone, Depsgraph, Object
 
 from ....core.data.arrays import Floats
 from ....core.data.outfit import Skeleton
-from ...common.evaluation import armature_of, in_metres
-from ...common.objects import deform_bones
+from ...common.evaluation import in_metres
+from ...common.objects import armature_of, deform_bones
 from ...common.spatial import from_segments
 from .body import world_positions
 from .upright import upright_turn

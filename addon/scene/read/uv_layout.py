@@ -12,9 +12,9 @@ from ....core.data.errors import DrapeError
 from ....core.data.examples import UvLayout
 from ....core.data.outfit import Garment
 from ....core.data.triangles import unit
-from ...common.evaluation import current_scene
 from ...common.mesh_arrays import clear_shape_keys, mesh_of, positions_of, read_array, read_ints
 from ...common.mirror import keyless_copy
+from ...common.objects import current_scene
 from ...common.raster import rasterise
 from ...common.temporary_state import editing, nothing_left_behind
 from ..records.cloth_faces import cloth_of

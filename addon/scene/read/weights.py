@@ -7,7 +7,8 @@ from bpy.types import Object
 
 from ....core.data.arrays import Floats, Ints
 from ....core.data.errors import DrapeError
-from ....core.data.outfit import Skeleton, Skin
+from ....core.data.lbs import Skin
+from ....core.data.outfit import Skeleton
 from ...common.mesh_arrays import basis_of, mesh_of, weight_table
 from ...common.objects import armature_modifiers
 from ..records.original import Original, earlier_parent, fitted_groups, load_original

@@ -1,22 +1,20 @@
-"""What a garment remembers of its bakes and of its dynamic model. docs/stored-data.md describes both."""
+"""What a garment stores of its bakes. docs/stored-data.md describes it."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from bpy.types import Action, Object
 
 from ....core.data import archive
-from ....core.data.dynamics import Dynamics
 from ....core.data.errors import DrapeError
 from ....core.data.score import Comparison
 from ...common.mesh_arrays import key_animation, key_blocks
-from .record import Record, set_property
+from .record import Record
 
 PROPERTY = "neural_drape_bakes"
 BAKES = Record(PROPERTY, made_by="{} was baked by", subject="The list of bakes on {} is")
-DYNAMICS_PROPERTY = "neural_drape_dynamics"
 _LABEL = "Drape Bake"
 
 
@@ -119,18 +117,3 @@ def free_number(garments: Sequence[Object]) -> int:
             if found := re.match(rf"{_LABEL} (\d+)", name):
                 taken.append(int(found[1]))
     return max(taken, default=0) + 1
-
-
-def save_dynamics(garments: Sequence[Object], dynamics: Dynamics) -> None:
-    for garment, part in zip(garments, dynamics.garments, strict=True):
-        set_property(garment, DYNAMICS_PROPERTY, {"model": archive.dumps(replace(dynamics, garments=[part]))})
-
-
-def load_dynamics(garments: Sequence[Object]) -> Dynamics | None:
-    """None unless all these garments were trained together. What cannot be read is simply trained again."""
-    try:
-        stored = [archive.loads(Dynamics, garment[DYNAMICS_PROPERTY]["model"]) for garment in garments]
-        parts = [replace(one.garments[0], name=garment.name) for one, garment in zip(stored, garments, strict=True)]
-    except (DrapeError, KeyError, TypeError, IndexError):
-        return None
-    return replace(stored[0], garments=parts) if len({one.static_digest for one in stored}) == 1 else None

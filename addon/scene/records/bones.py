@@ -6,8 +6,8 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.data.arrays import Floats
-from ...common.evaluation import armature_of, rig_of
 from ...common.mesh_arrays import read_array
+from ...common.objects import armature_of, rig_of
 from .result import RESULT, result_entry
 
 SAME_PLACE = 1e-5  # share of the rig's size; a visit to Edit Mode rounds the positions

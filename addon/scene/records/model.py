@@ -1,20 +1,26 @@
-"""Keep the trained model in the .blend file, and read it back."""
+"""The trained models that a garment stores: its drape, its fit and its dynamics."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from bpy.types import Object
 
+from ....core.data import archive
 from ....core.data.arrays import Floats
 from ....core.data.deformer import PoseNetwork
-from ....core.data.outfit import Skin
+from ....core.data.dynamics import Dynamics
+from ....core.data.errors import DrapeError
+from ....core.data.lbs import Skin
 from ...common.mesh_arrays import digest, fingerprint, mesh_of
 from ..character import Character
 from .bones import renamed, renames_since_result
 from .cloth_faces import Cloth
-from .result import RESULT, has_result
+from .record import set_property
+from .result import RESULT, has_result, result_entry
 from .shape_keys import own_key_names
 
 SIMULATE_AGAIN = "Simulate it again from the start."
+DYNAMICS_PROPERTY = "neural_drape_dynamics"
 
 
 @dataclass
@@ -42,3 +48,29 @@ def cloth_fingerprint(garment: Object, cloth: Cloth) -> str:
 def is_trained(character: Character) -> bool:
     """False if some garment has no drape yet, but at most weights."""
     return all(has_result(garment) and own_key_names(garment) for garment in character.garments)
+
+
+@dataclass
+class StoredFit:
+    fingerprint: str
+    followers: list[str]  # the garment's key for each of the body's
+    network: PoseNetwork
+
+
+def is_fitted(garment: Object) -> bool:
+    return result_entry(garment, "fit") is not None
+
+
+def save_dynamics(garments: Sequence[Object], dynamics: Dynamics) -> None:
+    for garment, part in zip(garments, dynamics.garments, strict=True):
+        set_property(garment, DYNAMICS_PROPERTY, {"model": archive.dumps(replace(dynamics, garments=[part]))})
+
+
+def load_dynamics(garments: Sequence[Object]) -> Dynamics | None:
+    """None unless all these garments were trained together. What cannot be read is simply trained again."""
+    try:
+        stored = [archive.loads(Dynamics, garment[DYNAMICS_PROPERTY]["model"]) for garment in garments]
+        parts = [replace(one.garments[0], name=garment.name) for one, garment in zip(stored, garments, strict=True)]
+    except (DrapeError, KeyError, TypeError, IndexError):
+        return None
+    return replace(stored[0], garments=parts) if len({one.static_digest for one in stored}) == 1 else None

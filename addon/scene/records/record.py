@@ -7,7 +7,7 @@ from bpy.types import Object
 
 from ....core.data import archive
 from ....core.data.errors import DrapeError
-from ...common.evaluation import current_scene
+from ...common.objects import current_scene
 from ...common.wording import quoted
 
 T = TypeVar("T")

@@ -6,7 +6,7 @@ from typing import Any
 from bpy.types import Image, Object, PropertyGroup, Scene
 
 from ....core.data.examples import GENERATED_FRAMES, PHYSICS
-from ...common.evaluation import current_scene
+from ...common.objects import current_scene
 from ...common.properties import GroupProperty, path_setting, props, setting
 from .record import scene_settings
 

@@ -9,12 +9,10 @@ from bpy.types import Object
 from ....core.data.arrays import Bools, Ints
 from ....core.data.errors import DrapeError
 from ....core.data.roles import Role
-from ...common.evaluation import rig_of
 from ...common.mesh_arrays import mesh_of, transformed
-from ...common.objects import scene_meshes
+from ...common.objects import rig_of, scene_meshes
 from ...common.spatial import extent
 from ..character import Character
-from ..read.layering import order_layers
 from ..read.props import meshes_on
 from ..read.weights import unskinned_body
 from ..records.bones import bones_of
@@ -25,6 +23,7 @@ from ..records.setup import saved_character
 from ..write.working_copy import can_take_keys
 from .casting import Casting, saved_roles
 from .figure import Figure, Mesh, read_meshes
+from .layering import order_layers
 from .rules import decide
 from .traits import BODY_WORDS, words_of
 

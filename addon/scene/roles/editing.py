@@ -10,9 +10,8 @@ from bpy.types import Object
 from ....core.data.arrays import Bools, Ints
 from ....core.data.errors import DrapeError
 from ....core.data.roles import Role
-from ...common.evaluation import rig_of
 from ...common.mesh_arrays import digest
-from ...common.objects import armature_modifiers
+from ...common.objects import armature_modifiers, rig_of
 from ..character import Character
 from ..checks import check_writable
 from ..read.props import meshes_on

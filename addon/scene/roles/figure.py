@@ -12,7 +12,7 @@ from ....core.data.anatomy import anatomy_of
 from ....core.data.arrays import Bools, Floats, Ints
 from ....core.data.outfit import Skeleton
 from ....core.data.triangles import area_vectors, compacted, joined_meshes
-from ...common.evaluation import all_overridden, placement, rest_pose, rig_of
+from ...common.evaluation import all_overridden, placement, rest_pose
 from ...common.mesh_arrays import (
     basis_of,
     mesh_of,
@@ -24,14 +24,15 @@ from ...common.mesh_arrays import (
     triangles_of,
     weight_table,
 )
+from ...common.objects import rig_of
 from ...common.spatial import stratified_sample
 from ...common.topology import components, flooded, neighbours, weld
 from ..read.body import hidden_skin_shown, outward
-from ..read.layering import Surface
 from ..read.skeleton import read_skeleton
 from ..read.weights import normalized, or_rigid, parent_bone
 from ..records.result import has_result
 from ..records.shape_keys import following_key_names, keys_muted
+from .layering import Surface
 
 _REFINING = {"SUBSURF", "MULTIRES", "SOLIDIFY", "BEVEL"}
 

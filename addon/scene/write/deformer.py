@@ -7,7 +7,7 @@ from mathutils import Matrix
 from ....core.data.arrays import Floats
 from ....core.data.deformer import GarmentDeformer
 from ....core.data.errors import DrapeError
-from ....core.data.outfit import Skin
+from ....core.data.lbs import Skin
 from ...common.evaluation import rest_pose
 from ...common.objects import deform_bone_names
 from ..records.bones import bones_of, save_bones
@@ -21,7 +21,7 @@ from ..records.part import part_names
 from ..records.result import RESULT, has_result, result_entry
 from ..records.shape_keys import LIVE, POSED, key_names, local_shapes, remove_lone_basis, set_own_keys
 from ..records.validation import find_fault
-from .releasing import original_to_restore
+from .restoring import original_to_restore
 from .rigging import is_plain_child, write_modifier, write_parent, write_weights
 from .working_copy import take_working_copy
 

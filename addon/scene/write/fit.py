@@ -9,8 +9,7 @@ from ..character import Character
 from ..records.cloth_faces import cloth_of
 from ..records.drivers import remove_driven_keys, set_driven_keys
 from ..records.expressions import compile_network
-from ..records.fit import StoredFit
-from ..records.model import cloth_fingerprint
+from ..records.model import StoredFit, cloth_fingerprint
 from ..records.result import RESULT
 from ..records.shape_keys import FIT, key_names, local_shapes
 

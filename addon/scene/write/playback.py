@@ -7,9 +7,8 @@ from bpy.types import Action, Object
 
 from ....core.data.errors import DrapeError
 from ...common.actions import assign, check_not_tweaking, remove_track
-from ...common.evaluation import rig_of
 from ...common.mesh_arrays import digest, fingerprint, group_weights, mesh_of
-from ...common.objects import armature_modifiers, deform_bone_names
+from ...common.objects import armature_modifiers, deform_bone_names, rig_of
 from ...common.wording import quoted
 from ..character import Character
 from ..records.bakes import Bake, bakes_of, save_bakes

@@ -7,7 +7,7 @@ from bpy.types import Object
 from mathutils import Matrix
 
 from ....core.data.arrays import Ints
-from ....core.data.outfit import Skin
+from ....core.data.lbs import Skin
 from ...common.objects import armature_modifiers, deform_bone_names, scene_meshes
 from ..records.original import ARMATURE_SETTINGS, MODIFIER_NAME, RIVAL_MODIFIERS
 from ..records.result import has_result

@@ -17,7 +17,7 @@ from ..records.original import MODIFIER_NAME, capture, restore
 from ..records.record import set_property
 from ..records.result import RESULT
 from ..records.shape_keys import FAMILIES, FOLLOWING, named_keys, own_key_names
-from .releasing import check_releasable
+from .restoring import check_releasable
 from .rigging import add_modifier
 from .working_copy import replace_copy
 

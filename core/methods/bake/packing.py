@@ -6,7 +6,7 @@ from ...data.arrays import Floats
 from ...data.bake import SimulatedShot
 from ...data.baked import BakeRequest, BakeResult, KeyedMotion
 from ...data.errors import DrapeError
-from ...data.outfit import Skin
+from ...data.lbs import Skin
 from ...data.score import Comparison, ScoredPoses, scored_frames
 from ...models.pca import compress, one_key_a_frame
 from ...scoring.comparison import Comparer

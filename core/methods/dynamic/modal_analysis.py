@@ -8,7 +8,8 @@ from scipy.sparse.linalg import eigsh
 
 from ...data.deformer import Drape
 from ...data.dynamics import GarmentDynamics
-from ...geometry.mesh import laplacian, smoothstep, unit
+from ...data.triangles import unit
+from ...geometry.mesh import laplacian, smoothstep
 from ...models.modal import by_axis
 from ...models.psd_basis import Levels
 from ...models.stored_shapes import on_artist

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...data.arrays import Floats
 from ...data.examples import Examples
-from ...data.outfit import Skin
+from ...data.lbs import Skin
 from ...geometry.cloth import ClothMesh
 from ...skinning.inverse_lbs import unpose
 

@@ -7,9 +7,10 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from ...data.arrays import Floats
-from ...data.outfit import Skin
+from ...data.lbs import Skin
+from ...data.triangles import vertex_areas, vertex_normals
 from ...geometry.body import body_scale
-from ...geometry.mesh import factorised, laplacian, smoothstep, vertex_areas, vertex_normals
+from ...geometry.mesh import factorised, laplacian, smoothstep
 from ...geometry.orientation import outward_signs
 from ...poses.joints import part_way
 from ...skinning.outfit import SkinnedOutfit
@@ -33,7 +34,7 @@ class Aligned:
     body: Floats  # (the body's vertices, 3), m
 
 
-class Aligner:
+class ArapAligner:
     def __init__(self, outfit: SkinnedOutfit) -> None:
         meshes, self._body = outfit.meshes, outfit.body
         self.rest = rest = outfit.positions.astype(np.float64)

@@ -9,13 +9,19 @@ import numpy as np
 
 from ...data.deformer import Deformer
 from ...data.instant import InstantJob
-from ...training.static_run import Refinement, refine
+from ...data.job import Observer, Settings
+from ...models.outfit import OutfitModel
+from ...poses.sampling import PoseSet
+from ...training.budget import Budget
+from ...training.devices import cpu_plan
+from ...training.loop import Training
+from ...training.static_objective import StaticObjective
 from .prediction import Predicted, prepare
 
 VERTEX_STEPS, FEWEST_STEPS, MOST_STEPS = 1_500_000, 60, 250  # a dense outfit gets fewer steps, and takes as long
 
 
-class _SmoothRefinement(Refinement):
+class _Refinement(StaticObjective):
     """In so few steps, the noise on single vertices would stay as creases, so only the coarser levels move."""
 
     warm_up = 5
@@ -27,12 +33,18 @@ class _SmoothRefinement(Refinement):
         for finest, *_ in self._shape_optimisers:
             finest.learning_rate = 0.0
 
+    def validate(self) -> None:
+        return None
+
 
 def instant_drape(job: InstantJob, prepared: Callable[[], Predicted] | None = None) -> Deformer:
     """Prepared gives the result of `prepare`, if that was started earlier."""
     setup, numbers, poses = prepared() if prepared else prepare(job)
     steps = int(np.clip(VERTEX_STEPS // len(setup.system.rest), FEWEST_STEPS, MOST_STEPS))
-    deformer = refine(setup, poses, steps, _SmoothRefinement)
+    model = OutfitModel(setup, poses, np.random.default_rng(0))
+    objective = _Refinement(model, cpu_plan(), PoseSet(poses, poses[:1], []), seed=0)
+    Training(objective, Budget(Settings(steps=steps)), Observer()).run()
+    deformer = model.export()
     for result, rows in zip(deformer.garments, numbers, strict=True):
         assert result.drape is not None
         result.skin = result.skin[rows]

@@ -7,11 +7,13 @@ import numpy as np
 
 from ...data.arrays import Floats, Ints
 from ...data.errors import DrapeError
-from ...data.outfit import Body, Skin
+from ...data.lbs import Skin
+from ...data.outfit import Body
+from ...data.triangles import boundary_edges, unit, vertex_normals
 from ...geometry.body import body_scale
 from ...geometry.cloth import ClothMesh
 from ...geometry.embedding import selection
-from ...geometry.mesh import boundary_edges, closest_points, distances_along, smoothstep, unit, vertex_normals
+from ...geometry.mesh import closest_points, distances_along, smoothstep
 from ...geometry.orientation import outward_signs
 from ...geometry.untangle import untangle
 from ...poses.humanoid import find_humanoid

@@ -23,7 +23,7 @@ class Prediction(NamedTuple):
     shapes: list[Any]  # for each joint (its pairs, 3, its codes), m
 
 
-def fresh_weights(rng: np.random.Generator) -> dict[str, Floats]:
+def initial_weights(rng: np.random.Generator) -> dict[str, Floats]:
     weights = initial_layer("node_in", NODE_FEATURES, NODE_WIDTH, rng)
     weights |= initial_rounds("node", NODE_WIDTH, NODE_ROUNDS, rng)
     weights |= initial_layer("node_out", NODE_WIDTH, 5, rng, 0.01)

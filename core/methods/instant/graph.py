@@ -8,8 +8,8 @@ from scipy import sparse
 
 from ...data.arrays import Floats, Ints
 from ...data.outfit import Garment, Material, Outfit
+from ...data.triangles import edges, vertex_areas
 from ...geometry.cloth import ClothMesh
-from ...geometry.mesh import edges, vertex_areas
 from ...geometry.patches import Network, partition, prolongation, smoother
 from ...skinning.outfit import SkinnedOutfit
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...data.arrays import Floats, Ints
 from ...data.deformer import UP
 from ...data.outfit import Skeleton
-from ...geometry.mesh import unit
+from ...data.triangles import unit
 from ...poses.humanoid import Humanoid
 from ...poses.posing import limb_frames
 from ...skinning.rig import Rig

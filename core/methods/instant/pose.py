@@ -8,7 +8,7 @@ from ...data.instant import PoseJob
 from ...geometry.untangle import untangle
 from ...skinning.inverse_lbs import unpose
 from ...skinning.outfit import SkinnedOutfit
-from .arap import Aligner
+from .arap import ArapAligner
 from .graph import fabric_features, in_fixed_order, patch_graph
 from .pose_network import displacement, pose_inputs
 from .shipped import model_or_shipped
@@ -21,7 +21,7 @@ def drape_pose(job: PoseJob) -> Reshaped:
     outfit, pose = job.outfit, job.pose
     ordered, numbers = in_fixed_order(outfit)
     skinned = SkinnedOutfit(ordered)
-    aligner, meshes = Aligner(skinned), skinned.meshes
+    aligner, meshes = ArapAligner(skinned), skinned.meshes
     aligned = aligner(pose)
     graph = patch_graph(skinned, aligner.scale)
     inputs = pose_inputs(aligner, aligned, graph, fabric_features(meshes), outfit.gravity)

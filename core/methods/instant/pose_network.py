@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...data.arrays import Floats
-from ...geometry.mesh import unit
-from .arap import Aligned, Aligner
+from ...data.triangles import unit
+from .arap import Aligned, ArapAligner
 from .graph import PatchGraph
 from .message_passing import Weights, initial_layer, initial_rounds, layer, pass_messages, relu
 
@@ -31,12 +31,14 @@ class PoseInputs:
     free: Floats  # (vertices, 1), 0 where the cloth must stay
 
 
-def fresh_weights(rng: np.random.Generator) -> dict[str, Floats]:
+def initial_weights(rng: np.random.Generator) -> dict[str, Floats]:
     weights = initial_layer("in", FEATURES, WIDTH, rng, 1.5) | initial_rounds("round", WIDTH, ROUNDS, rng)
     return weights | initial_layer("out", WIDTH, DIRECTIONS, rng, 0.01)
 
 
-def pose_inputs(aligner: Aligner, aligned: Aligned, graph: PatchGraph, fabric: Floats, gravity: Floats) -> PoseInputs:
+def pose_inputs(
+    aligner: ArapAligner, aligned: Aligned, graph: PatchGraph, fabric: Floats, gravity: Floats
+) -> PoseInputs:
     """Fabric is from `fabric_features`, and gravity is (3,), m/s²."""
     pool, mixing, scale = graph.pooling, graph.mixing, aligner.scale
     spans, lengths = aligner.spans @ aligned.positions, np.linalg.norm(aligner.spans @ aligner.rest, axis=1)

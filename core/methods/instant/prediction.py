@@ -8,7 +8,8 @@ from scipy.linalg import block_diag
 from ...data.arrays import Floats, Ints
 from ...data.deformer import WEIGHT_DECIMALS, Deformer, Drape, GarmentDeformer, Layer, PoseNetwork, pose_features
 from ...data.instant import InstantJob
-from ...data.outfit import Skeleton, Skin
+from ...data.lbs import Skin
+from ...data.outfit import Skeleton
 from ...geometry.body import body_scale
 from ...physics.setup import Setup, set_up
 from ...poses.sampling import choose_poses

@@ -18,7 +18,7 @@ def model_or_shipped(model: GeneralModel | None) -> GeneralModel:
     if model.design > GeneralModel.design:
         raise DrapeError("The model file comes from a newer Neural Drape. Update the add-on.")
     for weights, network in ((model.drape, drape_network), (model.pose, pose_network)):
-        expected = {name: array.shape for name, array in network.fresh_weights(np.random.default_rng(0)).items()}
+        expected = {name: array.shape for name, array in network.initial_weights(np.random.default_rng(0)).items()}
         found = {
             name: array.shape for name, array in weights.items() if array.dtype.kind == "f" and np.isfinite(array).all()
         }

@@ -8,10 +8,11 @@ from scipy.linalg import eigh, null_space
 
 from ...data.arrays import Floats, Ints
 from ...data.errors import DrapeError
-from ...data.outfit import Skin
+from ...data.lbs import Skin
 from ...data.tissue import Flesh
+from ...data.triangles import edges, vertex_areas, vertex_normals
 from ...geometry.cleaning import clean_surface
-from ...geometry.mesh import components, edges, factorised, laplacian, vertex_areas, vertex_normals
+from ...geometry.mesh import components, factorised, laplacian
 from ...models.modal import by_axis
 
 LEAST_SOFTNESS = 0.01

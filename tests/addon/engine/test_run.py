@@ -22,7 +22,8 @@ from neural_drape.core.data import archive
 from neural_drape.core.data.deformer import Deformer
 from neural_drape.core.data.errors import DrapeError
 from neural_drape.core.data.job import Quality, Settings, TrainingJob
-from neural_drape.core.data.outfit import Body, Outfit, Skeleton, Skin
+from neural_drape.core.data.lbs import Skin
+from neural_drape.core.data.outfit import Body, Outfit, Skeleton
 from neural_drape.core.data.protocol import Exit
 from neural_drape.core.engine.worker import exhausted_resource
 

@@ -13,7 +13,7 @@ import neural_drape
 from neural_drape import DrapeError
 from neural_drape.addon.common.actions import assign
 from neural_drape.addon.scene.read.motion_files.folder import read_folder
-from neural_drape.core.geometry.mesh import unit
+from neural_drape.core.data.triangles import unit
 from neural_drape.core.methods.static import preparation
 from neural_drape.core.poses.retarget import retarget_all
 

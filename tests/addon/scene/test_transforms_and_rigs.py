@@ -16,7 +16,7 @@ from neural_drape.addon.scene.read.motion import read_clips
 from neural_drape.addon.scene.records.setup import save_character
 from neural_drape.addon.scene.results import write_deformer
 from neural_drape.core.data.deformer import Deformer, GarmentDeformer
-from neural_drape.core.data.outfit import Skin
+from neural_drape.core.data.lbs import Skin
 
 Y_UP = Matrix.Rotation(np.pi / 2, 4, "X")
 STRETCHED = Matrix.Diagonal((0.5, 2, 3, 1))

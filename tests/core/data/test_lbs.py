@@ -15,7 +15,7 @@ def test_lbs_equals_the_reference(poses, vertices):
     skin = Skin(rng.integers(1, 8, (vertices, 4)), rng.dirichlet(np.ones(4), vertices))
     points, matrices = rng.normal(size=(poses, vertices, 3)), rng.normal(size=(poses, 9, 4, 4))
     arguments = points.transpose(1, 2, 0), skin.bones, skin.weights, matrices
-    expected = reference.skin(*map(torch.from_numpy, arguments)).numpy().transpose(2, 0, 1)
+    expected = reference.lbs(*map(torch.from_numpy, arguments)).numpy().transpose(2, 0, 1)
 
     assert np.allclose(skin.pose(points[-1], matrices[-1]), expected[-1], atol=1e-5)
     homogeneous = np.dstack([points, np.ones((poses, vertices))])

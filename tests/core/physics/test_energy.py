@@ -13,7 +13,8 @@ from neural_drape.core.physics.backend import Shaping
 from neural_drape.core.physics.constants import TERMS
 from neural_drape.core.physics.fused_backend import FusedBackend
 from neural_drape.core.physics.setup import set_up
-from neural_drape.core.physics.torch_backend import PortableBackend
+from neural_drape.core.physics.torch_backend import TorchBackend
+from neural_drape.core.skinning.outfit import SkinnedOutfit
 
 CPU = torch.device("cpu")
 
@@ -25,7 +26,7 @@ def doubles(array):
 def posed_system(membrane="stvk"):
     """Two layers, pushed about in eight poses so that every kind of contact happens."""
     outfit = humanoid(skirt(), top(gap=0.012))
-    system = set_up(outfit, None, membrane).system
+    system = set_up(SkinnedOutfit(outfit), None, membrane).system
     turns = [
         {"thigh_L": (0, -6 * i), "shin_L": (0, 8 * i), "spine": (1, 3 * i - 10), "upper_arm_L": (1, 6 * i)}
         for i in range(8)
@@ -37,7 +38,7 @@ def posed_system(membrane="stvk"):
 
 def settled(outfit):
     """The vertices where the fused energy is least, in the rest pose."""
-    setup = set_up(outfit, None, "stvk")
+    setup = set_up(SkinnedOutfit(outfit))
     backend, weights = FusedBackend(setup.system), torch.from_numpy(setup.system.skin.weights)
     matrices = torch.from_numpy(at_rest(outfit, 8))
 
@@ -53,7 +54,7 @@ def settled(outfit):
 
 @pytest.mark.parametrize("name", ["membrane", "springs", "bending", "gravity", "pins", "inertia", "contact", "skin"])
 def test_gradcheck(name):
-    system = set_up(on_a_post(curtain(columns=3, rows=3)), None, "stvk").system
+    system = set_up(SkinnedOutfit(on_a_post(curtain(columns=3, rows=3)))).system
     of = {key: doubles(array) for key, array in vars(system.elements).items()}
     random = torch.Generator().manual_seed(1)
     x = doubles(system.rest)[:, :, None] + 0.02 * torch.randn(9, 3, 2, dtype=torch.float64, generator=random)
@@ -80,7 +81,7 @@ def test_gradcheck(name):
         "pins": lambda x: reference.pins(x, of["pins"]),
         "inertia": lambda x: reference.inertia(x, torch.zeros_like(x), of["masses"], doubles(np.array([0.03, 0.04]))),
         "contact": lambda x: reference.contact(x, contacts),
-        "skin": lambda x: reference.skin(x, doubles(system.skin.bones), doubles(system.skin.weights), matrices),
+        "skin": lambda x: reference.lbs(x, doubles(system.skin.bones), doubles(system.skin.weights), matrices),
     }[name]
     assert energy(x).abs().min() > 0 or name == "contact"
     assert torch.autograd.gradcheck(energy, x.requires_grad_(), atol=1e-8)
@@ -89,7 +90,7 @@ def test_gradcheck(name):
 @pytest.mark.parametrize("membrane", ["stvk", "springs"])
 def test_fused_equals_reference(membrane):
     system, (offsets, weights, matrices) = posed_system(membrane)
-    fused, portable = FusedBackend(system), PortableBackend(system, CPU)
+    fused, portable = FusedBackend(system), TorchBackend(system, CPU)
     result, (points, contacts) = fused.evaluate(offsets, weights, matrices), fused.inspect(offsets, weights, matrices)
     assert contacts.on_body.any() and not contacts.on_body.all()
 
@@ -107,14 +108,14 @@ def test_fused_equals_reference(membrane):
 
 def test_both_back_ends_skin_alike():
     system, arguments = posed_system()
-    fused, portable = FusedBackend(system), PortableBackend(system, CPU)
+    fused, portable = FusedBackend(system), TorchBackend(system, CPU)
     assert torch.allclose(fused.pose(*arguments), portable.pose(*arguments), atol=1e-6)
     assert torch.allclose(fused.pull_back(*arguments), portable.pull_back(*arguments), atol=1e-7)
 
 
 def test_both_searches_find_the_same_contact():
     system, arguments = posed_system()
-    fused, portable = FusedBackend(system).evaluate(*arguments), PortableBackend(system, CPU).evaluate(*arguments)
+    fused, portable = FusedBackend(system).evaluate(*arguments), TorchBackend(system, CPU).evaluate(*arguments)
     contact = TERMS.index("contact")
     assert torch.isclose(fused.energies[contact].sum(), portable.energies[contact].sum(), rtol=0.1)
     assert torch.cosine_similarity(fused.on_offsets.flatten(), portable.on_offsets.flatten(), 0) > 0.9
@@ -123,7 +124,7 @@ def test_both_searches_find_the_same_contact():
 def test_a_gpu_step_never_reads_back_or_uses_doubles():
     """The meta device holds no data, so anything that would make a GPU wait fails on it."""
     system, arguments = posed_system()
-    result = PortableBackend(system, torch.device("meta")).evaluate(*(tensor.to("meta") for tensor in arguments))
+    result = TorchBackend(system, torch.device("meta")).evaluate(*(tensor.to("meta") for tensor in arguments))
     assert all(tensor.dtype == torch.float32 for tensor in result)
     assert result.on_offsets.shape == arguments[0].shape
 
@@ -131,7 +132,7 @@ def test_a_gpu_step_never_reads_back_or_uses_doubles():
 def test_contact_finds_cloth_in_the_body_and_none_outside():
     def contact_energy(radius):
         outfit = on_a_post(garment("Sleeve", *tube((0, 0.8, 0), (0, 0.8, -0.3), radius, around=24)))
-        system = set_up(outfit, None, "stvk").system
+        system = set_up(SkinnedOutfit(outfit)).system
         arguments = torch.from_numpy(system.skin.weights), torch.from_numpy(at_rest(outfit, 8))
         return FusedBackend(system).evaluate(torch.zeros(len(system.rest), 3, 8), *arguments).energies[3, 0]
 
@@ -141,7 +142,7 @@ def test_contact_finds_cloth_in_the_body_and_none_outside():
 def test_skin_pinches_a_stack_of_layers_harder_but_less_than_the_skin_beneath_holds_it():
     def pinch_at_waist_and_hem(tops):
         worn = [skirt(), *(top(f"Top {i}", gap=0.03 + 0.008 * i) for i in range(tops))]
-        system = set_up(humanoid(*worn), None, "stvk").system
+        system = set_up(SkinnedOutfit(humanoid(*worn))).system
         probes, centres = system.probes, system.patches.centres[system.probes.patches]
         pinches = probes.on_body & (probes.facings < 0) & (centres < system.firsts[1])
         order = np.argsort(system.points[centres[pinches], 2])
@@ -176,7 +177,7 @@ def test_a_stiffer_painted_region_bends_less():
 def test_modelled_pleats_are_the_rest_shape():
     positions, triangles = grid(9, 4, 0.2, 0.2)
     positions[:, 1] += 0.02 * (np.arange(len(positions)) % 9 % 2)
-    system = set_up(on_a_post(garment("Pleats", positions, triangles)), None, "stvk").system
+    system = set_up(SkinnedOutfit(on_a_post(garment("Pleats", positions, triangles)))).system
     of = {key: doubles(array) for key, array in vars(system.elements).items()}
     pleated = doubles(system.rest)[:, :, None]
     ironed = pleated * doubles(np.array([1.0, 0, 1]))[:, None]
@@ -193,7 +194,7 @@ def test_both_back_ends_agree_on_another_body_and_cut():
     system, arguments = posed_system()
     sizes = torch.linspace(0, 0.1, 8)
     shaping = Shaping(*(torch.from_numpy(points)[..., None] * sizes for points in (system.rest, system.body.positions)))
-    fused, portable = FusedBackend(system), PortableBackend(system, CPU)
+    fused, portable = FusedBackend(system), TorchBackend(system, CPU)
     result, offsets = fused.evaluate(*arguments, shaping), arguments[0].clone().requires_grad_()
     x = portable.points(offsets, *arguments[1:], shaping)
     expected = portable.energies(offsets, x, fused.inspect(*arguments, shaping)[1], shaping)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from neural_drape.core.data.outfit import Skin
+from neural_drape.core.data.lbs import Skin
 from neural_drape.core.skinning.inverse_lbs import largest_error, unpose
 
 

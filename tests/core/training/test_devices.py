@@ -13,7 +13,7 @@ from neural_drape.core.methods.static.preparation import prepare
 from neural_drape.core.models.outfit import OutfitModel
 from neural_drape.core.parallel import threads
 from neural_drape.core.physics import fused_backend as fused
-from neural_drape.core.physics.torch_backend import PortableBackend, bytes_needed
+from neural_drape.core.physics.torch_backend import TorchBackend, bytes_needed
 from neural_drape.core.training import devices, static_run
 from neural_drape.core.training.devices import CPU, Plan, cpu_plan, plans_for
 from neural_drape.core.training.static_objective import STEPS_PER_WEIGHTS, StaticObjective
@@ -93,7 +93,7 @@ def test_the_gpu_path_trains(monkeypatch):
     ],
 )
 def test_training_goes_on_when_the_device_gives_way(monkeypatch, error, fits, said):
-    steps, evaluate = [], PortableBackend.evaluate
+    steps, evaluate = [], TorchBackend.evaluate
 
     def failing(self, offsets, weights, matrices, shaping):
         steps.append(weights.requires_grad)
@@ -102,7 +102,7 @@ def test_training_goes_on_when_the_device_gives_way(monkeypatch, error, fits, sa
         return evaluate(self, offsets, weights, matrices, shaping)
 
     monkeypatch.setattr(static_run, "plans_for", lambda *_: LADDER)
-    monkeypatch.setattr(PortableBackend, "evaluate", failing)
+    monkeypatch.setattr(TorchBackend, "evaluate", failing)
     report = trained(humanoid(top()), 25).report
     assert report.steps == 25 and report.quality.energy < report.skinned_quality.energy
     assert [note for note in report.notes if said in note] == report.notes[-1:] != []

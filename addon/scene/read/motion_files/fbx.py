@@ -10,11 +10,12 @@ import numpy as np
 from bpy.types import Object, Scene
 
 from .....core.data.recording import Recording
-from ....common.actions import frames_of_action
+from ....common.actions import actions_of, assign_action, frames_of_action
 from ....common.blend_files import last_error_line
-from ....common.evaluation import evaluate, fps_of, scratch_scene, shown_scene
+from ....common.evaluation import evaluate, scratch_scene, shown_scene
+from ....common.objects import fps_of
 from ....common.temporary_state import nothing_left_behind
-from ..motion import actions_of, assign_action, pose_matrices
+from ..motion import pose_matrices
 from .recordings import kept_frames
 
 

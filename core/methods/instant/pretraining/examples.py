@@ -12,7 +12,7 @@ from ....physics.constants import WIDTH
 from ....physics.system import ClothSystem, build_system
 from ....poses.sampling import choose_poses
 from ....skinning.outfit import SkinnedOutfit
-from ..arap import Aligner
+from ..arap import ArapAligner
 from ..drape_inputs import DrapeInputs, drape_inputs
 from ..graph import fabric_features
 from ..joints import readings_of
@@ -61,7 +61,7 @@ def make_example(request: tuple[Outfit | None, list[int], bool]) -> Example:
     system = build_system(skinned.meshes, skinned.skins, skinned.pins, skinned.body, outfit.gravity)
     example = Example(system, inputs, poses, np.array(readings, np.float32), None)
     if aligns:
-        aligner, fabric = Aligner(skinned), fabric_features(skinned.meshes)
+        aligner, fabric = ArapAligner(skinned), fabric_features(skinned.meshes)
         states = [aligner(pose) for pose in poses[-WIDTH:]]
         each = [vars(pose_inputs(aligner, state, inputs.graph, fabric, outfit.gravity)).values() for state in states]
         example.aligned = AlignedPoses(

@@ -31,7 +31,7 @@ _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # mallopt's
 
 def pretrain(job: PretrainingJob, observer: Observer) -> Pretrained:
     examples, rng = make_examples(job, observer), np.random.default_rng(job.settings.seed)
-    fresh = GeneralModel(drape_network.fresh_weights(rng), pose_network.fresh_weights(rng))
+    fresh = GeneralModel(drape_network.initial_weights(rng), pose_network.initial_weights(rng))
     start = model_or_shipped(job.start) if job.fine_tunes else fresh
     aligned = [example for example in examples if example.aligned]
     with _a_thread_an_outfit():

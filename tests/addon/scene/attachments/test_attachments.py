@@ -23,7 +23,7 @@ from neural_drape.addon.scene.records.setup import save_character
 from neural_drape.addon.scene.records.shape_keys import following_key_names
 from neural_drape.addon.scene.results import write_deformer
 from neural_drape.addon.scene.write.muting import show_before, strength_key
-from neural_drape.core.data.outfit import Skin
+from neural_drape.core.data.lbs import Skin
 from neural_drape.core.data.roles import Role
 
 CUBE = np.array([(x, y, z) for x in (-1, 1) for y in (-1, 1) for z in (-1, 1)], float)

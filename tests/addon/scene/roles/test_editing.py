@@ -1,4 +1,4 @@
-"""Changing roles from scripts and the sidebar. tests/window clicks on pieces in the view."""
+"""Changing roles from scripts and the sidebar. tests/panels clicks on pieces in the view."""
 
 import bpy
 import numpy as np
@@ -12,8 +12,9 @@ from random_deformers import REPORT
 
 from neural_drape import DrapeError, check, get_roles, remove, set_role
 from neural_drape.addon.scene.lookup import find_character
+from neural_drape.addon.scene.read.inputs import read_inputs
 from neural_drape.addon.scene.records.part import part_names
-from neural_drape.addon.scene.records.summary import Summary, read_inputs, save_summary
+from neural_drape.addon.scene.records.summary import Summary, save_summary
 from neural_drape.addon.sidebar import detected
 from neural_drape.addon.sidebar.outfit import selected_garment
 from neural_drape.addon.sidebar.shown_faces import face_on_ray

@@ -13,7 +13,7 @@ from neural_drape.core.data import archive
 from neural_drape.core.data.instant import GeneralModel, InstantJob, PoseJob, PretrainingJob
 from neural_drape.core.data.job import Settings
 from neural_drape.core.data.score import ScoredPoses
-from neural_drape.core.geometry.mesh import edges
+from neural_drape.core.data.triangles import edges
 from neural_drape.core.methods.instant.drape import instant_drape
 from neural_drape.core.methods.instant.pose import drape_pose
 from neural_drape.core.methods.instant.prediction import predicted_deformer

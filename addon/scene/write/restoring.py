@@ -9,12 +9,13 @@ from bpy.types import Object
 from ....core.data.errors import DrapeError
 from ...common.mesh_arrays import mesh_of
 from ..checks import check_mesh
-from ..records.bakes import DYNAMICS_PROPERTY, bakes_of
+from ..records.bakes import bakes_of
 from ..records.bones import bones_of, find_renames
 from ..records.cloth_faces import attached_vertices, cloth_of
 from ..records.drivers import remove_driven_keys
 from ..records.following import ATTACHED, followers_of, load_unfollowed
 from ..records.maps import show_automatic_pins
+from ..records.model import DYNAMICS_PROPERTY
 from ..records.original import Original, earlier_parent, load_original, rename_bones, restore, with_later_work
 from ..records.record import Record
 from ..records.result import RESULT, result_entry

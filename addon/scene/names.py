@@ -1,0 +1,62 @@
+"""Find mesh objects from the objects or the names that a caller gives."""
+
+from collections.abc import Iterable
+
+from bpy.types import Object
+
+from ...core.data.errors import DrapeError
+from ..common.objects import current_scene, scene_meshes
+from ..common.wording import listed
+from .checks import check_mesh, check_writable
+from .records.cloth_faces import check_part_names
+from .records.part import choose_part
+
+Meshes = Object | str | Iterable[Object | str] | None
+
+
+def find_garments(given: Object | str | Iterable[Object | str]) -> list[Object]:
+    """As find_meshes, but "Mesh:Part" also saves a vertex group or material as the mesh's cloth. "Mesh:" clears it."""
+    garments: list[Object] = []
+    parts: dict[Object, list[str]] = {}
+    for item in [given] if isinstance(given, Object | str) else given:
+        mesh, part = split_part(item)
+        garment = find_mesh(mesh, "garment")
+        if part is None or garment not in parts:
+            garments.append(garment)
+        if part is not None:
+            parts.setdefault(garment, []).extend([part] if part else [])
+    for garment, names in parts.items():
+        check_writable(garment)
+        check_part_names(garment, names)
+    for garment, names in parts.items():
+        choose_part(garment, names)
+    return find_meshes(garments, "garment")
+
+
+def split_part(item: Object | str) -> tuple[Object | str, str | None]:
+    """Names may hold colons of their own, so the longest one of an object wins."""
+    objects = current_scene().objects
+    if isinstance(item, str) and item not in objects:
+        for colon in reversed(range(len(item))):
+            if item[colon] == ":" and item[:colon] in objects:
+                return item[:colon], item[colon + 1 :]
+    return item, None
+
+
+def find_meshes(given: Object | str | Iterable[Object | str], role: str) -> list[Object]:
+    """One or more mesh objects of the current scene, from objects or names."""
+    found = [find_mesh(item, role) for item in ([given] if isinstance(given, Object | str) else given)]
+    if not found:
+        raise DrapeError(f"No {role} was given. Name at least one mesh.")
+    return found
+
+
+def find_mesh(given: Object | str, role: str) -> Object:
+    """The role, such as "garment", is what an error calls it."""
+    objects = current_scene().objects
+    obj = objects.get(given) if isinstance(given, str) else given
+    if not isinstance(obj, Object) or obj.name not in objects:
+        name, meshes = getattr(given, "name", given), listed(scene_meshes()) or "none"
+        raise DrapeError(f'The {role} "{name}" is not an object of this scene. Its meshes are: {meshes}.')
+    check_mesh(obj)
+    return obj

@@ -1,0 +1,109 @@
+"""Digests of what a result is made from. They are stored in .blend files, so their bytes must not change."""
+
+from collections.abc import Collection
+from dataclasses import astuple
+
+import numpy as np
+from bpy.types import Object
+
+from ....core.data.fabric import MAPS
+from ...common.mesh_arrays import (
+    digest,
+    fingerprint,
+    group_weights,
+    is_driven,
+    key_animation,
+    mesh_of,
+    read_array,
+    triangle_faces,
+    triangles_of,
+)
+from ...common.mirror import both_halves
+from ...common.objects import armature_of, current_scene, deform_bone_names, is_animated
+from ..character import Character
+from ..records.bakes import is_bake_player
+from ..records.cloth_faces import faces_named, skin_triangles, triangles_in
+from ..records.drivers import slider_keys
+from ..records.maps import painted_maps
+from ..records.part import part_names
+from ..records.roles import stored_roles
+from ..records.setup import fabric_of
+from ..records.shape_keys import TISSUE, rest_shape_keys
+
+# What a result depends on, and the words for a change in it.
+INPUTS = {
+    "mesh": "The mesh of {} was edited.",
+    "part": "Another part of {} is cloth.",
+    "fit": "{} was moved or reshaped.",
+    "fabric": "The fabric of {} changed.",
+    **{name: f"The {name} map of {{}} changed." for name in MAPS},
+    "layer": "The layers changed.",
+    "body": "The body changed.",
+    "rig": "The rig's bones changed.",
+    "gravity": "Gravity or the unit scale changed.",
+}
+
+
+def read_inputs(character: Character, free: Collection[str] | None = None) -> list[list[str]]:
+    """For each garment, a digest of each of INPUTS. Posing, renaming and moving the whole character change none.
+
+    Nor do the values of the body's free shape keys, which by default are those that the networks take as inputs.
+    """
+    rig, bodies, garments = character.rig, character.bodies, character.garments
+    if free is None:
+        free = {block.name for garment in garments for _, block in filter(None, slider_keys(garment))}
+    scene = current_scene()
+    bones, deforming = armature_of(rig).bones, deform_bone_names(rig)
+    shared = {
+        "body": _digest(*(_body_digest(body, deforming, free) for body in bodies if body not in garments)),
+        "rig": _digest(read_array(bones, "matrix_local", 16).round(4) + 0.0, len(deforming)),
+        "gravity": _digest(scene.gravity[:], scene.use_gravity, scene.unit_settings.scale_length),
+    }
+    inputs = []
+    for layer, garment in enumerate(garments):
+        with both_halves(garment) as whole:
+            shape, maps = fingerprint(mesh_of(whole)), painted_maps(whole)
+        own = {
+            "mesh": shape,
+            "part": _part_digest(garment),
+            "fit": _fit_digest(garment),
+            "fabric": _digest(np.array(astuple(fabric_of(garment)), np.float32)),
+            **{name: _digest(maps.get(name)) for name in MAPS},
+            "layer": f"{layer} of {len(garments)}",
+        }
+        inputs.append([f"{name}:{digest}" for name, digest in (own | shared).items()])
+    return inputs
+
+
+def _part_digest(garment: Object) -> str:
+    """Stored face roles change it only where they differ from what the part's names select."""
+    names = part_names(garment)
+    if not names or stored_roles(garment) is None:
+        return _digest(names)
+    chosen = triangles_in(garment, names)
+    is_as_named = np.array_equal(chosen, faces_named(garment, names)[triangle_faces(mesh_of(garment))])
+    return _digest(names) if is_as_named else _digest(chosen)
+
+
+def _body_digest(body: Object, bone_names: set[str], free: Collection[str]) -> str:
+    weights = list(group_weights(body, bone_names).values())
+    if (roles := stored_roles(body)) is not None:  # attached faces get their weights from the result
+        skin = np.unique(triangles_of(mesh_of(body))[skin_triangles(body, is_garment=False)])
+        weights = [roles, *(column[skin] for column in weights if column[skin].any())]
+    return _digest(fingerprint(mesh_of(body)), _fit_digest(body, free), *weights)
+
+
+def _fit_digest(obj: Object, free: Collection[str] = ()) -> str:
+    """Of the transform and the values of the artist's shape keys, leaving out whatever is animated."""
+    placement = None if is_animated(obj) else np.array(obj.matrix_basis)
+    animation = key_animation(obj)
+    tracks = animation.nla_tracks.keys() if animation else []
+    has_own_tracks = any(not is_bake_player(name) and name != TISSUE.strength for name in tracks)
+    keys = [] if has_own_tracks or (animation and animation.action) else rest_shape_keys(obj)
+    return _digest(
+        placement, [key.value for key in keys if key.value and not (key.name in free or is_driven(obj, key))]
+    )
+
+
+def _digest(*values: object) -> str:
+    return digest(*(value if isinstance(value, np.ndarray) else repr(value) for value in values))[:16]
