@@ -71,6 +71,7 @@ def test_the_shipped_wheels_are_the_tested_versions_and_run_anywhere():
         assert {str(tag) for tag in tags} == {"py3-none-any"}
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_a_job(wheel, scene, tmp_path):
     target = tmp_path / "installed"
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", target, wheel, cwd=tmp_path)
@@ -79,6 +80,7 @@ def test_the_wheel_runs_a_job(wheel, scene, tmp_path):
     assert is_skinned(json.loads(output)["output"])
 
 
+@pytest.mark.slow
 def test_the_installed_extension_runs_a_job(extension, scene, tmp_path):
     script = f"""
 import sys, bpy

@@ -39,6 +39,7 @@ def as_blender_plays(character, frames):
     return pytest.approx(asdict(mean_score(scores)), rel=0.02, abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_figures_are_those_of_what_is_shown(character, enabled, engine_here, tmp_path):
     bpy.context.scene.frame_end = LAST_FRAME
     live = neural_drape.simulate(steps=20).comparison

@@ -12,6 +12,7 @@ HERE = Path(__file__).parent
 pytestmark = pytest.mark.skipif(BLENDER is None, reason="needs the Blender program and xvfb-run")
 
 
+@pytest.mark.slow
 def test_every_state_draws_and_no_interruption_loses_anything(character, tmp_path):
     bpy.context.view_layer.objects.active = bpy.data.objects["Body"]
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "in.blend"))

@@ -18,6 +18,7 @@ def shown_at(garment, frame):
     return np.array([vertex.co for vertex in mesh.vertices])
 
 
+@pytest.mark.slow
 def test_simulate_and_stop(character, tmp_path):
     bpy.context.view_layer.objects.active = bpy.data.objects["Body"]
     bpy.data.objects["Body"].select_set(True)

@@ -64,6 +64,7 @@ def is_gone(process):
     return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
 
 
+@pytest.mark.slow
 def test_no_failure_stops_the_rest(folder):
     (folder / "torn.blend").write_bytes(before := (folder / "héros 1.blend").read_bytes()[:900])
     failing = {
@@ -88,6 +89,7 @@ def test_no_failure_stops_the_rest(folder):
     assert "cannot open" in (folder / "output" / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_killed_training_goes_on_from_its_checkpoint(folder):
     write_jobs(folder, ("hero", 'steps = "simulate"\nsimulate = { steps = 120, checkpoint_minutes = 0.002 }'))
     batch, checkpoint = start(folder), folder / "output/.neural-drape/hero/checkpoint-training.npz"
@@ -106,6 +108,7 @@ def test_a_killed_training_goes_on_from_its_checkpoint(folder):
     assert (folder / "output" / "hero.blend").exists()
 
 
+@pytest.mark.slow
 def test_every_job_ends_once_on_a_cluster_that_loses_a_worker(folder):
     write_jobs(folder, ("first", ""), ("second", ""), ("third", ""))
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}

@@ -33,6 +33,7 @@ def run(folder, text):
     return jobs, [earlier_result(job) for job in jobs]
 
 
+@pytest.mark.slow
 def test_a_character_is_trained_once_and_baked_in_each_shot(character, tmp_path):
     character.bodies[0].shape_key_add(name="Basis")
     for point in character.bodies[0].shape_key_add(name="wide").points:
@@ -66,6 +67,7 @@ def test_a_character_is_trained_once_and_baked_in_each_shot(character, tmp_path)
         assert np.ptp(shown(objects["Top"])[:, 0]) > 1.05 * narrow
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["glb", "fbx"])
 def test_a_game_character_takes_an_obj_garment(character, tmp_path, suffix):
     character.garments[0].select_set(True)
@@ -84,6 +86,7 @@ def test_a_game_character_takes_an_obj_garment(character, tmp_path, suffix):
     assert np.abs(shown(kilt, 1) - shown(kilt, 6)).max() > 0.02
 
 
+@pytest.mark.slow
 def test_the_gate_holds_outputs_back_and_a_new_limit_costs_no_training(character, tmp_path):
     save(tmp_path / "hero.blend")
     text = '[[job]]\nname = "<script>&"\nfiles = "hero.blend"\nsteps = ["simulate", "export"]\ngate.edge_pct = '
@@ -103,6 +106,7 @@ def test_the_gate_holds_outputs_back_and_a_new_limit_costs_no_training(character
     assert [fields["src"][:15] for tag, fields in tags if tag == "img"] == ["data:image/jpeg"] * 4
 
 
+@pytest.mark.slow
 def test_what_is_done_is_skipped_until_something_changes(character, tmp_path):
     bpy.data.libraries.write(str(tmp_path / "set.blend"), {bpy.data.materials.new("Floor")}, fake_user=True)
     with bpy.data.libraries.load(str(tmp_path / "set.blend"), link=True) as (_, target):

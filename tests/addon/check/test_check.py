@@ -72,6 +72,7 @@ def test_mesh_faults_are_located_and_selected(character):
     assert [vertex.index for vertex in rag.data.vertices if vertex.select] == [5, 6, 7]
 
 
+@pytest.mark.slow
 def test_cloth_inside_the_body_is_found_whichever_way_the_body_is_wound(character):
     (body,), outfit = character.bodies, outfit_of(character)
     tights = add_mesh("Tights", outfit.body.positions, outfit.body.triangles)
@@ -111,6 +112,7 @@ def packed(save=np.savez, **arrays):
     return buffer.getvalue()
 
 
+@pytest.mark.slow
 def test_a_damaged_or_newer_model_gets_a_message(character, tmp_path):
     dress(character)
     skirt, trap = character.garments[0], tmp_path / "trap"

@@ -44,6 +44,7 @@ def scene(tmp_path):
     return path
 
 
+@pytest.mark.slow
 def test_skin_then_remove(scene, tmp_path):
     before, output = scene.read_bytes(), tmp_path / "out.blend"
     assert answer("skin", scene, "-o", output) == {"format": 1, "command": "skin", "ok": True, "output": str(output)}
@@ -56,6 +57,7 @@ def test_skin_then_remove(scene, tmp_path):
     assert (len(skirt.vertex_groups), len(skirt.modifiers), skirt.parent) == (0, 0, None)
 
 
+@pytest.mark.slow
 def test_simulate_then_resume(scene, tmp_path):
     output = tmp_path / "out.blend"
     report = answer("simulate", scene, "-o", output, "--body", "Body", "--garments", "Skirt", "--steps", 20)["report"]
@@ -71,6 +73,7 @@ def test_simulate_then_resume(scene, tmp_path):
     assert bpy.data.objects["Shirt"].data.shape_keys is None  # the saved set-up was used
 
 
+@pytest.mark.slow
 def test_the_first_bake_trains_and_later_ones_reuse_that(character, tmp_path):
     bare, baked, before = tmp_path / "bare.blend", tmp_path / "baked.blend", describe(character.garments[0])
     bpy.ops.wm.save_as_mainfile(filepath=str(bare))
@@ -90,6 +93,7 @@ def test_the_first_bake_trains_and_later_ones_reuse_that(character, tmp_path):
     assert describe(skirt) == before
 
 
+@pytest.mark.slow
 def test_demo(tmp_path):
     result = answer("demo", "-o", tmp_path / "demo.blend", "--steps", 10)
     assert skirt_in(result["output"]).data.shape_keys is not None
@@ -98,6 +102,7 @@ def test_demo(tmp_path):
     assert any(red > 2 * green for red, green in zip(pixels[::4], pixels[1::4], strict=True))  # the skirt
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
 def test_ctrl_c_writes_nothing(scene, tmp_path):
     command = [*PROGRAM, "simulate", scene, "-o", tmp_path / "out.blend"]
@@ -108,6 +113,7 @@ def test_ctrl_c_writes_nothing(scene, tmp_path):
     assert list(tmp_path.iterdir()) == [scene]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -131,6 +137,7 @@ def test_bad_input_is_refused_before_training(scene, tmp_path, arguments, messag
     assert scene.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_doctor_holds_each_back_end_to_the_reference():
     checks = answer("doctor")["checks"]
     assert [check["backend"] for check in checks if check["device"] == "cpu"] == ["kernels", "torch"]

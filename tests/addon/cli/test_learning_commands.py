@@ -29,6 +29,7 @@ def keys(name):
     return bpy.data.objects[name].data.shape_keys.key_blocks
 
 
+@pytest.mark.slow
 def test_the_commands(clothed, tmp_path):
     cloth = [shown(clothed, frame) for frame in range(1, 9)][-1]
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
@@ -51,6 +52,7 @@ def test_the_commands(clothed, tmp_path):
     assert (bpy.context.scene.frame_current, keys("Skirt")["Drape Pose"].value) == (6, 1)
 
 
+@pytest.mark.slow
 def test_the_buttons(clothed, tmp_path):
     ops, tools = bpy.ops.neural_drape, bpy.context.scene.neural_drape_tools
     tools.image_folder, tools.image_size = str(tmp_path), 64

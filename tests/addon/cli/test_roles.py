@@ -40,6 +40,7 @@ def test_roles_go_on_top_of_names_and_are_saved(scene, tmp_path):
     assert roles_in(command("check", tmp_path / "out.blend")[1]) == {"Body": "body", "Skirt": "cloth"}
 
 
+@pytest.mark.slow
 def test_simulate_tells_the_roles_and_detects_once(scene, tmp_path, monkeypatch):
     runs, detect = [], finding.detect_roles
     monkeypatch.setattr(finding, "detect_roles", lambda *given: runs.append(given) or detect(*given))

@@ -27,6 +27,7 @@ def test_only_the_body_is_skinned(figure):
     assert not any(garment.vertex_groups or garment.modifiers for garment in figure.garments)
 
 
+@pytest.mark.slow
 def test_the_garments_start_outside_the_body(figure):
     figure.rig.data.pose_position = "REST"
     for garment in figure.garments:

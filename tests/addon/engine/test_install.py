@@ -123,6 +123,7 @@ os._exit(0)
 """
 
 
+@pytest.mark.slow
 def test_the_extension_installs_repairs_and_uninstalls(archive, wheels, tmp_path):
     for name, version in (("libigl", "2.6"), ("numba", "0.68"), ("numpy", "2"), ("onnx", "1.16"), ("scipy", "1.13")):
         write_wheel(wheels, name, version)

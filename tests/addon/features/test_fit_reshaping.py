@@ -29,6 +29,7 @@ def test_seven_layers_end_in_the_order_given(character, step):
     assert [block.name for block in tubes[0].data.shape_keys.key_blocks] == ["Basis", "Drape Untangled"]
 
 
+@pytest.mark.slow
 def test_garments_trained_apart_are_untangled_as_they_are_shown_and_bake(character, enabled):
     skirt, top = character.garments
     for garment in (skirt, top):

@@ -39,6 +39,7 @@ def slide(name, key, value):
     bpy.data.objects[name].data.shape_keys.key_blocks[key].value = value
 
 
+@pytest.mark.slow
 def test_fitted_garments_follow_the_body_in_a_file_without_scripts(shaped, tmp_path):
     before = describe(shaped.garments[0])
     slide("Body", "wide", 1)  # the garments were made for 0, which the fit has to notice
@@ -66,6 +67,7 @@ def test_fitted_garments_follow_the_body_in_a_file_without_scripts(shaped, tmp_p
     assert describe(skirt) == before
 
 
+@pytest.mark.slow
 def test_one_drape_serves_the_range_of_bodies(shaped, enabled):
     rig, (body,), (skirt, _) = shaped.rig, shaped.bodies, shaped.garments
     with pytest.raises(DrapeError, match='"Skirt".*Fit it first'):
@@ -96,6 +98,7 @@ def test_an_unknown_key_is_named(shaped):
         neural_drape.fit(keys=["tall"])
 
 
+@pytest.mark.slow
 def test_sliders_alone_on_a_body_without_keys(character, enabled):
     assert bpy.ops.neural_drape.fit(minutes=0.01) == {"FINISHED"}
     assert character.garments[0].data.shape_keys.key_blocks["Drape Length"].slider_min == -1

@@ -62,6 +62,7 @@ def depth_picture(obj, path):
     return read_pixels(path)[:, 0]
 
 
+@pytest.mark.slow
 def test_cycles_shows_the_dense_wrinkles_on_a_low_poly_copy(character, engine_here, tmp_path):
     dense, low = add_garment(figures.skirt("Dense", rings=30, around=96)), character.garments[0]
     for garment in (dense, low):

@@ -16,6 +16,7 @@ def values(name):
     return np.array([block.value for block in keys.key_blocks])
 
 
+@pytest.mark.slow
 def test_the_button_gives_keys_that_play_without_scripts_and_can_be_removed(character, enabled, tmp_path):
     before = describe(character.garments[0])
     assert bpy.ops.neural_drape.instant_drape() == {"FINISHED"}
@@ -27,6 +28,7 @@ def test_the_button_gives_keys_that_play_without_scripts_and_can_be_removed(char
     assert describe(bpy.data.objects["Skirt"]) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_live", [False, True])
 def test_a_pose_is_draped_the_same_over_any_earlier_result(character, engine_here, is_live):
     neural_drape.drape_pose(frame=6)
@@ -40,6 +42,7 @@ def test_a_pose_is_draped_the_same_over_any_earlier_result(character, engine_her
     assert np.abs(shown(character.garments[0]) - first).max() < 0.001
 
 
+@pytest.mark.slow
 def test_a_studios_model_is_used_and_a_wrong_file_is_named(character, engine_here, tmp_path):
     model = model_or_shipped(None)
     model.drape = {name: 0 * array for name, array in model.drape.items()}
@@ -53,6 +56,7 @@ def test_a_studios_model_is_used_and_a_wrong_file_is_named(character, engine_her
         neural_drape.instant_drape(model=tmp_path / "own.npz")
 
 
+@pytest.mark.slow
 def test_neural_simulate_can_go_on_from_it(character, engine_here):
     neural_drape.instant_drape()
     instant = shown(character.garments[0], 7)

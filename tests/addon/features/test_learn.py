@@ -43,6 +43,7 @@ def kept(character):
     return load_examples(garment, outfit.skeleton, len(garment.data.vertices))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "steps", "share"), [("keys", 150, 0.2), ("image", 90, 0.5)])
 def test_the_examples_look_is_learned(character, skirt, engine_here, monkeypatch, model, steps, share):
     decoded, predict = [], DecoderObjective.predict
@@ -57,6 +58,7 @@ def test_the_examples_look_is_learned(character, skirt, engine_here, monkeypatch
     assert not skirt.data.uv_layers
 
 
+@pytest.mark.slow
 def test_the_slider_leads_from_the_examples_to_physics(character, skirt, engine_here):
     example, misses = flared(skirt), []
     neural_drape.add_examples(skirt, example)
@@ -66,6 +68,7 @@ def test_the_slider_leads_from_the_examples_to_physics(character, skirt, engine_
     assert 1.5 * misses[0] < misses[1] < misses[2] / 1.1
 
 
+@pytest.mark.slow
 def test_an_example_that_goes_through_the_body_is_learned_outside_it(character, skirt, engine_here):
     example = flared(skirt)
     example.data.shape_keys.animation_data_clear()
@@ -78,6 +81,7 @@ def test_an_example_that_goes_through_the_body_is_learned_outside_it(character, 
     assert depth_in(character.bodies[0], skirt) < 0.002
 
 
+@pytest.mark.slow
 def test_a_sculpted_fold_shows_in_its_pose_and_fades_away_from_it(character, skirt, engine_here, tmp_path):
     character.rig.animation_data_clear()
     neural_drape.simulate(steps=30)
@@ -124,6 +128,7 @@ def test_a_cache_file_gives_the_same_examples_as_its_object(character, skirt, en
     assert (len(bpy.data.objects), len(bpy.data.meshes), len(bpy.data.cache_files)) == blocks
 
 
+@pytest.mark.slow
 def test_generated_examples_hang_on_the_moving_body_and_change_nothing_else(character, skirt, enabled):
     before, objects = describe(skirt), set(bpy.data.objects)
     assert neural_drape.generate_examples(frames=6) == 6

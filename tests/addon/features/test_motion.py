@@ -98,6 +98,7 @@ def test_fbx_plays_as_it_was_exported_and_leaves_nothing_behind(character, tmp_p
         assert way == pytest.approx(wanted[name], abs=0.02)
 
 
+@pytest.mark.slow
 def test_training_gets_the_folders_clips(character, tmp_path, monkeypatch):
     (tmp_path / "kick.bvh").write_text(bvh_text())
     given, choose = [], preparation.choose_poses

@@ -27,6 +27,7 @@ EXPECTED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FIGURES)
 def test_the_cloth_drapes_and_nothing_is_harmed(empty_scene, engine_here, name):
     figure = lying(FIGURES[name]()) if name == "tucked" else FIGURES[name]()
@@ -44,6 +45,7 @@ def test_the_cloth_drapes_and_nothing_is_harmed(empty_scene, engine_here, name):
     assert abs(record(figure).points - before.points).max() < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not HARM.exists(), reason="needs the outside measure of harm")
 def test_an_outside_measure_finds_no_harm(empty_scene, engine_here, tmp_path):
     FIGURES["tucked"]()

@@ -14,6 +14,7 @@ from neural_drape.addon.scene.read.deformer import load_deformer
 from neural_drape.addon.scene.read.motion import read_frames
 
 
+@pytest.mark.slow
 def test_simulate_reopen_and_resume(character, tmp_path):
     updates = []
     report = neural_drape.simulate(steps=20, device="cpu", progress=updates.append)

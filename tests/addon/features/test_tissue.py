@@ -34,6 +34,7 @@ def flesh(body):
     return np.array([shown(body, frame) - rest - bpy.data.objects["Rig"].location for frame in FRAMES])
 
 
+@pytest.mark.slow
 def test_painted_flesh_lags_wobbles_and_settles_and_more_when_softer(jumper):
     (body, belly), sizes = jumper, []
     for softness in (0.3, 1):
@@ -65,6 +66,7 @@ def test_garments_are_baked_against_the_flesh_but_trained_without_it_and_it_can_
     assert describe(body) == before
 
 
+@pytest.mark.slow
 def test_an_example_teaches_its_own_wobble(jumper):
     body, belly = jumper
     paint(body, "drape_softness", 0.4 * belly)

@@ -95,6 +95,7 @@ def test_only_the_part_moves_and_remove_is_exact(one_mesh):
     assert describe(body) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("split", [False, True])
 def test_a_part_stays_sewn_to_the_skin(character, split):
     (body,) = character.bodies

@@ -87,6 +87,7 @@ def test_gradcheck(name):
     assert torch.autograd.gradcheck(energy, x.requires_grad_(), atol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("membrane", ["stvk", "springs"])
 def test_fused_equals_reference(membrane):
     system, (offsets, weights, matrices) = posed_system(membrane)
@@ -121,6 +122,7 @@ def test_both_searches_find_the_same_contact():
     assert torch.cosine_similarity(fused.on_offsets.flatten(), portable.on_offsets.flatten(), 0) > 0.9
 
 
+@pytest.mark.slow
 def test_a_gpu_step_never_reads_back_or_uses_doubles():
     """The meta device holds no data, so anything that would make a GPU wait fails on it."""
     system, arguments = posed_system()

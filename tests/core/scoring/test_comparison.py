@@ -50,6 +50,7 @@ def test_before_is_the_artists_skinning_where_there_is_one():
     assert (comparison.frames, comparison.artist_skinned) == ([4, 5, 6], ["Skirt"])
 
 
+@pytest.mark.slow
 def test_before_stays_plain_skinning_when_training_goes_on():
     outfit = humanoid(top())
     first = trained(outfit, 30)

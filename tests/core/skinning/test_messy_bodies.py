@@ -28,6 +28,7 @@ def skinless_hips():
     return whole, figures.without_skin(whole, 0.58, 1.06, 0.25)
 
 
+@pytest.mark.slow
 def test_a_skirt_over_deleted_skin_moves_as_over_the_whole_body():
     whole, bare = skinless_hips()
     turns = {"thigh_L": (0, -50), "thigh_R": (0, 20), "spine": (0, 20)}
@@ -92,6 +93,7 @@ def test_a_blanket_is_held_along_an_animals_back():
     assert (pins[np.abs(angles) > 0.8] == 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [0.1, 12])
 def test_dolls_and_giants_are_skinned_and_pinned_as_adults(size):
     _, adult = skinless_hips()

@@ -39,6 +39,7 @@ class Outputs(TorchDispatchMode):
         return result
 
 
+@pytest.mark.slow
 def test_whole_steps_stay_on_the_device_in_float32(prepared):
     """Fake tensors refuse to mix devices, and hold no data, so anything that would make a GPU wait fails on them."""
     setup, poses = prepared
@@ -77,6 +78,7 @@ def test_the_batch_follows_the_free_memory(prepared, monkeypatch):
         assert (plans[0], plans[-1]) == (Plan(card, batch, is_fused=False), cpu_plan())
 
 
+@pytest.mark.slow
 def test_the_gpu_path_trains(monkeypatch):
     monkeypatch.setattr(static_run, "plans_for", lambda *_: [Plan(CPU, 8, is_fused=False)])
     report = trained(humanoid(top()), 30).report
@@ -84,6 +86,7 @@ def test_the_gpu_path_trains(monkeypatch):
     assert report.poses_seen == 30 * 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("error", "fits", "said"),
     [

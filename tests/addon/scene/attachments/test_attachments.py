@@ -169,6 +169,7 @@ def test_it_follows_the_bake_that_is_shown(character, monkeypatch, tmp_path):
     assert "point cache" in writer.update_attachments(character.rig)[0]
 
 
+@pytest.mark.slow
 def test_it_follows_a_fit_a_draped_pose_and_plain_skinning(character, engine_here):
     (body,), trim = character.bodies, add_trim(character)
     body.shape_key_add(name="Basis")

@@ -52,6 +52,7 @@ def simulate():
         save_summary(garment, Summary(REPORT, own))
 
 
+@pytest.mark.slow
 def test_looking_changes_nothing_and_one_change_keeps_the_rest(joined, tmp_path):
     untouched, before = describe(joined), roles()
     assert before.items() >= {"Hero:shirt": "cloth", "Hero:belt": "attachment", "strap": "attachment"}.items()
@@ -149,6 +150,7 @@ def test_selection_to_cloth_in_two_meshes(joined):
     assert roles().items() >= {"Hero:shoes": "cloth", "Hero:shirt": "body", "backpack": "body"}.items()
 
 
+@pytest.mark.slow
 def test_a_changed_role_outdates_the_result(joined):
     simulate()
     assert refresh_survey().reasons == []
@@ -164,6 +166,7 @@ def test_a_changed_role_outdates_the_result(joined):
     set_role("Hero:shirt", "body")
 
 
+@pytest.mark.slow
 def test_a_ray_finds_the_face_under_mirror_and_subdivision(character):
     body = character.bodies[0]
     bpy.context.scene.frame_set(9)

@@ -23,6 +23,7 @@ def baked(job, shot, polish=True):
     return simulate(replace(job, shot=shot, settings=BakeSettings(0, polish)), Watcher()).positions[0]
 
 
+@pytest.mark.slow
 def test_progress_runs_on_from_one_window_to_the_next(job):
     watcher = Watcher()
     simulate(replace(job, shot=Shot(carried(job.outfit, np.zeros(WINDOW + 8)))), watcher)

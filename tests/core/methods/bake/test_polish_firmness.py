@@ -9,6 +9,7 @@ from neural_drape.core.physics.setup import set_up
 from neural_drape.core.skinning.outfit import SkinnedOutfit
 
 
+@pytest.mark.slow
 def test_the_polish_presses_firmly_on_real_skin_alone():
     outfit = without_skin(figures.humanoid(figures.top(gap=0.012), figures.leggings()), 1.1, 1.5, 0.2)
     setup = set_up(SkinnedOutfit(outfit))

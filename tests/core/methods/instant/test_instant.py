@@ -53,6 +53,7 @@ def inside(outfit, positions):
     return (igl.fast_winding_number(skin, outfit.body.triangles, positions.astype(float)) > 0.5).mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rings", "around"), [(10, 20), (20, 40), (40, 80)])
 @pytest.mark.parametrize("method", [live, posed])
 def test_cloth_is_strained_less_than_by_skinning_at_any_density(method, rings, around):
@@ -62,6 +63,7 @@ def test_cloth_is_strained_less_than_by_skinning_at_any_density(method, rings, a
     assert inside(outfit, draped) <= max(inside(outfit, skinned), 0.005)
 
 
+@pytest.mark.slow
 def test_each_network_adds_something():
     outfit = figures.humanoid(skirt := figures.skirt(rings=20, around=40))
     silent = GeneralModel(*({name: 0 * array for name, array in one.items()} for one in (MODEL.drape, MODEL.pose)))
@@ -69,6 +71,7 @@ def test_each_network_adds_something():
     assert strain(skirt, posed(outfit)) < 0.95 * strain(skirt, posed(outfit, silent))
 
 
+@pytest.mark.slow
 def test_refinement_lowers_the_predictions_strain_and_leaves_less_inside_than_skinning():
     outfit = figures.humanoid(figures.skirt(rings=20, around=40))
     skinned = SkinnedOutfit(outfit)
@@ -80,6 +83,7 @@ def test_refinement_lowers_the_predictions_strain_and_leaves_less_inside_than_sk
     assert refined.after.inside_pct < 0.6 * refined.before.inside_pct
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [live, posed])
 def test_the_order_of_vertices_and_faces_does_not_matter(method):
     skirt, rng = figures.skirt(), np.random.default_rng(0)
@@ -94,6 +98,7 @@ def test_the_shipped_weights_are_small():
     assert len(archive.dumps(MODEL)) < 5e6
 
 
+@pytest.mark.slow
 def test_fine_tuning_trains_both_networks_on_from_the_shipped_ones():
     job = PretrainingJob(Settings(steps=6), outfits=2, wardrobe=[figures.humanoid()], fine_tunes=True)
     tuned = pretrain(job, Watcher())

@@ -20,6 +20,7 @@ def skirted():
     return outfit, trained(outfit, 200, watcher, preview_seconds=0.05), watcher
 
 
+@pytest.mark.slow
 def test_training_beats_skinning_on_held_out_poses(skirted):
     report = skirted[1].report
     assert report.quality.edge_pct < 0.7 * report.skinned_quality.edge_pct
@@ -39,6 +40,7 @@ def test_the_first_preview_does_not_wait_for_scoring_to_be_set_up(monkeypatch):
     assert previews_by_then == [1]
 
 
+@pytest.mark.slow
 def test_the_result_fits_in_drivers_and_four_influences(skirted):
     (result,) = skirted[1].deformer.garments
     assert all(layer.inputs.shape[1] <= MAX_FAN_IN for layer in result.drape.network.layers)
@@ -47,6 +49,7 @@ def test_the_result_fits_in_drivers_and_four_influences(skirted):
     assert result.automatic_pin[:24].min() > 0.9 and result.automatic_pin[-24:].max() == 0
 
 
+@pytest.mark.slow
 def test_previews_and_figures_are_sent_on_the_way(skirted):
     _, result, watcher = skirted
     (measured,) = (event.quality for event in watcher.events if event.quality)
@@ -54,6 +57,7 @@ def test_previews_and_figures_are_sent_on_the_way(skirted):
     assert watcher.previews[0].garments[0].drape.keys.any()
 
 
+@pytest.mark.slow
 def test_the_best_checkpoint_is_kept(monkeypatch):
     step, watcher = StaticObjective.step, Watcher()
     monkeypatch.setattr(
@@ -63,6 +67,7 @@ def test_the_best_checkpoint_is_kept(monkeypatch):
     assert [event.quality for event in watcher.events if event.quality] == [report.quality]
 
 
+@pytest.mark.slow
 def test_a_result_goes_on_from_where_it_was_exported(skirted):
     outfit, first, _ = skirted
     again = trained(outfit, 200, Watcher(stop_after=0), start=first.deformer)
@@ -72,6 +77,7 @@ def test_a_result_goes_on_from_where_it_was_exported(skirted):
     assert np.allclose(shown(outfit, again.deformer, pose), shown(outfit, first.deformer, pose), atol=1e-4)
 
 
+@pytest.mark.slow
 def test_training_more_on_a_pose_mends_it(skirted):
     outfit, first, _ = skirted
     pose = bent(outfit.skeleton, thigh_L=(0, 50), thigh_R=(0, -60))
@@ -88,6 +94,7 @@ def test_training_more_on_a_pose_mends_it(skirted):
     assert strain(focused) < 0.9 * min(strain(plain), strain(first.deformer))
 
 
+@pytest.mark.slow
 def test_a_seed_repeats():
     outfit = on_a_post(curtain())
     one, same, other = (shown(outfit, trained(outfit, 60, seed=seed).deformer)[0] for seed in (1, 1, 2))
@@ -95,6 +102,7 @@ def test_a_seed_repeats():
     assert not np.allclose(one, other, atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [("Red", "Blue"), ("Blue", "Red")])
 def test_the_layer_order_decides_which_garment_is_outside(order):
     """The two start out through each other: one narrows where the other widens."""
