@@ -45,6 +45,7 @@ class DrapeInputs:
     bones: Ints  # (vertices, influences)
     weights: Floats
     influence: Floats  # (vertices,)
+    layers: Ints  # (vertices,), the garment of each
     untangling: Floats  # (vertices, 3), m: offsets that untangle the outfit, which the network sees after them
 
 
@@ -136,6 +137,7 @@ def drape_inputs(skinned: SkinnedOutfit) -> DrapeInputs:
         bones=skin.bones.astype(np.int64),
         weights=skin.weights,
         influence=np.concatenate([mesh.material.influence for mesh in meshes]),
+        layers=layers,
         untangling=np.vstack(untangling).astype(np.float32),
     )
 
