@@ -1,7 +1,7 @@
 """Keep predicted cloth out of this body without straining it. The papers do so after each frame; this does it once.
 
 Depths and edge strains are measured on a sparse sample of the cloth in some poses, and a smooth correction is added to
-the keys. It does not use the training loop, which needs torch and takes twice as long for the same figures.
+the keys. It does not use the training loop, which needs torch and takes twice as long.
 """
 
 from concurrent.futures import ThreadPoolExecutor
