@@ -50,7 +50,7 @@ def _transfer_weights(character: Character) -> None:
     for obj in bpy.context.view_layer.objects:
         obj.select_set(obj == source or obj in character.garments)
     bpy.context.view_layer.objects.active = source
-    with overridden(armature_of(character.rig), "pose_position", "REST"):
+    with overridden([armature_of(character.rig)], pose_position="REST"):
         bpy.context.view_layer.update()
         bpy.ops.object.data_transfer(
             data_type="VGROUP_WEIGHTS",

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.props import StringProperty
 
-from ..addon.common.blend_files import last_error_line
+from ..addon.common.failures import cause_of
 from ..addon.common.score_wording import in_brief
 from ..addon.features.bake import api
 from ..addon.features.bake.job import Baking
@@ -53,7 +53,7 @@ class NEURAL_DRAPE_OT_bake(JobOperator):
         try:
             operators.neural_drape.bake("INVOKE_DEFAULT" if self.in_background else "EXEC_DEFAULT")
         except RuntimeError as error:
-            self.report({"ERROR"}, last_error_line(error))
+            self.report({"ERROR"}, cause_of(error))
         finally:
             type(self)._just_trained = None
 

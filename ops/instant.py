@@ -7,7 +7,7 @@ from .job import JobOperator
 
 
 class NEURAL_DRAPE_OT_instant_drape(JobOperator):
-    """Give the garments live cloth in seconds, with no training. It is rougher than Neural Simulate"""
+    """Give the garments live cloth in seconds, from a network that ships. It is rougher than Neural Simulate"""
 
     bl_label = "Instant Drape"
 

@@ -10,7 +10,8 @@ from bpy.types import Object
 
 from ...core.data.errors import DrapeError
 from ..common.actions import frames_of_action
-from ..common.blend_files import last_error_line, open_blend
+from ..common.blend_files import open_blend
+from ..common.failures import explained
 from ..common.objects import current_scene
 from ..scene.character import Character
 from ..scene.lookup import find_body, find_changes
@@ -89,7 +90,5 @@ def _import_garment(path: Path, scale: float) -> Object:
 
 
 def _import(importer: Any, path: Path, **options: Any) -> None:
-    try:
+    with explained(f"Blender cannot import '{path}'", "Export it again."):
         importer(filepath=str(path), **options)
-    except RuntimeError as error:
-        raise DrapeError(f"Blender cannot import '{path}' ({last_error_line(error)}). Export it again.") from error

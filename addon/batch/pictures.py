@@ -1,6 +1,5 @@
 """The report's pictures of before and after. They are rasterised in numpy, since a farm's node may have no GPU."""
 
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +10,8 @@ from ...core.data.arrays import Floats
 from ..common.evaluation import at_frame
 from ..common.objects import current_scene
 from ..common.raster import Coverage, rasterise
-from ..features.images.surfaces import Shape, shape_of, undraped
 from ..scene.character import Character
+from ..scene.read.shown import Shape, shape_of, undraped
 from .job import PICTURES
 
 SIZE, WIDTH = 360, 250  # height and width of one figure, in pixels
@@ -30,11 +29,10 @@ def save_pictures(character: Character, folder: Path) -> None:
     ]
     strips: dict[str, list[Floats]] = {name: [] for name in PICTURES.values()}
     for moment in _MOMENTS:
-        with at_frame(round(scene.frame_start + moment * (scene.frame_end - scene.frame_start))), ExitStack() as stack:
+        with at_frame(round(scene.frame_start + moment * (scene.frame_end - scene.frame_start))):
             after = [shape_of(obj, None, bpy.context.evaluated_depsgraph_get()) for obj in meshes]
-            for garment in character.garments:
-                stack.enter_context(undraped(garment))
-            before = [shape_of(obj, None, bpy.context.evaluated_depsgraph_get()) for obj in meshes]
+            with undraped(*character.garments):
+                before = [shape_of(obj, None, bpy.context.evaluated_depsgraph_get()) for obj in meshes]
         seen = np.vstack([shape.positions for shape in after]) @ _VIEW.T
         centre, extent = (seen.min(0) + seen.max(0)) / 2, 1.06 * max(np.ptp(seen, axis=0)[:2] * (SIZE / WIDTH, 1))
         for strip, shapes in zip(strips.values(), (before, after), strict=True):

@@ -9,10 +9,9 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from ...core.data.score import Comparison, Score
 from ..common.files import write_whole
-from ..common.score_wording import MEASURES, basis, verdict
+from ..common.score_wording import MEASURES, QUALITY_LABELS, basis, verdict
 from .job import PICTURES, BatchJob, JobResult
 
-_QUALITY_COLUMNS = {"inside_pct": "Inside the body", "edge_pct": "Edge change", "layer_pct": "Wrong layer"}
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 66rem; margin: 2rem auto; padding: 0 1rem; color: #1c1e22 }
 body { overflow-wrap: anywhere; background: #fff }
@@ -81,7 +80,7 @@ def _describe_step(section: Element, report: dict[str, Any]) -> None:
     poses = "held-out poses" if "skinned_quality" in report else "the baked frames"
     _add(fold, "summary", f"What a gate tests: the contact search on {poses}")
     rows = {"skinned": report.get("skinned_quality"), "simulated": report["quality"]}
-    _figures(fold, _QUALITY_COLUMNS, {name: quality for name, quality in rows.items() if quality})
+    _figures(fold, QUALITY_LABELS, {name: quality for name, quality in rows.items() if quality})
 
 
 def _figures(parent: Element, columns: dict[str, str], rows: dict[str, dict[str, float]]) -> None:

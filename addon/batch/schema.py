@@ -1,14 +1,14 @@
 """The keys of a job file and what each may hold. docs/batch.md describes them."""
 
 import difflib
-import math
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from ...core.data.baked import OUTPUTS
 from ...core.data.job import DEVICES, MEMBRANES
 from ...core.data.roles import ROLES
+from ..common.score_wording import QUALITY_LABELS
+from ..common.valid import POSITIVE, Valid, choice, is_number, number, whole_number
 from ..features.export.formats import SUFFIXES
 from .job import STEPS
 from .toml_text import Place, TomlFile
@@ -16,56 +16,38 @@ from .toml_text import Place, TomlFile
 VERSION = 1
 
 
-@dataclass(frozen=True)
-class Kind:
-    words: str  # what to give, for the error message
-    accepts: Callable[[Any], bool]
-    choices: Collection[str] = ()
-    is_list: bool = False  # one item may stand for a list of it
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
-
-
-def _choice(choices: Collection[str], is_list: bool = False) -> Kind:
-    return Kind(f"one of: {', '.join(choices)}", lambda value: value in choices, choices, is_list)
-
-
-_TEXT = Kind("text in quotes", lambda value: isinstance(value, str) and bool(value.strip()) and "\0" not in value)
-_TEXTS = Kind("text in quotes, or a list of such", _TEXT.accepts, is_list=True)
-_FLAG = Kind("true or false", lambda value: isinstance(value, bool))
-_POSITIVE = Kind("a number above 0", lambda value: _is_number(value) and value > 0)
-_AMOUNT = Kind("a number from 0 up", lambda value: _is_number(value) and value >= 0)
-_COUNT = Kind("a whole number from 1 up", lambda value: type(value) is int and value > 0)
-_FRAMES = Kind("[first, last]", lambda value: isinstance(value, list) and [*map(type, value)] == [int, int])
-_TRAINING = {"minutes": _POSITIVE, "steps": _COUNT}
+_TEXT = Valid("text in quotes", lambda value: isinstance(value, str) and bool(value.strip()) and "\0" not in value)
+_TEXTS = Valid("text in quotes, or a list of such", _TEXT.accepts, is_list=True)
+_FLAG = Valid("true or false", lambda value: isinstance(value, bool))
+_AMOUNT, _COUNT = number(0), whole_number(1)
+_FRAMES = Valid("[first, last]", lambda value: isinstance(value, list) and [*map(type, value)] == [int, int])
+_TRAINING = {"minutes": POSITIVE, "steps": _COUNT}
 _SHARED: dict[str, Any] = {
-    "steps": _choice(STEPS, is_list=True),
+    "steps": choice(STEPS, is_list=True),
     "character": _TEXT,
     "body": _TEXTS,
     "garments": _TEXTS,
     "garment_files": _TEXTS,
-    "garment_scale": _POSITIVE,
-    "fabrics": Kind(
+    "garment_scale": POSITIVE,
+    "fabrics": Valid(
         'a table such as { Shirt = "Cotton" }',
         lambda value: isinstance(value, dict) and all(map(_TEXT.accepts, value.values())),
     ),
-    "roles": Kind(
+    "roles": Valid(
         f'a table such as {{ "Body:Shirt" = "cloth" }}, with the roles: {", ".join(ROLES)}',
         lambda value: isinstance(value, dict) and all(role in ROLES for role in value.values()),
     ),
-    "timeout_minutes": _POSITIVE,
-    "device": _choice(DEVICES),
-    "seed": Kind("a whole number from 0 up", lambda value: type(value) is int and value >= 0),
+    "timeout_minutes": POSITIVE,
+    "device": choice(DEVICES),
+    "seed": whole_number(0),
     "fit": {**_TRAINING, "keys": _TEXTS},
     "simulate": {
         **_TRAINING,
-        "membrane": _choice(MEMBRANES),
+        "membrane": choice(MEMBRANES),
         "resume": _FLAG,
         "body_range": _FLAG,
         "clips": _TEXT,
-        "checkpoint_minutes": _POSITIVE,
+        "checkpoint_minutes": POSITIVE,
     },
     "bake": {
         **_TRAINING,
@@ -75,15 +57,15 @@ _SHARED: dict[str, Any] = {
         "polish": _FLAG,
         "loop": _FLAG,
         "colliders": _TEXTS,
-        "floor": Kind(
-            'a height in metres, "auto" or "none"', lambda value: value in ("auto", "none") or _is_number(value)
+        "floor": Valid(
+            'a height in metres, "auto" or "none"', lambda value: value in ("auto", "none") or is_number(value)
         ),
-        "output": _choice(OUTPUTS),
-        "tolerance": _POSITIVE,
-        "motion_minutes": _POSITIVE,
+        "output": choice(OUTPUTS),
+        "tolerance": POSITIVE,
+        "motion_minutes": POSITIVE,
     },
-    "export": {"formats": _choice([suffix[1:] for suffix in SUFFIXES], is_list=True), "frames": _FRAMES},
-    "gate": dict.fromkeys(("inside_pct", "edge_pct", "layer_pct"), _AMOUNT),
+    "export": {"formats": choice([suffix[1:] for suffix in SUFFIXES], is_list=True), "frames": _FRAMES},
+    "gate": dict.fromkeys(QUALITY_LABELS, _AMOUNT),
 }
 KEYS: dict[str, Any] = {
     "version": _COUNT,
@@ -114,7 +96,7 @@ def _checked(file: TomlFile, place: Place, value: Any, wanted: Any) -> Any:
             raise file.error((*place, key), f'there is no key "{key}" here. {_advice(key, wanted)}')
         return {key: _checked(file, (*place, key), item, wanted[key]) for key, item in value.items()}
     items = value if wanted.is_list and isinstance(value, list) else [value]
-    for item in (item for item in items if not wanted.accepts(item)):
+    for item in (item for item in items if not wanted.accepts(item) or isinstance(item, bool) != (wanted is _FLAG)):
         raise file.error(
             place, f'"{name}" is {item!r}. {_nearest(str(item), wanted.choices) or f"Give {wanted.words}."}'
         )
@@ -134,5 +116,5 @@ def _homes(key: str, table: dict[str, Any], name: str) -> Iterator[str]:
     if key in table:
         yield "[job]" if name == "job" else name
     for inner, wanted in table.items():
-        if not isinstance(wanted, Kind):
+        if not isinstance(wanted, Valid):
             yield from _homes(key, wanted[0] if isinstance(wanted, list) else wanted, f"{name}.{inner}".lstrip("."))

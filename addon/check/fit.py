@@ -7,10 +7,10 @@ import numpy as np
 from ...core.data.finding import Finding
 from ...core.data.outfit import Outfit
 from ..common.mirror import both_halves
+from ..common.spatial import Surface
 from ..scene.character import Character
 from ..scene.records.cloth_faces import cloth_of
 from ..scene.records.part import part_names
-from ..scene.roles.layering import Surface
 from .places import finding_at
 
 SAMPLES = 10_000  # vertices of each garment
@@ -21,28 +21,25 @@ NOTED, DOUBTFUL = 0.02, 0.25  # shares of a garment that start inside
 
 
 def fit_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
-    body = Surface(outfit.body.name, outfit.body.positions, outfit.body.triangles)
-    corners = (body.positions - body.positions.mean(axis=0))[body.triangles]
-    outward = 1.0 if np.linalg.det(corners).sum() >= 0 else -1.0  # by the sign of its volume
+    positions, triangles = outfit.body.positions, outfit.body.triangles
+    is_outward = np.linalg.det((positions - positions.mean(axis=0))[triangles]).sum() >= 0  # by the sign of its volume
+    body = Surface(positions, triangles if is_outward else triangles[:, ::-1], outfit.body.name)
     for obj, garment in zip(character.garments, outfit.garments, strict=True):
         rows = np.unique(garment.triangles)
         if garment.attached is not None and not garment.attached[rows].all():  # a button may be meant to sink in
             rows = rows[~garment.attached[rows]]
         rows = rows[:: len(rows) // SAMPLES + 1]
-        distances, depths = np.full(len(rows), np.inf), np.zeros(len(rows))
-        for index, point in enumerate(garment.positions[rows].tolist()):
-            place, normal, _, distance = body.tree.find_nearest(point, WORN * body.size)
-            if place is not None:
-                distances[index], depths[index] = distance, outward * (normal.dot(place) - normal.dot(point))
-        if np.isinf(distances).all():
+        nearest = body.nearest(garment.positions[rows], WORN * body.size)
+        if np.isinf(nearest.distances).all():
             message = (
                 f'Garment "{obj.name}" is nowhere near "{body.name}" in the rest pose. Switch "{character.rig.name}" '
                 "to Rest Position, and fit the garment to the body there."
             )
             yield Finding("error", "not-worn", obj.name, message)
             continue
-        # Beside the rim of a hole the nearest skin is off to one side, not overhead.
-        inside = (depths > np.maximum(SHALLOW * body.size, distances / 2)) & (distances < DEEP * body.size)
+        inside = (nearest.depths(garment.positions[rows]) > SHALLOW * body.size) & (
+            nearest.distances < DEEP * body.size
+        )
         if inside.mean() >= NOTED:
             cloth = f'the cloth in "{obj.name}"' if part_names(obj) else f'"{obj.name}"'
             message = f"{inside.mean():.0%} of {cloth} starts inside the body, and training has to push it out."

@@ -6,7 +6,7 @@ import numpy as np
 from ...core.data.errors import DrapeError
 from ...core.data.finding import Finding
 from ..common.mesh_arrays import mesh_of, read_array
-from ..common.objects import select_only
+from ..common.objects import select_only, set_mode
 
 
 def select_finding(finding: Finding) -> None:
@@ -16,8 +16,7 @@ def select_finding(finding: Finding) -> None:
     obj = view_layer.objects.get(finding.object)
     if obj is None or not obj.visible_get():
         raise DrapeError(f'"{finding.object}" is hidden, renamed or gone. Show it, or check again.')
-    if bpy.context.mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
+    set_mode("OBJECT")
     if finding.vertices and (obj.type != "MESH" or max(finding.vertices) >= len(mesh_of(obj).vertices)):
         raise DrapeError(f'"{obj.name}" has changed since it was checked. Check again.')
     select_only(obj)

@@ -11,7 +11,7 @@ from typing import Any, TextIO
 
 from ...core.data.job import Progress, Report
 from ...core.data.score import Comparison
-from ..common.score_wording import basis, clock, figures, verdict
+from ..common.score_wording import QUALITY_LABELS, basis, clock, figures, verdict
 
 _STDOUT, _STDERR = 1, 2
 _BAR_WIDTH = 24
@@ -90,11 +90,10 @@ def comparison_lines(comparison: Comparison) -> list[str]:
 
 
 def _held_out_lines(report: Report, on: str) -> list[str]:
-    rows = {"Inside the body": "inside_pct", "Change of edge length": "edge_pct", "In the wrong layer": "layer_pct"}
     before, after = report.skinned_quality, report.quality
     return [
         f"{f'On {report.held_out_poses:,} {on}':<26}{'skinned':>10}{'simulated':>12}",
-        *(_row(label, getattr(before, name), getattr(after, name)) for label, name in rows.items()),
+        *(_row(label, getattr(before, name), getattr(after, name)) for name, label in QUALITY_LABELS.items()),
     ]
 
 

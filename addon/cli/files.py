@@ -10,6 +10,7 @@ import bpy
 
 from ...core.data.errors import DrapeError
 from ..common.blend_files import open_blend, save_blend
+from ..common.failures import explained
 
 
 @contextmanager
@@ -41,12 +42,10 @@ def check_output(path: Path, suffix: str = ".blend") -> None:
         raise DrapeError(f"The output '{path}' is not a {suffix} file. Give a file name that ends in {suffix}.")
     if not os.path.isdir(path.parent):
         raise DrapeError(f"The folder '{path.parent}' does not exist. Create it, or choose another output.")
-    try:
-        with tempfile.NamedTemporaryFile(dir=path.parent):
-            if path.exists():
-                path.open("r+b").close()
-    except OSError as error:
-        raise DrapeError(f"'{path}' cannot be written ({error.strerror}). Choose another output.") from error
+    with explained(f"'{path}' cannot be written", "Choose another output.", OSError):
+        tempfile.NamedTemporaryFile(dir=path.parent).close()
+        if path.exists():
+            path.open("r+b").close()
 
 
 def _same_file(first: Path, second: Path) -> bool:

@@ -2,14 +2,15 @@
 
 import argparse
 import inspect
-import math
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from operator import methodcaller
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ...core.data.job import DEVICES, Settings
+from ..common.valid import POSITIVE, Valid, whole_number
 
 Flag = Callable[[Any], object]  # adds itself to a parser, or to one of its groups
 T = TypeVar("T")
@@ -54,13 +55,13 @@ def frames_flag(text: str) -> Flag:
 
 
 def minutes_flag(name: str, default: float, text: str) -> Flag:
-    return flag(f"{name} M", f"{text} (default: %(default)g)", type=positive_number, default=default)
+    return flag(f"{name} M", f"{text} (default: %(default)g)", type=parser_of(POSITIVE, float), default=default)
 
 
 def training_flags(minutes: float = Settings.seconds / 60) -> tuple[Flag, ...]:
     length = one_of(
         minutes_flag("--minutes", minutes, "time budget, start-up included"),
-        flag("--steps N", "train N steps instead, for a repeatable run", type=whole_number(1)),
+        flag("--steps N", "train N steps instead, for a repeatable run", type=parser_of(whole_number(1))),
     )
     device = flag("--device", "default: the best one present", choices=DEVICES, default=Settings.device)
     return length, SEED, device
@@ -70,21 +71,14 @@ def absolute_path(text: str) -> Path:
     return Path(os.path.abspath(os.path.expanduser(text)))
 
 
-def positive_number(text: str) -> float:
-    try:
-        number = float(text)
-    except ValueError:
-        number = math.nan
-    if not 0 < number < math.inf:
-        raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0, such as 5 or 0.5")
-    return number
+def parser_of(valid: Valid, convert: Callable[[str], Any] = int) -> Callable[[str], Any]:
+    """A flag's `type`, which turns its text into a valid value."""
 
-
-def whole_number(least: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if not text.isdecimal() or int(text) < least:
-            raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from {least} up")
-        return int(text)
+    def parse(text: str) -> Any:
+        with suppress(ValueError):
+            if valid.accepts(value := convert(text)):
+                return value
+        raise argparse.ArgumentTypeError(f"'{text}' is not {valid.words}")
 
     return parse
 
@@ -99,4 +93,4 @@ EDITED_FILE = (
 BODY = flag("--body NAME", f"a rigged body mesh; repeat it for several ({_DETECTED})", action="append")
 _GARMENTS_HELP = f"garments from inner to outer; MESH:PART takes a vertex group or material ({_DETECTED})"
 OUTFIT = (BODY, flag("--garments NAME", _GARMENTS_HELP, nargs="+"))
-SEED = flag("--seed N", "default: %(default)s", type=whole_number(0), default=Settings.seed)
+SEED = flag("--seed N", "default: %(default)s", type=parser_of(whole_number(0)), default=Settings.seed)

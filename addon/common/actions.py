@@ -11,7 +11,7 @@ from bpy.types import Action, NlaStrip, Object
 
 from ...core.data.arrays import Floats
 from ...core.data.errors import DrapeError
-from .evaluation import all_overridden
+from .evaluation import overridden
 from .mesh_arrays import key_animation, key_value_path, mesh_of
 
 _LINEAR = 1  # of a keyframe's interpolation, as foreach_set takes it
@@ -127,7 +127,7 @@ def action_kept(rig: Object, **settings: object) -> Iterator[None]:
         if rig.animation_data is None:
             stack.callback(rig.animation_data_clear)
         animation = rig.animation_data_create()
-        stack.enter_context(all_overridden([animation], **settings))
+        stack.enter_context(overridden([animation], **settings))
         if hasattr(animation, "last_slot_identifier"):
             stack.callback(setattr, animation, "last_slot_identifier", animation.last_slot_identifier)
         stack.callback(assign_action, rig, animation.action, getattr(animation, "action_slot", None))

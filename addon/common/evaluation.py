@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import product
 from numbers import Integral
 from typing import Any
 
@@ -10,9 +11,9 @@ import numpy as np
 from bpy.types import Depsgraph, Object, Scene
 
 from ...core.data.arrays import Floats
-from ...core.data.errors import DrapeError
 from ...core.data.outfit import Skeleton
 from .objects import armature_of, current_scene
+from .valid import Valid
 
 
 def in_metres(matrix: Any, origin: Floats | float = 0.0) -> Floats:
@@ -29,26 +30,13 @@ def placement(evaluated: Object, skeleton: Skeleton) -> Floats:
 
 
 @contextmanager
-def overridden(owner: Any, attribute: str, value: object) -> Iterator[None]:
-    """Set an attribute for a while. One that has the value already is not written, which would cost an update."""
-    earlier = getattr(owner, attribute)
-    if earlier == value:
-        yield
-        return
-    setattr(owner, attribute, value)
-    try:
-        yield
-    finally:
-        setattr(owner, attribute, earlier)
-
-
-@contextmanager
-def all_overridden(owners: Iterable[Any], **settings: object) -> Iterator[None]:
-    """As `overridden`, for several settings of several owners."""
+def overridden(owners: Iterable[Any], **settings: object) -> Iterator[None]:
+    """Set attributes for a while. One that has the value already is not written, which would cost an update."""
     with ExitStack() as stack:
-        for owner in owners:
-            for attribute, value in settings.items():
-                stack.enter_context(overridden(owner, attribute, value))
+        for owner, (attribute, value) in product(owners, settings.items()):
+            if (earlier := getattr(owner, attribute)) != value:
+                setattr(owner, attribute, value)
+                stack.callback(setattr, owner, attribute, earlier)
         yield
 
 
@@ -67,7 +55,7 @@ def scratch_scene(objects: Iterable[Object]) -> Iterator[Scene]:
         scene.frame_current, scene.frame_subframe = source.frame_current, source.frame_subframe
         for obj in set(objects):
             scene.collection.objects.link(obj)
-            stack.enter_context(overridden(obj, "hide_viewport", False))
+            stack.enter_context(overridden([obj], hide_viewport=False))
         yield scene
 
 
@@ -78,7 +66,7 @@ def shown_scene(scene: Scene) -> Iterator[None]:
     with ExitStack() as stack:
         if window is not None:
             stack.callback(setattr, window, "view_layer", window.view_layer)
-            stack.enter_context(overridden(window, "scene", scene))
+            stack.enter_context(overridden([window], scene=scene))
         stack.enter_context(bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]))
         yield
 
@@ -94,14 +82,14 @@ def evaluate(scene: Scene, frame: float) -> Depsgraph:
 def rest_pose(rig: Object | None, objects: Iterable[Object]) -> Iterator[Depsgraph]:
     """The rig and the objects at the current frame, with the rig in Rest Position."""
     rigs = [rig] if rig else []
-    with all_overridden(map(armature_of, rigs), pose_position="REST"), scratch_scene([*rigs, *objects]) as scene:
+    with overridden(map(armature_of, rigs), pose_position="REST"), scratch_scene([*rigs, *objects]) as scene:
         yield evaluate(scene, scene.frame_float)
 
 
 @contextmanager
 def posed_scene(rig: Object, objects: Iterable[Object] = ()) -> Iterator[Scene]:
     """A scratch scene of the rig and the objects, with the rig in Pose Position."""
-    with overridden(armature_of(rig), "pose_position", "POSE"), scratch_scene([rig, *objects]) as scene:
+    with overridden([armature_of(rig)], pose_position="POSE"), scratch_scene([rig, *objects]) as scene:
         yield scene
 
 
@@ -112,8 +100,7 @@ def at_frame(frame: int | None) -> Iterator[None]:
     if frame is None or frame == scene.frame_current:
         yield
         return
-    if not isinstance(frame, Integral):
-        raise DrapeError(f"frame is {frame!r}. Give a whole number.")
+    Valid("a whole number", lambda value: isinstance(value, Integral)).check("frame", frame)
     earlier = scene.frame_current
     scene.frame_set(frame)
     try:

@@ -8,17 +8,14 @@ from pathlib import Path
 
 from ...core.data.atomic import write_atomically
 from ...core.data.errors import DrapeError
+from .failures import explained
 
 
 def write_whole(path: Path, data: bytes) -> None:
     """Missing folders are made, and a failure is put into words for the user."""
-    try:
+    with explained(f"'{path}' cannot be written", "Check its disk's space and rights.", OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, data)
-    except OSError as error:
-        raise DrapeError(
-            f"'{path}' cannot be written ({error.strerror}). Check its disk's space and rights."
-        ) from error
 
 
 @contextmanager
@@ -26,13 +23,13 @@ def written_aside(target: Path) -> Iterator[Path]:
     """Yield a path to write to. An earlier file is replaced only by a whole one, side files included."""
     if target.is_dir():
         raise DrapeError(f"'{target}' is a folder. Choose another name.")
-    try:
-        with tempfile.TemporaryDirectory(prefix=".neural-drape-", dir=target.parent) as folder:
-            draft = Path(folder) / target.name
-            yield draft
-            move_contents(Path(folder), target.parent, last=draft)
-    except OSError as error:
-        raise DrapeError(f"'{target}' cannot be written ({error.strerror}). Choose another folder.") from error
+    with (
+        explained(f"'{target}' cannot be written", "Choose another folder.", OSError),
+        tempfile.TemporaryDirectory(prefix=".neural-drape-", dir=target.parent) as folder,
+    ):
+        draft = Path(folder) / target.name
+        yield draft
+        move_contents(Path(folder), target.parent, last=draft)
 
 
 def move_contents(source: Path, target: Path, last: Path | None = None) -> None:

@@ -1,5 +1,7 @@
 """A reference to an object that stays valid between two turns of Blender's main loop."""
 
+from collections.abc import Iterable
+
 import bpy
 from bpy.types import Object
 
@@ -20,3 +22,8 @@ class Handle:
         if obj is None:
             raise DrapeError(f'"{self._name}" was deleted during the simulation. Bring it back and simulate again.')
         return obj
+
+
+def found(handles: Iterable[Handle]) -> list[Object]:
+    """The objects that still exist."""
+    return [obj for handle in handles if (obj := handle.find())]

@@ -1,5 +1,7 @@
 """Small questions about the scene's objects, their modifiers and their rigs."""
 
+from typing import Any
+
 import bpy
 from bpy.types import ID, Armature, ArmatureModifier, Bone, Object, Scene
 
@@ -64,3 +66,9 @@ def rig_of(obj: Object) -> Object | None:
     while obj.parent and obj.parent.type != "ARMATURE":
         obj = obj.parent
     return obj.parent
+
+
+def set_mode(mode: Any) -> None:
+    active = bpy.context.view_layer.objects.active
+    if active is not None and active.mode != mode:
+        bpy.ops.object.mode_set(mode=mode)

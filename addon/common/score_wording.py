@@ -22,6 +22,11 @@ MEASURES = (
     Measure("cross_pct", "Crossing other layers", "Crossing", 0.1, "Layers cross more than before."),
     Measure("crease_pct", "Sharply creased", "Creases", 0.5, "It creases more than before."),
 )
+QUALITY_LABELS = {
+    "inside_pct": "Inside the body",
+    "edge_pct": "Change of edge length",
+    "layer_pct": "In the wrong layer",
+}
 LEAST_SHARE = 0.1  # of the figure before, for a change to count
 # The most of the cloth that is inside the body, in percent, and what to call that.
 _GRADES = (

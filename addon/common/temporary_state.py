@@ -1,14 +1,14 @@
 """Use the artist's file for a piece of work, and put it back as it was."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import bpy
 from bpy.types import Object
 
-from .evaluation import all_overridden
-from .objects import select_only
+from .evaluation import overridden
+from .objects import select_only, set_mode
 
 _KINDS = (
     "objects",
@@ -47,7 +47,7 @@ def nothing_left_behind() -> Iterator[Callable[[], set[Any]]]:
 def own_vertices_shown(objects: Iterable[Object]) -> AbstractContextManager[None]:
     """Turn off the modifiers that add or remove vertices, such as Subdivision. A Mirror's half counts as own."""
     modifiers = [one for obj in objects for one in obj.modifiers if one.type not in _KEEPING_VERTICES]
-    return all_overridden(modifiers, show_viewport=False)
+    return overridden(modifiers, show_viewport=False)
 
 
 @contextmanager
@@ -73,10 +73,10 @@ def editing(obj: Object) -> Iterator[None]:
 
 
 @contextmanager
-def _in_mode(mode: Any) -> Iterator[None]:
-    earlier: Any = getattr(bpy.context.view_layer.objects.active, "mode", "OBJECT")
-    with ExitStack() as stack:
-        if earlier != mode:
-            bpy.ops.object.mode_set(mode=mode)
-            stack.callback(bpy.ops.object.mode_set, mode=earlier)
+def _in_mode(mode: str) -> Iterator[None]:
+    earlier = getattr(bpy.context.view_layer.objects.active, "mode", "OBJECT")
+    set_mode(mode)
+    try:
         yield
+    finally:
+        set_mode(earlier)

@@ -4,14 +4,13 @@ import json
 from pathlib import Path
 
 from ...core.data.errors import DrapeError
+from .failures import explained
 
 
 def read_text(path: Path, errors: str = "strict") -> str:
     """UTF-8, or UTF-16 or UTF-32, with every kind of line ending as a line feed. `errors` is as for `bytes.decode`."""
-    try:
+    with explained(f"'{path}' cannot be read", "Check the path.", OSError):
         data = path.read_bytes()
-    except OSError as error:
-        raise DrapeError(f"'{path}' cannot be read ({error.strerror}). Check the path.") from error
     encoding = json.detect_encoding(data).removesuffix("-sig")  # from the byte-order mark, or else from zero bytes
     try:
         text = data.decode(encoding, errors)

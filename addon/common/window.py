@@ -1,4 +1,4 @@
-"""Redraw Blender's 3D views, and ask what its windows are busy with."""
+"""Redraw Blender's 3D views and preferences, and ask what its windows are busy with."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ import bpy
 def redraw() -> None:
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
-            if area.type == "VIEW_3D":
+            if area.type in ("VIEW_3D", "PREFERENCES"):
                 area.tag_redraw()
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import bpy
 
-from ...core.data.errors import DrapeError
 from ..common.evaluation import at_frame
+from ..common.failures import explained
 from .mannequin import node_of, paint
 from .surfaces import add_object
 
@@ -55,10 +55,8 @@ def render_comparison(groups: Mapping[str, Sequence[Snapshot]], path: Path) -> N
     scene.view_settings.view_transform = "Standard"
     scene.render.filepath = str(path)
     scene.render.use_file_extension = False
-    try:
+    with explained(f"'{path}' was not rendered", "Check the disk's space."):
         bpy.ops.render.render(write_still=True, scene=scene.name)
-    except RuntimeError as error:
-        raise DrapeError(f"'{path}' was not rendered ({str(error).strip()}). Check the disk's space.") from error
 
 
 def _add_caption(scene: bpy.types.Scene, text: str, x: float) -> None:

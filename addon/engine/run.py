@@ -9,6 +9,7 @@ from ...core.data import archive
 from ...core.data.deformer import Deformer
 from ...core.data.errors import DrapeError
 from ...core.data.protocol import KINDS, Exit, JobFolder, decode_progress, is_disk_full
+from ..common.failures import explained
 from ..process.programs import Program, launching, scratch_folder
 from ..process.run import Run, Stages
 from . import failure
@@ -29,12 +30,8 @@ class EngineRun(Run):
         with ExitStack() as held:
             folder = _write_request(payload, held)
             command = [python, *launching("core.engine.worker", kind, folder.path, started)]
-            try:
+            with explained(f"The engine's Python, '{python}', does not start", how_to_mend(python), OSError):
                 self.program = held.enter_context(Program(command, folder.log, engine_environment(python, folder.path)))
-            except OSError as error:
-                raise DrapeError(
-                    f"The engine's Python, '{python}', does not start ({error.strerror}). {how_to_mend(python)}"
-                ) from error
             super().__init__(_follow(self.program, folder, python, KINDS[kind].result), held.pop_all())
         self.pid = self.program.pid
         _runs.add(self)

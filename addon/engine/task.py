@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.data.errors import DrapeError
+from ..common.failures import explained
 from ..process.programs import Program, launching, scratch_folder
 from ..process.run import Run, Stages
 from . import installer
@@ -25,14 +26,12 @@ class EngineTask(Run):
         request |= {"action": action, "sys_path": list(map(str, sys.path))}
         environment = {name: value for name, value in os.environ.items() if name not in ("PYTHONHOME", "PYTHONPATH")}
         with ExitStack() as held:
-            try:
+            with explained(
+                "The engine's installer does not start", "Check the temporary folder's space and rights.", OSError
+            ):
                 scratch = Path(held.enter_context(scratch_folder()))
                 command = [sys.executable, "-I", *launching("addon.engine.installer", scratch, json.dumps(request))]
                 self.program = Program(command, None, environment)
-            except OSError as error:
-                raise DrapeError(
-                    f"The engine's installer does not start ({error}). Check the temporary folder's space and rights."
-                ) from error
             held.callback(self.program.hang_up)
             super().__init__(self._follow(scratch, request), held.pop_all())
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import bpy
 
 from ...core.data.errors import DrapeError
+from ..common.window import redraw
 from .builds import Build, builds_for, choose_build
 from .cards import find_card
 from .private import engine_folder
@@ -95,9 +96,5 @@ def _follow() -> None:
 
 def _tick() -> float | None:
     running = upkeep.poll()
-    for window in bpy.context.window_manager.windows:
-        for area in window.screen.areas:
-            for region in area.regions:
-                if (area.type, region.type) in (("VIEW_3D", "UI"), ("PREFERENCES", "WINDOW")):
-                    region.tag_redraw()
+    redraw()
     return _POLL_SECONDS if running else None

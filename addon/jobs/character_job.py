@@ -15,7 +15,7 @@ from ...core.data.job import Settings
 from ..check.character import checked_outfit
 from ..common.handle import Handle
 from ..common.mirror import garment_fingerprint
-from ..scene.character import Character
+from ..scene.character import Character, CharacterHandle
 from ..scene.checks import check_garment
 from ..scene.read.deformer import load_deformer
 from ..scene.read.motion import read_pose
@@ -41,20 +41,19 @@ class CharacterJob(Job):
         """
         self._started = time.monotonic()
         self.outfit, self.notes = checked_outfit(character) if check else (read_outfit(character), [])
-        self.rig = Handle(character.rig)
+        self.handle = CharacterHandle(character)
+        self.rig = self.handle.rig
         self._bones = bones_of(character.rig)
-        self._bodies = [Handle(body) for body in character.bodies]
-        self.garments = [Handle(garment) for garment in character.garments]
-        self._attachments = [Handle(obj) for obj in character.attachments]
         targets = targets or character.garments
         self._fingerprints = {Handle(obj): self._fingerprint(obj) for obj in targets}
         # Each target's (4, 4) matrix to the space of the outfit, which brings the engine's offsets back.
         self._to_world = rest_matrices(character.rig, targets, self.outfit.skeleton.origin)
 
     def character(self) -> Character:
-        """Raises DrapeError if one of its objects has been deleted."""
-        bodies, garments = ([item.get() for item in handles] for handles in (self._bodies, self.garments))
-        return Character(self.rig.get(), bodies, garments, [obj for item in self._attachments if (obj := item.find())])
+        """Raises DrapeError if its rig, a body or a garment has been deleted."""
+        for handle in (*self.handle.bodies, *self.handle.garments):
+            handle.get()
+        return self.handle.character()
 
     def check_meshes(self) -> None:
         """Raises DrapeError if a target has been edited since the start."""

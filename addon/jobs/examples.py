@@ -4,7 +4,7 @@ from pathlib import Path
 
 from bpy.types import Object
 
-from ..common.evaluation import all_overridden, at_frame, rest_pose
+from ..common.evaluation import at_frame, overridden, rest_pose
 from ..common.mesh_arrays import key_blocks
 from ..common.objects import current_scene
 from ..scene.checks import check_writable
@@ -18,7 +18,7 @@ from ..scene.selection import rig_wearing
 def keep_pose(obj: Object, source: Source, frame: int | None = None) -> None:
     """A source that names a shape key of the mesh is read at full strength, and left at 0."""
     key = key_blocks(obj).get(source) if isinstance(source, str) else None
-    with at_frame(frame), all_overridden([key] if key else [], value=1.0, mute=False):
+    with at_frame(frame), overridden([key] if key else [], value=1.0, mute=False):
         keep_examples(obj, None if key else source, None, key.name if key else "")
     if key:
         key.value = 0

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from bpy.types import Object
 
+from ..common.handle import Handle, found
+
 
 @dataclass
 class Character:
@@ -15,3 +17,16 @@ class Character:
 
     def wearing(self, garments: Iterable[Object]) -> "Character":
         return replace(self, garments=list(garments))
+
+
+class CharacterHandle:
+    """Finds a character's objects again after renaming or undo."""
+
+    def __init__(self, character: Character) -> None:
+        self.rig = Handle(character.rig)
+        lists = character.bodies, character.garments, character.attachments
+        self.bodies, self.garments, self.attachments = ([Handle(obj) for obj in objects] for objects in lists)
+
+    def character(self) -> Character:
+        """Without the meshes that have since been deleted."""
+        return Character(self.rig.get(), *map(found, (self.bodies, self.garments, self.attachments)))

@@ -8,7 +8,7 @@ from bpy.types import Object
 from ...core.data.arrays import Bools, Ints
 from ...core.data.errors import DrapeError
 from ...core.data.roles import Role
-from ..common.handle import Handle
+from ..common.handle import Handle, found
 from ..common.mesh_arrays import digest, fingerprint, mesh_of, read_array, read_ints
 from ..common.objects import armature_of, is_animated, rig_of, scene_meshes
 from ..scene.character import Character
@@ -31,7 +31,7 @@ class CastingHandle:
 
     def get(self) -> Casting:
         """Without the meshes that have since been deleted, or have gained or lost faces."""
-        casting = Casting({}, order=[obj for handle in self._order if (obj := handle.find())])
+        casting = Casting({}, order=found(self._order))
         for handle, roles, candidates in self._meshes:
             obj = handle.find()
             if obj is not None and len(mesh_of(obj).polygons) == len(roles):

@@ -10,9 +10,9 @@ import numpy as np
 from bpy.types import Object, VertexGroup
 
 from ...core.data.errors import DrapeError
-from ..common.handle import Handle
+from ..common.handle import Handle, found
 from ..common.mesh_arrays import fill_group, group_weights, mesh_of, read_array
-from ..common.objects import is_linked
+from ..common.objects import is_linked, set_mode
 from ..common.temporary_state import selection_kept
 from ..scene.character import Character
 from ..scene.checks import check_writable
@@ -70,18 +70,18 @@ def start_painting(character: Character, garment: Object, name: str) -> None:
             was_hidden=garment.hide_get(),
             new_maps=[],
         )
-    _set_mode("OBJECT")
+    set_mode("OBJECT")
     try:
         _check_paintable(garment)
     except DrapeError:
-        _set_mode(_earlier.mode)
+        set_mode(_earlier.mode)
         raise
     if PAINTED_GROUPS[name] not in garment.vertex_groups:
         _earlier.new_maps.append(name)
     garment.vertex_groups.active_index = _map_group(garment, name).index
     garment.hide_set(False)
     pick_garment(character, garment)
-    _set_mode("WEIGHT_PAINT")
+    set_mode("WEIGHT_PAINT")
 
 
 def finish_painting() -> None:
@@ -89,7 +89,7 @@ def finish_painting() -> None:
     earlier, _earlier = _earlier, None
     objects = bpy.context.view_layer.objects
     garment = objects.active
-    _set_mode("OBJECT")
+    set_mode("OBJECT")
     if earlier is None or garment is None or earlier.garment.find() != garment:
         return
     # Opening a map without painting must change nothing: an empty pin map would switch the automatic pins off.
@@ -101,14 +101,14 @@ def finish_painting() -> None:
         garment.vertex_groups.active_index = earlier.active_group
     garment.select_set(False)
     garment.hide_set(earlier.was_hidden)
-    for handle in earlier.selected:
-        if (obj := handle.find()) and obj.name in objects:
+    for obj in found(earlier.selected):
+        if obj.name in objects:
             obj.select_set(True)
     active = earlier.active.find() if earlier.active else None
     if active is not None and active.name in objects:
         objects.active = active
         if active.visible_get():
-            _set_mode(earlier.mode)
+            set_mode(earlier.mode)
 
 
 def fill_map(garment: Object, name: str) -> None:
@@ -170,9 +170,3 @@ def _map_group(garment: Object, name: str) -> VertexGroup:
     members = np.arange(len(mesh_of(garment).vertices) if _unpainted(name) else 0)
     group = garment.vertex_groups.get(PAINTED_GROUPS[name])
     return group or fill_group(garment, PAINTED_GROUPS[name], members, np.ones(len(members)))
-
-
-def _set_mode(mode: Any) -> None:
-    active = bpy.context.view_layer.objects.active
-    if active is not None and active.mode != mode:
-        bpy.ops.object.mode_set(mode=mode)

@@ -76,7 +76,7 @@ class Preview:
             return
         self._pose = pose
         for handle, rest, result in zip(
-            self._simulation.garments, outfit.garments, self._deformer.garments, strict=True
+            self._simulation.handle.garments, outfit.garments, self._deformer.garments, strict=True
         ):
             garment = handle.find()
             stand_in = _stand_in_of(garment) if garment else None

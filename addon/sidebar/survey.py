@@ -10,7 +10,7 @@ from ...core.data.fabric import Fabric
 from ...core.data.job import Report
 from ...core.data.roles import Role
 from ..common.handle import Handle
-from ..scene.character import Character
+from ..scene.character import Character, CharacterHandle
 from ..scene.read.inputs import INPUTS, read_inputs
 from ..scene.records.maps import painted_maps
 from ..scene.records.setup import fabric_of
@@ -27,10 +27,7 @@ from .role_wording import candidates_in_words, roles_in_words
 
 @dataclass
 class Survey:
-    rig: Handle
-    bodies: list[Handle]
-    garments: list[Handle]
-    attachments: list[Handle]
+    handle: CharacterHandle
     problem: str = ""  # why the outfit is incomplete
     is_saved: bool = False  # and not merely detected
     roles: CastingHandle = field(default_factory=lambda: CastingHandle(Casting({})))
@@ -43,11 +40,12 @@ class Survey:
     painted_pins: list[int] = field(default_factory=list)  # session_uid of each garment whose pins are not automatic
     fabrics: list[Fabric] = field(default_factory=list)
 
-    def character(self) -> Character:
-        def present(handles: list[Handle]) -> list[Object]:
-            return [obj for handle in handles if (obj := handle.find())]
+    @property
+    def rig(self) -> Handle:
+        return self.handle.rig
 
-        return Character(self.rig.get(), present(self.bodies), present(self.garments), present(self.attachments))
+    def character(self) -> Character:
+        return self.handle.character()
 
     def active_garment(self) -> Object | None:
         return active_garment(self.character().garments)
@@ -62,7 +60,7 @@ class _LatestSurvey(Deferred):
         try:
             survey = _list_meshes(rig)
         except DrapeError as error:
-            return Survey(Handle(rig), [], [], [], str(error))
+            return Survey(CharacterHandle(Character(rig)), str(error))
         survey.fabrics = _fabrics(survey)
         try:
             _check_result(survey)
@@ -103,9 +101,7 @@ def _fabrics(survey: Survey) -> list[Fabric]:
 
 def _list_meshes(rig: Object) -> Survey:
     character = listed_outfit(rig)
-    lists = (character.bodies, character.garments, character.attachments)
-    bodies, garments, attachments = ([Handle(obj) for obj in objects] for objects in lists)
-    survey = Survey(Handle(rig), bodies, garments, attachments, is_saved=is_saved(rig))
+    survey = Survey(CharacterHandle(character), is_saved=is_saved(rig))
     try:
         casting = listed_roles(rig)
     except DrapeError as error:
@@ -113,7 +109,7 @@ def _list_meshes(rig: Object) -> Survey:
         return survey
     survey.roles, survey.taken = CastingHandle(casting), roles_in_words(casting)
     survey.candidates = candidates_in_words(casting)
-    if not garments:
+    if not character.garments:
         survey.problem = "No piece is cloth." if survey.is_saved else "Nothing hangs loose, so no piece is cloth."
     return survey
 

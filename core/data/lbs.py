@@ -8,7 +8,7 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints
 
-MAX_INFLUENCES = 4
+MAX_INFLUENCES, MAX_BODY_INFLUENCES = 4, 8
 _POSES_AT_ONCE, _FLOATS_AT_ONCE = 16, 240_000  # skinning in tiles of this size stays in the cache
 
 
@@ -18,6 +18,13 @@ class Skin:
 
     bones: Ints  # (vertices, influences)
     weights: Floats  # (vertices, influences)
+
+    @staticmethod
+    def from_dense(table: Floats, most: int = MAX_BODY_INFLUENCES) -> "Skin":
+        """The strongest bones of (vertices, bones) weights, which have some in every row."""
+        width = min(np.count_nonzero(table, axis=1).max(), most)
+        bones = np.argsort(-table, axis=1, kind="stable")[:, :width].astype(np.int32)
+        return Skin(bones, normalized(np.take_along_axis(table, bones, axis=1)).astype(np.float32))
 
     @staticmethod
     def joined(skins: Sequence["Skin"]) -> "Skin":
@@ -67,3 +74,9 @@ class Skin:
         """The bones in use, and their (bones, vertices) weights."""
         used, renumbered = np.unique(self.bones, return_inverse=True)
         return used, Skin(renumbered.reshape(self.bones.shape), self.weights).dense(len(used)).T.copy()
+
+
+def normalized(weights: Floats) -> Floats:
+    """(vertices, bones), with rows that sum to one, or stay zero."""
+    sums = weights.sum(axis=1, keepdims=True)
+    return weights / np.where(sums > 0, sums, 1)

@@ -1,11 +1,13 @@
 """A dressed character in its rest pose, in world space: metres, Z up."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
 from .lbs import Skin
+from .triangles import joined_meshes
 
 
 @dataclass
@@ -56,6 +58,12 @@ class Body:
     skin: Skin
 
 
+def joined_bodies(bodies: Sequence[Body]) -> Body:
+    """One body from several, under the first one's name, with nothing welded."""
+    skin = Skin.joined([body.skin for body in bodies])
+    return Body(bodies[0].name, *joined_meshes([(body.positions, body.triangles) for body in bodies]), skin)
+
+
 @dataclass
 class Material:
     """Fabric at each vertex. Every array is (vertices,)."""
@@ -67,6 +75,10 @@ class Material:
     shrink: Floats  # share of rest length lost; negative grows
     influence: Floats  # 1 is simulated, 0 is plain skinning
     pin: Floats | None  # 0 to 1; None asks for automatic pins
+
+    def mapped(self, carry: Callable[[Floats], Floats]) -> "Material":
+        """On other vertices, to which `carry` takes each array."""
+        return replace(self, **{name: carry(values) for name, values in vars(self).items() if values is not None})
 
 
 @dataclass

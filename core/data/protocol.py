@@ -49,7 +49,9 @@ KINDS = {
     "fit": JobKind(FitJob, FitResult, "methods.fit.resizer:train_resizer", _TRAINING),
     "reshape": JobKind(ReshapeJob, Reshaped, "methods.fit.reshape:reshape", _GEOMETRY),
     "retarget": JobKind(RetargetJob, Retargeted, "engine.jobs:retarget", _GEOMETRY),
-    "instant": JobKind(InstantJob, Deformer, "methods.instant.drape:instant_drape", _GEOMETRY),
+    "instant": JobKind(
+        InstantJob, Deformer, "methods.instant.drape:instant_drape", _TRAINING, "methods.instant.prediction:prepare"
+    ),
     "pose": JobKind(PoseJob, Reshaped, "methods.instant.pose:drape_pose", _GEOMETRY),
     "pretrain": JobKind(PretrainingJob, Pretrained, "methods.instant.pretraining.pretrain:pretrain", _TRAINING),
     "learn": JobKind(LearningJob, Learned, "engine.jobs:learn", _TRAINING),

@@ -110,3 +110,26 @@ def joined_meshes(meshes: Sequence[tuple[Floats, Ints]]) -> tuple[Floats, Ints]:
     firsts = np.cumsum([0] + [len(positions) for positions, _ in meshes[:-1]])
     triangles = np.vstack([triangles + first for (_, triangles), first in zip(meshes, firsts, strict=True)])
     return np.vstack([positions for positions, _ in meshes]), triangles.astype(np.int32)
+
+
+def stratified_sample(areas: Floats, count: int) -> Ints:
+    """(count,) indices into (items,) areas, spread evenly over their sum. A large item may repeat."""
+    running = np.cumsum(areas, dtype=float)
+    return np.searchsorted(running, (np.arange(count) + 0.5) / count * running[-1])
+
+
+def from_segments(points: Floats, starts: Floats, ends: Floats) -> Floats:
+    """(..., 3) vectors to points from the closest points of segments. The (..., 3) arguments broadcast."""
+    offsets, spans = points - starts, ends - starts
+    along = np.clip((offsets * spans).sum(-1) / (np.square(spans).sum(-1) + 1e-30), 0, 1)
+    return offsets - along[..., None] * spans
+
+
+def segment_distances(points: Floats, starts: Floats, ends: Floats) -> Floats:
+    """The lengths of `from_segments`."""
+    return np.linalg.norm(from_segments(points, starts, ends), axis=-1)
+
+
+def members_of(labels: Ints) -> list[Ints]:
+    """For each label from 0, the items that have it."""
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])

@@ -1,7 +1,5 @@
 """The body as a collider."""
 
-from collections.abc import Sequence
-
 import igl
 import numpy as np
 from scipy.spatial import cKDTree
@@ -10,7 +8,7 @@ from ..data.anatomy import ADULT_HEIGHT
 from ..data.arrays import Bools, Floats, Ints
 from ..data.lbs import MAX_INFLUENCES, Skin
 from ..data.outfit import Body
-from ..data.triangles import area_vectors, compacted, joined_meshes, sums_by, triangle_areas
+from ..data.triangles import area_vectors, compacted, sums_by, triangle_areas
 from .cleaning import clean_surface
 from .mesh import SurfacePoints, closest_points, shells_of
 from .remeshing import coarsen, longest_edges, refine
@@ -38,23 +36,13 @@ def resampled_body(body: Body, bone_count: int) -> Body:
     if areas[longest_edges(positions, triangles) > limit].sum() < 0.15 * areas.sum():
         return body
     blend, triangles = refine(positions, triangles, limit)
-    skin = strongest_bones(blend @ body.skin.dense(bone_count), body)
+    skin = skin_like(body, blend @ body.skin.dense(bone_count))
     return Body(body.name, (blend @ positions).astype(np.float32), triangles, skin)
 
 
-def strongest_bones(weights: Floats, like: Body) -> Skin:
-    """From (vertices, bones) weights, with as many influences as that body has, and no fewer than a garment."""
-    count = max(like.skin.bones.shape[1], MAX_INFLUENCES)
-    padded = np.pad(weights, ((0, 0), (0, count)))
-    bones = np.argsort(-padded, axis=1, kind="stable")[:, :count]
-    kept = np.take_along_axis(padded, bones, axis=1)
-    return Skin(np.where(kept > 0, bones, 0).astype(np.int32), (kept / kept.sum(1, keepdims=True)).astype(np.float32))
-
-
-def joined_bodies(bodies: Sequence[Body]) -> Body:
-    """One body from several, under the first one's name, with nothing welded."""
-    skin = Skin.joined([body.skin for body in bodies])
-    return Body(bodies[0].name, *joined_meshes([(body.positions, body.triangles) for body in bodies]), skin)
+def skin_like(body: Body, weights: Floats) -> Skin:
+    """From (vertices, bones) weights, with as many influences as the body has, or as a garment may have."""
+    return Skin.from_dense(weights, max(body.skin.bones.shape[1], MAX_INFLUENCES))
 
 
 def part_of(body: Body, triangles: Ints) -> Body:

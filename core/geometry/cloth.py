@@ -68,11 +68,7 @@ def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
         sheet = _proxy(garment.name, sheet)
     mesh = chained(whole, sheet)
 
-    maps = {
-        name: None if values is None else (mesh.from_source @ values).astype(np.float32)
-        for name, values in vars(garment.material).items()
-    }
-    material = Material(**maps)  # type: ignore[arg-type]  # only the pin map is ever None
+    material = garment.material.mapped(lambda values: (mesh.from_source @ values).astype(np.float32))
     if material.pin is not None:
         # A pin painted on one edge loop, or on a lining, must not get lost.
         painted, links = whole.from_source @ garment.material.pin, sheet.to_source.tocoo()

@@ -45,11 +45,6 @@ def shells_of(triangles: Ints, count: int) -> Ints:
     return components(half_edges(triangles), count)
 
 
-def members_of(labels: Ints) -> list[Ints]:
-    """For each label from 0, the items that have it."""
-    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
-
-
 def graph_laplacian(links: sparse.csr_matrix) -> sparse.csr_matrix:
     """Of a symmetric matrix of link weights."""
     return (sparse.diags(np.asarray(links.sum(1)).ravel()) - links).tocsr()

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body
-from ..data.triangles import boundary_edges, compacted, triangle_areas
+from ..data.triangles import boundary_edges, compacted, members_of, triangle_areas
 from .body import body_scale, nearest_skin
-from .mesh import closest_points, members_of, shells_of
+from .mesh import closest_points, shells_of
 
 # Lengths are metres on an adult.
 MOST_HOSTS = 24  # only the largest shells carry others or are sorted into layers

@@ -13,6 +13,7 @@ from scipy.spatial import cKDTree
 
 from ..data.arrays import Floats, Ints
 from ..data.deformer import UP, Layer, PoseNetwork, Slider, pose_features
+from ..data.triangles import stratified_sample
 from ..physics.constants import WIDTH
 from ..physics.setup import Setup
 from ..skinning.rig import rig_of
@@ -76,7 +77,7 @@ class FeatureChooser:
         layers = []
         for width in _widths(len(self._setup.meshes), self._setup.meshes[garment].to_artist.shape[0]):
             # Even steps through the patches, grouped by their leading joint, give each region its share.
-            homes = order[np.searchsorted(np.cumsum(need[order]) / need.sum(), (np.arange(width) + 0.5) / width)]
+            homes = order[stratified_sample(need[order], width)]
             from_neurons = min(len(earlier), round(0.65 * FAN_IN))
             inputs = _draw(profiles[homes], FAN_IN - from_neurons, rng)
             if from_neurons:

@@ -67,7 +67,7 @@ class FusedBackend(Backend):
 
         def run(_: Workspace, block: int) -> None:
             columns = lane_matrices(_array(matrices), block)
-            lbs.pose_block(_array(rest), moved, block, self.system.skin.bones, shares, columns, x.numpy())
+            lbs.pose(_array(rest), moved, block, self.system.skin.bones, shares, columns, x.numpy(), block)
 
         self._each_block(run, len(matrices))
         return x

@@ -47,9 +47,9 @@ class Workspace:
     def pose(self, offsets: Floats, body_offsets: Floats | None, block: int, weights: Floats, matrices: Floats) -> None:
         """Skin cloth and body. Offsets are (vertices, 3, poses), m; matrices come from lane_matrices."""
         system, body = self.system, self.system.body
-        lbs.pose(system.rest, offsets, block, system.skin.bones, weights, matrices, self.x)
+        lbs.pose(system.rest, offsets, block, system.skin.bones, weights, matrices, self.x, 0)
         skin = body.skin.bones, body.skin.weights, matrices, self.x[system.first_body_point :]
-        lbs.pose(body.positions, body_offsets, block, *skin)
+        lbs.pose(body.positions, body_offsets, block, *skin, 0)
 
     def find_contacts(self, margin: float = 0.0, hollow: float = TIGHTEST_HOLLOW) -> None:
         """List what is within margin of touching, also in hollows of this radius. Both are metres on an adult."""

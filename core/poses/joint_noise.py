@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..data.arrays import Floats, Ints
-from ..data.triangles import unit
-from ..skinning.rig import Rig, child_counts, segment_distances
+from ..data.triangles import segment_distances, unit
+from ..skinning.rig import Rig, child_counts
 from .humanoid import Humanoid, Limb
 from .joints import JointPoses, rotation_vectors, rotations
 
@@ -72,8 +72,8 @@ def swap_limbs(rig: Rig, poses: JointPoses, donors: JointPoses, share: float, rn
 def _twist_bones(rig: Rig, start: int, end: int) -> list[int]:
     """Bones that lie along a limb between two joints, in its chain or beside it."""
     lineage = rig.lineage()
-    ends = rig.heads[[start]], rig.heads[[end]]
-    along = segment_distances(rig.heads, *ends)[:, 0] < 0.1 * np.linalg.norm(ends[1] - ends[0])
+    ends = rig.heads[start], rig.heads[end]
+    along = segment_distances(rig.heads, *ends) < 0.1 * np.linalg.norm(ends[1] - ends[0])
     return [int(bone) for bone in np.flatnonzero(lineage[:, start] & ~lineage[:, end] & along) if bone != start]
 
 

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body
-from ..data.triangles import vertex_areas, vertex_normals
+from ..data.triangles import stratified_sample, vertex_areas, vertex_normals
 from ..geometry.body import winding
 from ..skinning.rig import Rig
 from .humanoid import Humanoid
@@ -89,8 +89,7 @@ def _inscribed_spheres(body: Body, scale: float) -> tuple[Floats, Floats, Ints]:
     Returns (spheres, 3) centres, (spheres,) radii and the (spheres, 2) vertices that each touches.
     """
     positions = body.positions.astype(np.float64)
-    covered = vertex_areas(positions, body.triangles).cumsum()
-    seeds = np.unique(np.searchsorted(covered, (np.arange(CANDIDATES) + 0.5) / CANDIDATES * covered[-1]))
+    seeds = np.unique(stratified_sample(vertex_areas(positions, body.triangles), CANDIDATES))
     normals = vertex_normals(positions, body.triangles)
     tree = cKDTree(positions)
     radii, opposite = np.full(len(seeds), LARGEST_SPHERE * scale), seeds.copy()

@@ -8,9 +8,9 @@ from scipy import sparse
 
 from ..data.arrays import Floats
 from ..data.deformer import Deformer, GarmentDeformer
-from ..data.outfit import Garment, Outfit
+from ..data.outfit import Garment, Outfit, joined_bodies
 from ..data.triangles import joined_meshes, vertex_areas
-from ..geometry.body import body_scale, joined_bodies
+from ..geometry.body import body_scale
 from ..geometry.cleaning import Surface, chained, clean_surface
 from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import factorised, laplacian, smoothstep

@@ -11,9 +11,9 @@ from scipy.spatial import cKDTree
 
 from ..data.anatomy import Anatomy
 from ..data.arrays import Bools, Floats, Ints
-from ..data.outfit import Body, Garment, Skeleton
+from ..data.outfit import Body, Garment, Skeleton, joined_bodies
 from ..data.triangles import area_vectors, joined_meshes, unit, vertex_areas
-from ..geometry.body import clean_body, joined_bodies, nearest_skin, part_of, strongest_bones, winding
+from ..geometry.body import clean_body, nearest_skin, part_of, skin_like, winding
 from ..geometry.cleaning import check_mesh
 from ..geometry.cloth import CRACK_WIDTH
 from ..geometry.linings import turn_left_over_linings
@@ -63,7 +63,7 @@ def with_stand_in(body: Body, skeleton: Skeleton, garments: Sequence[Garment], a
         return body, none
     weights = _weights(positions, triangles, core, body, len(skeleton.names), scale)
     weights = _under_own_weights(positions, weights, garments, cloth_bones, scale)
-    flesh = clean_body(Body(body.name, positions, triangles, strongest_bones(weights, body)))
+    flesh = clean_body(Body(body.name, positions, triangles, skin_like(body, weights)))
     flesh = part_of(flesh, _exposed(flesh, core, skin, scale))
     return joined_bodies([_without_caps(body, cloth.positions, scale), flesh]), flesh.positions
 

@@ -9,9 +9,9 @@ from ..data.anatomy import Anatomy, anatomy_of
 from ..data.arrays import Floats
 from ..data.deformer import Deformer, GarmentDeformer
 from ..data.lbs import Skin
-from ..data.outfit import Body, Outfit
+from ..data.outfit import Body, Outfit, joined_bodies
 from ..data.triangles import area_vectors, compacted, joined_meshes
-from ..geometry.body import clean_body, joined_bodies, part_of, resampled_body
+from ..geometry.body import clean_body, part_of, resampled_body
 from ..geometry.cloth import cloth_mesh
 from ..geometry.mesh import shells_of
 from .body_completion import with_stand_in

@@ -4,10 +4,10 @@ import numpy as np
 
 from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body
-from ..data.triangles import boundary_edges, edge_lengths, edges, vertex_areas
+from ..data.triangles import boundary_edges, edge_lengths, edges, members_of, vertex_areas
 from ..geometry.body import body_scale
 from ..geometry.cloth import ClothMesh
-from ..geometry.mesh import components, distances_along, members_of, smoothstep
+from ..geometry.mesh import components, distances_along, smoothstep
 from .matching import match_skin
 
 # Lengths are metres on an adult.

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body, Skeleton, lineage_of
-from ..data.triangles import perpendicular, unit, vertex_areas
+from ..data.triangles import perpendicular, segment_distances, unit, vertex_areas
 from ..geometry.body import body_scale
 
 STRAY_SHARE = 1e-3  # of the skin; a root with less than this has it by accident
@@ -75,13 +75,6 @@ def skeleton_of(names: list[str], parents: Ints, heads: Floats, tails: Floats) -
     return Skeleton(names, parents, rest, np.linalg.norm(tails - heads, axis=1), np.eye(4))
 
 
-def segment_distances(points: Floats, starts: Floats, ends: Floats) -> Floats:
-    """(points, segments) distances, from arrays of shape (n, 3)."""
-    spans, offsets = ends - starts, points[:, None] - starts
-    along = np.clip((offsets * spans).sum(-1) / np.maximum((spans * spans).sum(-1), 1e-30), 0, 1)
-    return np.linalg.norm(offsets - along[..., None] * spans, axis=-1)
-
-
 def child_counts(parents: Ints) -> Ints:
     """(bones,)."""
     return np.bincount(parents + 1, minlength=len(parents) + 1)[1:]
@@ -111,7 +104,7 @@ def _connect(skeleton: Skeleton, parents: Ints, carriers: Bools, tips: Floats, a
     from_middle = np.linalg.norm(heads - middle, axis=1)
     root = max(loose, key=lambda bone: areas[lineage[:, bone]].sum() / (from_middle[bone] + from_middle.mean() + 1e-9))
     loose.remove(root)
-    gaps = np.minimum(segment_distances(heads, heads, skeleton.tails), segment_distances(heads, heads, tips))
+    gaps = np.minimum(*(segment_distances(heads[:, None], heads, ends) for ends in (skeleton.tails, tips)))
     gaps += np.ptp(heads) * ((sides != 0) & (sides != sides[:, None]))  # never from the other side
     joined = lineage[:, root].copy()
     while loose:

@@ -3,11 +3,12 @@
 import argparse
 
 from ....core.data.baked import OUTPUTS, BakeReport
+from ...common.valid import POSITIVE
 from ...features.bake import api
 from ...features.bake.options import CACHE_FOLDER, MOTION_MINUTES
 from ...features.bake.shot import Floor
 from ..console import Outcome, comparison_lines, note_lines, reported
-from ..flags import EDITED_FILE, OUTFIT, call, flag, frames_flag, minutes_flag, positive_number, switch, training_flags
+from ..flags import EDITED_FILE, OUTFIT, call, flag, frames_flag, minutes_flag, parser_of, switch, training_flags
 
 
 def _floor(text: str) -> Floor:
@@ -31,7 +32,7 @@ FLAGS = (
     flag("--colliders NAME", "other meshes that the cloth must not enter", nargs="+", default=()),
     flag("--floor Z", "metres, 'none' or 'auto': the body's lowest point", type=_floor, default="auto"),
     flag("--as", "few keys (default), a key a frame or a point cache", dest="kind", choices=OUTPUTS, default="keys"),
-    flag("--tolerance MM", "largest error of few keys (default: 1)", type=positive_number, default=1.0),
+    flag("--tolerance MM", "largest error of few keys (default: 1)", type=parser_of(POSITIVE, float), default=1.0),
     *training_flags(),
     minutes_flag(
         "--motion-minutes",

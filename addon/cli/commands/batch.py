@@ -18,8 +18,9 @@ from ...batch.records import load_record
 from ...batch.report import tally, write_report
 from ...batch.schedule import dry_run, run_jobs
 from ...batch.work import work
+from ...common.valid import whole_number
 from ..console import Outcome
-from ..flags import flag, one_of, path_flag, switch, whole_number
+from ..flags import flag, one_of, parser_of, path_flag, switch
 
 REPORT = "report.html"
 FLAGS = (
@@ -28,7 +29,7 @@ FLAGS = (
     switch("--force", "also run what is done and unchanged, from the start"),
     flag("--only NAME", "these jobs, and the characters that they need", nargs="+"),
     one_of(
-        flag("--jobs N", "how many run at once (default: one for each GPU, or one)", type=whole_number(1)),
+        flag("--jobs N", "how many run at once (default: one for each GPU, or one)", type=parser_of(whole_number(1))),
         flag("--scheduler ADDRESS", "run on this Dask cluster, which must be on a trusted network"),
     ),
     switch(ONE_JOB, argparse.SUPPRESS),

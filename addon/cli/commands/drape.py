@@ -1,4 +1,4 @@
-"""Give the garments live cloth in seconds, with no training, or drape them in one pose."""
+"""Give the garments live cloth in seconds, from a network that ships, or drape them in one pose."""
 
 import argparse
 

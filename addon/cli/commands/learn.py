@@ -4,13 +4,14 @@ import argparse
 
 from ....core.data.errors import DrapeError
 from ....core.data.examples import MODELS, PHYSICS, LearnReport
+from ...common.valid import whole_number
 from ...features.learn import api
 from ...features.learn.generating import Generating
 from ...features.learn.job import Learning
 from ...jobs.arguments import checked_settings
 from ...scene.lookup import find_character
 from ..console import Outcome, note_lines, reported, summarise
-from ..flags import EDITED_FILE, OUTFIT, call, flag, frames_flag, switch, training_flags, whole_number
+from ..flags import EDITED_FILE, OUTFIT, call, flag, frames_flag, parser_of, switch, training_flags
 
 FLAGS = (
     *EDITED_FILE,
@@ -20,7 +21,7 @@ FLAGS = (
     flag(
         "--sculpt GARMENT FRAME SOURCE", "a shape key or object that is one pose", nargs=3, action="append", default=[]
     ),
-    flag("--generate FRAMES", "run Blender's Cloth over this much sampled motion", type=whole_number(1)),
+    flag("--generate FRAMES", "run Blender's Cloth over this much sampled motion", type=parser_of(whole_number(1))),
     switch("--clear", "first drop the examples that the file holds"),
     flag(
         "--physics X",

@@ -9,13 +9,14 @@ from ....core.data.instant import Pretrained, PretrainingJob
 from ....core.data.outfit import Outfit
 from ...check.character import checked_outfit
 from ...common.files import write_whole
+from ...common.valid import whole_number
 from ...engine.run import EngineRun
 from ...features.instant.jobs import read_model_file
 from ...jobs.arguments import checked_settings
 from ...scene.lookup import find_character
 from ..console import Outcome, saved, summarise
 from ..files import check_output, open_input
-from ..flags import OUTFIT, call, flag, path_flag, training_flags, whole_number
+from ..flags import OUTFIT, call, flag, parser_of, path_flag, training_flags
 
 OUTFITS, FINE_TUNING_OUTFITS, MINUTES = 144, 16, 15.0
 FLAGS = (
@@ -25,7 +26,7 @@ FLAGS = (
     flag(
         "--outfits N",
         f"to generate (default: {OUTFITS}, or {FINE_TUNING_OUTFITS} with --wardrobe)",
-        type=whole_number(2),
+        type=parser_of(whole_number(2)),
     ),
     *OUTFIT,
     *training_flags(MINUTES),

@@ -10,8 +10,10 @@ from bpy.types import Action, Object
 from ....core.data.baked import OUTPUTS
 from ....core.data.errors import DrapeError
 from ...common.actions import check_not_tweaking, frames_of_action
+from ...common.properties import expanded_path
+from ...common.valid import Valid, choice, is_number, number
 from ...common.wording import quoted
-from ...jobs.arguments import check_argument, check_choice, check_motion_scale, checked_frames, is_number
+from ...jobs.arguments import MOTION_SCALE, checked_frames
 from ...scene.character import Character
 from ...scene.records.part import part_names
 from .shot import Floor
@@ -19,6 +21,8 @@ from .shot import Floor
 LEAST_TOLERANCE_MM = 0.01
 MOTION_MINUTES = 1.0
 CACHE_FOLDER = "neural_drape_cache"
+_FLOOR = Valid('a height in metres, "auto" or None', lambda floor: floor in ("auto", None) or is_number(floor))
+_NAME = Valid("some text, or leave it out", lambda name: isinstance(name, str | None) and name != "")
 
 
 @dataclass
@@ -38,14 +42,11 @@ class BakeOptions:
     cache_folder: Path | str | None = None
 
     def check(self, character: Character) -> None:
-        check_motion_scale("motion", self.motion)
-        is_valid = is_number(self.tolerance, LEAST_TOLERANCE_MM)
-        check_argument("tolerance", self.tolerance, is_valid, f"millimetres, from {LEAST_TOLERANCE_MM} up")
-        is_valid = self.floor in ("auto", None) or is_number(self.floor)
-        check_argument("floor", self.floor, is_valid, 'a height in metres, "auto" or None')
-        check_choice("output", self.output, OUTPUTS)
-        is_valid = isinstance(self.name, str | None) and self.name != ""
-        check_argument("name", self.name, is_valid, "some text, or leave it out")
+        MOTION_SCALE.check("motion", self.motion)
+        number(LEAST_TOLERANCE_MM, noun="millimetres,").check("tolerance", self.tolerance)
+        _FLOOR.check("floor", self.floor)
+        choice(OUTPUTS).check("output", self.output)
+        _NAME.check("name", self.name)
         for collider in self.colliders:
             if collider in (*character.bodies, *character.garments):
                 raise DrapeError(f'"{collider.name}" is part of the character, so it cannot be a collider as well.')
@@ -74,7 +75,7 @@ class BakeOptions:
 
     def folder(self) -> Path:
         if self.cache_folder is not None:
-            return Path(bpy.path.abspath(str(self.cache_folder))).absolute()
+            return expanded_path(self.cache_folder).absolute()
         if not bpy.data.filepath:
             raise DrapeError("A point cache is kept beside the .blend file, and this one is not saved. Save it first.")
         return Path(bpy.data.filepath).parent / CACHE_FOLDER

@@ -4,18 +4,17 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-import bpy
-
 from ....core.data.errors import DrapeError
 from ....core.data.network_export import NamedNetwork, NetworkExport
 from ...common.files import written_aside
+from ...common.properties import expanded_path
 from ...engine.run import EngineRun
 from ...jobs.arguments import checked_frames
 from ...scene.character import Character
 from ...scene.lookup import find_character
 from ...scene.names import Meshes
 from ...scene.read.deformer import load_deformer
-from ...scene.records.result import has_result
+from ...scene.records.result import check_has_result
 from ...scene.records.shape_keys import key_names
 from ...scene.renaming import follow_renames
 from ...scene.write.playback import shown_bake
@@ -28,14 +27,13 @@ def export(
     path: str | os.PathLike[str], body: Meshes = None, garments: Meshes = None, *, frames: Sequence[int] | None = None
 ) -> list[str]:
     """Write the character as it is shown, live or baked, in the format of the path's suffix. Returns notes."""
-    target = Path(bpy.path.abspath(os.fspath(path))).absolute()
+    target = expanded_path(os.fspath(path)).absolute()
     suffix = target.suffix.lower()
     if suffix not in SUFFIXES:
         raise DrapeError(f"'{target.name}' names no format. End it in one of: {', '.join(SUFFIXES)}.")
     character = find_character(body, garments)
     for garment in character.garments:
-        if not has_result(garment):
-            raise DrapeError(f'"{garment.name}" has not been simulated. Run Neural Simulate on it first.')
+        check_has_result(garment)
         follow_renames(garment)
     with written_aside(target) as draft:
         if suffix == ONNX:

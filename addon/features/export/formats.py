@@ -7,7 +7,7 @@ from pathlib import Path
 import bpy
 
 from ....core.data.errors import DrapeError
-from ...common.blend_files import last_error_line
+from ...common.failures import explained
 
 
 @dataclass(frozen=True)
@@ -22,11 +22,8 @@ class Format:
         module, name = self.operator.split(".")
         if name not in dir(getattr(bpy.ops, module)):
             raise DrapeError(f"This Blender has no {self.name} exporter. Enable it under Preferences > Add-ons.")
-        try:
+        with explained(f"Blender's {self.name} exporter failed", "Try another format."):
             getattr(getattr(bpy.ops, module), name)(filepath=str(path), **self.settings)
-        except RuntimeError as error:
-            reason = last_error_line(error)
-            raise DrapeError(f"Blender's {self.name} exporter failed ({reason}). Try another format.") from error
         if not path.exists():
             raise DrapeError(f"Blender's {self.name} exporter wrote nothing. Check the disk's space and rights.")
 

@@ -10,7 +10,7 @@ from bpy.types import Object
 
 from ....core.data.arrays import Floats
 from ...common.actions import assign, key_action, unkeyed_pose_kept
-from ...common.evaluation import all_overridden, evaluate, scratch_scene, shown_scene
+from ...common.evaluation import evaluate, overridden, scratch_scene, shown_scene
 from ...common.mesh_arrays import mesh_of, read_array
 from ...common.objects import current_scene, is_linked
 from ...common.wording import quoted
@@ -30,10 +30,10 @@ def staged(objects: Sequence[Object], frames: range, name: str, has_morphs: bool
     with ExitStack() as stack:
         for rig in (obj for obj in objects if obj.type == "ARMATURE"):
             stack.enter_context(unkeyed_pose_kept(rig))
-            stack.enter_context(all_overridden([rig.data], pose_position="POSE"))
+            stack.enter_context(overridden([rig.data], pose_position="POSE"))
         if has_morphs:
             objects = _morph_copies(objects, frames, notes, stack)
-        stack.enter_context(all_overridden(objects, hide_render=False))
+        stack.enter_context(overridden(objects, hide_render=False))
         scene = stack.enter_context(scratch_scene(objects))
         scene.name = name  # exporters name the animation after it
         scene.frame_start, scene.frame_end, scene.frame_current = frames[0], frames[-1], frames[0]

@@ -8,7 +8,7 @@ from bpy.types import Object
 from ....core.data.errors import DrapeError
 from ....core.data.fit import Reshaped, ReshapeJob
 from ....core.data.job import FitJob, FitResult, Report, Settings
-from ...common.handle import Handle
+from ...common.handle import Handle, found
 from ...common.mesh_arrays import key_blocks
 from ...jobs.character_job import CharacterJob
 from ...scene.attachments.following import follow_garments, update_attachments
@@ -115,7 +115,7 @@ class Moving(_Reshaping):
 
     def finish(self) -> list[str]:
         notes, character = super().finish(), self.character()
-        kept = [obj for handle in self._kept if (obj := handle.find()) and obj not in character.garments]
+        kept = [obj for obj in found(self._kept) if obj not in character.garments]
         save_character(character.wearing(kept + character.garments))
         if (rig := self._source.find()) and rig != character.rig:
             saved = saved_character(rig)

@@ -17,10 +17,12 @@ from ...common.objects import armature_modifiers, current_scene
 from ...common.properties import expanded_path
 from ...common.raster import sample
 from ...common.temporary_state import own_vertices_shown
-from ...jobs.arguments import check_argument, check_choice, checked_frames, is_number
+from ...common.valid import choice, number
+from ...jobs.arguments import checked_frames
 from ...jobs.examples import keep_pose
 from ...scene.checks import check_writable
 from ...scene.names import find_mesh
+from ...scene.read.shown import shape_of, undraped
 from ...scene.read.uv_layout import OWN_MAP, chosen_map, distinct_corners, usable_map
 from ...scene.records.setup import saved_character
 from ...scene.roles.detection import detect_bodies
@@ -29,7 +31,7 @@ from ...scene.write.working_copy import check_can_take_keys
 from .baker import Baker
 from .material import NAME, read_pixels, save_exr, show_images
 from .posed_key import add_posed_key
-from .surfaces import SPACES, Base, shape_of, undraped
+from .surfaces import SPACES, Base
 
 SIZE, SIZES = 512, (16, 4096)
 NOTED_ERROR_MM = 0.5
@@ -56,8 +58,7 @@ def bake_cloth_images(
     """Write the cloth's offsets from plain skinning, or from a low-poly copy that then gets a material to show them."""
     dense, target = find_mesh(garment, "garment"), find_mesh(low or garment, "low-poly garment")
     played, is_own = None if frames is None else checked_frames(frames), target == dense
-    is_valid = is_number(size, *SIZES, Integral)
-    check_argument("size", size, is_valid, f"a whole number of pixels from {SIZES[0]} to {SIZES[1]}")
+    number(*SIZES, "a whole number of pixels", Integral).check("size", size)
     if played is not None and played[0] < 0:
         raise DrapeError(f"An image sequence cannot hold frame {played[0]}. Bake frames from 0 up.")
     if str(folder).startswith("//") and not bpy.data.filepath:
@@ -79,10 +80,10 @@ def bake_cloth_images(
         details = [shape_of(dense, target, bpy.context.evaluated_depsgraph_get()) for _ in _stepping(played)]
         if is_own:
             stack.enter_context(undraped(target))
-        for number, detail in zip(_stepping(played), details, strict=True):
+        for suffix, detail in zip(_stepping(played), details, strict=True):
             *maps, error = baker.maps(base.shown(), detail.positions, detail.normals)
             for kind, pixels in zip(("displacement", "normal"), maps, strict=True):
-                path = Path(f"{stem}_{kind}{number}.exr")
+                path = Path(f"{stem}_{kind}{suffix}.exr")
                 save_exr(path, pixels)
                 getattr(report, kind).append(str(path))
             to_mm = 1000 * max(target.matrix_world.to_scale()[:]) * scene.unit_settings.scale_length
@@ -136,7 +137,7 @@ def _stepping(frames: range | None) -> Iterator[str]:
 
 
 def _rig_and_body(garment: Object, space: str) -> tuple[Object, Object | None]:
-    check_choice("space", space, SPACES)
+    choice(SPACES).check("space", space)
     rig = rig_wearing(garment)
     return rig, (saved_character(rig).bodies or detect_bodies(rig, [garment]))[0] if space == "body" else None
 

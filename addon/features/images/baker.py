@@ -7,8 +7,9 @@ from ....core.data.arrays import Floats
 from ....core.data.triangles import unit
 from ...common.evaluation import rest_pose
 from ...common.raster import fit_to_points, padded, rasterise, sample
+from ...scene.read.shown import shape_of, undraped
 from ...scene.read.uv_layout import Corners, distinct_corners, frames_of
-from .surfaces import Binding, bind, shape_of, undraped
+from .surfaces import Binding, bind
 
 
 class Baker:

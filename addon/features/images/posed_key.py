@@ -7,8 +7,8 @@ from bpy.types import Object
 from ....core.data.arrays import Floats, Ints
 from ...common.mesh_arrays import basis_of, key_blocks, mesh_of
 from ...common.spatial import extent
+from ...scene.read.shown import shape_of
 from ...scene.records.shape_keys import put_keys
-from .surfaces import shape_of
 
 KEY = "Drape Image"
 _PROBE = 0.01  # the finite difference, as a share of the mesh's size

@@ -1,38 +1,22 @@
 """The surface that a cloth image measures from, and the detail that it holds, as Blender evaluates them."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import bpy
 import numpy as np
-from bpy.types import Depsgraph, Object
+from bpy.types import Object
 
 from ....core.data.arrays import Floats, Ints
 from ....core.data.triangles import barycentric
-from ...common.evaluation import all_overridden, rest_pose
+from ...common.evaluation import rest_pose
 from ...common.mesh_arrays import (
     evaluated_mesh,
-    key_blocks,
-    mesh_of,
-    positions_of,
-    read_array,
-    transformed,
-    triangles_of,
 )
-from ...common.spatial import bvh_tree
+from ...common.spatial import Surface
+from ...scene.read.shown import Shape, shape_of, undraped
 from ...scene.read.uv_layout import Corners, corners_of, frames_of
-from ...scene.records.bakes import is_bake_player, is_baked_key
-from ...scene.records.shape_keys import drape_key_names, keys_muted
 
 SPACES = ("garment", "body")
-
-
-@dataclass
-class Shape:
-    positions: Floats  # (vertices, 3)
-    normals: Floats  # (vertices, 3)
-    triangles: Ints  # (triangles, 3)
 
 
 @dataclass
@@ -47,31 +31,11 @@ class Binding:
         return np.einsum("pc,pci->pi", self.barycentric, values[self.vertices])
 
 
-def shape_of(obj: Object, space: Object | None, depsgraph: Depsgraph) -> Shape:
-    """In the space of another object, or of the world."""
-    evaluated = obj.evaluated_get(depsgraph)
-    matrix, mesh = np.array(evaluated.matrix_world), mesh_of(evaluated)
-    if space is not None:
-        matrix = np.linalg.pinv(np.array(space.evaluated_get(depsgraph).matrix_world)) @ matrix
-    normals = read_array(mesh.vertex_normals, "vector", 3) @ np.linalg.pinv(matrix[:3, :3])
-    return Shape(transformed(matrix, positions_of(mesh)), normals, triangles_of(mesh))
-
-
 def bind(points: Floats, shape: Shape) -> Binding:
     """Each of (points, 3) to the nearest point of the shape."""
-    tree = bvh_tree(shape.positions, shape.triangles)
-    nearest, _, triangles, _ = zip(*map(tree.find_nearest, points.tolist()), strict=True)
-    vertices = shape.triangles[list(triangles)]
-    return Binding(vertices, barycentric(shape.positions[vertices], np.array([point[:] for point in nearest])))
-
-
-@contextmanager
-def undraped(garment: Object) -> Iterator[None]:
-    """Show the garment with plain skinning: no drape, no bake and no Cloth modifier."""
-    baked = set(filter(is_baked_key, key_blocks(garment)))
-    players = [modifier for modifier in garment.modifiers if is_bake_player(modifier.name) or modifier.type == "CLOTH"]
-    with keys_muted([garment], lambda obj: drape_key_names(obj) | baked), all_overridden(players, show_viewport=False):
-        yield
+    nearest = Surface(shape.positions, shape.triangles).nearest(points)
+    vertices = shape.triangles[nearest.faces]
+    return Binding(vertices, barycentric(shape.positions[vertices], nearest.positions))
 
 
 class Base:

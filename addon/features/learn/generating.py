@@ -13,8 +13,9 @@ from ....core.data.examples import Examples, TeacherSetup, TeacherSetupJob
 from ....core.data.job import Progress
 from ....core.data.outfit import Clip
 from ...common.objects import current_scene, fps_of
+from ...common.valid import whole_number
 from ...engine.run import EngineRun
-from ...jobs.arguments import MAX_EXAMPLE_FRAMES, MAX_SEED, check_whole_number
+from ...jobs.arguments import MAX_EXAMPLE_FRAMES, SEED
 from ...jobs.character_job import CharacterJob
 from ...process.programs import Program, another_blender, launching, scratch_folder
 from ...process.run import Run, Stages
@@ -28,8 +29,8 @@ _PLAYER = "addon.features.learn.cloth_player"
 
 class Generating(CharacterJob):
     def __init__(self, character: Character, frames: int, seed: int) -> None:
-        check_whole_number("frames", frames, 1, MAX_EXAMPLE_FRAMES)
-        check_whole_number("seed", seed, 0, MAX_SEED)
+        whole_number(1, MAX_EXAMPLE_FRAMES).check("frames", frames)
+        SEED.check("seed", seed)
         super().__init__(character)
         for garment in character.garments:
             listed_examples(garment)  # refuses unreadable examples now, and not after the work

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ....core.data.errors import DrapeError
 from ....core.data.examples import MODELS, Learned, LearningJob, LearnReport
 from ....core.data.job import Settings
-from ...jobs.arguments import check_argument, check_choice, is_number
+from ...common.valid import Valid, choice, number
 from ...jobs.character_job import CharacterJob
 from ...scene.character import Character
 from ...scene.read.motion import read_clips, read_scene_poses
@@ -16,8 +16,8 @@ from ...scene.records.model import is_trained
 
 class Learning(CharacterJob):
     def __init__(self, character: Character, settings: Settings, physics: float, model: str, patches: bool) -> None:
-        check_argument("physics", physics, is_number(physics, 0, 1), "a number from 0, for the examples alone, to 1")
-        check_choice("model", model, MODELS)
+        Valid("a number from 0, for the examples alone, to 1", number(0, 1).accepts).check("physics", physics)
+        choice(MODELS).check("model", model)
         if not any(map(listed_examples, character.garments)):
             raise DrapeError(
                 f'"{character.garments[0].name}" has no examples. Add frames or a sculpted pose, or generate some.'

@@ -8,7 +8,7 @@ from bpy.types import Object
 
 from ....core.data.errors import DrapeError
 from ....core.data.roles import Piece
-from ...jobs.arguments import is_number
+from ...common.valid import is_number
 from ...scene.lookup import find_changes, find_roles
 from ...scene.names import Meshes
 from ...scene.records.part import parts_kept

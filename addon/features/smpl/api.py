@@ -10,7 +10,7 @@ from ....core.data.smpl import SmplBody, SmplRequest
 from ...common.mesh_arrays import key_blocks
 from ...common.objects import select_only
 from ...common.properties import expanded_path
-from ...jobs.arguments import check_argument, check_whole_number, is_number
+from ...common.valid import number, whole_number
 from ...jobs.job import Job
 from ...scene.lookup import find_body
 from ...scene.names import Meshes
@@ -38,9 +38,9 @@ class SmplImport(Job):
         file = expanded_path(path)
         if not file.is_file():
             raise DrapeError(f"There is no file '{file}'. {WHERE_TO_GET}")
-        check_whole_number("shape_keys", shape_keys)
-        is_valid = all(is_number(value, -WIDEST_SHAPE, WIDEST_SHAPE) for value in shape)
-        check_argument("shape", shape, is_valid, f"numbers from -{WIDEST_SHAPE} to {WIDEST_SHAPE}")
+        whole_number(1).check("shape_keys", shape_keys)
+        for value in shape:
+            number(-WIDEST_SHAPE, WIDEST_SHAPE).check("A value of shape", value)
         self._shape = shape
         self._start("smpl", SmplRequest(str(file.absolute()), max(shape_keys, len(shape))))
 

@@ -5,21 +5,23 @@ from collections.abc import Sequence
 from bpy.types import Depsgraph, Object
 
 from ....core.data.errors import DrapeError
+from ....core.data.lbs import Skin
 from ....core.data.outfit import Body, Skeleton
 from ....core.data.tissue import Flesh, TissueJob, TissueReport, TissueResult
 from ...common.actions import play_keys, remove_track
 from ...common.evaluation import placement, rest_pose
 from ...common.mesh_arrays import mesh_of, triangles_of, weight_table
-from ...jobs.arguments import check_motion_scale, checked_frames, checked_settings
+from ...jobs.arguments import MOTION_SCALE, checked_frames, checked_settings
 from ...jobs.character_job import CharacterJob
 from ...jobs.job import OnProgress
 from ...scene.character import Character
 from ...scene.checks import check_garment
 from ...scene.lookup import find_body
 from ...scene.names import Meshes
-from ...scene.read.body import bone_weights, outward, sparse_skin, world_positions
+from ...scene.read.body import outward, world_positions
 from ...scene.read.motion import read_frames
 from ...scene.read.outfit import artist_shape, key_values
+from ...scene.read.weights import bone_weights
 from ...scene.records.examples import load_examples
 from ...scene.records.maps import SOFTNESS_GROUP
 from ...scene.records.part import part_names
@@ -60,7 +62,7 @@ class TissueBaking(CharacterJob):
 
     def __init__(self, character: Character, amount: float, frames: Sequence[int] | None = None, seed: int = 0) -> None:
         settings = checked_settings(1, seed)
-        check_motion_scale("amount", amount)
+        MOTION_SCALE.check("amount", amount)
         rig, bodies, played = character.rig, character.bodies, checked_frames(frames)
         self._frames = played[0], played[-1]
         painted = [obj for obj in bodies if weight_table(obj, [SOFTNESS_GROUP]).any()]
@@ -98,7 +100,7 @@ class TissueBaking(CharacterJob):
 def _read_flesh(obj: Object, skeleton: Skeleton, depsgraph: Depsgraph) -> Flesh:
     matrix = placement(obj.evaluated_get(depsgraph), skeleton)
     positions = world_positions(obj.name, matrix, artist_shape(obj, key_values(obj, depsgraph)))
-    skin = sparse_skin(bone_weights(obj, positions, skeleton))
+    skin = Skin.from_dense(bone_weights(obj, positions, skeleton))
     mesh = Body(obj.name, positions, outward(triangles_of(mesh_of(obj)), matrix), skin)
     examples = [one for one in load_examples(obj, skeleton, len(positions)) if not one.is_sculpted]
     return Flesh(mesh, weight_table(obj, [SOFTNESS_GROUP])[:, 0], examples)

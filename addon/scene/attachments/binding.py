@@ -1,13 +1,11 @@
 """Bind points to the cloth by barycentric coordinates, and transfer the cloth's offsets and skin weights to them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ....core.data.arrays import Bools, Floats, Ints
+from ....core.data.lbs import normalized
 from ....core.data.triangles import sums_by
-from ...common.spatial import bvh_tree
-from ..read.weights import normalized
+from .hosts import Hosts
 
 SMALL_ISLAND = 0.075  # share of the character's size below which an island stays rigid: 12 cm on an adult
 CONTACT = 0.003  # share of the character's size within which points count as touching the cloth
@@ -15,33 +13,21 @@ SAME_WEIGHTS = 1e-3  # share of a vertex's weight
 FULL_DEPARTURE = 0.25  # change in the cloth's weights, from 0 to 1, at which a point keeps none of its own
 
 
-@dataclass
-class ClothSurface:
-    """The cloth of all garments, at rest."""
-
-    positions: Floats  # (vertices, 3), m
-    triangles: Ints  # (triangles, 3)
-    garments: Ints  # (vertices,) index of each one's garment
-    character_size: float  # m
-
-
 class Binding:
     """Each point follows the closest point of the cloth. A rigid island follows their mean, and turns with them."""
 
-    def __init__(self, surface: ClothSurface, points: Floats, islands: Ints, own_weights: Floats) -> None:
+    def __init__(self, hosts: Hosts, points: Floats, islands: Ints, own_weights: Floats) -> None:
         """Points are (points, 3), m. Islands (points,) count from 0. The weights are (points, bones), the artist's."""
-        tree = bvh_tree(surface.positions, surface.triangles)
-        hits = [tree.find_nearest(point) for point in points.tolist()]
-        closest = np.array([hit[0] for hit in hits])
-        self._corners = surface.triangles[np.array([hit[2] for hit in hits])]
-        corners = surface.positions[self._corners].astype(float)
+        closest, _, faces, _ = hosts.surface.nearest(points)
+        self._corners = hosts.surface.triangles[faces]
+        corners = hosts.surface.positions[self._corners].astype(float)
         self._barycentric = _snapped_barycentric(closest, corners)
         self._islands, self._own_weights = islands, own_weights
-        self._rigid = self._are_rigid(points, surface.character_size)
+        self._rigid = self._are_rigid(points, hosts.character_size)
 
         # An island follows only one garment, and its points count by inverse squared distance to that.
-        closeness = (np.linalg.norm(points - closest, axis=1) / surface.character_size + CONTACT) ** -2.0
-        garments = surface.garments[self._corners[:, 0]]
+        closeness = (np.linalg.norm(points - closest, axis=1) / hosts.character_size + CONTACT) ** -2.0
+        garments = hosts.owners[self._corners[:, 0]]
         votes = self._island_sums(closeness[:, None] * np.eye(garments.max() + 1)[garments])
         closeness *= garments == votes.argmax(axis=1)
         self._influence = closeness / self._island_sums(closeness)

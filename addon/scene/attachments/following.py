@@ -11,7 +11,7 @@ from mathutils import Matrix
 from ....core.data import archive
 from ....core.data.arrays import Floats, Ints
 from ....core.data.errors import DrapeError
-from ....core.data.lbs import Skin
+from ....core.data.lbs import Skin, normalized
 from ...common.evaluation import in_metres, rest_pose
 from ...common.mesh_arrays import basis_of, key_blocks, key_offsets, mesh_of, read_array, weight_table
 from ...common.mirror import both_halves, mirrors_of
@@ -21,7 +21,7 @@ from ...common.wording import quoted
 from ..character import Character
 from ..read.body import world_positions
 from ..read.outfit import artist_shape, key_values
-from ..read.weights import normalized, or_rigid, sparse_skin
+from ..read.weights import or_rigid
 from ..records.bakes import bakes_of
 from ..records.bones import bones_of
 from ..records.cloth_faces import attached_vertices
@@ -129,7 +129,7 @@ def _follow(attachment: Object, hosts: Hosts) -> list[str]:
             return [f"{error} Until then it does not follow the cloth."]
         is_skinned = bool(own.any()) and any(one.show_viewport for one in armature_modifiers(attachment, rig))
         own = or_rigid(own * is_skinned, bone, names)
-        binding = Binding(hosts.surface, points, _islands(whole, vertices), own[vertices])
+        binding = Binding(hosts, points, _islands(whole, vertices), own[vertices])
         changes = _find_changes(whole, vertices, binding, hosts, to_world)
     notes = []
     if changes.skin and not is_skinned and (reason := _why_not_riggable(attachment, bone)):
@@ -151,14 +151,14 @@ def _islands(attachment: Object, vertices: Ints) -> Ints:
 
 def _find_changes(whole: Object, vertices: Ints, binding: Binding, hosts: Hosts, to_world: Floats) -> _Changes:
     weights, is_new = binding.weights(hosts.earlier_weights, hosts.weights)
-    changes = _Changes(vertices[is_new], sparse_skin(weights[is_new]) if is_new.any() else None, {}, [])
+    changes = _Changes(vertices[is_new], Skin.from_dense(weights[is_new]) if is_new.any() else None, {}, [])
     basis, to_local = basis_of(mesh_of(whole)), np.linalg.inv(to_world[:3, :3]).T
     own_keys = key_blocks(whole)
     for key in hosts.shape_keys():
         offsets = binding.offsets(key.offsets)
         if block := own_keys.get(key.body_key):  # where the artist made it follow that key, do not move it twice
             offsets[key_offsets(block).any(axis=1)[vertices]] = 0
-        if np.abs(offsets).max() > STILL * hosts.surface.character_size:
+        if np.abs(offsets).max() > STILL * hosts.character_size:
             name = _key_name(key)
             changes.shapes[name] = basis.copy()
             changes.shapes[name][vertices] += offsets @ to_local

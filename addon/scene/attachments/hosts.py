@@ -8,23 +8,23 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.data.arrays import Floats
+from ....core.data.lbs import normalized
 from ....core.data.triangles import joined_meshes
 from ...common.evaluation import in_metres, rest_pose
 from ...common.mesh_arrays import basis_of, key_blocks, mesh_of, positions_of, read_array, transformed, weight_table
 from ...common.mirror import both_halves
 from ...common.objects import armature_of, deform_bone_names
-from ...common.spatial import extent
+from ...common.spatial import Surface, extent
 from ..character import Character
 from ..read.body import world_positions
 from ..read.outfit import artist_shape, key_values
-from ..read.weights import normalized, or_rigid, parent_bone, weights_before
+from ..read.weights import or_rigid, parent_bone, weights_before
 from ..records.bakes import is_baked_key
 from ..records.cloth_faces import cloth_of
 from ..records.drivers import slider_keys
 from ..records.original import Original, earlier_parent, load_original
 from ..records.result import has_result
 from ..records.shape_keys import FAMILIES, FIT, UNTANGLED_KEY, named_keys, own_key_names
-from .binding import ClothSurface
 
 
 @dataclass
@@ -56,8 +56,8 @@ class Hosts:
         self.earlier_weights, self.weights = np.concatenate(weights, axis=1)
         positions, triangles = joined_meshes(meshes)
         heads = transformed(self.rig_to_world, read_array(armature_of(rig).bones, "head_local", 3))
-        owners = np.repeat(np.arange(len(garments)), list(map(len, self._vertices)))
-        self.surface = ClothSurface(positions, triangles, owners, extent(np.vstack([heads, positions])))
+        self.surface, self.character_size = Surface(positions, triangles), extent(np.vstack([heads, positions]))  # m
+        self.owners = np.repeat(np.arange(len(garments)), list(map(len, self._vertices)))  # each vertex's garment
 
     def shape_keys(self) -> Iterator[HostKey]:
         """One at a time, since a long bake has hundreds."""
@@ -66,7 +66,7 @@ class Hosts:
             for block in named_keys(garment, _followed_keys(garment)):
                 local = (positions_of(block) - basis)[self._vertices[index]]
                 offsets = np.zeros_like(self.surface.positions)
-                offsets[self.surface.garments == index] = local @ self._matrices[index][:3, :3].T
+                offsets[self.owners == index] = local @ self._matrices[index][:3, :3].T
                 follower = re.match(rf"{FIT.strength} (\d+) \(", block.name)
                 slider = sliders.get(int(follower[1])) if follower else None
                 yield HostKey(garment, block.name, offsets, slider[1].name if slider else "")

@@ -2,32 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from bpy.types import Depsgraph, Object
 
 from ....core.data.arrays import Floats, Ints
 from ....core.data.errors import DrapeError
-from ....core.data.outfit import Body, Skeleton
-from ....core.data.triangles import compacted, joined_meshes
+from ....core.data.lbs import Skin
+from ....core.data.outfit import Body, Skeleton, joined_bodies
+from ....core.data.triangles import compacted
 from ...common.evaluation import overridden, placement
 from ...common.limits import MAX_BODY_VERTICES, check_limit
 from ...common.mesh_arrays import evaluated_mesh, mesh_of, positions_of, read_ints, transformed, triangles_of
 from ..character import Character
 from ..records.cloth_faces import skin_triangles
 from ..records.part import part_names
-from .weights import bone_weights, sparse_skin
-
-
-@dataclass
-class MeshPart:
-    """Some faces of an evaluated mesh, in the rest pose."""
-
-    name: str
-    positions: Floats  # (vertices, 3), m
-    triangles: Ints  # (triangles, 3), wound outward
-    weights: Floats  # (vertices, bones)
+from .weights import bone_weights
 
 
 def body_meshes(character: Character) -> list[Object]:
@@ -39,27 +30,19 @@ def read_body(character: Character, skeleton: Skeleton, depsgraph: Depsgraph) ->
     meshes, garments = body_meshes(character), character.garments
     with hidden_skin_shown(meshes, depsgraph):
         skins = {obj: skin_of(obj, garments, depsgraph) for obj in meshes}
-        body = joined([read_part(obj, *skin, skeleton, depsgraph) for obj, skin in skins.items()])
-    if body is None:
+        parts = [read_part(obj, *skin, skeleton, depsgraph) for obj, skin in skins.items() if len(skin[1])]
+    if not parts:
         raise DrapeError(f'All of "{meshes[0].name}" is chosen as cloth, which leaves no body. Choose a smaller part.')
-    return body
+    return replace(joined_bodies(parts), name=meshes[0].name)
 
 
-def read_part(obj: Object, vertices: Ints, triangles: Ints, skeleton: Skeleton, depsgraph: Depsgraph) -> MeshPart:
+def read_part(obj: Object, vertices: Ints, triangles: Ints, skeleton: Skeleton, depsgraph: Depsgraph) -> Body:
     """Some (vertices,) of the evaluated mesh, with (triangles, 3) indices into those."""
     evaluated = obj.evaluated_get(depsgraph)
     matrix = placement(evaluated, skeleton)
     positions = world_positions(obj.name, matrix, positions_of(mesh_of(evaluated)))
     weights = bone_weights(evaluated, positions, skeleton)
-    return MeshPart(obj.name, positions[vertices], outward(triangles, matrix), weights[vertices])
-
-
-def joined(parts: Sequence[MeshPart]) -> Body | None:
-    """None if they have no face."""
-    if not any(len(part.triangles) for part in parts):
-        return None
-    positions, triangles = joined_meshes([(part.positions, part.triangles) for part in parts])
-    return Body(parts[0].name, positions, triangles, sparse_skin(np.vstack([part.weights for part in parts])))
+    return Body(obj.name, positions[vertices], outward(triangles, matrix), Skin.from_dense(weights[vertices]))
 
 
 def skin_of(obj: Object, garments: Sequence[Object], depsgraph: Depsgraph) -> tuple[Ints, Ints]:
@@ -104,9 +87,9 @@ def hidden_skin_shown(meshes: Sequence[Object], depsgraph: Depsgraph) -> Iterato
         for obj in meshes:
             for mask in [item for item in obj.modifiers if item.type == "MASK" and item.show_viewport]:
                 masked = open_edges(obj)
-                with overridden(mask, "show_viewport", False):
+                with overridden([mask], show_viewport=False):
                     cuts_holes = open_edges(obj) < masked
                 if cuts_holes:
-                    stack.enter_context(overridden(mask, "show_viewport", False))
+                    stack.enter_context(overridden([mask], show_viewport=False))
         depsgraph.update()
         yield

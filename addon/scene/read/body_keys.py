@@ -9,7 +9,7 @@ from ....core.data.arrays import Floats
 from ....core.data.deformer import Slider
 from ....core.data.errors import DrapeError
 from ....core.data.fit import BodyKey
-from ...common.evaluation import all_overridden, overridden, rest_pose
+from ...common.evaluation import overridden, rest_pose
 from ...common.mesh_arrays import evaluated_mesh, is_driven, mesh_of, positions_of
 from ...common.wording import quoted
 from ..character import Character
@@ -64,8 +64,8 @@ def _shape(body: Object, block: ShapeKey, depsgraph: Depsgraph) -> Floats:
     """(vertices, 3) local positions, after modifiers. Pinning a key shows it alone, whatever animates the values."""
     index = mesh_of(body).shape_keys.key_blocks.find(block.name)
     with (
-        all_overridden([body], active_shape_key_index=index, show_only_shape_key=True),
-        overridden(block, "mute", False),
+        overridden([body], active_shape_key_index=index, show_only_shape_key=True),
+        overridden([block], mute=False),
     ):
         depsgraph.update()
         return positions_of(evaluated_mesh(body, depsgraph))

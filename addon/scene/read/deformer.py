@@ -14,7 +14,7 @@ from ..character import Character
 from ..records.cloth_faces import cloth_of
 from ..records.drivers import slider_keys
 from ..records.model import SIMULATE_AGAIN, cloth_fingerprint, read_model
-from ..records.result import has_result
+from ..records.result import check_has_result
 from ..records.shape_keys import LIVE, KeyFamily, key_names
 from ..records.validation import find_fault
 from .upright import rest_matrices
@@ -68,8 +68,7 @@ def load_deformer(character: Character, skeleton: Skeleton | None = None) -> Def
 
 def _load(garment: Object, to_world: Floats) -> tuple[GarmentDeformer, list[str]]:
     """Its result, and the names of the bones that this counts."""
-    if not has_result(garment):
-        raise DrapeError(f'"{garment.name}" has not been simulated. Run Neural Simulate on it first.')
+    check_has_result(garment)
     model = read_model(garment)
     keys = StoredKeys(garment, LIVE, model.fingerprint, "simulated", SIMULATE_AGAIN)
     drape = keys.drape(model.network, to_world) if model.network else None

@@ -12,7 +12,7 @@ from bpy.types import Object
 from ....core.data.errors import DrapeError
 from ....core.data.examples import Examples
 from ....core.data.outfit import Clip, Skeleton
-from ...common.evaluation import all_overridden, in_metres, overridden
+from ...common.evaluation import in_metres, overridden
 from ...common.mesh_arrays import mesh_of, positions_of, transformed
 from ...common.mirror import both_halves, keyless_copy
 from ...common.objects import current_scene, fps_of
@@ -38,9 +38,9 @@ def read_examples(
         stack.enter_context(own_vertices_shown([shown]))
         if frames is not None:
             stack.callback(scene.frame_set, scene.frame_current)
-            stack.enter_context(overridden(rig.data, "pose_position", "POSE"))
+            stack.enter_context(overridden([rig.data], pose_position="POSE"))
             simulations = [one for one in shown.modifiers if one.type in SIMULATING and shown != mesh]
-            stack.enter_context(all_overridden(simulations, show_viewport=True))
+            stack.enter_context(overridden(simulations, show_viewport=True))
         for frame in [None] if frames is None else frames:
             if frame is not None:
                 scene.frame_set(frame)
@@ -68,7 +68,7 @@ def is_cache_file(source: Source) -> bool:
 def _showing(mesh: Object, source: Source, vertex_count: int) -> Iterator[Object]:
     if not is_cache_file(source):
         obj = source if isinstance(source, Object) else mesh
-        with overridden(obj, "hide_viewport", False):
+        with overridden([obj], hide_viewport=False):
             yield obj
         return
     path = expanded_path(str(source))

@@ -1,11 +1,11 @@
 """Read a rig's motion as Blender evaluates it, constraints and object motion included."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
-from bpy.types import Depsgraph, Object, Scene
+from bpy.types import Action, Depsgraph, Object, Scene
 
 from ....core.data.arrays import Floats
 from ....core.data.outfit import Clip, Skeleton
@@ -34,29 +34,21 @@ def read_pose(rig: Object, skeleton: Skeleton, depsgraph: Depsgraph) -> Floats:
 
 def read_clips(rig: Object, skeleton: Skeleton) -> list[Clip]:
     """Each of the rig's actions played alone: those it uses, and those that no object uses and that fit its bones."""
-    actions = actions_of(rig)
-    if not actions:
-        return []
-    step = math.ceil(sum(len(frames_of_action(action)) for action, _ in actions) / MAX_FRAMES)
-    clips = []
-    with _solo_scene(rig) as scene:
-        for action, slot in actions:
-            assign_action(rig, action, slot)
-            clips.append(_sample(action.name, scene, rig, skeleton, frames_of_action(action)[::step]))
-    return clips
+    step = math.ceil(sum(len(frames_of_action(action)) for action, _ in actions_of(rig)) / MAX_FRAMES)
+    return _each_action(
+        rig, lambda action, scene: _sample(action.name, scene, rig, skeleton, frames_of_action(action)[::step])
+    )
 
 
 def sample_actions(rig: Object, bone: str, count: int) -> list[Floats]:
     """A bone's (4, 4) world matrix in this many frames of each of the rig's actions."""
-    matrices = []
-    if actions := actions_of(rig):
-        with _solo_scene(rig) as scene:
-            for action, slot in actions:
-                assign_action(rig, action, slot)
-                for frame in np.linspace(action.frame_range[0], action.frame_range[1], count).tolist():
-                    evaluated = rig.evaluated_get(evaluate(scene, frame))
-                    matrices.append(np.array(evaluated.matrix_world @ evaluated.pose.bones[bone].matrix))
-    return matrices
+
+    def matrices(action: Action, scene: Scene) -> list[Floats]:
+        frames = np.linspace(action.frame_range[0], action.frame_range[1], count).tolist()
+        rigs = (rig.evaluated_get(evaluate(scene, frame)) for frame in frames)
+        return [np.array(posed.matrix_world @ posed.pose.bones[bone].matrix) for posed in rigs]
+
+    return sum(_each_action(rig, matrices), [])
 
 
 def _sample(name: str, scene: Scene, rig: Object, skeleton: Skeleton, frames: range) -> Clip:
@@ -84,12 +76,16 @@ def skinning_matrices(evaluated: Object, skeleton: Skeleton) -> Floats:
     return to_world @ np.linalg.inv(skeleton.to_world @ skeleton.rest)
 
 
-@contextmanager
-def _solo_scene(rig: Object) -> Iterator[Scene]:
-    """A scratch scene in which any action that is assigned to the rig plays alone and at full influence."""
+def _each_action(rig: Object, read: Callable[[Action, Scene], Any]) -> list[Any]:
+    """Read each of the rig's actions in a scratch scene, where it plays alone and at full influence."""
     solo = {"use_tweak_mode": False, "use_nla": False, "action_influence": 1.0, "action_blend_type": "REPLACE"}
-    with action_kept(rig, **solo), posed_scene(rig) as scene:
-        yield scene
+    results = []
+    if actions := actions_of(rig):
+        with action_kept(rig, **solo), posed_scene(rig) as scene:
+            for action, slot in actions:
+                assign_action(rig, action, slot)
+                results.append(read(action, scene))
+    return results
 
 
 def read_scene_poses(rig: Object, skeleton: Skeleton) -> ScoredPoses | None:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from bpy.types import Depsgraph, Object
 
 from ....core.data.errors import DrapeError
-from ....core.data.outfit import Body, Skeleton
+from ....core.data.outfit import Body, Skeleton, joined_bodies
 from ....core.data.roles import Role
 from ....core.data.triangles import compacted
 from ...common.mesh_arrays import mesh_of, triangles_of
@@ -14,7 +14,7 @@ from ...common.objects import rig_of, scene_meshes
 from ..records.cloth_faces import triangles_with
 from ..records.result import has_result
 from ..records.roles import stored_roles
-from .body import joined, read_part
+from .body import read_part
 
 
 def meshes_on(rig: Object | None) -> list[Object]:
@@ -40,4 +40,4 @@ def read_role(
         if len(chosen):
             with suppress(DrapeError):  # a prop that has no size, or no deform bone, must not stop the simulation
                 parts.append(read_part(obj, *compacted(chosen), skeleton, depsgraph))
-    return joined(parts)
+    return joined_bodies(parts) if parts else None

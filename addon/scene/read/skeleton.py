@@ -3,11 +3,10 @@
 import numpy as np
 from bpy.types import Bone, Depsgraph, Object
 
-from ....core.data.arrays import Floats
 from ....core.data.outfit import Skeleton
+from ....core.data.triangles import segment_distances
 from ...common.evaluation import in_metres
 from ...common.objects import armature_of, deform_bones
-from ...common.spatial import from_segments
 from .body import world_positions
 from .upright import upright_turn
 
@@ -49,9 +48,12 @@ def _deform_parents(bones: list[Bone]) -> dict[str, str]:
             if above.use_deform:
                 found = [above.name]
             else:
-                apart = _distances(ends, np.array(above.head_local), np.array(above.tail_local)).max(axis=1)
+                apart = segment_distances(ends, np.array(above.head_local), np.array(above.tail_local)).max(axis=1)
                 along = np.flatnonzero(apart <= ALONG * above.length)
-                found = [bones[index].name for index in sorted(along, key=lambda index: _distances(head, *ends[index]))]
+                found = [
+                    bones[index].name
+                    for index in sorted(along, key=lambda index: segment_distances(head, *ends[index]))
+                ]
             parents[bone.name] = next((name for name in found if bone.name not in _lineage(name, parents)), "")
             if parents[bone.name]:
                 break
@@ -64,8 +66,3 @@ def _lineage(name: str, parents: dict[str, str]) -> list[str]:
     while parents[names[-1]]:
         names.append(parents[names[-1]])
     return names
-
-
-def _distances(points: Floats, start: Floats, end: Floats) -> Floats:
-    """From (..., 3) points to a segment."""
-    return np.linalg.norm(from_segments(points, start, end), axis=-1)

@@ -14,7 +14,6 @@ from ...common.objects import armature_modifiers
 from ..records.original import Original, earlier_parent, fitted_groups, load_original
 from ..records.result import has_result
 
-MAX_BODY_INFLUENCES = 8
 WEIGHTED = 0.95  # share of a garment's vertices; with less it is only half skinned
 
 
@@ -47,7 +46,7 @@ def artist_skin(garment: Object, vertices: Ints, positions: Floats, skeleton: Sk
         is_skinned = any(modifier.show_viewport for modifier in armature_modifiers(garment))
         table, bone = weight_table(garment, names), parent_bone(garment, garment.parent, names)
     table = or_rigid(table[vertices] * is_skinned, bone, names)
-    return sparse_skin(_filled(table, positions, skeleton)) if table.any(1).mean() >= WEIGHTED else None
+    return Skin.from_dense(_filled(table, positions, skeleton)) if table.any(1).mean() >= WEIGHTED else None
 
 
 def weights_before(garment: Object, original: Original, bone_names: Sequence[str]) -> Floats:
@@ -69,19 +68,6 @@ def or_rigid(table: Floats, bone: str, bone_names: Sequence[str]) -> Floats:
     if bone and not table.any():
         table[:, bone_names.index(bone)] = 1
     return table
-
-
-def sparse_skin(table: Floats) -> Skin:
-    """From (vertices, bones) weights, with some in every row."""
-    width = min(np.count_nonzero(table, axis=1).max(), MAX_BODY_INFLUENCES)
-    bones = np.argsort(-table, axis=1, kind="stable")[:, :width].astype(np.int32)
-    return Skin(bones, normalized(np.take_along_axis(table, bones, axis=1)))
-
-
-def normalized(weights: Floats) -> Floats:
-    """(vertices, bones), with rows that sum to one, or stay zero."""
-    sums = weights.sum(axis=1, keepdims=True)
-    return weights / np.where(sums > 0, sums, 1)
 
 
 def _filled(table: Floats, positions: Floats, skeleton: Skeleton) -> Floats:

@@ -15,6 +15,7 @@ from .bones import renamed, renames_since_result
 from .record import Record
 from .result import RESULT
 from .shape_keys import remove_lone_basis
+from .validation import are_indices, are_numbers
 
 MODIFIER_NAME = "Neural Drape Armature"
 # What skinning sets on an Armature modifier, and so what is remembered: plain LBS, as the network was trained with.
@@ -126,18 +127,16 @@ def with_later_work(original: Original, garment: Object, covered: Bools) -> Orig
 
 def is_restorable(original: Original) -> bool:
     """False for a record that would fail half-way, as one from a stranger's file may."""
-    arrays = [original.positions, original.parent_inverse, *(group.weights for group in original.groups)]
-    parent_types = cast(Any, Object.bl_rna.properties["parent_type"]).enum_items.keys()
+    count = original.positions.size // 3
     return (
-        all(array.dtype.kind == "f" and np.isfinite(array).all() for array in arrays)
-        and original.positions.shape[1:] == (3,)
-        and original.parent_inverse.shape == (4, 4)
-        and original.parent_type in parent_types
+        are_numbers(original.positions, (count, 3))
+        and are_numbers(original.parent_inverse, (4, 4))
+        and original.parent_type in cast(Any, Object.bl_rna.properties["parent_type"]).enum_items
         and all(
-            group.vertices.dtype.kind == "i"
-            and group.vertices.shape == group.weights.shape == (group.weights.size,)
-            and ((group.vertices >= 0) & (group.vertices < len(original.positions))).all()
-            for group in original.groups
+            are_indices(one.vertices, 0, count)
+            and one.vertices.ndim == 1
+            and are_numbers(one.weights, one.vertices.shape)
+            for one in original.groups
         )
     )
 

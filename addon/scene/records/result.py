@@ -4,6 +4,7 @@ from typing import Any
 
 from bpy.types import Object
 
+from ....core.data.errors import DrapeError
 from .record import Record
 
 PROPERTY = "neural_drape_result"
@@ -14,3 +15,8 @@ has_result = RESULT.is_on
 def result_entry(garment: Object, entry: str) -> Any:
     """None if the garment has no result, or that has no such entry."""
     return RESULT.read(garment).get(entry) if has_result(garment) else None
+
+
+def check_has_result(garment: Object) -> None:
+    if not has_result(garment):
+        raise DrapeError(f'"{garment.name}" has not been simulated. Run Neural Simulate on it first.')

@@ -10,7 +10,7 @@ from bpy.types import Object, ShapeKey
 
 from ....core.data.arrays import Floats
 from ....core.data.fit import LENGTH_KEY, TIGHTNESS_KEY
-from ...common.evaluation import all_overridden
+from ...common.evaluation import overridden
 from ...common.mesh_arrays import basis_of, clear_shape_keys, key_blocks, mesh_of
 from .bakes import is_baked_key
 from .cloth_faces import cloth_of
@@ -75,7 +75,7 @@ def named_keys(obj: Object, names: Collection[str]) -> list[ShapeKey]:
 def keys_muted(
     objects: Iterable[Object], names_of: Callable[[Object], Collection[str]]
 ) -> AbstractContextManager[None]:
-    return all_overridden([block for obj in objects for block in named_keys(obj, names_of(obj))], mute=True)
+    return overridden([block for obj in objects for block in named_keys(obj, names_of(obj))], mute=True)
 
 
 def set_own_keys(garment: Object, shapes: Mapping[str, Floats], family: KeyFamily = LIVE) -> None:

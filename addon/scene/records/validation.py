@@ -11,9 +11,9 @@ def find_fault(result: GarmentDeformer, vertex_count: int, bone_count: int) -> s
     skin = result.skin
     if skin.bones.ndim != 2 or len(skin.bones) != vertex_count:
         return "it has another number of vertices"
-    if not _indices(skin.bones, 0, bone_count) or not _numbers(skin.weights, skin.bones.shape):
+    if not are_indices(skin.bones, 0, bone_count) or not are_numbers(skin.weights, skin.bones.shape):
         return "its skin weights are invalid"
-    if result.automatic_pin is not None and not _numbers(result.automatic_pin, (vertex_count,)):
+    if result.automatic_pin is not None and not are_numbers(result.automatic_pin, (vertex_count,)):
         return "its pins are invalid"
     return drape_fault(result.drape, vertex_count, bone_count) if result.drape else None
 
@@ -21,30 +21,30 @@ def find_fault(result: GarmentDeformer, vertex_count: int, bone_count: int) -> s
 def drape_fault(drape: Drape, vertex_count: int, bone_count: int) -> str | None:
     features, layers = drape.network.features, drape.network.layers
     if features.shape[1:] != (4,) or not (
-        _indices(features[:, 0], UP, bone_count)
-        and _indices(features[:, 2], 0, bone_count)
-        and _indices(features[:, 1::2], 0, 3)
+        are_indices(features[:, 0], UP, bone_count)
+        and are_indices(features[:, 2], 0, bone_count)
+        and are_indices(features[:, 1::2], 0, 3)
     ):
         return "its pose features are invalid"
     available = drape.network.input_count
     for layer in layers:
         if layer.inputs.ndim != 2 or not (
-            _indices(layer.inputs, 0, available)
-            and _numbers(layer.weights, layer.inputs.shape)
-            and _numbers(layer.biases, layer.inputs.shape[:1])
+            are_indices(layer.inputs, 0, available)
+            and are_numbers(layer.weights, layer.inputs.shape)
+            and are_numbers(layer.biases, layer.inputs.shape[:1])
             and (np.count_nonzero(layer.weights, axis=1) <= MAX_FAN_IN).all()
         ):
             return "its network is invalid"
         available += len(layer.biases)
     shape = (vertex_count, 3)
-    if not (layers and _numbers(drape.still, shape) and _numbers(drape.keys, (len(layers[-1].biases), *shape))):
+    if not (layers and are_numbers(drape.still, shape) and are_numbers(drape.keys, (len(layers[-1].biases), *shape))):
         return "its shapes are invalid"
     return None
 
 
-def _indices(values: Ints, start: int, end: int) -> bool:
+def are_indices(values: Ints, start: int, end: int) -> bool:
     return values.dtype.kind in "iu" and bool(((values >= start) & (values < end)).all())
 
 
-def _numbers(values: Floats, shape: tuple[int, ...]) -> bool:
+def are_numbers(values: Floats, shape: tuple[int, ...]) -> bool:
     return values.shape == shape and values.dtype.kind in "iuf" and bool(np.isfinite(values).all())

@@ -191,7 +191,7 @@ def _layered(figure: Figure, casting: Casting) -> list[Object]:
         return garments
     owners = [mesh.obj for mesh in figure.meshes]
     surfaces = [
-        figure.surface(obj.name, (figure.owners == owners.index(obj)) & (roles == Role.CLOTH)) for obj in garments
+        figure.surface((figure.owners == owners.index(obj)) & (roles == Role.CLOTH), obj.name) for obj in garments
     ]
-    body = figure.surface(casting.bodies[0].name, roles == Role.BODY)
+    body = figure.surface(roles == Role.BODY, casting.bodies[0].name)
     return [garments[index] for index in order_layers(surfaces, body)]

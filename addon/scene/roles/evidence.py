@@ -7,8 +7,7 @@ import numpy as np
 from mathutils import Vector
 
 from ....core.data.arrays import Bools, Floats, Ints
-from ....core.data.triangles import perpendicular, unit
-from ...common.spatial import from_segments
+from ....core.data.triangles import from_segments, perpendicular, unit
 from ...common.topology import flooded
 from .figure import Figure, sharing
 

@@ -10,9 +10,10 @@ from bpy.types import Depsgraph, Object
 
 from ....core.data.anatomy import anatomy_of
 from ....core.data.arrays import Bools, Floats, Ints
+from ....core.data.lbs import normalized
 from ....core.data.outfit import Skeleton
-from ....core.data.triangles import area_vectors, compacted, joined_meshes
-from ...common.evaluation import all_overridden, placement, rest_pose
+from ....core.data.triangles import area_vectors, compacted, joined_meshes, members_of, stratified_sample
+from ...common.evaluation import overridden, placement, rest_pose
 from ...common.mesh_arrays import (
     basis_of,
     mesh_of,
@@ -25,14 +26,13 @@ from ...common.mesh_arrays import (
     weight_table,
 )
 from ...common.objects import rig_of
-from ...common.spatial import stratified_sample
+from ...common.spatial import Surface
 from ...common.topology import components, flooded, neighbours, weld
 from ..read.body import hidden_skin_shown, outward
 from ..read.skeleton import read_skeleton
-from ..read.weights import normalized, or_rigid, parent_bone
+from ..read.weights import or_rigid, parent_bone
 from ..records.result import has_result
 from ..records.shape_keys import following_key_names, keys_muted
-from .layering import Surface
 
 _REFINING = {"SUBSURF", "MULTIRES", "SOLIDIFY", "BEVEL"}
 
@@ -82,20 +82,16 @@ class Figure:
 
     @cached_property
     def tree(self) -> Any:
-        return self.tree_of(np.ones(len(self.triangles), bool))
+        return self.surface(np.ones(len(self.triangles), bool)).tree
 
-    def tree_of(self, chosen: Bools) -> Any:
-        """A BVH, whose indices count the chosen triangles."""
-        return self.surface("", chosen).tree
-
-    def surface(self, name: str, chosen: Bools) -> Surface:
+    def surface(self, chosen: Bools, name: str = "") -> Surface:
+        """Its triangles are numbered among the chosen ones."""
         used, triangles = compacted(self.triangles[chosen])
-        return Surface(name, self.positions[used], triangles)
+        return Surface(self.positions[used], triangles, name)
 
     def nearest(self, chosen: Bools, points: Floats) -> Ints:
         """(points,) rows of the chosen triangles that are closest to (points, 3), m."""
-        tree = self.tree_of(chosen)
-        return np.flatnonzero(chosen)[[tree.find_nearest(point)[2] or 0 for point in points.tolist()]]
+        return np.flatnonzero(chosen)[self.surface(chosen).nearest(points).faces]
 
     def area_by(self, labels: Ints, values: Floats | Bools | float = 1.0) -> Floats:
         """For each triangle, the sum of area times value over all that have its label, m²."""
@@ -123,9 +119,7 @@ class Figure:
         """The chosen triangles, split into connected components."""
         links = self.links[chosen[self.links].all(1) & (across_forks | ~self.forks)]
         rows = np.flatnonzero(chosen)
-        labels = components(links, len(chosen))[rows]
-        order = np.argsort(labels, kind="stable")
-        return np.split(rows[order], np.flatnonzero(np.diff(labels[order])) + 1) if len(rows) else []
+        return [rows[members] for members in members_of(components(links, len(chosen))[rows]) if len(members)]
 
     def sample(self, rows: Ints, count: int) -> Ints:
         """Some of the triangles, spread evenly over their area. A large one may be repeated."""
@@ -141,7 +135,7 @@ def read_meshes(rig: Object, objects: Sequence[Object]) -> tuple[list[Mesh], Ske
     """Those that have faces."""
     refining = [modifier for obj in objects for modifier in obj.modifiers if modifier.type in _REFINING]
     with (
-        all_overridden(refining, show_viewport=False),
+        overridden(refining, show_viewport=False),
         keys_muted(objects, following_key_names),
         rest_pose(rig, objects) as depsgraph,
         hidden_skin_shown(objects, depsgraph),

@@ -1,16 +1,13 @@
 """Find the order in which garments lie over a body, by casting rays outward from the skin."""
 
-from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
-from ....core.data.arrays import Floats, Ints
+from ....core.data.arrays import Floats
 from ....core.data.errors import DrapeError
-from ....core.data.triangles import area_vectors, unit
-from ...common.spatial import bvh_tree, extent, stratified_sample
+from ....core.data.triangles import area_vectors, stratified_sample, unit
+from ...common.spatial import Surface
 from ...common.wording import quoted
 
 SAMPLES = 1500
@@ -21,28 +18,6 @@ FEW = 15  # samples of skin under two garments; with fewer it was deleted, or th
 # Two garments are alternatives when they hide mostly the same skin and neither is clearly the outer one.
 SAME_SKIN = 0.6
 CLEARLY_OUTER = 0.75
-
-
-@dataclass
-class Surface:
-    name: str
-    positions: Floats  # (vertices, 3), m
-    triangles: Ints  # (triangles, 3)
-
-    @cached_property
-    def tree(self) -> Any:
-        return bvh_tree(self.positions, self.triangles)
-
-    @cached_property
-    def size(self) -> float:
-        return extent(self.positions)
-
-    @cached_property
-    def samples(self) -> tuple[Floats, Floats]:
-        """(SAMPLES, 3) triangle centres and normals, spread evenly over the surface."""
-        vectors = area_vectors(self.positions, self.triangles)
-        chosen = stratified_sample(np.linalg.norm(vectors, axis=1), SAMPLES)
-        return self.positions[self.triangles[chosen]].mean(axis=1), unit(vectors[chosen])
 
 
 def order_layers(garments: list[Surface], body: Surface) -> list[int]:
@@ -81,7 +56,9 @@ def _lead(one: Surface, other: Surface, size: float) -> int:
 
 def _heights(cloth: Surface, body: Surface, size: float) -> Floats:
     """(SAMPLES,) distance from the skin out to the cloth, m; infinite where there is none."""
-    points, normals = body.samples
-    starts = points - SUNK * size * normals
+    vectors = area_vectors(body.positions, body.triangles)
+    chosen = stratified_sample(np.linalg.norm(vectors, axis=1), SAMPLES)
+    normals = unit(vectors[chosen])
+    starts = body.positions[body.triangles[chosen]].mean(axis=1) - SUNK * size * normals
     hits = [cloth.tree.ray_cast(*ray, REACH * size)[3] for ray in zip(starts.tolist(), normals.tolist(), strict=True)]
     return np.array([np.inf if distance is None else distance for distance in hits])

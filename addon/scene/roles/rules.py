@@ -126,10 +126,11 @@ def _trinkets(traits: Traits, chosen: Bools) -> Bools:
     figure, found = traits.figure, np.zeros(len(chosen), bool)
     with_skin = chosen & traits.in_skin_material & traits.in_skin_mesh
     if with_skin.any() and (sheets := _sheets(traits, chosen)).any():
-        tree = figure.tree_of(sheets)
+        cloth = figure.surface(sheets)
         for rows in figure.groups(with_skin & ~sheets):
-            points = figure.centres[figure.sample(rows, POINTS)].tolist()
-            found[rows] = all(tree.find_nearest(point, NEAR_CLOTH * traits.scale)[0] is None for point in points)
+            found[rows] = not cloth.is_near(
+                figure.centres[figure.sample(rows, POINTS)], NEAR_CLOTH * traits.scale
+            ).any()
     return found
 
 
@@ -160,13 +161,12 @@ def _attachments(traits: Traits, roles: Ints, other_clothes: Bools) -> Bools:
     if not cloth.any():
         return attached
     free = (roles == Role.ALONE) & ~other_clothes & (figure.share_by(figure.islands, traits.on_ends) < 0.3)
-    cloth_tree, waiting, bulky = figure.tree_of(cloth), [], np.zeros(len(roles), bool)
+    hosts, waiting, bulky = figure.surface(cloth), [], np.zeros(len(roles), bool)
     for rows in figure.groups(free & ~traits.named_as_no_cloth, across_forks=True):
         corners = np.unique(figure.triangles[rows])
         some = figure.positions[corners[:: len(corners) // 30 + 1]]
-        points = np.vstack([some, figure.centres[figure.sample(rows, 10)]]).tolist()
-        near = [cloth_tree.find_nearest(point, NEAR_CLOTH * traits.scale)[0] is not None for point in points]
-        if np.mean(near) > 0.9:
+        points = np.vstack([some, figure.centres[figure.sample(rows, 10)]])
+        if hosts.is_near(points, NEAR_CLOTH * traits.scale).mean() > 0.9:
             waiting.append((rows, points))
         else:
             bulky[rows] = True
@@ -174,7 +174,7 @@ def _attachments(traits: Traits, roles: Ints, other_clothes: Bools) -> Bools:
     luggage = figure.share_by(figure.owners, bulky) > 0.5
     waiting = [(rows, points) for rows, points in waiting if not luggage[rows[0]]]
     for _ in range(2):
-        tree = figure.tree_of(cloth | attached) if attached.any() else cloth_tree
+        hosts = figure.surface(cloth | attached) if attached.any() else hosts
         for rows, points in waiting:
-            attached[rows] = any(tree.find_nearest(point, TOUCHING * traits.scale)[0] is not None for point in points)
+            attached[rows] = hosts.is_near(points, TOUCHING * traits.scale).any()
     return attached

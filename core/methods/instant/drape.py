@@ -1,79 +1,54 @@
-"""Instant Drape: an outfit in, a deformer out, with no training."""
+"""Instant Drape: the network's prediction, refined by a few steps on the cloth energy.
+
+The papers push cloth out of the body after each frame, which stock Blender cannot. The steps do it once, for all poses.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import block_diag
 
-from ...data.arrays import Ints
-from ...data.deformer import WEIGHT_DECIMALS, Deformer, Drape, GarmentDeformer, Layer, PoseNetwork, pose_features
+from ...data.deformer import Deformer
 from ...data.instant import InstantJob
-from ...data.lbs import Skin
-from ...data.outfit import Skeleton
-from ...geometry.body import body_scale
-from ...skinning.outfit import SkinnedOutfit
-from ...skinning.weight_blending import artist_skin
-from .clearance import with_clearance
-from .drape_inputs import DrapeInputs, drape_inputs
-from .drape_network import Prediction, predict
-from .graph import in_fixed_order
-from .joints import readings_of
-from .message_passing import Weights
-from .shipped import model_or_shipped
+from ...data.job import Observer, Settings
+from ...models.outfit import OutfitModel
+from ...poses.sampling import PoseSet
+from ...training.budget import Budget
+from ...training.devices import cpu_plan
+from ...training.loop import Training
+from ...training.static_objective import StaticObjective
+from .prediction import Predicted, prepare
 
-LEAST_KEY = 1e-3  # m on an adult; a key that moves nothing this far is not worth its playback time
+VERTEX_STEPS, FEWEST_STEPS, MOST_STEPS = 1_500_000, 60, 250  # a dense outfit gets fewer steps, and takes as long
 
 
-def instant_drape(job: InstantJob) -> Deformer:
-    ordered, numbers = in_fixed_order(job.outfit)
-    skinned, skeleton, weights = SkinnedOutfit(ordered), ordered.skeleton, model_or_shipped(job.model).drape
-    inputs = drape_inputs(skinned)
-    prediction = predict(np, weights, inputs)
-    skin = Skin(inputs.bones, prediction.weights)
-    drape = _drape(prediction, _pose_network(weights, inputs, skeleton), inputs, skeleton)
-    drape = with_clearance(drape, skinned, skin, inputs)
-    at_rest, least = drape.network.key_values(skeleton, skeleton.at_rest())[0], LEAST_KEY * body_scale(skinned.body)
-    results = []
-    for mesh, rows, pin, number in zip(skinned.meshes, skinned.rows, skinned.pins, numbers, strict=True):
-        keys = drape.keys[:, rows]
-        sizes = np.abs(keys).max((1, 2))
-        kept = sizes >= min(least, sizes.max())
-        shapes = np.concatenate([[drape.still[rows] + np.tensordot(at_rest[~kept], keys[~kept], 1)], keys[kept]])
-        shapes = np.ascontiguousarray(mesh.artist_offsets(shapes.transpose(1, 2, 0))[number].transpose(2, 0, 1))
-        own_skin = artist_skin(mesh, skin[rows].dense(len(skeleton.names)))[number]
-        own_drape = Drape(shapes[0], shapes[1:], _for_keys(drape.network, np.flatnonzero(kept)))
-        automatic_pin = (mesh.to_artist[number] @ pin).astype(np.float32) if mesh.material.pin is None else None
-        results.append(GarmentDeformer(mesh.name, own_skin, own_drape, automatic_pin))
-    return Deformer(list(skeleton.names), results)
+class _Refinement(StaticObjective):
+    """In so few steps, the noise on single vertices would stay as creases, so only the coarser levels move."""
+
+    warm_up = 5
+    resumed_rate = 0.3
+    small_batch_share = 1.0
+
+    def start(self) -> None:
+        super().start()
+        for finest, *_ in self._shape_optimisers:
+            finest.learning_rate = 0.0
+
+    def validate(self) -> None:
+        return None
 
 
-def _drape(prediction: Prediction, network: PoseNetwork, inputs: DrapeInputs, skeleton: Skeleton) -> Drape:
-    """On the vertices of all the internal meshes."""
-    spread, free = inputs.graph.spreading, inputs.influence[:, None]
-    on_pairs = block_diag(*(shapes.reshape(-1, shapes.shape[2]) for shapes in prediction.shapes))
-    on_vertices = spread @ (inputs.from_pairs @ on_pairs.reshape(inputs.ends[-1], 3 * on_pairs.shape[1]))
-    keys = on_vertices.reshape(len(free), 3, -1).transpose(2, 0, 1) * free
-    at_rest = np.tensordot(network.key_values(skeleton, skeleton.at_rest())[0], keys, 1)
-    return Drape(inputs.untangling + free * (spread @ prediction.still) - at_rest, keys, network)
-
-
-def _pose_network(weights: Weights, inputs: DrapeInputs, skeleton: Skeleton) -> PoseNetwork:
-    features, slopes, biases = [], [], []
-    for joint in inputs.joints:
-        cosines, to_frame = readings_of(joint, skeleton)
-        slope = (to_frame @ weights[f"{joint.kind}_code"]).T.round(WEIGHT_DECIMALS)
-        features.append(np.tile(cosines, (len(slope), 1)))
-        slopes.append(slope)
-        biases.append(
-            weights[f"{joint.kind}_code_bias"] - slope @ pose_features(cosines, skeleton, skeleton.at_rest())[0]
-        )
-    distinct, columns = np.unique(np.vstack(features), axis=0, return_inverse=True)
-    rows = np.vstack(slopes)
-    return PoseNetwork(
-        distinct, [Layer(columns.reshape(rows.shape), rows, np.concatenate(biases).round(WEIGHT_DECIMALS))]
-    )
-
-
-def _for_keys(network: PoseNetwork, kept: Ints) -> PoseNetwork:
-    (only,) = network.layers
-    used, columns = np.unique(only.inputs[kept], return_inverse=True)
-    inputs = columns.reshape(len(kept), -1).astype(np.int32)
-    return PoseNetwork(network.features[used], [Layer(inputs, only.weights[kept], only.biases[kept])])
+def instant_drape(job: InstantJob, prepared: Callable[[], Predicted] | None = None) -> Deformer:
+    """Prepared gives the result of `prepare`, if that was started earlier."""
+    setup, numbers, poses = prepared() if prepared else prepare(job)
+    steps = int(np.clip(VERTEX_STEPS // len(setup.system.rest), FEWEST_STEPS, MOST_STEPS))
+    model = OutfitModel(setup, poses, np.random.default_rng(0))
+    objective = _Refinement(model, cpu_plan(), PoseSet(poses, poses[:1], []), seed=0)
+    Training(objective, Budget(Settings(steps=steps)), Observer()).run()
+    deformer = model.export()
+    for result, rows in zip(deformer.garments, numbers, strict=True):
+        assert result.drape is not None
+        result.skin = result.skin[rows]
+        result.drape.still, result.drape.keys = result.drape.still[rows], result.drape.keys[:, rows]
+        if result.automatic_pin is not None:
+            result.automatic_pin = result.automatic_pin[rows]
+    return deformer

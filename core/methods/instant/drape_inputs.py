@@ -9,11 +9,10 @@ from ...data.arrays import Floats, Ints
 from ...data.errors import DrapeError
 from ...data.lbs import Skin
 from ...data.outfit import Body
-from ...data.triangles import boundary_edges, unit, vertex_normals
+from ...data.triangles import unit, vertex_normals
 from ...geometry.body import body_scale
 from ...geometry.cloth import ClothMesh
-from ...geometry.embedding import selection
-from ...geometry.mesh import closest_points, distances_along, smoothstep
+from ...geometry.mesh import closest_points, distances_along, distances_to_rim, selection, smoothstep
 from ...geometry.orientation import outward_signs
 from ...geometry.untangle import untangle
 from ...poses.humanoid import find_humanoid
@@ -45,7 +44,6 @@ class DrapeInputs:
     bones: Ints  # (vertices, influences)
     weights: Floats
     influence: Floats  # (vertices,)
-    layers: Ints  # (vertices,), the garment of each
     untangling: Floats  # (vertices, 3), m: offsets that untangle the outfit, which the network sees after them
 
 
@@ -72,7 +70,7 @@ def drape_inputs(skinned: SkinnedOutfit) -> DrapeInputs:
     skin_normals, level = unit(mixing.near @ skin_normals), mixing.near @ (mixing.near @ gaps)
     local = (centres - rig.heads[rig.root]) @ humanoid.axes / scale
     flips = np.c_[np.tanh(local[:, 0] / 0.02), np.ones((len(local), 2))]
-    rims = [distances_along(m.positions, m.triangles, np.unique(boundary_edges(m.triangles))) / scale for m in meshes]
+    rims = [distances_to_rim(mesh.positions, mesh.triangles) / scale for mesh in meshes]
     to_pins = [
         distances_along(m.positions, m.triangles, np.flatnonzero(p > 0.5)) / scale
         for m, p in zip(meshes, pins, strict=True)
@@ -137,7 +135,6 @@ def drape_inputs(skinned: SkinnedOutfit) -> DrapeInputs:
         bones=skin.bones.astype(np.int64),
         weights=skin.weights,
         influence=np.concatenate([mesh.material.influence for mesh in meshes]),
-        layers=layers,
         untangling=np.vstack(untangling).astype(np.float32),
     )
 

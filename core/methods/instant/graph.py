@@ -1,13 +1,14 @@
 """An outfit as a graph of patches of one size, so that a network sees the same whatever the meshes' density."""
 
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ...data.arrays import Floats, Ints
-from ...data.outfit import Garment, Material, Outfit
+from ...data.outfit import Garment, Outfit
 from ...data.triangles import edges, vertex_areas
 from ...geometry.cloth import ClothMesh
 from ...geometry.patches import Network, partition, prolongation, smoother
@@ -95,9 +96,8 @@ def in_fixed_order(outfit: Outfit) -> tuple[Outfit, list[Ints]]:
         numbers.append(np.argsort(order))
         triangles = numbers[-1][garment.triangles]
         triangles = np.take_along_axis(triangles, (triangles.argmin(1)[:, None] + np.arange(3)) % 3, axis=1)
-        maps: Any = {name: None if values is None else values[order] for name, values in vars(garment.material).items()}
         skin = garment.skin and garment.skin[order]
         attached = None if garment.attached is None else garment.attached[order]
         mesh = garment.positions[order], triangles[np.lexsort(triangles.T)]
-        garments.append(Garment(garment.name, *mesh, Material(**maps), skin, attached))
+        garments.append(Garment(garment.name, *mesh, garment.material.mapped(itemgetter(order)), skin, attached))
     return replace(outfit, garments=garments), numbers

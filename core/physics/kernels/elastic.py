@@ -12,9 +12,8 @@ from .vectors import TINY, add, cross, dot, read, read_block, same, write, write
 @inlined
 def _deformation_gradient(first: Vector, second: Vector, inverse_rest: Floats, t: int) -> tuple[Vector, Vector]:
     """Its columns, warp and weft, from a triangle's two edges."""
-    return first * inverse_rest[t, 0, 0] + second * inverse_rest[t, 1, 0], first * inverse_rest[
-        t, 0, 1
-    ] + second * inverse_rest[t, 1, 1]
+    warp = first * inverse_rest[t, 0, 0] + second * inverse_rest[t, 1, 0]
+    return warp, first * inverse_rest[t, 0, 1] + second * inverse_rest[t, 1, 1]
 
 
 @inlined

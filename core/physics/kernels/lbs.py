@@ -4,7 +4,7 @@ from typing import Any
 
 from ...data.arrays import Floats, Ints
 from .lanes import Vector, components, inlined, kernel, vector
-from .vectors import dot, read, read_block, same, total, write, write_block
+from .vectors import dot, read, read_block, same, total, write_block
 
 
 @inlined
@@ -25,11 +25,13 @@ def _blend(matrices: Floats, bones: Ints, weights: Floats, v: int, point: Vector
 
 
 @kernel
-def pose(rest: Floats, offsets: Any, block: int, bones: Ints, weights: Floats, matrices: Floats, x: Floats) -> None:
-    """Skin (vertices, 3) plus a block of (vertices, 3, poses) offsets or None, m, into (vertices, 3, WIDTH)."""
+def pose(
+    rest: Floats, offsets: Any, block: int, bones: Ints, weights: Floats, matrices: Floats, x: Floats, x_block: int
+) -> None:
+    """Skin (vertices, 3) plus a block of (vertices, 3, poses) offsets or None, m, into a block of x."""
     for v in range(len(rest)):
         point = same(rest, v) if offsets is None else same(rest, v) + read_block(offsets, v, block)
-        write(x, v, _blend(matrices, bones, weights, v, point))
+        write_block(x, v, x_block, _blend(matrices, bones, weights, v, point))
 
 
 @kernel
@@ -59,12 +61,3 @@ def lbs_gradient(
                 result += turned * weights[v, slot]
                 on_weights[v, slot] += total(dot(turned, point) + dot(read(matrices, first + 3), force))
         write_block(on_offsets, v, block, result)
-
-
-@kernel
-def pose_block(
-    rest: Floats, offsets: Floats, block: int, bones: Ints, weights: Floats, matrices: Floats, x: Floats
-) -> None:
-    """As `pose`, into (vertices, 3, poses)."""
-    for v in range(len(rest)):
-        write_block(x, v, block, _blend(matrices, bones, weights, v, same(rest, v) + read_block(offsets, v, block)))

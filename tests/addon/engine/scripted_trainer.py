@@ -6,9 +6,9 @@ import time
 
 import numpy as np
 
-from ...data.deformer import Deformer
-from ...data.errors import DrapeError
-from ...data.job import Progress, Quality, Report, TrainingResult
+from neural_drape.core.data.deformer import Deformer
+from neural_drape.core.data.errors import DrapeError
+from neural_drape.core.data.job import Progress, Quality, Report, TrainingResult
 
 QUALITY = Quality(np.float32(1), 2, 3, 4)
 

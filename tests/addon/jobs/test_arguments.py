@@ -12,9 +12,9 @@ from neural_drape.addon.jobs.arguments import checked_frames
 @pytest.mark.parametrize(
     ("function", "name", "value", "fix"),
     [
-        ("simulate", "minutes", math.inf, "Give a number above zero."),
+        ("simulate", "minutes", math.inf, "Give a number above 0."),
         ("simulate", "seed", 1.0, "Give a whole number from 0 to 4294967295."),
-        ("simulate", "steps", 0, "Give a whole number above zero."),
+        ("simulate", "steps", 0, "Give a whole number from 1 up."),
         ("simulate", "membrane", "silk", "Choose one of: stvk, springs."),
         ("bake", "motion", "1", "Give a number from 0 to 2."),
         ("bake", "tolerance", math.inf, "Give millimetres, from 0.01 up."),

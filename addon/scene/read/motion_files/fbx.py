@@ -11,8 +11,8 @@ from bpy.types import Object, Scene
 
 from .....core.data.recording import Recording
 from ....common.actions import actions_of, assign_action, frames_of_action
-from ....common.blend_files import last_error_line
 from ....common.evaluation import evaluate, scratch_scene, shown_scene
+from ....common.failures import cause_of
 from ....common.objects import fps_of
 from ....common.temporary_state import nothing_left_behind
 from ..motion import pose_matrices
@@ -37,7 +37,7 @@ def _imported(path: Path) -> Iterator[tuple[Scene, set[Any]]]:
         try:
             bpy.ops.import_scene.fbx(filepath=str(path), use_image_search=False)
         except RuntimeError as error:
-            raise ValueError(last_error_line(error)) from error
+            raise ValueError(cause_of(error)) from error
         yield scene, added()
 
 

@@ -12,13 +12,16 @@ from neural_drape import DrapeError
 from neural_drape.core.data import archive
 from neural_drape.core.data.instant import GeneralModel, InstantJob, PoseJob, PretrainingJob
 from neural_drape.core.data.job import Settings
+from neural_drape.core.data.score import ScoredPoses
 from neural_drape.core.data.triangles import edges
-from neural_drape.core.methods.instant import drape
 from neural_drape.core.methods.instant.drape import instant_drape
 from neural_drape.core.methods.instant.pose import drape_pose
+from neural_drape.core.methods.instant.prediction import predicted_deformer
 from neural_drape.core.methods.instant.pretraining.pretrain import pretrain
 from neural_drape.core.methods.instant.shipped import model_or_shipped
-from neural_drape.core.skinning.outfit import skin_outfit
+from neural_drape.core.poses.sampling import choose_poses
+from neural_drape.core.scoring.comparison import Comparer
+from neural_drape.core.skinning.outfit import SkinnedOutfit, skin_outfit
 
 MODEL = model_or_shipped(None)
 
@@ -68,11 +71,16 @@ def test_each_network_adds_something():
     assert strain(skirt, posed(outfit)) < 0.95 * strain(skirt, posed(outfit, silent))
 
 
-def test_clearance_lowers_the_strain_of_the_prediction(monkeypatch):
-    outfit = figures.humanoid(skirt := figures.skirt(rings=20, around=40))
-    cleared = live(outfit)
-    monkeypatch.setattr(drape, "with_clearance", lambda predicted, *_: predicted)
-    assert strain(skirt, cleared) < 0.85 * strain(skirt, live(outfit))
+@pytest.mark.slow
+def test_refinement_lowers_the_predictions_strain_and_leaves_less_inside_than_skinning():
+    outfit = figures.humanoid(figures.skirt(rings=20, around=40))
+    skinned = SkinnedOutfit(outfit)
+    poses = choose_poses(outfit.skeleton, skinned.body, [], 100, np.random.default_rng(1)).held_out
+    comparer = Comparer(outfit, skinned.skins_before(), ScoredPoses(poses, []))
+    predicted = comparer.compare(predicted_deformer(skinned, MODEL.drape))
+    refined = comparer.compare(instant_drape(InstantJob(outfit, None)))
+    assert refined.after.edge_pct < 0.85 * predicted.after.edge_pct
+    assert refined.after.inside_pct < 0.6 * refined.before.inside_pct
 
 
 @pytest.mark.slow
