@@ -55,7 +55,7 @@ class Published(nn.Module):
 
     def angles(self, matrices: Floats) -> Tensor:
         """(poses, 3 * bones) axis-angle vectors of (poses, bones, 4, 4) skinning matrices."""
-        return torch.tensor(rotation_vectors(joint_poses(self.rig, matrices).turns)).flatten(1)
+        return torch.tensor(rotation_vectors(joint_poses(self.rig, matrices).rotations)).flatten(1)
 
     def forward(self, angles: Tensor, matrices: Tensor) -> tuple[Tensor, Tensor]:
         """(poses, vertices, 3) offsets and posed cloth, m."""

@@ -37,7 +37,7 @@ class NEURAL_DRAPE_OT_install_engine(_EngineChange):
 
     def invoke(self, context: Context | None, event: Event | None) -> Outcome:
         if not bpy.app.online_access:
-            return self.execute(context)  # which refuses
+            return self.execute(context)  # it reports that online access is off
         return context.window_manager.invoke_props_dialog(self, width=340, confirm_text="Install")
 
     def draw(self, context: Context | None) -> None:

@@ -10,9 +10,9 @@ from ..addon.scene.names import find_mesh
 from ..addon.scene.records.part import part_names, parts_kept
 from ..addon.scene.records.roles import can_store_roles, store_roles, stored_roles
 from ..addon.scene.records.setup import save_character, saved_character
-from ..addon.scene.roles.casting import save_roles, saved_roles
 from ..addon.scene.roles.detection import suggest_order
 from ..addon.scene.roles.editing import detect_again
+from ..addon.scene.roles.role_map import save_roles, saved_roles
 from ..addon.scene.selection import rig_of_bodies
 from ..addon.sidebar.outfit import mark_detected, pick_garment, required_rig, selected_outfit
 from ..addon.sidebar.survey import refresh_survey

@@ -12,7 +12,7 @@ from ..addon.scene.records.part import choose_part, part_names
 from ..addon.scene.records.result import has_result
 from ..addon.scene.records.roles import ATTRIBUTE, stored_roles
 from ..addon.scene.records.setup import save_choice
-from ..addon.scene.roles.casting import is_cloth_part, save_roles, saved_roles
+from ..addon.scene.roles.role_map import is_cloth_part, save_roles, saved_roles
 from ..core.data.errors import DrapeError
 from ..core.data.roles import Role
 from .outfit import OutfitEdit

@@ -14,9 +14,9 @@ from ..addon.common.window import redraw
 from ..addon.common.wording import counted
 from ..addon.scene.names import find_mesh, split_part
 from ..addon.scene.read.props import meshes_on
-from ..addon.scene.roles.casting import Casting
 from ..addon.scene.roles.editing import Change, change_roles
 from ..addon.scene.roles.pieces import LABELS, faces_of, patches_of
+from ..addon.scene.roles.role_map import RoleMap
 from ..addon.sidebar.outfit import listed_roles, required_rig
 from ..addon.sidebar.painting import out_of_edit_mode
 from ..addon.sidebar.role_overlay import role_colours
@@ -40,8 +40,8 @@ def _role_property() -> Any:
     return EnumProperty(name="Role", items=items, default="CLOTH", options={"SKIP_SAVE"})
 
 
-def _apply(rig: Object, casting: Casting, changes: Sequence[Change]) -> None:
-    change_roles(rig, casting, changes)
+def _apply(rig: Object, role_map: RoleMap, changes: Sequence[Change]) -> None:
+    change_roles(rig, role_map, changes)
     refresh_survey()
 
 
@@ -64,10 +64,10 @@ class NEURAL_DRAPE_OT_role_take(InternalOperator):
 
     def run(self) -> None:
         rig = required_rig()
-        casting = listed_roles(rig)
+        role_map = listed_roles(rig)
         name, part = split_part(self.piece)
         obj = find_mesh(name, "piece")
-        _apply(rig, casting, [Change(obj, faces_of(obj, part or "", casting), Role.CLOTH)])
+        _apply(rig, role_map, [Change(obj, faces_of(obj, part or "", role_map), Role.CLOTH)])
 
 
 class NEURAL_DRAPE_OT_role_pick(CharacterOperator):
@@ -148,12 +148,12 @@ def _give_role(space: Any, region: Any, event: Event | None, role: Role) -> bool
     if hit is None:
         return False
     obj, face = hit
-    casting = listed_roles(rig)
-    patches = patches_of(obj, casting)
+    role_map = listed_roles(rig)
+    patches = patches_of(obj, role_map)
     # A mesh that is not skinned moves as one, so only its cloth and what rides on that can differ.
-    may_differ = obj.find_armature() or (obj in casting.garments and role in (Role.CLOTH, Role.ATTACHMENT))
+    may_differ = obj.find_armature() or (obj in role_map.garments and role in (Role.CLOTH, Role.ATTACHMENT))
     is_whole = face is None or not may_differ
-    _apply(rig, casting, [Change(obj, np.ones(len(patches), bool) if is_whole else patches == patches[face], role)])
+    _apply(rig, role_map, [Change(obj, np.ones(len(patches), bool) if is_whole else patches == patches[face], role)])
     role_colours.refresh()
     role_colours.refusal = ""
     bpy.ops.ed.undo_push(message=f"Role: {LABELS[role.word]}")

@@ -9,7 +9,7 @@ from ..addon.scene.records.cloth_faces import material_names
 from ..addon.scene.records.maps import GROUP_NAMES
 from ..addon.scene.records.part import part_names
 from ..addon.scene.records.roles import ATTRIBUTE
-from ..addon.scene.roles.casting import is_cloth_part
+from ..addon.scene.roles.role_map import is_cloth_part
 from ..addon.sidebar.survey import current_survey
 from ..core.data.errors import DrapeError
 

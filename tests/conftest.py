@@ -83,4 +83,4 @@ def engine_here(monkeypatch):
 
     for name, method in (("__init__", start), ("wait", wait), ("result", lambda self: self.answer)):
         monkeypatch.setattr(EngineRun, name, method)
-    monkeypatch.setattr(jobs, "start_aside", lambda function, job: lambda: pkgutil.resolve_name(function)(job))
+    monkeypatch.setattr(jobs, "start_in_process", lambda function, job: lambda: pkgutil.resolve_name(function)(job))

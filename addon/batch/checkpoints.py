@@ -14,7 +14,7 @@ from ..jobs.arguments import checked_settings
 from ..jobs.simulation import Simulation
 from ..scene.character import Character
 from .job import BatchJob, JobResult
-from .records import Record, load_record, save_record
+from .records import JobRecord, load_record, save_record
 
 CHECKPOINT_MINUTES = 0.5
 _TRAINING = "checkpoint-training"
@@ -38,7 +38,7 @@ def save_checkpoint(job: BatchJob, step: str, result: JobResult, inputs: dict[st
     save_record(job, result, inputs, path.stem, step)
 
 
-def restore_checkpoint(job: BatchJob) -> tuple[list[str], Record] | None:
+def restore_checkpoint(job: BatchJob) -> tuple[list[str], JobRecord] | None:
     """Open the latest scene that still fits the job. Returns the steps that it has had, and its record."""
     for step in reversed(job.steps):
         path = scene_checkpoint(job, step)
@@ -82,7 +82,7 @@ def simulate_resumably(job: BatchJob, character: Character, result: JobResult, i
     return simulation.finish()
 
 
-def _usable_record(job: BatchJob, name: str, step: str) -> Record | None:
+def _usable_record(job: BatchJob, name: str, step: str) -> JobRecord | None:
     """With --force, only the checkpoints of this run count."""
     record = load_record(job, name)
     return record if record and (not job.force or record.run == job.run) and record.fits(job, step) else None

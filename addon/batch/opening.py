@@ -38,8 +38,8 @@ def open_job(job: BatchJob) -> list[str]:
         save_character(Character(bare.rig, bare.bodies, saved.garments + garments, saved.attachments))
     if job.settings.get("roles") and not job.after:  # an earlier job's character comes with its roles
         roles = list(job.settings["roles"].items())
-        rig, casting, changes = find_changes(job.settings.get("body"), job.settings.get("garments"), roles)
-        change_roles(rig, casting, changes)
+        rig, role_map, changes = find_changes(job.settings.get("body"), job.settings.get("garments"), roles)
+        change_roles(rig, role_map, changes)
         if selected_rig() != rig:
             bpy.context.view_layer.objects.active = rig
     return actions

@@ -16,7 +16,7 @@ _WITHOUT_EFFECT = ("timeout_minutes", "checkpoint_minutes", "device")
 
 
 @dataclass
-class Record:
+class JobRecord:
     run: str  # the start of the batch that wrote it
     settings: dict[str, Any]  # those that the result depends on
     inputs: dict[str, str]  # each file's SHA-256
@@ -59,16 +59,16 @@ def save_record(
     job: BatchJob, result: JobResult, inputs: dict[str, str], name: str = "record", last_step: str | None = None
 ) -> None:
     """A checkpoint has a record of its own name, which covers the steps so far."""
-    record = Record(job.run, _settings_of(job, last_step), inputs, result)
+    record = JobRecord(job.run, _settings_of(job, last_step), inputs, result)
     write_whole(job.folder / f"{name}.json", json.dumps({"version": VERSION, **asdict(record)}, default=float).encode())
 
 
-def load_record(job: BatchJob, name: str = "record") -> Record | None:
+def load_record(job: BatchJob, name: str = "record") -> JobRecord | None:
     """None if it is missing, damaged or newer, which only costs doing the work again."""
     with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
         fields = json.loads((job.folder / f"{name}.json").read_bytes())
         if fields.pop("version") == VERSION:
-            return Record(**fields | {"result": JobResult(**fields["result"])})
+            return JobRecord(**fields | {"result": JobResult(**fields["result"])})
     return None
 
 

@@ -26,7 +26,7 @@ from .rigs import rig_findings
 def checked_outfit(character: Character) -> tuple[Outfit, list[str]]:
     """The outfit and the warnings about it. Errors are raised, all in one."""
     outfit, findings = examine(character)
-    findings = [finding for finding in findings if finding.code != "stale-result"]  # it is about to be replaced
+    findings = [finding for finding in findings if finding.code != "stale-result"]  # the result is about to be replaced
     remember_findings(character.rig, findings)
     errors = [finding.message for finding in findings if finding.severity == "error"]
     if errors or outfit is None:

@@ -14,7 +14,7 @@ from .console import blender_silenced
 def start() -> int:
     """Run the program. The process then ends in `_leave`, after every other exit handler."""
     last_steps: list[Callable[[], None]] = []
-    atexit.register(lambda: [step() for step in last_steps])  # the first to be registered is the last to run
+    atexit.register(lambda: [step() for step in last_steps])  # atexit runs in reverse order, so this runs last
     # Blender 5 logs to standard output while it loads, for instance when OCIO is set.
     with blender_silenced():
         bpy = importlib.import_module("bpy")

@@ -92,7 +92,7 @@ def _attempt(arguments: argparse.Namespace) -> tuple[ExitCode, Outcome]:
             print(note, file=sys.stderr)
         code, message = ExitCode.FAILED, str(error)
         if isinstance(error, NoClothError) and "role" in arguments:
-            pieces = pieces_of(error.casting)
+            pieces = pieces_of(error.role_map)
             print(describe(pieces), file=sys.stderr)
             return code, with_roles(Outcome(message, {"error": message}), pieces)
     except KeyboardInterrupt:

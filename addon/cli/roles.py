@@ -6,20 +6,20 @@ from dataclasses import replace
 
 from ...core.data.roles import ROLES, Piece
 from ..scene.character import Character
-from ..scene.lookup import cast_character
+from ..scene.lookup import find_character_and_roles
 from ..scene.records.setup import save_choice
-from ..scene.roles.casting import Casting
 from ..scene.roles.pieces import cloth_flag, describe, suggest
+from ..scene.roles.role_map import RoleMap
 from .console import Outcome
 from .flags import flag
 
 
-def chosen_character(arguments: argparse.Namespace) -> tuple[Character, Casting]:
+def chosen_character(arguments: argparse.Namespace) -> tuple[Character, RoleMap]:
     """The character that --body, --garments and --role describe, and its roles."""
-    character, casting = cast_character(arguments.body, arguments.garments, arguments.role)
+    character, role_map = find_character_and_roles(arguments.body, arguments.garments, arguments.role)
     if arguments.role:
         save_choice(character.rig, "has_roles", True)
-    return character, casting
+    return character, role_map
 
 
 def with_roles(outcome: Outcome, pieces: Sequence[Piece]) -> Outcome:

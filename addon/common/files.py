@@ -19,7 +19,7 @@ def write_whole(path: Path, data: bytes) -> None:
 
 
 @contextmanager
-def written_aside(target: Path) -> Iterator[Path]:
+def atomic_output(target: Path) -> Iterator[Path]:
     """Yield a path to write to. An earlier file is replaced only by a whole one, side files included."""
     if target.is_dir():
         raise DrapeError(f"'{target}' is a folder. Choose another name.")

@@ -14,10 +14,10 @@ from .read.props import meshes_on, unlisted_meshes
 from .records.part import part_names
 from .records.result import has_result
 from .records.setup import choice_of, saved_character
-from .roles.casting import Casting, save_roles, saved_roles
 from .roles.detection import detect_bodies, detect_roles, lone_body
 from .roles.editing import Change, mark_changes
 from .roles.pieces import faces_of
+from .roles.role_map import RoleMap, save_roles, saved_roles
 from .selection import rig_of_bodies, rig_wearing
 
 NamedRoles = Sequence[tuple[Object | str, str]]  # pieces, each with one of ROLES
@@ -26,7 +26,7 @@ NamedRoles = Sequence[tuple[Object | str, str]]  # pieces, each with one of ROLE
 class NoClothError(DrapeError):
     """A character was found, but none of its pieces is cloth."""
 
-    def __init__(self, rig: Object, casting: Casting, is_chosen: bool = False) -> None:
+    def __init__(self, rig: Object, role_map: RoleMap, is_chosen: bool = False) -> None:
         cause = (
             "no piece has the role Cloth" if is_chosen or choice_of(rig, "has_roles") else "nothing on it hangs loose"
         )
@@ -34,7 +34,7 @@ class NoClothError(DrapeError):
             f'No garment was found on "{rig.name}": {cause}. To drape it anyway, give a piece the role Cloth, '
             "or fit a visible mesh over the body in its rest pose."
         )
-        self.casting = casting
+        self.role_map = role_map
 
 
 def find_character(body: Meshes = None, garments: Meshes = None) -> Character:
@@ -42,28 +42,28 @@ def find_character(body: Meshes = None, garments: Meshes = None) -> Character:
     return _apply_detected(*_resolve(_named(body, garments)))
 
 
-def find_roles(body: Meshes = None, garments: Meshes = None) -> Casting:
+def find_roles(body: Meshes = None, garments: Meshes = None) -> RoleMap:
     """What `find_character` would take as what. There may be no cloth."""
     return find_changes(body, garments, ())[1]
 
 
-def cast_character(body: Meshes, garments: Meshes, roles: NamedRoles = ()) -> tuple[Character, Casting]:
+def find_character_and_roles(body: Meshes, garments: Meshes, roles: NamedRoles = ()) -> tuple[Character, RoleMap]:
     """As find_character, with these roles on top, and with what was taken as what."""
     if roles:
-        rig, casting, changes = find_changes(body, garments, roles)
-        casting = mark_changes(rig, casting, changes)
-        if not casting.garments:
-            raise NoClothError(rig, casting, is_chosen=True)
-        return casting.character(rig), casting
+        rig, role_map, changes = find_changes(body, garments, roles)
+        role_map = mark_changes(rig, role_map, changes)
+        if not role_map.garments:
+            raise NoClothError(rig, role_map, is_chosen=True)
+        return role_map.character(rig), role_map
     known, detected = _resolve(_named(body, garments))
     character = _apply_detected(known, detected)
     try:
-        return character, detected or casting_of(character)
+        return character, detected or saved_role_map(character)
     except DrapeError:  # such as a part that is gone, which Check explains
-        return character, Casting({})
+        return character, RoleMap({})
 
 
-def find_changes(body: Meshes, garments: Meshes, roles: NamedRoles) -> tuple[Object, Casting, list[Change]]:
+def find_changes(body: Meshes, garments: Meshes, roles: NamedRoles) -> tuple[Object, RoleMap, list[Change]]:
     """The rig, its roles so far, and the changes. Every name means what it does before the first change."""
     pieces = []
     for piece, role in roles:
@@ -73,8 +73,8 @@ def find_changes(body: Meshes, garments: Meshes, roles: NamedRoles) -> tuple[Obj
             raise DrapeError(f'The role for "{obj.name}" is {role!r}. Choose one of: {", ".join(ROLES)}.')
         pieces.append((obj, part or "", Role[role.upper()]))
     character, detected = _resolve(_named(body, garments, [obj for obj, _, _ in pieces]))
-    casting = detected or casting_of(character)
-    return character.rig, casting, [Change(obj, faces_of(obj, part, casting), role) for obj, part, role in pieces]
+    role_map = detected or saved_role_map(character)
+    return character.rig, role_map, [Change(obj, faces_of(obj, part, role_map), role) for obj, part, role in pieces]
 
 
 def find_body(body: Meshes = None) -> Character:
@@ -85,13 +85,13 @@ def find_body(body: Meshes = None) -> Character:
     return Character(named.rig, named.bodies or saved.bodies or detect_bodies(named.rig, whole))
 
 
-def casting_of(character: Character) -> Casting:
+def saved_role_map(character: Character) -> RoleMap:
     """The roles that are saved on its meshes."""
     lists = dict.fromkeys(character.attachments, Role.ATTACHMENT) | dict.fromkeys(character.bodies, Role.BODY)
     lists |= dict.fromkeys(character.garments, Role.CLOTH)
     lists |= dict.fromkeys(unlisted_meshes(character.rig, list(lists)), Role.ALONE)
     order = dict.fromkeys([*character.bodies, *lists])
-    return Casting({obj: saved_roles(obj, lists[obj]) for obj in order}, order=character.garments)
+    return RoleMap({obj: saved_roles(obj, lists[obj]) for obj in order}, order=character.garments)
 
 
 def _named(body: Meshes, garments: Meshes, pieces: Sequence[Object] = ()) -> Character:
@@ -101,7 +101,7 @@ def _named(body: Meshes, garments: Meshes, pieces: Sequence[Object] = ()) -> Cha
     return Character(rig_of_bodies(bodies) if bodies else rig_wearing(*clothes, *pieces), bodies, clothes)
 
 
-def _resolve(named: Character) -> tuple[Character, Casting | None]:
+def _resolve(named: Character) -> tuple[Character, RoleMap | None]:
     """The second step: add what is saved on the rig, and detect roles if that leaves something open."""
     rig, clothes, saved = named.rig, named.garments, saved_character(named.rig)
     whole = [obj for obj in clothes if not part_names(obj)]
@@ -115,10 +115,10 @@ def _resolve(named: Character) -> tuple[Character, Casting | None]:
     return character, None if bodies and is_settled else detect_roles(character)
 
 
-def _apply_detected(character: Character, detected: Casting | None) -> Character:
+def _apply_detected(character: Character, detected: RoleMap | None) -> Character:
     """The last step: save the detected roles on the meshes, and fill the lists that are still empty."""
     if not (character.garments or (detected and detected.garments)):
-        raise NoClothError(character.rig, detected or casting_of(character))
+        raise NoClothError(character.rig, detected or saved_role_map(character))
     if detected is None:
         return character
     for obj, roles in detected.roles.items():

@@ -16,42 +16,42 @@ from ..scene.records.maps import PAINTED_GROUPS
 from ..scene.records.part import part_names
 from ..scene.records.result import has_result
 from ..scene.records.roles import stored_roles
-from ..scene.roles.casting import Casting
 from ..scene.roles.detection import detect_roles
+from ..scene.roles.role_map import RoleMap
 
 
-class CastingHandle:
-    """A casting that holds its objects by handles, so that it survives undo and renaming."""
+class RoleMapHandle:
+    """A RoleMap that holds its objects by handles, so that it survives undo and renaming."""
 
-    def __init__(self, casting: Casting) -> None:
+    def __init__(self, role_map: RoleMap) -> None:
         self._meshes: list[tuple[Handle, Ints, Bools | None]] = [
-            (Handle(obj), roles, casting.candidates.get(obj)) for obj, roles in casting.roles.items()
+            (Handle(obj), roles, role_map.candidates.get(obj)) for obj, roles in role_map.roles.items()
         ]
-        self._order = [Handle(obj) for obj in casting.order]
+        self._order = [Handle(obj) for obj in role_map.order]
 
-    def get(self) -> Casting:
+    def get(self) -> RoleMap:
         """Without the meshes that have since been deleted, or have gained or lost faces."""
-        casting = Casting({}, order=found(self._order))
+        role_map = RoleMap({}, order=found(self._order))
         for handle, roles, candidates in self._meshes:
             obj = handle.find()
             if obj is not None and len(mesh_of(obj).polygons) == len(roles):
-                casting.roles[obj] = roles
+                role_map.roles[obj] = roles
                 if candidates is not None:
-                    casting.candidates[obj] = candidates
-        return casting
+                    role_map.candidates[obj] = candidates
+        return role_map
 
 
 @dataclass
 class _Detection:
     rig: int  # its session_uid
     key: list[object]
-    outcome: CastingHandle | str  # or why there is none
+    outcome: RoleMapHandle | str  # or why there is none
 
 
 _last: _Detection | None = None
 
 
-def detected_roles(saved: Character) -> Casting:
+def detected_roles(saved: Character) -> RoleMap:
     """The bodies and garments that are saved on the rig are taken as given."""
     global _last
     rig = saved.rig
@@ -60,7 +60,7 @@ def detected_roles(saved: Character) -> Casting:
     key = [] if is_editing else _cache_key(saved, meshes)
     if _last is None or _last.rig != rig.session_uid or not (is_editing or _last.key == key):
         try:
-            outcome: CastingHandle | str = CastingHandle(detect_roles(saved))
+            outcome: RoleMapHandle | str = RoleMapHandle(detect_roles(saved))
         except DrapeError as error:
             outcome = str(error)
         _last = _Detection(rig.session_uid, key, outcome)
@@ -69,13 +69,13 @@ def detected_roles(saved: Character) -> Casting:
     return _last.outcome.get()
 
 
-def with_candidates(rig: Object, casting: Casting) -> Casting:
+def with_candidates(rig: Object, role_map: RoleMap) -> RoleMap:
     """Add the detected candidates for cloth to saved roles, or accepting one would drop the others from the panel."""
-    if _last is not None and _last.rig == rig.session_uid and isinstance(_last.outcome, CastingHandle):
+    if _last is not None and _last.rig == rig.session_uid and isinstance(_last.outcome, RoleMapHandle):
         for obj, faces in _last.outcome.get().candidates.items():
-            if obj in casting.roles:
-                casting.candidates[obj] = faces & np.isin(casting.roles[obj], (Role.BODY, Role.ALONE))
-    return casting
+            if obj in role_map.roles:
+                role_map.candidates[obj] = faces & np.isin(role_map.roles[obj], (Role.BODY, Role.ALONE))
+    return role_map
 
 
 def _cache_key(saved: Character, meshes: list[Object]) -> list[object]:

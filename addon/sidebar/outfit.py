@@ -8,10 +8,10 @@ from ...core.data.roles import Role
 from ..common.handle import Handle
 from ..common.objects import select_only
 from ..scene.character import Character
-from ..scene.lookup import casting_of
+from ..scene.lookup import saved_role_map
 from ..scene.records.setup import choice_of, save_character, saved_character
-from ..scene.roles.casting import Casting
 from ..scene.roles.editing import check_own_rig, mark_meshes
+from ..scene.roles.role_map import RoleMap
 from ..scene.selection import selected_rig
 from .detected import detected_roles, with_candidates
 
@@ -30,15 +30,15 @@ def listed_outfit(rig: Object) -> Character:
     if is_saved(rig):
         return saved
     try:
-        casting = detected_roles(saved)
+        role_map = detected_roles(saved)
     except DrapeError:
         return saved
-    return Character(rig, saved.bodies or casting.bodies, casting.garments, casting.attachments)
+    return Character(rig, saved.bodies or role_map.bodies, role_map.garments, role_map.attachments)
 
 
-def listed_roles(rig: Object) -> Casting:
+def listed_roles(rig: Object) -> RoleMap:
     saved = saved_character(rig)
-    return with_candidates(rig, casting_of(saved)) if is_saved(rig) else detected_roles(saved)
+    return with_candidates(rig, saved_role_map(saved)) if is_saved(rig) else detected_roles(saved)
 
 
 def required_rig() -> Object:
@@ -57,10 +57,10 @@ def mark_detected(rig: Object) -> None:
     check_own_rig(rig)
     if not is_saved(rig):
         try:
-            casting = listed_roles(rig)
+            role_map = listed_roles(rig)
         except DrapeError:  # the artist mends a failed detection by editing the lists
             return
-        mark_meshes(casting)
+        mark_meshes(role_map)
 
 
 def _save_outfit(character: Character) -> None:

@@ -6,28 +6,28 @@ from bpy.types import Object
 from ...core.data.arrays import Bools
 from ...core.data.roles import Role
 from ..common.mesh_arrays import mesh_of, read_ints
-from ..scene.roles.casting import Casting
 from ..scene.roles.pieces import pieces_of
+from ..scene.roles.role_map import RoleMap
 
 MOST_NAMES = 3
 
 
-def roles_in_words(casting: Casting) -> dict[Role, str]:
+def roles_in_words(role_map: RoleMap) -> dict[Role, str]:
     """For the roles that some face has."""
     words = {}
     for role in Role:
-        meshes = casting.having(role)
-        names = [_in_words(obj, casting.roles[obj] == role) for obj in meshes[:MOST_NAMES]]
+        meshes = role_map.having(role)
+        names = [_in_words(obj, role_map.roles[obj] == role) for obj in meshes[:MOST_NAMES]]
         if names:
             more = len(meshes) - len(names)
             words[role] = ", ".join(names) + f" and {more} more" * bool(more)
     return words
 
 
-def candidates_in_words(casting: Casting) -> dict[str, str]:
+def candidates_in_words(role_map: RoleMap) -> dict[str, str]:
     """By the name of each piece."""
-    meshes = {obj.name: obj for obj, faces in casting.candidates.items() if faces.any()}
-    own = Casting({obj: casting.roles[obj] for obj in meshes.values()}, casting.candidates)
+    meshes = {obj.name: obj for obj, faces in role_map.candidates.items() if faces.any()}
+    own = RoleMap({obj: role_map.roles[obj] for obj in meshes.values()}, role_map.candidates)
     words = {}
     for piece in (piece for piece in pieces_of(own) if piece.candidate):
         obj = meshes[piece.object]

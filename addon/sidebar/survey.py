@@ -16,11 +16,11 @@ from ..scene.records.maps import painted_maps
 from ..scene.records.setup import fabric_of
 from ..scene.records.summary import changed_inputs, load_summary
 from ..scene.renaming import bone_fault
-from ..scene.roles.casting import Casting
 from ..scene.roles.editing import has_other_roles
+from ..scene.roles.role_map import RoleMap
 from ..scene.selection import selected_rig
 from .changes import Deferred
-from .detected import CastingHandle
+from .detected import RoleMapHandle
 from .outfit import active_garment, is_saved, listed_outfit, listed_roles
 from .role_wording import candidates_in_words, roles_in_words
 
@@ -30,7 +30,7 @@ class Survey:
     handle: CharacterHandle
     problem: str = ""  # why the outfit is incomplete
     is_saved: bool = False  # and not merely detected
-    roles: CastingHandle = field(default_factory=lambda: CastingHandle(Casting({})))
+    roles: RoleMapHandle = field(default_factory=lambda: RoleMapHandle(RoleMap({})))
     taken: dict[Role, str] = field(default_factory=dict)  # what has each role, in words
     candidates: dict[str, str] = field(default_factory=dict)  # words for each, by the name of its piece
     report: Report | None = None
@@ -103,12 +103,12 @@ def _list_meshes(rig: Object) -> Survey:
     character = listed_outfit(rig)
     survey = Survey(CharacterHandle(character), is_saved=is_saved(rig))
     try:
-        casting = listed_roles(rig)
+        role_map = listed_roles(rig)
     except DrapeError as error:
         survey.problem = str(error)
         return survey
-    survey.roles, survey.taken = CastingHandle(casting), roles_in_words(casting)
-    survey.candidates = candidates_in_words(casting)
+    survey.roles, survey.taken = RoleMapHandle(role_map), roles_in_words(role_map)
+    survey.candidates = candidates_in_words(role_map)
     if not character.garments:
         survey.problem = "No piece is cloth." if survey.is_saved else "Nothing hangs loose, so no piece is cloth."
     return survey
@@ -122,8 +122,8 @@ def _check_result(survey: Survey) -> None:
     if survey.report is None:
         return
     survey.can_continue = True
-    casting = survey.roles.get()
-    reasons = ["A role changed." for summary in summaries if summary and has_other_roles(summary, casting)]
+    role_map = survey.roles.get()
+    reasons = ["A role changed." for summary in summaries if summary and has_other_roles(summary, role_map)]
     inputs = read_inputs(character)
     for garment, summary, now in zip(character.garments, summaries, inputs, strict=True):
         if summary is None:

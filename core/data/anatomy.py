@@ -54,7 +54,7 @@ def anatomy_of(skeleton: Skeleton, points: Floats, areas: Floats, weights: Float
     if not carried_along.all():
         carried[carried_along] = 0
     bulk = sizes @ carried + 1e-30
-    # Flesh is closed and thick: its normals cancel out, and its volume over its area is not small.
+    # A bone is in flesh if its surface is closed (the normals cancel out) and thick (volume over area).
     centres = (carried.T * sizes) @ points / bulk[:, None]
     normals = carried.T @ areas / bulk[:, None]
     thickness = carried.T @ (points * areas).sum(1) / bulk - (centres * normals).sum(1)
@@ -71,10 +71,10 @@ def anatomy_of(skeleton: Skeleton, points: Floats, areas: Floats, weights: Float
     for bone in np.flatnonzero((carried > 0.5).any(0)):
         rows = carried[:, bone] > 0.5
         reaches[bone], lows[bone] = np.quantile(to_points[rows], 0.98), points[rows, 2].min()
-    outermost = (parents < 0) | trunk[parents] | (reaches >= 0.9 * reaches[parents])  # which a twist bone is not
+    outermost = (parents < 0) | trunk[parents] | (reaches >= 0.9 * reaches[parents])  # excludes twist bones
     shares = ways / np.where(reaches > 0, reaches, np.inf)
     starts = (shares > LEAST_WRIST) & outermost & flesh & ~head & ~trunk
-    for bone in np.flatnonzero(starts):  # a short forearm must not pass for the hand
+    for bone in np.flatnonzero(starts):  # where bone and child both qualify, take the one nearer to WRIST
         children = np.flatnonzero(starts & (parents == bone))
         starts[bone] = len(children) != 1 or abs(shares[bone] - WRIST) < abs(shares[children[0]] - WRIST)
     feet = below[:, starts & (lows < floor + SOLE * scale)].any(1)

@@ -44,7 +44,7 @@ def loads(cls: type[T], data: bytes) -> T:
     try:
         with np.lib.npyio.NpzFile(typing.cast(Any, io.BytesIO(data)), allow_pickle=False) as arrays:
             if any(entry.compress_type != zipfile.ZIP_STORED for entry in arrays.zip.infolist()):
-                raise ValueError("it is compressed")  # and so could swell to any size
+                raise ValueError("it is compressed")  # a zip bomb could fill the memory
             index = json.loads(bytes(arrays[_INDEX]))
             if index["version"] > FORMAT_VERSION:
                 raise NewerFormatError(

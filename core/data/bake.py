@@ -50,4 +50,4 @@ class SimulatedShot:
     trained: Dynamics | None  # set if this job trained it
     quality: Quality  # over the shot's frames
     notes: list[str] = field(default_factory=list)
-    skins_before: list[Skin] = field(default_factory=list)  # per garment, to compare with; without them nothing is
+    skins_before: list[Skin] = field(default_factory=list)  # per garment, for the comparison; empty skips it

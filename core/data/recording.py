@@ -15,7 +15,7 @@ class Recording:
     names: list[str]
     parents: Ints  # (joints,), -1 for a root
     heads: Floats  # (joints, 3) at rest
-    turns: Floats  # (frames, joints, 3, 3), from rest, in world space
+    rotations: Floats  # (frames, joints, 3, 3), from rest, in world space
     places: Floats  # (frames, joints, 3)
 
 

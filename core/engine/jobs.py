@@ -17,13 +17,13 @@ from ..data.job import Observer, Progress, TrainingJob
 from ..data.network_export import ExportedFile, NetworkExport
 from ..data.protocol import JobKind
 from ..data.recording import Retargeted, RetargetJob
-from ..parallel.processes import start_aside
+from ..parallel.processes import start_in_process
 
 
 def run(kind: JobKind, payload: object, observer: Observer) -> Any:
     extras: dict[str, object] = {}
     if kind.preparation:
-        extras["prepared"] = start_aside(resolve_name(f"..{kind.preparation}", __package__), payload)
+        extras["prepared"] = start_in_process(resolve_name(f"..{kind.preparation}", __package__), payload)
     handler = pkgutil.resolve_name(resolve_name(f"..{kind.handler}", __package__))
     if "observer" in signature(handler).parameters:
         extras["observer"] = observer

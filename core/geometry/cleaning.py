@@ -19,7 +19,7 @@ FLATTEST = 1e-4  # a triangle's height over its longest side; below this it has 
 
 
 @dataclass
-class Surface:
+class MappedMesh:
     """A mesh, and the matrices that carry per-vertex values to and from the mesh that it was made of."""
 
     positions: Floats  # (vertices, 3), m
@@ -28,11 +28,11 @@ class Surface:
     from_source: sparse.csr_matrix  # (vertices, source vertices), rows sum to 1
 
 
-def chained(first: Surface, second: Surface) -> Surface:
+def chained(first: MappedMesh, second: MappedMesh) -> MappedMesh:
     """The second surface, which was made from the first, mapped to the first one's source."""
     to_source = (first.to_source @ second.to_source).tocsr().astype(np.float32)
     from_source = (second.from_source @ first.from_source).tocsr().astype(np.float32)
-    return Surface(second.positions, second.triangles, to_source, from_source)
+    return MappedMesh(second.positions, second.triangles, to_source, from_source)
 
 
 def check_mesh(name: str, positions: Floats, triangles: Ints) -> None:
@@ -42,7 +42,7 @@ def check_mesh(name: str, positions: Floats, triangles: Ints) -> None:
         raise DrapeError(f'"{name}" has no faces. Fill its edges with faces, or choose another mesh.')
 
 
-def clean_surface(name: str, positions: Floats, triangles: Ints) -> Surface:
+def clean_surface(name: str, positions: Floats, triangles: Ints) -> MappedMesh:
     """Weld, drop what has no area, wind each shell one way, and number neighbours close together."""
     check_mesh(name, positions, triangles)
     positions = positions.astype(np.float64)
@@ -69,7 +69,7 @@ def clean_surface(name: str, positions: Floats, triangles: Ints) -> Surface:
     if len(loose):
         nearest = closest_points(positions[loose], cleaned, triangles).interpolation
         to_source += sparse.identity(len(positions), format="csc")[:, loose] @ nearest
-    return Surface(
+    return MappedMesh(
         cleaned.astype(np.float32),
         triangles.astype(np.int32),
         to_source.tocsr().astype(np.float32),

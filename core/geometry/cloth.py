@@ -11,7 +11,7 @@ from ..data.lbs import Skin
 from ..data.outfit import Body, Garment, Material
 from ..data.triangles import boundary_edges, compacted
 from .body import body_scale, is_buried, nearest_skin
-from .cleaning import Surface, chained, clean_surface
+from .cleaning import MappedMesh, chained, clean_surface
 from .embedding import embed_in_proxy, embed_in_sheet, surface_rotations
 from .linings import outer_sheet
 from .mesh import distances_along, selection, smoothstep
@@ -92,12 +92,12 @@ def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
     )
 
 
-def fade_from(mesh: Surface | ClothMesh, chosen: Bools, width: float) -> Floats:
+def fade_from(mesh: MappedMesh | ClothMesh, chosen: Bools, width: float) -> Floats:
     """(vertices,): 0 at the chosen (vertices,), rising smoothly to 1 over this distance along the cloth, m."""
     return smoothstep(0, width, distances_along(mesh.positions, mesh.triangles, np.flatnonzero(chosen)))
 
 
-def _single_sheet(whole: Surface, body: Body, attached: Bools | None) -> Surface:
+def _single_sheet(whole: MappedMesh, body: Body, attached: Bools | None) -> MappedMesh:
     """Without trim, linings and the inner side of hems. Attached are the (vertices,) that are known to be trim."""
     positions, count = whole.positions, len(whole.positions)
     shells = Shells(positions, whole.triangles, body)
@@ -106,26 +106,26 @@ def _single_sheet(whole: Surface, body: Body, attached: Bools | None) -> Surface
     triangles = triangles[outer_sheet(positions, triangles, body)]
     follows = embed_in_sheet(positions, triangles, shells.labels, hosts, shells.rigid)
     used, triangles = compacted(triangles)
-    return Surface(positions[used], triangles, follows[:, used], selection(used, count))
+    return MappedMesh(positions[used], triangles, follows[:, used], selection(used, count))
 
 
-def _proxy(name: str, fine: Surface) -> Surface:
+def _proxy(name: str, fine: MappedMesh) -> MappedMesh:
     """A coarser copy."""
     cells, coarse = coarsen(fine.positions, fine.triangles, PROXY_VERTICES)
     follows = embed_in_proxy(fine.positions, fine.triangles, cells, coarse)
-    rough = Surface(fine.positions[cells.centres], coarse, follows, selection(cells.centres, len(cells.labels)))
+    rough = MappedMesh(fine.positions[cells.centres], coarse, follows, selection(cells.centres, len(cells.labels)))
     return chained(chained(fine, rough), clean_surface(name, rough.positions, rough.triangles))
 
 
-def _sewn(mesh: Surface, body: Body, scale: float) -> Bools:
+def _sewn(mesh: MappedMesh, body: Body, scale: float) -> Bools:
     """(vertices,): shared with the body, as where the clothes are a part of its mesh. These must not move."""
     widths = np.full(len(mesh.positions), SEAM_WIDTH * scale)
     widths[boundary_edges(mesh.triangles)] = CRACK_WIDTH * scale
     shared = cKDTree(body.positions).query(mesh.positions, distance_upper_bound=CRACK_WIDTH * scale)[0] < widths
-    return shared & (shared.mean() < 0.5)  # else the garment is a copy of the skin's faces
+    return shared & (shared.mean() < 0.5)  # if most are shared, it is a copy of the skin
 
 
-def _tucked(mesh: Surface, body: Body) -> Bools:
+def _tucked(mesh: MappedMesh, body: Body) -> Bools:
     """(vertices,): rims hidden between parts of the body, like a cape's under a collar. Contact would drag them out."""
     tucked, rim = np.zeros(len(mesh.positions), bool), np.unique(boundary_edges(mesh.triangles))
     if len(rim):

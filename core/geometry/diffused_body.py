@@ -10,7 +10,7 @@ from ..data.outfit import Body
 from ..data.triangles import edges, unit, vertex_areas
 from .body import body_scale, winding
 from .mesh import MeshQuery, smoothstep
-from .patches import Network, partition
+from .patches import PointGraph, partition
 
 # Lengths are metres on an adult.
 PATCH_SPACING = 0.03
@@ -70,7 +70,7 @@ class DiffusedBody:
     def _patches(self) -> tuple[sparse.csr_matrix, Floats, Floats]:
         """The (patches, vertices) matrix that averages over each patch, and each one's area, m², and normal."""
         positions, triangles = self._body.positions, self._body.triangles
-        patches = partition(Network(positions, edges(triangles)), PATCH_SPACING * self._scale)
+        patches = partition(PointGraph(positions, edges(triangles)), PATCH_SPACING * self._scale)
         shares = vertex_areas(positions, triangles) + 1e-14
         means = patches.averaging(shares)
         return means, np.bincount(patches.labels, shares).astype(np.float32), unit(means @ self._skin.normals)

@@ -6,7 +6,7 @@ from scipy import sparse
 from ..data.arrays import Bools, Floats, Ints
 from ..data.triangles import area_vectors, compacted, edges, sums_by, triangle_areas, unit
 from .mesh import closest_points, graph, selection
-from .patches import Network, Partition, smoother
+from .patches import Partition, PointGraph, smoother
 
 
 def embed_in_sheet(positions: Floats, sheet: Ints, shell: Ints, hosts: Ints, rigid: Bools) -> sparse.csr_matrix:
@@ -37,8 +37,8 @@ def embed_in_proxy(positions: Floats, triangles: Ints, cells: Partition, coarse:
     own = selection(cells.labels, count)
     astray = np.asarray((own @ around).multiply(nearest.interpolation).sum(1)).ravel() < 1e-6
     follows = sparse.diags(1.0 - astray) @ nearest.interpolation + sparse.diags(1.0 * astray) @ own
-    step = smoother(Network(positions, edges(triangles)))
-    for _ in range(min(len(positions) // count // 6, 3)):  # or the coarse triangles would show as facets
+    step = smoother(PointGraph(positions, edges(triangles)))
+    for _ in range(min(len(positions) // count // 6, 3)):  # smooth, or the coarse triangles show as facets
         follows = step @ follows
     return follows.tocsr()
 

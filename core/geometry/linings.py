@@ -35,7 +35,7 @@ def outer_sheet(positions: Floats, triangles: Ints, body: Body) -> Bools:
         sums, totals = (np.bincount(labels[faces], areas[faces] * each, labels.max() + 1) for each in (values, 1))
         return sums / np.maximum(totals, 1e-30)
 
-    # Find which way each shell is wound: behind the faces of a thick one is its other side, of a thin one the body.
+    # Find each shell's outward side. A thick shell has its own lining behind its faces; a thin one has the body.
     some = _some_of_each(shell)
     facing = mean(shell, some, (target.face_normals[some] * nearest_skin(body, centres[some]).normals).sum(1))
     behind, ahead = (mean(shell, some, partners(some, way * target.face_normals[some])[0] >= 0) for way in (-1, 1))
@@ -46,7 +46,7 @@ def outer_sheet(positions: Floats, triangles: Ints, body: Body) -> Bools:
     doubled = (partner >= 0) & (thick[shell] | (gaps < THICKEST_HEM * scale))
     if not doubled.any():
         return np.ones(len(triangles), bool)
-    # Whole regions decide, since the nearest skin misleads in an armpit.
+    # Vote by region and not by face, since in an armpit the nearest skin may be the wrong one.
     links = adjacent_triangles(triangles)
     smooth = (normals[links[:, 0]] * normals[links[:, 1]]).sum(1) > 0.3
     region = components(links[smooth & (doubled[links[:, 0]] == doubled[links[:, 1]])], len(triangles))
@@ -79,7 +79,7 @@ def turn_left_over_linings(body: Body, cloth: MeshQuery) -> Body:
     normals = skin.face_normals
     origins = body.positions[body.triangles].mean(1, dtype=np.float64) - 2e-5 * scale * normals
     suspects = np.flatnonzero(cloth.cast(origins, -normals, THICKEST * scale)[0] >= 0)
-    # Behind true skin lies more skin, even where cloth starts inside the body.
+    # A ray cast inward from real skin hits the body's far side. From a left-over lining it does not.
     hit, _ = skin.cast(origins[suspects], -normals[suspects], scale)
     turned = np.zeros(len(origins), bool)
     turned[suspects] = (hit < 0) | ((normals[hit] * normals[suspects]).sum(1) > 0)

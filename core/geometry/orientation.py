@@ -7,7 +7,7 @@ from ..data.arrays import Floats, Ints
 from ..data.outfit import Body
 from ..data.triangles import edges, unit, vertex_normals
 from .body import body_scale
-from .patches import Network, smoother
+from .patches import PointGraph, smoother
 
 
 def outward_signs(positions: Floats, triangles: Ints, body: Body) -> Floats:
@@ -16,7 +16,7 @@ def outward_signs(positions: Floats, triangles: Ints, body: Body) -> Floats:
     skin_normals, lifts = vertex_normals(body.positions, body.triangles)[nearest], positions - body.positions[nearest]
     lifted = (lifts * skin_normals).sum(1, keepdims=True) > 0.01 * body_scale(body)
     agreement = (vertex_normals(positions, triangles) * unit(skin_normals + unit(lifts) * lifted)).sum(1)
-    step = smoother(Network(positions, edges(triangles)))
+    step = smoother(PointGraph(positions, edges(triangles)))
     for _ in range(8):
         agreement = step @ agreement
     return np.where(agreement < 0, -1, 1)

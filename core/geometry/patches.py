@@ -15,7 +15,7 @@ MOST_PARENTS = 6  # patches that one point interpolates
 
 
 @dataclass
-class Network:
+class PointGraph:
     """Points joined along a surface: a mesh's vertices, or the centres of its patches."""
 
     positions: Floats  # (points, 3), m
@@ -35,7 +35,7 @@ class Network:
 class Partition:
     labels: Ints  # (points,), each point's patch
     centres: Ints  # (patches,), a point in the middle of each
-    coarse: Network  # of the centres
+    coarse: PointGraph  # of the centres
 
     @property
     def membership(self) -> sparse.csr_matrix:
@@ -47,10 +47,10 @@ class Partition:
         return self.membership.T.multiply(areas / np.bincount(self.labels, areas)[self.labels]).tocsr()
 
 
-def partition(network: Network, spacing: float) -> Partition:
+def partition(nodes: PointGraph, spacing: float) -> Partition:
     """Patches about this far apart, m. None spans a gap, such as that between two legs."""
-    positions, links, lengths = network.positions, network.links, network.graph
-    # Cubes cut a surface into about half as many pieces again as its area suggests.
+    positions, links, lengths = nodes.positions, nodes.links, nodes.graph
+    # A grid of cubes cuts a surface into about 1.5 times as many pieces as its area suggests.
     cells = np.floor((positions - positions.min(0)) / (1.35 * spacing))
     labels = components(links[(cells[links[:, 0]] == cells[links[:, 1]]).all(1)], len(positions))
     for _ in range(RELAXATIONS):
@@ -62,22 +62,22 @@ def partition(network: Network, spacing: float) -> Partition:
         centres, labels = np.unique(sources, return_inverse=True)
     between = np.sort(labels[links], axis=1)
     between = np.unique(between[between[:, 0] != between[:, 1]], axis=0)
-    return Partition(labels, centres, Network(positions[centres], between))
+    return Partition(labels, centres, PointGraph(positions[centres], between))
 
 
-def smoother(network: Network) -> sparse.csr_matrix:
+def smoother(nodes: PointGraph) -> sparse.csr_matrix:
     """(points, points): one step of Laplacian smoothing."""
-    around = graph(network.links, len(network.positions))
+    around = graph(nodes.links, len(nodes.positions))
     around = around + sparse.diags(np.maximum(np.asarray(around.sum(1)).ravel(), 1) / 3)
     return (sparse.diags(1 / np.asarray(around.sum(1)).ravel()) @ around).tocsr()
 
 
-def prolongation(network: Network, patches: Partition, parents: int = MOST_PARENTS) -> sparse.csr_matrix:
+def prolongation(nodes: PointGraph, patches: Partition, parents: int = MOST_PARENTS) -> sparse.csr_matrix:
     """(points, patches) weights that turn a value per patch into a smooth field. Rows sum to 1."""
-    step, weights = smoother(network), patches.membership
+    step, weights = smoother(nodes), patches.membership
     for _ in range(int(np.clip(len(patches.labels) / len(patches.centres) / 2, 2, 30))):
         weights = step @ weights
-    # Fading by the strongest dropped weight leaves no step where a row's patches change.
+    # Subtract the strongest dropped weight, so the field stays continuous where a row's patches change.
     rows = np.repeat(np.arange(weights.shape[0]), np.diff(weights.indptr))
     order = np.lexsort((-weights.data, rows))
     ranks = np.arange(len(order)) - weights.indptr[rows]

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..data.arrays import Floats, Ints
 from ..data.triangles import boundary_edges, edge_lengths, edges, half_edges, triangle_areas
-from .patches import Network, Partition, partition
+from .patches import Partition, PointGraph, partition
 
 Field = Callable[[Floats], Floats]  # from (points, 3), m, to (points,)
 
@@ -49,11 +49,11 @@ def coarsen(positions: Floats, triangles: Ints, count: int) -> tuple[Partition, 
     """
     pairs, rims = edges(triangles), boundary_edges(triangles)
     # Rims get cells of their own, so that hems keep their place and narrow straps both their sides.
-    network = Network(positions, np.vstack([pairs[~np.isin(pairs, rims).any(1)], rims]))
+    nodes = PointGraph(positions, np.vstack([pairs[~np.isin(pairs, rims).any(1)], rims]))
     spacing = float(np.sqrt(triangle_areas(positions, triangles).sum() / count))
-    cells = partition(network, spacing)
+    cells = partition(nodes, spacing)
     if abs(len(cells.centres) / count - 1) > 0.15:
-        cells = partition(network, spacing * np.sqrt(len(cells.centres) / count))
+        cells = partition(nodes, spacing * np.sqrt(len(cells.centres) / count))
     return cells, without_collapsed(cells.labels[triangles])
 
 

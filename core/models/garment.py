@@ -8,7 +8,7 @@ from ..data.deformer import Drape, GarmentDeformer
 from ..data.lbs import Skin
 from ..geometry.mesh import smoothstep
 from ..physics.setup import Setup
-from ..skinning.weight_blending import artist_skin
+from ..skinning.weight_blending import skin_on_artist
 from .network import CODE_RANGE, SparseNetwork
 from .psd_basis import Basis, Levels, SparseMap
 from .stored_shapes import on_artist, shapes_of
@@ -56,7 +56,7 @@ class GarmentModel(nn.Module):
         skin = Skin(self.bones.cpu().numpy(), self.weights().cpu().numpy())
         return GarmentDeformer(
             self.mesh.name,
-            artist_skin(self.mesh, skin.dense(self.bone_count)),
+            skin_on_artist(self.mesh, skin.dense(self.bone_count)),
             Drape(shapes[-1] - keys.sum(0) / 2, keys, self.network.export()),
             (self.mesh.to_artist @ self._pin).astype(np.float32) if self.mesh.material.pin is None else None,
         )

@@ -79,7 +79,7 @@ class _Fit:
                 return curves
             if np.mean(excess > 1) > 0.5:
                 break
-            # Least squares serves the many, but the tolerance is about the worst: weight those more.
+            # PCA minimises the mean error, but the tolerance bounds the largest: reweight the worst vertices.
             worst = np.flatnonzero(excess > 0.6)
             emphasis = np.minimum(excess[worst], 10) * np.sqrt(len(excess) / len(worst)) / 2
             gram = gram + _gram(self._motion[:, :, worst] * np.sqrt(emphasis))

@@ -76,7 +76,7 @@ class FeatureChooser:
         earlier = np.zeros(0, int)
         layers = []
         for width in _widths(len(self._setup.meshes), self._setup.meshes[garment].to_artist.shape[0]):
-            # Even steps through the patches, grouped by their leading joint, give each region its share.
+            # Stratified sampling of the patches, sorted by their main joint, spreads neurons over the regions.
             homes = order[stratified_sample(need[order], width)]
             from_neurons = min(len(earlier), round(0.65 * FAN_IN))
             inputs = _draw(profiles[homes], FAN_IN - from_neurons, rng)

@@ -17,7 +17,7 @@ from torch import Tensor, nn
 
 from ..data.triangles import edges
 from ..geometry.cloth import ClothMesh
-from ..geometry.patches import Network, partition, prolongation
+from ..geometry.patches import PointGraph, partition, prolongation
 from .tensors import constant
 
 COARSENING = 2.6  # of the spacing, from one level to the next
@@ -59,20 +59,20 @@ class _SparseProduct(torch.autograd.Function):
 
 
 class Levels(nn.Module):
-    """A mesh's vertices, then ever coarser networks of points on it."""
+    """A mesh's vertices, then ever coarser graphs of points on it."""
 
     def __init__(self, mesh: ClothMesh, scale: float) -> None:
         super().__init__()
-        network = Network(mesh.positions, edges(mesh.triangles))
+        nodes = PointGraph(mesh.positions, edges(mesh.triangles))
         self.counts = [len(mesh.positions)]
-        self.spacings = [float(np.median(network.lengths))]  # m
+        self.spacings = [float(np.median(nodes.lengths))]  # m
         self._prolongations: list[sparse.csr_matrix] = []  # each from a level to the one before
         while len(self.counts) < 2 or self.spacings[-1] < COARSEST * scale:
             self.spacings.append(COARSENING * self.spacings[-1])
-            patches = partition(network, self.spacings[-1])
-            self._prolongations.append(prolongation(network, patches))
+            patches = partition(nodes, self.spacings[-1])
+            self._prolongations.append(prolongation(nodes, patches))
             self.counts.append(len(patches.centres))
-            network = patches.coarse
+            nodes = patches.coarse
         self.maps = [SparseMap(matrix) for matrix in self._prolongations]
         self._owned = nn.ModuleList(self.maps)
 

@@ -13,7 +13,7 @@ from typing import Any
 from ..data.watchdog import watch_parent
 
 
-def start_aside(function: str, argument: object) -> Callable[[], Any]:
+def start_in_process(function: str, argument: object) -> Callable[[], Any]:
     """Start one call in another process. The function is named as "module:name", since importing it is slow too.
 
     Returns a callable that waits for the answer. If the other process fails, that callable does the work here, so that
@@ -40,7 +40,7 @@ def start_aside(function: str, argument: object) -> Callable[[], Any]:
     return answer
 
 
-def map_aside(function: Callable[[Any], Any], arguments: Sequence[object], processes: int) -> Iterator[Any]:
+def map_in_processes(function: Callable[[Any], Any], arguments: Sequence[object], processes: int) -> Iterator[Any]:
     """The results in order, from several processes that end with this one. A short list is mapped here."""
     if processes < 2 or len(arguments) < 4 * processes:
         yield from map(function, arguments)

@@ -74,7 +74,7 @@ OWN_FOLDS = (
 
 
 @dataclass
-class Surface:
+class PatchedSurface:
     """A garment or the body, as probes see it."""
 
     patches: Partition
@@ -85,7 +85,9 @@ class Surface:
 ProbeRow = tuple[int, Ints, ContactType, float]  # patch, candidates, type, sum of the patch radii in m
 
 
-def outfit_probes(garments: list[Surface], body: Surface, foot_points: list[Ints], scale: float) -> list[ProbeRow]:
+def outfit_probes(
+    garments: list[PatchedSurface], body: PatchedSurface, foot_points: list[Ints], scale: float
+) -> list[ProbeRow]:
     """Garments go from inner to outer. Foot points are, per garment, the body vertex under each vertex, or -1."""
     rows = []
     skin_near = _within(body, COVER_MARGIN * scale)
@@ -111,7 +113,7 @@ def outfit_probes(garments: list[Surface], body: Surface, foot_points: list[Ints
     return rows
 
 
-def own_layer_probes(garment: Surface, layers: Ints, scale: float) -> list[ProbeRow]:
+def own_layer_probes(garment: PatchedSurface, layers: Ints, scale: float) -> list[ProbeRow]:
     """Between shells of one object, such as a suit's jacket and trousers. Layers are (vertices,), inner first."""
     levels = layers[garment.patches.centres]
     if not levels.any():
@@ -126,7 +128,7 @@ def own_layer_probes(garment: Surface, layers: Ints, scale: float) -> list[Probe
     return rows
 
 
-def polish_probes(rows: list[ProbeRow], garments: list[Surface], firmness: Floats) -> list[ProbeRow]:
+def polish_probes(rows: list[ProbeRow], garments: list[PatchedSurface], firmness: Floats) -> list[ProbeRow]:
     """Training's probes, stiffer by (patches,) factors, and self-contact. Only the kernels' search knows the latter."""
     rows = list(rows)
     for garment in garments:
@@ -135,7 +137,7 @@ def polish_probes(rows: list[ProbeRow], garments: list[Surface], firmness: Float
     return _firmer(rows, firmness)
 
 
-def probe_rows(surface: Surface, target: Surface, allowed: Bools, kind: ContactType) -> list[ProbeRow]:
+def probe_rows(surface: PatchedSurface, target: PatchedSurface, allowed: Bools, kind: ContactType) -> list[ProbeRow]:
     """Allowed is (surface's patches, target's patches)."""
     radius = np.quantile(target.radii, 0.75)
     return [
@@ -159,7 +161,7 @@ def pack_probes(rows: list[ProbeRow], scale: float) -> Probes:
         facings=column("facing"),
         sides=column("side"),
         gaps=column("gap") * np.float32(scale),
-        # A doll's cloth is bent more tightly, so it presses harder, and has less gap to sink into.
+        # Stiffer on a small body, whose cloth is more curved and so presses harder across a narrower gap.
         stiffnesses=column("strength") * np.float32(CONTACT_STIFFNESS / min(scale, 1) ** 2),
         depths=depths,
         reaches=np.hypot([row[3] for row in rows], depths).astype(np.float32),
@@ -176,12 +178,12 @@ def _firmer(rows: list[ProbeRow], factors: Floats | Ints, first_patch: int = 0) 
     ]
 
 
-def _overlaps(surface: Surface, other: Surface, scale: float) -> Bools:
+def _overlaps(surface: PatchedSurface, other: PatchedSurface, scale: float) -> Bools:
     """(surface's patches, other's patches) that are on top of each other at rest."""
     spans = surface.patches.coarse.positions[:, None] - other.patches.coarse.positions
     return np.linalg.norm(spans, axis=2) - np.maximum(surface.radii[:, None], other.radii) < LAYER_REACH * scale
 
 
-def _within(surface: Surface, distance: float) -> Floats:
+def _within(surface: PatchedSurface, distance: float) -> Floats:
     """(patches, patches): 1 where two are within a distance, m, along the surface."""
     return np.isfinite(dijkstra(surface.patches.coarse.graph, limit=distance)).astype(np.float32)

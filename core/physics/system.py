@@ -19,15 +19,15 @@ from ..geometry.body import body_scale, winding
 from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import smoothstep
 from ..geometry.orientation import outward_signs
-from ..geometry.patches import Network, partition
+from ..geometry.patches import PointGraph, partition
 from ..geometry.remeshing import longest_edges
 from .contact_candidates import (
     BODY_SPACING,
     CLOTH_SPACING,
+    PatchedSurface,
     Patches,
     ProbeRow,
     Probes,
-    Surface,
     outfit_probes,
     own_layer_probes,
     pack_probes,
@@ -39,7 +39,7 @@ SAMPLED_EDGE = 0.02  # a knee or an elbow can show through a triangle with a lon
 LONG_EDGE = 0.08  # a heel can slip between that triangle's corners and its centre
 LARGEST_CONTACT = 0.06**2  # m²; cap on a point's contact area, or its force would crumple the cloth round it
 HELD = 0.3  # influence below which contact fades out
-# A pose has no history, so it can have no friction. A weak pull towards its place stands in for it on close cloth.
+# A static pose has no friction. Instead, cloth near the skin has a weak spring to its skinned position.
 GRIP_STIFFNESS = 60.0  # N/m³
 GRIP_NEAR, GRIP_FAR = 0.01, 0.04
 
@@ -61,7 +61,7 @@ class ClothSystem:
     triangles: Ints  # (triangles, 3)
     neighbours: Ints  # (triangles, 3), across the edge that leaves each corner, or -1
     sides: Floats  # (triangles,), 1 where the winding gives the outward normal, else -1
-    surfaces: list[Surface]  # the garments, then the body
+    surfaces: list[PatchedSurface]  # the garments, then the body
     patches: Patches
     probe_rows: list[ProbeRow]
     probes: Probes  # the same, packed
@@ -103,10 +103,10 @@ def build_system(
     grip = smoothstep(GRIP_FAR * scale, GRIP_NEAR * scale, clearances)
     elements.pins += GRIP_STIFFNESS / scale * grip * vertex_areas(rest, elements.triangles)
 
-    surfaces: list[Surface] = []
+    surfaces: list[PatchedSurface] = []
     for mesh in meshes:
-        surfaces.append(surface_of(mesh.positions, mesh.triangles, CLOTH_SPACING * scale, surfaces))
-    surfaces.append(surface_of(body.positions, body.triangles, BODY_SPACING * scale, surfaces))
+        surfaces.append(patched_surface(mesh.positions, mesh.triangles, CLOTH_SPACING * scale, surfaces))
+    surfaces.append(patched_surface(body.positions, body.triangles, BODY_SPACING * scale, surfaces))
     points = np.vstack([rest, rest[samples].mean(1), body.positions])
     rows = outfit_probes(surfaces[:-1], surfaces[-1], np.split(foot_points, firsts[1:-1]), scale)
     for mesh, surface in zip(meshes, surfaces, strict=False):
@@ -134,14 +134,16 @@ def build_system(
     )
 
 
-def surface_of(positions: Floats, triangles: Ints, spacing: float, earlier: list[Surface]) -> Surface:
-    patches = partition(Network(positions, edges(triangles)), spacing)
+def patched_surface(
+    positions: Floats, triangles: Ints, spacing: float, earlier: list[PatchedSurface]
+) -> PatchedSurface:
+    patches = partition(PointGraph(positions, edges(triangles)), spacing)
     radii = np.zeros(len(patches.centres))
     # A patch's triangles reach beyond its own vertices, far beyond on a coarse mesh.
     labels = patches.labels[triangles]
     for points in (positions[triangles], positions[triangles].mean(1, keepdims=True)):
         np.maximum.at(radii, labels, np.linalg.norm(points - patches.coarse.positions[labels], axis=2))
-    return Surface(patches, sum(len(surface.radii) for surface in earlier), radii)
+    return PatchedSurface(patches, sum(len(surface.radii) for surface in earlier), radii)
 
 
 def _floats(array: Floats) -> Floats:
@@ -163,7 +165,7 @@ def _contact_points(rest: Floats, triangles: Ints, scale: float) -> tuple[Ints, 
     long = lengths > LONG_EDGE * scale
     samples = np.vstack([triangles[large], pairs[long][:, [0, 0, 1]], pairs[long][:, [1, 1, 0]]])
     areas = np.concatenate([areas, halves, np.tile(lengths[long] ** 2 / 30, 2)])
-    # Hems are modelled with tiny faces, yet carry the most tension, so no point counts for less than a usual one.
+    # Hems have tiny faces but the most tension, so each point gets at least the median area.
     return np.ascontiguousarray(samples, np.int32), np.maximum(areas, np.median(areas))
 
 
@@ -184,7 +186,7 @@ def _neighbours(triangles: Ints) -> Ints:
 
 
 def _pack_patches(
-    surfaces: list[Surface], firsts: list[int], points: Floats, samples: Ints, triangles: Ints
+    surfaces: list[PatchedSurface], firsts: list[int], points: Floats, samples: Ints, triangles: Ints
 ) -> Patches:
     labels = [surface.first_patch + surface.patches.labels for surface in surfaces]
     on_cloth = np.concatenate(labels[:-1])

@@ -6,7 +6,7 @@ from ..data.arrays import Floats, Ints
 from ..data.triangles import segment_distances, unit
 from ..skinning.rig import Rig, child_counts
 from .humanoid import Humanoid, Limb
-from .joints import JointPoses, rotation_vectors, rotations
+from .joints import JointPoses, rotation_matrices, rotation_vectors
 
 # Standard deviations, degrees.
 USUAL_NOISE, ROOT_NOISE, UNKNOWN_RIG_NOISE = 6.0, 4.0, 14.0
@@ -23,7 +23,7 @@ def joint_noise(rig: Rig, humanoid: Humanoid | None, frames: JointPoses) -> Floa
         # Short bones come in long chains, where their noise adds up.
         lengths = np.linalg.norm(rig.tips - rig.heads, axis=1)
         noise = np.clip(np.sqrt(lengths / (0.3 * rig.scale)), 0.4, 1)
-        spread = np.degrees(rotation_vectors(frames.turns).std(0).mean(1)) if len(frames) else np.zeros(len(noise))
+        spread = np.degrees(rotation_vectors(frames.rotations).std(0).mean(1)) if len(frames) else np.zeros(len(noise))
         animated = spread.max() > USUAL_NOISE / 2
         noise = noise * (USUAL_NOISE if animated else UNKNOWN_RIG_NOISE) + np.minimum(0.3 * spread, USUAL_NOISE)
     else:
@@ -42,9 +42,9 @@ def joint_noise(rig: Rig, humanoid: Humanoid | None, frames: JointPoses) -> Floa
 
 def perturb(rig: Rig, humanoid: Humanoid | None, poses: JointPoses, noise: Floats, rng: np.random.Generator) -> None:
     """Add noise in place: to some poses little, to others much."""
-    amounts = rng.uniform(0.4, 1.4, (len(poses), 1)) * (1 + (rng.random(poses.shifts.shape[:2]) < OUTLIER_SHARE))
-    draws = np.clip(rng.standard_normal(poses.shifts.shape), -2.5, 2.5)
-    poses.turns[:] = poses.turns @ rotations(draws * (amounts * noise)[..., None])
+    amounts = rng.uniform(0.4, 1.4, (len(poses), 1)) * (1 + (rng.random(poses.translations.shape[:2]) < OUTLIER_SHARE))
+    draws = np.clip(rng.standard_normal(poses.translations.shape), -2.5, 2.5)
+    poses.rotations[:] = poses.rotations @ rotation_matrices(draws * (amounts * noise)[..., None])
     for limb in (*humanoid.legs, *humanoid.arms) if humanoid else ():
         _roll_twist_bones(rig, limb, poses, rng)
 
@@ -66,7 +66,7 @@ def swap_limbs(rig: Rig, poses: JointPoses, donors: JointPoses, share: float, rn
     for label in range(1, labels.max() + 1):
         bones, rows = np.flatnonzero(labels == label), np.flatnonzero(rng.random(len(poses)) < share)
         source, target = np.ix_(rng.integers(len(donors), size=len(rows)), bones), np.ix_(rows, bones)
-        poses.turns[target], poses.shifts[target] = donors.turns[source], donors.shifts[source]
+        poses.rotations[target], poses.translations[target] = donors.rotations[source], donors.translations[source]
 
 
 def _twist_bones(rig: Rig, start: int, end: int) -> list[int]:
@@ -83,7 +83,7 @@ def _roll_twist_bones(rig: Rig, limb: Limb, poses: JointPoses, rng: np.random.Ge
         helpers = _twist_bones(rig, start, end)
         axis = unit(rig.heads[end] - rig.heads[start])
         for bone in helpers if rig.parents[end] == start else [start, *helpers]:
-            roll = rotations(rng.normal(0, np.radians(TWIST_NOISE), (len(poses), 1)) * axis)
+            roll = rotation_matrices(rng.normal(0, np.radians(TWIST_NOISE), (len(poses), 1)) * axis)
             children = rig.parents == bone
-            poses.turns[:, bone] = poses.turns[:, bone] @ roll
-            poses.turns[:, children] = roll.swapaxes(1, 2)[:, None] @ poses.turns[:, children]
+            poses.rotations[:, bone] = poses.rotations[:, bone] @ roll
+            poses.rotations[:, children] = roll.swapaxes(1, 2)[:, None] @ poses.rotations[:, children]

@@ -13,14 +13,14 @@ from ..skinning.rig import Rig
 class JointPoses:
     """Along the rest pose's world axes, about each bone's head."""
 
-    turns: Floats  # (poses, bones, 3, 3): rotations, and scale where an action has it
-    shifts: Floats  # (poses, bones, 3), m
+    rotations: Floats  # (poses, bones, 3, 3): rotations, and scale where an action has it
+    translations: Floats  # (poses, bones, 3), m
 
     def __len__(self) -> int:
-        return len(self.turns)
+        return len(self.rotations)
 
     def __getitem__(self, chosen: Ints | Bools) -> "JointPoses":
-        return JointPoses(self.turns[chosen], self.shifts[chosen])
+        return JointPoses(self.rotations[chosen], self.translations[chosen])
 
 
 def rest_poses(rig: Rig, count: int) -> JointPoses:
@@ -29,20 +29,22 @@ def rest_poses(rig: Rig, count: int) -> JointPoses:
 
 
 def joined(parts: list[JointPoses]) -> JointPoses:
-    return JointPoses(np.concatenate([part.turns for part in parts]), np.concatenate([part.shifts for part in parts]))
+    return JointPoses(
+        np.concatenate([part.rotations for part in parts]), np.concatenate([part.translations for part in parts])
+    )
 
 
-def rotations(vectors: Floats) -> Floats:
+def rotation_matrices(vectors: Floats) -> Floats:
     """(..., 3, 3) matrices from (..., 3) rotation vectors, radians."""
     return Rotation.from_rotvec(vectors.reshape(-1, 3)).as_matrix().reshape(*vectors.shape, 3).astype(np.float32)
 
 
-def rotation_vectors(turns: Floats) -> Floats:
+def rotation_vectors(rotations: Floats) -> Floats:
     """(..., 3) radians from (..., 3, 3) matrices. Approximate with scale, and zero at exactly half a turn."""
-    sines = (turns[..., [2, 0, 1], [1, 2, 0]] - turns[..., [1, 2, 0], [2, 0, 1]]) / 2
-    size = np.sqrt(np.square(turns).sum((-1, -2)) / 3)
+    sines = (rotations[..., [2, 0, 1], [1, 2, 0]] - rotations[..., [1, 2, 0], [2, 0, 1]]) / 2
+    size = np.sqrt(np.square(rotations).sum((-1, -2)) / 3)
     sine = np.linalg.norm(sines, axis=-1)
-    angles = np.arctan2(sine, (np.trace(turns, axis1=-1, axis2=-2) - size) / 2)
+    angles = np.arctan2(sine, (np.trace(rotations, axis1=-1, axis2=-2) - size) / 2)
     return sines * (angles / np.maximum(sine, 1e-9))[..., None]
 
 
@@ -56,9 +58,9 @@ def nearest_rotations(matrices: Floats) -> Floats:
 def skinning_matrices(rig: Rig, poses: JointPoses) -> Floats:
     """(poses, bones, 4, 4) float32, by forward kinematics."""
     heads = rig.heads.astype(np.float32)
-    matrices = np.zeros((*poses.shifts.shape[:2], 4, 4), np.float32)
-    matrices[..., :3, :3] = poses.turns
-    matrices[..., :3, 3] = heads + poses.shifts - np.einsum("pbij,bj->pbi", poses.turns, heads)
+    matrices = np.zeros((*poses.translations.shape[:2], 4, 4), np.float32)
+    matrices[..., :3, :3] = poses.rotations
+    matrices[..., :3, 3] = heads + poses.translations - np.einsum("pbij,bj->pbi", poses.rotations, heads)
     matrices[..., 3, 3] = 1
     for bone in rig.order[1:]:
         matrices[:, bone] = matrices[:, rig.parents[bone]] @ matrices[:, bone]
@@ -72,11 +74,11 @@ def joint_poses(rig: Rig, matrices: Floats) -> JointPoses:
     local = np.linalg.inv(matrices + 1e-9 * np.eye(4))[:, rig.parents] @ matrices
     root = matrices[:, rig.root, :3, :3]
     heading = np.arctan2(root[:, 1, 0] - root[:, 0, 1], root[:, 0, 0] + root[:, 1, 1])
-    local[:, rig.root, :3, :3] = rotations(heading[:, None] * [0, 0, -1]) @ root
+    local[:, rig.root, :3, :3] = rotation_matrices(heading[:, None] * [0, 0, -1]) @ root
     local[:, rig.carriers] = np.eye(4)
-    shifts = np.einsum("pbij,bj->pbi", local[..., :3, :3], rig.heads) + local[..., :3, 3] - rig.heads
-    shifts[:, rig.root] = 0
-    return JointPoses(local[..., :3, :3].astype(np.float32), shifts.astype(np.float32))
+    translations = np.einsum("pbij,bj->pbi", local[..., :3, :3], rig.heads) + local[..., :3, 3] - rig.heads
+    translations[:, rig.root] = 0
+    return JointPoses(local[..., :3, :3].astype(np.float32), translations.astype(np.float32))
 
 
 def part_way(rig: Rig, pose: Floats, shares: Floats, moves_root: bool) -> Floats:
@@ -85,11 +87,11 @@ def part_way(rig: Rig, pose: Floats, shares: Floats, moves_root: bool) -> Floats
     Unless the root moves too, it also has the pose's tilt from the start.
     """
     joints, root, shares = joint_poses(rig, pose[None]), rig.root, shares[:, None, None]
-    turns = rotations(shares * Rotation.from_matrix(nearest_rotations(joints.turns[0])).as_rotvec())
+    rotations = rotation_matrices(shares * Rotation.from_matrix(nearest_rotations(joints.rotations[0])).as_rotvec())
     if not moves_root:
-        turns[:, root] = joints.turns[0, root]
+        rotations[:, root] = joints.rotations[0, root]
     place = pose[root] @ np.linalg.inv(skinning_matrices(rig, joints)[0, root])
-    between = place @ skinning_matrices(rig, JointPoses(turns, shares * joints.shifts))
+    between = place @ skinning_matrices(rig, JointPoses(rotations, shares * joints.translations))
     return np.where(shares[..., None] == 1, pose, between)
 
 
@@ -98,4 +100,4 @@ def mirrored(rig: Rig, poses: JointPoses) -> JointPoses:
     if rig.lateral is None:
         return poses
     flip = (np.eye(3) - 2 * np.outer(rig.lateral, rig.lateral)).astype(np.float32)
-    return JointPoses(flip @ poses.turns[:, rig.twins] @ flip, poses.shifts[:, rig.twins] @ flip)
+    return JointPoses(flip @ poses.rotations[:, rig.twins] @ flip, poses.translations[:, rig.twins] @ flip)

@@ -9,7 +9,7 @@ from ..data.outfit import Body, Clip, Skeleton
 from ..skinning.rig import Rig, rig_of
 from .angle_ranges import RUN, WALK, gait_curve, sample_angles
 from .humanoid import Humanoid, find_humanoid
-from .joints import JointPoses, joint_poses, nearest_rotations, part_way, rotations, skinning_matrices
+from .joints import JointPoses, joint_poses, nearest_rotations, part_way, rotation_matrices, skinning_matrices
 from .posing import pose_humanoid
 from .sampling import MILD_OVERLAP
 from .self_intersection import SphereProxy
@@ -42,7 +42,9 @@ def generate_motion(
         else:
             name, top_speed = "passage", rng.uniform(0, 1.5)
             joints, heights = _passage(keys, times, rng), _jumps(times, rng)
-        forward = -humanoid.axes[:, 1] if humanoid is not None else rotations(rng.uniform(0, 7) * np.eye(3)[2])[0]
+        forward = (
+            -humanoid.axes[:, 1] if humanoid is not None else rotation_matrices(rng.uniform(0, 7) * np.eye(3)[2])[0]
+        )
         places = _path(times, top_speed * pace * rig.scale, heights * rig.scale, forward, rig.heads[rig.root], rng)
         clips.append(Clip(name, fps, (places[:, None] @ _finished(rig, proxy, joints)).astype(np.float32)))
     return clips
@@ -98,14 +100,18 @@ def _passage(keys: JointPoses, times: Floats, rng: np.random.Generator) -> Joint
 
 def _interpolated(keys: JointPoses, beats: Floats, times: Floats) -> JointPoses:
     """At (frames,) times, s, from poses at (keys,) times."""
-    return JointPoses(*(PchipInterpolator(beats, v)(times).astype(np.float32) for v in (keys.turns, keys.shifts)))
+    return JointPoses(
+        *(PchipInterpolator(beats, v)(times).astype(np.float32) for v in (keys.rotations, keys.translations))
+    )
 
 
 def _finished(rig: Rig, proxy: SphereProxy, joints: JointPoses) -> Floats:
     """(frames, bones, 4, 4) skinning matrices, repaired and then smoothed, since repair treats each frame alone."""
     proxy.repair(joints, MILD_OVERLAP * rig.scale)
-    turns, shifts = (gaussian_filter1d(values, 1.5, axis=0, mode="nearest") for values in (joints.turns, joints.shifts))
-    return skinning_matrices(rig, JointPoses(nearest_rotations(turns), shifts))
+    rotations, translations = (
+        gaussian_filter1d(values, 1.5, axis=0, mode="nearest") for values in (joints.rotations, joints.translations)
+    )
+    return skinning_matrices(rig, JointPoses(nearest_rotations(rotations), translations))
 
 
 def _jumps(times: Floats, rng: np.random.Generator) -> Floats:
@@ -123,7 +129,7 @@ def _path(
     """(frames, 4, 4) moves of the whole character. Speeds are m/s; forward and pivot are (3,)."""
     headings = np.cumsum(_bursts(times, rng) * rng.normal(0, 1.8)) * times[1]
     places = np.tile(np.eye(4), (len(times), 1, 1))
-    places[:, :3, :3] = turns = rotations(headings[:, None] * [0, 0, 1])
-    places[:, :3, 3] = np.cumsum(turns @ forward * speeds[:, None], axis=0) * times[1] + pivot - turns @ pivot
+    places[:, :3, :3] = rotations = rotation_matrices(headings[:, None] * [0, 0, 1])
+    places[:, :3, 3] = np.cumsum(rotations @ forward * speeds[:, None], axis=0) * times[1] + pivot - rotations @ pivot
     places[:, 2, 3] += heights
     return places

@@ -7,11 +7,11 @@ from ..data.triangles import unit
 from ..skinning.rig import Rig
 from .angle_ranges import Angles
 from .humanoid import Humanoid, Limb
-from .joints import JointPoses, rest_poses, rotations
+from .joints import JointPoses, rest_poses, rotation_matrices
 
 # All in the figure's own axes, for its left side.
 LEFT, BACK, UP = np.eye(3)
-# Twist is counted from the middle of the shoulder's range, which keeps it natural from hanging to overhead.
+# The swing-twist reference: the middle of the shoulder's range, far from the singularity in any natural pose.
 MID_REACH = unit(np.array([0.72, -0.6, -0.34]))
 # Mean and deviation, degrees, of the upper arm's roll against the plane that the elbow folds in. Hand-keyed motion
 # has none; captured skeletons have up to 30 inward.
@@ -28,58 +28,66 @@ def pose_humanoid(rig: Rig, humanoid: Humanoid, angles: Angles, rng: np.random.G
     def trunk(*joints: str) -> Floats:
         return np.stack([radians[joint][:, 0] for joint in joints], axis=1) @ humanoid.axes.T[: len(joints)]
 
-    poses.turns[:, rig.root] = rotations(trunk("pitch", "roll"))
+    poses.rotations[:, rig.root] = rotation_matrices(trunk("pitch", "roll"))
     for chain, total, curving in (
         (humanoid.spine, trunk("bend", "lean", "turn"), SPINE_CURVE),
         (humanoid.neck, trunk("nod", "tilt", "look"), NECK_CURVE),
     ):
         if chain:
-            # People, and retargeters, share a bend between the vertebrae in every way.
+            # Spread the bend over the vertebrae at random, since people and retargeting tools differ in that.
             shares = rng.dirichlet(np.full(len(chain), 2.0), count)
             curves = rng.standard_normal((count, len(chain), 3)) * np.radians(curving)
-            curves = (curves - curves.mean(1, keepdims=True)) @ humanoid.axes.T  # an S that leaves the end as it was
-            poses.turns[:, chain] = rotations(shares[..., None] * total[:, None] + curves)
+            curves = (curves - curves.mean(1, keepdims=True)) @ humanoid.axes.T  # an S-curve that sums to zero
+            poses.rotations[:, chain] = rotation_matrices(shares[..., None] * total[:, None] + curves)
 
     for side, sign in enumerate((1, -1)):
         axes = humanoid.axes * [sign, 1, 1]
         own = {joint: values[:, side, None] for joint, values in radians.items()}
         heads = rig.heads @ axes
-        turns = _leg_turns(heads, humanoid.legs[side], own) | _arm_turns(heads, humanoid.arms[side], own, rng)
-        for bone, turn in turns.items():
-            poses.turns[:, bone] = axes @ turn @ axes.T
+        rotations = _leg_rotations(heads, humanoid.legs[side], own) | _arm_rotations(
+            heads, humanoid.arms[side], own, rng
+        )
+        for bone, turn in rotations.items():
+            poses.rotations[:, bone] = axes @ turn @ axes.T
     return poses
 
 
-def _leg_turns(heads: Floats, leg: Limb, angles: Angles) -> dict[int, Floats]:
+def _leg_rotations(heads: Floats, leg: Limb, angles: Angles) -> dict[int, Floats]:
     thigh, shin = unit(np.diff(heads[leg.joints], axis=0))
     hinge = _knee_hinge(thigh)
-    swing = rotations(-angles["hip"] * LEFT - angles["spread"] * BACK)
+    swing = rotation_matrices(-angles["hip"] * LEFT - angles["spread"] * BACK)
     return {
-        leg.upper: swing @ rotations(-angles["leg_twist"] * UP) @ _hang(thigh, hinge),
-        leg.lower: rotations((angles["knee"] - _bend(thigh, shin, hinge)) * hinge),
-        leg.end: rotations(angles["ankle"] * hinge),
+        leg.upper: swing @ rotation_matrices(-angles["leg_twist"] * UP) @ _hang(thigh, hinge),
+        leg.lower: rotation_matrices((angles["knee"] - _bend(thigh, shin, hinge)) * hinge),
+        leg.end: rotation_matrices(angles["ankle"] * hinge),
     }
 
 
-def _arm_turns(heads: Floats, arm: Limb, angles: Angles, rng: np.random.Generator) -> dict[int, Floats]:
+def _arm_rotations(heads: Floats, arm: Limb, angles: Angles, rng: np.random.Generator) -> dict[int, Floats]:
     upper, fore = unit(np.diff(heads[arm.joints], axis=0))
     hinge = _elbow_hinge(upper, fore)
-    direction = rotations(-angles["arm_forward"] * LEFT - angles["arm_out"] * BACK) @ -UP
+    direction = rotation_matrices(-angles["arm_forward"] * LEFT - angles["arm_out"] * BACK) @ -UP
     swing = _arc(MID_REACH, direction) @ _arc(-UP, MID_REACH)
-    shoulder = swing @ rotations(-angles["arm_twist"] * UP) @ _hang(upper, -hinge)
+    shoulder = swing @ rotation_matrices(-angles["arm_twist"] * UP) @ _hang(upper, -hinge)
     # Some rigs roll the forearm with the hand and some leave it all to the wrist.
     rolls = rng.normal(0, 0.45, (2, len(direction), 1)) * rng.random((2, len(direction), 1)) ** 0.5
-    elbow = rotations((angles["elbow"] - _bend(upper, fore, hinge)) * hinge) @ rotations(rolls[0] * fore)
-    skew = rotations(np.radians(rng.normal(*ELBOW_SKEW, (len(direction), 1))) * upper)
+    elbow = rotation_matrices((angles["elbow"] - _bend(upper, fore, hinge)) * hinge) @ rotation_matrices(
+        rolls[0] * fore
+    )
+    skew = rotation_matrices(np.radians(rng.normal(*ELBOW_SKEW, (len(direction), 1))) * upper)
     shoulder = shoulder @ skew
-    turns = {arm.upper: shoulder, arm.lower: skew.swapaxes(1, 2) @ elbow, arm.end: rotations(rolls[1] * fore)}
+    rotations = {
+        arm.upper: shoulder,
+        arm.lower: skew.swapaxes(1, 2) @ elbow,
+        arm.end: rotation_matrices(rolls[1] * fore),
+    }
     if arm.girdle:
         # The clavicle follows a raised arm, except in the many captures that do not record it.
         follow = np.clip(rng.uniform(-0.8, 1.2, len(direction)), 0, 1)[:, None]
         lift = 0.33 * np.maximum(direction[:, 2:] + 0.5, 0)
-        clavicle = rotations(follow * (-lift * BACK + 0.28 * direction[:, 1:2] * UP))
-        turns |= {arm.girdle[0]: clavicle, arm.upper: clavicle.swapaxes(1, 2) @ shoulder}
-    return turns
+        clavicle = rotation_matrices(follow * (-lift * BACK + 0.28 * direction[:, 1:2] * UP))
+        rotations |= {arm.girdle[0]: clavicle, arm.upper: clavicle.swapaxes(1, 2) @ shoulder}
+    return rotations
 
 
 def limb_frames(rig: Rig, humanoid: Humanoid, limb: Limb, is_arm: bool) -> Floats:
@@ -111,4 +119,4 @@ def _bend(upper: Floats, lower: Floats, hinge: Floats) -> float:
 def _arc(start: Floats, end: Floats) -> Floats:
     """The shortest rotations between (..., 3) unit vectors."""
     axis = np.cross(start, end)
-    return rotations(unit(axis) * np.arctan2(np.linalg.norm(axis, axis=-1), (start * end).sum(-1))[..., None])
+    return rotation_matrices(unit(axis) * np.arctan2(np.linalg.norm(axis, axis=-1), (start * end).sum(-1))[..., None])

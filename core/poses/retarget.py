@@ -30,12 +30,12 @@ def retarget_all(recordings: list[Recording], skeleton: Skeleton, body: Body, fp
     rig = rig_of(skeleton, body)
     humanoid = find_humanoid(rig)
     for recording in recordings:
-        valid = np.isfinite(recording.turns).all((1, 2, 3)) & np.isfinite(recording.places).all((1, 2))
+        valid = np.isfinite(recording.rotations).all((1, 2, 3)) & np.isfinite(recording.places).all((1, 2))
         usable = valid.any() and np.isfinite(recording.heads).all() and sum(map(bool, recording.names)) > 1
-        played = replace(recording, turns=recording.turns[valid], places=recording.places[valid])
+        played = replace(recording, rotations=recording.rotations[valid], places=recording.places[valid])
         source = performer_of(played) if usable else None
-        turns = source and (_by_anatomy(rig, humanoid, source) or _by_name(rig, source))
-        if source is None or not turns:
+        rotations = source and (_by_anatomy(rig, humanoid, source) or _by_name(rig, source))
+        if source is None or not rotations:
             result.notes.append(
                 f'The clip "{recording.name}" does not fit "{body.name}". Both skeletons must be humanoids, or share '
                 "their bones' names."
@@ -43,11 +43,11 @@ def retarget_all(recordings: list[Recording], skeleton: Skeleton, body: Body, fp
             continue
         times = np.flatnonzero(valid) / recording.fps
         ends = [limb.end for limb in (*humanoid.arms, *humanoid.legs)] if humanoid else []
-        sound = _glitch_free(np.stack([turn for bone, turn in turns.items() if bone not in ends], axis=1), times)
+        sound = _glitch_free(np.stack([turn for bone, turn in rotations.items() if bone not in ends], axis=1), times)
         if mended := times[~sound & (times > times[sound][0])].tolist():
             result.notes.append(f'The clip "{recording.name}" jumps at {mended[0]:.1f} s. That was smoothed over.')
         wanted = np.arange(times[sound][0], times[sound][-1] + 1e-6, 1 / fps)
-        turned = {bone: _slerped(turn[sound], times[sound], wanted) for bone, turn in turns.items()}
+        turned = {bone: _slerped(turn[sound], times[sound], wanted) for bone, turn in rotations.items()}
         path = _resampled(_root_path(rig, humanoid, source)[sound], times[sound], wanted)
         result.clips.append(Clip(recording.name, fps, _matrices(rig, turned, path)))
     if not result.clips:
@@ -56,40 +56,40 @@ def retarget_all(recordings: list[Recording], skeleton: Skeleton, body: Body, fp
 
 
 def _by_anatomy(rig: Rig, ours: Humanoid | None, source: Performer) -> dict[int, Floats]:
-    """(frames, 3, 3) world turns of our bones, which make each limb point and fold as the performer's does."""
+    """(frames, 3, 3) world rotations of our bones, which make each limb point and fold as the performer's does."""
     theirs = source.humanoid
     if ours is None or theirs is None:
         return {}
-    facing, played = theirs.axes @ ours.axes.T, source.turns
-    turns = {rig.root: played[:, source.rig.root] @ facing}
+    facing, played = theirs.axes @ ours.axes.T, source.rotations
+    rotations = {rig.root: played[:, source.rig.root] @ facing}
     chest = [source.rig.root, *theirs.spine]
     for chain, other in ((ours.spine, chest), (ours.neck, chest[-1:] + theirs.neck)):
         # The two may have different numbers of vertebrae.
         places = np.linspace(0, len(other) - 1, len(chain) + 1)[1:]
         blended = _resampled(played[:, other].swapaxes(0, 1), np.arange(len(other)), places)
-        turns |= dict(zip(chain, nearest_rotations(blended) @ facing, strict=True))
+        rotations |= dict(zip(chain, nearest_rotations(blended) @ facing, strict=True))
     for limb, match in zip((*ours.legs, *ours.arms), (*theirs.legs, *theirs.arms), strict=True):
         is_arm = limb in ours.arms
         frames = limb_frames(source.rig, theirs, match, is_arm)
         upper, lower = frames @ limb_frames(rig, ours, limb, is_arm).swapaxes(1, 2)
-        turns[limb.upper] = played[:, match.upper] @ upper
-        turns |= {limb.lower: played[:, match.lower] @ lower, limb.end: played[:, match.end] @ lower}
+        rotations[limb.upper] = played[:, match.upper] @ upper
+        rotations |= {limb.lower: played[:, match.lower] @ lower, limb.end: played[:, match.end] @ lower}
         if is_arm and limb.girdle and match.girdle:
-            turns[limb.girdle[0]] = played[:, match.girdle[-1]] @ facing
-    return turns
+            rotations[limb.girdle[0]] = played[:, match.girdle[-1]] @ facing
+    return rotations
 
 
 def _by_name(rig: Rig, source: Performer) -> dict[int, Floats]:
     """For a creature's own clips, whose rest pose is taken to be the rig's."""
     theirs = {name.rpartition(":")[2]: bone for bone, name in enumerate(source.rig.names)}
     matches = {bone: theirs.get(name.rpartition(":")[2]) for bone, name in enumerate(rig.names)}
-    turns = {bone: source.turns[:, match] for bone, match in matches.items() if match is not None}
-    return turns if 2 * len(turns) > len(matches) else {}
+    rotations = {bone: source.rotations[:, match] for bone, match in matches.items() if match is not None}
+    return rotations if 2 * len(rotations) > len(matches) else {}
 
 
-def _glitch_free(turns: Floats, times: Floats) -> Bools:
-    """(frames,) for (frames, bones, 3, 3) turns at these times, s. A T-pose put before the motion is a glitch too."""
-    cosines = (np.einsum("fbij,fbij->fb", turns[1:], turns[:-1]) - 1) / 2
+def _glitch_free(rotations: Floats, times: Floats) -> Bools:
+    """(frames,) for (frames, bones, 3, 3) rotations at these times, s. A leading T-pose counts as a glitch too."""
+    cosines = (np.einsum("fbij,fbij->fb", rotations[1:], rotations[:-1]) - 1) / 2
     steps = np.arccos(cosines.clip(-1, 1))
     plausible = np.minimum(FASTEST_TURN * np.diff(times)[:, None], SUDDEN * median_filter(steps, (7, 1)))
     jumps = (steps > np.maximum(plausible, LEAST_JUMP)).any(1)
@@ -108,11 +108,11 @@ def _resampled(values: Floats, times: Floats, wanted: Floats) -> Floats:
     return interp1d(times, values, axis=0)(np.clip(wanted, times[0], times[-1]))
 
 
-def _slerped(turns: Floats, times: Floats, wanted: Floats) -> Floats:
+def _slerped(rotations: Floats, times: Floats, wanted: Floats) -> Floats:
     """As _resampled, for (frames, 3, 3) rotations, which may be half a turn apart across a glitch."""
     if len(times) == 1:
-        return _resampled(turns, times, wanted)
-    return Slerp(times, Rotation.from_matrix(turns))(np.clip(wanted, times[0], times[-1])).as_matrix()
+        return _resampled(rotations, times, wanted)
+    return Slerp(times, Rotation.from_matrix(rotations))(np.clip(wanted, times[0], times[-1])).as_matrix()
 
 
 def _root_path(rig: Rig, humanoid: Humanoid | None, source: Performer) -> Floats:
@@ -132,11 +132,11 @@ def _root_path(rig: Rig, humanoid: Humanoid | None, source: Performer) -> Floats
     return hips - (0, 0, rig.heads[ours[0].upper, 2] - rig.heads[ours[0].end, 2])
 
 
-def _matrices(rig: Rig, turns: dict[int, Floats], path: Floats) -> Floats:
-    """(frames, bones, 4, 4). A bone with no world turn of its own goes with its parent."""
+def _matrices(rig: Rig, rotations: dict[int, Floats], path: Floats) -> Floats:
+    """(frames, bones, 4, 4). A bone with no world rotation of its own goes with its parent."""
     world = np.tile(np.eye(3), (len(path), len(rig.names) + 1, 1, 1))  # the last is the root's parent
     for bone in rig.order:
-        world[:, bone] = turns.get(bone, world[:, rig.parents[bone]])
+        world[:, bone] = rotations.get(bone, world[:, rig.parents[bone]])
     poses = JointPoses(world[:, rig.parents].swapaxes(2, 3) @ world[:, :-1], np.zeros((len(path), len(rig.names), 3)))
-    poses.shifts[:, rig.root] = path
+    poses.translations[:, rig.root] = path
     return skinning_matrices(rig, poses)

@@ -55,7 +55,7 @@ def choose_poses(
         )
 
     drawn = _draw(rig, humanoid, frames, int(SPARE * (count + HELD_OUT)), rng)
-    # A figure with a huge head or a bulky coat overlaps itself in most poses. For it, that much is normal.
+    # A figure with a huge head or a bulky coat overlaps itself in most poses, so its usual overlap is allowed.
     some = drawn[rng.integers(len(drawn), size=256)]
     usual = float(np.quantile(proxy.deepest_overlaps(skinning_matrices(rig, some))[0], 0.6))
     if usual > ANIMATED_OVERLAP * rig.scale:
@@ -113,7 +113,7 @@ def _draw(rig: Rig, humanoid: Humanoid | None, frames: JointPoses, count: int, r
 def _descriptors(rig: Rig, poses: JointPoses) -> Floats:
     """(poses, numbers) whose distances are about the root mean square of joint angles, radians, by skin area."""
     importance = np.sqrt(rig.areas / rig.areas.sum() / 2).astype(np.float32)
-    return (poses.turns * importance[:, None, None]).reshape(len(poses), 9 * len(importance))
+    return (poses.rotations * importance[:, None, None]).reshape(len(poses), 9 * len(importance))
 
 
 def _near_copies(rig: Rig, poses: JointPoses, held_out: JointPoses) -> Bools:

@@ -10,7 +10,7 @@ from ..data.triangles import stratified_sample, vertex_areas, vertex_normals
 from ..geometry.body import winding
 from ..skinning.rig import Rig
 from .humanoid import Humanoid
-from .joints import JointPoses, rotation_vectors, rotations, skinning_matrices
+from .joints import JointPoses, rotation_matrices, rotation_vectors, skinning_matrices
 
 # Lengths are metres on an adult.
 SMALLEST_SPHERE, LARGEST_SPHERE = 0.012, 0.3
@@ -78,8 +78,10 @@ class SphereProxy:
             if len(rows) == 0 or attempt == REPAIRS:
                 break
             places, bones = np.nonzero(self._joints[worst[deep]])
-            turns = poses.turns[rows[places], bones]
-            poses.turns[rows[places], bones] = rotations(-REPAIR_STEP * rotation_vectors(turns)) @ turns
+            rotations = poses.rotations[rows[places], bones]
+            poses.rotations[rows[places], bones] = (
+                rotation_matrices(-REPAIR_STEP * rotation_vectors(rotations)) @ rotations
+            )
         return ~np.isin(np.arange(len(poses)), rows)
 
 

@@ -24,14 +24,14 @@ class Performer:
 
     rig: Rig
     humanoid: Humanoid | None
-    turns: Floats  # (frames, bones, 3, 3), from rest, in world space
+    rotations: Floats  # (frames, bones, 3, 3), from rest, in world space
     places: Floats  # (frames, bones, 3)
 
 
 def performer_of(recording: Recording) -> Performer:
     """A file's rest pose may be no pose at all, with every bone along one axis. Then its first frame stands in."""
-    turns, found = nearest_rotations(recording.turns), []
-    for heads, rested in ((recording.heads, turns), (recording.places[0], turns @ turns[0].swapaxes(1, 2))):
+    rotations, found = nearest_rotations(recording.rotations), []
+    for heads, rested in ((recording.heads, rotations), (recording.places[0], rotations @ rotations[0].swapaxes(1, 2))):
         for upright in sorted(_UPRIGHTS, key=lambda matrix: -np.ptp(heads @ matrix[2])):
             found.append(_performer(recording, heads, rested, upright))
             if found[-1].humanoid is not None:
@@ -39,17 +39,17 @@ def performer_of(recording: Recording) -> Performer:
     return found[0]
 
 
-def _performer(recording: Recording, heads: Floats, turns: Floats, upright: Floats) -> Performer:
+def _performer(recording: Recording, heads: Floats, rotations: Floats, upright: Floats) -> Performer:
     named, size = np.flatnonzero([bool(name) for name in recording.names]), np.ptp(heads, axis=0).max() + 1e-12
     points = (heads - heads[0]) @ upright.T * (ADULT_HEIGHT / size)
     numbers = np.append(np.cumsum(np.isin(np.arange(len(heads)), named)) - 1, -1)
     names, parents = [recording.names[joint] for joint in named], numbers[recording.parents[named]]
     rig = rig_of(*_stick_figure(names, parents, points[named], _tails(points, recording.parents)[named]))
     # The world's up may differ from the skeleton's, as in AMASS.
-    body_up = (turns[:, named[rig.root]] @ upright[2]).mean(0)
+    body_up = (rotations[:, named[rig.root]] @ upright[2]).mean(0)
     world = max(_UPRIGHTS, key=lambda matrix: body_up @ matrix[2] + 0.3 * (matrix is upright))
     places = recording.places[:, named] @ world.T * (ADULT_HEIGHT / size)
-    return Performer(rig, find_humanoid(rig), world @ turns[:, named] @ upright.T, places)
+    return Performer(rig, find_humanoid(rig), world @ rotations[:, named] @ upright.T, places)
 
 
 def _tails(heads: Floats, parents: Ints) -> Floats:
@@ -62,7 +62,7 @@ def _tails(heads: Floats, parents: Ints) -> Floats:
 
 def _stick_figure(names: list[str], parents: Ints, heads: Floats, tails: Floats) -> tuple[Skeleton, Body]:
     """A body of one thin triangle along each bone, which is all that recognising a humanoid needs."""
-    # A root with one child only carries the figure.
+    # A root with a single child is only a locator, and gets no triangle.
     bones = np.flatnonzero((parents >= 0) | (child_counts(parents) != 1))
     middles = (heads + tails) / 2 + 1e-3 * perpendicular(tails - heads)
     positions = np.stack([heads, tails, middles], axis=1)[bones].reshape(-1, 3)

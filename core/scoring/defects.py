@@ -15,7 +15,7 @@ from ..data.triangles import (
     triangle_areas,
     vertex_normals,
 )
-from ..geometry.cleaning import Surface
+from ..geometry.cleaning import MappedMesh
 from ..geometry.mesh import closest_points
 from .intersections import crossing
 from .penetration import PosedBody
@@ -39,7 +39,7 @@ class Surroundings:
 
 
 class Defects:
-    def __init__(self, cloth: Surface, rest: Surroundings, around: Ints, outward: Floats, scale: float) -> None:
+    def __init__(self, cloth: MappedMesh, rest: Surroundings, around: Ints, outward: Floats, scale: float) -> None:
         """For all the welded cloth, and the (triangles, 3) of its surroundings, the body's first.
 
         Outward is (vertices,): 1 where the winding faces away from the body, else -1. What is modelled so is no defect.

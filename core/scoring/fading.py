@@ -11,7 +11,7 @@ from ..data.deformer import Deformer, GarmentDeformer
 from ..data.outfit import Garment, Outfit, joined_bodies
 from ..data.triangles import joined_meshes, vertex_areas
 from ..geometry.body import body_scale
-from ..geometry.cleaning import Surface, chained, clean_surface
+from ..geometry.cleaning import MappedMesh, chained, clean_surface
 from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import factorised, laplacian, smoothstep
 from ..geometry.orientation import outward_signs
@@ -30,7 +30,7 @@ ROUNDS = 3
 REGION = 0.04  # defects are averaged over this distance along the cloth
 SOME_RISE, FULL_RISE = 0.03, 0.07  # upward offsets in the rest pose, where cloth should fall
 WORSE, MUCH_WORSE, MOST_CREDIT = 0.04, 0.1, 0.02  # in the units of Defects
-UNSKINNED_TOLERANCE = 2.5  # factor on those; plain skinning is only our guess, and a poor thing to go back to
+UNSKINNED_TOLERANCE = 2.5  # factor on those without the artist's weights, as ours are a poor fallback
 LEAST_GAIN = 0.002  # in the units of Defects, over all the cloth
 NOTICED = 0.01  # share of a garment
 
@@ -75,7 +75,7 @@ class Fader:
             self._defects_before = np.maximum(self._defects_before, self._defects_of(resumed))
 
     def fade(self, deformer: Deformer) -> Faded:
-        """A round that makes the whole hardly any better is taken back."""
+        """Fade in rounds, and stop before a round that would hardly reduce the defects."""
         results, kept = deformer.garments, np.ones(len(self._areas))
         excess = self._excess(results)
         for _ in range(ROUNDS):
@@ -148,10 +148,10 @@ class Fader:
         return notes
 
 
-def _welded(outfit: Outfit, meshes: list[ClothMesh]) -> Surface:
+def _welded(outfit: Outfit, meshes: list[ClothMesh]) -> MappedMesh:
     """All the garments as one surface, with their seams closed, so that a seam fades as one."""
     parts = [_looked_at(garment, mesh) for garment, mesh in zip(outfit.garments, meshes, strict=True)]
-    joined = Surface(
+    joined = MappedMesh(
         *joined_meshes([(part.positions, part.triangles) for part in parts]),
         sparse.block_diag([part.to_source for part in parts], format="csr"),
         sparse.block_diag([part.from_source for part in parts], format="csr"),
@@ -159,9 +159,9 @@ def _welded(outfit: Outfit, meshes: list[ClothMesh]) -> Surface:
     return chained(joined, clean_surface(outfit.garments[0].name, joined.positions, joined.triangles))
 
 
-def _looked_at(garment: Garment, mesh: ClothMesh) -> Surface:
+def _looked_at(garment: Garment, mesh: ClothMesh) -> MappedMesh:
     """The artist's mesh, with its trim and linings, unless that would take too long."""
     if len(garment.positions) > DENSE:
-        return Surface(mesh.from_artist @ garment.positions, mesh.triangles, mesh.to_artist, mesh.from_artist)
+        return MappedMesh(mesh.from_artist @ garment.positions, mesh.triangles, mesh.to_artist, mesh.from_artist)
     same = sparse.identity(len(garment.positions), np.float32, "csr")
-    return Surface(garment.positions, garment.triangles, same, same)
+    return MappedMesh(garment.positions, garment.triangles, same, same)

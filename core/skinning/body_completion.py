@@ -19,7 +19,7 @@ from ..geometry.cloth import CRACK_WIDTH
 from ..geometry.linings import turn_left_over_linings
 from ..geometry.mesh import MeshQuery, closest_points, smoothstep, within
 from ..geometry.remeshing import isosurface
-from .bare_bones import ANGLES, Core, bare_core, bone_points, distances_around
+from .bare_bones import ANGLES, BoneSamples, bare_samples, bone_points, distances_around
 from .rig import rig_of
 from .weight_transfer import diffuse
 
@@ -52,19 +52,19 @@ def with_stand_in(body: Body, skeleton: Skeleton, garments: Sequence[Garment], a
     for skin_of_cloth in filter(None, (each.skin for each in garments)):
         cloth_bones[skin_of_cloth.bones[skin_of_cloth.weights > 0]] = True
     cloth_bones &= ~(anatomy.trunk | anatomy.limbs | anatomy.ends)
-    core = bare_core(points, rig, to_skin, distances_around(points, cloth, scale), buried, cloth_bones)
-    if core is None:
+    samples = bare_samples(points, rig, to_skin, distances_around(points, cloth, scale), buried, cloth_bones)
+    if samples is None:
         return body, none
 
     body = turn_left_over_linings(body, cloth)
     skin = MeshQuery(body.positions, body.triangles)
-    positions, triangles = _surface(core, skin, cloth, scale)
+    positions, triangles = _surface(samples, skin, cloth, scale)
     if len(triangles) == 0:
         return body, none
-    weights = _weights(positions, triangles, core, body, len(skeleton.names), scale)
+    weights = _weights(positions, triangles, samples, body, len(skeleton.names), scale)
     weights = _under_own_weights(positions, weights, garments, cloth_bones, scale)
     flesh = clean_body(Body(body.name, positions, triangles, skin_like(body, weights)))
-    flesh = part_of(flesh, _exposed(flesh, core, skin, scale))
+    flesh = part_of(flesh, _exposed(flesh, samples, skin, scale))
     return joined_bodies([_without_caps(body, cloth.positions, scale), flesh]), flesh.positions
 
 
@@ -107,36 +107,36 @@ def _with_extent(body: Body, cloth: Floats) -> Body:
     return Body(body.name, np.vstack([body.positions, ends]), body.triangles, skin)
 
 
-def _depths(core: Core, bone: int, points: Floats) -> tuple[Floats, Floats, Ints]:
+def _depths(samples: BoneSamples, bone: int, points: Floats) -> tuple[Floats, Floats, Ints]:
     """How deep (points, 3) are in one bone's balls: as a share of the radius, in m, and in which ball."""
     shares, balls = np.full(len(points), -np.inf), np.zeros(len(points), int)
-    planes = core.planes
-    for ball in np.flatnonzero(core.bones == bone):
-        spans = points - core.centres[ball]
+    planes = samples.planes
+    for ball in np.flatnonzero(samples.bones == bone):
+        spans = points - samples.centres[ball]
         u, v = planes[ball] @ spans.T
-        radii = np.interp(np.arctan2(v, u), ANGLES, core.radii[ball], period=2 * np.pi)
-        share = 1 - np.hypot(np.hypot(u, v) / radii, spans @ core.axes[ball] / core.lengths[ball])
+        radii = np.interp(np.arctan2(v, u), ANGLES, samples.radii[ball], period=2 * np.pi)
+        share = 1 - np.hypot(np.hypot(u, v) / radii, spans @ samples.axes[ball] / samples.lengths[ball])
         balls[share > shares] = ball
         shares = np.maximum(share, shares)
-    return shares, shares * core.lengths[balls], balls
+    return shares, shares * samples.lengths[balls], balls
 
 
-def _surface(core: Core, skin: MeshQuery, cloth: MeshQuery, scale: float) -> tuple[Floats, Ints]:
+def _surface(samples: BoneSamples, skin: MeshQuery, cloth: MeshQuery, scale: float) -> tuple[Floats, Ints]:
     """The union of the balls, cut off just short of the cloth and the skin."""
     cell = CELL * scale
-    reach = np.maximum(core.radii.max(1), core.lengths)[:, None] + 2 * cell
-    lows, highs = core.centres - reach, core.centres + reach
+    reach = np.maximum(samples.radii.max(1), samples.lengths)[:, None] + 2 * cell
+    lows, highs = samples.centres - reach, samples.centres + reach
 
     def signed_distance(grid: Floats) -> Floats:
         # Depths are positive inside. A bone sees a point only if no cloth or skin is between them.
         any_depth, seen_depth = np.full((2, len(grid)), -cell)
-        for bone in np.unique(core.bones):
-            own = core.bones == bone
+        for bone in np.unique(samples.bones):
+            own = samples.bones == bone
             rows = np.flatnonzero(((grid > lows[own].min(0)) & (grid < highs[own].max(0))).all(1))
-            _, depths, balls = _depths(core, bone, grid[rows])
+            _, depths, balls = _depths(samples, bone, grid[rows])
             rows, depths, balls = (values[depths > -cell] for values in (rows, depths, balls))
-            spans = grid[rows] - core.centres[balls]
-            free = [wall.cast(core.centres[balls], unit(spans), reach.max())[1] for wall in (skin, cloth)]
+            spans = grid[rows] - samples.centres[balls]
+            free = [wall.cast(samples.centres[balls], unit(spans), reach.max())[1] for wall in (skin, cloth)]
             visible = np.minimum(*free) > np.linalg.norm(spans, axis=1)
             np.maximum.at(any_depth, rows, depths)
             np.maximum.at(seen_depth, rows[visible], depths[visible])
@@ -153,10 +153,12 @@ def _surface(core: Core, skin: MeshQuery, cloth: MeshQuery, scale: float) -> tup
     return isosurface(signed_distance, lows.min(0), highs.max(0), cell)
 
 
-def _weights(positions: Floats, triangles: Ints, core: Core, body: Body, bone_count: int, scale: float) -> Floats:
+def _weights(
+    positions: Floats, triangles: Ints, samples: BoneSamples, body: Body, bone_count: int, scale: float
+) -> Floats:
     """(vertices, bones): the bone that each is deepest in, blurred over the joints, and the skin's own beside it."""
-    bones = np.unique(core.bones)
-    owners = bones[np.argmax([_depths(core, bone, positions)[0] for bone in bones], axis=0)]
+    bones = np.unique(samples.bones)
+    owners = bones[np.argmax([_depths(samples, bone, positions)[0] for bone in bones], axis=0)]
     nearest = nearest_skin(body, positions)
     at_skin = smoothstep(CELL * scale, CELL * scale / 4, nearest.distances)
     targets = at_skin[:, None] * (nearest.interpolation @ body.skin.dense(bone_count))
@@ -165,10 +167,10 @@ def _weights(positions: Floats, triangles: Ints, core: Core, body: Body, bone_co
     return diffuse(positions, triangles, targets, pull)
 
 
-def _exposed(flesh: Body, core: Core, skin: MeshQuery, scale: float) -> Ints:
+def _exposed(flesh: Body, samples: BoneSamples, skin: MeshQuery, scale: float) -> Ints:
     """The triangles that real skin does not hide. Hidden ones would be mistaken for it in contact."""
-    spans = flesh.positions - core.centres[cKDTree(core.centres).query(flesh.positions)[1]]
-    faces, _ = skin.cast(flesh.positions, unit(spans), 2 * core.radii.max())
+    spans = flesh.positions - samples.centres[cKDTree(samples.centres).query(flesh.positions)[1]]
+    faces, _ = skin.cast(flesh.positions, unit(spans), 2 * samples.radii.max())
     hidden = (faces >= 0) & ((skin.face_normals[faces] * spans).sum(1) > 0)
     hidden &= ~within(flesh.positions, skin.rim_points, UNDER_SKIN * scale)
     return flesh.triangles[~hidden[flesh.triangles].all(1)]

@@ -8,7 +8,7 @@ from ..data.arrays import Bools, Floats
 from ..data.outfit import Body, Garment, Outfit
 from ..data.triangles import boundary_edges, compacted, edge_lengths, edges, vertex_normals
 from ..geometry.body import nearest_skin, winding
-from ..geometry.cleaning import Surface, clean_surface
+from ..geometry.cleaning import MappedMesh, clean_surface
 from ..geometry.cloth import ClothMesh, fade_from
 from ..geometry.mesh import MeshQuery, closest_points, components, shells_of, within
 from ..geometry.orientation import outward_signs
@@ -152,7 +152,7 @@ def _attached_faces(garment: Garment) -> Bools:
     return attached[garment.triangles].all(1)
 
 
-def _shells(mesh: Surface | Body) -> list[MeshQuery]:
+def _shells(mesh: MappedMesh | Body) -> list[MeshQuery]:
     """The largest connected pieces."""
     labels = shells_of(mesh.triangles, len(mesh.positions))[mesh.triangles[:, 0]]
     parts = (compacted(mesh.triangles[labels == label]) for label in np.argsort(-np.bincount(labels))[:MOST_SHELLS])

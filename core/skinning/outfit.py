@@ -18,7 +18,7 @@ from .body_completion import with_stand_in
 from .fixed_regions import FixedRegions
 from .influences import limit_influences
 from .pins import automatic_pins
-from .weight_blending import artist_skin, starting_weights
+from .weight_blending import skin_on_artist, starting_weights
 from .weight_transfer import SkinnedLayer, skin_layer
 
 ON_FEET = 0.1  # share of a boot's weight
@@ -73,7 +73,7 @@ class SkinnedOutfit:
         return [mesh.own_skin or self._on_artist(index) for index, mesh in enumerate(self.meshes)]
 
     def _on_artist(self, index: int) -> Skin:
-        return artist_skin(self.meshes[index], self.skins[index].dense(len(self.skeleton.names)))
+        return skin_on_artist(self.meshes[index], self.skins[index].dense(len(self.skeleton.names)))
 
 
 def skin_outfit(outfit: Outfit) -> Deformer:

@@ -43,7 +43,7 @@ def automatic_pins(mesh: ClothMesh, body: Body) -> Floats:
     pairs, rims = edges(mesh.triangles), boundary_edges(mesh.triangles)
     shell = components(pairs, count)
     rim = np.where(np.isin(np.arange(count), rims), components(rims, count), -1)
-    # By Euler's formula. A shell with no way through it, such as a cape, cannot be hooked over anything.
+    # The Euler characteristic tells a tube from a disc. A disc, such as a cape, cannot hang over the shoulders.
     euler = np.bincount(shell) - np.bincount(shell[pairs[:, 0]]) + np.bincount(shell[mesh.triangles[:, 0]])
     lengths = edge_lengths(mesh.positions, rims)
     in_slits = rims[np.bincount(rim[rims[:, 0]], lengths)[rim[rims[:, 0]]] < SLIT * scale, 0]

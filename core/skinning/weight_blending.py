@@ -32,7 +32,7 @@ def starting_weights(mesh: ClothMesh, transferred: Floats, body: Body, skeleton:
     return blended(own, transferred, share * mesh.material.influence)
 
 
-def artist_skin(mesh: ClothMesh, weights: Floats) -> Skin:
+def skin_on_artist(mesh: ClothMesh, weights: Floats) -> Skin:
     """The sheet's (vertices, bones) weights on the artist's vertices. Trim on fixed cloth keeps its own."""
     carried = mesh.to_artist @ weights
     if mesh.own_skin is not None:

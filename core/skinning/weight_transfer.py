@@ -91,7 +91,7 @@ def _bridges(match: SkinMatch, copied: Floats, scale: float) -> Ints:
     pairs = edges(match.cloth.triangles)
     lengths, jumps = edge_lengths(match.cloth.positions, pairs), edge_lengths(match.nearest.positions, pairs)
     pairs = pairs[(jumps > 2 * lengths) & (jumps > 0.02 * scale)]
-    # At the rim of a wrong match, one end faces its skin. That is no bridge.
+    # If either end's normal opposes its skin's, the jump comes from a wrong match, and is no bridge.
     facing = (match.cloth.normals * match.nearest.normals).sum(1)
     shared = np.minimum(copied[pairs[:, 0]], copied[pairs[:, 1]]).sum(1)
     return np.unique(pairs[(shared < 0.4) & (facing[pairs].min(1) > 0)])

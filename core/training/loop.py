@@ -114,7 +114,7 @@ class Training:
         return loss
 
     def _validate(self) -> Quality | None:
-        """Take a checkpoint if the model earns one."""
+        """Validate, and take a checkpoint unless an earlier one is to be kept as better."""
         quality = self.objective.validate()
         if not (math.isfinite(quality.energy) if quality else self._is_finite()):
             self._recover()

@@ -22,15 +22,15 @@ from .loop import Objective
 from .optimiser import Adam, ShapeAdam, backward
 from .quality import mean_quality, measure
 
-NETWORK_RATE, WEIGHT_RATE = 1.2e-2, 2.5e-2  # learning rates
-SHAPE_RATE = 0.003  # of a level's spacing, so that a step strains the cloth alike at every level
-STEPS_PER_WEIGHTS = 4  # skin weights change slowly, and cost as much to update as the shapes
 WIDE_GAP = 1.75  # of the gap between layers, early in training; this pulls hooked hems free
 
 
 class StaticObjective(Objective):
     stage = "Training"
     closing_validations = 2  # of the result, and of plain skinning
+    network_rate, weight_rate = 1.2e-2, 2.5e-2  # learning rates
+    shape_rate = 0.003  # of a level's spacing, so that a step strains the cloth alike at every level
+    steps_per_weights = 4  # skin weights change slowly, and cost as much to update as the shapes
     focus_share = 0.25  # of a batch, for the poses that the artist asked for
     resumed_rate = 0.4  # of the learning rates, for a garment that is already trained
     wide_gap_share = 0.35  # of the training
@@ -41,7 +41,7 @@ class StaticObjective(Objective):
         """Focus is (poses, bones, 4, 4) skinning matrices to train more on."""
         setup = self._setup = model.setup
         super().__init__(model.to(plan.device), divergence_cause(setup))
-        self.keeps_best = focus is None  # the held-out poses know nothing of the focus
+        self.keeps_best = focus is None  # validation would not see a gain in the focus poses
         self._plan, self._rng = plan, np.random.default_rng(seed)
         self._backend = self._early_backend = plan.backend(setup.system)
         if None in setup.drapes and not setup.system.probes.on_body.all():
@@ -60,10 +60,14 @@ class StaticObjective(Objective):
         self.optimisers, self._shape_optimisers = [], []
         for garment, drape in zip(self.model.garments, self._setup.drapes, strict=True):
             factor = 1 if drape is None else self.resumed_rate
-            self.optimisers += [Adam(parameter, factor * NETWORK_RATE) for parameter in garment.network.parameters()]
-            self.optimisers.append(Adam(garment.weight_logs, factor * WEIGHT_RATE))
+            self.optimisers += [
+                Adam(parameter, factor * self.network_rate) for parameter in garment.network.parameters()
+            ]
+            self.optimisers.append(Adam(garment.weight_logs, factor * self.weight_rate))
             levels = zip(garment.basis.shapes, garment.basis.levels.spacings, strict=True)
-            self._shape_optimisers.append([ShapeAdam(shapes, factor * SHAPE_RATE * size) for shapes, size in levels])
+            self._shape_optimisers.append(
+                [ShapeAdam(shapes, factor * self.shape_rate * size) for shapes, size in levels]
+            )
 
     def step(self, rate: float, share: float) -> Tensor:
         model, backend = self.model, self._early_backend if share < self.wide_gap_share else self._backend
@@ -79,10 +83,10 @@ class StaticObjective(Objective):
         on_offsets = self.gradient(result, offsets, chosen)
         backward(codes, [self._step_shapes(index, on_offsets, one, rate) for index, one in enumerate(codes)])
         self._on_weights.append(result.on_weights)
-        if len(self._on_weights) == STEPS_PER_WEIGHTS:
+        if len(self._on_weights) == self.steps_per_weights:
             backward([self._weights], [torch.stack(self._on_weights).sum(0)])
         self.apply_gradients(rate)
-        if len(self._on_weights) == STEPS_PER_WEIGHTS:
+        if len(self._on_weights) == self.steps_per_weights:
             self._weights, self._on_weights = model.weights(), []
         return result.energies.sum()
 
@@ -92,7 +96,7 @@ class StaticObjective(Objective):
 
     def gradient(self, result: Evaluation, offsets: Tensor, chosen: Tensor) -> Tensor:
         """On the (vertices, 3, poses) offsets, m. Chosen are the (poses,) rows among the training and focus poses."""
-        # A split or a crouch has many times the strain of a walk, and at full weight would crease every pose.
+        # Down-weight extreme poses. They have many times the strain of a walk, and would leave creases in every pose.
         strain = strain_energies(result) + 1e-12
         median = strain.sort().values[len(strain) // 2]
         self._median_strain = median if self._median_strain is None else self._median_strain.lerp(median, 0.02)

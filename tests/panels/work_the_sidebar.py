@@ -126,7 +126,7 @@ def changing_roles():
         face.select = face.select or face.calc_center_median().z > 1.5
     do(bpy.ops.ed.undo_push, message="Select")
     yield from hand.click("neural_drape.selection_to_role")
-    assert bpy.context.mode == "EDIT_MESH" and len(current_survey().garments) == 3
+    assert bpy.context.mode == "EDIT_MESH" and len(current_survey().handle.garments) == 3
     do(bpy.ops.ed.undo)
     do(bpy.ops.object.mode_set, mode="OBJECT")
     assert roles() == before and not bpy.data.objects["Rig"].neural_drape.garments, "Edit Mode's undo takes it all back"

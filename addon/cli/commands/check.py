@@ -15,9 +15,9 @@ FLAGS = (INPUT, *OUTFIT, ROLE)
 
 def run(arguments: argparse.Namespace) -> Outcome:
     open_input(arguments.input)
-    findings, casting = check_with_roles(arguments.body, arguments.garments, arguments.role)
+    findings, role_map = check_with_roles(arguments.body, arguments.garments, arguments.role)
     text = "\n".join(f"{finding.severity}: {finding.message}" for finding in findings) or "Nothing to report."
     data: dict[str, object] = {"findings": [asdict(finding) for finding in findings]}
     if errors := [finding.message for finding in findings if finding.severity == "error"]:
         data["error"] = "\n".join(errors)
-    return with_roles(Outcome(text, data, failed=bool(errors)), pieces_of(casting))
+    return with_roles(Outcome(text, data, failed=bool(errors)), pieces_of(role_map))

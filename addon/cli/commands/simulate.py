@@ -24,7 +24,7 @@ FLAGS = (
 
 def run(arguments: argparse.Namespace) -> Outcome:
     settings = call(checked_settings, arguments)
-    character, casting = chosen_character(arguments)
-    pieces = pieces_of(casting)  # before the result is written, which may give a mirrored garment another mesh
+    character, role_map = chosen_character(arguments)
+    pieces = pieces_of(role_map)  # before the result is written, which may give a mirrored garment another mesh
     report = call(Simulation, arguments, character=character, settings=settings).complete(arguments.progress)
     return with_roles(reported(summarise(report), report), pieces)

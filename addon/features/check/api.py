@@ -3,10 +3,10 @@
 from ....core.data.errors import DrapeError
 from ....core.data.finding import Finding
 from ...check.character import examine
-from ...scene.lookup import NamedRoles, NoClothError, cast_character
+from ...scene.lookup import NamedRoles, NoClothError, find_character_and_roles
 from ...scene.names import Meshes
 from ...scene.records.part import parts_kept
-from ...scene.roles.casting import Casting
+from ...scene.roles.role_map import RoleMap
 
 
 def check(body: Meshes = None, garments: Meshes = None) -> list[Finding]:
@@ -14,12 +14,12 @@ def check(body: Meshes = None, garments: Meshes = None) -> list[Finding]:
     return check_with_roles(body, garments)[0]
 
 
-def check_with_roles(body: Meshes, garments: Meshes, roles: NamedRoles = ()) -> tuple[list[Finding], Casting]:
+def check_with_roles(body: Meshes, garments: Meshes, roles: NamedRoles = ()) -> tuple[list[Finding], RoleMap]:
     """The findings, and the role of each piece. There are no roles if no character is found."""
     with parts_kept():
         try:
-            character, casting = cast_character(body, garments, roles)
+            character, role_map = find_character_and_roles(body, garments, roles)
         except DrapeError as error:
-            casting = error.casting if isinstance(error, NoClothError) else Casting({})
-            return [Finding("error", "no-character", "", str(error))], casting
-        return examine(character)[1], casting
+            role_map = error.role_map if isinstance(error, NoClothError) else RoleMap({})
+            return [Finding("error", "no-character", "", str(error))], role_map
+        return examine(character)[1], role_map

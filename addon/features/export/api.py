@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ....core.data.errors import DrapeError
 from ....core.data.network_export import NamedNetwork, NetworkExport
-from ...common.files import written_aside
+from ...common.files import atomic_output
 from ...common.properties import expanded_path
 from ...engine.run import EngineRun
 from ...jobs.arguments import checked_frames
@@ -35,7 +35,7 @@ def export(
     for garment in character.garments:
         check_has_result(garment)
         follow_renames(garment)
-    with written_aside(target) as draft:
+    with atomic_output(target) as draft:
         if suffix == ONNX:
             draft.write_bytes(_onnx(character))
             return []

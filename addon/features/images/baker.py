@@ -9,7 +9,7 @@ from ...common.evaluation import rest_pose
 from ...common.raster import fit_to_points, padded, rasterise, sample
 from ...scene.read.shown import shape_of, undraped
 from ...scene.read.uv_layout import Corners, distinct_corners, frames_of
-from .surfaces import Binding, bind
+from .surfaces import SurfaceSamples, bind
 
 
 class Baker:
@@ -18,8 +18,10 @@ class Baker:
         self._size, self._covered = size, rasterise(rest.places[rest.triangles], size)
         self._samples = distinct_corners(rest)
         if other is None:
-            self._at_pixels = Binding(rest.vertices[rest.triangles][self._covered.triangles], self._covered.shares)
-            self._at_samples = Binding(rest.vertices[self._samples, None], np.ones((len(self._samples), 1)))
+            self._at_pixels = SurfaceSamples(
+                rest.vertices[rest.triangles][self._covered.triangles], self._covered.shares
+            )
+            self._at_samples = SurfaceSamples(rest.vertices[self._samples, None], np.ones((len(self._samples), 1)))
         else:
             dense, low, rig = other
             with undraped(dense), rest_pose(rig, [dense, low]) as depsgraph:

@@ -9,7 +9,7 @@ from bpy.types import Image, Object
 
 from ....core.data.arrays import Floats
 from ....core.data.errors import DrapeError
-from ...common.files import written_aside
+from ...common.files import atomic_output
 from ...common.mesh_arrays import mesh_of
 from ...common.properties import expanded_path
 from ...common.temporary_state import nothing_left_behind
@@ -25,7 +25,7 @@ def save_exr(path: Path, pixels: Floats) -> None:
         image.pixels.foreach_set(np.c_[pixels, np.ones(len(pixels))].astype(np.float32).ravel())
         image.file_format, image.use_half_precision = "OPEN_EXR", False
         path.parent.mkdir(parents=True, exist_ok=True)
-        with written_aside(path) as draft:
+        with atomic_output(path) as draft:
             image.save(filepath=str(draft))
     except (RuntimeError, OSError) as error:
         raise DrapeError(f"'{path}' cannot be written. Check its disk's space and rights.") from error

@@ -20,7 +20,7 @@ SPACES = ("garment", "body")
 
 
 @dataclass
-class Binding:
+class SurfaceSamples:
     """Points on a shape."""
 
     vertices: Ints  # (points, 3)
@@ -31,11 +31,11 @@ class Binding:
         return np.einsum("pc,pci->pi", self.barycentric, values[self.vertices])
 
 
-def bind(points: Floats, shape: Shape) -> Binding:
+def bind(points: Floats, shape: Shape) -> SurfaceSamples:
     """Each of (points, 3) to the nearest point of the shape."""
     nearest = Surface(shape.positions, shape.triangles).nearest(points)
     vertices = shape.triangles[nearest.faces]
-    return Binding(vertices, barycentric(shape.positions[vertices], nearest.positions))
+    return SurfaceSamples(vertices, barycentric(shape.positions[vertices], nearest.positions))
 
 
 class Base:

@@ -26,7 +26,7 @@ def set_role(piece: Piece | Object | str, role: str, *, faces: Iterable[int] | N
     """Make a mesh, a part of it, or some of its faces "body", "cloth", "attachment" or "alone"."""
     if isinstance(piece, Piece):  # by its faces, since the "#FACE" in its name depends on the roles
         return set_role(piece.object, role, faces=piece.faces if faces is None else set(faces) & set(piece.faces))
-    rig, casting, (change,) = find_changes(None, None, [(piece, role)])
+    rig, role_map, (change,) = find_changes(None, None, [(piece, role)])
     if faces is not None:
         count = len(change.faces)
         numbers = list(faces) if isinstance(faces, Iterable) else []
@@ -35,4 +35,4 @@ def set_role(piece: Piece | Object | str, role: str, *, faces: Iterable[int] | N
                 f'"{change.obj.name}" has {count} faces. Give faces as a list of whole numbers from 0 to {count - 1}.'
             )
         change = change._replace(faces=change.faces & np.isin(np.arange(count), numbers))
-    change_roles(rig, casting, [change])
+    change_roles(rig, role_map, [change])

@@ -94,7 +94,7 @@ def _alembic(path: Path, mesh: Object, vertex_count: int, added: Any) -> Object:
 
 
 def _point_cache(path: Path, mesh: Object) -> Object:
-    """Its positions are in the mesh's own space, and its first frame is the scene's, as the exporters write them."""
+    """A copy of the mesh that plays the cache: in local space and from the scene's first frame, as exported."""
     copy = keyless_copy(mesh)
     copy.modifiers.clear()
     current_scene().collection.objects.link(copy)

@@ -22,7 +22,7 @@ from ..records.shape_keys import following_key_names, keys_muted, rest_shape_key
 from .body import outward, read_body, world_positions
 from .props import read_role, unlisted_meshes
 from .skeleton import read_skeleton
-from .weights import artist_skin
+from .weights import read_artist_skin
 
 EARTH_GRAVITY = (0.0, 0.0, -9.81)
 
@@ -64,7 +64,7 @@ def read_garment(garment: Object, skeleton: Skeleton, depsgraph: Depsgraph) -> G
     with both_halves(garment) as whole:
         cloth, shape, maps = cloth_of(whole), artist_shape(whole, values), painted_maps(whole)
         positions = world_positions(garment.name, matrix, shape[cloth.vertices])
-        skin = artist_skin(whole, cloth.vertices, positions, skeleton)
+        skin = read_artist_skin(whole, cloth.vertices, positions, skeleton)
         attached_triangles = triangles_of(mesh_of(whole))[triangles_with(whole, Role.ATTACHMENT)]
     maps = {name: weights[cloth.vertices] for name, weights in maps.items()}
     material = material_of(fabric_of(garment), maps, len(positions))

@@ -32,7 +32,7 @@ def unskinned_body(obj: Object) -> DrapeError:
     )
 
 
-def artist_skin(garment: Object, vertices: Ints, positions: Floats, skeleton: Skeleton) -> Skin | None:
+def read_artist_skin(garment: Object, vertices: Ints, positions: Floats, skeleton: Skeleton) -> Skin | None:
     """How the artist skinned some (vertices,) at (vertices, 3) positions, m. None if most have no weight."""
     names = skeleton.names
     if has_result(garment):

@@ -137,7 +137,7 @@ def _present(items: Any) -> list[Object]:
 
 
 def _fill(items: Any, objects: Sequence[Object]) -> None:
-    # An override cannot drop the items that come from its library, only empty them.
+    # A library override cannot remove the items that come from its library, so those are set to None.
     items.clear()
     for index, obj in enumerate([*objects, *[None] * (len(items) - len(objects))]):
         (items[index] if index < len(items) else items.add()).object = obj

@@ -21,9 +21,9 @@ from ..records.result import has_result
 from ..records.roles import can_store_roles, stored_roles
 from ..records.setup import saved_character
 from ..write.working_copy import can_take_keys
-from .casting import Casting, saved_roles
-from .figure import Figure, Mesh, read_meshes
+from .figure import Figure, FigureMesh, read_meshes
 from .layering import order_layers
+from .role_map import RoleMap, saved_roles
 from .rules import decide
 from .traits import BODY_WORDS, words_of
 
@@ -31,7 +31,7 @@ FAR = 2.5  # times the rig's size: no worn mesh reaches further, not even a long
 NEAR = 0.25  # share of the character's size within which most of a mesh is, if it is worn
 
 
-def detect_roles(known: Character, finds_garments: bool = True) -> Casting:
+def detect_roles(known: Character, finds_garments: bool = True) -> RoleMap:
     """If bodies or garments are known, no other mesh gets that role. Garments that were simulated keep theirs.
 
     Without `finds_garments` no cloth is looked for, even if none is known.
@@ -46,7 +46,7 @@ def detect_roles(known: Character, finds_garments: bool = True) -> Casting:
     named = np.concatenate([_on_triangles(mesh, given.get(mesh.obj)) == Role.CLOTH for mesh in meshes])
     verdict = decide(figure, None if finds_garments else named)
 
-    casting, attachments = Casting({}), saved_character(rig).attachments
+    role_map, attachments = RoleMap({}), saved_character(rig).attachments
     for index, mesh in enumerate(meshes):
         obj = mesh.obj
         if obj in given:
@@ -62,16 +62,16 @@ def detect_roles(known: Character, finds_garments: bool = True) -> Casting:
             elif bodies and obj not in bodies and not (roles == Role.CLOTH).any():
                 roles[roles == Role.BODY] = Role.ALONE
         if rig_of(obj) == rig or (roles != Role.ALONE).any():
-            casting.roles[obj] = roles
-            casting.candidates[obj] = _on_faces(figure, index, verdict.candidates) & (roles != Role.CLOTH)
-    if not casting.bodies:  # a shape that is no whole character, such as a single limb
+            role_map.roles[obj] = roles
+            role_map.candidates[obj] = _on_faces(figure, index, verdict.candidates) & (roles != Role.CLOTH)
+    if not role_map.bodies:  # a shape that is no whole character, such as a single limb
         main = max((mesh for mesh in meshes if mesh.is_skinned and mesh.obj not in given), key=_rank, default=None)
         if main is not None:
-            casting.roles[main.obj][:] = Role.BODY
-    ranked = sorted((mesh for mesh in meshes if mesh.obj in casting.roles), key=_rank, reverse=True)
-    casting.roles = {mesh.obj: casting.roles[mesh.obj] for mesh in ranked}
-    casting.order = _layered(figure, casting) if finds_garments else list(known.garments)
-    return casting
+            role_map.roles[main.obj][:] = Role.BODY
+    ranked = sorted((mesh for mesh in meshes if mesh.obj in role_map.roles), key=_rank, reverse=True)
+    role_map.roles = {mesh.obj: role_map.roles[mesh.obj] for mesh in ranked}
+    role_map.order = _layered(figure, role_map) if finds_garments else list(known.garments)
+    return role_map
 
 
 def detect_bodies(rig: Object, garments: Sequence[Object]) -> list[Object]:
@@ -89,7 +89,7 @@ def suggest_order(character: Character) -> list[Object]:
     """The garments from inner to outer."""
     listed = dict.fromkeys(character.bodies, Role.BODY) | dict.fromkeys(character.garments, Role.CLOTH)
     roles = {obj: saved_roles(obj, role) for obj, role in listed.items()}
-    return _layered(Figure(*read_meshes(character.rig, list(roles))), Casting(roles))
+    return _layered(Figure(*read_meshes(character.rig, list(roles))), RoleMap(roles))
 
 
 def _candidates(rig: Object) -> list[Object]:
@@ -114,7 +114,7 @@ def _read_figure(known: Character) -> Figure:
     joints = np.vstack([skeleton.heads, (skeleton.heads + skeleton.tails) / 2])
     size = extent(np.vstack([mesh.positions for mesh in meshes if mesh.is_skinned]))
 
-    def is_near(mesh: Mesh) -> bool:
+    def is_near(mesh: FigureMesh) -> bool:
         some = mesh.positions[:: len(mesh.positions) // 200 + 1]
         return bool((np.linalg.norm(some[:, None] - joints, axis=2).min(1) < NEAR * size).mean() > 0.6)
 
@@ -131,12 +131,12 @@ def _meshes_around(rig: Object) -> list[Object]:
     return [obj for obj, corners in boxes.items() if np.abs(corners - centre).max() < reach]
 
 
-def _rank(mesh: Mesh) -> tuple[bool, int]:
+def _rank(mesh: FigureMesh) -> tuple[bool, int]:
     """Higher for a likelier main body: by its name, then by how many bones move it."""
     return bool(words_of(mesh.obj.name) & BODY_WORDS), int(mesh.weights.any(0).sum())
 
 
-def _on_triangles(mesh: Mesh, roles: Ints | None) -> Ints:
+def _on_triangles(mesh: FigureMesh, roles: Ints | None) -> Ints:
     """(triangles,) from (faces,) roles of the object's own mesh."""
     return np.zeros(len(mesh.faces), int) if roles is None else roles[mesh.faces % len(roles)]
 
@@ -183,15 +183,15 @@ def _without_skin(obj: Object, roles: Ints, skin: Bools) -> Ints:
     return roles
 
 
-def _layered(figure: Figure, casting: Casting) -> list[Object]:
+def _layered(figure: Figure, role_map: RoleMap) -> list[Object]:
     """The garments from inner to outer."""
-    garments = casting.garments
-    roles = np.concatenate([_on_triangles(mesh, casting.roles.get(mesh.obj)) for mesh in figure.meshes])
+    garments = role_map.garments
+    roles = np.concatenate([_on_triangles(mesh, role_map.roles.get(mesh.obj)) for mesh in figure.meshes])
     if len(garments) < 2 or not (roles == Role.BODY).any():
         return garments
     owners = [mesh.obj for mesh in figure.meshes]
     surfaces = [
         figure.surface((figure.owners == owners.index(obj)) & (roles == Role.CLOTH), obj.name) for obj in garments
     ]
-    body = figure.surface(roles == Role.BODY, casting.bodies[0].name)
+    body = figure.surface(roles == Role.BODY, role_map.bodies[0].name)
     return [garments[index] for index in order_layers(surfaces, body)]

@@ -20,8 +20,8 @@ from ..records.result import has_result
 from ..records.roles import can_store_roles, store_roles
 from ..records.setup import save_character, save_choice
 from ..records.summary import Summary, load_summary, save_summary
-from .casting import Casting, is_partly_cloth, save_roles, saved_roles
 from .detection import detect_roles, suggest_order
+from .role_map import RoleMap, is_partly_cloth, save_roles, saved_roles
 
 _SIMULATED_WITH = "roles:"  # among a summary's inputs, once a role has been changed
 
@@ -32,20 +32,20 @@ class Change(NamedTuple):
     role: Role
 
 
-def change_roles(rig: Object, casting: Casting, changes: Sequence[Change]) -> Casting:
-    """Make the changes in order, all or none, and save the rig's casting with them."""
+def change_roles(rig: Object, role_map: RoleMap, changes: Sequence[Change]) -> RoleMap:
+    """Make the changes in order, all or none, and save all the rig's roles with them."""
     check_own_rig(rig)
-    changed = mark_changes(rig, casting, changes)
+    changed = mark_changes(rig, role_map, changes)
     save_character(changed.character(rig))
     save_choice(rig, "has_roles", True)
-    _note_simulated_roles(casting)
+    _note_simulated_roles(role_map)
     rig.update_tag()  # the sidebar looks again only after an update, and Blender sends none for these
     return changed
 
 
-def mark_changes(rig: Object, casting: Casting, changes: Sequence[Change]) -> Casting:
+def mark_changes(rig: Object, role_map: RoleMap, changes: Sequence[Change]) -> RoleMap:
     """As change_roles, but only the meshes are marked, which `parts_kept` can take back."""
-    changed = Casting(dict(casting.roles), dict(casting.candidates), casting.garments)
+    changed = RoleMap(dict(role_map.roles), dict(role_map.candidates), role_map.garments)
     for obj, faces, role in changes:
         if not faces.any():
             raise DrapeError(f'That piece holds no whole face of "{obj.name}". Assign faces to it, or choose another.')
@@ -53,38 +53,40 @@ def mark_changes(rig: Object, casting: Casting, changes: Sequence[Change]) -> Ca
         changed.candidates[obj] = changed.candidates.get(obj, False) & ~faces
     touched = list(dict.fromkeys(change.obj for change in changes))
     for obj in touched:
-        _check(rig, obj, changed.roles[obj], was_cloth=obj in casting.garments)
+        _check(rig, obj, changed.roles[obj], was_cloth=obj in role_map.garments)
     if not changed.bodies:
         raise DrapeError(f'That would leave "{rig.name}" without a body. Make another piece the body first.')
-    mark_meshes(changed, [obj for obj in touched if not np.array_equal(changed.roles[obj], casting.roles.get(obj, ()))])
-    changed.order = _layers(rig, changed, casting.garments)
+    mark_meshes(
+        changed, [obj for obj in touched if not np.array_equal(changed.roles[obj], role_map.roles.get(obj, ()))]
+    )
+    changed.order = _layers(rig, changed, role_map.garments)
     return changed
 
 
-def detect_again(rig: Object, listed: list[Object]) -> Casting:
+def detect_again(rig: Object, listed: list[Object]) -> RoleMap:
     """Forget the artist's choices, but for meshes that carry a result, and save what is found."""
     with parts_kept(only_on_failure=True):
         for obj in {*listed, *meshes_on(rig)}:
             if not has_result(obj) and can_store_roles(obj):
                 store_roles(obj, None)
                 save_part(obj, [])
-        casting = detect_roles(Character(rig))
+        role_map = detect_roles(Character(rig))
         check_own_rig(rig)
-        mark_meshes(casting)
-        save_character(casting.character(rig))
+        mark_meshes(role_map)
+        save_character(role_map.character(rig))
     save_choice(rig, "has_roles", False)
-    return casting
+    return role_map
 
 
-def mark_meshes(casting: Casting, changed: Collection[Object] = ()) -> None:
+def mark_meshes(role_map: RoleMap, changed: Collection[Object] = ()) -> None:
     """Save the roles on the meshes. One that has them already is not touched, so a vertex group stays its cloth."""
     with parts_kept(only_on_failure=True):
-        for obj, roles in casting.roles.items():
+        for obj, roles in role_map.roles.items():
             listed_as = next((role for role in (Role.CLOTH, Role.BODY, Role.ATTACHMENT) if role in roles), Role.ALONE)
             if obj not in changed and not np.array_equal(roles, saved_roles(obj, listed_as)):
                 save_roles(obj, roles)
         for obj in changed:  # last, since objects may share a mesh
-            save_roles(obj, casting.roles[obj])
+            save_roles(obj, role_map.roles[obj])
 
 
 def check_own_rig(rig: Object) -> None:
@@ -92,34 +94,34 @@ def check_own_rig(rig: Object) -> None:
         raise DrapeError(f'Rig "{rig.name}" is linked from another file. Make a library override of it.')
 
 
-def _note_simulated_roles(casting: Casting) -> None:
+def _note_simulated_roles(role_map: RoleMap) -> None:
     """Add the roles from before a change to each result's summary, for `has_other_roles`."""
-    for garment in casting.garments:
+    for garment in role_map.garments:
         with suppress(DrapeError):  # a damaged result is out of date anyway
             summary = load_summary(garment)
             if summary and not any(entry.startswith(_SIMULATED_WITH) for entry in summary.inputs):
-                save_summary(garment, Summary(summary.report, [*summary.inputs, _entry(casting)]))
+                save_summary(garment, Summary(summary.report, [*summary.inputs, _entry(role_map)]))
 
 
-def has_other_roles(summary: Summary, casting: Casting) -> bool:
+def has_other_roles(summary: Summary, role_map: RoleMap) -> bool:
     """Whether the result was made with other roles than these."""
-    return any(entry.startswith(_SIMULATED_WITH) and entry != _entry(casting) for entry in summary.inputs)
+    return any(entry.startswith(_SIMULATED_WITH) and entry != _entry(role_map) for entry in summary.inputs)
 
 
-def _entry(casting: Casting) -> str:
+def _entry(role_map: RoleMap) -> str:
     """A digest of the roles. Renaming, reordering and hiding do not change it."""
-    meshes = sorted(roles.astype(np.int8).tobytes() for roles in casting.roles.values() if (roles != Role.ALONE).any())
+    meshes = sorted(roles.astype(np.int8).tobytes() for roles in role_map.roles.values() if (roles != Role.ALONE).any())
     return _SIMULATED_WITH + digest(b"\0".join(meshes))[:16]
 
 
-def _layers(rig: Object, casting: Casting, earlier: list[Object]) -> list[Object]:
+def _layers(rig: Object, role_map: RoleMap, earlier: list[Object]) -> list[Object]:
     """New garments go where they seem to lie, and the earlier ones keep their order."""
-    garments = casting.garments
+    garments = role_map.garments
     layers = [obj for obj in garments if obj in earlier]
     if len(garments) < 2 or layers == garments:
         return garments
     try:
-        suggested = suggest_order(casting.character(rig))
+        suggested = suggest_order(role_map.character(rig))
     except DrapeError:  # no order is clear, so the new ones are outermost
         return garments
     for rank, obj in enumerate(suggested):

@@ -89,7 +89,7 @@ def look_behind(figure: Figure) -> Behind:
             place, _, hit, distance = cast(point, -normal)
         if hit is None or figure.normals[hit] @ normal < 0:
             _, _, above, _ = cast(point + 2 * NUDGE * scale * normal, normal, SUNK * scale)
-            is_bare = not (thickness[row] or figure.is_weighted[row])  # else this may be skin, under tight cloth
+            is_bare = not (thickness[row] or figure.is_weighted[row])  # a weighted face may be skin under tight cloth
             if above is not None and is_bare and figure.normals[above] @ normal > 0.8:
                 beneath[row] = above
         elif distance < REACH * scale:

@@ -38,7 +38,7 @@ _REFINING = {"SUBSURF", "MULTIRES", "SOLIDIFY", "BEVEL"}
 
 
 @dataclass
-class Mesh:
+class FigureMesh:
     obj: Object
     positions: Floats  # (vertices, 3), m
     triangles: Ints  # (triangles, 3), welded and wound outward
@@ -55,7 +55,7 @@ class Figure:
     An island is a connected component. A piece is a part of one in one material, and ends where a flap forks off.
     """
 
-    def __init__(self, meshes: list[Mesh], skeleton: Skeleton) -> None:
+    def __init__(self, meshes: list[FigureMesh], skeleton: Skeleton) -> None:
         self.meshes, self.skeleton = meshes, skeleton
         self.positions, self.triangles = joined_meshes([(mesh.positions, mesh.triangles) for mesh in meshes])
         self.owners = np.repeat(np.arange(len(meshes)), [len(mesh.triangles) for mesh in meshes])
@@ -131,7 +131,7 @@ def sharing(labels: Ints, chosen: Bools | Ints) -> Bools:
     return np.isin(labels, labels[chosen])
 
 
-def read_meshes(rig: Object, objects: Sequence[Object]) -> tuple[list[Mesh], Skeleton]:
+def read_meshes(rig: Object, objects: Sequence[Object]) -> tuple[list[FigureMesh], Skeleton]:
     """Those that have faces."""
     refining = [modifier for obj in objects for modifier in obj.modifiers if modifier.type in _REFINING]
     with (
@@ -144,7 +144,7 @@ def read_meshes(rig: Object, objects: Sequence[Object]) -> tuple[list[Mesh], Ske
         return [_read_mesh(obj, rig, skeleton, depsgraph) for obj in objects if mesh_of(obj).polygons], skeleton
 
 
-def _read_mesh(obj: Object, rig: Object, skeleton: Skeleton, depsgraph: Depsgraph) -> Mesh:
+def _read_mesh(obj: Object, rig: Object, skeleton: Skeleton, depsgraph: Depsgraph) -> FigureMesh:
     evaluated = obj.evaluated_get(depsgraph)
     as_modelled = has_result(obj) or not mesh_of(evaluated).polygons
     shown = obj if as_modelled else evaluated
@@ -161,7 +161,7 @@ def _read_mesh(obj: Object, rig: Object, skeleton: Skeleton, depsgraph: Depsgrap
     weights = normalized(sum(weights[corner] for corner in triangles.T))
     welded = weld(local, triangles)
     own = mesh_of(obj).polygons
-    return Mesh(
+    return FigureMesh(
         obj,
         transformed(matrix, local[np.unique(welded, return_index=True)[1]]),
         outward(welded[triangles], matrix),

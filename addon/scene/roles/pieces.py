@@ -14,20 +14,20 @@ from ....core.data.roles import ROLES, Piece, Role
 from ...common.mesh_arrays import mesh_of, read_ints, triangle_faces, triangles_of
 from ...common.topology import components, neighbours, welded_vertices
 from ..records.cloth_faces import faces_named, material_names
-from .casting import Casting
+from .role_map import RoleMap
 
 _NUMBERS = re.compile(r"#\d+(,\d+)*")
 MOST_NUMBERS = 4  # of a name that is printed for people
 LABELS = {"body": "Body", "cloth": "Cloth", "attachment": "Attachment", "alone": "Left alone"}
 
 
-def pieces_of(casting: Casting) -> list[Piece]:
+def pieces_of(role_map: RoleMap) -> list[Piece]:
     """By role, then in the order of the meshes."""
-    found = [piece for obj in casting.roles for piece in _pieces(obj, casting)]
+    found = [piece for obj in role_map.roles for piece in _pieces(obj, role_map)]
     return sorted(found, key=lambda piece: ROLES.index(piece.role))
 
 
-def faces_of(obj: Object, part: str, casting: Casting) -> Bools:
+def faces_of(obj: Object, part: str, role_map: RoleMap) -> Bools:
     """(faces,) for what follows the colon of a name. A number is a face, and stands for the patch that holds it."""
     count = len(mesh_of(obj).polygons)
     if not part:
@@ -37,14 +37,14 @@ def faces_of(obj: Object, part: str, casting: Casting) -> Bools:
     numbers = [int(number) for number in part[1:].split(",")]
     if max(numbers) >= count:
         raise DrapeError(f'"{obj.name}" has no face {max(numbers)}. Its faces go from 0 to {count - 1}.')
-    patches = patches_of(obj, casting)
+    patches = patches_of(obj, role_map)
     return np.isin(patches, patches[numbers])
 
 
-def patches_of(obj: Object, casting: Casting) -> Ints:
+def patches_of(obj: Object, role_map: RoleMap) -> Ints:
     """(faces,) labels, equal for faces that are connected and alike in material and role."""
     mesh = mesh_of(obj)
-    kinds = _kinds(obj, casting) + 16 * read_ints(mesh.polygons, "material_index")
+    kinds = _kinds(obj, role_map) + 16 * read_ints(mesh.polygons, "material_index")
     links, forks = neighbours(welded_vertices(mesh)[triangles_of(mesh)])
     links = triangle_faces(mesh)[links[~forks]]
     return components(links[np.equal(*kinds[links.T])], len(kinds))
@@ -78,14 +78,14 @@ def cloth_flag(piece: Piece) -> str:
     return f"--role={quoted}" if value.startswith("-") else f"--role {quoted}"
 
 
-def _kinds(obj: Object, casting: Casting) -> Ints:
+def _kinds(obj: Object, role_map: RoleMap) -> Ints:
     """(faces,): twice the role, plus one for a candidate."""
-    roles = casting.roles.get(obj, np.full(len(mesh_of(obj).polygons), Role.ALONE))
-    return 2 * roles + casting.candidates.get(obj, 0)
+    roles = role_map.roles.get(obj, np.full(len(mesh_of(obj).polygons), Role.ALONE))
+    return 2 * roles + role_map.candidates.get(obj, 0)
 
 
-def _pieces(obj: Object, casting: Casting) -> Iterator[Piece]:
-    kinds = _kinds(obj, casting)
+def _pieces(obj: Object, role_map: RoleMap) -> Iterator[Piece]:
+    kinds = _kinds(obj, role_map)
 
     def piece(part: str, faces: Bools) -> Piece:
         role, candidate = divmod(int(kinds[faces][0]), 2)
@@ -94,12 +94,12 @@ def _pieces(obj: Object, casting: Casting) -> Iterator[Piece]:
 
     left = np.ones(len(kinds), bool)
     for name in ["", *(name for name in material_names(obj) if name not in obj.vertex_groups)]:
-        faces = faces_of(obj, name, casting)
+        faces = faces_of(obj, name, role_map)
         if (faces & left).any() and len(np.unique(kinds[faces])) == 1:
             left &= ~faces
             yield piece(name, faces)
     if left.any():
-        patches = patches_of(obj, casting)
+        patches = patches_of(obj, role_map)
         for kind in np.unique(kinds[left]):
             faces = left & (kinds == kind)
             firsts = np.flatnonzero(faces)[np.unique(patches[faces], return_index=True)[1]]

@@ -29,7 +29,7 @@ def decide(figure: Figure, named: Bools | None = None) -> Verdict:
     traits = Traits(figure)
     cloth, candidates = _clothes(traits)
     flaps = _flaps(traits, traits.skin_pieces)
-    sheets = _sheets(traits, flaps | cloth & traits.skin_pieces)  # a collar is a flap too, but only crumples
+    sheets = _sheets(traits, flaps | cloth & traits.skin_pieces)  # not small flaps: a collar would only crumple
     skin = traits.skin_pieces & ~cloth & ~(sheets if sheets.any() else flaps)
     skin |= _under_own_flaps(traits, cloth)
     if named is not None:
@@ -68,7 +68,7 @@ def _clothes(traits: Traits) -> tuple[Bools, Bools]:
                 loose = figure.mean(behind.gaps, rows) > LOOSE_GAP * traits.scale
                 (cloth if loose or not traits.in_skin_mesh[rows[0]] else candidates)[rows] = True
 
-    # A flap goes on up to where it meets what it covers.
+    # Grow each loose flap over the part of its piece that still covers something.
     covering = cloth | (figure.closed(traits.covers & (traits.on_ends < 0.5)) & around.hull)
     cloth = figure.grown(cloth, within=covering)
 
@@ -93,7 +93,7 @@ def _fitted_clothes(traits: Traits, undecided: Bools, hanging: Bools) -> tuple[B
             baggy[rows] = bends and figure.mean(spans_limbs, rows) > 0.5
     for rows in figure.groups(fitted & figure.closed(around.flares)):
         sleeves[rows] = traits.is_sheet(rows) and not np.isin(rows, traits.behind.beneath[hanging]).any()
-    # Fitted clothes gain least, so they are taken only from a figure that has nothing looser.
+    # Fitted clothes gain little from draping, so they become cloth only if the figure wears nothing looser.
     if not hanging.any() and (baggy & around.overhangs).any():
         cloth |= baggy
     return cloth | sleeves, candidates
@@ -146,7 +146,7 @@ def _insets(traits: Traits, cloth: Bools, possible: Bools) -> Bools:
 
 
 def _inner_limbs(traits: Traits) -> Bools:
-    """Solids round a bone that others hide from it, where a body is built of overlapping shapes."""
+    """In a body built of overlapping solids: those that enclose a bone, but that its rays did not hit first."""
     figure = traits.figure
     found = np.zeros(len(traits.solids), bool)
     for rows in figure.groups(traits.solids & figure.is_skinned & ~traits.around.hull, across_forks=True):

@@ -46,7 +46,7 @@ def first_dynamics(setup: Setup, index: int, rng: np.random.Generator) -> Garmen
     depth = min(levels.first_beyond(SPACING * scale), sum(points > MODES for points in levels.counts[1:]))
     spread = by_axis(levels.interpolation(depth))
     inertia = spread.T @ by_axis(sparse.diags(masses)) @ spread
-    inertia += 1e-4 * sparse.diags(inertia.diagonal())  # smooth levels can be all but dependent
+    inertia += 1e-4 * sparse.diags(inertia.diagonal())  # regularise: the coarse basis may be nearly singular
     squares, vectors = eigsh(
         (spread.T @ stiffness @ spread + sparse.diags(inertia.diagonal())).tocsc(),
         min(MODES, spread.shape[1] - 2),

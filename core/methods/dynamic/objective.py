@@ -26,7 +26,7 @@ HELD_OUT_FRAMES = 16
 
 
 class DynamicObjective(Objective):
-    """It keeps the latest checkpoint: each model is judged against its own past, so their losses do not compare."""
+    """It keeps the latest checkpoint. The loss depends on the model's own earlier frames, so it cannot rank models."""
 
     stage = "Learning motion"
     model: DynamicOutfit

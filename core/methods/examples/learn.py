@@ -34,7 +34,12 @@ from .targets import MOST_NUMBERS, Targets, targets_of
 DECODER_SHARE = 0.5  # of the budget
 DISTILLED_POSES = 1500  # more, in which the shape keys learn from a decoder
 LEAST_PHYSICS = 0.01  # keeps the cloth whole in poses that have no example
-WEAKENING = {"stretch": 1.0, "shear": 1.0, "density": 1.0, "bend": 1.5}  # powers of the physics share; folds give first
+WEAKENING = {
+    "stretch": 1.0,
+    "shear": 1.0,
+    "density": 1.0,
+    "bend": 1.5,
+}  # exponents on the physics share; bending weakens most
 
 
 def learn(job: LearningJob, observer: Observer, trained: Unscored | None = None) -> Learned:

@@ -12,8 +12,8 @@ from ...training.static_objective import StaticObjective
 from .targets import Targets
 
 EXAMPLE_STIFFNESS = 2e4  # N/m³ with no physics
-FADING = 5e-3  # what is left of it toward full physics; at the default it is like that of the fabric
-FULL_PULL = 0.02  # m on an adult; a swing that no pose explains pulls no harder than this does
+FADING = 5e-3  # its factor as physics nears 1; at the default physics it is about as stiff as the fabric
+FULL_PULL = 0.02  # m on an adult; larger errors, such as swing, pull no harder (a robust loss)
 MEAN_SHARE = 0.01  # of that stiffness, toward the examples' mean, in poses that have no example
 CODE_NOISE = 0.15
 
@@ -38,7 +38,7 @@ class ExampleObjective(StaticObjective):
             garment.looseness.zero_()
 
     def augment(self, codes: Tensor) -> Tensor:
-        """The last quarter of the poses get codes that no pose gives, so that those too stay out of the skin."""
+        """Add noise to the codes of a quarter of the batch, so that contact also holds for codes of unseen poses."""
         noise = np.zeros(codes.shape, np.float32)
         noise[:-1, -codes.shape[1] // 4 :] = self._rng.normal(0, CODE_NOISE, (len(codes) - 1, codes.shape[1] // 4))
         return codes + self._plan.tensor(noise)

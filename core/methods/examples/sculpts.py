@@ -14,7 +14,7 @@ from ...skinning.rig import Rig
 
 MOST_JOINTS = 6
 SHARPNESS, PEAK = 14.0, 2.0  # 1/rad², and the logit in the pose itself: the key is half gone some 25° away
-LINEAR = 4.0  # softplus is all but straight from here on
+LINEAR = 4.0  # softplus is nearly linear above this
 LEAST_CHANGE = 2e-4  # m; a pose that is met already gets no second key
 
 

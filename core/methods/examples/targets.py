@@ -11,7 +11,7 @@ from ...geometry.cloth import ClothMesh
 from ...skinning.inverse_lbs import unpose
 
 MOST_NUMBERS = 6e7  # of one garment's offsets; beyond it frames are skipped
-STRETCH_SECONDS, HELD_OUT_EVERY = 1.0, 8  # a stretch is held out whole, since neighbouring frames are all but copies
+STRETCH_SECONDS, HELD_OUT_EVERY = 1.0, 8  # hold out whole seconds: neighbouring frames are near copies
 FURTHEST = 0.6  # m on an adult, mean; cloth further off than this has fallen or blown up
 
 

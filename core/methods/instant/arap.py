@@ -59,7 +59,7 @@ class ArapAligner:
     def __call__(self, pose: Floats) -> Aligned:
         """For (bones, 4, 4) skinning matrices."""
         x = skinned = self.rest
-        # Only the joints strain the cloth.
+        # The root starts in its final pose, since its motion causes no strain.
         for step, matrices in enumerate(part_way(self._rig, pose, np.array(SHARES), moves_root=False)):
             if step == 0 or SHARES[step] != SHARES[step - 1]:
                 earlier, skinned = skinned, self.skin.pose(self.rest, matrices)
@@ -95,10 +95,10 @@ class ArapAligner:
     def _rigid_forces(self, x: Floats) -> Floats:
         """ARAP's local step: fit a rotation to each vertex's edges, and return the global step's right-hand side."""
         moved = self.spans @ x
-        turns = (self._around.T @ (moved[:, :, None] * self._weighted[:, None]).reshape(-1, 9)).reshape(-1, 3, 3)
-        turns /= np.sqrt(np.einsum("vij,vij->v", turns, turns) / 2)[:, None, None] + 1e-30
-        turns += vertex_normals(x, self.triangles)[:, :, None] * self._rest_normals[:, None]
-        rows = np.ascontiguousarray(turns.transpose(1, 2, 0))
+        rotations = (self._around.T @ (moved[:, :, None] * self._weighted[:, None]).reshape(-1, 9)).reshape(-1, 3, 3)
+        rotations /= np.sqrt(np.einsum("vij,vij->v", rotations, rotations) / 2)[:, None, None] + 1e-30
+        rotations += vertex_normals(x, self.triangles)[:, :, None] * self._rest_normals[:, None]
+        rows = np.ascontiguousarray(rotations.transpose(1, 2, 0))
         for _ in range(4):  # Newton's iteration for the nearest rotation, which is several times faster than an SVD
             cofactors = np.stack([np.cross(rows[(i + 1) % 3], rows[(i + 2) % 3], axis=0) for i in range(3)])
             rows = (rows + cofactors / np.maximum((cofactors[0] * rows[0]).sum(0), 0.05)) / 2

@@ -11,6 +11,7 @@ from ...data.deformer import Deformer
 from ...data.instant import InstantJob
 from ...data.job import Observer, Settings
 from ...models.outfit import OutfitModel
+from ...physics.workspace import load_compiler
 from ...poses.sampling import PoseSet
 from ...training.budget import Budget
 from ...training.devices import cpu_plan
@@ -18,15 +19,15 @@ from ...training.loop import Training
 from ...training.static_objective import StaticObjective
 from .prediction import Predicted, prepare
 
-VERTEX_STEPS, FEWEST_STEPS, MOST_STEPS = 1_500_000, 60, 250  # a dense outfit gets fewer steps, and takes as long
+VERTEX_STEPS, FEWEST_STEPS, MOST_STEPS = 1_000_000, 50, 160  # a dense outfit gets fewer steps, and takes as long
 
 
 class _Refinement(StaticObjective):
     """In so few steps, the noise on single vertices would stay as creases, so only the coarser levels move."""
 
     warm_up = 5
-    resumed_rate = 0.3
-    small_batch_share = 1.0
+    resumed_rate = small_batch_share = 1.0
+    weight_rate, shape_rate, steps_per_weights = 0.09, 6e-4, 2  # skin weights take out the most strain in a few steps
 
     def start(self) -> None:
         super().start()
@@ -39,6 +40,7 @@ class _Refinement(StaticObjective):
 
 def instant_drape(job: InstantJob, prepared: Callable[[], Predicted] | None = None) -> Deformer:
     """Prepared gives the result of `prepare`, if that was started earlier."""
+    load_compiler()  # while the other process is still at work
     setup, numbers, poses = prepared() if prepared else prepare(job)
     steps = int(np.clip(VERTEX_STEPS // len(setup.system.rest), FEWEST_STEPS, MOST_STEPS))
     model = OutfitModel(setup, poses, np.random.default_rng(0))

@@ -11,7 +11,7 @@ from ...data.arrays import Floats, Ints
 from ...data.outfit import Garment, Outfit
 from ...data.triangles import edges, vertex_areas
 from ...geometry.cloth import ClothMesh
-from ...geometry.patches import Network, partition, prolongation, smoother
+from ...geometry.patches import PointGraph, partition, prolongation, smoother
 from ...skinning.outfit import SkinnedOutfit
 
 SPACINGS = (0.035, 0.09, 0.22)  # m on an adult: of the nodes, and of two coarser levels that carry messages far
@@ -54,17 +54,15 @@ class PatchGraph:
 
 def patch_graph(skinned: SkinnedOutfit, scale: float) -> PatchGraph:
     positions, triangles = skinned.positions, skinned.triangles
-    network, areas = Network(positions, edges(triangles)), vertex_areas(positions, triangles) + 1e-12
-    downs, ups, networks = [], [], []
+    nodes, areas = PointGraph(positions, edges(triangles)), vertex_areas(positions, triangles) + 1e-12
+    downs, ups, levels = [], [], []
     for spacing in SPACINGS:
-        patches = partition(network, spacing * scale)
+        patches = partition(nodes, spacing * scale)
         downs.append(patches.averaging(areas).astype(np.float32))
-        ups.append(prolongation(network, patches, PARENTS).astype(np.float32))
-        network, areas = patches.coarse, np.bincount(patches.labels, areas).astype(float)
-        networks.append(network)
-    mixing = Mixing(
-        smoother(networks[0]).astype(np.float32), [downs[1], downs[2] @ downs[1]], [ups[1], ups[1] @ ups[2]]
-    )
+        ups.append(prolongation(nodes, patches, PARENTS).astype(np.float32))
+        nodes, areas = patches.coarse, np.bincount(patches.labels, areas).astype(float)
+        levels.append(nodes)
+    mixing = Mixing(smoother(levels[0]).astype(np.float32), [downs[1], downs[2] @ downs[1]], [ups[1], ups[1] @ ups[2]])
     return PatchGraph(downs[0], _exact_for_planes(ups[0], positions, downs[0] @ positions, SPACINGS[0] * scale), mixing)
 
 

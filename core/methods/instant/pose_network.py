@@ -26,7 +26,7 @@ class PoseInputs:
     """In training, each array has poses as its second axis."""
 
     features: Floats  # (nodes, FEATURES)
-    directions: Floats  # (nodes, WAYS, 3), m
+    directions: Floats  # (nodes, DIRECTIONS, 3), m
     skin_normals: Floats  # (vertices, 3)
     free: Floats  # (vertices, 1), 0 where the cloth must stay
 

@@ -14,7 +14,7 @@ from ...geometry.body import body_scale
 from ...physics.setup import Setup, set_up
 from ...poses.sampling import choose_poses
 from ...skinning.outfit import SkinnedOutfit
-from ...skinning.weight_blending import artist_skin
+from ...skinning.weight_blending import skin_on_artist
 from .drape_inputs import DrapeInputs, drape_inputs
 from .drape_network import Prediction, predict
 from .graph import in_fixed_order
@@ -52,7 +52,7 @@ def predicted_deformer(skinned: SkinnedOutfit, weights: Weights) -> Deformer:
         kept = sizes >= min(least, sizes.max())
         shapes = np.concatenate([[drape.still[rows] + np.tensordot(at_rest[~kept], keys[~kept], 1)], keys[kept]])
         shapes = mesh.artist_offsets(shapes.transpose(1, 2, 0)).transpose(2, 0, 1)
-        skin = artist_skin(mesh, Skin(inputs.bones, prediction.weights)[rows].dense(len(skeleton.names)))
+        skin = skin_on_artist(mesh, Skin(inputs.bones, prediction.weights)[rows].dense(len(skeleton.names)))
         own = Drape(shapes[0], shapes[1:], _for_keys(drape.network, np.flatnonzero(kept)))
         results.append(GarmentDeformer(mesh.name, skin, own, None))
     return Deformer(list(skeleton.names), results)

@@ -104,7 +104,7 @@ class EnergyObjective(TissueObjective):
         return kinetic + (amplitudes.square() * self._stiffnesses).sum() / 2 + stretched
 
 
-class ExampleObjective(TissueObjective):
+class RecordedObjective(TissueObjective):
     """Windows of the examples are played from rest, and compared once the start has died away."""
 
     learning_rate, steps = 0.12, 70

@@ -15,7 +15,7 @@ from ...poses.motion_synthesis import generate_motion
 from ...poses.sampling import choose_poses
 from ...training.budget import Budget
 from ...training.loop import Training
-from .regressor import EnergyObjective, ExampleObjective, TissueModel, TissueObjective
+from .regressor import EnergyObjective, RecordedObjective, TissueModel, TissueObjective
 from .subspace import subspace_of
 
 TOLERANCE, MOST_KEYS = 2e-4, 48  # m on an adult
@@ -51,7 +51,7 @@ def _train(model: TissueModel, job: TissueJob, flesh: Flesh, body: Body, observe
     seed = job.settings.seed
     objective: TissueObjective
     if flesh.examples:
-        objective = ExampleObjective(model, flesh.examples, seed)
+        objective = RecordedObjective(model, flesh.examples, seed)
     else:
         rng = np.random.default_rng(seed)
         poses = choose_poses(job.skeleton, body, [job.shot], KEY_POSES, rng).training

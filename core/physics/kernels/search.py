@@ -150,7 +150,7 @@ def find_contacts(
                 visited[t] = query
                 u, v, squared, beyond, miss, area = _project(x, triangles, neighbours, t, point)
                 normal = unit(area) * sides[t]
-                # Ties go on, or the walk would stop at a shared vertex.
+                # A tie counts as better, or the walk would stop at a shared vertex.
                 better = (squared <= best * 1.0001) & (dot(normal, facing) > -FACING)
                 clear = better & (_clearance(miss, normal * side, gap, radius) > 0)
                 found, foot = where(better, number, found), where(better, point - miss, foot)

@@ -3,7 +3,7 @@
 import pytest
 
 from neural_drape import DrapeError
-from neural_drape.addon.common.files import write_whole, written_aside
+from neural_drape.addon.common.files import atomic_output, write_whole
 
 
 def test_a_failed_write_is_explained_and_leaves_no_partial_file(tmp_path):
@@ -15,7 +15,7 @@ def test_a_failed_write_is_explained_and_leaves_no_partial_file(tmp_path):
 
 def test_a_failed_draft_leaves_the_earlier_file(tmp_path):
     write_whole(target := tmp_path / "new folder" / "cloth.glb", b"earlier")
-    with pytest.raises(KeyError), written_aside(target) as draft:
+    with pytest.raises(KeyError), atomic_output(target) as draft:
         draft.write_bytes(b"half")
         raise KeyError
     assert [path.read_bytes() for path in target.parent.iterdir()] == [b"earlier"]

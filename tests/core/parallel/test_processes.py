@@ -8,8 +8,8 @@ from waiting import until
 
 PARENT = """
 import multiprocessing
-from neural_drape.core.parallel.processes import start_aside
-start_aside("time:sleep", 60)
+from neural_drape.core.parallel.processes import start_in_process
+start_in_process("time:sleep", 60)
 print(multiprocessing.active_children()[0].pid, flush=True)
 input()
 """

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from neural_drape.core.data.outfit import Clip
 from neural_drape.core.poses.humanoid import find_humanoid
-from neural_drape.core.poses.joints import joint_poses, rotation_vectors, rotations, skinning_matrices
+from neural_drape.core.poses.joints import joint_poses, rotation_matrices, rotation_vectors, skinning_matrices
 from neural_drape.core.poses.sampling import choose_poses
 from neural_drape.core.poses.self_intersection import SphereProxy
 from neural_drape.core.skinning.rig import rig_of
@@ -53,7 +53,7 @@ def unreal_like(bones):
 def test_a_humanoid_is_recognised_without_names(style, arm_drop, facing, size):
     skeleton, body = figures.rigged(style(figures.humanoid_bones(arm_drop)))
     placement = np.eye(4)
-    placement[:3, :3], placement[:3, 3] = size * rotations(np.array([0, 0, facing])), (30, -7, 2)
+    placement[:3, :3], placement[:3, 3] = size * rotation_matrices(np.array([0, 0, facing])), (30, -7, 2)
     nameless = replace(skeleton, names=[f"b{bone}" for bone in range(len(skeleton.names))], to_world=placement)
     body = replace(body, positions=body.positions @ placement[:3, :3].T + placement[:3, 3])
     humanoid = find_humanoid(rig_of(nameless, body))
@@ -79,7 +79,7 @@ def test_sampled_poses_are_human(style, arm_drop):
 
 
 def test_every_joint_moves_by_itself_about_every_axis():
-    vectors = rotation_vectors(joint_poses(RIG, choose().training).turns)[:, 1:]
+    vectors = rotation_vectors(joint_poses(RIG, choose().training).rotations)[:, 1:]
     vectors = vectors.reshape(len(vectors), -1)
     assert np.degrees(np.sqrt(np.linalg.eigvalsh(np.cov(vectors.T)).min())) > 1
 
@@ -97,7 +97,7 @@ def test_an_action_is_kept_and_mirrored_without_its_travel():
     left = figures.bent(SKELETON, hips=(0, 30), thigh_L=(1, -80))
     right = figures.bent(SKELETON, hips=(0, 30), thigh_R=(1, 80))
     travel = np.eye(4)
-    travel[:3, :3], travel[:3, 3] = rotations(np.array([0, 0, 2.0])), (5, 3, 1)
+    travel[:3, :3], travel[:3, 3] = rotation_matrices(np.array([0, 0, 2.0])), (5, 3, 1)
     poses = choose(clips=[Clip("kick", 30, np.stack([travel @ left, left * np.nan]))])
     for pose in (left, right):
         assert np.abs(poses.training - pose).max((1, 2, 3)).min() < 1e-4

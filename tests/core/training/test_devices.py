@@ -16,7 +16,7 @@ from neural_drape.core.physics import fused_backend as fused
 from neural_drape.core.physics.torch_backend import TorchBackend, bytes_needed
 from neural_drape.core.training import devices, static_run
 from neural_drape.core.training.devices import CPU, Plan, cpu_plan, plans_for
-from neural_drape.core.training.static_objective import STEPS_PER_WEIGHTS, StaticObjective
+from neural_drape.core.training.static_objective import StaticObjective
 
 LADDER = [Plan(CPU, 8, is_fused=False), Plan(CPU, 4, is_fused=False), Plan(CPU, 16, is_fused=True)]
 
@@ -49,7 +49,7 @@ def test_whole_steps_stay_on_the_device_in_float32(prepared):
         objective.start()
         objective.step(1.0, 0.5)  # the first step of an epoch uploads its order
         with Outputs() as outputs:
-            for _ in range(STEPS_PER_WEIGHTS):
+            for _ in range(objective.steps_per_weights):
                 objective.step(1.0, 0.5)
     assert outputs.kinds == {("meta", torch.float32), ("meta", torch.int64), ("meta", torch.bool)}
 

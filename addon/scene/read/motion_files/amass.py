@@ -31,8 +31,10 @@ def read_amass(path: Path) -> Recording:
         if poses.ndim < 2 or not len(poses) or poses[0].size < 3 * count:
             raise ValueError(f'its "poses" are not frames of at least {3 * count} numbers')
         frames = kept_frames(len(poses), rate)
-        turns = rotation_matrices(poses.reshape(len(poses), -1)[frames, : 3 * count].reshape(-1, count, 3))
+        rotations = rotation_matrices(poses.reshape(len(poses), -1)[frames, : 3 * count].reshape(-1, count, 3))
         table = np.array(_SKELETON)
-        shifts = np.tile(table[:, 1:] / 100, (len(frames), 1, 1))
-        shifts[:, 0] = stored["trans"][frames] if "trans" in stored else 0
-    return from_local(path.stem, rate / frames.step, list(BODY_JOINTS), table[:, 0], table[:, 1:] / 100, turns, shifts)
+        translations = np.tile(table[:, 1:] / 100, (len(frames), 1, 1))
+        translations[:, 0] = stored["trans"][frames] if "trans" in stored else 0
+    return from_local(
+        path.stem, rate / frames.step, list(BODY_JOINTS), table[:, 0], table[:, 1:] / 100, rotations, translations
+    )

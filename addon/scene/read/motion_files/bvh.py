@@ -35,16 +35,21 @@ def read_bvh(path: Path) -> Recording:
     frames = kept_frames(len(table), 1 / step if step else 0)
     columns = iter(table[frames].T)
     offsets = np.array([joint.offset for joint in joints])
-    turns, shifts = np.tile(np.eye(3), (len(frames), len(joints), 1, 1)), np.tile(offsets, (len(frames), 1, 1))
+    rotations, translations = (
+        np.tile(np.eye(3), (len(frames), len(joints), 1, 1)),
+        np.tile(offsets, (len(frames), 1, 1)),
+    )
     for index, joint in enumerate(joints):
         for channel, values in zip(joint.channels, columns, strict=False):
             axis = "xyz".index(channel[0])
             if channel[1:] == "position":
-                shifts[:, index, axis] = values
+                translations[:, index, axis] = values
             elif channel[1:] == "rotation":
-                turns[:, index] = turns[:, index] @ rotation_matrices(np.radians(values)[:, None] * np.eye(3)[axis])
+                rotations[:, index] = rotations[:, index] @ rotation_matrices(
+                    np.radians(values)[:, None] * np.eye(3)[axis]
+                )
     names, parents = [joint.name for joint in joints], np.array([joint.parent for joint in joints])
-    return from_local(path.stem, 1 / step / frames.step, names, parents, offsets, turns, shifts)
+    return from_local(path.stem, 1 / step / frames.step, names, parents, offsets, rotations, translations)
 
 
 def _hierarchy(text: str) -> list[_Joint]:

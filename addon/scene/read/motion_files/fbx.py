@@ -57,5 +57,5 @@ def _record(name: str, scene: Scene, rig: Object, action: Any, slot: Any) -> Rec
     rest[:, :3] *= abs(np.linalg.det(np.array(rig.matrix_world))) ** (1 / 3)
     names = [bone.name for bone in bones]
     parents = np.array([names.index(bone.parent.name) if bone.parent else -1 for bone in bones])
-    turns = posed[..., :3, :3] @ np.linalg.inv(rest[:, :3, :3])
-    return Recording(name, fps / frames.step, names, parents, rest[:, :3, 3], turns, posed[..., :3, 3])
+    rotations = posed[..., :3, :3] @ np.linalg.inv(rest[:, :3, :3])
+    return Recording(name, fps / frames.step, names, parents, rest[:, :3, 3], rotations, posed[..., :3, 3])

@@ -32,7 +32,7 @@ def read_folder(given: Path | str, notes: list[str]) -> list[Recording]:
     recordings: list[Recording] = []
     faults, tried = [], 0
     for path in paths[:: (len(paths) - 1) // MOST_FILES + 1]:
-        if sum(len(recording.turns) for recording in recordings) < MOST_FRAMES:
+        if sum(len(recording.rotations) for recording in recordings) < MOST_FRAMES:
             tried += 1
             try:
                 recordings += _READERS[path.suffix.lower()](path)

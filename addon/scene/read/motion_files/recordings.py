@@ -25,16 +25,16 @@ def rotation_matrices(vectors: Floats) -> Floats:
 
 
 def from_local(
-    name: str, fps: float, names: list[str], parents: Ints, offsets: Floats, turns: Floats, shifts: Floats
+    name: str, fps: float, names: list[str], parents: Ints, offsets: Floats, rotations: Floats, translations: Floats
 ) -> Recording:
     """Forward kinematics.
 
-    Relative to each parent: (joints, 3) rest offsets, (frames, joints, 3, 3) turns and (frames, joints, 3) shifts.
+    Local to each parent: (joints, 3) offsets, (frames, joints, 3, 3) rotations, (frames, joints, 3) translations.
     """
-    heads, turns, places = offsets.copy(), turns.copy(), shifts.copy()
+    heads, rotations, places = offsets.copy(), rotations.copy(), translations.copy()
     for joint, parent in enumerate(parents):
         if parent >= 0:
             heads[joint] += heads[parent]
-            places[:, joint] = places[:, parent] + np.einsum("fij,fj->fi", turns[:, parent], shifts[:, joint])
-            turns[:, joint] = turns[:, parent] @ turns[:, joint]
-    return Recording(name, fps, names, parents, heads, turns.astype(np.float32), places.astype(np.float32))
+            places[:, joint] = places[:, parent] + np.einsum("fij,fj->fi", rotations[:, parent], translations[:, joint])
+            rotations[:, joint] = rotations[:, parent] @ rotations[:, joint]
+    return Recording(name, fps, names, parents, heads, rotations.astype(np.float32), places.astype(np.float32))

@@ -13,7 +13,7 @@ from ....data.arrays import Floats
 from ....data.instant import GeneralModel, Pretrained, PretrainingJob
 from ....data.job import Observer, Progress, Report
 from ....models.tensors import parameter
-from ....parallel.processes import map_aside
+from ....parallel.processes import map_in_processes
 from ....parallel.threads import thread_count
 from ....training.devices import plans_for
 from ....training.session import Session
@@ -46,7 +46,7 @@ def make_examples(job: PretrainingJob, observer: Observer) -> list[Example]:
     requests = [(None, [seed, index], index % ALIGNED_EVERY == 0 or index == 1) for index in range(job.outfits)]
     own = [(outfit, [seed, index, 1], True) for index, outfit in enumerate(job.wardrobe)]
     examples: list[Example] = []
-    for example in map_aside(make_example, [*requests, *own], thread_count()):
+    for example in map_in_processes(make_example, [*requests, *own], thread_count()):
         examples.append(example)
         observer.progress(Progress("Making outfits", len(examples) / (len(requests) + len(own)), 0.0))
     return examples[: job.outfits] + examples[job.outfits :] * repeats

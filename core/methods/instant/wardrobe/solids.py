@@ -8,7 +8,7 @@ import numpy as np
 from ....data.arrays import Floats, Ints
 from ....data.triangles import boundary_edges, compacted, edges
 from ....geometry.mesh import shells_of
-from ....geometry.patches import Network, smoother
+from ....geometry.patches import PointGraph, smoother
 from ....geometry.remeshing import Field, isosurface
 
 
@@ -63,7 +63,7 @@ def surface_of(
     used, triangles = compacted(triangles[shell == np.bincount(shell).argmax()])
     positions, rims, pairs = positions[used], boundary_edges(triangles), edges(triangles)
     on_rim = np.isin(np.arange(len(used)), rims)[:, None]
-    inner, along_rim = smoother(Network(positions, pairs)), smoother(Network(positions, rims))
+    inner, along_rim = smoother(PointGraph(positions, pairs)), smoother(PointGraph(positions, rims))
     for _ in range(3):
         positions = _onto(field, np.where(on_rim, along_rim @ positions, inner @ positions), cell)
     return positions.astype(np.float32), triangles

@@ -17,7 +17,7 @@ from ..records.roles import ATTRIBUTE, can_store_roles, store_roles, stored_role
 
 
 @dataclass
-class Casting:
+class RoleMap:
     """Which role each face of a character's meshes has."""
 
     roles: dict[Object, Ints]  # (faces,) numbers of Role; the main body comes first
