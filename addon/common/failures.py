@@ -16,5 +16,7 @@ def explained(what: str, fix: str, kind: type[Exception] = RuntimeError) -> Iter
 
 
 def cause_of(error: Exception) -> str:
-    """Importers and exporters that are written in Python put a traceback above it."""
-    return getattr(error, "strerror", None) or str(error).strip().rpartition("\n")[2].removeprefix("Error: ")
+    """On one line, and without the traceback that importers and exporters written in Python put above it."""
+    text = getattr(error, "strerror", None) or str(error).strip()
+    cause = text.partition("\nLocation: ")[0].strip().rpartition("\n")[2] if "Traceback" in text else text
+    return " ".join(cause.removeprefix("Error: ").split())

@@ -56,6 +56,7 @@ def test_a_file_is_read_however_it_was_saved(path, encoding, ending):
         ("files = [", "fils = [", 'line 15: there is no key "fils" here. Did you mean "files"?'),
         ("simulate.minutes", "membrane", 'line 12: there is no key "membrane" here. It belongs under [defaults.sim'),
         ('"check"]', '\n"chek"]', 'line 4: "steps" is \'chek\'. Did you mean "check"?'),
+        ("minutes = 3", "minutes = true", 'line 12: "minutes" is True. Give a number above 0.'),
         ("minutes = 3", 'minutes = "3"', "line 12: \"minutes\" is '3'. Give a number above 0."),
         ("minutes = 3", "minutes = ", "line 12"),
         ("version = 1", "version = 2\nnovelty = 1", "line 1: version 2 is for a newer"),

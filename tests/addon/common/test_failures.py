@@ -1,0 +1,25 @@
+"""Failures of Blender and of the disk, in words."""
+
+import re
+
+import bpy
+import pytest
+
+from neural_drape import DrapeError
+from neural_drape.addon.common.failures import explained
+
+
+def test_a_python_importers_traceback_is_left_out(tmp_path):
+    (path := tmp_path / "broken.gltf").write_text(
+        '{"asset": {"version": "2.0"}, "scenes": [{"nodes": [7]}], "scene": 3}'
+    )
+    with pytest.raises(DrapeError) as raised, explained("No import", "Try again."):
+        bpy.ops.import_scene.gltf(filepath=str(path))
+    assert "Traceback" in str(raised.value.__cause__)
+    assert re.fullmatch(r"No import \(\w+Error: .+\)\. Try again\.", str(raised.value))
+
+
+def test_the_disks_cause_comes_without_its_number(tmp_path):
+    wanted = r"^No file \(No such file or directory\)\. Check the path\.$"
+    with pytest.raises(DrapeError, match=wanted), explained("No file", "Check the path.", OSError):
+        (tmp_path / "missing").read_bytes()
