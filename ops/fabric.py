@@ -94,7 +94,9 @@ class NEURAL_DRAPE_OT_map_clear(_MapOperator):
 
     @classmethod
     def description(cls, context: Context | None, properties: OperatorProperties | None) -> str:
-        return "Go back to automatic pins" if properties.map == "pin" else "Take all paint off this map"
+        if properties.map == "pin":
+            return "Go back to the pins of the garment's Cloth modifier, or else to automatic pins"
+        return "Take all paint off this map"
 
     def run(self) -> None:
         painting.clear_map(garment_of(selected_outfit()), self.map)

@@ -49,10 +49,11 @@ class NEURAL_DRAPE_PT_maps(_FabricDetail):
         for name in MAPS:
             exists = GROUP_NAMES[name] in garment.vertex_groups
             automatic = name == "pin" and not own_pins
+            from_cloth = name in survey.cloth_maps.get(garment.session_uid, ())
             row = column.row(align=True)
             row.operator(
                 "neural_drape.map_paint",
-                text="Pin (auto)" if automatic else name.title(),
+                text=name.title() + (" (Cloth)" if from_cloth else " (auto)" if automatic else ""),
                 icon="GROUP_VERTEX" if exists else "BRUSH_DATA",
                 depress=map_being_painted() == name,
             ).map = name

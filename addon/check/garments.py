@@ -16,8 +16,10 @@ from ..common.wording import counted, quoted
 from ..scene.character import Character
 from ..scene.read.deformer import load_deformer
 from ..scene.records.cloth_faces import cloth_of
+from ..scene.records.cloth_modifier import mapped_fabric
 from ..scene.records.original import RIVAL_MODIFIERS
 from ..scene.records.part import part_names
+from ..scene.records.setup import fabric_of
 from ..scene.renaming import bone_fault
 from ..scene.write.working_copy import is_own
 from .places import finding_at
@@ -34,6 +36,7 @@ def garment_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
             )
             yield Finding("warning", "nothing-free", obj.name, message)
         yield from _modifier_findings(obj, character.rig)
+        yield from _cloth_findings(obj)
         yield from _mesh_findings(obj)
 
 
@@ -59,6 +62,19 @@ def _modifier_findings(garment: Object, rig: Object) -> Iterator[Finding]:
     if rivals and not part_names(garment):
         message = f'{quoted(rivals)} would move "{garment.name}" twice, and will be off until the result is removed.'
         yield Finding("note", "modifier-off", garment.name, message)
+
+
+def _cloth_findings(garment: Object) -> Iterator[Finding]:
+    mapped = mapped_fabric(garment)
+    taken = [f'its {name} map from the group "{group}"' for name, group in mapped.from_cloth.items()]
+    if mapped.fabric.shrink != fabric_of(garment).shrink:
+        taken.append(f"a shrink of {mapped.fabric.shrink:.2g}")
+    if taken:
+        message = (
+            f'"{garment.name}" takes {", ".join(taken)}, as set in its Cloth modifier. '
+            "To change that, edit the modifier, or paint or set your own under Fabric."
+        )
+        yield Finding("note", "cloth-settings", garment.name, message)
 
 
 def _mesh_findings(garment: Object) -> Iterator[Finding]:

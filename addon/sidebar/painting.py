@@ -2,21 +2,25 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object, VertexGroup
+from bpy.types import Object
 
+from ...core.data.arrays import Floats
 from ...core.data.errors import DrapeError
+from ...core.data.fabric import Fabric
 from ..common.handle import Handle, found
 from ..common.mesh_arrays import fill_group, group_weights, mesh_of, read_array
 from ..common.objects import is_linked, set_mode
 from ..common.temporary_state import selection_kept
 from ..scene.character import Character
 from ..scene.checks import check_writable
+from ..scene.records.cloth_modifier import mapped_fabric
 from ..scene.records.maps import PAINTED_GROUPS
+from ..scene.records.setup import fabric_of, save_fabric
 from .outfit import pick_garment
 
 MEANINGS = {
@@ -32,6 +36,12 @@ MEANINGS = {
 
 
 @dataclass
+class _NewMap:
+    weights: Floats  # (vertices,) that it started with
+    fabric: Fabric | None = None  # from before it started, if it is a copy of a group of Blender's Cloth
+
+
+@dataclass
 class _EarlierState:
     """The selection and mode from before painting, and the maps that were created for it."""
 
@@ -41,7 +51,7 @@ class _EarlierState:
     garment: Handle
     active_group: int
     was_hidden: bool
-    new_maps: list[str]
+    new_maps: dict[str, _NewMap]
 
 
 _earlier: _EarlierState | None = None
@@ -68,7 +78,7 @@ def start_painting(character: Character, garment: Object, name: str) -> None:
             garment=Handle(garment),
             active_group=garment.vertex_groups.active_index or 0,
             was_hidden=garment.hide_get(),
-            new_maps=[],
+            new_maps={},
         )
     set_mode("OBJECT")
     try:
@@ -76,9 +86,7 @@ def start_painting(character: Character, garment: Object, name: str) -> None:
     except DrapeError:
         set_mode(_earlier.mode)
         raise
-    if PAINTED_GROUPS[name] not in garment.vertex_groups:
-        _earlier.new_maps.append(name)
-    garment.vertex_groups.active_index = _map_group(garment, name).index
+    _open_map(garment, name)
     garment.hide_set(False)
     pick_garment(character, garment)
     set_mode("WEIGHT_PAINT")
@@ -93,10 +101,12 @@ def finish_painting() -> None:
     if earlier is None or garment is None or earlier.garment.find() != garment:
         return
     # Opening a map without painting must change nothing: an empty pin map would switch the automatic pins off.
-    for name in earlier.new_maps:
+    for name, start in earlier.new_maps.items():
         weights = group_weights(garment, [PAINTED_GROUPS[name]]).get(PAINTED_GROUPS[name])
-        if weights is not None and (weights == _unpainted(name)).all():
+        if weights is not None and np.array_equal(weights, start.weights):
             clear_map(garment, name)
+            if start.fabric:
+                _copy_painted_value(garment, name, start.fabric)
     if 0 <= earlier.active_group < len(garment.vertex_groups):
         garment.vertex_groups.active_index = earlier.active_group
     garment.select_set(False)
@@ -118,7 +128,8 @@ def fill_map(garment: Object, name: str) -> None:
         selected = np.flatnonzero(read_array(mesh_of(garment).vertices, "select", 1, bool))
         if not len(selected):
             raise DrapeError(f'No vertex of "{garment.name}" is selected. Select some in Edit Mode first.')
-        _map_group(garment, name).add(selected.tolist(), 1 - _unpainted(name), "REPLACE")
+        _start_map(garment, name)
+        garment.vertex_groups[PAINTED_GROUPS[name]].add(selected.tolist(), 1 - _unpainted(name), "REPLACE")
         mesh_of(garment).update()
 
 
@@ -138,7 +149,7 @@ def out_of_edit_mode() -> Iterator[list[Object]]:
 
 
 def clear_map(garment: Object, name: str) -> None:
-    """Make it as if never painted. For pins that means automatic ones."""
+    """Make it as if never painted. That brings back the group of Blender's Cloth, or automatic pins."""
     group = garment.vertex_groups.get(PAINTED_GROUPS[name])
     if group is None:
         return
@@ -147,9 +158,7 @@ def clear_map(garment: Object, name: str) -> None:
     being_painted = garment.mode == "WEIGHT_PAINT" and garment.vertex_groups.active == group
     garment.vertex_groups.remove(group)
     if being_painted:  # or the next stroke would land on a bone's weights
-        garment.vertex_groups.active_index = _map_group(garment, name).index
-        if _earlier is not None:
-            _earlier.new_maps.append(name)
+        _open_map(garment, name)
 
 
 def _check_paintable(garment: Object) -> None:
@@ -166,7 +175,27 @@ def _unpainted(name: str) -> float:
     return float(name == "influence")
 
 
-def _map_group(garment: Object, name: str) -> VertexGroup:
-    members = np.arange(len(mesh_of(garment).vertices) if _unpainted(name) else 0)
-    group = garment.vertex_groups.get(PAINTED_GROUPS[name])
-    return group or fill_group(garment, PAINTED_GROUPS[name], members, np.ones(len(members)))
+def _open_map(garment: Object, name: str) -> None:
+    """Make it the group that the brush paints."""
+    if (start := _start_map(garment, name)) and _earlier is not None:
+        _earlier.new_maps[name] = start
+    garment.vertex_groups.active_index = garment.vertex_groups[PAINTED_GROUPS[name]].index
+
+
+def _start_map(garment: Object, name: str) -> _NewMap | None:
+    """Make the map's group, with the effect that the garment has without it. None if it is there already."""
+    mapped = mapped_fabric(garment)
+    if name in mapped.from_cloth:
+        start = _NewMap(mapped.maps[name], fabric_of(garment))
+        _copy_painted_value(garment, name, mapped.fabric)
+    elif PAINTED_GROUPS[name] in garment.vertex_groups:
+        return None
+    else:
+        start = _NewMap(np.full(len(mesh_of(garment).vertices), _unpainted(name)))
+    fill_group(garment, PAINTED_GROUPS[name], np.flatnonzero(start.weights), start.weights[start.weights > 0])
+    return start
+
+
+def _copy_painted_value(garment: Object, name: str, source: Fabric) -> None:
+    if hasattr(source, field := f"{name}_painted"):
+        save_fabric(garment, replace(fabric_of(garment), **{field: getattr(source, field)}))

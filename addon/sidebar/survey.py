@@ -12,7 +12,7 @@ from ...core.data.roles import Role
 from ..common.handle import Handle
 from ..scene.character import Character, CharacterHandle
 from ..scene.read.inputs import INPUTS, read_inputs
-from ..scene.records.maps import painted_maps
+from ..scene.records.cloth_modifier import mapped_fabric
 from ..scene.records.setup import fabric_of
 from ..scene.records.summary import changed_inputs, load_summary
 from ..scene.renaming import bone_fault
@@ -37,7 +37,8 @@ class Survey:
     reasons: list[str] = field(default_factory=list)  # why the result is out of date
     can_continue: bool = False
     damage: str = ""  # why what is stored cannot be read
-    painted_pins: list[int] = field(default_factory=list)  # session_uid of each garment whose pins are not automatic
+    painted_pins: list[int] = field(default_factory=list)  # session_uid of each garment whose pins are painted
+    cloth_maps: dict[int, list[str]] = field(default_factory=dict)  # those that Blender's Cloth gives, by session_uid
     fabrics: list[Fabric] = field(default_factory=list)
 
     @property
@@ -116,7 +117,11 @@ def _list_meshes(rig: Object) -> Survey:
 
 def _check_result(survey: Survey) -> None:
     character = survey.character()
-    survey.painted_pins = [garment.session_uid for garment in character.garments if "pin" in painted_maps(garment)]
+    for garment in character.garments:
+        mapped = mapped_fabric(garment)
+        survey.cloth_maps[garment.session_uid] = list(mapped.from_cloth)
+        if "pin" in mapped.maps and "pin" not in mapped.from_cloth:
+            survey.painted_pins.append(garment.session_uid)
     summaries = [load_summary(garment) for garment in character.garments]
     survey.report = next((summary.report for summary in summaries if summary), None)
     if survey.report is None:

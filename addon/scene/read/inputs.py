@@ -23,11 +23,10 @@ from ...common.objects import armature_of, current_scene, deform_bone_names, is_
 from ..character import Character
 from ..records.bakes import is_bake_player
 from ..records.cloth_faces import faces_named, skin_triangles, triangles_in
+from ..records.cloth_modifier import mapped_fabric
 from ..records.drivers import slider_keys
-from ..records.maps import painted_maps
 from ..records.part import part_names
 from ..records.roles import stored_roles
-from ..records.setup import fabric_of
 from ..records.shape_keys import TISSUE, rest_shape_keys
 
 # What a result depends on, and the words for a change in it.
@@ -62,13 +61,13 @@ def read_inputs(character: Character, free: Collection[str] | None = None) -> li
     inputs = []
     for layer, garment in enumerate(garments):
         with both_halves(garment) as whole:
-            shape, maps = fingerprint(mesh_of(whole)), painted_maps(whole)
+            shape, mapped = fingerprint(mesh_of(whole)), mapped_fabric(whole)
         own = {
             "mesh": shape,
             "part": _part_digest(garment),
             "fit": _fit_digest(garment),
-            "fabric": _digest(np.array(astuple(fabric_of(garment)), np.float32)),
-            **{name: _digest(maps.get(name)) for name in MAPS},
+            "fabric": _digest(np.array(astuple(mapped.fabric), np.float32)),
+            **{name: _digest(mapped.maps.get(name)) for name in MAPS},
             "layer": f"{layer} of {len(garments)}",
         }
         inputs.append([f"{name}:{digest}" for name, digest in (own | shared).items()])

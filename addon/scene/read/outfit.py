@@ -16,8 +16,7 @@ from ...common.objects import current_scene
 from ..character import Character
 from ..checks import check_character
 from ..records.cloth_faces import cloth_of, triangles_with
-from ..records.maps import painted_maps
-from ..records.setup import fabric_of
+from ..records.cloth_modifier import mapped_fabric
 from ..records.shape_keys import following_key_names, keys_muted, rest_shape_keys, tissue_key_names
 from .body import outward, read_body, world_positions
 from .props import read_role, unlisted_meshes
@@ -62,12 +61,12 @@ def read_garment(garment: Object, skeleton: Skeleton, depsgraph: Depsgraph) -> G
     matrix = placement(garment.evaluated_get(depsgraph), skeleton)
     values = key_values(garment, depsgraph)
     with both_halves(garment) as whole:
-        cloth, shape, maps = cloth_of(whole), artist_shape(whole, values), painted_maps(whole)
+        cloth, shape, mapped = cloth_of(whole), artist_shape(whole, values), mapped_fabric(whole)
         positions = world_positions(garment.name, matrix, shape[cloth.vertices])
         skin = read_artist_skin(whole, cloth.vertices, positions, skeleton)
         attached_triangles = triangles_of(mesh_of(whole))[triangles_with(whole, Role.ATTACHMENT)]
-    maps = {name: weights[cloth.vertices] for name, weights in maps.items()}
-    material = material_of(fabric_of(garment), maps, len(positions))
+    maps = {name: weights[cloth.vertices] for name, weights in mapped.maps.items()}
+    material = material_of(mapped.fabric, maps, len(positions))
     material.influence[cloth.sewn] = 0
     attached = np.isin(cloth.vertices, attached_triangles) if len(attached_triangles) else None
     return Garment(garment.name, positions, outward(cloth.triangles, matrix), material, skin, attached)

@@ -163,6 +163,12 @@ def fabric_of(garment: Object) -> Fabric:
     return Fabric(**{field: getattr(setup.fabric, field) for field in _FABRIC_FIELDS}) if setup else Fabric()
 
 
+def within_limits(field: str, value: float) -> float:
+    """The nearest value that this field of a fabric can store."""
+    _, _, low, high = _FABRIC_FIELDS[field]
+    return min(max(value, low), high)
+
+
 def save_fabric(garment: Object, fabric: Fabric) -> None:
     values = dataclasses.asdict(fabric)
     for field, (_, _, low, high) in _FABRIC_FIELDS.items():
