@@ -9,7 +9,7 @@ from typing import Any
 
 _PUBLIC = {
     ".addon.features.simulate.api": ("get_fabric", "remove", "set_fabric", "simulate", "skin"),
-    ".addon.features.bake.api": ("bake", "free_bake", "list_bakes", "show_bake"),
+    ".addon.features.bake.api": ("bake", "free_bake", "list_bakes", "rebake", "show_bake"),
     ".addon.features.check.api": ("check",),
     ".addon.features.export.api": ("export",),
     ".addon.features.fit.api": ("fit", "move_to_body", "remove_fit", "unpose", "untangle"),

@@ -9,9 +9,11 @@ from ..addon.common.failures import cause_of
 from ..addon.common.score_wording import in_brief
 from ..addon.features.bake import api
 from ..addon.features.bake.job import Baking
+from ..addon.features.bake.options import BakeOptions, earlier_options
 from ..addon.jobs.arguments import checked_settings
 from ..addon.jobs.simulation import Simulation
 from ..addon.scene.character import Character
+from ..addon.scene.linked import follow_library
 from ..addon.scene.lookup import find_character
 from ..addon.scene.records.model import is_trained
 from ..addon.scene.records.setup import minutes_of
@@ -22,21 +24,26 @@ from .base import CharacterOperator
 from .job import JobOperator
 
 
-class NEURAL_DRAPE_OT_bake(JobOperator):
-    """Simulate the shot with swing and clean contact, and store it as animation. Trains first if needed. Esc cancels"""
-
-    bl_label = "Bake"
+class _BakeOperator(JobOperator):
+    """Trains a missing drape first. A subclass provides `request`."""
 
     _just_trained: Character | None = None  # the artist may have selected another character during the training
 
     def start(self) -> Baking | Simulation:
-        character = type(self)._just_trained or find_character()
-        options = options_of(character)
+        character, options = self.request(type(self)._just_trained or find_character())
         options.check(character)
+        self.warn(follow_library(character))
         if not is_trained(character):
             self._training = Simulation(character, checked_settings(minutes_of(character.rig)))
             return self._training
         return Baking(character, options, checked_settings(bake_settings().motion_minutes))
+
+    def request(self, character: Character) -> tuple[Character, BakeOptions]:
+        raise NotImplementedError
+
+    def arguments(self) -> dict[str, str]:
+        """For the second call, after the training."""
+        return {}
 
     def conclude(self, result: BakeReport | Report) -> None:
         super().conclude(result)
@@ -51,11 +58,37 @@ class NEURAL_DRAPE_OT_bake(JobOperator):
         operators: Any = bpy.ops
         type(self)._just_trained = self._training.character()
         try:
-            operators.neural_drape.bake("INVOKE_DEFAULT" if self.in_background else "EXEC_DEFAULT")
+            again = getattr(operators.neural_drape, type(self).bl_idname.partition(".")[2])
+            again("INVOKE_DEFAULT" if self.in_background else "EXEC_DEFAULT", **self.arguments())
         except RuntimeError as error:
             self.report({"ERROR"}, cause_of(error))
         finally:
             type(self)._just_trained = None
+
+
+class NEURAL_DRAPE_OT_bake(_BakeOperator):
+    """Simulate the shot with swing and clean contact, and store it as animation. Trains first if needed. Esc cancels"""
+
+    bl_label = "Bake"
+
+    def request(self, character: Character) -> tuple[Character, BakeOptions]:
+        return character, options_of(character)
+
+
+class NEURAL_DRAPE_OT_rebake(_BakeOperator):
+    """Bake the shot as it is now, with the options that this bake was made with. Esc cancels"""
+
+    bl_label = "Bake Again"
+
+    name: StringProperty(name="Bake", description="Empty for the one that is shown", options={"SKIP_SAVE"})
+
+    def request(self, character: Character) -> tuple[Character, BakeOptions]:
+        character, options = earlier_options(character, self.properties.name or None)
+        self._chosen = options.name or ""  # after a training the live drape is shown
+        return character, options
+
+    def arguments(self) -> dict[str, str]:
+        return {"name": self._chosen}
 
 
 class NEURAL_DRAPE_OT_show_bake(CharacterOperator):

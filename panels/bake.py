@@ -4,6 +4,7 @@ from typing import Any
 
 from bpy.types import UILayout
 
+from ..addon.check.bakes import plays_other_action
 from ..addon.scene.character import Character
 from ..addon.scene.write.playback import bake_names, shown_bake
 from ..addon.sidebar.bake_settings import bake_settings
@@ -55,8 +56,9 @@ def _draw_bakes(layout: UILayout, character: Character) -> None:
     for name in names:
         row, chosen = column.row(align=True), shown is not None and shown.name == name
         row.operator("neural_drape.show_bake", text=name, translate=False, depress=chosen).name = name
+        row.operator("neural_drape.rebake", text="", icon="FILE_REFRESH").name = name
         row.operator("neural_drape.free_bake", text="", icon="X").name = name
-    if shown is not None and not shown.fits_action_of(character.rig):
+    if shown is not None and plays_other_action(shown, character.rig):
         paragraph(layout, "The rig plays another action than this bake. Bake it, or choose Live.", "ERROR")
     elif shown is not None:
         layout.label(text=f"Frames {shown.first} to {shown.last}")

@@ -8,6 +8,7 @@ from ..addon.jobs.simulation import Simulation
 from ..addon.scene.records.setup import PROPERTY, minutes_of
 from ..addon.scene.selection import selected_rig
 from ..addon.sidebar.painting import MEANINGS, map_being_painted
+from ..addon.sidebar.stale_bake import StaleBake, stale_bake
 from ..addon.sidebar.status import status
 from ..addon.sidebar.survey import Survey, current_survey
 from .base import BOX, SidebarPanel, paragraph, tall_row
@@ -52,6 +53,9 @@ def _draw_error(box: UILayout) -> None:
 
 
 def _draw_idle(layout: UILayout, rig: Object, survey: Survey | None) -> None:
+    if stale := stale_bake(rig):
+        _draw_stale_bake(layout.box(), stale)
+        layout.separator()
     if survey is not None and survey.reasons:
         _draw_out_of_date(layout.box(), survey)
         layout.separator()
@@ -79,6 +83,12 @@ def _draw_out_of_date(box: UILayout, survey: Survey) -> None:
         paragraph(column, reason, inset=BOX)
     if survey.can_continue:
         tall_row(box, 1.3).operator("neural_drape.resume", icon="PLAY")
+
+
+def _draw_stale_bake(box: UILayout, stale: StaleBake) -> None:
+    box.label(text="Bake is out of date", icon="FILE_REFRESH")
+    paragraph(box, stale.cause, inset=BOX)
+    tall_row(box, 1.3).operator("neural_drape.rebake", icon="RENDER_ANIMATION").name = stale.name
 
 
 def _draw_running(layout: UILayout) -> None:

@@ -1,7 +1,8 @@
 """A stand-in for the cloth simulation, so that everything around it can be tested without training."""
 
+import bpy
 import numpy as np
-from blender_figures import LAST_FRAME, outfit_of
+from blender_figures import LAST_FRAME, outfit_of, shown
 from random_deformers import random_deformer
 
 from neural_drape.addon.features.bake.job import Baking
@@ -44,3 +45,13 @@ def wobble_instead_of_simulating(monkeypatch):
 
     monkeypatch.setattr(Baking, "_start", lambda job, kind, request: setattr(job, "run", Run(request)))
     return runs
+
+
+def miss(run, frames=FRAMES):
+    """How far, m, the garments play from the run's positions."""
+    garments = [bpy.data.objects[garment.name] for garment in run.job.outfit.garments]
+    return max(
+        np.linalg.norm(shown(garment, frame) - positions[row], axis=1).max()
+        for row, frame in enumerate(frames)
+        for garment, positions in zip(garments, run.positions, strict=True)
+    )

@@ -11,12 +11,14 @@ from ...core.data.errors import DrapeError
 from ..common.blend_files import open_blend
 from ..common.mesh_arrays import mesh_of
 from ..common.objects import armature_of, current_scene, deform_bone_names, is_linked
+from ..common.overrides import library_name, make_editable, reference_of, retarget_drivers
 from ..scene.character import Character
 from ..scene.lookup import find_character
 from ..scene.records.bakes import bakes_of
 from ..scene.records.result import has_result
 from ..scene.records.setup import save_character, saved_character
 from ..scene.write.playback import free
+from ..scene.write.shot_mesh import take_shot_mesh
 
 
 def open_shot(character_file: Path, shot: Path, open_file: Callable[[Path], None]) -> list[str]:
@@ -38,7 +40,8 @@ def open_shot(character_file: Path, shot: Path, open_file: Callable[[Path], None
     rigs = [rig for rig in rigs if rig.name == rig_name] or rigs
     if len(rigs) == 1 and all(name in objects for name in bodies):
         own = {rig_name: rigs[0]} | {name: objects[name] for name in (*bodies, *garments) if name in objects}
-        dressed = own | _append_garments(character_file, own, garments, rigs[0])
+        is_dressed = all(name in own and _comes_from(own[name], character_file) for name in garments)
+        dressed = own if is_dressed else own | _append_garments(character_file, own, garments, rigs[0])
         lists = [dressed[name] for name in bodies], [dressed[name] for name in garments]
         save_character(Character(rigs[0], *lists, saved_character(rigs[0]).attachments))
         bpy.context.view_layer.objects.active = rigs[0]
@@ -58,8 +61,14 @@ def open_shot(character_file: Path, shot: Path, open_file: Callable[[Path], None
         )
     for garment in find_character().garments:  # its bakes were made for the motion in the character's own file
         for bake in bakes_of(garment):
+            take_shot_mesh(garment)
             free(garment, bake)
     return actions
+
+
+def _comes_from(obj: Object, path: Path) -> bool:
+    """Whether it is a library override of that file's object."""
+    return bool(reference_of(obj)) and Path(bpy.path.abspath(library_name(obj))).resolve() == path.resolve()
 
 
 def _append_garments(path: Path, own: dict[str, Object], garments: list[str], rig: Object) -> dict[str, Object]:
@@ -73,7 +82,9 @@ def _append_garments(path: Path, own: dict[str, Object], garments: list[str], ri
         old = own.get(name)
         if name not in garments:
             assert old is not None
-            _retarget_drivers(old, obj, [appended[garment] for garment in garments])
+            theirs, ours = (getattr(one.data, "shape_keys", None) for one in (obj, old))  # a fit reads the body's
+            dressed = [appended[garment] for garment in garments]
+            retarget_drivers([*dressed, *(mesh_of(one).shape_keys for one in dressed)], {theirs: ours})
             obj.user_remap(old)
             bpy.data.objects.remove(obj)
             continue
@@ -84,26 +95,12 @@ def _append_garments(path: Path, own: dict[str, Object], garments: list[str], ri
         homes = [home for home in (old or rig).users_collection if not is_linked(home)]
         (homes or [current_scene().collection])[0].objects.link(obj)
         if old is not None and is_linked(old):
+            make_editable(old)
             old.hide_viewport = old.hide_render = True
         elif old is not None:
             bpy.data.objects.remove(old)
         obj.name = name
     return {name: appended[name] for name in garments}
-
-
-def _retarget_drivers(body: Object, instead_of: Object, garments: list[Object]) -> None:
-    """Make a fit's drivers read this body's shape keys. `user_remap` would give one set of keys to two meshes."""
-    old, new = (getattr(obj.data, "shape_keys", None) for obj in (instead_of, body))
-    owners = [
-        owner
-        for garment in garments
-        for owner in (garment, mesh_of(garment).shape_keys)
-        if owner and owner.animation_data
-    ]
-    for curve in (curve for owner in owners for curve in owner.animation_data.drivers):
-        for target in (target for variable in curve.driver.variables for target in variable.targets):
-            if old is not None and new is not None and target.id == old:
-                target.id = new
 
 
 def _appended(path: Path, kind: str, names: list[str]) -> list[Any]:

@@ -49,15 +49,27 @@ def frames_of_action(action: Action) -> range:
     return range(math.floor(action.frame_range[0]), math.ceil(action.frame_range[1]) + 1)
 
 
+def is_in_nla(rig: Object, action: Action | None) -> bool:
+    """Whether the rig has no active action, and plays this one in a strip."""
+    animation = rig.animation_data
+    if animation is None or animation.action or not animation.use_nla:
+        return False
+    return any(strip.action == action for track in animation.nla_tracks if not track.mute for strip in track.strips)
+
+
 def check_not_tweaking(rig: Object) -> None:
     """While an NLA strip is tweaked, Blender lets no other action be assigned."""
     if rig.animation_data and rig.animation_data.use_tweak_mode:
         raise DrapeError(f'Rig "{rig.name}" is tweaking an NLA strip. Press Tab in the NLA editor first.')
 
 
-def assign(player: Any, action: Action) -> None:
+def assign(player: Any, action: Action, slot: str = "") -> None:
     """Make animation data or an NLA strip play the action. From Blender 4.4 on that needs a slot too."""
-    player.action = action
+    if player.action != action:
+        player.action = action
+    for candidate in getattr(action, "slots", ()):
+        if candidate.identifier == slot:
+            player.action_slot = candidate
     if hasattr(player, "action_slot") and player.action_slot is None and len(player.action_suitable_slots):
         player.action_slot = player.action_suitable_slots[0]
 

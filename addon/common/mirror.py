@@ -11,6 +11,7 @@ from ...core.data.errors import DrapeError
 from .evaluation import rest_pose
 from .mesh_arrays import clear_shape_keys, evaluated_mesh, fingerprint, key_blocks, mesh_of, positions_of
 from .objects import rig_of
+from .overrides import local_copy
 
 
 def mirrors_of(garment: Object) -> list[Modifier]:
@@ -64,7 +65,7 @@ def mirrored_mesh(garment: Object) -> Mesh:
                         f'The shape key "{block.name}" of "{garment.name}" changes which vertices its Mirror '
                         "modifier joins. Keep the middle vertices on the mirror's plane in that key."
                     )
-            whole, geometry = source.copy(), bmesh.new()
+            whole, geometry = local_copy(source), bmesh.new()
             geometry.from_mesh(mirrored(blocks[0] if blocks else source))
             geometry.to_mesh(whole)
             geometry.free()

@@ -17,6 +17,7 @@ from ..common.handle import Handle
 from ..common.mirror import garment_fingerprint
 from ..scene.character import Character, CharacterHandle
 from ..scene.checks import check_garment
+from ..scene.linked import follow_library
 from ..scene.read.deformer import load_deformer
 from ..scene.read.motion import read_pose
 from ..scene.read.outfit import read_outfit
@@ -28,6 +29,7 @@ from ..scene.records.summary import Summary, save_summary
 from ..scene.results import write_deformer
 from ..scene.write.muting import show_before
 from ..scene.write.playback import outdated_bakes
+from ..scene.write.shot_mesh import take_shot_mesh
 from .job import Job
 
 
@@ -40,7 +42,9 @@ class CharacterJob(Job):
         `targets` are the meshes that `finish` writes to, if those are not the garments.
         """
         self._started = time.monotonic()
-        self.outfit, self.notes = checked_outfit(character) if check else (read_outfit(character), [])
+        updates = follow_library(character)
+        self.outfit, notes = checked_outfit(character) if check else (read_outfit(character), [])
+        self.notes = updates + notes
         self.handle = CharacterHandle(character)
         self.rig = self.handle.rig
         self._bones = bones_of(character.rig)
@@ -83,7 +87,10 @@ class CharacterJob(Job):
         return targets
 
     def _writable(self) -> Character:
-        return self.character().wearing(self._targets())
+        character = self.character().wearing(self._targets())
+        for garment in character.garments:
+            take_shot_mesh(garment)
+        return character
 
     def _seconds_spent(self) -> float:
         return time.monotonic() - self._started

@@ -9,7 +9,8 @@ from bpy.types import Object
 from ...core.data.errors import DrapeError
 from ..common.limits import MAX_BODY_VERTICES, MAX_BONES, MAX_GARMENT_VERTICES, check_limit
 from ..common.mesh_arrays import mesh_of
-from ..common.objects import armature_modifiers, deform_bones, is_linked
+from ..common.objects import armature_modifiers, deform_bones
+from ..common.overrides import library_name, reference_of
 from .character import Character
 from .records.cloth_faces import check_part_names
 from .records.part import part_names
@@ -36,17 +37,32 @@ def check_mesh(obj: Object) -> None:
     _check_not_editing(obj)
 
 
-def check_writable(garment: Object) -> None:
+def check_takes_results(garment: Object) -> None:
+    """A library override does, on its shot mesh."""
     check_mesh(garment)
-    if is_linked(garment):
+    if garment.library:
         raise DrapeError(
-            f'Garment "{garment.name}" is linked from another file, so it cannot take shape keys. Select it and use '
-            "Object > Relations > Make Local > Selected Objects. The rig and the body can stay linked."
+            f'"{garment.name}" is linked from another file, so it cannot take shape keys. Select the character and use '
+            "Object > Library Override > Make."
+        )
+    if garment.override_library and not reference_of(garment):
+        raise DrapeError(
+            f'"{garment.name}" is missing from its library. Use File > External Data > Find Missing Files.'
+        )
+
+
+def check_writable(obj: Object) -> None:
+    """For set-up that is stored on the object or its mesh."""
+    check_takes_results(obj)
+    if obj.override_library:
+        raise DrapeError(
+            f'"{obj.name}" is linked from another file, and a library override cannot keep this change. Make it in '
+            f"'{library_name(obj)}', or use Object > Relations > Make Local > Selected Objects."
         )
 
 
 def check_garment(garment: Object) -> None:
-    check_writable(garment)
+    check_takes_results(garment)
     mesh = mesh_of(garment)
     check_limit(f'Garment "{garment.name}"', len(mesh.vertices), MAX_GARMENT_VERTICES, "vertices", "Decimate it.")
     if not mesh.polygons:

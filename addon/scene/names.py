@@ -9,7 +9,7 @@ from ..common.objects import current_scene, scene_meshes
 from ..common.wording import listed
 from .checks import check_mesh, check_writable
 from .records.cloth_faces import check_part_names
-from .records.part import choose_part
+from .records.part import choose_part, part_names
 
 Meshes = Object | str | Iterable[Object | str] | None
 
@@ -26,7 +26,8 @@ def find_garments(given: Object | str | Iterable[Object | str]) -> list[Object]:
         if part is not None:
             parts.setdefault(garment, []).extend([part] if part else [])
     for garment, names in parts.items():
-        check_writable(garment)
+        if list(dict.fromkeys(names)) != part_names(garment):
+            check_writable(garment)
         check_part_names(garment, names)
     for garment, names in parts.items():
         choose_part(garment, names)

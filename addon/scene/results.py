@@ -10,9 +10,11 @@ from ...core.data.arrays import Floats
 from ...core.data.deformer import Deformer
 from ...core.data.errors import DrapeError
 from ..common.objects import deform_bone_names, rig_of
+from ..common.overrides import library_name, reference_of
 from .attachments.following import follow_garments
 from .character import Character
-from .checks import check_garment, check_writable
+from .checks import check_garment, check_takes_results
+from .linked import drop_idle_shot_meshes, return_to_library
 from .read.upright import rest_matrices
 from .records.bakes import bakes_of
 from .records.following import followers_of
@@ -22,6 +24,7 @@ from .records.setup import saved_character
 from .write.deformer import to_rig_space, write_garment
 from .write.playback import show_live
 from .write.restoring import check_releasable, release_attachments, release_garment
+from .write.shot_mesh import has_shot_mesh, take_shot_mesh
 from .write.snapshot import all_or_nothing
 
 
@@ -39,6 +42,8 @@ def write_deformer(character: Character, deformer: Deformer, rig_to_world: Float
     if rig_to_world is None:
         (rig_to_world,) = rest_matrices(rig, [rig])
     placements = [to_rig_space(garment, rig) for garment in garments]
+    for garment in garments:
+        take_shot_mesh(garment)
     show_live(garments)
     character = replace(character, attachments=[obj for obj in character.attachments if obj not in garments])
     with all_or_nothing(character):
@@ -49,10 +54,16 @@ def write_deformer(character: Character, deformer: Deformer, rig_to_world: Float
 
 
 def remove_results(garments: Sequence[Object]) -> None:
-    """Put the garments back as they were before their first result, and their attachments."""
+    """Put the garments back as they were before their first result, and their attachments.
+
+    A library override goes back to what its library has, which may be a result.
+    """
     simulated = [garment for garment in dict.fromkeys(garments) if has_result(garment)]
+    if simulated and all(reference_of(garment) and not has_shot_mesh(garment) for garment in simulated):
+        name, library = simulated[0].name, library_name(simulated[0])
+        raise DrapeError(f"The result of \"{name}\" is stored in its library, '{library}'. Remove it there.")
     for garment in simulated:
-        check_writable(garment)
+        check_takes_results(garment)
         load_original(garment)
         bakes_of(garment)  # whatever is damaged is refused before the first garment changes
     rigs = {rig_of(garment) for garment in simulated}
@@ -61,9 +72,13 @@ def remove_results(garments: Sequence[Object]) -> None:
     for rig in rigs:
         release_attachments(rig)
     for garment in simulated:
-        release_garment(garment)
+        reference = reference_of(garment)
+        if reference is None or not has_result(reference):
+            release_garment(garment)
+        return_to_library(garment)
     for rig in filter(None, rigs):
         saved = saved_character(rig)
         attachments = [obj for obj in followers[rig] if obj in saved.attachments]
         with suppress(DrapeError):  # a fault in a remaining garment, which Check tells of, must not stop a removal
             follow_garments(replace(saved, garments=saved.garments + simulated, attachments=attachments))
+            drop_idle_shot_meshes(saved)

@@ -6,7 +6,7 @@ import bpy
 from bpy.types import Object
 
 from ...core.data.errors import DrapeError
-from ..common.objects import rig_of, scene_meshes
+from ..common.objects import current_scene, rig_of, scene_meshes
 from ..common.wording import listed
 from .records.result import has_result
 from .records.setup import saved_character
@@ -49,6 +49,12 @@ def rig_wearing(*meshes: Object) -> Object:
     """The rig that moves the meshes, else that of the selected or the only character."""
     rigs = _rigs_of(scene_meshes())
     if not rigs:
+        for obj in (obj for obj in current_scene().objects if obj.instance_collection):
+            if obj.instance_collection.library and _rigs_of(obj.instance_collection.all_objects):
+                raise DrapeError(
+                    f'"{obj.name}" is an instance of a linked character, which cannot take cloth of its own. '
+                    "Select it and use Object > Library Override > Make."
+                )
         raise DrapeError("This scene has no rigged body. Give the body an Armature modifier and weights first.")
     if worn_by := _rigs_of(meshes):
         return _only_rig(worn_by)

@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 from bpy.app import handlers
+from bpy.types import Depsgraph
 
 from ..common.events import Listeners
 from ..common.objects import current_scene
@@ -11,6 +12,7 @@ from ..common.window import is_dragging, is_rendering, redraw
 from .status import status
 
 PAUSE_SECONDS = 0.3
+BREATH_SECONDS = 0.05  # between the turns of long work
 _values: list["Deferred"] = []
 _quiet = True  # nothing has changed since the timer last ran
 _refreshing = False
@@ -30,12 +32,19 @@ class Deferred:
     def compute(self) -> Any:
         raise NotImplementedError
 
+    def notice_edit(self, depsgraph: Depsgraph | None) -> None:
+        """For any change but that of the frame. Without a depsgraph, anything may have changed."""
+
+    def go_on(self) -> None:
+        """For `compute` to call if it needs another turn."""
+        self.is_current, self.is_wanted = False, True
+
     def get(self) -> Any:
         """The last value. If the scene has changed since, a new one follows, with a redraw."""
         if not self.is_current:
             self.is_wanted = True
             if not bpy.app.timers.is_registered(_refresh_when_idle):
-                bpy.app.timers.register(_refresh_when_idle, first_interval=0.05)
+                bpy.app.timers.register(_refresh_when_idle, first_interval=BREATH_SECONDS)
         return self.value
 
     def refresh(self) -> Any:
@@ -60,10 +69,19 @@ def _note_change(*_: object) -> None:
 
 
 @handlers.persistent
+def _note_edit(_: object = None, depsgraph: object = None) -> None:
+    if not _refreshing:
+        _note_change()
+        for value in _values:
+            value.notice_edit(depsgraph if isinstance(depsgraph, Depsgraph) else None)
+
+
+@handlers.persistent
 def _forget(*_: object) -> None:
     status.error = ""
     for value in _values:
         value.value, value.is_current, value.is_wanted = None, False, False
+        value.notice_edit(None)
 
 
 def _refresh_when_idle() -> float | None:
@@ -82,11 +100,11 @@ def _refresh_when_idle() -> float | None:
             value.is_wanted = False
             value.refresh()
     redraw()
-    return PAUSE_SECONDS
+    return BREATH_SECONDS if any(value.is_wanted for value in _values) else PAUSE_SECONDS
 
 
-_EDITS: list[Any] = [handlers.depsgraph_update_post, handlers.frame_change_post, handlers.undo_post, handlers.redo_post]
-_LISTENERS = Listeners({_note_change: _EDITS, _forget: [handlers.load_post]})
+_EDITS: list[Any] = [handlers.depsgraph_update_post, handlers.undo_post, handlers.redo_post]
+_LISTENERS = Listeners({_note_edit: _EDITS, _note_change: [handlers.frame_change_post], _forget: [handlers.load_post]})
 register = _LISTENERS.attach
 
 

@@ -11,6 +11,7 @@ from ...core.data.job import Report
 from ...core.data.roles import Role
 from ..common.handle import Handle
 from ..scene.character import Character, CharacterHandle
+from ..scene.linked import library_changes
 from ..scene.read.inputs import INPUTS, read_inputs
 from ..scene.records.cloth_modifier import mapped_fabric
 from ..scene.records.setup import fabric_of
@@ -19,6 +20,7 @@ from ..scene.renaming import bone_fault
 from ..scene.roles.editing import has_other_roles
 from ..scene.roles.role_map import RoleMap
 from ..scene.selection import selected_rig
+from ..scene.write.playback import shown_bake
 from .changes import Deferred
 from .detected import RoleMapHandle
 from .outfit import active_garment, is_saved, listed_outfit, listed_roles
@@ -140,4 +142,6 @@ def _check_result(survey: Survey) -> None:
         if restart := [name for name in changed if name in ("mesh", "part")]:
             changed, survey.can_continue = restart, False
         reasons += [INPUTS[name].format(garment.name) for name in changed]
+    if shown_bake(character.garments) is None and (changes := library_changes(character)):
+        reasons, survey.can_continue = list(changes.values()), False
     survey.reasons = list(dict.fromkeys(reasons))

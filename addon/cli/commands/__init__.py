@@ -9,6 +9,7 @@ _NAMES = (
     "check",
     "simulate",
     "bake",
+    "rebake",
     "export",
     "batch",
     "drape",

@@ -20,6 +20,14 @@ def _floor(text: str) -> Floor:
         raise argparse.ArgumentTypeError(f"'{text}' is not a height in metres, 'auto' or 'none'") from None
 
 
+TRAINING = (
+    *training_flags(),
+    minutes_flag(
+        "--motion-minutes",
+        MOTION_MINUTES,
+        "time to learn motion; --minutes is for the drape; each only if it is missing",
+    ),
+)
 FLAGS = (
     *EDITED_FILE,
     *OUTFIT,
@@ -33,23 +41,18 @@ FLAGS = (
     flag("--floor Z", "metres, 'none' or 'auto': the body's lowest point", type=_floor, default="auto"),
     flag("--as", "few keys (default), a key a frame or a point cache", dest="kind", choices=OUTPUTS, default="keys"),
     flag("--tolerance MM", "largest error of few keys (default: 1)", type=parser_of(POSITIVE, float), default=1.0),
-    *training_flags(),
-    minutes_flag(
-        "--motion-minutes",
-        MOTION_MINUTES,
-        "time to learn motion; --minutes is for the drape; each only if it is missing",
-    ),
+    *TRAINING,
 )
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
     report = call(api.bake, arguments, output=arguments.kind, cache_folder=arguments.output.parent / CACHE_FOLDER)
-    return reported(_summarise(report), report)
+    return outcome_of(report)
 
 
-def _summarise(report: BakeReport) -> str:
+def outcome_of(report: BakeReport) -> Outcome:
     lines = [f'Baked "{report.name}", frames {report.frames[0]} to {report.frames[1]}, in {report.seconds:.0f} s.', ""]
     lines += [f"  {name:<24}{f'{count} keys' if count else 'point cache'}" for name, count in report.keys.items()]
     lines += [f"  {'Largest playback error':<24}{report.error_mm:.2f} mm", ""]
     lines += [*comparison_lines(report.comparison), ""] if report.comparison else []
-    return "\n".join([*lines, *note_lines(report.notes)])
+    return reported("\n".join([*lines, *note_lines(report.notes)]), report)

@@ -6,20 +6,25 @@ from pathlib import Path
 from bpy.types import Action, Object
 
 from ....core.data.baked import BakeReport
-from ....core.data.errors import DrapeError
+from ....core.data.job import Settings
 from ...jobs.arguments import checked_settings
 from ...jobs.job import OnProgress
 from ...jobs.simulation import Simulation
 from ...scene.attachments.following import update_attachments
-from ...scene.checks import check_writable
+from ...scene.character import Character
+from ...scene.checks import check_takes_results
+from ...scene.linked import drop_idle_shot_meshes, follow_library
 from ...scene.lookup import find_character
 from ...scene.names import Meshes, find_meshes
+from ...scene.records.bakes import bakes_of
 from ...scene.records.following import followers_of
 from ...scene.records.model import is_trained
+from ...scene.records.setup import saved_character
 from ...scene.write import playback
 from ...scene.write.restoring import check_releasable
+from ...scene.write.shot_mesh import take_shot_mesh
 from .job import Baking
-from .options import MOTION_MINUTES, BakeOptions
+from .options import MOTION_MINUTES, BakeOptions, earlier_options
 from .shot import Floor
 
 
@@ -51,8 +56,36 @@ def bake(
     character = find_character(body, garments)
     obstacles = list(dict.fromkeys(find_meshes(colliders, "collider"))) if colliders else []
     options = BakeOptions(action, frames, name, motion, polish, loop, obstacles, floor, output, tolerance, cache_folder)
+    return _bake(character, options, static, dynamic, progress)
+
+
+def rebake(
+    name: str | None = None,
+    body: Meshes = None,
+    garments: Meshes = None,
+    *,
+    cache_folder: Path | str | None = None,
+    minutes: float = 2.0,
+    motion_minutes: float = MOTION_MINUTES,
+    steps: int | None = None,
+    seed: int = 0,
+    device: str = "auto",
+    progress: OnProgress = None,
+) -> BakeReport:
+    """Bake the named bake again, or else the one that is shown, with the options that it was made with."""
+    static = checked_settings(minutes, seed, device, steps=steps)
+    dynamic = checked_settings(motion_minutes, seed, device, steps=steps)
+    character, options = earlier_options(find_character(body, garments), name)
+    options.cache_folder = cache_folder or options.cache_folder
+    return _bake(character, options, static, dynamic, progress)
+
+
+def _bake(
+    character: Character, options: BakeOptions, static: Settings, dynamic: Settings, progress: OnProgress
+) -> BakeReport:
     options.check(character)
-    notes = [] if is_trained(character) else Simulation(character, static).complete(progress).notes
+    notes = follow_library(character)
+    notes += [] if is_trained(character) else Simulation(character, static).complete(progress).notes
     report = Baking(character, options, dynamic).complete(progress)
     report.notes[:0] = notes
     return report
@@ -66,8 +99,7 @@ def list_bakes(body: Meshes = None, garments: Meshes = None) -> list[str]:
 def show_bake(name: str | None, body: Meshes = None, garments: Meshes = None) -> None:
     """Play the named bake, with the action that it was made for; None plays the live drape."""
     character = find_character(body, garments)
-    for garment in character.garments:
-        check_writable(garment)
+    _make_writable([garment for garment in character.garments if bakes_of(garment)])
     if name is None:
         playback.show_live(character.garments)
     else:
@@ -77,15 +109,17 @@ def show_bake(name: str | None, body: Meshes = None, garments: Meshes = None) ->
 def free_bake(name: str | None = None, body: Meshes = None, garments: Meshes = None) -> None:
     """Delete the named bake, or else the one that is shown. The trained models stay."""
     character = find_character(body, garments)
-    if name is None:
-        shown = playback.shown_bake(character.garments)
-        if shown is None:
-            raise DrapeError("No bake is shown. Name the one to free.")
-        name = shown.name
-    parts = playback.parts_of(character.garments, name)
-    for garment in parts:
-        check_writable(garment)
+    parts = playback.parts_of(character.garments, playback.chosen_name(character.garments, name, "free"))
     check_releasable(followers_of(character.rig))
+    _make_writable(list(parts))
     for garment, part in parts.items():
         playback.free(garment, part)
     update_attachments(character.rig)
+    drop_idle_shot_meshes(saved_character(character.rig))
+
+
+def _make_writable(garments: list[Object]) -> None:
+    for garment in garments:
+        check_takes_results(garment)
+    for garment in garments:
+        take_shot_mesh(garment)

@@ -10,11 +10,13 @@ from ....core.data.bake import BakeJob, BakeSettings
 from ....core.data.baked import BakeReport, BakeRequest, BakeResult, Output
 from ....core.data.job import Settings
 from ...common.actions import action_kept, assign
+from ...common.handle import Handle
 from ...common.objects import current_scene
 from ...jobs.character_job import CharacterJob
 from ...scene.character import Character
 from ...scene.read.deformer import load_deformer
 from ...scene.read.motion import read_clips
+from ...scene.read.shot_digest import digest_shot
 from ...scene.records.bakes import Bake
 from ...scene.records.model import load_dynamics, save_dynamics
 from ...scene.records.result import has_result
@@ -36,12 +38,16 @@ class Baking(CharacterJob):
         with ExitStack() as stack:
             if chosen is not None and chosen != getattr(rig.animation_data, "action", None):
                 stack.enter_context(action_kept(rig))
-                assign(rig.animation_data, chosen)
+                assign(rig.animation_data, chosen, options.slot)
             shot = read_shot(character, outfit, frames, options.colliders, options.floor)
+            digest = archive.dumps(digest_shot(character, options.colliders, frames))
             action = rig.animation_data.action if rig.animation_data else None
             slot = getattr(getattr(rig.animation_data, "action_slot", None), "identifier", "")
         name = options.name or (action or current_scene()).name
         self._bake = Bake(0, name, frames[0], frames[-1], options.output, None, slot, "")
+        self._bake.recipe, self._bake.digest = archive.dumps(options.recipe()), digest
+        self._colliders = list(map(Handle, options.colliders))
+        self.notes += options.notes
         self._folder = options.folder() if options.output == "cache" else None
         self._action = action.session_uid if action else None
         clips = read_clips(rig, outfit.skeleton)
@@ -54,9 +60,10 @@ class Baking(CharacterJob):
 
     def finish(self) -> BakeReport:
         result: BakeResult = self.run.result()
-        rig, garments, bake = self.rig.get(), self._targets(), self._bake
+        rig, garments, bake = self.rig.get(), self._writable().garments, self._bake
         bake.action = next((action for action in bpy.data.actions if action.session_uid == self._action), None)
         bake.figures = archive.dumps(result.comparison) if result.comparison else None
+        bake.colliders = {str(place): obj for place, one in enumerate(self._colliders) if (obj := one.find())}
         parts = list(map(BakedGarment, garments, self.outfit.garments, self._to_world, result.garments))
         notes = write_bake(rig, parts, bake, self._folder)
         if result.trained is not None:
@@ -76,6 +83,6 @@ class Baking(CharacterJob):
             quality=result.quality,
             trained_motion=result.trained is not None,
             seconds=self._seconds_spent(),
-            notes=[*result.notes, *notes],
+            notes=[*self.notes, *result.notes, *notes],
             comparison=result.comparison,
         )

@@ -9,13 +9,16 @@ from bpy.types import Action, Object
 
 from ....core.data.baked import OUTPUTS
 from ....core.data.errors import DrapeError
-from ...common.actions import check_not_tweaking, frames_of_action
+from ...common.actions import check_not_tweaking, frames_of_action, is_in_nla
 from ...common.properties import expanded_path
 from ...common.valid import Valid, choice, is_number, number
 from ...common.wording import quoted
 from ...jobs.arguments import MOTION_SCALE, checked_frames
 from ...scene.character import Character
+from ...scene.linked import check_library_drapes
+from ...scene.records.bakes import Recipe
 from ...scene.records.part import part_names
+from ...scene.write.playback import chosen_name, parts_of
 from .shot import Floor
 
 LEAST_TOLERANCE_MM = 0.01
@@ -40,6 +43,9 @@ class BakeOptions:
     output: str = "keys"
     tolerance: float = 1.0  # mm
     cache_folder: Path | str | None = None
+    names_action: bool = True  # False if the action only brings back what the scene played, over the scene's frames
+    slot: str = ""  # of the action, if a certain one is meant
+    notes: list[str] = field(default_factory=list)  # on how these came about
 
     def check(self, character: Character) -> None:
         MOTION_SCALE.check("motion", self.motion)
@@ -57,7 +63,22 @@ class BakeOptions:
                     f'Only a part of "{garment.name}" is cloth, and a point cache would freeze the rest. Bake keys.'
                 )
         check_not_tweaking(character.rig)
+        check_library_drapes(character)
         self.frame_range()
+
+    def recipe(self) -> Recipe:
+        frames = self.frame_range()
+        return Recipe(
+            frames=None if self.frames is None else (frames[0], frames[-1]),
+            names_action=self.action is not None and self.names_action,
+            motion=float(self.motion),
+            polish=bool(self.polish),
+            loop=bool(self.loop),
+            collider_names=[collider.name for collider in self.colliders],
+            has_floor=self.floor is not None,
+            floor_height=None if self.floor is None or isinstance(self.floor, str) else float(self.floor),
+            tolerance=float(self.tolerance),
+        )
 
     def chosen_action(self) -> Action | None:
         action = bpy.data.actions.get(self.action) if isinstance(self.action, str) else self.action
@@ -69,7 +90,7 @@ class BakeOptions:
     def frame_range(self) -> range:
         """Those asked for, else the chosen action's, else the scene's."""
         action = self.chosen_action()
-        if self.frames is None and action is not None:
+        if self.frames is None and action is not None and self.names_action:
             return frames_of_action(action)
         return checked_frames(self.frames)
 
@@ -79,3 +100,34 @@ class BakeOptions:
         if not bpy.data.filepath:
             raise DrapeError("A point cache is kept beside the .blend file, and this one is not saved. Save it first.")
         return Path(bpy.data.filepath).parent / CACHE_FOLDER
+
+
+def earlier_options(character: Character, name: str | None) -> tuple[Character, BakeOptions]:
+    """Of the named bake, or else the one that is shown, with the character in the garments that have it."""
+    parts = parts_of(character.garments, chosen_name(character.garments, name, "bake again"))
+    garment, bake = next(iter(parts.items()))
+    recipe, notes = (
+        bake.read_recipe(),
+        [f'The collider "{one}" is gone, and was left out.' for one in bake.lost_colliders()],
+    )
+    if recipe is None:
+        recipe = Recipe((bake.first, bake.last))
+        notes.append(f'"{bake.name}" did not store its options. It was baked with the defaults, and without colliders.')
+    # An action that was pushed down into the NLA would play twice if the rig got it back.
+    is_pushed_down = is_in_nla(character.rig, bake.action)
+    return character.wearing(parts), BakeOptions(
+        action=None if is_pushed_down else bake.action,
+        frames=recipe.frames or ((bake.first, bake.last) if is_pushed_down and recipe.names_action else None),
+        name=bake.name,
+        motion=recipe.motion,
+        polish=recipe.polish,
+        loop=recipe.loop,
+        colliders=bake.present_colliders(),
+        floor=recipe.floor_height if recipe.floor_height is not None or not recipe.has_floor else "auto",
+        output=bake.output,
+        tolerance=recipe.tolerance,
+        cache_folder=bake.cache_file(garment).parent if bake.output == "cache" and bake.player(garment) else None,
+        names_action=recipe.names_action,
+        slot=bake.slot,
+        notes=notes,
+    )

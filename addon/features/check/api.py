@@ -1,7 +1,8 @@
 """The public function that checks a character. docs/api.md describes it."""
 
 from ....core.data.errors import DrapeError
-from ....core.data.finding import Finding
+from ....core.data.finding import SEVERITIES, Finding
+from ...check.bakes import bake_findings
 from ...check.character import examine
 from ...scene.lookup import NamedRoles, NoClothError, find_character_and_roles
 from ...scene.names import Meshes
@@ -22,4 +23,7 @@ def check_with_roles(body: Meshes, garments: Meshes, roles: NamedRoles = ()) -> 
         except DrapeError as error:
             role_map = error.role_map if isinstance(error, NoClothError) else RoleMap({})
             return [Finding("error", "no-character", "", str(error))], role_map
-        return examine(character)[1], role_map
+        findings = examine(character)[1]
+        if not any(finding.code == "unusable" for finding in findings):
+            findings += bake_findings(character)
+        return sorted(findings, key=lambda finding: SEVERITIES.index(finding.severity)), role_map

@@ -12,7 +12,7 @@ from ....core.data.arrays import Floats
 from ...common.actions import assign, key_action, unkeyed_pose_kept
 from ...common.evaluation import evaluate, overridden, scratch_scene, shown_scene
 from ...common.mesh_arrays import mesh_of, read_array
-from ...common.objects import current_scene, is_linked
+from ...common.objects import current_scene
 from ...common.wording import quoted
 from ...scene.records.bakes import is_baked_key
 from ...scene.records.drivers import remove_neurons
@@ -82,7 +82,7 @@ def _named_copy(original: Any, stack: ExitStack) -> Any:
     copy = original.copy()
     stack.callback(bpy.data.batch_remove, [copy])
     name, spare = original.name, copy.name
-    if not is_linked(original):
+    if not original.library:
         stack.callback(setattr, original, "name", name)
         stack.callback(setattr, copy, "name", spare)
         original.name = f"{spare}~"

@@ -9,7 +9,7 @@ from ...jobs.arguments import checked_settings
 from ...jobs.job import OnProgress
 from ...scene.attachments.following import update_attachments
 from ...scene.character import Character
-from ...scene.checks import check_writable
+from ...scene.checks import check_takes_results
 from ...scene.lookup import find_character
 from ...scene.names import Meshes
 from ...scene.records.model import is_fitted
@@ -44,7 +44,7 @@ def remove_fit(body: Meshes = None, garments: Meshes = None) -> None:
     if not fitted:
         raise DrapeError(f'No garment of "{character.rig.name}" is fitted, so there is nothing to remove.')
     for garment in fitted:
-        check_writable(garment)
+        check_takes_results(garment)
     with all_or_nothing(character.wearing(fitted)):
         for garment in fitted:
             erase_fit(garment)

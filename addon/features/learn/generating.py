@@ -20,6 +20,7 @@ from ...jobs.character_job import CharacterJob
 from ...process.programs import Program, another_blender, launching, scratch_folder
 from ...process.run import Run, Stages
 from ...scene.character import Character
+from ...scene.checks import check_writable
 from ...scene.read.motion import read_clips
 from ...scene.records.examples import listed_examples, save_examples
 from .cloth_scene import write_scene
@@ -33,6 +34,7 @@ class Generating(CharacterJob):
         SEED.check("seed", seed)
         super().__init__(character)
         for garment in character.garments:
+            check_writable(garment)
             listed_examples(garment)  # refuses unreadable examples now, and not after the work
         clips = read_clips(character.rig, self.outfit.skeleton)
         self.run = Run(self._stages(TeacherSetupJob(self.outfit, clips, frames, fps_of(current_scene()), seed)))

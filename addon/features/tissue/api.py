@@ -15,7 +15,7 @@ from ...jobs.arguments import MOTION_SCALE, checked_frames, checked_settings
 from ...jobs.character_job import CharacterJob
 from ...jobs.job import OnProgress
 from ...scene.character import Character
-from ...scene.checks import check_garment
+from ...scene.checks import check_garment, check_writable
 from ...scene.lookup import find_body
 from ...scene.names import Meshes
 from ...scene.read.body import outward, world_positions
@@ -71,6 +71,7 @@ class TissueBaking(CharacterJob):
                 f'"{bodies[0].name}" has no softness map. Paint the vertex group "{SOFTNESS_GROUP}" on it.'
             )
         for obj in painted:
+            check_writable(obj)
             check_garment(obj)
             if not can_take_keys(obj) or part_names(obj):
                 raise DrapeError(

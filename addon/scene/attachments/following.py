@@ -15,7 +15,7 @@ from ....core.data.lbs import Skin, normalized
 from ...common.evaluation import in_metres, rest_pose
 from ...common.mesh_arrays import basis_of, key_blocks, key_offsets, mesh_of, read_array, weight_table
 from ...common.mirror import both_halves, mirrors_of
-from ...common.objects import armature_modifiers, is_animated, is_linked, rig_of, scene_meshes
+from ...common.objects import armature_modifiers, is_animated, rig_of, scene_meshes
 from ...common.topology import components, welded_vertices
 from ...common.wording import quoted
 from ..character import Character
@@ -87,8 +87,8 @@ def _why_left_alone(attachment: Object, rig: Object) -> str:
     keys = mesh_of(attachment).shape_keys
     movers = [one for one in attachment.modifiers if one.type in RIVAL_MODIFIERS and one.show_viewport]
     rivals = [one.name for one in movers if not (isinstance(one, ArmatureModifier) and one.object in (rig, None))]
-    if is_linked(attachment):
-        return "it is linked from another file. Use Object > Relations > Make Local"
+    if attachment.library:
+        return "it is linked from another file. Use Object > Library Override > Make"
     if attachment.mode == "EDIT":
         return "it is in Edit Mode. Switch to Object Mode"
     if has_result(attachment) or ATTACHED.is_on(attachment):

@@ -43,13 +43,13 @@ def read_outfit(character: Character) -> Outfit:
             skeleton=skeleton,
             body=read_body(character, skeleton, depsgraph),
             garments=[read_garment(garment, skeleton, depsgraph) for garment in garments],
-            gravity=_read_gravity(),
+            gravity=read_gravity(),
             attachments=read_role(Role.ATTACHMENT, attachments, [], skeleton, depsgraph),
             props=read_role(Role.ALONE, props, listed, skeleton, depsgraph),
         )
 
 
-def _read_gravity() -> Floats:
+def read_gravity() -> Floats:
     scene = current_scene()
     gravity = np.array(scene.gravity) * scene.use_gravity
     # Blender leaves the number at 9.81 when the unit scale changes; an artist who left it there means the Earth's.

@@ -2,20 +2,53 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
 
+import bpy
 from bpy.types import Action, Object
 
 from ....core.data import archive
+from ....core.data.arrays import Floats
 from ....core.data.errors import DrapeError
 from ....core.data.score import Comparison
 from ...common.mesh_arrays import key_animation, key_blocks
+from ...common.objects import current_scene
 from .record import Record
+from .validation import are_numbers
 
 PROPERTY = "neural_drape_bakes"
-BAKES = Record(PROPERTY, made_by="{} was baked by", subject="The list of bakes on {} is")
+BAKES = Record(PROPERTY, made_by="{} was baked by", subject="The list of bakes on {} is", goes_with_mesh=True)
 _LABEL = "Drape Bake"
+
+T = TypeVar("T")
+
+
+@dataclass
+class Recipe:
+    """The options that a bake was asked for with. The defaults stand in for those of a bake that stored none."""
+
+    frames: tuple[int, int] | None = None
+    names_action: bool = False  # it did not take what the scene played
+    motion: float = 1.0
+    polish: bool = True
+    loop: bool = False
+    collider_names: list[str] = field(default_factory=list)  # as they were then
+    has_floor: bool = True
+    floor_height: float | None = None  # m; None for the body's lowest point
+    tolerance: float = 1.0  # mm
+
+
+@dataclass
+class ShotDigest:
+    """What was baked, as `ShotSampler` measures it."""
+
+    fps: float
+    gravity: Floats  # (3,), m/s²
+    height: float  # m
+    reach: float  # m
+    samples: Floats  # (frames, 2 + colliders, 9), m
 
 
 @dataclass
@@ -31,13 +64,28 @@ class Bake:
     slot: str  # that action's slot, from Blender 4.4 on
     binding: str  # a digest of the mesh and the skin weights that the bake was made for
     figures: bytes | None = None  # an archived Comparison; bakes of earlier releases have none
+    recipe: bytes | None = None  # an archived Recipe, likewise
+    digest: bytes | None = None  # an archived ShotDigest, likewise
+    colliders: dict[str, Object] = field(default_factory=dict)  # by their place in the recipe; these survive renaming
 
     def comparison(self) -> Comparison | None:
-        """None also if it cannot be read, since the bake plays without it."""
-        try:
-            return archive.loads(Comparison, self.figures) if isinstance(self.figures, bytes) else None
-        except DrapeError:
-            return None
+        return _unpacked(Comparison, self.figures)
+
+    def read_recipe(self) -> Recipe | None:
+        return _unpacked(Recipe, self.recipe)
+
+    def read_digest(self) -> ShotDigest | None:
+        found, recipe = _unpacked(ShotDigest, self.digest), self.read_recipe() or Recipe()
+        shapes = (self.last - self.first + 1, 2 + len(recipe.collider_names), 9), (3,)
+        return found if found and all(map(are_numbers, (found.samples, found.gravity), shapes)) else None
+
+    def present_colliders(self) -> list[Object]:
+        return [obj for place in sorted(self.colliders, key=int) if _is_present(obj := self.colliders[place])]
+
+    def lost_colliders(self) -> list[str]:
+        """The names of those that have left the scene."""
+        names = (self.read_recipe() or Recipe()).collider_names
+        return [name for place, name in enumerate(names) if not _is_present(self.colliders.get(str(place)))]
 
     @property
     def label(self) -> str:
@@ -57,6 +105,10 @@ class Bake:
             return garment.modifiers.get(self.label)
         return animation.nla_tracks.get(self.label) if (animation := key_animation(garment)) else None
 
+    def cache_file(self, garment: Object) -> Path:
+        """For a point cache that still has its modifier."""
+        return Path(bpy.path.abspath(self.player(garment).filepath, library=garment.library))
+
     def fits_action_of(self, rig: Object) -> bool:
         """An action that was pushed down into the NLA still counts."""
         active = rig.animation_data.action if rig.animation_data else None
@@ -65,6 +117,18 @@ class Bake:
     def is_shown(self, garment: Object) -> bool:
         player = self.player(garment)
         return player is not None and (player.show_viewport if self.output == "cache" else not player.mute)
+
+
+def _unpacked(cls: type[T], data: object) -> T | None:
+    """None also if it cannot be read, since the bake plays without it."""
+    try:
+        return archive.loads(cls, data) if isinstance(data, bytes) else None
+    except DrapeError:
+        return None
+
+
+def _is_present(collider: Object | None) -> bool:
+    return collider is not None and collider.type == "MESH" and current_scene() in collider.users_scene
 
 
 def is_baked_key(name: str) -> bool:
@@ -92,6 +156,9 @@ def bakes_of(garment: Object) -> list[Bake]:
                 str(entry["slot"]),
                 str(entry["binding"]),
                 entry.get("figures"),
+                entry.get("recipe"),
+                entry.get("digest"),
+                {str(int(place)): obj for place, obj in entry.get("colliders", {}).items() if isinstance(obj, Object)},
             )
             for number, entry in record["bakes"].items()
         ]
@@ -100,7 +167,7 @@ def bakes_of(garment: Object) -> list[Bake]:
 
 
 def save_bakes(garment: Object, bakes: Sequence[Bake]) -> None:
-    garment.pop(PROPERTY, None)
+    BAKES.replace(garment, None)
     if bakes:
         entries = {
             str(bake.number): {key: value for key, value in vars(bake).items() if key != "number" and value is not None}

@@ -1,7 +1,8 @@
 """Put formulas on a garment as drivers, and take them off again.
 
 Neurons are elements of array properties on the garment's object. On its mesh, Blender would copy their drivers at every
-frame. On its shape keys' data-block, they would make the glTF exporter drop every driven key.
+frame. On its shape keys' data-block, they would make the glTF exporter drop every driven key. Only a library
+override, which cannot keep properties of its own, has them on its shot mesh.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,13 +10,15 @@ from itertools import product
 from typing import Any
 
 import bpy
-from bpy.types import FCurve, Object, ShapeKey
+from bpy.types import FCurve, Mesh, Object, ShapeKey
 
 from ....core.data.arrays import Floats
 from ....core.data.errors import DrapeError
 from ...common.mesh_arrays import key_animation, key_blocks, key_value_path, mesh_of
 from ...common.objects import scene_meshes
+from ...common.overrides import driver_targets
 from .expressions import Formula, Variable
+from .record import holder_of
 from .shape_keys import FAMILIES, LIVE, KeyFamily, own_key_names, set_own_keys
 
 _LAYER_PATHS = tuple(f'["{family.layer_prefix}' for family in FAMILIES)
@@ -38,19 +41,19 @@ def remove_driven_keys(obj: Object, *families: KeyFamily) -> None:
 
 
 def add_drivers(garment: Object, rig: Object, formulas: Sequence[Formula]) -> None:
-    mesh = mesh_of(garment)
-    sources = {"rig": rig, "neurons": garment, "keys": mesh.shape_keys}
+    mesh, holder = mesh_of(garment), holder_of(garment)
+    sources = {"rig": rig, "neurons": holder, "keys": mesh.shape_keys}
     sizes: dict[str, int] = {}
     for formula in formulas:
         if formula.index is not None:
             sizes[formula.target] = max(sizes.get(formula.target, 0), formula.index + 1)
     for name, size in sizes.items():
-        garment[name] = [0.0] * size
+        holder[name] = [0.0] * size
     for formula in formulas:
         if formula.index is None:
             curve = mesh.shape_keys.animation_data_create().drivers.new(key_value_path(formula.target))
         else:
-            curve = garment.animation_data_create().drivers.new(f'["{formula.target}"]', index=formula.index)
+            curve = holder.animation_data_create().drivers.new(f'["{formula.target}"]', index=formula.index)
         _fill_driver(curve, formula, sources)
         if curve.driver.expression != formula.expression:
             raise DrapeError(
@@ -124,6 +127,26 @@ def mute_drivers(garment: Object, mute: bool) -> None:
             curve.mute = mute
 
 
+def copy_neurons(source: Object, mesh: Mesh) -> None:
+    """Make a copy of the source's mesh hold the neurons that its keys read."""
+    if holder_of(source) == source:
+        for family in FAMILIES:
+            for name in _layers(source, family):
+                mesh[name] = source[name]
+            for curve in _neurons(source, family):
+                mesh.animation_data_create().drivers.from_existing(src_driver=curve)
+    for target in driver_targets([mesh, mesh.shape_keys]):
+        if target.data_path.startswith(_LAYER_PATHS):
+            target.id_type, target.id = "MESH", mesh
+
+
+def wake_object_neurons(obj: Object, awake: bool) -> None:
+    """An override cannot lose its library's neurons. Muted, they cost no time while a shot mesh has its own."""
+    for curve in obj.animation_data.drivers if obj.animation_data else ():
+        if curve.data_path.startswith(_LAYER_PATHS):
+            curve.mute = not awake
+
+
 def _remove_drivers(garment: Object, family: KeyFamily) -> None:
     adopt_stray_keys()
     _remove_from(mesh_of(garment).shape_keys, list(_key_drivers(garment, family).values()))
@@ -131,16 +154,23 @@ def _remove_drivers(garment: Object, family: KeyFamily) -> None:
 
 
 def remove_neurons(garment: Object, families: Sequence[KeyFamily] = FAMILIES) -> None:
+    holder = holder_of(garment)
     for family in families:
-        _remove_from(garment, _neurons(garment, family))
-        for name in [name for name in list(garment.keys()) if name.startswith(family.layer_prefix)]:
-            del garment[name]
+        _remove_from(holder, _neurons(garment, family))
+        for name in _layers(holder, family):
+            del holder[name]
+
+
+def _layers(holder: Any, family: KeyFamily) -> list[str]:
+    return [name for name in list(holder.keys()) if name.startswith(family.layer_prefix)]
 
 
 def adopt_stray_keys() -> None:
     """A linked duplicate's keys read the first object's neurons. Once that is gone or has another mesh, use its own."""
     for obj, family in product(bpy.data.objects, FAMILIES):
         if obj.type != "MESH" or obj.get(f"{family.layer_prefix}0") is None or mesh_of(obj).library:
+            continue
+        if holder_of(obj) != obj:  # its keys read their own mesh
             continue
         for curve in _key_drivers(obj, family).values():
             for target in (variable.targets[0] for variable in curve.driver.variables):
@@ -158,7 +188,8 @@ def _remove_from(owner: Any, curves: list[FCurve]) -> None:
 
 
 def _neurons(garment: Object, family: KeyFamily) -> list[FCurve]:
-    curves = garment.animation_data.drivers if garment.animation_data else ()
+    animation = holder_of(garment).animation_data
+    curves = animation.drivers if animation else ()
     return [curve for curve in curves if curve.data_path.startswith(f'["{family.layer_prefix}')]
 
 

@@ -10,7 +10,7 @@ from .bones import Bones
 from .original import Original, is_restorable
 from .record import Record
 
-ATTACHED = Record("neural_drape_following", made_by="{} was attached by", subject="What is stored on {} is")
+ATTACHED = Record("neural_drape_following", "{} was attached by", "What is stored on {} is", goes_with_mesh=True)
 
 
 @dataclass

@@ -15,7 +15,7 @@ from ...common.mesh_arrays import digest, fingerprint, mesh_of
 from ..character import Character
 from .bones import renamed, renames_since_result
 from .cloth_faces import Cloth
-from .record import set_property
+from .record import holder_of, set_property
 from .result import RESULT, has_result, result_entry
 from .shape_keys import own_key_names
 
@@ -63,13 +63,14 @@ def is_fitted(garment: Object) -> bool:
 
 def save_dynamics(garments: Sequence[Object], dynamics: Dynamics) -> None:
     for garment, part in zip(garments, dynamics.garments, strict=True):
-        set_property(garment, DYNAMICS_PROPERTY, {"model": archive.dumps(replace(dynamics, garments=[part]))})
+        stored = {"model": archive.dumps(replace(dynamics, garments=[part]))}
+        set_property(holder_of(garment), DYNAMICS_PROPERTY, stored)
 
 
 def load_dynamics(garments: Sequence[Object]) -> Dynamics | None:
     """None unless all these garments were trained together. What cannot be read is simply trained again."""
     try:
-        stored = [archive.loads(Dynamics, garment[DYNAMICS_PROPERTY]["model"]) for garment in garments]
+        stored = [archive.loads(Dynamics, holder_of(one)[DYNAMICS_PROPERTY]["model"]) for one in garments]
         parts = [replace(one.garments[0], name=garment.name) for one, garment in zip(stored, garments, strict=True)]
     except (DrapeError, KeyError, TypeError, IndexError):
         return None

@@ -10,6 +10,7 @@ from mathutils import Matrix
 
 from ....core.data.arrays import Bools, Floats, Ints
 from ...common.mesh_arrays import Group, basis_of, fill_group, mesh_of, read_groups
+from ...common.overrides import remove_modifier
 from ...common.spatial import kd_tree
 from .bones import renamed, renames_since_result
 from .record import Record
@@ -193,7 +194,7 @@ def _restore_modifiers(garment: Object, states: list[ModifierState]) -> None:
             if isinstance(modifier, ArmatureModifier):
                 modifier.vertex_group = state.vertex_group or ""
         elif modifier.name == MODIFIER_NAME:
-            garment.modifiers.remove(modifier)
+            remove_modifier(garment, modifier)
 
 
 def load_original(garment: Object) -> Original:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, is_dataclass
 from typing import Any, TypeVar
 
-from bpy.types import Object
+from bpy.types import Mesh, Object
 
 from ....core.data import archive
 from ....core.data.errors import DrapeError
@@ -22,15 +22,16 @@ class Record:
     subject: str  # followed by "damaged"
     fix: str = ""  # by default, to delete the property
     version: int = 1
+    goes_with_mesh: bool = False  # a shot can write it to a library override; see `holder_of`
 
     def is_on(self, obj: Object) -> bool:
-        return obj.get(self.name) is not None
+        return self._owner(obj).get(self.name) is not None
 
     def read(self, obj: Object) -> Any:
         """The property's group of entries, which can be changed in place. None if the object has none."""
         if not self.is_on(obj):
             return None
-        entries = obj[self.name]
+        entries = self._owner(obj)[self.name]
         if not hasattr(entries, "to_dict") or not isinstance(entries.get("version"), int):
             raise self.damaged(obj)
         if entries["version"] > self.version:
@@ -40,7 +41,11 @@ class Record:
     def write(self, obj: Object, **entries: object) -> None:
         """Replace the whole record. Entries that are None are left out."""
         present = {entry: value for entry, value in entries.items() if value is not None}
-        set_property(obj, self.name, {"version": self.version, **present})
+        self.replace(obj, {"version": self.version, **present})
+
+    def replace(self, obj: Object, stored: dict[str, Any] | None) -> None:
+        """Put back what `read` gave as a dict, or remove the record for None."""
+        set_property(self._owner(obj), self.name, stored)
 
     def put(self, obj: Object, entry: str, value: object) -> None:
         """Replace one entry, or remove it for None. A dataclass is archived."""
@@ -62,6 +67,17 @@ class Record:
 
     def _newer(self, obj: Object) -> DrapeError:
         return newer_error(self.made_by.format(quoted([obj.name])))
+
+    def _owner(self, obj: Object) -> Any:
+        return holder_of(obj) if self.goes_with_mesh else obj
+
+
+SHOT = Record("neural_drape_shot", "{} was baked by", "What the shot stores on the mesh of {} is", goes_with_mesh=True)
+
+
+def holder_of(obj: Object) -> Any:
+    """What holds its result: the object, or its shot mesh, since an override loses custom properties on saving."""
+    return obj.data if isinstance(obj.data, Mesh) and obj.data.get(SHOT.name) is not None else obj
 
 
 def newer_error(made_by: str) -> DrapeError:

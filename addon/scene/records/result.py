@@ -8,7 +8,7 @@ from ....core.data.errors import DrapeError
 from .record import Record
 
 PROPERTY = "neural_drape_result"
-RESULT = Record(PROPERTY, made_by="{} was simulated by", subject="The result stored on {} is")
+RESULT = Record(PROPERTY, made_by="{} was simulated by", subject="The result stored on {} is", goes_with_mesh=True)
 has_result = RESULT.is_on
 
 

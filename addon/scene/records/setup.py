@@ -13,6 +13,7 @@ from bpy.types import Object, PropertyGroup
 from ....core.data.errors import DrapeError
 from ....core.data.fabric import Fabric
 from ...common.events import Listeners
+from ...common.overrides import make_editable
 from ...common.properties import GroupProperty, path_setting, props, setting
 from ..character import Character
 from .record import newer_error
@@ -192,6 +193,7 @@ def _existing(obj: Object) -> Any:
 
 def _editable(obj: Object) -> Any:
     setup = _existing(obj) or getattr(obj, PROPERTY)
+    make_editable(obj)
     _keep_overrides()
     setup.version = VERSION
     return setup

@@ -13,7 +13,7 @@ from ....core.data.roles import Role
 from ...common.mesh_arrays import digest
 from ...common.objects import armature_modifiers, rig_of
 from ..character import Character
-from ..checks import check_writable
+from ..checks import check_takes_results
 from ..read.props import meshes_on
 from ..records.part import parts_kept, save_part
 from ..records.result import has_result
@@ -139,7 +139,7 @@ def _check(rig: Object, obj: Object, roles: Ints, was_cloth: bool) -> None:
     if has_result(obj) and was_cloth and Role.CLOTH not in present:
         raise DrapeError(f'This is the only cloth of "{obj.name}", which is simulated. Press Remove first.')
     if present & {Role.CLOTH, Role.ATTACHMENT}:
-        check_writable(obj)
+        check_takes_results(obj)
     if len(present) > 1 and present != {Role.CLOTH, Role.BODY} and not can_store_roles(obj):
         raise DrapeError(f'The mesh of "{obj.name}" is linked, so its faces cannot take roles. Make it local.')
     if is_partly_cloth(roles) and not armature_modifiers(obj, rig):

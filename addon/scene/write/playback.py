@@ -9,6 +9,7 @@ from ....core.data.errors import DrapeError
 from ...common.actions import assign, check_not_tweaking, remove_track
 from ...common.mesh_arrays import digest, fingerprint, group_weights, mesh_of
 from ...common.objects import armature_modifiers, deform_bone_names, rig_of
+from ...common.overrides import make_editable, remove_modifier
 from ...common.wording import quoted
 from ..character import Character
 from ..records.bakes import Bake, bakes_of, save_bakes
@@ -24,6 +25,16 @@ def bake_names(garments: Sequence[Object]) -> list[str]:
 
 def shown_bake(garments: Sequence[Object]) -> Bake | None:
     return next((bake for garment in garments for bake in bakes_of(garment) if bake.is_shown(garment)), None)
+
+
+def chosen_name(garments: Sequence[Object], name: str | None, purpose: str) -> str:
+    """The name that is given, or else that of the bake that is shown."""
+    if name is not None:
+        return name
+    if (shown := shown_bake(garments)) is None:
+        known = quoted(bake_names(garments)) or "there is none yet"
+        raise DrapeError(f"No bake is shown. Name the one to {purpose}: {known}.")
+    return shown.name
 
 
 def parts_of(garments: Sequence[Object], name: str) -> dict[Object, Bake]:
@@ -93,15 +104,13 @@ def show(garment: Object, chosen: Bake | None) -> None:
 
 
 def play_action(rig: Object, action: Action, slot: str = "") -> None:
+    make_editable(rig)
     animation = rig.animation_data_create()
     if animation.action != action:
         check_not_tweaking(rig)
         if animation.action is not None and animation.action.users == 1:
             animation.action.use_fake_user = True  # or Blender would drop it on saving
-        assign(animation, action)
-    for candidate in getattr(action, "slots", ()):
-        if candidate.identifier == slot:
-            animation.action_slot = candidate
+    assign(animation, action, slot)
 
 
 def free(garment: Object, bake: Bake) -> None:
@@ -111,7 +120,7 @@ def free(garment: Object, bake: Bake) -> None:
     if bake.output != "cache":
         remove_track(garment, bake.label)
     elif (player := bake.player(garment)) is not None:
-        garment.modifiers.remove(player)
+        remove_modifier(garment, player)
     for block in reversed(bake.key_blocks(garment)):
         garment.shape_key_remove(block)
     save_bakes(garment, [other for other in bakes_of(garment) if other.number != bake.number])

@@ -8,6 +8,7 @@ from bpy.types import Object
 
 from ....core.data.errors import DrapeError
 from ...common.mesh_arrays import mesh_of
+from ...common.overrides import local_copy
 from ..checks import check_mesh
 from ..records.bakes import bakes_of
 from ..records.bones import bones_of, find_renames
@@ -17,10 +18,11 @@ from ..records.following import ATTACHED, followers_of, load_unfollowed
 from ..records.maps import show_automatic_pins
 from ..records.model import DYNAMICS_PROPERTY
 from ..records.original import Original, earlier_parent, load_original, rename_bones, restore, with_later_work
-from ..records.record import Record
+from ..records.record import Record, holder_of
 from ..records.result import RESULT, result_entry
 from ..records.shape_keys import FAMILIES, FOLLOWING
 from .playback import free
+from .shot_mesh import take_shot_mesh
 from .working_copy import give_back, is_own
 
 
@@ -44,7 +46,7 @@ def release_garment(garment: Object) -> None:
     _unshare(garment)
     for bake in bakes_of(garment):
         free(garment, bake)
-    garment.pop(DYNAMICS_PROPERTY, None)
+    holder_of(garment).pop(DYNAMICS_PROPERTY, None)
     remove_driven_keys(garment, *FAMILIES)
     show_automatic_pins(garment, None)
     _put_back(garment, RESULT, original, earlier_parent(garment))
@@ -59,6 +61,7 @@ def check_releasable(attachments: Sequence[Object]) -> None:
 def release_attachments(rig: Object | None) -> None:
     """Call `check_releasable` first. None stands for a rig that was deleted."""
     for attachment in followers_of(rig):
+        take_shot_mesh(attachment)
         earlier = load_unfollowed(attachment)
         original, parent = earlier.original, earlier_parent(attachment, ATTACHED)
         _unshare(attachment)
@@ -75,10 +78,10 @@ def release_attachments(rig: Object | None) -> None:
 def _put_back(obj: Object, record: Record, original: Original, parent: Object | None) -> None:
     restore(obj, original, parent)
     give_back(obj, record)
-    del obj[record.name]
+    record.replace(obj, None)
 
 
 def _unshare(obj: Object) -> None:
     """A linked duplicate that was made since keeps its result."""
     if not is_own(mesh_of(obj)):
-        obj.data = mesh_of(obj).copy()
+        obj.data = local_copy(mesh_of(obj))

@@ -14,11 +14,11 @@ from ..records.drivers import read_drivers, set_driven_keys
 from ..records.following import ATTACHED, followers_of
 from ..records.maps import PIN_GROUP
 from ..records.original import MODIFIER_NAME, capture, restore
-from ..records.record import set_property
 from ..records.result import RESULT
 from ..records.shape_keys import FAMILIES, FOLLOWING, named_keys, own_key_names
 from .restoring import check_releasable
 from .rigging import add_modifier
+from .shot_mesh import take_shot_mesh
 from .working_copy import replace_copy
 
 _FAMILIES = (*FAMILIES, FOLLOWING)
@@ -30,8 +30,8 @@ class Snapshot:
 
     def __init__(self, garment: Object, rig: Object) -> None:
         self._garment, self._rig, self._parent = garment, rig, garment.parent
-        records = {record.name: record.read(garment) for record in (RESULT, ATTACHED)}
-        self._records = {name: None if stored is None else stored.to_dict() for name, stored in records.items()}
+        records = {record: record.read(garment) for record in (RESULT, ATTACHED)}
+        self._records = {one: None if stored is None else stored.to_dict() for one, stored in records.items()}
         self._rigging = capture(garment, deform_bone_names(rig) | {PIN_GROUP})
         keys = {family: named_keys(garment, own_key_names(garment, family)) for family in _FAMILIES}
         self._shapes = {family: {key.name: positions_of(key) for key in keys[family]} for family in _FAMILIES}
@@ -46,8 +46,8 @@ class Snapshot:
     def restore(self) -> None:
         garment = self._garment
         # First, since a record may be the only user of the mesh that a working copy was made from.
-        for name, stored in self._records.items():
-            set_property(garment, name, stored)
+        for record, stored in self._records.items():
+            record.replace(garment, stored)
         if mesh_of(garment) != self._mesh:
             replace_copy(garment, self._mesh)
             for name, shown in self._mirrors.items():
@@ -67,9 +67,11 @@ def all_or_nothing(character: Character) -> Iterator[None]:
     followers = followers_of(character.rig)
     check_releasable(followers)
     local = [obj for obj in character.attachments if obj.type == "MESH" and obj.mode != "EDIT" and obj.is_editable]
-    local = [obj for obj in local if not obj.override_library]
     # Attachments come last, since their drivers read the garments' keys.
-    snapshots = [Snapshot(obj, character.rig) for obj in dict.fromkeys([*character.garments, *followers, *local])]
+    objects = dict.fromkeys([*character.garments, *followers, *local])
+    for obj in objects:
+        take_shot_mesh(obj)
+    snapshots = [Snapshot(obj, character.rig) for obj in objects]
     with ExitStack() as stack:
         for follower in followers:
             if "source" in ATTACHED.read(follower):

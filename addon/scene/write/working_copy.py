@@ -1,6 +1,6 @@
 """Give a garment a mesh of its own where the artist's cannot take a result: it is shared, linked or mirrored."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import bpy
@@ -11,6 +11,7 @@ from ....core.data.errors import DrapeError
 from ...common.mesh_arrays import digest, fingerprint, group_weights, key_blocks, mesh_of, positions_of, read_array
 from ...common.mirror import mirrored_mesh, mirrors_of
 from ...common.objects import is_linked
+from ...common.overrides import local_copy
 from ..records.record import Record, plain_property
 
 
@@ -32,11 +33,11 @@ def take_working_copy(garment: Object) -> dict[str, Any] | None:
     source, mirrors = mesh_of(garment), mirrors_of(garment)
     if can_take_keys(garment):
         return None
-    garment.data = mirrored_mesh(garment) if mirrors else source.copy()
+    garment.data = mirrored_mesh(garment) if mirrors else local_copy(source)
     in_render = {modifier.name: int(modifier.show_render) for modifier in mirrors}
     for modifier in mirrors:
         modifier.show_viewport = modifier.show_render = False
-    return {"mesh": source, "mirrors": in_render, "digest": _digest(garment)}
+    return {"mesh": source, "mirrors": in_render, "digest": content_digest(garment)}
 
 
 def give_back(garment: Object, record: Record) -> None:
@@ -46,7 +47,7 @@ def give_back(garment: Object, record: Record) -> None:
     source, mirrors = fields.get("mesh"), fields.get("mirrors")
     if not isinstance(source, Mesh) or not isinstance(mirrors, dict):
         return
-    if fields.get("digest") == _digest(garment):
+    if fields.get("digest") == content_digest(garment):
         replace_copy(garment, source)
         for name, in_render in mirrors.items():
             if modifier := garment.modifiers.get(name):
@@ -67,10 +68,10 @@ def is_own(mesh: Mesh) -> bool:
     return mesh.users - mesh.use_fake_user <= 1 and not is_linked(mesh)
 
 
-def _digest(garment: Object) -> str:
-    """Covers geometry, materials, weights, shape keys, UV maps, colours and other attributes."""
-    mesh, blocks = mesh_of(garment), key_blocks(garment)
-    weights = group_weights(garment, garment.vertex_groups.keys())
+def content_digest(garment: Object, without: Collection[str] = ()) -> str:
+    """Covers geometry, materials, weights, shape keys and attributes, but not the keys and groups with these names."""
+    mesh, blocks = mesh_of(garment), {name: one for name, one in key_blocks(garment).items() if name not in without}
+    weights = group_weights(garment, set(garment.vertex_groups.keys()).difference(without))
     arrays = [*weights.values(), *map(positions_of, blocks.values())]
     attributes: list[Any] = sorted(mesh.attributes, key=lambda attribute: attribute.name)
     for attribute in attributes:

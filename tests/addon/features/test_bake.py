@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 import pytest
-from baking import FRAMES, drape, wobble_instead_of_simulating
+from baking import FRAMES, drape, miss, wobble_instead_of_simulating
 from blender_figures import animate, describe, outfit_of, reopen, shown
 
 import neural_drape
@@ -16,16 +16,6 @@ from neural_drape.addon.scene.lookup import find_character
 def runs(character, monkeypatch):
     drape(character)
     return wobble_instead_of_simulating(monkeypatch)
-
-
-def miss(run, frames=FRAMES):
-    """How far, m, the garments play from the run's positions."""
-    garments = [bpy.data.objects[garment.name] for garment in run.job.outfit.garments]
-    return max(
-        np.linalg.norm(shown(garment, frame) - positions[row], axis=1).max()
-        for row, frame in enumerate(frames)
-        for garment, positions in zip(garments, run.positions, strict=True)
-    )
 
 
 def add_action(rig, name):

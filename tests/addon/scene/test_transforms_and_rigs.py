@@ -9,7 +9,6 @@ from mathutils import Matrix
 from twins import FRAME, assert_same, body_error, dress, playback_error
 
 import neural_drape
-from neural_drape import DrapeError
 from neural_drape.addon.scene.character import Character
 from neural_drape.addon.scene.lookup import find_character
 from neural_drape.addon.scene.read.motion import read_clips
@@ -216,8 +215,7 @@ def test_library_overrides(character, tmp_path, set_up_in_library):
         linked.collections = ["Character"]
     linked.collections[0].override_hierarchy_create(bpy.context.scene, bpy.context.view_layer, do_fully_editable=True)
     character = find_character()
-    with pytest.raises(DrapeError, match='"Skirt" is linked.*Make Local'):
-        outfit_of(character)
+    assert_same(outfit_of(character), twin)
 
     for garment in character.garments:
         garment.make_local()

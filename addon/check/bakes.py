@@ -1,0 +1,94 @@
+"""Tell why a bake is out of date."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.data.errors import DrapeError
+from ...core.data.finding import Finding
+from ..common.actions import frames_of_action
+from ..common.objects import current_scene
+from ..scene.character import Character
+from ..scene.linked import library_changes
+from ..scene.read.shot_digest import shot_sampler
+from ..scene.records.bakes import Bake
+from ..scene.write.playback import bake_names, binding_of, parts_of, shown_bake
+
+SAME_PLACE = 2e-4  # m
+ROUNDING = 2e-6  # share of the distance from the world's origin
+SAME_GRAVITY = 0.02  # m/s², a tenth of a degree on Earth
+
+
+def bake_findings(character: Character) -> Iterator[Finding]:
+    """Only the bake that is shown is compared with the scene, since the others are for other actions."""
+    rig = character.rig
+    try:
+        names, shown = bake_names(character.garments), shown_bake(character.garments)
+        for obj, change in library_changes(character).items() if not names else ():
+            yield Finding("warning", "stale-result", obj.name, f"{change} Simulate again, or press Remove.")
+        for name in names:
+            cause, fix = stored_change(character, name), "Bake it again."
+            if not cause and shown is not None and shown.name == name:
+                if plays_other_action(shown, rig):
+                    cause, fix = f'"{rig.name}" plays another action.', "Bake that, or show this bake again."
+                else:
+                    cause = shot_change(character, shown, range(shown.first, shown.last + 1))
+            if cause:
+                yield Finding("warning", "stale-bake", rig.name, f'The bake "{name}" is out of date. {cause} {fix}')
+    except DrapeError as error:
+        yield Finding("warning", "stale-bake", rig.name, str(error))
+
+
+def plays_other_action(bake: Bake, rig: Object) -> bool:
+    """An action on top of a bake that had none is an edit of its shot."""
+    return bake.action is not None and not bake.fits_action_of(rig)
+
+
+def stored_change(character: Character, name: str) -> str:
+    """What can be told without playing the shot, in a sentence. Empty for nothing."""
+    for change in library_changes(character).values():
+        return change
+    for garment, bake in parts_of(character.garments, name).items():
+        if bake.binding != binding_of(garment, character.rig):
+            return f'The mesh or weights of "{garment.name}" changed.'
+        if (player := bake.player(garment)) is None:
+            return f'"{bake.label}" is gone from "{garment.name}".'
+        if bake.output == "cache" and not bake.cache_file(garment).is_file():
+            return f"The point cache '{player.filepath}' is missing."
+    return ""
+
+
+def shot_change(character: Character, bake: Bake, frames: Iterable[int]) -> str:
+    """The first difference between these frames of the scene and the shot that was baked. Empty for none.
+
+    The frames are taken one at a time, and no further one after a difference.
+    """
+    recipe, then, rig = bake.read_recipe(), bake.read_digest(), character.rig
+    if recipe is None or then is None:
+        return ""
+    colliders = bake.present_colliders()
+    for name in bake.lost_colliders():
+        return f'The collider "{name}" was deleted.'
+    scene = current_scene()
+    wanted = frames_of_action(bake.action) if recipe.names_action and bake.action else None
+    first, last = recipe.frames or ((wanted[0], wanted[-1]) if wanted else (scene.frame_start, scene.frame_end))
+    if first < bake.first or last > bake.last:
+        return f"The {'action' if wanted else 'scene'} now has the frames {first} to {last}."
+    subjects = [f'The animation of "{rig.name}"', "The body's shape or animation"]
+    subjects += [f'The place or shape of the collider "{obj.name}"' for obj in colliders]
+    with shot_sampler(character, colliders, bake.first) as now:
+        tolerance = SAME_PLACE + ROUNDING * max(now.reach, then.reach)
+        if not np.isclose(now.fps, then.fps):
+            return "The frame rate changed."
+        if np.abs(now.gravity() - then.gravity).max() > SAME_GRAVITY:
+            return f'Gravity changed, or "{rig.name}" was tilted.'
+        if recipe.polish and recipe.floor_height is not None and abs(now.height - then.height) > tolerance:
+            return f'The height of "{rig.name}" over the floor changed.'
+        for frame in frames:
+            differences = np.abs(now.sample(frame) - then.samples[frame - bake.first]).max(axis=1)
+            for index in np.flatnonzero(~(differences <= tolerance)):
+                # The skin shows a small turn of one bone sooner than all the bones together do.
+                is_rig = index == 1 and differences[0] > tolerance / 4
+                return f"{subjects[0 if is_rig else index]} changed at frame {frame}."
+    return ""
