@@ -16,6 +16,7 @@ from .records.result import has_result
 from .records.setup import choice_of, saved_character
 from .roles.detection import detect_bodies, detect_roles, lone_body
 from .roles.editing import Change, mark_changes
+from .roles.hard_objects import hard_objects
 from .roles.pieces import faces_of
 from .roles.role_map import RoleMap, save_roles, saved_roles
 from .selection import rig_of_bodies, rig_wearing
@@ -103,7 +104,10 @@ def _named(body: Meshes, garments: Meshes, pieces: Sequence[Object] = ()) -> Cha
 
 def _resolve(named: Character) -> tuple[Character, RoleMap | None]:
     """The second step: add what is saved on the rig, and detect roles if that leaves something open."""
-    rig, clothes, saved = named.rig, named.garments, saved_character(named.rig)
+    rig, saved = named.rig, saved_character(named.rig)
+    hard = hard_objects(named if named.garments or choice_of(rig, "has_roles") else saved)
+    clothes, saved.garments = ([obj for obj in one.garments if obj not in hard] for one in (named, saved))
+    saved.attachments += [obj for obj in hard if obj not in saved.attachments]
     whole = [obj for obj in clothes if not part_names(obj)]
     is_new = any(not has_result(obj) and (obj not in saved.garments or part_names(obj)) for obj in clothes)
     bodies = named.bodies or [obj for obj in saved.bodies if obj not in whole]

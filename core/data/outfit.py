@@ -81,6 +81,24 @@ class Material:
         return replace(self, **{name: carry(values) for name, values in vars(self).items() if values is not None})
 
 
+SEAM_GAP = 0.006  # m on an adult
+
+
+@dataclass
+class Fastening:
+    """The artist's say in which parts of a garment are joined."""
+
+    gap: float = SEAM_GAP  # m on an adult; open edges this near each other are a seam, and at 0 none are
+    sewing: Ints | None = None  # (edges, 2) vertices of loose edges
+    fastened: Bools | None = None  # (vertices,): painted to join the cloth across from them
+    opened: Bools | None = None  # (vertices,): painted to join nothing
+
+    def renumbered(self, order: Ints) -> "Fastening":
+        """For the same vertices in another (vertices,) order."""
+        fastened, opened = (None if marked is None else marked[order] for marked in (self.fastened, self.opened))
+        return Fastening(self.gap, None if self.sewing is None else np.argsort(order)[self.sewing], fastened, opened)
+
+
 @dataclass
 class Garment:
     """A garment with the artist's own vertices, in the artist's order."""
@@ -91,6 +109,7 @@ class Garment:
     material: Material
     skin: Skin | None = None  # the artist's own weights, from before any result; None if the garment had none
     attached: Bools | None = None  # (vertices,): of pieces that ride on the cloth, such as buttons
+    fastening: Fastening = field(default_factory=Fastening)
 
 
 @dataclass

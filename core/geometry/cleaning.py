@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.spatial import cKDTree
 
-from ..data.arrays import Floats, Ints
+from ..data.arrays import Bools, Floats, Ints
 from ..data.errors import DrapeError
 from ..data.triangles import boundary_edges, edge_ids, edges, half_edges, triangle_areas
 from .mesh import closest_points, components, graph
@@ -27,6 +27,11 @@ class MappedMesh:
     to_source: sparse.csr_matrix  # (source vertices, vertices), rows sum to 1
     from_source: sparse.csr_matrix  # (vertices, source vertices), rows sum to 1
 
+    @staticmethod
+    def unchanged(positions: Floats, triangles: Ints) -> "MappedMesh":
+        same = sparse.identity(len(positions), np.float32, "csr")
+        return MappedMesh(positions, triangles, same, same)
+
 
 def chained(first: MappedMesh, second: MappedMesh) -> MappedMesh:
     """The second surface, which was made from the first, mapped to the first one's source."""
@@ -42,11 +47,14 @@ def check_mesh(name: str, positions: Floats, triangles: Ints) -> None:
         raise DrapeError(f'"{name}" has no faces. Fill its edges with faces, or choose another mesh.')
 
 
-def clean_surface(name: str, positions: Floats, triangles: Ints) -> MappedMesh:
-    """Weld, drop what has no area, wind each shell one way, and number neighbours close together."""
+def clean_surface(name: str, positions: Floats, triangles: Ints, apart: Bools | None = None) -> MappedMesh:
+    """Weld, drop what has no area, wind each shell one way, and number neighbours close together.
+
+    Open edges between two of the (vertices,) that are to stay apart are not welded.
+    """
     check_mesh(name, positions, triangles)
     positions = positions.astype(np.float64)
-    welded = _weld(positions, triangles)
+    welded = _weld(positions, triangles, apart)
     has_area = 2 * triangle_areas(positions, triangles) > FLATTEST * longest_edges(positions, triangles) ** 2
     triangles = without_collapsed(welded[triangles[has_area]])
     if len(triangles) == 0:
@@ -77,7 +85,7 @@ def clean_surface(name: str, positions: Floats, triangles: Ints) -> MappedMesh:
     )
 
 
-def _weld(positions: Floats, triangles: Ints) -> Ints:
+def _weld(positions: Floats, triangles: Ints, apart: Bools | None) -> Ints:
     """(vertices,) labels. Only open edges that coincide are sewn, so shells that merely touch stay apart."""
     size = np.linalg.norm(np.ptp(positions[np.unique(triangles)], axis=0))
     distinct, copy_of = np.unique(positions, axis=0, return_inverse=True)
@@ -91,6 +99,8 @@ def _weld(positions: Floats, triangles: Ints) -> Ints:
     collapsed = place[pairs[:, 0]] == place[pairs[:, 1]]
     ids = edge_ids(pairs)
     rims = pairs[(np.bincount(ids)[ids] == 1) & ~collapsed]
+    if apart is not None:
+        rims = rims[~apart[rims].all(1)]
     rims = np.take_along_axis(rims, np.argsort(place[rims], axis=1), axis=1)
     _, first, seam = np.unique(edge_ids(place[rims]), return_index=True, return_inverse=True)
     stitches = np.stack([rims.ravel(), rims[first[seam]].ravel()], axis=1)

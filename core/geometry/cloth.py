@@ -1,6 +1,6 @@
 """The mesh that is simulated in place of the artist's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
@@ -9,14 +9,16 @@ from scipy.spatial import cKDTree
 from ..data.arrays import Bools, Floats, Ints
 from ..data.lbs import Skin
 from ..data.outfit import Body, Garment, Material
-from ..data.triangles import boundary_edges, compacted
+from ..data.triangles import adjacent_half_edges, boundary_edges, compacted, edge_ids, half_edges
 from .body import body_scale, is_buried, nearest_skin
 from .cleaning import MappedMesh, chained, clean_surface
 from .embedding import embed_in_proxy, embed_in_sheet, surface_rotations
 from .linings import outer_sheet
-from .mesh import distances_along, selection, smoothstep
+from .mesh import components, distances_along, selection, smoothstep
 from .remeshing import coarsen
-from .shells import Shells
+from .sewing import Sewing
+from .shells import TRIM_SHARE, Shells
+from .trim import hard_shells, stiffen_behind
 
 MOST_VERTICES, PROXY_VERTICES = 20_000, 12_000
 # Lengths are metres on an adult.
@@ -41,6 +43,13 @@ class ClothMesh:
     own_weights: Floats | None = None  # (vertices, bones): those on the sheet
     lining_freedom: Floats | None = None  # (artist's vertices,): how far each follows the sheet; None is fully
     over_stand_in: Bools | None = None  # (vertices,): close over skin that was deleted; None is nowhere
+    stitches: Floats = field(default_factory=lambda: np.zeros((0, 2, 3)))  # m: pairs of points that were joined
+    hard_parts: Ints | None = None  # (artist's vertices,): the number of the button or buckle, or -1 for cloth
+
+    def moving_hard_parts(self) -> Ints:
+        """As `hard_parts`, without those on held cloth, which stay as the artist skinned them."""
+        is_free = self.to_artist @ self.material.influence > 0.25
+        return np.where(is_free, -1 if self.hard_parts is None else self.hard_parts, -1)
 
     def artist_offsets(self, offsets: Floats) -> Floats:
         """From (vertices, 3, ...) to (artist's vertices, 3, ...), m. Trim and linings turn with the sheet."""
@@ -61,9 +70,14 @@ class ClothMesh:
 def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
     """For a clean body. Whatever is left out of the sheet follows the closest point of it."""
     scale = body_scale(body)
-    whole = clean_surface(garment.name, garment.positions, garment.triangles)
-    attached = None if garment.attached is None else whole.from_source @ garment.attached > 0.5
-    sheet = _single_sheet(whole, body, attached)
+    whole = clean_surface(garment.name, garment.positions, garment.triangles, garment.fastening.opened)
+    sewing = Sewing(garment, body)
+    for find in (sewing.along_sewing_edges, sewing.between_panels):
+        whole = chained(whole, sewing.sewn(whole, find(whole)))
+    pieces, trim, hard = _single_sheet(whole, garment, body)
+    stitches = sewing.on_sheet(chained(whole, pieces))
+    layers = _layers(pieces, stitches.vertices[stitches.covering], body)
+    sheet = chained(pieces, sewing.sewn(pieces, stitches))
     if len(sheet.positions) > MOST_VERTICES:
         sheet = _proxy(garment.name, sheet)
     mesh = chained(whole, sheet)
@@ -74,9 +88,12 @@ def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
         painted, links = whole.from_source @ garment.material.pin, sheet.to_source.tocoo()
         strong = links.data > 0.3
         np.maximum.at(material.pin, links.col[strong], painted[links.row[strong]])
+    faces = whole.triangles
+    stiffen_behind(
+        material, mesh.positions, whole.positions, faces[hard[faces[:, 0]] >= 0], faces[trim[faces[:, 0]]], scale
+    )
     material.influence *= fade_from(mesh, _sewn(mesh, body, scale) | _tucked(mesh, body), SEAM_FADE * scale)
 
-    shells = Shells(mesh.positions, mesh.triangles, body)
     lifts = garment.positions - mesh.to_source @ mesh.positions
     lifts *= np.linalg.norm(lifts, axis=1, keepdims=True) > LEAST_LIFT * scale
     return ClothMesh(
@@ -86,9 +103,11 @@ def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
         material=material,
         to_artist=mesh.to_source,
         from_artist=mesh.from_source,
-        layers=shells.layers()[shells.labels],
+        layers=layers[cKDTree(pieces.positions).query(mesh.positions)[1]],
         lifts=lifts.astype(np.float32),
         own_skin=garment.skin,
+        stitches=sewing.stitches,
+        hard_parts=hard[whole.to_source.indices[whole.to_source.indptr[:-1]]],
     )
 
 
@@ -97,16 +116,41 @@ def fade_from(mesh: MappedMesh | ClothMesh, chosen: Bools, width: float) -> Floa
     return smoothstep(0, width, distances_along(mesh.positions, mesh.triangles, np.flatnonzero(chosen)))
 
 
-def _single_sheet(whole: MappedMesh, body: Body, attached: Bools | None) -> MappedMesh:
-    """Without trim, linings and the inner side of hems. Attached are the (vertices,) that are known to be trim."""
+def _single_sheet(whole: MappedMesh, garment: Garment, body: Body) -> tuple[MappedMesh, Bools, Ints]:
+    """Without trim, linings and the inner side of hems.
+
+    Also, for the (vertices,) of the whole: whether they are trim, and the number of their hard part or -1.
+    """
     positions, count = whole.positions, len(whole.positions)
     shells = Shells(positions, whole.triangles, body)
-    hosts = shells.hosts(attached)
+    bend = whole.from_source @ garment.material.bend
+    hard = hard_shells(positions, whole.triangles, shells.labels, bend, body_scale(body))
+    hosts = shells.hosts(hard, None if garment.attached is None else whole.from_source @ garment.attached > 0.5)
+    trim = ((hosts != np.arange(len(hosts))) & (shells.areas < TRIM_SHARE * shells.areas[hosts]))[shells.labels]
+    parts = np.where(trim & hard[shells.labels], shells.labels, -1)
     triangles = whole.triangles[(hosts[shells.labels] == shells.labels)[whole.triangles[:, 0]]]
     triangles = triangles[outer_sheet(positions, triangles, body)]
-    follows = embed_in_sheet(positions, triangles, shells.labels, hosts, shells.rigid)
+    follows = embed_in_sheet(positions, triangles, shells.labels, hosts, hard)
     used, triangles = compacted(triangles)
-    return MappedMesh(positions[used], triangles, follows[:, used], selection(used, count))
+    return MappedMesh(positions[used], triangles, follows[:, used], selection(used, count)), trim, parts
+
+
+def _layers(pieces: MappedMesh, covering: Ints, body: Body) -> Ints:
+    """(vertices,), from before the pieces are joined. The overlap of a seam, with these vertices, makes no layer.
+
+    Where the sheet branches, as at the top of a tier, each branch is a piece.
+    """
+    triangles, count = pieces.triangles, len(pieces.positions)
+    ids, beside = edge_ids(half_edges(triangles)), adjacent_half_edges(triangles)
+    branches = components(beside[np.bincount(ids)[ids[beside[:, 0]]] == 2] // 3, len(triangles))
+    bare = ~np.isin(triangles, covering).any(1)
+    copies, parted = compacted(branches[bare, None].astype(np.int64) * count + triangles[bare])
+    shells = Shells(pieces.positions[copies % count], parted, body)
+    of_branch = np.zeros(branches.max() + 1, int)
+    np.maximum.at(of_branch, copies // count, shells.layers()[shells.labels])
+    layers = np.full(count, of_branch.max())
+    np.minimum.at(layers, triangles, of_branch[branches, None])
+    return layers
 
 
 def _proxy(name: str, fine: MappedMesh) -> MappedMesh:

@@ -16,6 +16,7 @@ THICKEST, THICKEST_HEM = 0.03, 0.02
 WIDEST_HEM = 0.15
 BACK_TO_BACK = -0.8  # cosine between normals
 LINED = 0.5  # share of a shell's area that is doubled, beyond which it has thickness
+ONE_SIDED = 0.25  # share by which the doubling is more on one side; pleats and ruffles fold to both alike
 SCRAP = 0.05  # share of a shell; a smaller piece that is cut off by removing the lining goes with it
 SAMPLES = 6000  # triangles that vote on which way a shell or a region faces
 
@@ -39,7 +40,7 @@ def outer_sheet(positions: Floats, triangles: Ints, body: Body) -> Bools:
     some = _some_of_each(shell)
     facing = mean(shell, some, (target.face_normals[some] * nearest_skin(body, centres[some]).normals).sum(1))
     behind, ahead = (mean(shell, some, partners(some, way * target.face_normals[some])[0] >= 0) for way in (-1, 1))
-    thick = np.maximum(behind, ahead) > LINED
+    thick = (np.maximum(behind, ahead) > LINED) & (np.abs(behind - ahead) > ONE_SIDED)
     normals = target.face_normals * np.where(np.where(thick, behind - ahead, facing) < 0, -1, 1)[shell, None]
 
     partner, gaps = partners(np.arange(len(triangles)), -normals)

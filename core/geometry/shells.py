@@ -13,7 +13,6 @@ from .mesh import closest_points, shells_of
 # Lengths are metres on an adult.
 MOST_HOSTS = 24  # only the largest shells carry others or are sorted into layers
 TOUCHING, NEAR = 0.015, 0.05
-RIGID_SIZE = 0.06  # a shell smaller than this is a button or a buckle
 TRIM_SHARE = 0.2  # of its host's area; a pocket or a belt has less
 LINING_GAP = 0.015
 STACKED_AREA = 0.002  # m² of overlap that make two shells layers
@@ -34,30 +33,28 @@ class Shells:
         self.labels = shells_of(triangles, len(positions))  # (vertices,)
         self._positions, self._triangles, self._body, self._scale = positions, triangles, body, body_scale(body)
         self._face_labels = self.labels[triangles[:, 0]]
-        self._areas = np.bincount(self._face_labels, triangle_areas(positions, triangles))
-        self._by_size = np.argsort(-self._areas, kind="stable")
+        self.areas = np.bincount(self._face_labels, triangle_areas(positions, triangles))
+        self._by_size = np.argsort(-self.areas, kind="stable")
         members = members_of(self.labels)
         self._lows, self._highs = (np.array([end(positions[m], axis=0) for m in members]) for end in (np.min, np.max))
         self._samples = [m[np.linspace(0, len(m) - 1, min(len(m), SAMPLES)).astype(int)] for m in members]
-        self.rigid = np.linalg.norm(self._highs - self._lows, axis=1) < RIGID_SIZE * self._scale  # (shells,)
 
-    def hosts(self, attached: Bools | None = None) -> Ints:
-        """(shells,): the shell that carries each, or its own number if it is simulated.
+    def hosts(self, hard: Bools, attached: Bools | None = None) -> Ints:
+        """(shells,): the shell that carries each, or its own number if it is simulated. Hard is (shells,).
 
         A shell whose (vertices,) are all marked as attached always gets a host.
         """
         rides = np.bincount(self.labels, np.ones(len(self.labels)) if attached is None else ~attached) == 0
-        hosts, claims = np.arange(len(self._areas)), np.full(len(self._areas), np.inf)
+        hosts, claims = np.arange(len(self.areas)), np.full(len(self.areas), np.inf)
         for host in self._by_size[:MOST_HOSTS]:
             if hosts[host] != host or rides[host]:
                 continue
             for shell, overlap in self._overlaps(host).items():
                 distances, near = overlap.distances / self._scale, overlap.distances < NEAR * self._scale
-                small = self._areas[shell] < TRIM_SHARE * self._areas[host]
+                small = self.areas[shell] < TRIM_SHARE * self.areas[host]
                 beneath = (overlap.heights < 0).mean() > 0.5
                 # Large trim under its host, such as a shirt collar in a jacket, is simulated to stay off the skin.
-                is_trim = small and distances.min() < TOUCHING and near.mean() > 0.9
-                is_trim &= bool(self.rigid[shell]) or not beneath
+                is_trim = small and distances.min() < TOUCHING and (hard[shell] or (near.mean() > 0.9 and not beneath))
                 is_lining = beneath and not small and (distances < LINING_GAP).mean() > 0.95
                 if (is_trim or is_lining or rides[shell]) and np.median(distances) < claims[shell]:
                     hosts[hosts == shell] = hosts[shell] = host
@@ -74,7 +71,7 @@ class Shells:
             for row, upper in enumerate(chosen):
                 if upper in overlaps:
                     votes = overlaps[upper].stacked * np.sign(overlaps[upper].heights)
-                    above[row, column] = self._areas[upper] * votes.mean()
+                    above[row, column] = self.areas[upper] * votes.mean()
         above = (above - above.T) / 2
         above[above < STACKED_AREA * self._scale**2 / 2] = 0
         # A topological sort: take the shell that covers least of the others, which also breaks cycles.
@@ -82,7 +79,7 @@ class Shells:
         while left.any():
             shell = np.where(left, above @ left, np.inf).argmin()
             levels[shell], left[shell] = levels[above[shell] > 0].max(initial=-1) + 1, False
-        layers = np.full(len(self._areas), levels.max())
+        layers = np.full(len(self.areas), levels.max())
         layers[chosen] = levels
         return layers
 

@@ -12,6 +12,7 @@ from ..data.arrays import Floats
 from ..data.deformer import Deformer, PoseNetwork
 from ..physics.backend import Shaping
 from ..physics.setup import Setup
+from ..skinning.rigidity import with_rigid_parts
 from .garment import GarmentModel
 from .network import SparseNetwork
 from .pose_features import SAMPLED, FeatureChooser
@@ -49,7 +50,7 @@ class OutfitModel(nn.Module):
         """
         super().__init__()
         self.setup, self.shape_space, self.rows = setup, shape_space, setup.system.rows
-        poses = poses[:SAMPLED]
+        poses = self._poses = poses[:SAMPLED]
         slid = shape_space.draw(len(poses), rng) if shape_space else {}
         chooser = cache(lambda: FeatureChooser(setup, poses))
         wire = wire or (lambda index: chooser().network(index, list(slid), rng))
@@ -87,4 +88,9 @@ class OutfitModel(nn.Module):
         return self.shape_space(poses.amounts) if self.shape_space else None
 
     def export(self) -> Deformer:
-        return Deformer(list(self.setup.skeleton.names), [garment.export() for garment in self.garments])
+        skeleton, modelled = self.setup.skeleton, self.setup.skinned.outfit.garments
+        results = [
+            with_rigid_parts(garment.export(), garment.mesh, own.positions, skeleton, self._poses)
+            for garment, own in zip(self.garments, modelled, strict=True)
+        ]
+        return Deformer(list(skeleton.names), results)

@@ -12,6 +12,7 @@ FULL_DEPTH = 0.006  # m; a contact pushes no harder beyond this, so that pinched
 FACING = 0.3  # how far a triangle may turn away from what a probe looks for, as a cosine
 SIDEWAYS_SHARE, SIDEWAYS_SLACK = 0.7, 0.003  # a contact's largest tangential offset: share of its depth, plus m
 SEED_DEPTH = 1.3  # how far behind a patch's plane a probe may start, as a multiple of its largest depth
+PLY_OVERHANG = 0.1  # barycentric; a point this far beside a triangle of another ply is still over it
 TIGHTEST_HOLLOW = 0.015  # m on an adult; the smallest concave radius that the search expects, which lets it stop early
 
 FRICTION = 0.3  # coefficient, of cloth on skin, cloth or floor

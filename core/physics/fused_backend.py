@@ -103,8 +103,8 @@ def listed_contacts(space: Workspace, first_pose: int) -> Contacts:
         np.column_stack([1 - rows[:, :2].sum(1), rows[:, :2]]),
         rows[:, 3:],
         rows[:, 2],
-        system.probes.gaps[probes],
-        system.probes.on_body[probes],
+        system.gaps[probes],
+        np.isin(probes, np.flatnonzero(system.probes.on_body)),
     )
     return Contacts(*map(torch.from_numpy, columns))
 

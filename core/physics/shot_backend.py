@@ -37,5 +37,5 @@ class ShotBackend(FusedBackend):
         pairs, places = self._known[block] = space.pairs[: space.count].copy(), lane_array(2 * space.count)
         places[:] = space.frames[: len(places)]
         pressures = np.zeros((system.first_body_point, WIDTH), np.float32)
-        contact.pressures(space.x, system.triangles, pairs, places, system.probes.gaps, pressures)
+        contact.pressures(space.x, system.triangles, pairs, places, system.gaps, pressures)
         self.pressures[:, frames] = pressures[: len(system.rest)]

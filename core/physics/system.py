@@ -5,6 +5,7 @@ Triangles are numbered cloth first, then the body's.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -33,6 +34,7 @@ from .contact_candidates import (
     pack_probes,
 )
 from .elements import Elements, elements_of, join_elements
+from .plies import Plies, find_plies
 
 # Lengths are metres on an adult.
 SAMPLED_EDGE = 0.02  # a knee or an elbow can show through a triangle with a longer edge
@@ -65,6 +67,7 @@ class ClothSystem:
     patches: Patches
     probe_rows: list[ProbeRow]
     probes: Probes  # the same, packed
+    plies: Plies
 
     @property
     def rows(self) -> list[slice]:
@@ -74,6 +77,11 @@ class ClothSystem:
     @property
     def first_body_point(self) -> int:
         return len(self.rest) + len(self.samples)
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """(probes + pairs of plies,), m: a contact that the kernels list names its row here."""
+        return np.concatenate([self.probes.gaps, self.plies.gaps])
 
 
 def build_system(
@@ -111,6 +119,7 @@ def build_system(
     rows = outfit_probes(surfaces[:-1], surfaces[-1], np.split(foot_points, firsts[1:-1]), scale)
     for mesh, surface in zip(meshes, surfaces, strict=False):
         rows += own_layer_probes(surface, mesh.layers, scale)
+    layers = np.concatenate([mesh.layers * len(meshes) + index for index, mesh in enumerate(meshes)])
     return ClothSystem(
         firsts=firsts,
         rest=rest,
@@ -131,6 +140,7 @@ def build_system(
         patches=_pack_patches(surfaces, [*firsts[:-1], first_body_point], points, samples, triangles),
         probe_rows=rows,
         probes=pack_probes(rows, scale),
+        plies=find_plies(rest, elements.triangles, layers, body, scale),
     )
 
 

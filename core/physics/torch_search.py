@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from ..data.arrays import Floats
-from .constants import ALIKE_DEPTH, FACING, SEED_DEPTH, SIDEWAYS_SHARE, SIDEWAYS_SLACK
+from .constants import ALIKE_DEPTH, FACING, PLY_OVERHANG, SEED_DEPTH, SIDEWAYS_SHARE, SIDEWAYS_SLACK
 from .reference import TINY, Contacts
 from .system import ClothSystem
 
@@ -42,13 +42,36 @@ class TorchSearch:
         self._sample_rows = slice(len(system.rest), system.first_body_point)
         self._probes = {name: on_device(array, device) for name, array in probes._asdict().items()}
         self._stiffnesses = on_device(system.areas[points] * probes.stiffnesses[asking], device)
+        *columns, self._ply_depth = system.plies
+        self._plies = [on_device(column, device) for column in columns]
 
     @torch.no_grad()
     def __call__(self, x: Tensor) -> Contacts:
         """For (points, 3, poses) positions, m."""
         starts = range(0, x.shape[2], POSES_AT_ONCE)
         parts = [self._search(x[:, :, s : s + POSES_AT_ONCE].permute(2, 0, 1).contiguous(), s) for s in starts]
-        return Contacts(*map(torch.cat, zip(*parts, strict=True)))
+        return Contacts(*map(torch.cat, zip(*parts, self._between_plies(x.permute(2, 0, 1)), strict=True)))
+
+    def _between_plies(self, x: Tensor) -> Contacts:
+        """Here x is (poses, points, 3)."""
+        points, triangles, sides, gaps, stiffnesses = self._plies
+        touched = self._triangles[triangles]
+        spokes = x[:, touched] - x[:, points, None]
+        opposite = torch.linalg.cross(spokes.roll(-1, 2), spokes.roll(1, 2))
+        area = opposite.sum(2, keepdim=True)
+        shares, normal = _dot(opposite, area) / (_dot(area, area) + TINY), _unit(area[:, :, 0]) * sides[:, None]
+        distance = -_dot(normal, spokes[:, :, 0])
+        touching = (distance < gaps) & (distance > -self._ply_depth) & (shares.amin(2) > -PLY_OVERHANG)
+        return Contacts(
+            torch.arange(len(x), device=x.device).repeat_interleave(len(points)),
+            points.repeat(len(x)),
+            touched.repeat(len(x), 1),
+            shares.flatten(0, 1),
+            normal.flatten(0, 1),
+            (stiffnesses * touching).flatten(),
+            gaps.repeat(len(x)),
+            torch.zeros_like(touching).flatten(),
+        )
 
     def _search(self, x: Tensor, first_pose: int) -> Contacts:
         """Here x is (poses, points, 3)."""

@@ -62,8 +62,10 @@ class Workspace:
         mesh = system.triangles, system.neighbours, system.sides, system.areas
         surfaces = system.points, self.x, self.normals, *mesh
         asked = system.patches, system.probes, self.placed, margin * system.scale, hollow * system.scale
+        plies = system.plies, len(system.probes.gaps), margin * system.scale
         while True:
-            self.count = search.find_contacts(*surfaces, *asked, self.visited, self.pairs, self.frames)
+            count = search.find_contacts(*surfaces, *asked, self.visited, self.pairs, self.frames)
+            self.count = search.find_ply_contacts(self.x, system.triangles, *plies, count, self.pairs, self.frames)
             if self.count < len(self.pairs):
                 return
             self._reserve(2 * len(self.pairs))
@@ -97,6 +99,6 @@ class Workspace:
         elastic.bending(x, elements.hinges, elements.angles, elements.bending, gradient, energies[1])
         elastic.gravity(x, system.loads, gradient, energies[2])
         pairs = self.pairs[: self.count]
-        contact.contact(x, system.triangles, pairs, self.frames, system.probes.gaps, gradient, energies[3])
+        contact.contact(x, system.triangles, pairs, self.frames, system.gaps, gradient, energies[3])
         contact.share_samples(gradient, system.samples, len(system.rest))
         return energies

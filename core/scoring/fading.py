@@ -163,5 +163,4 @@ def _looked_at(garment: Garment, mesh: ClothMesh) -> MappedMesh:
     """The artist's mesh, with its trim and linings, unless that would take too long."""
     if len(garment.positions) > DENSE:
         return MappedMesh(mesh.from_artist @ garment.positions, mesh.triangles, mesh.to_artist, mesh.from_artist)
-    same = sparse.identity(len(garment.positions), np.float32, "csr")
-    return MappedMesh(garment.positions, garment.triangles, same, same)
+    return MappedMesh.unchanged(garment.positions, garment.triangles)

@@ -6,14 +6,17 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from ..data.anatomy import Anatomy, anatomy_of
-from ..data.arrays import Floats
+from ..data.arrays import Floats, Ints
 from ..data.deformer import Deformer, GarmentDeformer
+from ..data.hard_parts import hard_parts
 from ..data.lbs import Skin
 from ..data.outfit import Body, Outfit, joined_bodies
 from ..data.triangles import area_vectors, compacted, joined_meshes
 from ..geometry.body import clean_body, part_of, resampled_body
+from ..geometry.cleaning import clean_surface
 from ..geometry.cloth import cloth_mesh
 from ..geometry.mesh import shells_of
+from ..geometry.trim import stiffen_behind
 from .body_completion import with_stand_in
 from .fixed_regions import FixedRegions
 from .influences import limit_influences
@@ -35,7 +38,10 @@ class SkinnedOutfit:
         self.body = resampled_body(body, len(self.skeleton.names))
         self.meshes = [cloth_mesh(garment, self.body) for garment in outfit.garments]
         fixed = FixedRegions(outfit, skin, props, self.body, stand_in, anatomy)
+        riding = outfit.attachments and _hard_and_soft(outfit.attachments, anatomy.scale)
         for index, (mesh, garment) in enumerate(zip(self.meshes, outfit.garments, strict=True)):
+            if riding is not None:
+                stiffen_behind(mesh.material, mesh.positions, *riding, anatomy.scale)
             if garment.skin is not None:
                 mesh.own_weights = mesh.from_artist @ garment.skin.dense(len(self.skeleton.names))
             fixed.apply(mesh, garment, self.pins[index] if garment.skin and garment.material.pin is None else None)
@@ -78,6 +84,14 @@ class SkinnedOutfit:
 
 def skin_outfit(outfit: Outfit) -> Deformer:
     return SkinnedOutfit(outfit).plain_skinning()
+
+
+def _hard_and_soft(attachments: Body, scale: float) -> tuple[Floats, Ints, Ints]:
+    """Welded (vertices, 3) positions, m, and the (triangles, 3) of each kind."""
+    clean = clean_surface(attachments.name, attachments.positions, attachments.triangles)
+    shells = shells_of(clean.triangles, len(clean.positions))[clean.triangles[:, 0]]
+    is_hard = hard_parts(clean.positions, clean.triangles, shells, scale)[shells]
+    return clean.positions, clean.triangles[is_hard], clean.triangles[~is_hard]
 
 
 def _anatomy(outfit: Outfit) -> Anatomy:

@@ -46,7 +46,7 @@ def detect_roles(known: Character, finds_garments: bool = True) -> RoleMap:
     named = np.concatenate([_on_triangles(mesh, given.get(mesh.obj)) == Role.CLOTH for mesh in meshes])
     verdict = decide(figure, None if finds_garments else named)
 
-    role_map, attachments = RoleMap({}), saved_character(rig).attachments
+    role_map, attachments = RoleMap({}), [*known.attachments, *saved_character(rig).attachments]
     for index, mesh in enumerate(meshes):
         obj = mesh.obj
         if obj in given:
@@ -105,7 +105,7 @@ def _read_figure(known: Character) -> Figure:
     """The known meshes, the rig's others, and unrigged ones that are near enough to be worn."""
     rig, bodies, garments = known.rig, known.bodies, known.garments
     bpy.context.view_layer.update()  # a script may have moved objects
-    own = list(dict.fromkeys([*bodies, *garments, *_candidates(rig)]))
+    own = list(dict.fromkeys([*bodies, *garments, *_candidates(rig), *known.attachments]))
     meshes, skeleton = read_meshes(rig, [*own, *(obj for obj in _meshes_around(rig) if obj not in own)])
     if not any(mesh.is_skinned and (mesh.obj not in garments or part_names(mesh.obj)) for mesh in meshes):
         if bodies:

@@ -51,7 +51,8 @@ def with_firm_contact(setup: Setup) -> Setup:
         over = np.zeros(len(mesh.positions), bool) if mesh.over_stand_in is None else mesh.over_stand_in
         firmness.append(np.where(over[surface.patches.centres], 1.0, FIRMNESS))
     rows = polish_probes(system.probe_rows, system.surfaces[:-1], np.concatenate(firmness))
-    return replace(setup, system=replace(system, probes=pack_probes(rows, system.scale)))
+    plies = system.plies._replace(stiffnesses=system.plies.stiffnesses * np.float32(FIRMNESS))
+    return replace(setup, system=replace(system, probes=pack_probes(rows, system.scale), plies=plies))
 
 
 class PolishObjective(Objective):

@@ -24,6 +24,7 @@ from ...physics.fused_backend import FusedBackend
 from ...physics.setup import Setup, set_up
 from ...physics.shot_backend import ShotBackend
 from ...skinning.outfit import SkinnedOutfit
+from ...skinning.rigidity import straighten
 from ...training.budget import Budget
 from ...training.devices import CPU
 from ...training.loop import Training
@@ -141,4 +142,6 @@ def _artist_positions(job: BakeJob, outfit: DynamicOutfit, offsets: Tensor) -> l
         shaped = garment.positions + on_artist(added.numpy(), outfit.setup.meshes[index])
         result = cast(GarmentDeformer, outfit.setup.results[index])
         positions.append(result.predict(shaped, job.outfit.skeleton, matrices).astype(np.float32))
+        if job.settings.motion or job.settings.polish:
+            straighten(positions[-1], garment.positions, outfit.setup.meshes[index].moving_hard_parts(), matrices)
     return positions

@@ -97,5 +97,6 @@ def in_fixed_order(outfit: Outfit) -> tuple[Outfit, list[Ints]]:
         skin = garment.skin and garment.skin[order]
         attached = None if garment.attached is None else garment.attached[order]
         mesh = garment.positions[order], triangles[np.lexsort(triangles.T)]
-        garments.append(Garment(garment.name, *mesh, garment.material.mapped(itemgetter(order)), skin, attached))
+        material, fastening = garment.material.mapped(itemgetter(order)), garment.fastening.renumbered(order)
+        garments.append(Garment(garment.name, *mesh, material, skin, attached, fastening))
     return replace(outfit, garments=garments), numbers

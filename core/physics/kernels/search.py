@@ -5,8 +5,9 @@ Triangle numbers travel in float lanes, with -1 for none.
 """
 
 from ...data.arrays import Floats, Ints
-from ..constants import ALIKE_DEPTH, FACING, SEED_DEPTH, SIDEWAYS_SHARE, SIDEWAYS_SLACK
+from ..constants import ALIKE_DEPTH, FACING, PLY_OVERHANG, SEED_DEPTH, SIDEWAYS_SHARE, SIDEWAYS_SLACK
 from ..contact_candidates import Patches, Probes
+from ..plies import Plies
 from .contact import separation
 from .lanes import Lanes, Vector, first_lane, inlined, kernel, lane, spread, vector, where
 from .vectors import TINY, add, any_lane, clamp, cross, dot, read, unit, write
@@ -180,4 +181,30 @@ def find_contacts(
                     write(frames, 2 * count, vector(best_u, best_v, stiffness))
                     write(frames, 2 * count + 1, normal)
                     count += 1
+    return count
+
+
+@kernel
+def find_ply_contacts(
+    x: Floats, triangles: Ints, plies: Plies, first_row: int, margin: float, count: int, pairs: Ints, frames: Floats
+) -> int:
+    """Add to a count of entries as `find_contacts` makes them. In place of a probe, each names first_row + its pair."""
+    for pair in range(len(plies.points)):
+        index, t = plies.points[pair], plies.triangles[pair]
+        origin = read(x, triangles[t, 0])
+        first, second = read(x, triangles[t, 1]) - origin, read(x, triangles[t, 2]) - origin
+        span, area = read(x, index) - origin, cross(first, second)
+        normal = unit(area) * plies.sides[pair]
+        distance = dot(normal, span)
+        touching = (distance < plies.gaps[pair] + margin) & (distance + plies.depth > 0)
+        if not any_lane(touching):
+            continue
+        inverse = 1 / (dot(area, area) + TINY)
+        u, v = dot(cross(span, second), area) * inverse, dot(cross(first, span), area) * inverse
+        touching = touching & (u + PLY_OVERHANG > 0) & (v + PLY_OVERHANG > 0) & (u + v < 1 + PLY_OVERHANG)
+        if any_lane(touching) and count < len(pairs):
+            pairs[count, 0], pairs[count, 1], pairs[count, 2] = index, t, first_row + pair
+            write(frames, 2 * count, vector(u, v, where(touching, plies.stiffnesses[pair], 0)))
+            write(frames, 2 * count + 1, normal)
+            count += 1
     return count
