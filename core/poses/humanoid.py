@@ -14,6 +14,7 @@ UP = np.array([0.0, 0.0, 1.0])
 # Shoulder, elbow and wrist, as shares of the way from the spine to the fingertips.
 ARM_PROPORTIONS = np.array([0.21, 0.51, 0.8])
 ARM_HINTS = ("upper.?arm|(left|right)arm|shldr", "fore.?arm|lower.?arm|elbow", "hand|wrist")
+LEG_HINTS = ("up(per)?.?leg|thigh|femur", "low(er)?.?leg|(left|right)leg|shin|calf|knee|tibia", "foot|ankle")
 HELPER_HINT = r"twist|roll|\.0\d\d$|finger|thumb|index|middle|ring|pinky|palm"
 
 
@@ -86,13 +87,18 @@ def _side_chains(rig: Rig, lateral: Floats) -> list[list[int]]:
     return [chain for chain in chains if len(chain) >= 3]
 
 
-def _named(rig: Rig, bone: int, pattern: str) -> bool:
-    return re.search(pattern, rig.names[bone].rpartition(":")[2], re.IGNORECASE) is not None
+def is_named(name: str, pattern: str) -> bool:
+    return re.search(pattern, name.rpartition(":")[2], re.IGNORECASE) is not None
+
+
+def named_side(name: str) -> int:
+    """1 for left, -1 for right, and else 0."""
+    return is_named(name, r"left|(^|[\W_])l($|[\W_])") - is_named(name, r"right|(^|[\W_])r($|[\W_])")
 
 
 def _credit(rig: Rig, chain: list[int], hint: str) -> float:
     """A factor that favours limbs over the chains that move hair, wings or a skirt."""
-    return (2 if any(_named(rig, bone, hint) for bone in chain) else 1) * (2 if rig.areas[chain].any() else 1)
+    return (2 if any(is_named(rig.names[bone], hint) for bone in chain) else 1) * (2 if rig.areas[chain].any() else 1)
 
 
 def _way_along(points: Floats) -> Floats:
@@ -123,8 +129,8 @@ def _arm(rig: Rig, chain: list[int], lateral: Floats) -> Limb:
     way = _way_along(points) + (points[0] - rig.heads[rig.twins[chain[0]]]) @ lateral / 2
     misfit = np.abs(way[:-1, None] / way[-1] - ARM_PROPORTIONS)
     for place, bone in enumerate(chain):
-        if not _named(rig, bone, HELPER_HINT):
-            misfit[place] -= [0.1 * _named(rig, bone, hint) for hint in ARM_HINTS]
+        if not is_named(rig.names[bone], HELPER_HINT):
+            misfit[place] -= [0.1 * is_named(rig.names[bone], hint) for hint in ARM_HINTS]
     best = min(combinations(range(len(chain)), 3), key=lambda places: misfit[places, range(3)].sum())
     return Limb(chain[: best[0]], *(chain[place] for place in best))
 
@@ -140,8 +146,7 @@ def _side_of_left(rig: Rig, leg: Limb, lateral: Floats) -> float:
     """1 if the normal points to the figure's left, else -1. Feet point forward."""
     foot = np.flatnonzero(rig.lineage()[:, leg.end])
     reach = np.average(rig.tips[foot], axis=0, weights=rig.areas[foot] + 1e-12) - rig.heads[leg.end]
-    named = _named(rig, leg.upper, r"left|(^|[\W_])l($|[\W_])") - _named(rig, leg.upper, r"right|(^|[\W_])r($|[\W_])")
-    return 1 if reach @ np.cross(lateral, UP) / rig.scale + 0.02 * named >= 0 else -1
+    return 1 if reach @ np.cross(lateral, UP) / rig.scale + 0.02 * named_side(rig.names[leg.upper]) >= 0 else -1
 
 
 def _neck(rig: Rig, chest: int) -> list[int]:

@@ -67,7 +67,7 @@ def _arm_rotations(heads: Floats, arm: Limb, angles: Angles, rng: np.random.Gene
     upper, fore = unit(np.diff(heads[arm.joints], axis=0))
     hinge = _elbow_hinge(upper, fore)
     direction = rotation_matrices(-angles["arm_forward"] * LEFT - angles["arm_out"] * BACK) @ -UP
-    swing = _arc(MID_REACH, direction) @ _arc(-UP, MID_REACH)
+    swing = arc(MID_REACH, direction) @ arc(-UP, MID_REACH)
     shoulder = swing @ rotation_matrices(-angles["arm_twist"] * UP) @ _hang(upper, -hinge)
     # Some rigs roll the forearm with the hand and some leave it all to the wrist.
     rolls = rng.normal(0, 0.45, (2, len(direction), 1)) * rng.random((2, len(direction), 1)) ** 0.5
@@ -116,7 +116,7 @@ def _bend(upper: Floats, lower: Floats, hinge: Floats) -> float:
     return float(np.arctan2(np.cross(upper, lower) @ hinge, upper @ lower))
 
 
-def _arc(start: Floats, end: Floats) -> Floats:
+def arc(start: Floats, end: Floats) -> Floats:
     """The shortest rotations between (..., 3) unit vectors."""
     axis = np.cross(start, end)
     return rotation_matrices(unit(axis) * np.arctan2(np.linalg.norm(axis, axis=-1), (start * end).sum(-1))[..., None])

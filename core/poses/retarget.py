@@ -11,6 +11,7 @@ from ..data.arrays import Bools, Floats
 from ..data.errors import DrapeError
 from ..data.outfit import Body, Clip, Skeleton
 from ..data.recording import Recording, Retargeted
+from ..data.triangles import unit
 from ..skinning.rig import Rig, rig_of
 from .humanoid import Humanoid, Limb, find_humanoid
 from .joints import JointPoses, nearest_rotations, skinning_matrices
@@ -20,6 +21,7 @@ from .source_skeleton import Performer, performer_of
 # A glitch turns a bone by over LEAST_JUMP in a frame, and either too fast for anyone or far faster than around it.
 LEAST_JUMP, FASTEST_TURN, SUDDEN = 0.6, 28.0, 3.0  # rad, rad/s, a factor
 SHORTEST_RUN = 0.25  # s; a shorter run of frames between two jumps is a glitch
+SAME_REST = 0.85  # mean cosine between the bones of two skeletons in one pose
 
 
 def retarget_all(recordings: list[Recording], skeleton: Skeleton, body: Body, fps: float = 30.0) -> Retargeted:
@@ -36,10 +38,8 @@ def retarget_all(recordings: list[Recording], skeleton: Skeleton, body: Body, fp
         source = performer_of(played) if usable else None
         rotations = source and (_by_anatomy(rig, humanoid, source) or _by_name(rig, source))
         if source is None or not rotations:
-            result.notes.append(
-                f'The clip "{recording.name}" does not fit "{body.name}". Both skeletons must be humanoids, or share '
-                "their bones' names."
-            )
+            cause = _cause(rig, humanoid, source)
+            result.notes.append(f'The clip "{recording.name}" does not fit "{body.name}": {cause}')
             continue
         times = np.flatnonzero(valid) / recording.fps
         ends = [limb.end for limb in (*humanoid.arms, *humanoid.legs)] if humanoid else []
@@ -80,11 +80,37 @@ def _by_anatomy(rig: Rig, ours: Humanoid | None, source: Performer) -> dict[int,
 
 
 def _by_name(rig: Rig, source: Performer) -> dict[int, Floats]:
-    """For a creature's own clips, whose rest pose is taken to be the rig's."""
+    """For a creature's own clips, whose rest pose must be the rig's."""
+    matches = _namesakes(rig, source)
+    if 2 * len(matches) <= len(rig.names):
+        return {}
+    ends = np.array([(rig.parents[bone], bone) for bone in matches if rig.parents[bone] in matches]).reshape(-1, 2)
+    ours = unit(np.diff(rig.heads[ends], axis=1)[:, 0])
+    theirs = unit(np.diff(source.rig.heads[[matches[bone] for bone in ends.ravel()]].reshape(-1, 2, 3), axis=1)[:, 0])
+    # The best rotation of one onto the other leaves the sum of the singular values as the sum of the cosines.
+    is_alike = np.linalg.norm(ours.T @ theirs, "nuc") >= SAME_REST * np.square(ours).sum()
+    return {bone: source.rotations[:, match] for bone, match in matches.items()} if is_alike else {}
+
+
+def _namesakes(rig: Rig, source: Performer) -> dict[int, int]:
     theirs = {name.rpartition(":")[2]: bone for bone, name in enumerate(source.rig.names)}
-    matches = {bone: theirs.get(name.rpartition(":")[2]) for bone, name in enumerate(rig.names)}
-    rotations = {bone: source.rotations[:, match] for bone, match in matches.items() if match is not None}
-    return rotations if 2 * len(rotations) > len(matches) else {}
+    return {bone: theirs[own] for bone, name in enumerate(rig.names) if (own := name.rpartition(":")[2]) in theirs}
+
+
+def _cause(rig: Rig, humanoid: Humanoid | None, source: Performer | None) -> str:
+    """What could not be matched, and the fix."""
+    if source is None:
+        return "it has fewer than two joints, or no frame of valid numbers. Export it again."
+    if humanoid is not None:
+        return f"{source.unmatched}. Export it with a T-pose as its rest pose, and the usual joint names."
+    matches = _namesakes(rig, source)
+    if 2 * len(matches) > len(rig.names):
+        return "the rig is no humanoid, and the clip has its bones in another rest pose. Export it from this rig."
+    missing = [f'"{name}"' for bone, name in enumerate(rig.names) if bone not in matches]
+    return (
+        f"the rig is no humanoid, and the clip lacks {len(missing)} of its {len(rig.names)} bones, such as "
+        f"{', '.join(missing[:3])}. Use a clip with the rig's own bone names."
+    )
 
 
 def _glitch_free(rotations: Floats, times: Floats) -> Bools:
