@@ -1,8 +1,8 @@
 """Open a job's files as one scene."""
 
 import json
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
 from urllib.parse import unquote
 
 import bpy
@@ -19,6 +19,7 @@ from ..scene.records.setup import save_character, saved_character
 from ..scene.roles.editing import change_roles
 from ..scene.selection import selected_rig
 from .job import BatchJob
+from .obj_text import plain_obj
 from .shots import open_shot
 
 _IMPORTERS = {".glb": "gltf", ".gltf": "gltf", ".fbx": "fbx"}
@@ -58,7 +59,8 @@ def open_character(path: Path) -> None:
     if suffix not in _IMPORTERS:
         raise DrapeError(f"'{path}' is no .blend, .glb, .gltf or .fbx file. Name a garment's .obj under garment_files.")
     bpy.ops.wm.read_homefile(use_empty=True)
-    _import(getattr(bpy.ops.import_scene, _IMPORTERS[suffix]), path)
+    with _explained_import(path):
+        getattr(bpy.ops.import_scene, _IMPORTERS[suffix])(filepath=str(path))
     scene = current_scene()
     for action in (obj.animation_data.action for obj in scene.objects if obj.type == "ARMATURE" and obj.animation_data):
         if action is not None:
@@ -79,7 +81,8 @@ def _import_garment(path: Path, scale: float) -> Object:
     """As one object, named after the file."""
     before = set(bpy.data.objects)
     if path.suffix.lower() == ".obj":
-        _import(bpy.ops.wm.obj_import, path, global_scale=scale, use_split_objects=False)
+        with plain_obj(path) as plain, _explained_import(path):
+            bpy.ops.wm.obj_import(filepath=str(plain), global_scale=scale, use_split_objects=False)
     meshes = [obj for obj in set(bpy.data.objects) - before if len(getattr(obj.data, "polygons", ()))]
     if len(meshes) != 1:
         raise DrapeError(f"'{path}' is no .obj file with faces. Export the garment again.")
@@ -89,6 +92,5 @@ def _import_garment(path: Path, scale: float) -> Object:
     return meshes[0]
 
 
-def _import(importer: Any, path: Path, **options: Any) -> None:
-    with explained(f"Blender cannot import '{path}'", "Export it again."):
-        importer(filepath=str(path), **options)
+def _explained_import(path: Path) -> AbstractContextManager[None]:
+    return explained(f"Blender cannot import '{path}'", "Export it again.")

@@ -12,15 +12,15 @@ from ..common.text_files import read_text
 
 Place = tuple[str | int, ...]  # keys and indices, from the top of the file
 # Comments, and strings of each kind. The last is a path that ends in a backslash.
-_TOKENS = re.compile(
-    r'''#.*|"""[\s\S]*?"""|\'{3}[\s\S]*?\'{3}|'.*?'|"(?:[^"\\\n]|\\.)*"(?=[ \t]*(?:[],}=.#]|$))|".*?"''', re.M
-)
+_QUOTED = r'''#.*|"""[\s\S]*?"""|\'{3}[\s\S]*?\'{3}|'.*?'|"(?:[^"\\\n]|\\.)*"(?=[^\S\n]*(?:[],}=.#]|$))|".*?"'''
+_ODD_SPACE = r"[^\S\n \t]|[\u200b\ufeff]"  # as pasted from a web page or left by joining files
+_TOKENS = re.compile(f"{_QUOTED}|(?P<space>{_ODD_SPACE})", re.M)
 _ESCAPED = re.compile(r'"(?:[^\\]|\\[\\"]|\\u[0-9a-fA-F]{4})*"')
 
 
 class TomlFile:
     def __init__(self, path: Path) -> None:
-        self.path, self._text = path, _TOKENS.sub(_with_plain_backslashes, read_text(path))
+        self.path, self._text = path, _TOKENS.sub(_as_meant, read_text(path))
         try:
             self.content: dict[str, Any] = tomllib.loads(self._text)
         except tomllib.TOMLDecodeError as error:
@@ -42,8 +42,8 @@ class TomlFile:
         return found
 
 
-def _with_plain_backslashes(token: re.Match[str]) -> str:
+def _as_meant(token: re.Match[str]) -> str:
     """TOML would read "C:\\new" as holding a line break, which nobody means in a job file."""
-    text = token[0]
+    text = " " if token["space"] else token[0]
     is_path = text.startswith('"') and not text.startswith('"""') and not _ESCAPED.fullmatch(text)
     return text.replace("\\", "\\\\") if is_path else text

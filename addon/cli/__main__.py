@@ -13,6 +13,7 @@ from .console import blender_silenced
 
 def start() -> int:
     """Run the program. The process then ends in `_leave`, after every other exit handler."""
+    _use_utf8()
     last_steps: list[Callable[[], None]] = []
     atexit.register(lambda: [step() for step in last_steps])  # atexit runs in reverse order, so this runs last
     # Blender 5 logs to standard output while it loads, for instance when OCIO is set.
@@ -23,6 +24,16 @@ def start() -> int:
     code, session_folder = main(), Path(bpy.app.tempdir)
     last_steps.append(lambda: _leave(code, session_folder))
     return code
+
+
+def _use_utf8() -> None:
+    """Blender's paths are UTF-8 in any locale. Python's are only in its UTF-8 mode, which takes a restart."""
+    if sys.getfilesystemencoding() == "utf-8":  # always on Windows and macOS
+        return
+    environment = os.environ | {"PYTHONUTF8": "1"}  # for the jobs and the engine
+    if sys.stdout.encoding != "ascii":  # a terminal that is known to have another encoding keeps it
+        environment.setdefault("PYTHONIOENCODING", f"{sys.stdout.encoding}:backslashreplace")
+    os.execve(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]], environment)
 
 
 def _leave(code: int, session_folder: Path) -> None:

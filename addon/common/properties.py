@@ -1,5 +1,7 @@
 """What the add-on's properties share, and the paths that they hold."""
 
+import os
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,10 @@ PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) els
 
 def expanded_path(given: Path | str) -> Path:
     """From a path as a property or an argument holds it, which may start with "//" or "~"."""
-    return Path(bpy.path.abspath(str(given))).expanduser()
+    path = bpy.path.abspath(str(given))
+    if sys.getfilesystemencoding() == "ascii":  # the C locale, in which Python refuses accents and Blender means UTF-8
+        path = os.fsdecode(path.encode(errors="surrogateescape"))
+    return Path(path).expanduser()
 
 
 def setting(kind: Any, name: str, description: str = "", **more: Any) -> Any:

@@ -18,3 +18,8 @@ def read_text(path: Path, errors: str = "strict") -> str:
         line = data[: error.start].count(b"\n") + 1
         raise DrapeError(f"'{path}', line {line}, is not {encoding.upper()} text. Save the file as UTF-8.") from error
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def readable(text: str) -> str:
+    """Text with file names in it, as Blender takes it. Python escapes the bytes that the locale cannot decode."""
+    return text.encode(errors="surrogateescape").decode(errors="replace")

@@ -78,3 +78,10 @@ def test_a_pattern_leaves_out_what_an_earlier_run_wrote(path):
 
 def test_any_name_makes_a_file_in_the_output_folder():
     assert [file_name(name) for name in ("../a:b", "CON", "end.")] == ["_._a_b", "_CON", "end_"]
+
+
+def test_spaces_from_a_web_page_count_as_spaces_outside_quotes(path):
+    path.write_text(TEXT, "utf-8")
+    plain = read_jobs(path)
+    path.write_text(TEXT.replace(" = ", "\xa0=\u2009").replace("\n", "\xa0\n\ufeff"), "utf-8")
+    assert read_jobs(path) == plain

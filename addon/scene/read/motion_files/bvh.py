@@ -12,7 +12,7 @@ from ....common.text_files import read_text
 from .recordings import from_local, kept_frames, rotation_matrices
 
 _HEADER = re.compile(r"\bMOTION\s+Frames\s*:\s*(\d+)\s+Frame\s*Time\s*:\s*(\S+)", re.IGNORECASE)
-_WORDS = re.compile(r"\b(?:ROOT|JOINT)[ \t]+[^\n{]+|End\s+Site|[{}]|[^\s{}]+", re.IGNORECASE)
+_WORDS = re.compile(r"\b(?:ROOT|JOINT)\s+[^\s{][^\n{]*|End\s+Site|[{}]|[^\s{}]+", re.IGNORECASE)
 
 
 @dataclass
@@ -60,7 +60,7 @@ def _hierarchy(text: str) -> list[_Joint]:
         for word in words:
             keyword, *rest = word.split(maxsplit=1)
             if rest:
-                joints.append(_Joint("" if keyword.lower() == "end" else rest[0].strip(), open_joints[-1]))
+                joints.append(_Joint("" if keyword.lower() == "end" else " ".join(rest[0].split()), open_joints[-1]))
             elif word == "{":
                 open_joints.append(len(joints) - 1)
             elif word == "}":

@@ -3,11 +3,13 @@
 import zipfile
 import zlib
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from .....core.data.errors import DrapeError
 from .....core.data.recording import Recording
 from ....common.properties import expanded_path
+from ....common.text_files import readable
 from .amass import read_amass
 from .bvh import read_bvh
 from .fbx import read_fbx
@@ -38,10 +40,11 @@ def read_folder(given: Path | str, notes: list[str]) -> list[Recording]:
                 recordings += _READERS[path.suffix.lower()](path)
             except (DrapeError, ValueError, IndexError, OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
                 faults.append(
-                    f"'{path.name}' cannot be used: {str(error).rstrip('.')}. Export it again, or move it away."
+                    readable(f"'{path.name}' cannot be used: {str(error).rstrip('.')}.")
+                    + " Export it again, or move it away."
                 )
     if not recordings:
         raise DrapeError("\n".join(faults[:5]))
     notes += faults[:5] + [f"{len(faults) - 5} more files cannot be used."] * (len(faults) > 5)
     notes += [f"Only {tried} of the {len(paths):,} motion files were read, which is plenty."] * (tried < len(paths))
-    return recordings
+    return [replace(recording, name=readable(recording.name)) for recording in recordings]
