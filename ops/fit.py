@@ -5,7 +5,7 @@ from bpy.props import StringProperty
 from ..addon.features.fit import api
 from ..addon.features.fit.jobs import Fitting, Moving, Unposing, Untangling
 from ..addon.jobs.arguments import checked_settings
-from ..addon.scene.lookup import find_character
+from ..addon.scene.lookup import find_character, find_posed_character
 from ..addon.scene.read.body_keys import usual_keys
 from ..addon.scene.records.setup import choice_of, save_choice
 from ..addon.scene.records.tools import tools_of
@@ -66,7 +66,7 @@ class NEURAL_DRAPE_OT_unpose(JobOperator):
     bl_label = "Un-pose Garments"
 
     def start(self) -> Unposing:
-        return Unposing(find_character())
+        return Unposing(find_posed_character())
 
 
 class NEURAL_DRAPE_OT_move_to_body(JobOperator):

@@ -8,6 +8,7 @@ from bpy.types import Object
 from ...core.data.errors import DrapeError
 from ...core.data.roles import ROLES, Role
 from ..common.mesh_arrays import mesh_of
+from ..common.objects import current_scene
 from .character import Character
 from .names import Meshes, find_garments, find_mesh, find_meshes, split_part
 from .read.props import meshes_on, unlisted_meshes
@@ -41,6 +42,23 @@ class NoClothError(DrapeError):
 def find_character(body: Meshes = None, garments: Meshes = None) -> Character:
     """Roles that are detected within a mesh are saved on it."""
     return _apply_detected(*_resolve(_named(body, garments)))
+
+
+def find_posed_character(body: Meshes = None, garments: Meshes = None) -> Character:
+    """As find_character, for garments that were modelled on the pose that is shown."""
+    known, detected = _resolve(_named(body, garments), in_pose=garments is None)
+    if known.garments:
+        return _apply_detected(known, detected)
+    if not (detected and detected.garments):
+        raise DrapeError(
+            f'No garment was found on "{known.rig.name}" in its pose at frame {current_scene().frame_current}. '
+            "Show the pose that the garments were modelled in, or name them."
+        )
+    character = _apply_detected(known, detected)
+    # Those that the rig moves already were made for its rest pose.
+    return character.wearing(
+        [obj for obj in character.garments if not obj.find_armature() or not obj.vertex_groups] or character.garments
+    )
 
 
 def find_roles(body: Meshes = None, garments: Meshes = None) -> RoleMap:
@@ -102,7 +120,7 @@ def _named(body: Meshes, garments: Meshes, pieces: Sequence[Object] = ()) -> Cha
     return Character(rig_of_bodies(bodies) if bodies else rig_wearing(*clothes, *pieces), bodies, clothes)
 
 
-def _resolve(named: Character) -> tuple[Character, RoleMap | None]:
+def _resolve(named: Character, in_pose: bool = False) -> tuple[Character, RoleMap | None]:
     """The second step: add what is saved on the rig, and detect roles if that leaves something open."""
     rig, saved = named.rig, saved_character(named.rig)
     hard = hard_objects(named if named.garments or choice_of(rig, "has_roles") else saved)
@@ -116,7 +134,7 @@ def _resolve(named: Character) -> tuple[Character, RoleMap | None]:
     clothes = clothes or [obj for obj in saved.garments if obj not in bodies or part_names(obj)]
     character = Character(rig, bodies, clothes, [obj for obj in saved.attachments if obj not in clothes])
     is_settled = choice_of(rig, "has_roles") or (clothes and not (is_new and _may_have_roles(character)))
-    return character, None if bodies and is_settled else detect_roles(character)
+    return character, None if bodies and is_settled else detect_roles(character, in_pose=in_pose)
 
 
 def _apply_detected(character: Character, detected: RoleMap | None) -> Character:

@@ -10,7 +10,7 @@ from ...jobs.job import OnProgress
 from ...scene.attachments.following import update_attachments
 from ...scene.character import Character
 from ...scene.checks import check_takes_results
-from ...scene.lookup import find_character
+from ...scene.lookup import find_character, find_posed_character
 from ...scene.names import Meshes
 from ...scene.records.model import is_fitted
 from ...scene.write.fit import erase_fit
@@ -59,7 +59,7 @@ def untangle(body: Meshes = None, garments: Meshes = None) -> list[str]:
 def unpose(body: Meshes = None, garments: Meshes = None, *, frame: int | None = None) -> list[str]:
     """Bring garments that were modelled on the posed character into its rest pose, and skin them. Returns notes."""
     with at_frame(frame):
-        return Unposing(find_character(body, garments)).complete()
+        return Unposing(find_posed_character(body, garments)).complete()
 
 
 def move_to_body(to: Meshes, body: Meshes = None, garments: Meshes = None) -> list[str]:

@@ -25,18 +25,20 @@ from .figure import Figure, FigureMesh, read_meshes
 from .layering import order_layers
 from .role_map import RoleMap, saved_roles
 from .rules import decide
+from .shown_pose import out_of_shown_pose
 from .traits import BODY_WORDS, words_of
 
 FAR = 2.5  # times the rig's size: no worn mesh reaches further, not even a long train
 NEAR = 0.25  # share of the character's size within which most of a mesh is, if it is worn
 
 
-def detect_roles(known: Character, finds_garments: bool = True) -> RoleMap:
+def detect_roles(known: Character, finds_garments: bool = True, in_pose: bool = False) -> RoleMap:
     """If bodies or garments are known, no other mesh gets that role. Garments that were simulated keep theirs.
 
-    Without `finds_garments` no cloth is looked for, even if none is known.
+    Without `finds_garments` no cloth is looked for, even if none is known. With `in_pose`, meshes without weights are
+    taken to be modelled on the pose that is shown.
     """
-    rig, bodies, figure = known.rig, known.bodies, _read_figure(known)
+    rig, bodies, figure = known.rig, known.bodies, _read_figure(known, in_pose)
     meshes, chosen = figure.meshes, known.garments
     finds_garments = finds_garments and not known.garments
     if finds_garments:
@@ -101,16 +103,17 @@ def _candidates(rig: Object) -> list[Object]:
     return [*visible, *(obj for obj in hidden if obj.vertex_groups and mesh_of(obj).polygons)]
 
 
-def _read_figure(known: Character) -> Figure:
+def _read_figure(known: Character, in_pose: bool) -> Figure:
     """The known meshes, the rig's others, and unrigged ones that are near enough to be worn."""
     rig, bodies, garments = known.rig, known.bodies, known.garments
     bpy.context.view_layer.update()  # a script may have moved objects
     own = list(dict.fromkeys([*bodies, *garments, *_candidates(rig), *known.attachments]))
-    meshes, skeleton = read_meshes(rig, [*own, *(obj for obj in _meshes_around(rig) if obj not in own)])
+    meshes, skeleton = read_meshes(rig, [*own, *(obj for obj in _meshes_around(rig, in_pose) if obj not in own)])
     if not any(mesh.is_skinned and (mesh.obj not in garments or part_names(mesh.obj)) for mesh in meshes):
         if bodies:
             raise unskinned_body(bodies[0])
         raise DrapeError(f'Rig "{rig.name}" has no body: no other mesh has weights for its bones. Skin the body first.')
+    meshes = out_of_shown_pose(meshes, rig, skeleton) if in_pose else meshes
     joints = np.vstack([skeleton.heads, (skeleton.heads + skeleton.tails) / 2])
     size = extent(np.vstack([mesh.positions for mesh in meshes if mesh.is_skinned]))
 
@@ -121,9 +124,12 @@ def _read_figure(known: Character) -> Figure:
     return Figure([mesh for mesh in meshes if mesh.obj in own or is_near(mesh)], skeleton)
 
 
-def _meshes_around(rig: Object) -> list[Object]:
+def _meshes_around(rig: Object, in_pose: bool) -> list[Object]:
     """Those that no rig moves and that could be worn. A whole set would take long to read."""
-    joints = transformed(np.array(rig.matrix_world), bones_of(rig).places.reshape(-1, 3))
+    places = (
+        np.array([bone.head for bone in rig.pose.bones if bone.bone.use_deform]) if in_pose else bones_of(rig).places
+    )
+    joints = transformed(np.array(rig.matrix_world), places.reshape(-1, 3))
     if not len(joints):
         return []
     centre, reach = joints.mean(0), FAR * extent(joints)

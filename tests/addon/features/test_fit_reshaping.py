@@ -81,3 +81,21 @@ def test_refusals_name_the_fix(character):
     drape(character)
     with pytest.raises(DrapeError, match='"Skirt" is simulated.*Remove'):
         neural_drape.unpose("Body", ["Skirt"])
+
+
+@pytest.mark.slow
+def test_unposing_finds_the_garments_in_the_pose_and_leaves_those_made_at_rest(character, enabled):
+    rig, (skirt, top) = character.rig, character.garments
+    rig.animation_data_clear()
+    rig.pose.bones["hips"].location, rig.pose.bones["hips"].rotation_euler = (6, 0, 2), (1.2, 0.8, 0)
+    with pytest.raises(DrapeError, match='No garment .* "Rig" in its pose at frame 3'):
+        neural_drape.unpose()
+    modelled = shown(skirt)
+    neural_drape.skin("Body", [skirt])
+    posed = shown(skirt)
+    bpy.data.objects.remove(skirt)
+    skirt = add_garment(figures.garment("Posed", posed.astype(np.float32), figures.skirt().triangles))
+    assert bpy.ops.neural_drape.unpose() == {"FINISHED"}
+    assert top.data.shape_keys is None
+    rig.data.pose_position = "REST"
+    assert np.abs(shown(skirt) - modelled).mean() < 0.01
