@@ -4,6 +4,7 @@ from ..addon.features.learn import api
 from ..addon.features.learn.generating import Generating
 from ..addon.features.learn.job import Learning
 from ..addon.jobs.arguments import checked_settings
+from ..addon.jobs.examples import keep_examples, keep_pose
 from ..addon.scene.lookup import find_character
 from ..addon.scene.records.examples import listed_examples
 from ..addon.scene.records.shape_keys import FAMILIES, own_key_names
@@ -21,7 +22,8 @@ class NEURAL_DRAPE_OT_add_examples(CharacterOperator):
 
     def run(self) -> None:
         tools = tools_of()
-        api.add_examples(selected_garment(), tools.example_source or tools.example_file or None)
+        source = tools.example_source or tools.example_file or None
+        self.warn(keep_examples(selected_garment(), source, api.example_frames()))
 
 
 class NEURAL_DRAPE_OT_add_example_pose(CharacterOperator):
@@ -33,7 +35,7 @@ class NEURAL_DRAPE_OT_add_example_pose(CharacterOperator):
         garment = selected_garment()
         key = garment.active_shape_key.name if garment.active_shape_key_index else None
         ours = any(key in own_key_names(garment, family) for family in FAMILIES)
-        api.add_example_pose(garment, tools_of().example_source or (None if ours else key))
+        self.warn(keep_pose(garment, tools_of().example_source or (None if ours else key)))
 
 
 class NEURAL_DRAPE_OT_generate_examples(JobOperator):

@@ -21,10 +21,15 @@ from .job import Learning
 
 def add_examples(mesh: Object | str, source: Source = None, *, frames: Sequence[int] | None = None) -> int:
     """Keep the scene's frames of a simulation as examples for the mesh. Returns their number."""
-    played = checked_frames(frames)
-    check_limit("The frame range", len(played), MAX_EXAMPLE_FRAMES, "frames", "Choose a shorter one.")
+    played = example_frames(frames)
     keep_examples(find_mesh(mesh, "mesh"), source, played)
     return len(played)
+
+
+def example_frames(frames: Sequence[int] | None = None) -> range:
+    played = checked_frames(frames)
+    check_limit("The frame range", len(played), MAX_EXAMPLE_FRAMES, "frames", "Choose a shorter one.")
+    return played
 
 
 def add_example_pose(mesh: Object | str, source: Source = None, *, frame: int | None = None) -> None:

@@ -28,6 +28,7 @@ class Learning(CharacterJob):
         for obj, garment in zip(character.garments, outfit.garments, strict=True):
             own = load_examples(obj, outfit.skeleton, len(garment.positions))
             examples += own
+            self.notes += [str(entry["note"]) for entry in listed_examples(obj) if "note" in entry]
             if model == "image" and not all(one.is_sculpted for one in own):
                 layouts[garment.name] = layout_at_rest(obj, garment)
         # Sculpted poses alone are corrections on top of the trained drape.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,30 +10,41 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
+from ....core.data.arrays import Floats
 from ....core.data.errors import DrapeError
-from ....core.data.examples import Examples
 from ....core.data.outfit import Clip, Skeleton
 from ...common.evaluation import in_metres, overridden
-from ...common.mesh_arrays import mesh_of, positions_of, transformed
+from ...common.mesh_arrays import mesh_of, positions_of
 from ...common.mirror import both_halves, keyless_copy
 from ...common.objects import current_scene, fps_of
 from ...common.point_cache import add_mesh_cache
 from ...common.properties import expanded_path
 from ...common.temporary_state import nothing_left_behind, own_vertices_shown, selection_kept
 from ..records.cloth_faces import cloth_of
+from .example_space import Space
 from .motion import read_pose
 
 Source = Object | Path | str | None
-SIMULATING = {"CLOTH", "SOFT_BODY", "MESH_CACHE", "MESH_SEQUENCE_CACHE"}
+CACHES = {"MESH_CACHE", "MESH_SEQUENCE_CACHE"}
+SIMULATING = {"CLOTH", "SOFT_BODY", *CACHES}
 
 
-def read_examples(
+@dataclass
+class Played:
+    """A source's frames, before it is known where they belong."""
+
+    clip: Clip
+    written: Floats  # (frames, vertices, 3), in the source's own space and unit
+    spaces: list[Space]  # that it may be meant in; the first is how Blender shows it
+
+
+def play_source(
     mesh: Object, source: Source, rig: Object, skeleton: Skeleton, frames: Sequence[int] | None, name: str
-) -> Examples:
+) -> Played:
     """Over frames that are played in order, so that a simulation runs, or else in the pose that is shown."""
     with both_halves(mesh) as whole:
         cloth = cloth_of(whole)
-    scene, poses, shapes = current_scene(), [], []
+    scene, poses, shapes, matrices = current_scene(), [], [], []
     with ExitStack() as stack:
         shown = stack.enter_context(_showing(mesh, source, cloth.mesh_size))
         stack.enter_context(own_vertices_shown([shown]))
@@ -53,10 +65,19 @@ def read_examples(
                     f'"{getattr(source, "name", source or mesh.name)}" {cause} at frame {scene.frame_current}. '
                     f'An example needs the {cloth.mesh_size:,} vertices of "{mesh.name}", in their order.'
                 )
-            shapes.append(transformed(in_metres(evaluated.matrix_world, skeleton.origin), local[cloth.vertices]))
+            shapes.append(local[cloth.vertices])
+            matrices.append([np.array(obj.evaluated_get(depsgraph).matrix_world) for obj in (shown, mesh, rig)])
             poses.append(read_pose(rig, skeleton, depsgraph)[0])
-    clip = Clip(name, fps_of(scene), np.array(poses))
-    return Examples(mesh.name, clip, np.array(shapes), is_sculpted=frames is None)
+    of_source, of_mesh, of_rig = np.array(matrices).swapaxes(0, 1)
+    still, world = np.tile(np.eye(4), (len(poses), 1, 1)), in_metres(np.eye(4), skeleton.origin)
+    spaces = [
+        Space("its object's own space", still, world @ of_source),
+        Space("world space", still, world @ still),
+        Space("world space", of_source, world @ still),
+        Space("the garment's own space", still, world @ of_mesh),
+        Space("the rig's space", still, world @ of_rig),
+    ]
+    return Played(Clip(name, fps_of(scene), np.array(poses)), np.array(shapes), spaces)
 
 
 def is_cache_file(source: Source) -> bool:
@@ -94,7 +115,7 @@ def _alembic(path: Path, mesh: Object, vertex_count: int, added: Any) -> Object:
 
 
 def _point_cache(path: Path, mesh: Object) -> Object:
-    """A copy of the mesh that plays the cache: in local space and from the scene's first frame, as exported."""
+    """A copy of the mesh that plays the cache from the scene's first frame."""
     copy = keyless_copy(mesh)
     copy.modifiers.clear()
     current_scene().collection.objects.link(copy)

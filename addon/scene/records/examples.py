@@ -32,7 +32,7 @@ class StoredExamples:
 
 
 def listed_examples(obj: Object) -> list[Any]:
-    """Each has a `name`, its number of `frames`, whether it is `sculpted`, and its `data`."""
+    """Each has a `name`, its number of `frames`, whether it is `sculpted`, its `data`, and maybe a `note`."""
     record = EXAMPLES.read(obj)
     with suppress(KeyError, TypeError, AttributeError):
         entries = [] if record is None else list(record["sets"].values())
@@ -41,8 +41,8 @@ def listed_examples(obj: Object) -> list[Any]:
     raise EXAMPLES.damaged(obj)
 
 
-def save_examples(obj: Object, examples: Examples, skeleton: Skeleton) -> None:
-    """A set of the same name is replaced."""
+def save_examples(obj: Object, examples: Examples, skeleton: Skeleton, note: str = "") -> None:
+    """A set of the same name is replaced. The note says how its source was read."""
     clip, to_rig = examples.clip, np.linalg.inv(skeleton.to_world) @ skeleton.upright
     positions = transformed(to_rig, examples.positions)
     centres = positions.mean(1, keepdims=True)
@@ -52,6 +52,7 @@ def save_examples(obj: Object, examples: Examples, skeleton: Skeleton) -> None:
     data = archive.dumps(StoredExamples(clip.fps, skeleton.names, matrices, centres, steps, step))
     sets = {entry["name"]: entry.to_dict() for entry in listed_examples(obj)}
     sets[clip.name] = {"name": clip.name, "frames": len(matrices), "sculpted": int(examples.is_sculpted), "data": data}
+    sets[clip.name] |= {"note": note} if note else {}
     EXAMPLES.write(obj, sets={str(number): entry for number, entry in enumerate(sets.values())})
 
 
