@@ -14,9 +14,11 @@ from .humanoid import ARM_HINTS, HELPER_HINT, LEG_HINTS, is_named
 SHIN, FOREARM = (0.98, 0.12), (0.8, 0.25)  # over the bone above
 HIPS, SHOULDERS, TRUNK, ARM = (0.21, 0.35), (0.37, 0.28), (0.56, 0.22), (0.6, 0.17)  # over the leg
 TWINS = (1.0, 0.08)  # a bone over its like on the other side
+TWIST = 0.6  # the deviation of the angle between hips and shoulders, radians
 MOST_MISFIT = 16.0  # of a pair of limbs, and again of the two pairs together
 NAMED, UNBENT = -2.0, 4.0  # added for a joint with a fitting name, or else for one that the limb runs straight through
 CLEAR_LEAD = 4.0  # of the best match over any that would move the rig otherwise
+STIFF = np.cos(np.radians(15))  # a knee or an elbow that never bends further counts as run through
 STRAIGHT = 0.03  # how far the joints along a bone may be off its line, and its length may vary, over its length
 SHORTEST = 0.2  # an upper or lower bone, over the joints' usual distance from their middle
 ALIKE = 0.97  # mean cosine between two bones that point the same way
@@ -122,7 +124,8 @@ def _pairs(
         if (misfit := _misfit(lengths[lower] / lengths[upper], FOREARM if is_arm else SHIN)) < MOST_MISFIT:
             hints = zip(limb, ARM_HINTS if is_arm else LEG_HINTS, strict=True)
             named = [is_named(names[joint], hint) > is_named(names[joint], HELPER_HINT) for joint, hint in hints]
-            unbent = is_part_of_longer(upper, 1), is_part_of_longer(upper, 0), is_part_of_longer(lower, 0)
+            is_stiff = (unit(bones[upper]) * unit(bones[lower])).sum(1).min() > STIFF
+            unbent = is_part_of_longer(upper, 1), is_stiff, is_part_of_longer(lower, 0)
             misfits[limb] = misfit + np.where(named, NAMED, np.multiply(UNBENT, unbent)).sum()
     pairs = []
     for one, other in combinations(misfits, 2):
@@ -131,6 +134,9 @@ def _pairs(
         sizes = np.array([[lengths[limb[:2]], lengths[limb[1:]]] for limb in (one, other)])
         misfit = (misfits[one] + misfits[other]) / 2 + sum(_misfit(ratio, TWINS) for ratio in sizes[0] / sizes[1])
         length, width = sizes.sum() / 2, np.median(np.linalg.norm(places[:, one[0]] - places[:, other[0]], axis=1))
+        fork = np.flatnonzero(lineage[one[0]] & lineage[other[0]])[-1:]
+        reaches = np.linalg.norm(places[:, [one[0], other[0]]] - places[:, fork], axis=2).mean(0) if len(fork) else 0
+        misfit += _misfit(1 + np.ptp(reaches) / length, TWINS)  # twins start equally far from where they part
         misfit += 0 if is_arm else _misfit(width / length, HIPS)
         if misfit < MOST_MISFIT:
             pairs.append(_Pair(np.array([one, other]), misfit, length, width))
@@ -143,4 +149,6 @@ def _misfit_together(leg: _Pair, arm: _Pair, lineage: Bools, places: Floats) -> 
     if misfit > MOST_MISFIT or lineage[arm.joints[:, 2]][:, hips].any() or lineage[hips][:, shoulders].any():
         return np.inf
     trunk = np.linalg.norm(places[:, shoulders].mean(1) - places[:, hips].mean(1), axis=1)
-    return misfit + _misfit(np.median(trunk) / leg.length, TRUNK)
+    across = unit(np.diff(places[:, [hips, shoulders]], axis=2)[:, :, 0])
+    twist = np.arccos(np.median(np.abs((across[:, 0] * across[:, 1]).sum(1))).clip(0, 1))
+    return misfit + (twist / TWIST) ** 2 + _misfit(np.median(trunk) / leg.length, TRUNK)

@@ -106,6 +106,16 @@ def test_an_object_that_was_imported_lying_down_is_stood_up(character, skirt, tr
     assert np.abs(kept(character)[0] - track[4]).max() < 1e-4
 
 
+def test_an_alembic_file_in_centimetres_is_scaled(character, skirt, track, tmp_path):
+    example = add_object("Example", skirt.data.copy())
+    add_mesh_cache(example, "Cache", written(tmp_path, track), 1)
+    example.select_set(True)
+    options = {"selected": True, "start": 1, "end": LAST_FRAME, "global_scale": 100, "as_background_job": False}
+    bpy.ops.wm.alembic_export(filepath=str(tmp_path / "cm.abc"), **options)
+    neural_drape.add_examples(skirt, tmp_path / "cm.abc")
+    assert np.abs(kept(character)[0] - track).max() < 1e-4
+
+
 @pytest.mark.slow
 def test_learn_reads_the_garments_own_cache_right_and_says_how(character, skirt, track, tmp_path):
     add_mesh_cache(skirt, "Cache", written(tmp_path, (track - WAIST) @ Y_UP.T), 1)

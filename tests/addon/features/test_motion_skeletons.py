@@ -83,6 +83,17 @@ def test_every_convention_gives_the_same_motion(played, convention, frames):
     assert np.abs(wanted[:, 0, :3, 3] - found[:, 0, :3, 3]).max() < 0.02
 
 
+def test_chains_for_a_skirt_are_not_taken_for_limbs(played):
+    plain = take = tumbling()
+    for angle in np.arange(0.4, 6.2, np.pi / 4):
+        parent, outward = 0, np.array([np.cos(angle), 0, np.sin(angle)])
+        for link in range(3):
+            take = take.with_joint("Skirt", parent, (12 + link**2 * 3) * outward + (0, 92 - 38 * link, 0))
+            parent = len(take.names) - 1
+    found = played(bvh_of(take.nameless(), own_axes(take)))
+    assert degrees_apart(played(bvh_of(plain, end_sites=True)), found, LIMBS) < 3
+
+
 def test_a_head_turns_as_the_performers_does(played):
     take, to_z_up = tumbling(), Rotation.from_euler("x", 90, degrees=True).as_matrix()
     found = played(bvh_of(take, own_axes(take)))[:, OUTFIT.skeleton.names.index("head"), :3, :3]
