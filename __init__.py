@@ -18,6 +18,7 @@ _PUBLIC = {
     ".addon.features.learn.api": ("add_example_pose", "add_examples", "clear_examples", "generate_examples", "learn"),
     ".addon.features.motion.api": ("retarget",),
     ".addon.features.roles.api": ("get_roles", "set_role"),
+    ".addon.features.seams.api": ("find_seams", "set_seam_gap"),
     ".addon.features.smpl.api": ("add_smpl_body", "update_smpl_joints"),
     ".addon.features.tissue.api": ("bake_soft_tissue", "free_soft_tissue"),
     ".core.data.baked": ("BakeReport",),

@@ -7,7 +7,7 @@ from ..addon.common import presets
 from ..addon.scene.records.setup import fabric_of, save_fabric
 from ..addon.sidebar import painting
 from ..addon.sidebar.outfit import garment_of, selected_outfit
-from ..core.data.fabric import MAPS
+from ..core.data.fabric import MAPS, SEAM_MAPS
 from .base import CharacterOperator, DrapeOperator, InternalOperator, Outcome
 
 
@@ -16,7 +16,7 @@ class _FabricOperator(InternalOperator):
 
 
 class _MapOperator(_FabricOperator):
-    map: EnumProperty(name="Map", items=[(name, name.title(), "") for name in MAPS])
+    map: EnumProperty(name="Map", items=[(name, name.title(), "") for name in (*MAPS, *SEAM_MAPS)])
 
 
 class NEURAL_DRAPE_OT_preset_apply(_FabricOperator):

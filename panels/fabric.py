@@ -9,8 +9,9 @@ from ..addon.scene.records import setup
 from ..addon.scene.records.maps import GROUP_NAMES
 from ..addon.sidebar import sliders
 from ..addon.sidebar.painting import map_being_painted
+from ..addon.sidebar.seam_overlay import stitch_marks
 from ..addon.sidebar.survey import Survey
-from ..core.data.fabric import MAPS
+from ..core.data.fabric import MAPS, SEAM_MAPS
 from .base import CharacterPanel
 
 
@@ -43,24 +44,19 @@ class NEURAL_DRAPE_PT_maps(_FabricDetail):
     bl_label = "Paint Maps"
 
     def draw_body(self, layout: UILayout, survey: Survey) -> None:
-        garment: Any = survey.active_garment()
-        own_pins = garment.session_uid in survey.painted_pins
-        column = layout.column(align=True)
-        for name in MAPS:
-            exists = GROUP_NAMES[name] in garment.vertex_groups
-            automatic = name == "pin" and not own_pins
-            from_cloth = name in survey.cloth_maps.get(garment.session_uid, ())
-            row = column.row(align=True)
-            row.operator(
-                "neural_drape.map_paint",
-                text=name.title() + (" (Cloth)" if from_cloth else " (auto)" if automatic else ""),
-                icon="GROUP_VERTEX" if exists else "BRUSH_DATA",
-                depress=map_being_painted() == name,
-            ).map = name
-            row.operator("neural_drape.map_fill", text="", icon="VERTEXSEL").map = name
-            clear = row.row(align=True)
-            clear.enabled = exists and not automatic
-            clear.operator("neural_drape.map_clear", text="", icon="X").map = name
+        _draw_maps(layout, survey, MAPS)
+
+
+class NEURAL_DRAPE_PT_seams(_FabricDetail):
+    bl_label = "Seams"
+
+    def draw_body(self, layout: UILayout, survey: Survey) -> None:
+        layout.prop(getattr(survey.active_garment(), setup.PROPERTY), "seam_gap", text="Gap mm")
+        _draw_maps(layout, survey, SEAM_MAPS)
+        row = layout.row(align=True)
+        row.operator("neural_drape.seams_show", icon="HIDE_OFF", depress=stitch_marks.is_on)
+        if stitch_marks.is_on:
+            row.operator("neural_drape.seams_hide", text="", icon="X")
 
 
 class NEURAL_DRAPE_PT_values(_FabricDetail):
@@ -88,3 +84,24 @@ class NEURAL_DRAPE_MT_presets(Menu):
             if number in (1, len(presets.BUILT_IN)):
                 self.layout.separator()
             self.layout.operator("neural_drape.preset_apply", text=name, translate=name in presets.BUILT_IN).name = name
+
+
+def _draw_maps(layout: UILayout, survey: Survey, names: tuple[str, ...]) -> None:
+    garment: Any = survey.active_garment()
+    own_pins = garment.session_uid in survey.painted_pins
+    column = layout.column(align=True)
+    for name in names:
+        exists = GROUP_NAMES[name] in garment.vertex_groups
+        automatic = name == "pin" and not own_pins
+        from_cloth = name in survey.cloth_maps.get(garment.session_uid, ())
+        row = column.row(align=True)
+        row.operator(
+            "neural_drape.map_paint",
+            text=name.title() + (" (Cloth)" if from_cloth else " (auto)" if automatic else ""),
+            icon="GROUP_VERTEX" if exists else "BRUSH_DATA",
+            depress=map_being_painted() == name,
+        ).map = name
+        row.operator("neural_drape.map_fill", text="", icon="VERTEXSEL").map = name
+        clear = row.row(align=True)
+        clear.enabled = exists and not automatic
+        clear.operator("neural_drape.map_clear", text="", icon="X").map = name

@@ -1,7 +1,7 @@
 """Make, find and assign actions, before and after Blender 4.4 gave them slots."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -42,6 +42,16 @@ def sampled_action(name: str, id_type: str, first_frame: int, tracks: Mapping[tu
         curve.keyframe_points.foreach_set("interpolation", [_LINEAR] * len(needed))
         curve.update()
     return action
+
+
+def key_values_in(action: Action, keys: Sequence[str], frames: range) -> Floats:
+    """(frames, keys): the values that it gives the named shape keys, or 0."""
+    curves = {curve.data_path: curve for _, own in _curves_by_slot(action, "KEY") for curve in own}
+    values = np.zeros((len(frames), len(keys)))
+    for column, key in enumerate(keys):
+        if (curve := curves.get(key_value_path(key))) is not None:
+            values[:, column] = [curve.evaluate(frame) for frame in frames]
+    return values
 
 
 def frames_of_action(action: Action) -> range:
@@ -118,11 +128,11 @@ def _used_by(obj: Object) -> list[tuple[Action, Any]]:
     return [(user.action, getattr(user, "action_slot", None)) for user in users if user.action]
 
 
-def _curves_by_slot(action: Any) -> list[tuple[Any, Any]]:
+def _curves_by_slot(action: Any, id_type: str = "OBJECT") -> list[tuple[Any, Any]]:
     if not hasattr(action, "slots"):
         return [(None, action.fcurves)]
     bags = (bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags)
-    return [(bag.slot, bag.fcurves) for bag in bags if bag.slot.target_id_type in {"OBJECT", "UNSPECIFIED"}]
+    return [(bag.slot, bag.fcurves) for bag in bags if bag.slot.target_id_type in {id_type, "UNSPECIFIED"}]
 
 
 def assign_action(rig: Object, action: Action | None, slot: Any) -> None:

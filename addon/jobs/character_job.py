@@ -30,6 +30,7 @@ from ..scene.results import write_deformer
 from ..scene.write.muting import show_before
 from ..scene.write.playback import outdated_bakes
 from ..scene.write.shot_mesh import take_shot_mesh
+from .assembly import assemble_panels
 from .job import Job
 
 
@@ -42,7 +43,7 @@ class CharacterJob(Job):
         `targets` are the meshes that `finish` writes to, if those are not the garments.
         """
         self._started = time.monotonic()
-        updates = follow_library(character)
+        updates = follow_library(character) + (assemble_panels(character) if check else [])
         self.outfit, notes = checked_outfit(character) if check else (read_outfit(character), [])
         self.notes = updates + notes
         self.handle = CharacterHandle(character)

@@ -2,9 +2,16 @@
 
 from typing import Any
 
-from . import changes, fault_overlay, preview, role_overlay, sliders
+from . import changes, fault_overlay, preview, role_overlay, seam_overlay, sliders
 
-_PARTS: list[Any] = [changes, fault_overlay.fault_marks, preview, role_overlay.role_colours, sliders.GROUP]
+_PARTS: list[Any] = [
+    changes,
+    fault_overlay.fault_marks,
+    preview,
+    role_overlay.role_colours,
+    seam_overlay.stitch_marks,
+    sliders.GROUP,
+]
 
 
 def register() -> None:

@@ -28,6 +28,7 @@ class Marks:
 
 
 class FaultOverlay(Overlay):
+    colour = _BLUE  # of the dots
     kinds: frozenset[str] = frozenset()  # those of KINDS that are on
 
     def toggle(self, kind: str) -> None:
@@ -53,7 +54,7 @@ class FaultOverlay(Overlay):
 
     def draw(self, marks: Marks) -> None:
         if marks.batches is None:
-            marks.batches = _batches(marks)
+            marks.batches = _batches(marks, self.colour)
         gpu.state.blend_set("ALPHA")
         gpu.state.point_size_set(6 * bpy.context.preferences.system.ui_scale)
         for depth_test, shader, batch in marks.batches:
@@ -66,7 +67,7 @@ class FaultOverlay(Overlay):
 fault_marks = FaultOverlay()
 
 
-def _batches(marks: Marks) -> list[tuple[Any, Any, Any]]:
+def _batches(marks: Marks, colour: tuple[float, float, float]) -> list[tuple[Any, Any, Any]]:
     """Each with its depth test and shader."""
     smooth, batches = gpu.shader.from_builtin("SMOOTH_COLOR"), []
     for stretch in marks.stretches:
@@ -77,6 +78,6 @@ def _batches(marks: Marks) -> list[tuple[Any, Any, Any]]:
     # From 4.5 only the point shaders heed the point size on every back end.
     flat = gpu.shader.from_builtin("POINT_FLAT_COLOR" if bpy.app.version >= (4, 5) else "FLAT_COLOR")
     for depth_test, alpha in (("NONE", 0.35), ("LESS_EQUAL", 1.0)) if len(marks.inside) else ():  # faint when hidden
-        dots: Any = {"pos": marks.inside, "color": [(*_BLUE, alpha)] * len(marks.inside)}
+        dots: Any = {"pos": marks.inside, "color": [(*colour, alpha)] * len(marks.inside)}
         batches.append((depth_test, flat, batch_for_shader(flat, "POINTS", dots)))
     return batches

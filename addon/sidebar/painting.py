@@ -31,6 +31,8 @@ MEANINGS = {
     "shrink": "Red cloth pulls tight, like elastic",
     "pin": "Red cloth is held to the body",
     "influence": "Red cloth is simulated; blue is left to plain skinning",
+    "fasten": "Red cloth is joined to the cloth across from it, as by a button or a zip",
+    "open": "Red cloth is joined to nothing, as at a slit",
     "softness": "Red flesh jiggles most; blue skin stays still",
 }
 

@@ -14,6 +14,7 @@ from ..scene.character import Character, CharacterHandle
 from ..scene.linked import library_changes
 from ..scene.read.inputs import INPUTS, read_inputs
 from ..scene.records.cloth_modifier import mapped_fabric
+from ..scene.records.seams import seam_gap_of
 from ..scene.records.setup import fabric_of
 from ..scene.records.summary import changed_inputs, load_summary
 from ..scene.renaming import bone_fault
@@ -41,7 +42,7 @@ class Survey:
     damage: str = ""  # why what is stored cannot be read
     painted_pins: list[int] = field(default_factory=list)  # session_uid of each garment whose pins are painted
     cloth_maps: dict[int, list[str]] = field(default_factory=dict)  # those that Blender's Cloth gives, by session_uid
-    fabrics: list[Fabric] = field(default_factory=list)
+    fabrics: list[tuple[Fabric, float]] = field(default_factory=list)
 
     @property
     def rig(self) -> Handle:
@@ -96,9 +97,10 @@ def refresh_stale_survey() -> None:
         _survey.refresh()
 
 
-def _fabrics(survey: Survey) -> list[Fabric]:
+def _fabrics(survey: Survey) -> list[tuple[Fabric, float]]:
+    """With the seam gaps."""
     with suppress(DrapeError):  # _check_result reports it
-        return [fabric_of(garment) for garment in survey.character().garments]
+        return [(fabric_of(garment), seam_gap_of(garment)) for garment in survey.character().garments]
     return []
 
 

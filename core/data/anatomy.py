@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Bools, Floats
-from .outfit import Skeleton, lineage_of
+from .outfit import Body, Skeleton, lineage_of
 
 ADULT_HEIGHT = 1.75  # m
 CROWN = 0.12  # the top of the figure, as a share of its height
@@ -30,6 +30,13 @@ class Anatomy:
     @property
     def ends(self) -> Bools:
         return self.head | self.hands | self.feet
+
+
+def body_scale(body: Body) -> float:
+    """The body's size over an adult's. Distances chosen for a human are multiplied by it."""
+    across = body.positions[:, :2] - body.positions[:, :2].mean(0)
+    widest = np.linalg.eigh(across.T @ across)[1][:, -1]
+    return float(max(np.ptp(body.positions[:, 2]), np.ptp(across @ widest))) / ADULT_HEIGHT
 
 
 def anatomy_of(skeleton: Skeleton, points: Floats, areas: Floats, weights: Floats, carried_along: Bools) -> Anatomy:

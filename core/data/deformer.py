@@ -96,6 +96,7 @@ class Drape:
     still: Floats  # (vertices, 3), m, always fully on
     keys: Floats  # (keys, vertices, 3), m
     network: PoseNetwork
+    typical_values: Floats | None = None  # (poses, keys), of some training poses; hard attachments are fitted to them
 
     def offsets(self, skeleton: Skeleton, matrices: Floats) -> Floats:
         """(poses, vertices, 3), m, for (poses, bones, 4, 4) skinning matrices."""

@@ -9,6 +9,7 @@ from .arrays import Floats
 from .outfit import Material
 
 MAPS = ("stretch", "shear", "bend", "density", "shrink", "pin", "influence")
+SEAM_MAPS = ("fasten", "open")
 
 
 @dataclass(frozen=True)

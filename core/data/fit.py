@@ -42,6 +42,11 @@ class ReshapeJob:
 
 
 @dataclass
+class Joins:
+    stitches: list[Floats]  # per garment (stitches, 2, 3), m: the two points that each joins
+
+
+@dataclass
 class Reshaped:
     offsets: list[Floats]  # per garment (vertices, 3)
     skins: Deformer | None  # plain skinning, for garments that came from a pose or another body

@@ -1,4 +1,7 @@
-"""Tell buttons, buckles and plates from soft trim such as pockets, cords and straps, by their shape."""
+"""Tell buttons, buckles and plates from soft trim such as pockets, cords and straps, and keep them in shape.
+
+Shape keys turn a hard part along straight lines, which swells it, and LBS squeezes it.
+"""
 
 import numpy as np
 
@@ -8,6 +11,7 @@ from .triangles import area_vectors, boundary_edges, compacted, members_of
 BUTTON = 0.06  # m on an adult; anything smaller is hard
 SLENDER = 0.25  # width over length, below which a solid is a cord or a strap
 CHUNKY, FLAT = 1 / 25, 0.6  # least thickness over length; or, of a plate, over the depth of the whole piece
+RIDGE = 1e-3  # keeps keys small where their values hardly vary
 
 
 def hard_parts(positions: Floats, triangles: Ints, shells: Ints, scale: float) -> Bools:
@@ -26,3 +30,22 @@ def _is_hard(positions: Floats, triangles: Ints, scale: float) -> bool:
     depth, width, length = np.sort(np.ptp(points @ np.linalg.eigh(points.T @ points)[1], axis=0))
     thickness = 2 / 3 * abs((areas * points[triangles[:, 0]]).sum()) / np.linalg.norm(areas, axis=1).sum()
     return bool(width > SLENDER * length and (thickness > CHUNKY * length or thickness > FLAT * depth))
+
+
+def straighten(posed: Floats, rest: Floats, parts: Ints, sizes: Floats | float = 1.0) -> None:
+    """Replace each part of (poses, vertices, 3), m, by the nearest rigid copy of its (vertices, 3) rest shape.
+
+    Parts are (vertices,) numbers, or -1 for cloth. Sizes are (poses,) factors on the copies.
+    """
+    for part in filter(len, members_of(parts + 1)[1:]):
+        modelled, centres = rest[part] - rest[part].mean(0), posed[:, part].mean(1, keepdims=True)
+        left, _, right = np.linalg.svd(modelled.T @ (posed[:, part] - centres))
+        left[..., -1] *= np.sign(np.linalg.det(left @ right))[:, None]
+        posed[:, part] = centres + np.reshape(sizes, (-1, 1, 1)) * (modelled @ left @ right)
+
+
+def keys_for(offsets: Floats, values: Floats) -> Floats:
+    """The (keys, vertices, 3) that best give (poses, vertices, 3) offsets at (poses, keys) values. Ridge regression."""
+    gram = values.T.astype(np.float64) @ values
+    gram += RIDGE * np.diag(gram.diagonal() + 1e-9)
+    return np.linalg.solve(gram, values.T @ offsets.reshape(len(values), -1)).reshape(len(gram), -1, 3)

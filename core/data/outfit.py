@@ -7,7 +7,7 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints
 from .lbs import Skin
-from .triangles import joined_meshes
+from .triangles import boundary_edges, edge_lengths, joined_meshes
 
 
 @dataclass
@@ -81,7 +81,9 @@ class Material:
         return replace(self, **{name: carry(values) for name, values in vars(self).items() if values is not None})
 
 
-SEAM_GAP = 0.006  # m on an adult
+# Metres on an adult.
+SEAM_GAP, WIDEST_SEAM_GAP = 0.006, 0.02
+SEWN = 0.02  # a sewing edge that is longer has yet to be pulled shut
 
 
 @dataclass
@@ -110,6 +112,15 @@ class Garment:
     skin: Skin | None = None  # the artist's own weights, from before any result; None if the garment had none
     attached: Bools | None = None  # (vertices,): of pieces that ride on the cloth, such as buttons
     fastening: Fastening = field(default_factory=Fastening)
+
+    def sewing_to_pull(self, scale: float) -> Ints | None:
+        """The (edges, 2) sewing edges between open edges, if some are still long. One or two such are strays."""
+        if self.fastening.sewing is None:
+            return None
+        sewing = self.fastening.sewing[np.isin(self.fastening.sewing, boundary_edges(self.triangles)).all(1)]
+        if self.fastening.opened is not None:
+            sewing = sewing[~self.fastening.opened[sewing].any(1)]
+        return sewing if (edge_lengths(self.positions, sewing) > SEWN * scale).sum() > 2 else None
 
 
 @dataclass

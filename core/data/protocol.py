@@ -15,7 +15,7 @@ from .baked import BakeRequest, BakeResult
 from .deformer import Deformer
 from .diagnosis import Diagnosis
 from .examples import Learned, LearningJob, TeacherSetup, TeacherSetupJob
-from .fit import Reshaped, ReshapeJob
+from .fit import Joins, Reshaped, ReshapeJob
 from .instant import InstantJob, PoseJob, Pretrained, PretrainingJob
 from .job import FitJob, FitResult, Progress, Quality, TrainingJob, TrainingResult
 from .network_export import ExportedFile, NetworkExport
@@ -48,6 +48,8 @@ KINDS = {
     "doctor": JobKind(Outfit, Diagnosis, "engine.doctor:diagnose", _TRAINING),
     "fit": JobKind(FitJob, FitResult, "methods.fit.resizer:train_resizer", _TRAINING),
     "reshape": JobKind(ReshapeJob, Reshaped, "methods.fit.reshape:reshape", _GEOMETRY),
+    "assemble": JobKind(Outfit, Reshaped, "methods.fit.assembly:assemble", _GEOMETRY),
+    "seams": JobKind(Outfit, Joins, "skinning.outfit:find_joins", _GEOMETRY),
     "retarget": JobKind(RetargetJob, Retargeted, "engine.jobs:retarget", _GEOMETRY),
     "instant": JobKind(
         InstantJob, Deformer, "methods.instant.drape:instant_drape", _TRAINING, "methods.instant.prediction:prepare"

@@ -4,7 +4,7 @@ import igl
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..data.anatomy import ADULT_HEIGHT
+from ..data.anatomy import body_scale
 from ..data.arrays import Bools, Floats, Ints
 from ..data.lbs import MAX_INFLUENCES, Skin
 from ..data.outfit import Body
@@ -92,10 +92,3 @@ def _wind_outward(positions: Floats, triangles: Ints) -> Ints:
     clear = np.abs(volumes) > LEAST_ENCLOSED * shell_areas**1.5
     inside_out = np.where(clear, volumes, volumes[clear].sum()) < 0  # a flat shell goes with the rest
     return np.where(inside_out[shell, None], triangles[:, ::-1], triangles)
-
-
-def body_scale(body: Body) -> float:
-    """The body's size over an adult's. Distances chosen for a human are multiplied by it."""
-    across = body.positions[:, :2] - body.positions[:, :2].mean(0)
-    widest = np.linalg.eigh(across.T @ across)[1][:, -1]
-    return float(max(np.ptp(body.positions[:, 2]), np.ptp(across @ widest))) / ADULT_HEIGHT

@@ -4,15 +4,13 @@ import numpy as np
 from scipy import sparse
 
 from ..data.arrays import Bools, Floats, Ints
-from ..data.outfit import Body, Garment
+from ..data.outfit import SEWN, Body, Garment
 from ..data.triangles import barycentric, compacted, edge_lengths, edges
 from .body import body_scale
 from .cleaning import MappedMesh, chained, clean_surface
 from .mesh import graph, selection, shells_of
 from .remeshing import without_collapsed
 from .seams import Seams, Stitches, painted_stitches
-
-SEWN = 0.02  # m on an adult; a sewing edge that is longer has not been pulled shut
 
 
 class Sewing:

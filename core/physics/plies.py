@@ -50,13 +50,15 @@ def find_plies(rest: Floats, triangles: Ints, layers: Ints, body: Body, scale: f
     spans = to_triangles(rest[points].astype(np.float64), rest[triangles[faces]].astype(np.float64))
     heights = -(spans * normals[faces]).sum(1) * sides
     is_kept = (heights > NEAREST * scale) & (np.square(spans).sum(1) - heights**2 < (SLIDE * scale) ** 2)
-    stiffness = LAYER_BENEATH.strength * CONTACT_STIFFNESS / min(scale, 1) ** 2
-    gaps = np.minimum(GAP_SHARE * heights, PLY_GAP * scale)
-    indices = (array[is_kept].astype(np.int32) for array in (points, faces))
-    values = (
-        one[is_kept].astype(np.float32) for one in (sides, gaps, stiffness * vertex_areas(rest, triangles)[points])
+    stiffnesses = LAYER_BENEATH.strength * CONTACT_STIFFNESS / min(scale, 1) ** 2 * vertex_areas(rest, triangles)
+    return Plies(
+        points=points[is_kept].astype(np.int32),
+        triangles=faces[is_kept].astype(np.int32),
+        sides=sides[is_kept].astype(np.float32),
+        gaps=np.minimum(GAP_SHARE * heights[is_kept], PLY_GAP * scale).astype(np.float32),
+        stiffnesses=stiffnesses[points[is_kept]].astype(np.float32),
+        depth=FURTHEST * scale,
     )
-    return Plies(*indices, *values, FURTHEST * scale)
 
 
 def _stacked(cloth: MeshQuery, layers: Ints, body: Body, scale: float) -> tuple[Ints, Ints, Floats]:

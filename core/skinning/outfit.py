@@ -8,6 +8,7 @@ import numpy as np
 from ..data.anatomy import Anatomy, anatomy_of
 from ..data.arrays import Floats, Ints
 from ..data.deformer import Deformer, GarmentDeformer
+from ..data.fit import Joins
 from ..data.hard_parts import hard_parts
 from ..data.lbs import Skin
 from ..data.outfit import Body, Outfit, joined_bodies
@@ -38,7 +39,7 @@ class SkinnedOutfit:
         self.body = resampled_body(body, len(self.skeleton.names))
         self.meshes = [cloth_mesh(garment, self.body) for garment in outfit.garments]
         fixed = FixedRegions(outfit, skin, props, self.body, stand_in, anatomy)
-        riding = outfit.attachments and _hard_and_soft(outfit.attachments, anatomy.scale)
+        riding = _hard_and_soft(outfit.attachments, anatomy.scale) if outfit.attachments else None
         for index, (mesh, garment) in enumerate(zip(self.meshes, outfit.garments, strict=True)):
             if riding is not None:
                 stiffen_behind(mesh.material, mesh.positions, *riding, anatomy.scale)
@@ -84,6 +85,10 @@ class SkinnedOutfit:
 
 def skin_outfit(outfit: Outfit) -> Deformer:
     return SkinnedOutfit(outfit).plain_skinning()
+
+
+def find_joins(outfit: Outfit) -> Joins:
+    return Joins([mesh.stitches for mesh in SkinnedOutfit(outfit).meshes])
 
 
 def _hard_and_soft(attachments: Body, scale: float) -> tuple[Floats, Ints, Ints]:

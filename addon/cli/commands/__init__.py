@@ -15,6 +15,7 @@ _NAMES = (
     "drape",
     "pretrain",
     "fit",
+    "seams",
     "untangle",
     "unpose",
     "retarget",

@@ -9,6 +9,7 @@ from ...features.bake.options import CACHE_FOLDER, MOTION_MINUTES
 from ...features.bake.shot import Floor
 from ..console import Outcome, comparison_lines, note_lines, reported
 from ..flags import EDITED_FILE, OUTFIT, call, flag, frames_flag, minutes_flag, parser_of, switch, training_flags
+from ..seam_gap import SEAM_GAP, apply_seam_gap
 
 
 def _floor(text: str) -> Floor:
@@ -31,6 +32,7 @@ TRAINING = (
 FLAGS = (
     *EDITED_FILE,
     *OUTFIT,
+    SEAM_GAP,
     flag("--action NAME", "make this the rig's action (default: what the scene plays)"),
     frames_flag("default: those of --action, else the scene's"),
     flag("--name", "of the bake; an earlier one of that name is replaced (default: the action's)"),
@@ -46,6 +48,7 @@ FLAGS = (
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
+    apply_seam_gap(arguments)
     report = call(api.bake, arguments, output=arguments.kind, cache_folder=arguments.output.parent / CACHE_FOLDER)
     return outcome_of(report)
 

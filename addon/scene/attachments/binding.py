@@ -3,6 +3,7 @@
 import numpy as np
 
 from ....core.data.arrays import Bools, Floats, Ints
+from ....core.data.hard_parts import keys_for, straighten
 from ....core.data.lbs import normalized
 from ....core.data.triangles import sums_by
 from .hosts import Hosts
@@ -22,7 +23,7 @@ class Binding:
         self._corners = hosts.surface.triangles[faces]
         corners = hosts.surface.positions[self._corners].astype(float)
         self._barycentric = _snapped_barycentric(closest, corners)
-        self._islands, self._own_weights = islands, own_weights
+        self._points, self._islands, self._own_weights = points, islands, own_weights
         self._rigid = self._are_rigid(points, hosts.character_size)
 
         # An island follows only one garment, and its points count by inverse squared distance to that.
@@ -48,6 +49,17 @@ class Binding:
         moments = self._island_mean(np.cross(self._corner_arms, cloth_offsets[self._corners]).sum(axis=1))
         turns = np.einsum("pij,pj->pi", self._inverse_inertia, moments)
         return self.interpolate(cloth_offsets) + self._rigid[:, None] * np.cross(turns, self._arms)
+
+    def stiffen(self, keys: list[Floats], values: Floats) -> None:
+        """Correct (points, 3) offsets in place, so that rigid islands keep their shape at (poses, keys) values."""
+        offsets = np.stack([key[self._rigid] for key in keys])
+        if offsets.any():
+            rest = self._points[self._rigid]
+            shaped = rest + np.tensordot(values, offsets, 1)
+            straight = shaped.copy()
+            straighten(straight, rest, self._islands[self._rigid])
+            for key, missing in zip(keys, keys_for(straight - shaped, values), strict=True):
+                key[self._rigid] += missing
 
     def weights(self, earlier: Floats, now: Floats) -> tuple[Floats, Bools]:
         """(points, bones) from the cloth's (cloth vertices, bones) weights, and (points,) whether they are new.

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from bpy.types import ArmatureModifier, Object
@@ -154,8 +154,13 @@ def _find_changes(whole: Object, vertices: Ints, binding: Binding, hosts: Hosts,
     changes = _Changes(vertices[is_new], Skin.from_dense(weights[is_new]) if is_new.any() else None, {}, [])
     basis, to_local = basis_of(mesh_of(whole)), np.linalg.inv(to_world[:3, :3]).T
     own_keys = key_blocks(whole)
-    for key in hosts.shape_keys():
-        offsets = binding.offsets(key.offsets)
+    carried = [replace(key, offsets=binding.offsets(key.offsets)) for key in hosts.shape_keys()]
+    by_name = {(key.garment, key.name): key.offsets for key in carried}
+    for garment, names, values in hosts.key_sets:
+        if names and all((garment, name) in by_name for name in names):
+            binding.stiffen([by_name[garment, name] for name in names], values)
+    for key in carried:
+        offsets = key.offsets
         if block := own_keys.get(key.body_key):  # where the artist made it follow that key, do not move it twice
             offsets[key_offsets(block).any(axis=1)[vertices]] = 0
         if np.abs(offsets).max() > STILL * hosts.character_size:

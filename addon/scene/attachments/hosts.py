@@ -2,14 +2,19 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from bpy.types import Object
 
 from ....core.data.arrays import Floats
+from ....core.data.errors import DrapeError
 from ....core.data.lbs import normalized
 from ....core.data.triangles import joined_meshes
+from ...common.actions import key_values_in
 from ...common.evaluation import in_metres, rest_pose
 from ...common.mesh_arrays import basis_of, key_blocks, mesh_of, positions_of, read_array, transformed, weight_table
 from ...common.mirror import both_halves
@@ -19,12 +24,13 @@ from ..character import Character
 from ..read.body import world_positions
 from ..read.outfit import artist_shape, key_values
 from ..read.weights import or_rigid, parent_bone, weights_before
-from ..records.bakes import is_baked_key
+from ..records.bakes import bakes_of, is_baked_key
 from ..records.cloth_faces import cloth_of
 from ..records.drivers import slider_keys
+from ..records.model import read_model
 from ..records.original import Original, earlier_parent, load_original
 from ..records.result import has_result
-from ..records.shape_keys import FAMILIES, FIT, UNTANGLED_KEY, named_keys, own_key_names
+from ..records.shape_keys import FAMILIES, FIT, UNTANGLED_KEY, key_names, named_keys, own_key_names
 
 
 @dataclass
@@ -33,6 +39,14 @@ class HostKey:
     name: str
     offsets: Floats  # (vertices of the whole surface, 3), m
     body_key: str  # for a key of a fit, the name of the body's key that it follows
+
+
+class KeySet(NamedTuple):
+    """Keys of a garment that play together."""
+
+    garment: Object
+    names: list[str]
+    values: Floats  # (poses, keys) that they typically have
 
 
 class Hosts:
@@ -70,6 +84,22 @@ class Hosts:
                 follower = re.match(rf"{FIT.strength} (\d+) \(", block.name)
                 slider = sliders.get(int(follower[1])) if follower else None
                 yield HostKey(garment, block.name, offsets, slider[1].name if slider else "")
+
+    @cached_property
+    def key_sets(self) -> list[KeySet]:
+        """Each garment's live drape and keyed bakes."""
+        found = []
+        for garment in filter(has_result, self._garments):
+            with suppress(DrapeError):  # Check reports a damaged record
+                values = read_model(garment).typical_values
+                if values is not None and values.ndim == 2 and np.isfinite(values).all():
+                    found.append(KeySet(garment, key_names(values.shape[1]), np.c_[np.ones(len(values)), values]))
+            for bake in (bake for bake in bakes_of(garment) if bake.output != "cache"):
+                names = [block.name for block in bake.key_blocks(garment)]
+                for strip in (strip for strip in getattr(bake.player(garment), "strips", ()) if strip.action):
+                    values = key_values_in(strip.action, names, range(bake.first, bake.last + 1))
+                    found.append(KeySet(garment, names, values))
+        return found
 
     def carrying_bone(self, child: Object | Original, parent: Object | None) -> str:
         """The deform bone at or above the one that the child is parented to. Empty for none."""

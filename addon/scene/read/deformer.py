@@ -72,6 +72,7 @@ def _load(garment: Object, to_world: Floats) -> tuple[GarmentDeformer, list[str]
     model = read_model(garment)
     keys = StoredKeys(garment, LIVE, model.fingerprint, "simulated", SIMULATE_AGAIN)
     drape = keys.drape(model.network, to_world) if model.network else None
+    drape = drape and replace(drape, typical_values=model.typical_values)
     result = GarmentDeformer(garment.name, model.skin, drape, model.automatic_pin)
     if fault := find_fault(result, len(keys.cloth.vertices), len(model.bone_names)):
         raise DrapeError(f'The result stored on "{garment.name}" is damaged: {fault}. {SIMULATE_AGAIN}')

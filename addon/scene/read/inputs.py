@@ -6,7 +6,8 @@ from dataclasses import astuple
 import numpy as np
 from bpy.types import Object
 
-from ....core.data.fabric import MAPS
+from ....core.data.fabric import MAPS, SEAM_MAPS
+from ....core.data.outfit import SEAM_GAP
 from ...common.mesh_arrays import (
     digest,
     fingerprint,
@@ -27,6 +28,7 @@ from ..records.cloth_modifier import mapped_fabric
 from ..records.drivers import slider_keys
 from ..records.part import part_names
 from ..records.roles import stored_roles
+from ..records.seams import seam_gap_of, sewing_edges
 from ..records.shape_keys import TISSUE, rest_shape_keys
 
 # What a result depends on, and the words for a change in it.
@@ -36,6 +38,7 @@ INPUTS = {
     "fit": "{} was moved or reshaped.",
     "fabric": "The fabric of {} changed.",
     **{name: f"The {name} map of {{}} changed." for name in MAPS},
+    "seams": "The seams of {} changed.",
     "layer": "The layers changed.",
     "body": "The body changed.",
     "rig": "The rig's bones changed.",
@@ -61,7 +64,7 @@ def read_inputs(character: Character, free: Collection[str] | None = None) -> li
     inputs = []
     for layer, garment in enumerate(garments):
         with both_halves(garment) as whole:
-            shape, mapped = fingerprint(mesh_of(whole)), mapped_fabric(whole)
+            shape, mapped, sewing = fingerprint(mesh_of(whole)), mapped_fabric(whole), sewing_edges(whole)
         own = {
             "mesh": shape,
             "part": _part_digest(garment),
@@ -70,6 +73,9 @@ def read_inputs(character: Character, free: Collection[str] | None = None) -> li
             **{name: _digest(mapped.maps.get(name)) for name in MAPS},
             "layer": f"{layer} of {len(garments)}",
         }
+        painted, gap = [mapped.maps.get(name) for name in SEAM_MAPS], seam_gap_of(garment)
+        if gap != SEAM_GAP or any(one is not None for one in (*painted, sewing)):  # older results have no such entry
+            own["seams"] = _digest(gap, *painted, sewing)
         inputs.append([f"{name}:{digest}" for name, digest in (own | shared).items()])
     return inputs
 

@@ -6,8 +6,8 @@ import numpy as np
 from bpy.types import Depsgraph, Object
 
 from ....core.data.arrays import Floats
-from ....core.data.fabric import material_of
-from ....core.data.outfit import Garment, Outfit, Skeleton
+from ....core.data.fabric import SEAM_MAPS, material_of
+from ....core.data.outfit import Fastening, Garment, Outfit, Skeleton
 from ....core.data.roles import Role
 from ...common.evaluation import placement, rest_pose
 from ...common.mesh_arrays import basis_of, group_weights, key_offsets, mesh_of, triangles_of
@@ -15,8 +15,9 @@ from ...common.mirror import both_halves
 from ...common.objects import current_scene
 from ..character import Character
 from ..checks import check_character
-from ..records.cloth_faces import cloth_of, triangles_with
+from ..records.cloth_faces import IN_GROUP, cloth_of, triangles_with
 from ..records.cloth_modifier import mapped_fabric
+from ..records.seams import seam_gap_of, sewing_edges
 from ..records.shape_keys import following_key_names, keys_muted, rest_shape_keys, tissue_key_names
 from .body import outward, read_body, world_positions
 from .props import read_role, unlisted_meshes
@@ -65,11 +66,16 @@ def read_garment(garment: Object, skeleton: Skeleton, depsgraph: Depsgraph) -> G
         positions = world_positions(garment.name, matrix, shape[cloth.vertices])
         skin = read_artist_skin(whole, cloth.vertices, positions, skeleton)
         attached_triangles = triangles_of(mesh_of(whole))[triangles_with(whole, Role.ATTACHMENT)]
+        sewing = sewing_edges(whole)
     maps = {name: weights[cloth.vertices] for name, weights in mapped.maps.items()}
     material = material_of(mapped.fabric, maps, len(positions))
     material.influence[cloth.sewn] = 0
     attached = np.isin(cloth.vertices, attached_triangles) if len(attached_triangles) else None
-    return Garment(garment.name, positions, outward(cloth.triangles, matrix), material, skin, attached)
+    if sewing is not None:
+        sewing = np.searchsorted(cloth.vertices, sewing[np.isin(sewing, cloth.vertices).all(1)])
+    painted = (maps[name] >= IN_GROUP if name in maps else None for name in SEAM_MAPS)
+    fastening = Fastening(seam_gap_of(garment), sewing, *painted)
+    return Garment(garment.name, positions, outward(cloth.triangles, matrix), material, skin, attached, fastening)
 
 
 def key_values(obj: Object, depsgraph: Depsgraph) -> dict[str, float]:

@@ -4,17 +4,17 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.data.arrays import Floats
-from ....core.data.fabric import MAPS
+from ....core.data.fabric import MAPS, SEAM_MAPS
 from ...common.mesh_arrays import fill_group, group_weights
 from .result import RESULT, result_entry
 
-GROUP_NAMES = {name: f"drape_{name}" for name in MAPS}
+GROUP_NAMES = {name: f"drape_{name}" for name in (*MAPS, *SEAM_MAPS)}
 PIN_GROUP, SOFTNESS_GROUP = GROUP_NAMES["pin"], "drape_softness"
 PAINTED_GROUPS = GROUP_NAMES | {"softness": SOFTNESS_GROUP}
 
 
 def painted_maps(garment: Object) -> dict[str, Floats]:
-    """(vertices,) weights under each name of MAPS that the artist painted."""
+    """(vertices,) weights under each name of GROUP_NAMES that the artist painted."""
     groups = group_weights(garment, GROUP_NAMES.values())
     if PIN_GROUP in groups and result_entry(garment, "automatic_pin") == groups[PIN_GROUP].astype("<f4").tobytes():
         del groups[PIN_GROUP]

@@ -32,6 +32,7 @@ class StoredModel:
     skin: Skin
     network: PoseNetwork | None
     automatic_pin: Floats | None
+    typical_values: Floats | None = None  # as of a Drape
 
 
 def read_model(garment: Object) -> StoredModel:

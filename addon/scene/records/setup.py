@@ -12,6 +12,7 @@ from bpy.types import Object, PropertyGroup
 
 from ....core.data.errors import DrapeError
 from ....core.data.fabric import Fabric
+from ....core.data.outfit import SEAM_GAP, WIDEST_SEAM_GAP
 from ...common.events import Listeners
 from ...common.overrides import make_editable
 from ...common.properties import GroupProperty, path_setting, props, setting
@@ -74,6 +75,16 @@ class NeuralDrapeSetup(PropertyGroup):
     attachments: props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
     has_roles: props.BoolProperty(options={"HIDDEN"}, override=_OVERRIDABLE)  # the artist chose; detect nothing
     fabric: props.PointerProperty(type=NeuralDrapeFabric)
+    seam_gap: _overridable(
+        props.FloatProperty,
+        "Seam Gap",
+        "Open edges this many millimetres apart on an adult are joined. At 0, only sewing edges and paint join",
+        default=1000 * SEAM_GAP,
+        min=0,
+        max=1000 * WIDEST_SEAM_GAP,
+        precision=1,
+        step=10,
+    )
     effort: _overridable(props.EnumProperty, "Quality", items=_EFFORTS, default="GOOD")
     minutes: _overridable(props.FloatProperty, "Minutes", "How long to train", default=5, min=0.1, soft_max=60, step=50)
     unfitted_keys: props.StringProperty(options={"HIDDEN"}, override=_OVERRIDABLE)  # names, one a line

@@ -16,7 +16,12 @@ class Summary:
 
 def changed_inputs(summary: Summary, inputs: list[str]) -> list[str]:
     """The names of those INPUTS that differ from the summary's."""
-    return [entry.partition(":")[0] for entry in inputs if entry not in summary.inputs]
+    return list(dict.fromkeys(entry.partition(":")[0] for entry in _differing(inputs, summary.inputs)))
+
+
+def _differing(now: list[str], before: list[str]) -> list[str]:
+    """An input that is at its default may have no entry."""
+    return [entry for entry in now if entry not in before] + [entry for entry in before if entry not in now]
 
 
 def save_summary(garment: Object, summary: Summary | None) -> None:

@@ -56,8 +56,9 @@ def write_garment(
         remove_driven_keys(garment, LIVE)
         if not original.had_shape_keys:
             remove_lone_basis(garment)
-    network = drape.network if drape else None
-    RESULT.put(garment, "model", StoredModel(cloth_fingerprint(garment, cloth), bone_names, result.skin, network, pin))
+    network, values = (drape.network, drape.typical_values) if drape else (None, None)
+    model = StoredModel(cloth_fingerprint(garment, cloth), bone_names, result.skin, network, pin, values)
+    RESULT.put(garment, "model", model)
 
 
 def _cover_part(garment: Object, original: Original, cloth: Cloth) -> None:

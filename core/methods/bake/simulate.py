@@ -13,6 +13,7 @@ from ...data.bake import BakeJob, Shot, SimulatedShot
 from ...data.deformer import GarmentDeformer
 from ...data.dynamics import Dynamics
 from ...data.errors import DrapeError
+from ...data.hard_parts import straighten
 from ...data.job import Observer, Progress, Quality, Settings
 from ...geometry.body import posed_as_evaluated
 from ...models.dynamic_outfit import DynamicOutfit
@@ -24,7 +25,7 @@ from ...physics.fused_backend import FusedBackend
 from ...physics.setup import Setup, set_up
 from ...physics.shot_backend import ShotBackend
 from ...skinning.outfit import SkinnedOutfit
-from ...skinning.rigidity import straighten
+from ...skinning.rigidity import rig_sizes
 from ...training.budget import Budget
 from ...training.devices import CPU
 from ...training.loop import Training
@@ -143,5 +144,6 @@ def _artist_positions(job: BakeJob, outfit: DynamicOutfit, offsets: Tensor) -> l
         result = cast(GarmentDeformer, outfit.setup.results[index])
         positions.append(result.predict(shaped, job.outfit.skeleton, matrices).astype(np.float32))
         if job.settings.motion or job.settings.polish:
-            straighten(positions[-1], garment.positions, outfit.setup.meshes[index].moving_hard_parts(), matrices)
+            parts = outfit.setup.meshes[index].moving_hard_parts()
+            straighten(positions[-1], garment.positions, parts, rig_sizes(matrices))
     return positions

@@ -9,8 +9,9 @@ from scipy.spatial import cKDTree
 from ...data.arrays import Floats
 from ...data.lbs import Skin
 from ...data.triangles import vertex_areas, vertex_normals
+from ...geometry.arap import Arap
 from ...geometry.body import body_scale
-from ...geometry.mesh import factorised, laplacian, smoothstep
+from ...geometry.mesh import factorised, smoothstep
 from ...geometry.orientation import outward_signs
 from ...poses.joints import part_way
 from ...skinning.outfit import SkinnedOutfit
@@ -34,11 +35,11 @@ class Aligned:
     body: Floats  # (the body's vertices, 3), m
 
 
-class ArapAligner:
+class ArapAligner(Arap):
     def __init__(self, outfit: SkinnedOutfit) -> None:
         meshes, self._body = outfit.meshes, outfit.body
-        self.rest = rest = outfit.positions.astype(np.float64)
-        self.triangles, self.skin = outfit.triangles, Skin.joined(outfit.skins)
+        super().__init__(rest := outfit.positions.astype(np.float64), outfit.triangles)
+        self.skin = Skin.joined(outfit.skins)
         self.scale, self._rig = body_scale(self._body), rig_of(outfit.skeleton, self._body)
         self.influence = np.concatenate([mesh.material.influence for mesh in meshes])
         self.pins = np.maximum(np.concatenate(outfit.pins), 1 - self.influence)
@@ -46,15 +47,6 @@ class ArapAligner:
         self._areas = (vertex_areas(rest, self.triangles) + 1e-12) / self.scale**2
         close = smoothstep(0.04, 0.01, cKDTree(self._body.positions).query(rest)[0] / self.scale)
         self._holds = self._areas * (self.pins**2 / PIN_HOLD**2 + close / CLOSE_HOLD**2 + 1 / LOOSE_HOLD**2)
-        self.laplacian = laplacian(rest, self.triangles)
-        links = sparse.triu(self.laplacian, 1).tocoo()
-        self.edges, count = np.c_[links.row, links.col], len(links.row)
-        # The (edges, vertices) incidence matrix.
-        self.spans = sparse.csr_matrix(
-            (np.tile([-1.0, 1.0], count), self.edges.ravel(), 2 * np.arange(count + 1)), (count, len(rest))
-        )
-        self._around, self._weighted = abs(self.spans), -links.data[:, None] * (self.spans @ rest)
-        self._rest_normals = vertex_normals(rest, self.triangles)
 
     def __call__(self, pose: Floats) -> Aligned:
         """For (bones, 4, 4) skinning matrices."""
@@ -71,7 +63,7 @@ class ArapAligner:
             solver = factorised(self.laplacian + sparse.diags(self._holds + handles))
             wanted = self._holds[:, None] * skinned + handles[:, None] * (x + pushes)
             for _ in range(ITERATIONS):
-                x = solver.solve(self._rigid_forces(x) + wanted)
+                x = solver.solve(self.rigid_forces(x) + wanted)
         x = x + self._contacts(x, *skin)[0]
         return self._contacts(skinned + self.influence[:, None] * (x - skinned), *skin)[1]
 
@@ -91,16 +83,3 @@ class ArapAligner:
         deepest = np.where((normals * skin_normals).sum(1) > -0.2, DEEPEST, PRESSED) * self.scale
         pushes = (np.maximum(GAP * self.scale - heights, 0) * (heights > -deepest))[:, None] * skin_normals
         return pushes, Aligned(x, normals, heights, skin_normals, body)
-
-    def _rigid_forces(self, x: Floats) -> Floats:
-        """ARAP's local step: fit a rotation to each vertex's edges, and return the global step's right-hand side."""
-        moved = self.spans @ x
-        rotations = (self._around.T @ (moved[:, :, None] * self._weighted[:, None]).reshape(-1, 9)).reshape(-1, 3, 3)
-        rotations /= np.sqrt(np.einsum("vij,vij->v", rotations, rotations) / 2)[:, None, None] + 1e-30
-        rotations += vertex_normals(x, self.triangles)[:, :, None] * self._rest_normals[:, None]
-        rows = np.ascontiguousarray(rotations.transpose(1, 2, 0))
-        for _ in range(4):  # Newton's iteration for the nearest rotation, which is several times faster than an SVD
-            cofactors = np.stack([np.cross(rows[(i + 1) % 3], rows[(i + 2) % 3], axis=0) for i in range(3)])
-            rows = (rows + cofactors / np.maximum((cofactors[0] * rows[0]).sum(0), 0.05)) / 2
-        means = (self._around @ rows.reshape(9, -1).T).reshape(-1, 3, 3) / 2
-        return self.spans.T @ np.einsum("eij,ej->ei", means, self._weighted)

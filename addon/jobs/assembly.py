@@ -1,0 +1,42 @@
+"""Sew a pattern's panels onto the body, before any other work on them."""
+
+from ...core.data.anatomy import body_scale
+from ...core.data.fit import Reshaped
+from ..check.character import checked_outfit
+from ..common.mesh_arrays import key_blocks
+from ..engine.run import EngineRun
+from ..scene.character import Character
+from ..scene.read.upright import rest_matrices
+from ..scene.records.seams import sewing_edges
+from ..scene.records.shape_keys import local_shapes, put_keys
+from ..scene.write.snapshot import all_or_nothing
+from ..scene.write.working_copy import check_can_take_keys
+
+SEWN_KEY = "Drape Sewn"
+
+
+def assemble_panels(character: Character) -> list[str]:
+    """Give each garment whose sewing edges are long a shape key that closes them. It waits, and returns notes.
+
+    A garment that has the key keeps it: the artist may have sculpted on it.
+    """
+    rig, garments = character.rig, character.garments
+    unsewn = [obj for obj in garments if obj.type == "MESH" and SEWN_KEY not in key_blocks(obj)]
+    if all(sewing_edges(obj) is None for obj in unsewn):
+        return []
+    outfit, _ = checked_outfit(character)
+    pairs = zip(garments, outfit.garments, strict=True)
+    chosen = [
+        obj for obj, garment in pairs if obj in unsewn and garment.sewing_to_pull(body_scale(outfit.body)) is not None
+    ]
+    if not chosen:
+        return []
+    check_can_take_keys(chosen)
+    result: Reshaped = EngineRun("assemble", outfit).wait()
+    matrices = rest_matrices(rig, garments, outfit.skeleton.origin)
+    with all_or_nothing(character):
+        for obj, offsets, to_world in zip(garments, result.offsets, matrices, strict=True):
+            if obj in chosen:
+                put_keys(obj, local_shapes(obj, [SEWN_KEY], [offsets], to_world))
+                key_blocks(obj)[SEWN_KEY].value, obj.show_only_shape_key = 1.0, False
+    return result.notes
