@@ -7,6 +7,7 @@ from bpy.types import ArmatureModifier, Object
 
 from ...core.data.arrays import Floats, Ints
 from ...core.data.finding import Finding
+from ...core.data.moving_keys import body_offsets
 from ...core.data.outfit import Outfit
 from ..common.evaluation import evaluate, in_metres, posed_scene
 from ..common.mesh_arrays import key_animation, mesh_of, positions_of, transformed, weight_table
@@ -15,7 +16,9 @@ from ..common.spatial import extent, kd_tree
 from ..common.wording import counted
 from ..scene.character import Character
 from ..scene.read.body import body_meshes, hidden_skin_shown, skin_of
+from ..scene.read.key_values import values_in
 from ..scene.read.motion import skinning_matrices
+from ..scene.read.moving_keys import choose_keys, leaders, read_moving_keys
 from .places import finding_at
 
 FRAMES = 4  # looked at, evenly over the scene's range
@@ -38,10 +41,12 @@ def body_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
 
 
 def _lbs_errors(character: Character, outfit: Outfit) -> Iterator[Finding]:
-    """Where Blender shows the skin under the garments elsewhere than linear blend skinning (LBS) puts it."""
+    """Where Blender shows the skin under the garments elsewhere than its followed keys and plain skinning put it."""
     meshes, rig, source = body_meshes(character), character.rig, current_scene()
     body, frames = outfit.body, np.unique(np.linspace(source.frame_start, source.frame_end, FRAMES).round())
-    worst = np.zeros(len(body.positions))
+    worst, (groups, notes) = np.zeros(len(body.positions)), choose_keys(character)
+    yield from (Finding("warning", "too-many-keys", body.name, note) for note in notes)
+    keys = read_moving_keys(character, outfit, groups)
     with posed_scene(rig, meshes) as scene, hidden_skin_shown(meshes, evaluate(scene, frames[0])):
         for frame in frames:
             depsgraph = evaluate(scene, frame)
@@ -50,7 +55,8 @@ def _lbs_errors(character: Character, outfit: Outfit) -> Iterator[Finding]:
                 return
             shown = [_positions(obj.evaluated_get(depsgraph), outfit) for obj in meshes]
             skin = np.vstack([positions[rows] for positions, rows in zip(shown, kept, strict=True)])
-            trained = body.skin.pose(body.positions, skinning_matrices(rig.evaluated_get(depsgraph), outfit.skeleton))
+            shaped = body.positions + body_offsets(keys, values_in(leaders(groups), depsgraph))
+            trained = body.skin.pose(shaped, skinning_matrices(rig.evaluated_get(depsgraph), outfit.skeleton))
             worst = np.fmax(worst, np.linalg.norm(skin - trained, axis=1))
     size = extent(body.positions)
     off = _under_cloth(np.flatnonzero(worst > TOLERANCE * size), outfit, COVERED * size)

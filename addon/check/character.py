@@ -18,7 +18,7 @@ from ..scene.records.original import load_original
 from ..scene.records.result import has_result
 from .bodies import body_findings
 from .fit import fit_findings
-from .garments import garment_findings, result_findings
+from .garments import garment_findings, key_findings, result_findings
 from .latest import remember_findings
 from .rigs import rig_findings
 from .seams import seam_findings
@@ -69,7 +69,7 @@ def _read_what_can_be(character: Character, findings: list[Finding]) -> Outfit |
             _read_what_can_be(Character(character.rig, character.bodies, rest), findings)
         return None
     if outfit is not None:
-        for check in (rig_findings, body_findings, fit_findings, garment_findings, seam_findings):
+        for check in (rig_findings, body_findings, fit_findings, garment_findings, seam_findings, key_findings):
             with _as_error(findings, character.rig):
                 findings += check(character, outfit)
     return outfit

@@ -1,6 +1,7 @@
 """Findings about a garment's own mesh, modifiers and stored result."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 from bpy.types import Object
@@ -15,11 +16,14 @@ from ..common.spatial import extent
 from ..common.wording import counted, quoted
 from ..scene.character import Character
 from ..scene.read.deformer import load_deformer
+from ..scene.read.inputs import key_inputs
 from ..scene.records.cloth_faces import cloth_of
 from ..scene.records.cloth_modifier import mapped_fabric
 from ..scene.records.original import RIVAL_MODIFIERS
 from ..scene.records.part import part_names
+from ..scene.records.result import has_result
 from ..scene.records.setup import fabric_of
+from ..scene.records.summary import changed_inputs, load_summary
 from ..scene.renaming import bone_fault
 from ..scene.write.working_copy import is_own
 from .places import finding_at
@@ -47,6 +51,19 @@ def result_findings(rig: Object, garment: Object) -> Iterator[Finding]:
         load_deformer(Character(rig, [], [garment]))
     except DrapeError as error:
         yield Finding("warning", "stale-result", garment.name, str(error))
+
+
+def key_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
+    """Drapes that were trained before a key under the cloth moved as it does now."""
+    inputs = key_inputs(character) if any(map(has_result, character.garments)) else []
+    for garment in character.garments if inputs else ():
+        with suppress(DrapeError):  # a damaged result is reported as such
+            if (summary := load_summary(garment)) and changed_inputs(summary, inputs):
+                message = (
+                    f'The drape of "{garment.name}" is out of date: a shape key of "{outfit.body.name}" under the '
+                    "cloth was animated, driven or edited since. Press Continue, or simulate again."
+                )
+                yield Finding("warning", "stale-result", garment.name, message)
 
 
 def _modifier_findings(garment: Object, rig: Object) -> Iterator[Finding]:

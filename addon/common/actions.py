@@ -135,6 +135,23 @@ def _curves_by_slot(action: Any, id_type: str = "OBJECT") -> list[tuple[Any, Any
     return [(bag.slot, bag.fcurves) for bag in bags if bag.slot.target_id_type in {id_type, "UNSPECIFIED"}]
 
 
+def played_curves(animation: Any) -> Iterator[tuple[Any, bool]]:
+    """The F-curves of the action and the NLA strips that are not muted, each with whether it plays alone."""
+
+    def strips_in(owner: Any) -> list[Any]:
+        return [one for strip in owner.strips if not strip.mute for one in (strip, *strips_in(strip))]
+
+    strips = [one for track in animation.nla_tracks if animation.use_nla and not track.mute for one in strips_in(track)]
+    for player in (one for one in (animation, *strips) if one.action):
+        curves = player.action.fcurves if not hasattr(player, "action_slot") else _curves_of_slot(player)
+        yield from ((curve, not strips) for curve in curves if not curve.mute)
+
+
+def _curves_of_slot(player: Any) -> list[Any]:
+    bags = (bag for layer in player.action.layers for strip in layer.strips for bag in strip.channelbags)
+    return [curve for bag in bags if bag.slot == player.action_slot for curve in bag.fcurves]
+
+
 def assign_action(rig: Object, action: Action | None, slot: Any) -> None:
     rig.animation_data.action = action
     if action is not None and hasattr(action, "slots"):

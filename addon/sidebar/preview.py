@@ -21,6 +21,7 @@ from ..common.mirror import keyless_copy
 from ..common.window import is_rendering
 from ..jobs.simulation import Simulation
 from ..scene.read.motion import read_pose
+from ..scene.read.moving_keys import shown_values
 from ..scene.records import result as record
 from ..scene.records.bakes import is_bake_player
 from ..scene.records.cloth_faces import cloth_of
@@ -36,7 +37,7 @@ class Preview:
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
         self._deformer: Deformer | None = None
-        self._pose: Floats | None = None
+        self._pose: Floats | None = None  # the matrices and the values of the body's keys that are shown, in one row
         self._vertices: dict[int, Ints] = {}  # for each stand-in's session_uid, those that are cloth
         self._listeners = Listeners({self._follow_pose: _POSE_EVENTS})
         self._listeners.attach()
@@ -71,17 +72,18 @@ class Preview:
         outfit, rig = self._simulation.outfit, self._simulation.rig.find()
         if rig is None or rig.mode == "EDIT" or not all(name in rig.pose.bones for name in outfit.skeleton.names):
             return
-        pose = read_pose(rig, outfit.skeleton, depsgraph)
-        if self._pose is not None and np.array_equal(pose, self._pose):
+        pose, slid = read_pose(rig, outfit.skeleton, depsgraph), shown_values(self._deformer, depsgraph)
+        state = np.concatenate([pose.ravel(), *slid.values()])
+        if self._pose is not None and np.array_equal(state, self._pose):
             return
-        self._pose = pose
+        self._pose = state
         for handle, rest, result in zip(
             self._simulation.handle.garments, outfit.garments, self._deformer.garments, strict=True
         ):
             garment = handle.find()
             stand_in = _stand_in_of(garment) if garment else None
             if garment is not None and stand_in is not None and stand_in.session_uid in self._vertices:
-                positions = result.predict(rest.positions, outfit.skeleton, pose)[0]
+                positions = result.predict(rest.positions, outfit.skeleton, pose, slid)[0]
                 to_world = placement(garment.evaluated_get(depsgraph), outfit.skeleton)
                 mesh = mesh_of(stand_in)
                 local = positions_of(mesh)

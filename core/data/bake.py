@@ -7,6 +7,7 @@ from .deformer import Deformer
 from .dynamics import Dynamics
 from .job import Quality, Settings
 from .lbs import Skin
+from .moving_keys import MovingKey
 from .outfit import Clip, Outfit
 
 
@@ -24,6 +25,8 @@ class Shot:
     body_positions: Floats | None = None
     colliders: list[Collider] = field(default_factory=list)
     floor: float | None = None  # height, m; None for no floor
+    moving_keys: list[MovingKey] = field(default_factory=list)  # of the body
+    key_values: Floats | None = None  # (frames, moving keys)
 
 
 @dataclass

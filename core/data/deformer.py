@@ -33,6 +33,13 @@ class Slider:
     low: float = field(compare=False)  # the range that is trained
     high: float = field(compare=False)
     value: float = field(compare=False)  # the current one
+    # For a key that is animated or driven, the value that the garments were made for. None for one of a fit.
+    modelled: float | None = field(default=None, compare=False)
+
+    @property
+    def travel(self) -> float:
+        """How far the range goes from the current value."""
+        return max(self.high - self.value, self.value - self.low, 1e-3)
 
 
 SliderValues = Mapping[Slider, Floats]  # (poses,) values; a slider that is left out keeps its current value
@@ -45,6 +52,7 @@ class PoseNetwork:
     features: Ints  # (features, 4): the cosine between (bone, axis) and (bone, axis); the first may be UP
     layers: list[Layer]
     sliders: list[Slider] = field(default_factory=list)
+    followers: int = 0  # this many of the first keys each carry the cloth along with one slider, and are not trained
 
     @property
     def input_count(self) -> int:
@@ -55,16 +63,19 @@ class PoseNetwork:
         columns = [np.broadcast_to((slid or {}).get(slider, slider.value), len(matrices)) for slider in self.sliders]
         return np.column_stack([pose_features(self.features, skeleton, matrices), *columns])
 
-    def without_sliders(self) -> "PoseNetwork":
-        """The same with the sliders fixed at their current values."""
+    def with_sliders(self, sliders: list[Slider]) -> "PoseNetwork":
+        """The same function, with these sliders. One that goes is fixed at its current value; a new one is not read."""
         first, end, layers = len(self.features), self.input_count, []
+        places = np.array([first + sliders.index(one) if one in sliders else -1 for one in self.sliders] + [0])
         values = np.array([slider.value for slider in self.sliders] + [0.0])
         for layer in self.layers:
             slid = (layer.inputs >= first) & (layer.inputs < end)
-            biases = layer.biases + (layer.weights * values[np.where(slid, layer.inputs - first, -1)]).sum(1)
-            inputs = np.where(slid, 0, layer.inputs - (end - first) * (layer.inputs >= end))
-            layers.append(Layer(inputs, layer.weights * ~slid, biases))
-        return replace(self, layers=layers, sliders=[])
+            numbers = np.where(slid, layer.inputs - first, -1)
+            fixed = places[numbers] < 0
+            biases = layer.biases + (layer.weights * values[numbers] * fixed).sum(1)
+            moved = layer.inputs + (len(sliders) - len(self.sliders)) * (layer.inputs >= end)
+            layers.append(Layer(np.where(slid, places[numbers].clip(0), moved), layer.weights * ~fixed, biases))
+        return replace(self, layers=layers, sliders=list(sliders))
 
     def key_values(self, skeleton: Skeleton, matrices: Floats, slid: SliderValues | None = None) -> Floats:
         """(poses, keys), with the arguments of `inputs`."""
@@ -98,9 +109,9 @@ class Drape:
     network: PoseNetwork
     typical_values: Floats | None = None  # (poses, keys), of some training poses; hard attachments are fitted to them
 
-    def offsets(self, skeleton: Skeleton, matrices: Floats) -> Floats:
+    def offsets(self, skeleton: Skeleton, matrices: Floats, slid: SliderValues | None = None) -> Floats:
         """(poses, vertices, 3), m, for (poses, bones, 4, 4) skinning matrices."""
-        return self.still + np.tensordot(self.network.key_values(skeleton, matrices), self.keys, 1)
+        return self.still + np.tensordot(self.network.key_values(skeleton, matrices, slid), self.keys, 1)
 
 
 @dataclass
@@ -112,12 +123,14 @@ class GarmentDeformer:
     drape: Drape | None  # None for plain skinning
     automatic_pin: Floats | None  # (vertices,) in [0, 1]; None when the artist painted pins
 
-    def predict(self, positions: Floats, skeleton: Skeleton, matrices: Floats) -> Floats:
+    def predict(
+        self, positions: Floats, skeleton: Skeleton, matrices: Floats, slid: SliderValues | None = None
+    ) -> Floats:
         """(poses, vertices, 3), m, from (vertices, 3) or per-pose rest positions and (poses, bones, 4, 4) matrices."""
         if self.drape is None:
             shaped = np.zeros((len(matrices), *positions.shape[-2:]), np.float32)
         else:
-            values = self.drape.network.key_values(skeleton, matrices).astype(np.float32)
+            values = self.drape.network.key_values(skeleton, matrices, slid).astype(np.float32)
             shaped = np.tensordot(values, self.drape.keys, 1)
             positions = positions + self.drape.still
         shaped += positions

@@ -2,11 +2,19 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from .arrays import Floats
 from .deformer import Deformer, Drape, Slider
 from .outfit import Body, Outfit
 
 TIGHTNESS_KEY, LENGTH_KEY = "Drape Tightness", "Drape Length"
+TYPICAL_GAP, SUNK_COST = 0.005, 5.0  # m to the skin, and how much worse it is to be nearer than that than further
+
+
+def misfit(gaps: Floats) -> float:
+    """How unlikely it is that cloth was modelled for a body, from its (points,) signed distances to the skin, m."""
+    return float(np.maximum(gaps - TYPICAL_GAP, SUNK_COST * (TYPICAL_GAP - gaps)).mean())
 
 
 @dataclass

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from .arrays import Floats
 from .deformer import Deformer
 from .fit import BodyKey, BodyRange, Fit
+from .moving_keys import MovingKey
 from .outfit import Clip, Outfit
 from .recording import Recording
 from .score import Comparison, ScoredPoses
@@ -34,6 +35,8 @@ class TrainingJob:
     recordings: list[Recording] = field(default_factory=list)  # outside motion, to be retargeted
     body_range: BodyRange | None = None  # train for all of these bodies
     scene_poses: ScoredPoses | None = None  # to score the result in; None takes held-out poses
+    moving_keys: list[MovingKey] = field(default_factory=list)  # of the body, to follow
+    correctives: ScoredPoses | None = None  # examples of how those go with the pose
 
 
 @dataclass

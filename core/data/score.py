@@ -35,6 +35,7 @@ class Comparison:
 class ScoredPoses:
     matrices: Floats  # (poses, bones, 4, 4) skinning matrices
     frames: list[int]  # as in Comparison
+    key_values: Floats | None = None  # (poses, keys) of the job's moving keys; None leaves them as they are
 
 
 def scored_frames(first: int, last: int) -> list[int]:

@@ -8,12 +8,12 @@ import numpy as np
 from onnx import ModelProto, TensorProto, checker, helper, numpy_helper
 
 from ..data.arrays import Ints
-from ..data.deformer import UP, PoseNetwork
+from ..data.deformer import UP, PoseNetwork, Slider
 from ..data.network_export import NetworkExport
 
 CONTRACT_VERSION = 1
 _OPSET, _IR_VERSION = 13, 7  # old enough for the runtimes that game engines ship
-_INPUT = "joint_axes"
+_INPUT, _KEYS_INPUT = "joint_axes", "body_keys"
 _WORLD_UP = (0.0, 1.0, 0.0)  # as in glTF
 
 
@@ -42,21 +42,43 @@ def build_model(export: NetworkExport) -> ModelProto:
     graph = _Graph()
     axes = _unit_axes(graph, len(joints))
     outputs, garments = [], []
+    sliders = list(dict.fromkeys(slider for one in export.networks for slider in one.network.sliders))
     for number, one in enumerate(export.networks):
-        name = _morph_weights(graph, one.network, _cosines(graph, axes, one.network.features, joints), number)
+        inputs = _cosines(graph, axes, one.network.features, joints)
+        if one.network.sliders:
+            inputs = _with_keys(graph, inputs, list(map(sliders.index, one.network.sliders)))
+        name = _morph_weights(graph, one.network, inputs, number)
         outputs.append(helper.make_tensor_value_info(name, TensorProto.FLOAT, ["batch", len(one.morphs)]))
         garments.append({"name": one.garment, "output": name, "morphs": one.morphs})
     pose = helper.make_tensor_value_info(_INPUT, TensorProto.FLOAT, ["batch", len(joints), 3, 3])
+    keys = [_keys_input(graph, sliders)] if sliders else []
     model = helper.make_model(
-        helper.make_graph(graph.nodes, "neural_drape", [pose], outputs, graph.constants),
+        helper.make_graph(graph.nodes, "neural_drape", [pose, *keys], outputs, graph.constants),
         producer_name="Neural Drape",
         opset_imports=[helper.make_opsetid("", _OPSET)],
         ir_version=_IR_VERSION,
     )
     contract = {"version": CONTRACT_VERSION, "joints": [export.bone_names[j] for j in joints], "garments": garments}
+    if sliders:
+        contract[_KEYS_INPUT] = [{"mesh": slider.mesh, "morph": slider.key} for slider in sliders]
     helper.set_model_props(model, {"neural_drape": json.dumps(contract)})
     checker.check_model(model, full_check=True)
     return model
+
+
+def _keys_input(graph: _Graph, sliders: list[Slider]) -> Any:
+    """It has a default, so a game that knows nothing of it gets the keys as they stand."""
+    values = np.array([[slider.value for slider in sliders]], np.float32)
+    graph.constants.append(numpy_helper.from_array(values, _KEYS_INPUT))
+    return helper.make_tensor_value_info(_KEYS_INPUT, TensorProto.FLOAT, ["batch_or_1", len(sliders)])
+
+
+def _with_keys(graph: _Graph, cosines: str, columns: list[int]) -> str:
+    """(batch, features + keys). Adding a column of zeros repeats a single row of keys for the whole batch."""
+    zeros = graph.add("Mul", graph.add("Gather", cosines, [0], axis=1), 0.0)
+    return graph.add(
+        "Concat", cosines, graph.add("Add", graph.add("Gather", _KEYS_INPUT, columns, axis=1), zeros), axis=1
+    )
 
 
 def _unit_axes(graph: _Graph, joint_count: int) -> str:
@@ -75,7 +97,7 @@ def _cosines(graph: _Graph, axes: str, features: Ints, joints: Ints) -> str:
 
 
 def _morph_weights(graph: _Graph, network: PoseNetwork, values: str, number: int) -> str:
-    width = len(network.features)
+    width = network.input_count
     for layer in network.layers:
         dense = np.zeros((width, len(layer.biases)))
         np.add.at(dense, (layer.inputs, np.arange(len(layer.biases))[:, None]), layer.weights)

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from ..data.arrays import Floats
-from ..data.deformer import Drape
+from ..data.deformer import Drape, SliderValues
 from ..data.dynamics import GarmentDynamics
 from ..data.outfit import Clip
 from ..physics.backend import Backend
@@ -36,9 +36,9 @@ class DynamicOutfit(nn.Module):
         self._owned = nn.ModuleList(self.swings)
         self.to(device)
 
-    def codes(self, matrices: Floats) -> list[Tensor]:
-        """Each drape's (keys + 1, poses), for (poses, bones, 4, 4) skinning matrices. The last is always 1."""
-        values = (drape.network.key_values(self.setup.skeleton, matrices).T for drape in self._drapes)
+    def codes(self, matrices: Floats, slid: SliderValues | None = None) -> list[Tensor]:
+        """Each drape's (keys + 1, poses), with the arguments of `PoseNetwork.inputs`. The last is always 1."""
+        values = (drape.network.key_values(self.setup.skeleton, matrices, slid).T for drape in self._drapes)
         ones = np.ones(len(matrices))
         return [self.weights.new_tensor(np.vstack([CODE_RANGE * (own - 0.5), ones])) for own in values]
 
@@ -52,10 +52,10 @@ class DynamicOutfit(nn.Module):
         return [limited(turned[rows], swing.shares) for rows, swing in zip(self.rows, self.swings, strict=True)]
 
     @torch.no_grad()
-    def play(self, clip: Clip, motion: float, loop: bool) -> tuple[Tensor, Tensor]:
+    def play(self, clip: Clip, motion: float, loop: bool, slid: SliderValues | None = None) -> tuple[Tensor, Tensor]:
         """(vertices, 3, frames) offsets, m, and the cloth's accelerations, m/s², both before skinning."""
         frames, device = len(clip.matrices), self.weights.device
-        codes = self.codes(clip.matrices)
+        codes = self.codes(clip.matrices, slid)
         offsets = self.static_offsets(codes)
         accelerations = torch.zeros_like(offsets)
         if frames < 3 or motion == 0:

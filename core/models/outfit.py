@@ -1,7 +1,7 @@
 """The static model of a whole outfit, fresh or taken up from an earlier result."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..data.deformer import Deformer, PoseNetwork
 from ..physics.backend import Shaping
 from ..physics.setup import Setup
 from ..skinning.rigidity import with_rigid_parts
+from .followers import with_followers
 from .garment import GarmentModel
 from .network import SparseNetwork
 from .pose_features import SAMPLED, FeatureChooser
@@ -51,9 +52,9 @@ class OutfitModel(nn.Module):
         super().__init__()
         self.setup, self.shape_space, self.rows = setup, shape_space, setup.system.rows
         poses = self._poses = poses[:SAMPLED]
-        slid = shape_space.draw(len(poses), rng) if shape_space else {}
+        slid = shape_space.draw(poses, rng) if shape_space else {}
         chooser = cache(lambda: FeatureChooser(setup, poses))
-        wire = wire or (lambda index: chooser().network(index, list(slid), rng))
+        wire = wire or (lambda index: chooser().network(index, shape_space, rng))
         generator = torch.Generator().manual_seed(int(rng.integers(2**31)))
         self.garments = []
         for index, drape in enumerate(setup.drapes):
@@ -68,7 +69,7 @@ class OutfitModel(nn.Module):
         """From (poses, bones, 4, 4) skinning matrices. Each gets a random body from the shape space."""
         placed = self.garments[0].first_weights.new_tensor  # in float32, on the device
         space, skeleton = self.shape_space, self.setup.skeleton
-        slid = space.draw(len(matrices), rng) if space else {}
+        slid = space.draw(matrices, rng) if space else {}
         amounts = space.amounts(slid, skeleton) if space else np.zeros((len(matrices), 0))
         features = [placed(garment.network.standardised(skeleton, matrices, slid)) for garment in self.garments]
         return PoseTable(placed(matrices), features, placed(amounts))
@@ -86,6 +87,14 @@ class OutfitModel(nn.Module):
 
     def shaping(self, poses: PoseTable) -> Shaping | None:
         return self.shape_space(poses.amounts) if self.shape_space else None
+
+    def with_followers(self, deformer: Deformer) -> Deformer:
+        """What `export` gave, made to follow the body's moving keys."""
+        garments = list(deformer.garments)
+        for index, following in enumerate(self.shape_space.followings if self.shape_space else ()):
+            if drape := garments[index].drape:
+                garments[index] = replace(garments[index], drape=with_followers(drape, following.followers))
+        return replace(deformer, garments=garments)
 
     def export(self) -> Deformer:
         skeleton, modelled = self.setup.skeleton, self.setup.skinned.outfit.garments

@@ -4,6 +4,7 @@ A neuron belongs to a place on the garment and reads only the joints that matter
 sleeve cannot learn to depend on a knee.
 """
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -12,17 +13,19 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from ..data.arrays import Floats, Ints
-from ..data.deformer import UP, Layer, PoseNetwork, Slider, pose_features
+from ..data.deformer import MAX_FAN_IN, UP, Layer, PoseNetwork, Slider, pose_features
 from ..data.triangles import stratified_sample
 from ..physics.constants import WIDTH
 from ..physics.setup import Setup
 from ..skinning.rig import rig_of
+from .shape_space import ShapeSpace
 
 SAMPLED = 1000  # poses, enough to learn how the features vary
 LEAST_VARIATION = 0.015  # a cosine that the chosen ones predict to within this is left out
 PULL_REACH = 0.12  # m along the cloth over which a joint's effect falls by e
 TILT_SHARE = 0.12  # how much a bone's tilt against gravity matters, beside a joint's bend
 SLIDER_SHARE = 0.35  # how much a slider matters, beside the feature that matters most
+FULL_MOVE = 0.005  # m on an adult; a moving key of the body matters that much where it moves the cloth this far
 FEATURES, HIDDEN, SHAPES, FAN_IN = 60, 48, 56, 15  # of a full-sized network
 FULL_SIZED_GARMENTS = 2  # more garments than this share the playback time that these would take
 # Most of playback goes on adding up keys, vertex by vertex, so a dense garment gets fewer.
@@ -64,11 +67,15 @@ class FeatureChooser:
         relevance = np.where(first == UP, TILT_SHARE * tilts[:, bone], bends[:, bone]) * self._novelty + 1e-12
         return np.argsort(-np.linalg.norm(relevance, axis=0)), relevance
 
-    def network(self, garment: int, sliders: list[Slider], rng: np.random.Generator) -> PoseNetwork:
+    def network(self, garment: int, space: ShapeSpace | None, rng: np.random.Generator) -> PoseNetwork:
         """A network whose connections are chosen and whose weights are all still 1."""
         ranking, relevance = self.ranked(garment)
         chosen = np.sort(ranking[:FEATURES])
+        sliders = space.sliders_of(garment) if space else []
         of_sliders = SLIDER_SHARE * relevance.max(1, keepdims=True).repeat(len(sliders), 1)
+        for column, slider in enumerate(sliders):
+            if space and slider.modelled is not None:
+                of_sliders[:, column] *= self._moved(garment, space, slider)
         relevance = np.hstack([relevance[:, chosen], of_sliders])
         profiles = relevance / np.linalg.norm(relevance, axis=1, keepdims=True)
         need = np.sqrt(relevance.sum(1))
@@ -86,6 +93,24 @@ class FeatureChooser:
             layers.append(untrained_layer(inputs))
             earlier = np.concatenate([earlier, homes])
         return PoseNetwork(self.features[chosen], layers, sliders)
+
+    def _moved(self, garment: int, space: ShapeSpace, slider: Slider) -> Floats:
+        """(patches,) from 0 to 1: how much a moving key matters there."""
+        system, shape = self._setup.system, space.followings[garment].shapes[..., space.sliders.index(slider)]
+        means = system.surfaces[garment].patches.averaging(system.areas[system.rows[garment]] + 1e-14)
+        return np.minimum(means @ np.linalg.norm(shape, axis=1) * slider.travel / (FULL_MOVE * system.scale), 1)
+
+
+def rewired(network: PoseNetwork, sliders: list[Slider], rng: np.random.Generator) -> PoseNetwork:
+    """The same function with these sliders. Neurons read the new ones, at a weight of zero, while they have room."""
+    new = len(network.features) + np.flatnonzero([slider not in network.sliders for slider in sliders])
+    layers = []
+    for layer in (network := network.with_sliders(sliders)).layers:
+        room = max(MAX_FAN_IN - layer.inputs.shape[1], 0)
+        added = rng.permuted(np.tile(new, (len(layer.inputs), 1)), axis=1)[:, :room]
+        weights = np.hstack([layer.weights, np.zeros(added.shape)])
+        layers.append(Layer(np.hstack([layer.inputs, added]).astype(np.int32), weights, layer.biases))
+    return replace(network, layers=layers)
 
 
 def joint_features(parent: int, bone: int) -> Ints:

@@ -9,15 +9,21 @@ from torch import Tensor, nn
 from ..data.arrays import Floats
 from ..data.deformer import Slider, SliderValues
 from ..data.fit import BodyKey, BodyRange, Fit
+from ..data.moving_keys import MovingKey
 from ..data.outfit import Skeleton
+from ..data.score import ScoredPoses
 from ..geometry.mesh import closest_points
 from ..physics.backend import Shaping
 from ..physics.setup import Setup
+from ..poses.correctives import Correctives
+from ..skinning.rig import rig_of
+from .followers import Following, followings
 from .stored_shapes import on_mesh
 from .tensors import constant
 
 MEAN_ACTIVE = 2.2  # sliders that are off zero at once, on average
 AT_ENDS = 0.2  # of the range is added at each end and clipped, since artists try the ends first
+OFF_POSE = 0.15  # share of poses in which a corrective has any value, since its examples may miss what drives it
 
 
 class ShapeSpace(nn.Module):
@@ -26,14 +32,25 @@ class ShapeSpace(nn.Module):
         super().__init__()
         self.sliders, self._networks = sliders, [fit.correction.network for fit in fits]
         self.cloth, self.body = constant(cloth), constant(body)
+        self.recuts = True  # as in Shaping
+        self.followings: list[Following] = []  # for each garment, if some of the sliders are moving keys
+        self.correctives: Correctives | None = None
 
-    def draw(self, count: int, rng: np.random.Generator) -> SliderValues:
-        """Random values of every slider, for that many poses."""
-        slid = {}
+    def sliders_of(self, garment: int) -> list[Slider]:
+        """Those that the garment's network reads."""
+        own = self.followings[garment].sliders if self.followings else []
+        return [slider for slider in self.sliders if slider.modelled is None or slider in own]
+
+    def draw(self, matrices: Floats, rng: np.random.Generator) -> SliderValues:
+        """Values of every slider for (poses, bones, 4, 4) skinning matrices: random, unless they go with the pose."""
+        slid, count = {}, len(matrices)
         for slider in self.sliders:
             values = np.interp(rng.uniform(-AT_ENDS, 1 + AT_ENDS, count), (0, 1), (slider.low, slider.high))
             used = rng.random(count) < min(MEAN_ACTIVE / len(self.sliders), 0.8)
-            slid[slider] = np.where(used, values, np.clip(0, slider.low, slider.high))
+            slid[slider] = np.where(used, values, np.clip(slider.modelled or 0, slider.low, slider.high))
+        for slider, values in self.correctives.values(matrices).items() if self.correctives else ():
+            is_free = np.isnan(values) | (rng.random(count) < OFF_POSE)
+            slid[slider] = np.where(is_free, slid[slider], values)
         return slid
 
     def amounts(self, slid: SliderValues, skeleton: Skeleton) -> Floats:
@@ -45,10 +62,10 @@ class ShapeSpace(nn.Module):
         return np.column_stack(columns)
 
     def forward(self, amounts: Tensor) -> Shaping:
-        return Shaping(self.cloth @ amounts.T, self.body @ amounts.T[: self.body.shape[2]])
+        return Shaping(self.cloth @ amounts.T, self.body @ amounts.T[: self.body.shape[2]], self.recuts)
 
 
-def on_collider(keys: list[BodyKey], setup: Setup) -> Floats:
+def on_collider(keys: Sequence[BodyKey], setup: Setup) -> Floats:
     """(the collider's vertices, 3, keys), m, from keys on the artist's body."""
     artists, collider = setup.skinned.outfit.body, setup.system.body
     shapes = np.zeros((len(collider.positions), 3, len(keys)), np.float32)
@@ -58,12 +75,31 @@ def on_collider(keys: list[BodyKey], setup: Setup) -> Floats:
     return shapes
 
 
-def fitted_shape_space(bodies: BodyRange, setup: Setup) -> ShapeSpace:
-    """The resized garments on each body of the range, as offsets from the outfit as it is shown."""
-    sliders = [key.slider for key in bodies.keys]
+def body_shape_space(
+    setup: Setup, bodies: BodyRange | None, moving: Sequence[MovingKey], examples: ScoredPoses | None
+) -> ShapeSpace | None:
+    """The garments on each body of the range and at any values of the moving keys, as offsets from the outfit.
+
+    The examples are those of the correctives among the moving keys. None if there is no key at all.
+    """
+    keys, fits = [*moving, *(bodies.keys if bodies else ())], bodies.fits if bodies else []
+    if not keys:
+        return None
+    on_skin = on_collider(keys, setup)
+    followed = followings(moving, on_skin[..., : len(moving)], setup) if moving else []
+    cloth = [np.vstack([one.shapes for one in followed])] if moving else []
+    cloth += _resized(bodies, setup) if bodies else []
+    space = ShapeSpace([key.slider for key in keys], np.dstack(cloth), on_skin, fits)
+    space.followings, space.recuts = followed, not setup.system.use_springs
+    if examples is not None and len(examples.matrices):
+        space.correctives = Correctives(moving, examples, rig_of(setup.skeleton, setup.system.body))
+    return space
+
+
+def _resized(bodies: BodyRange, setup: Setup) -> list[Floats]:
+    """(vertices, 3, shapes), m: one for each of the body's keys, and then the keys of the fits' networks."""
     linear, corrections = [], []
     for fit, mesh in zip(bodies.fits, setup.meshes, strict=True):
-        linear.append(on_mesh(fit.shapes[[fit.sliders.index(slider) for slider in sliders]], mesh))
+        linear.append(on_mesh(fit.shapes[[fit.sliders.index(key.slider) for key in bodies.keys]], mesh))
         corrections.append(on_mesh(fit.correction.keys, mesh).reshape(3 * len(mesh.positions), -1))
-    cloth = np.dstack([np.vstack(linear), block_diag(*corrections).reshape(len(setup.system.rest), 3, -1)])
-    return ShapeSpace(sliders, cloth, on_collider(bodies.keys, setup), bodies.fits)
+    return [np.vstack(linear), block_diag(*corrections).reshape(len(setup.system.rest), 3, -1)]

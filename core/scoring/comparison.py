@@ -1,13 +1,14 @@
 """Score a result beside the skinning that it replaces, on the artist's own meshes and against the real body."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..data.arrays import Floats, Ints
 from ..data.deformer import Deformer
 from ..data.lbs import Skin
+from ..data.moving_keys import MovingKey, body_offsets, own_offsets, slider_values
 from ..data.outfit import Outfit
 from ..data.score import SCORED_POSES, VISIBLE_DEPTH, Comparison, Score, ScoredPoses
 from ..geometry.body import clean_body, posed_as_evaluated
@@ -25,8 +26,8 @@ def pose_sample(count: int, affordable: int, fewest: int, most: int) -> Ints:
 
 
 class Comparer:
-    def __init__(self, outfit: Outfit, before: list[Skin], poses: ScoredPoses) -> None:
-        """Of more poses than there is time for, evenly spaced ones are kept."""
+    def __init__(self, outfit: Outfit, before: list[Skin], poses: ScoredPoses, keys: Sequence[MovingKey] = ()) -> None:
+        """Of more poses than there is time for, evenly spaced ones are kept. They may have values for the keys."""
         self.outfit, self.before, self.body = outfit, before, clean_body(outfit.body)
         self.at_rest = PosedBody(self.body.positions, self.body.triangles)
         self.buried = self.at_rest.buried()
@@ -34,24 +35,37 @@ class Comparer:
         vertices = len(self.body.positions) + sum(len(garment.positions) for garment in outfit.garments)
         rows = pose_sample(len(poses.matrices), MOST_POSED_VERTICES // vertices, FEWEST_POSES, SCORED_POSES)
         self.poses = ScoredPoses(poses.matrices[rows], [poses.frames[row] for row in rows] if poses.frames else [])
+        self._keys = keys
+        self._values = np.tile([key.slider.value for key in keys], (len(rows), 1))  # (poses, keys)
+        if poses.key_values is not None:
+            self._values = poses.key_values[rows]
 
     def body_in(self, pose: int, evaluated: Floats | None = None) -> PosedBody:
         """Evaluated is the (vertices, 3) positions, m, of the outfit's body where they are not plain skinning."""
         body, matrices = self.body, self.poses.matrices[pose]
+        if evaluated is None and self._keys:
+            artists = self.outfit.body
+            evaluated = artists.skin.pose(artists.positions + body_offsets(self._keys, self._values[pose]), matrices)
         if evaluated is None:
             return PosedBody(body.skin.pose(body.positions, matrices), body.triangles, self.buried)
         (positions,) = posed_as_evaluated(body, self.outfit.body, matrices[None], evaluated[None])
         return PosedBody(positions, body.triangles, self.buried)
 
+    def rest_shapes(self, pose: int) -> list[Floats]:
+        """Each garment's (vertices, 3) positions, m, before drape and skinning, as its own keys shape it then."""
+        garments, values = enumerate(self.outfit.garments), self._values[pose]
+        return [garment.positions + own_offsets(self._keys, values, index) for index, garment in garments]
+
     def cloth_before(self, pose: int) -> list[Floats]:
         """Each garment's (vertices, 3) positions, m."""
-        pairs = zip(self.outfit.garments, self.before, strict=True)
-        return [skin.pose(garment.positions, self.poses.matrices[pose]) for garment, skin in pairs]
+        pairs = zip(self.rest_shapes(pose), self.before, strict=True)
+        return [skin.pose(shape, self.poses.matrices[pose]) for shape, skin in pairs]
 
     def cloth_after(self, deformer: Deformer, pose: int) -> list[Floats]:
         """Each garment's (vertices, 3) positions, m."""
-        matrices, pairs = self.poses.matrices[pose, None], zip(self.outfit.garments, deformer.garments, strict=True)
-        return [result.predict(garment.positions, self.outfit.skeleton, matrices)[0] for garment, result in pairs]
+        matrices, pairs = self.poses.matrices[pose, None], zip(self.rest_shapes(pose), deformer.garments, strict=True)
+        slid = slider_values(self._keys, self._values[pose, None])
+        return [result.predict(shape, self.outfit.skeleton, matrices, slid)[0] for shape, result in pairs]
 
     def compare(self, deformer: Deformer) -> Comparison:
         return self.compare_cloth(lambda pose: self.cloth_after(deformer, pose), self.body_in)

@@ -144,7 +144,7 @@ class StaticObjective(Objective):
         return mean_quality(qualities, list(map(len, batches)))
 
     def preview(self) -> Deformer:
-        return self.model.export()
+        return self.model.with_followers(self.model.export())
 
 
 def strain_energies(result: Evaluation) -> Tensor:

@@ -1,11 +1,12 @@
 """Train a pose network on the static objective, or on one that extends it."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ..data.deformer import Deformer
 from ..data.job import Observer, Report, TrainingResult
+from ..data.moving_keys import MovingKey
 from ..data.score import ScoredPoses
 from ..models.outfit import OutfitModel
 from ..physics.setup import Setup
@@ -37,8 +38,11 @@ def train_static(
     return session.report(objective.measure_skinned(), *counts), objective
 
 
-def comparer_for(setup: Setup, poses: PoseSet, scene_poses: ScoredPoses | None) -> Comparer:
-    return Comparer(setup.skinned.outfit, setup.skinned.skins_before(), scene_poses or ScoredPoses(poses.held_out, []))
+def comparer_for(
+    setup: Setup, poses: PoseSet, scene_poses: ScoredPoses | None, keys: Sequence[MovingKey] = ()
+) -> Comparer:
+    scored = scene_poses or ScoredPoses(poses.held_out, [])
+    return Comparer(setup.skinned.outfit, setup.skinned.skins_before(), scored, keys)
 
 
 class Unscored(NamedTuple):

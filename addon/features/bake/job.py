@@ -15,7 +15,9 @@ from ...common.objects import current_scene
 from ...jobs.character_job import CharacterJob
 from ...scene.character import Character
 from ...scene.read.deformer import load_deformer
+from ...scene.read.key_values import values_in_frames
 from ...scene.read.motion import read_clips
+from ...scene.read.moving_keys import keys_of_shot
 from ...scene.read.shot_digest import digest_shot
 from ...scene.records.bakes import Bake
 from ...scene.records.model import load_dynamics, save_dynamics
@@ -34,6 +36,8 @@ class Baking(CharacterJob):
         super().__init__(character, check=False)
         rig, outfit, frames = character.rig, self.outfit, options.frame_range()
         deformer = load_deformer(character, outfit.skeleton)
+        outfit, moving_keys, played = keys_of_shot(character, outfit, deformer)
+        self.outfit = outfit
         chosen = options.chosen_action()
         with ExitStack() as stack:
             if chosen is not None and chosen != getattr(rig.animation_data, "action", None):
@@ -41,6 +45,8 @@ class Baking(CharacterJob):
                 assign(rig.animation_data, chosen, options.slot)
             shot = read_shot(character, outfit, frames, options.colliders, options.floor)
             digest = archive.dumps(digest_shot(character, options.colliders, frames))
+            if played:
+                shot.moving_keys, shot.key_values = moving_keys, values_in_frames(rig, played, frames)
             action = rig.animation_data.action if rig.animation_data else None
             slot = getattr(getattr(rig.animation_data, "action_slot", None), "identifier", "")
         name = options.name or (action or current_scene()).name

@@ -61,7 +61,8 @@ def _onnx(character: Character) -> bytes:
     deformer, networks = load_deformer(character), []
     for result in deformer.garments:
         if result.drape is not None:
-            network = result.drape.network.without_sliders()
+            network = result.drape.network
+            network = network.with_sliders([slider for slider in network.sliders if slider.modelled is not None])
             networks.append(NamedNetwork(result.name, key_names(len(result.drape.keys)), network))
     if not networks:
         raise DrapeError(f'The garments of "{character.rig.name}" have only weights. Run Neural Simulate first.')

@@ -10,6 +10,7 @@ from ...common.properties import expanded_path
 from ...jobs.character_job import CharacterJob
 from ...scene.attachments.following import update_attachments
 from ...scene.character import Character
+from ...scene.read.moving_keys import unfollowed_notes
 from ...scene.records.result import has_result
 from ...scene.records.shape_keys import POSED, local_shapes, set_own_keys
 from ...scene.write.playback import show_live
@@ -33,6 +34,7 @@ class InstantDraping(CharacterJob):
     def __init__(self, character: Character, model: Path | str | None) -> None:
         weights = read_model_file(model)
         super().__init__(character)
+        self.notes += unfollowed_notes(character, "Instant Drape")
         self._start("instant", InstantJob(self.outfit, weights))
 
     def finish(self) -> list[str]:
@@ -45,6 +47,7 @@ class PoseDraping(CharacterJob):
         weights = read_model_file(model)
         super().__init__(character)
         shown = self._stored_deformer(list(filter(has_result, character.garments)))
+        self.notes += unfollowed_notes(character, "Drape This Pose")
         self._start("pose", PoseJob(self.outfit, self._shown_pose()[0], shown, weights))
 
     def finish(self) -> list[str]:

@@ -9,6 +9,7 @@ from ...common.valid import Valid, choice, number
 from ...jobs.character_job import CharacterJob
 from ...scene.character import Character
 from ...scene.read.motion import read_clips, read_scene_poses
+from ...scene.read.moving_keys import unfollowed_notes
 from ...scene.read.uv_layout import layout_at_rest
 from ...scene.records.examples import listed_examples, load_examples
 from ...scene.records.model import is_trained
@@ -34,6 +35,7 @@ class Learning(CharacterJob):
         # Sculpted poses alone are corrections on top of the trained drape.
         is_correction = is_trained(character) and all(one.is_sculpted for one in examples)
         start = self._stored_deformer(character.garments) if is_correction else None
+        self.notes += [] if is_correction else unfollowed_notes(character, "Learn From Simulation")
         clips = read_clips(rig, outfit.skeleton)
         job = LearningJob(outfit, clips, examples, settings, float(physics), start, layouts, bool(patches))
         job.scene_poses = read_scene_poses(rig, outfit.skeleton)

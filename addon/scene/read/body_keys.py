@@ -38,26 +38,38 @@ def usual_keys(bodies: Sequence[Object]) -> list[str]:
 
 
 def read_body_keys(character: Character, names: Iterable[str]) -> list[BodyKey]:
-    bodies, known, keys = character.bodies, keys_by_name(character.bodies), []
-    matrices = dict(zip(bodies, rest_matrices(character.rig, bodies), strict=True))
-    with rest_pose(character.rig, bodies) as depsgraph, hidden_skin_shown(bodies, depsgraph):
-        for name in dict.fromkeys(names):
-            if name not in known:
-                raise DrapeError(
-                    f'"{bodies[0].name}" has no shape key "{name}". Its keys are: {quoted(list(known)[:20]) or "none"}.'
-                )
-            blocks, parts = dict(known[name]), []
-            for body in bodies:
-                skin = skin_of(body, [], depsgraph)[0]
-                if block := blocks.get(body):
-                    offsets = _shape(body, block, depsgraph) - _shape(body, block.relative_key, depsgraph)
-                    parts.append(offsets[skin] @ matrices[body][:3, :3].T)
-                else:
-                    parts.append(np.zeros((len(skin), 3)))
-            owner, block = known[name][0]
-            low, high = np.clip((block.slider_min, block.slider_max), -WIDEST_RANGE, WIDEST_RANGE).tolist()
-            keys.append(BodyKey(Slider(owner.name, name, low, high, block.value), np.vstack(parts).astype(np.float32)))
-    return keys
+    bodies, known, sliders = character.bodies, keys_by_name(character.bodies), []
+    for name in dict.fromkeys(names):
+        if name not in known:
+            raise DrapeError(
+                f'"{bodies[0].name}" has no shape key "{name}". Its keys are: {quoted(list(known)[:20]) or "none"}.'
+            )
+        owner, block = known[name][0]
+        low, high = np.clip((block.slider_min, block.slider_max), -WIDEST_RANGE, WIDEST_RANGE).tolist()
+        sliders.append(Slider(owner.name, name, low, high, block.value))
+    return list(map(BodyKey, sliders, read_key_offsets(character.rig, bodies, [], [known[one.key] for one in sliders])))
+
+
+def read_key_offsets(
+    rig: Object, meshes: Sequence[Object], garments: Sequence[Object], keys: Iterable[list[tuple[Object, ShapeKey]]]
+) -> list[Floats]:
+    """(the body's vertices, 3), m, at value 1, for each list of keys that move together on some of its meshes."""
+    matrices, found = rest_matrices(rig, meshes), []
+    with rest_pose(rig, meshes) as depsgraph, hidden_skin_shown(meshes, depsgraph):
+        skins = [skin_of(obj, garments, depsgraph)[0] for obj in meshes]
+        for blocks in map(dict, keys):
+            parts = [np.zeros((len(skin), 3), np.float32) for skin in skins]
+            for obj, skin, matrix, part in zip(meshes, skins, matrices, parts, strict=True):
+                if block := blocks.get(obj):
+                    moved, plain = _shape(obj, block, depsgraph), _shape(obj, block.relative_key, depsgraph)
+                    if len(moved) != len(plain):
+                        raise DrapeError(
+                            f'The shape key "{block.name}" changes how many vertices the modifiers of "{obj.name}" '
+                            "give. Turn off the one that merges or removes vertices, or mute the key."
+                        )
+                    part[:] = (moved - plain)[skin] @ matrix[:3, :3].T
+            found.append(np.vstack(parts))
+    return found
 
 
 def _shape(body: Object, block: ShapeKey, depsgraph: Depsgraph) -> Floats:

@@ -48,7 +48,7 @@ class StoredKeys:
                 f'A shape key that drives "{self._garment.name}" was deleted, or its mesh was. {self._fix}'
             )
         sliders = [
-            replace(slider, mesh=obj.name, key=block.name, value=block.value)
+            replace(slider, mesh=obj.name, key=block.name, value=block.value * (not block.mute))
             for slider, (obj, block) in zip(network.sliders, filter(None, read), strict=True)
         ]
         return Drape(offsets[0], offsets[1:], replace(network, sliders=sliders))

@@ -19,7 +19,7 @@ _FIX = "Fit it again."
 
 def load_body_range(character: Character) -> BodyRange:
     matrices = rest_matrices(character.rig, character.garments)
-    fits = [_load_fit(garment, to_world) for garment, to_world in zip(character.garments, matrices, strict=True)]
+    fits = [load_fit(garment, to_world) for garment, to_world in zip(character.garments, matrices, strict=True)]
     of_body = [fit.sliders[: -len(FIT.sliders)] for fit in fits]
     for fit, sliders in zip(fits, of_body, strict=True):
         if not sliders or sliders != of_body[0]:
@@ -29,7 +29,8 @@ def load_body_range(character: Character) -> BodyRange:
     return BodyRange(read_body_keys(character, [slider.key for slider in of_body[0]]), fits)
 
 
-def _load_fit(garment: Object, to_world: Floats) -> Fit:
+def load_fit(garment: Object, to_world: Floats) -> Fit:
+    """The matrix is the garment's (4, 4) to world metres, at rest."""
     if not is_fitted(garment):
         raise DrapeError(f'"{garment.name}" does not follow the body\'s shape keys yet. Fit it first.')
     stored = RESULT.unpack(garment, "fit", StoredFit, _FIX)

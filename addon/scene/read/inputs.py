@@ -30,6 +30,7 @@ from ..records.part import part_names
 from ..records.roles import stored_roles
 from ..records.seams import seam_gap_of, sewing_edges
 from ..records.shape_keys import TISSUE, rest_shape_keys
+from .key_animation import keys_under_cloth
 
 # What a result depends on, and the words for a change in it.
 INPUTS = {
@@ -41,6 +42,7 @@ INPUTS = {
     "seams": "The seams of {} changed.",
     "layer": "The layers changed.",
     "body": "The body changed.",
+    "keys": "A shape key under the cloth was animated, driven or edited.",
     "rig": "The rig's bones changed.",
     "gravity": "Gravity or the unit scale changed.",
 }
@@ -61,7 +63,7 @@ def read_inputs(character: Character, free: Collection[str] | None = None) -> li
         "rig": _digest(read_array(bones, "matrix_local", 16).round(4) + 0.0, len(deforming)),
         "gravity": _digest(scene.gravity[:], scene.use_gravity, scene.unit_settings.scale_length),
     }
-    inputs = []
+    inputs, keys = [], key_inputs(character)
     for layer, garment in enumerate(garments):
         with both_halves(garment) as whole:
             shape, mapped, sewing = fingerprint(mesh_of(whole)), mapped_fabric(whole), sewing_edges(whole)
@@ -76,8 +78,13 @@ def read_inputs(character: Character, free: Collection[str] | None = None) -> li
         painted, gap = [mapped.maps.get(name) for name in SEAM_MAPS], seam_gap_of(garment)
         if gap != SEAM_GAP or any(one is not None for one in (*painted, sewing)):  # older results have no such entry
             own["seams"] = _digest(gap, *painted, sewing)
-        inputs.append([f"{name}:{digest}" for name, digest in (own | shared).items()])
+        inputs.append([f"{name}:{digest}" for name, digest in (own | shared).items()] + keys)
     return inputs
+
+
+def key_inputs(character: Character) -> list[str]:
+    """An entry for each key that moves under the cloth, so one that starts to is a change and one that stops is not."""
+    return [f"keys:{key.digest()[:16]}" for key in keys_under_cloth(character)]
 
 
 def _part_digest(garment: Object) -> str:

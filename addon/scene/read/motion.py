@@ -88,11 +88,18 @@ def _each_action(rig: Object, read: Callable[[Action, Scene], Any]) -> list[Any]
     return results
 
 
-def read_scene_poses(rig: Object, skeleton: Skeleton) -> ScoredPoses | None:
-    """None if the rig holds one pose in those frames, even while it travels."""
-    frames = scored_frames(current_scene().frame_start, current_scene().frame_end)
+def scene_frames() -> list[int]:
+    """Those in which a result is scored."""
+    return scored_frames(current_scene().frame_start, current_scene().frame_end)
+
+
+def read_scene_poses(rig: Object, skeleton: Skeleton, key_values: Floats | None = None) -> ScoredPoses | None:
+    """None if nothing changes in `scene_frames`: neither the pose, even while it travels, nor (frames, keys) values."""
+    frames = scene_frames()
     with posed_scene(rig) as scene:
         matrices = sample_frames(scene, rig, skeleton, frames)
-    if not np.isfinite(matrices).all() or np.ptp(np.linalg.pinv(matrices[:, :1]) @ matrices, axis=0).max() < _STILL:
+    if not np.isfinite(matrices).all():
         return None
-    return ScoredPoses(matrices, frames)
+    moves = np.ptp(np.linalg.pinv(matrices[:, :1]) @ matrices, axis=0).max() >= _STILL
+    morphs = key_values is not None and np.ptp(key_values, axis=0).any()
+    return ScoredPoses(matrices, frames, key_values) if moves or morphs else None

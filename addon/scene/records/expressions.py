@@ -43,8 +43,12 @@ def bone_path(name: str) -> str:
 
 def copying_formula(key: str, garment: str, followed: str) -> Formula:
     """Gives a key the value of a garment's key, or zero while that is muted."""
-    value, mute = key_value_path(followed), f'key_blocks["{escape_identifier(followed)}"].mute'
-    return Formula(key, None, "a*(1-b)", (Variable("a", "keys", value, garment), Variable("b", "keys", mute, garment)))
+    return Formula(key, None, *_value_of(garment, followed))
+
+
+def _value_of(owner: str, key: str) -> tuple[str, tuple[Variable, ...]]:
+    value, mute = key_value_path(key), f'key_blocks["{escape_identifier(key)}"].mute'
+    return "a*(1-b)", (Variable("a", "keys", value, owner), Variable("b", "keys", mute, owner))
 
 
 def compile_network(
@@ -63,7 +67,7 @@ def compile_network(
         if index in used:
             add_neuron(index, 0, index, *cosine(feature, bone_names))
     for index, slider in enumerate(network.sliders, start=len(network.features)):
-        add_neuron(index, 0, index, "a", (Variable("a", "keys", key_value_path(slider.key), slider.mesh),))
+        add_neuron(index, 0, index, *_value_of(slider.mesh, slider.key))
     first = network.input_count
     for depth, layer in enumerate(network.layers[:-1], start=1):
         for index, bias in enumerate(layer.biases):

@@ -39,6 +39,8 @@ def drape_fault(drape: Drape, vertex_count: int, bone_count: int) -> str | None:
     shape = (vertex_count, 3)
     if not (layers and are_numbers(drape.still, shape) and are_numbers(drape.keys, (len(layers[-1].biases), *shape))):
         return "its shapes are invalid"
+    if not 0 <= drape.network.followers <= min(len(drape.network.sliders), len(drape.keys) - 1):
+        return "its followers are invalid"
     return None
 
 

@@ -7,6 +7,7 @@ from ...data.bake import SimulatedShot
 from ...data.baked import BakeRequest, BakeResult, KeyedMotion
 from ...data.errors import DrapeError
 from ...data.lbs import Skin
+from ...data.moving_keys import own_offsets
 from ...data.score import Comparison, ScoredPoses, scored_frames
 from ...models.pca import compress, one_key_a_frame
 from ...scoring.comparison import Comparer
@@ -25,17 +26,21 @@ def pack(request: BakeRequest, shot: SimulatedShot) -> BakeResult:
     motions, error, notes = [], 0.0, list(shot.notes)
     vertices = sum(len(garment.positions) for garment in job.outfit.garments)
     most_active = int(np.clip(_ACTIVE_KEY_VERTICES // vertices, *_ACTIVE_KEYS))
-    for garment, result, positions in zip(job.outfit.garments, job.deformer.garments, shot.positions, strict=True):
+    parts = zip(job.outfit.garments, job.deformer.garments, shot.positions, strict=True)
+    for index, (garment, result, positions) in enumerate(parts):
         if not np.isfinite(positions).all():
             raise DrapeError(f'The cloth of "{garment.name}" blew up. Bake with less motion, or soften its fabric.')
         offsets = unpose(positions, garment.positions, result.skin, matrices)
+        # The garment's own keys go on playing beside baked ones, but a cache replaces them.
+        own = 0.0 if output.kind == "cache" else own_offsets(job.shot.moving_keys, job.shot.key_values, index)
+        offsets -= own
         if output.kind == "keys":
             tolerance = _MARGIN * output.tolerance / max(largest_stretch(result.skin, matrices), 1)
             motion = compress(offsets, tolerance, most_active)
             offsets = np.tensordot(motion.values, motion.keys, 1)
         else:
             motion = one_key_a_frame(offsets)
-        missed = largest_error(offsets, positions, garment.positions, result.skin, matrices)
+        missed = largest_error(offsets + own, positions, garment.positions, result.skin, matrices)
         if missed > output.tolerance:
             notes.append(
                 f'"{garment.name}" plays up to {1000 * missed:.2g} mm from its simulation. '
@@ -52,15 +57,19 @@ def _compare(request: BakeRequest, before: list[Skin], motions: list[KeyedMotion
     job, first = request.job, request.first_frame
     matrices, evaluated = job.shot.clip.matrices, job.shot.body_positions
     frames = scored_frames(first, first + len(matrices) - 1)
-    comparer = Comparer(job.outfit, before, ScoredPoses(matrices[np.subtract(frames, first)], frames))
+    rows, values = np.subtract(frames, first), job.shot.key_values
+    poses = ScoredPoses(matrices[rows], frames, None if values is None else values[rows])
+    comparer = Comparer(job.outfit, before, poses, job.shot.moving_keys)
     rows = np.subtract(comparer.poses.frames, first)
 
     def cloth_in(pose: int) -> list[Floats]:
         row, cloth = rows[pose], []
-        for garment, result, motion in zip(job.outfit.garments, job.deformer.garments, motions, strict=True):
+        is_cache = request.output.kind == "cache"
+        shapes = [garment.positions for garment in job.outfit.garments] if is_cache else comparer.rest_shapes(pose)
+        for shape, result, motion in zip(shapes, job.deformer.garments, motions, strict=True):
             on = np.flatnonzero(motion.values[row])
             offsets = np.tensordot(motion.values[row, on], motion.keys[on], 1)
-            cloth.append(result.skin.pose(garment.positions + offsets, matrices[row]))
+            cloth.append(result.skin.pose(shape + offsets, matrices[row]))
         return cloth
 
     def body_in(pose: int) -> PosedBody:

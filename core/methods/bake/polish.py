@@ -15,6 +15,7 @@ from torch import Tensor, nn
 from ...data.bake import Shot
 from ...models.psd_basis import Levels
 from ...models.tensors import constant
+from ...physics.backend import Shaping
 from ...physics.constants import CREEP, FRICTION
 from ...physics.contact_candidates import CONTACT_STIFFNESS, pack_probes, polish_probes
 from ...physics.kernels import frames as kernels
@@ -59,16 +60,26 @@ class PolishObjective(Objective):
     stage = "Polishing"
     warm_up = 1
 
-    def __init__(self, setup: Setup, levels: list[Levels], shot: Shot, offsets: Tensor, accelerations: Tensor) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        levels: list[Levels],
+        shot: Shot,
+        offsets: Tensor,
+        accelerations: Tensor,
+        shaping: Shaping | None = None,
+    ) -> None:
         """For a shot's predicted (vertices, 3, frames) offsets, m, and their accelerations, m/s².
 
-        The frames come in whole blocks, and the shot's body positions are those of the system's body.
+        The frames come in whole blocks, and the shot's body positions are those of the system's body. A shaping
+        comes on top of the offsets.
         """
         self._correction = nn.Parameter(torch.zeros(offsets.shape), requires_grad=False)
         super().__init__(nn.ParameterList([self._correction]), OVERFLOW.format(shot.clip.name))
         system, fps = setup.system, shot.clip.fps
         self._system, self._levels, self._offsets, self._moved = system, levels, offsets, torch.empty(offsets.shape)
         self._influence = constant(np.concatenate([mesh.material.influence for mesh in setup.meshes])[:, None, None])
+        self._shaping = shaping
         self._backend = ShotBackend(system, shot.body_positions, offsets.shape[2])
         self._obstacles = Obstacles(system, shot.colliders, shot.floor, FIRMNESS * CONTACT_STIFFNESS)
         self._skin = torch.from_numpy(system.skin.weights), torch.from_numpy(shot.clip.matrices)
@@ -92,14 +103,15 @@ class PolishObjective(Objective):
     def step(self, rate: float, share: float) -> Tensor:
         backend, obstacles, skin = self._backend, self._obstacles, self._skin
         moved = torch.addcmul(self._offsets, self._correction, self._influence, out=self._moved)
+        shaped = moved if self._shaping is None else moved + self._shaping.cloth
         if self._steps % SEARCH_EVERY == 0:
             backend.forget_contacts()
         if self._steps % OBSTACLES_EVERY == 0:
-            obstacles.search(backend.pose(moved, *skin).numpy())
+            obstacles.search(backend.pose(shaped, *skin).numpy())
         self._steps += 1
-        energies, gradient, _ = backend.evaluate(moved, *skin)
+        energies, gradient, _ = backend.evaluate(moved, *skin, self._shaping)
         if obstacles.are_near:
-            gradient += backend.pull_back(obstacles.gradient(backend.pose(moved, *skin)), *skin)
+            gradient += backend.pull_back(obstacles.gradient(backend.pose(shaped, *skin)), *skin)
         terms = self._loads, self._system.elements.masses, backend.pressures, self._stiffnesses
         spare = np.zeros((2, moved.shape[2] + 2), np.float32)
         kernels.add_dynamics(self._correction.numpy(), *terms, gradient.numpy(), spare)

@@ -15,6 +15,7 @@ from ...data.dynamics import Dynamics
 from ...data.errors import DrapeError
 from ...data.hard_parts import straighten
 from ...data.job import Observer, Progress, Quality, Settings
+from ...data.moving_keys import own_offsets, slider_values
 from ...geometry.body import posed_as_evaluated
 from ...models.dynamic_outfit import DynamicOutfit
 from ...models.psd_basis import Levels
@@ -30,6 +31,7 @@ from ...training.budget import Budget
 from ...training.devices import CPU
 from ...training.loop import Training
 from ...training.quality import measure
+from .carrying import carried
 from .polish import OVERFLOW, STEPS, PolishObjective, with_firm_contact
 
 WINDOW, OVERLAP = 160, 12  # frames polished at once, and shared with the next window
@@ -54,16 +56,19 @@ def simulate_shot(
     outfit = DynamicOutfit(setup, dynamics, FusedBackend(setup.system), CPU)
     period = _period(shot) if settings.loop else frames
     clip = replace(shot.clip, matrices=shot.clip.matrices[:period])
-    offsets, accelerations = outfit.play(clip, settings.motion, settings.loop)
+    slid = {slider: values[:period] for slider, values in slider_values(shot.moving_keys, shot.key_values).items()}
+    offsets, accelerations = outfit.play(clip, settings.motion, settings.loop, slid)
     if settings.polish:
-        offsets += _polish(job, setup, offsets, accelerations, observer)
+        offsets += _polish(job, outfit, offsets, accelerations, observer)
     offsets = offsets[:, :, np.arange(frames) % period] if period < frames else offsets
     if not torch.isfinite(offsets.sum()):
         raise DrapeError(OVERFLOW.format(clip.name))
     if settings.polish and observer.should_stop():
         notes = [*notes, "The bake was stopped before its polish was done. Bake again for clean contact."]
     before = setup.skinned.skins_before()
-    return SimulatedShot(_artist_positions(job, outfit, offsets), trained, _quality(job, setup, offsets), notes, before)
+    return SimulatedShot(
+        _artist_positions(job, outfit, offsets), trained, _quality(job, outfit, offsets), notes, before
+    )
 
 
 def _period(shot: Shot) -> int:
@@ -91,8 +96,9 @@ class _WindowObserver(Observer):
         return self._observer.should_stop()
 
 
-def _polish(job: BakeJob, setup: Setup, offsets: Tensor, accelerations: Tensor, observer: Observer) -> Tensor:
+def _polish(job: BakeJob, outfit: DynamicOutfit, offsets: Tensor, accelerations: Tensor, observer: Observer) -> Tensor:
     """Windows overlap and are cross-faded. A loop's windows run on past its ends."""
+    setup = outfit.setup
     firm, levels = with_firm_contact(setup), [Levels(mesh, setup.system.scale) for mesh in setup.meshes]
     count = offsets.shape[2]
     order = np.arange(-OVERLAP, count + OVERLAP) % count if job.settings.loop else np.arange(count)
@@ -102,7 +108,8 @@ def _polish(job: BakeJob, setup: Setup, offsets: Tensor, accelerations: Tensor, 
         own = torch.from_numpy(order[start : start + WINDOW])
         frames = np.pad(own.numpy(), (0, -len(own) % WIDTH), mode="edge")
         part = _part(job, setup, frames)
-        polish = PolishObjective(firm, levels, part, offsets[..., frames], accelerations[..., frames])
+        draped, shaping = carried(outfit, job.shot, frames, offsets)
+        polish = PolishObjective(firm, levels, part, draped, accelerations[..., frames], shaping)
         Training(polish, Budget(Settings(steps=STEPS)), windows).run()
         windows.done += 1
         fade = torch.minimum(torch.arange(1, len(own) + 1), torch.arange(len(own), 0, -1)).clamp(max=OVERLAP) ** 2.0
@@ -128,21 +135,25 @@ def _part(job: BakeJob, setup: Setup, frames: Ints) -> Shot:
     return Shot(replace(shot.clip, matrices=near_origin(matrices)), positions, colliders, floor)
 
 
-def _quality(job: BakeJob, setup: Setup, offsets: Tensor) -> Quality:
-    frames = np.linspace(0, offsets.shape[2] - 1, MEASURED_FRAMES).astype(int)
+def _quality(job: BakeJob, outfit: DynamicOutfit, offsets: Tensor) -> Quality:
+    setup, frames = outfit.setup, np.linspace(0, offsets.shape[2] - 1, MEASURED_FRAMES).astype(int)
     part, weights = _part(job, setup, frames), torch.from_numpy(setup.system.skin.weights)
     backend = ShotBackend(setup.system, part.body_positions, len(frames))
-    return measure(backend, offsets[:, :, frames], weights, torch.from_numpy(part.clip.matrices), None)
+    draped, shaping = carried(outfit, job.shot, frames, offsets)
+    return measure(backend, draped, weights, torch.from_numpy(part.clip.matrices), shaping)
 
 
 def _artist_positions(job: BakeJob, outfit: DynamicOutfit, offsets: Tensor) -> list[Floats]:
     """What the stored deformer shows, plus what the bake adds, so that motion 0 without polish changes nothing."""
     matrices, positions = job.shot.clip.matrices, []
-    for index, (garment, codes) in enumerate(zip(job.outfit.garments, outfit.codes(matrices), strict=True)):
+    keys, values = job.shot.moving_keys, job.shot.key_values
+    slid = slider_values(keys, values)
+    for index, (garment, codes) in enumerate(zip(job.outfit.garments, outfit.codes(matrices, slid), strict=True)):
         added = offsets[outfit.rows[index]] - outfit.shapes[index] @ codes
-        shaped = garment.positions + on_artist(added.numpy(), outfit.setup.meshes[index])
+        rest = garment.positions + own_offsets(keys, values, index)
+        shaped = rest + on_artist(added.numpy(), outfit.setup.meshes[index])
         result = cast(GarmentDeformer, outfit.setup.results[index])
-        positions.append(result.predict(shaped, job.outfit.skeleton, matrices).astype(np.float32))
+        positions.append(result.predict(shaped, job.outfit.skeleton, matrices, slid).astype(np.float32))
         if job.settings.motion or job.settings.polish:
             parts = outfit.setup.meshes[index].moving_hard_parts()
             straighten(positions[-1], garment.positions, parts, rig_sizes(matrices))

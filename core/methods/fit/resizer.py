@@ -8,7 +8,7 @@ import numpy as np
 from ...data.arrays import Floats
 from ...data.deformer import MAX_FAN_IN, Deformer, Drape, Layer, PoseNetwork, Slider
 from ...data.errors import DrapeError
-from ...data.fit import LENGTH_KEY, TIGHTNESS_KEY, BodyKey, Fit
+from ...data.fit import LENGTH_KEY, TIGHTNESS_KEY, BodyKey, Fit, misfit
 from ...data.job import FitJob, FitResult, Observer
 from ...data.outfit import Outfit
 from ...geometry.diffused_body import DiffusedBody
@@ -26,7 +26,6 @@ from .priors import following, lengthening, tightening
 HIDDEN, KEYS, SAMPLES = 16, 23, 4096
 MOST_BODY_KEYS = 16
 LEAST_EFFECT = 5e-4  # m on an adult; a key that moves the cloth less, such as a smile, is left out
-TYPICAL_GAP, SUNK_COST = 0.005, 5.0  # m to the skin, and how much worse it is to be nearer than that than further
 
 
 def train_resizer(job: FitJob, observer: Observer) -> FitResult:
@@ -68,8 +67,7 @@ def _as_modelled(outfit: Outfit, keys: list[BodyKey]) -> tuple[Outfit, list[Body
         return outfit, keys
     plain = replace(outfit.body, positions=outfit.body.positions - sum(key.slider.value * key.offsets for key in keys))
     points = np.vstack([garment.positions[:: len(garment.positions) // 3000 + 1] for garment in outfit.garments])
-    gaps = [DiffusedBody(body).signed_distance(points)[0] - TYPICAL_GAP for body in (outfit.body, plain)]
-    as_it_stands, at_zero = (np.maximum(gap, -SUNK_COST * gap).mean() for gap in gaps)
+    as_it_stands, at_zero = (misfit(DiffusedBody(body).signed_distance(points)[0]) for body in (outfit.body, plain))
     if as_it_stands <= at_zero:
         return outfit, keys
     return replace(outfit, body=plain), [replace(key, slider=replace(key.slider, value=0.0)) for key in keys]

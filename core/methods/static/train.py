@@ -1,13 +1,16 @@
 """Neural Simulate: an outfit and its actions in, a deformer out."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 
 from ...data.job import Observer, Progress, TrainingJob, TrainingResult
+from ...models.followers import without_followers
 from ...models.outfit import OutfitModel
-from ...models.shape_space import fitted_shape_space
+from ...models.pose_features import rewired
+from ...models.shape_space import ShapeSpace, body_shape_space
 from ...physics.setup import Setup
 from ...poses.sampling import PoseSet
 from ...scoring.comparison import SCORING, Comparer
@@ -36,13 +39,14 @@ def train_unscored(job: TrainingJob, observer: Observer, prepared: Prepared | No
         load_compiler()  # while the other process is still at work
     setup, poses = prepared() if prepared else prepare(job)
     rng = np.random.default_rng([job.settings.seed, 1])
-    shape_space = fitted_shape_space(job.body_range, setup) if job.body_range else None
+    shape_space = body_shape_space(setup, job.body_range, job.moving_keys, job.correctives)
+    _take_up_results(setup, shape_space, rng)
     model = OutfitModel(setup, poses.training, rng, shape_space)
 
     @cache
     def scoring() -> tuple[Comparer, Fader, float]:
         """With the seconds that both will need."""
-        comparer = comparer_for(setup, poses, job.scene_poses)
+        comparer = comparer_for(setup, poses, job.scene_poses, job.moving_keys)
         fader = Fader(setup.skinned, comparer, setup.results, poses.held_out[:HELD_OUT_FADED])
         return comparer, fader, comparer.seconds_needed() + fader.seconds_needed
 
@@ -54,4 +58,13 @@ def train_unscored(job: TrainingJob, observer: Observer, prepared: Prepared | No
     if faded.notes:
         report.quality = objective.measure_faded(faded.kept, [result.skin for result in faded.deformer.garments])
         report.notes += faded.notes
-    return Unscored(faded.deformer, report, comparer)
+    return Unscored(model.with_followers(faded.deformer), report, comparer)
+
+
+def _take_up_results(setup: Setup, space: ShapeSpace | None, rng: np.random.Generator) -> None:
+    """Fit the earlier drapes to the keys that move now. Followers are computed anew."""
+    for index, result in enumerate(setup.results):
+        sliders = space.sliders_of(index) if space else []
+        if result and result.drape and (sliders or result.drape.network.sliders):
+            drape = without_followers(result.drape)
+            setup.results[index] = replace(result, drape=replace(drape, network=rewired(drape.network, sliders, rng)))

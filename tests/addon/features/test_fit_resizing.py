@@ -87,7 +87,7 @@ def test_one_drape_serves_the_range_of_bodies(shaped, enabled):
         shown(skirt), abs=2e-5
     )
     values = network.key_values(outfit.skeleton, pose)
-    assert network.without_sliders().key_values(outfit.skeleton, pose) == pytest.approx(values)
+    assert network.with_sliders([]).key_values(outfit.skeleton, pose) == pytest.approx(values)
     assert np.abs(network.key_values(outfit.skeleton, pose, {network.sliders[0]: np.zeros(1)}) - values).max() > 0.02
     neural_drape.remove_fit()
     assert not [block.name for block in skirt.data.shape_keys.key_blocks if block.name.startswith("Drape")]
