@@ -9,6 +9,7 @@ from ...core.data.outfit import Outfit
 from ..common.mirror import both_halves
 from ..common.spatial import Surface
 from ..scene.character import Character
+from ..scene.read.moving_keys import as_modelled, choose_keys
 from ..scene.records.cloth_faces import cloth_of
 from ..scene.records.part import part_names
 from .places import finding_at
@@ -21,6 +22,8 @@ NOTED, DOUBTFUL = 0.02, 0.25  # shares of a garment that start inside
 
 
 def fit_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
+    off_zero = [group for group in choose_keys(character)[0] if group.slider.value or group.members[0][1].value]
+    outfit = as_modelled(character, outfit, off_zero, None)[0]  # a key that swells the skin in this frame is no fault
     positions, triangles = outfit.body.positions, outfit.body.triangles
     is_outward = np.linalg.det((positions - positions.mean(axis=0))[triangles]).sum() >= 0  # by the sign of its volume
     body = Surface(positions, triangles if is_outward else triangles[:, ::-1], outfit.body.name)

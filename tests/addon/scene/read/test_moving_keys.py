@@ -78,6 +78,13 @@ def test_every_way_to_move_a_key_is_found_with_its_range(character):
     assert "not-linear" not in codes()
 
 
+def test_cloth_is_not_said_to_start_inside_skin_that_swells_later(character):
+    before = codes()
+    keyframe(add_swelling(character.bodies[0], height=0.07, radius=0.3))
+    bpy.context.scene.frame_set(LAST_FRAME)
+    assert codes() == before and "inside" not in before
+
+
 def test_the_keys_that_matter_most_are_taken_and_the_rest_are_named(character):
     for number in range(18):
         keyframe(add_swelling(character.bodies[0], f"Muscle {number}", height=0.004 + number / 4000))
