@@ -71,7 +71,13 @@ def with_followers(drape: Drape, followers: dict[Slider, Floats]) -> Drape:
         biases[row] = round(-slope * slider.value, WEIGHT_DECIMALS)
         keys.append(offsets * np.float32(2 * slider.travel / np.tanh(STRAIGHT / 2)))
     network = replace(network, layers=[*network.layers[:-1], Layer(inputs, weights, biases)], followers=count)
-    return Drape(drape.still - sum(keys) / 2, np.concatenate([keys, drape.keys]), network)
+    if (typical := drape.typical_values) is not None:
+        lows, highs = zip(*((slider.low, slider.high) for slider in followers), strict=True)
+        sums = (
+            np.random.default_rng(0).uniform(lows, highs, (len(typical), count)) * weights[:count, 0] + biases[:count]
+        )
+        typical = np.hstack([0.5 + 0.5 * np.tanh(sums / 2), typical]).astype(typical.dtype)
+    return Drape(drape.still - sum(keys) / 2, np.concatenate([keys, drape.keys]), network, typical)
 
 
 def without_followers(drape: Drape) -> Drape:

@@ -93,6 +93,7 @@ def test_continue_takes_in_a_key_that_was_animated_later(still, enabled):
     assert refresh_survey().reasons == []
 
     skeleton, drape = outfit_of(still).skeleton, load_deformer(still).garments[0].drape
+    assert drape.typical_values.shape[1] == len(drape.keys) and np.ptp(drape.typical_values[:, 0]) > 0.1
     bare, pose = without_followers(drape), skeleton.at_rest()
     for sliders in ([], [*bare.network.sliders, Slider("Body", "New", 0, 1, 1)][::-1]):
         network = rewired(bare.network, sliders, np.random.default_rng(0))
