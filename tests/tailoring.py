@@ -3,6 +3,8 @@
 import numpy as np
 from figures import grid, merged, tube
 
+from neural_drape.core.data.triangles import boundary_edges, vertex_normals
+
 TURN = 2 * np.pi
 
 
@@ -71,3 +73,11 @@ def flat_pattern():
     positions, triangles = merged((front + (0, -0.22, 1.06), triangles), (front + (0, 0.22, 1.06), triangles[:, ::-1]))
     sides = np.arange(320).reshape(16, 20)[:, [0, -1]].ravel()
     return positions.astype(np.float32), triangles, np.c_[sides, sides + 320]
+
+
+def thickened(positions, triangles, thickness=0.002):
+    """As a Solidify modifier leaves it, with the new side outermost and first."""
+    count, (start, end) = len(positions), boundary_edges(triangles).T
+    sides = np.vstack([np.c_[end, start, start + count], np.c_[end, start + count, end + count]])
+    outer = positions + thickness * vertex_normals(positions, triangles)
+    return np.vstack([outer, positions]), np.vstack([triangles, triangles[:, ::-1] + count, sides])

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...core.data.baked import OUTPUTS
 from ...core.data.job import DEVICES, MEMBRANES
+from ...core.data.outfit import WIDEST_SEAM_GAP
 from ...core.data.roles import ROLES
 from ..common.score_wording import QUALITY_LABELS
 from ..common.valid import POSITIVE, Valid, choice, is_number, number, whole_number
@@ -37,6 +38,7 @@ _SHARED: dict[str, Any] = {
         f'a table such as {{ "Body:Shirt" = "cloth" }}, with the roles: {", ".join(ROLES)}',
         lambda value: isinstance(value, dict) and all(role in ROLES for role in value.values()),
     ),
+    "seam_gap": number(0, 1000 * WIDEST_SEAM_GAP),
     "timeout_minutes": POSITIVE,
     "device": choice(DEVICES),
     "seed": whole_number(0),

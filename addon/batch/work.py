@@ -20,6 +20,7 @@ from ..features.bake.options import CACHE_FOLDER
 from ..features.check.api import check
 from ..features.export.api import export
 from ..features.fit.api import fit
+from ..features.seams.api import set_seam_gap
 from ..features.simulate.api import get_fabric, set_fabric
 from ..scene.lookup import find_character
 from .checkpoints import delete_checkpoints, restore_checkpoint, save_checkpoint, scene_checkpoint, simulate_resumably
@@ -81,6 +82,9 @@ class _Steps:
         self.inputs |= digests(linked_files(self._job))
         for garment, name in self._job.settings.get("fabrics", {}).items():
             set_fabric(garment, with_preset(get_fabric(garment), name))
+        if (gap := self._job.settings.get("seam_gap")) is not None:
+            for obj in find_character(*self._meshes).garments:
+                set_seam_gap(obj, gap)
 
     def _check(self) -> None:
         findings = check(*self._meshes)

@@ -9,7 +9,8 @@ from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body
 from ..data.triangles import adjacent_triangles, compacted, triangle_areas
 from .body import body_scale, nearest_skin
-from .mesh import MeshQuery, components, distances_to_rim, shells_of
+from .mesh import MeshQuery, components, distances_to_rim, graph, shells_of
+from .remeshing import longest_edges
 
 # Lengths are metres on an adult.
 THICKEST, THICKEST_HEM = 0.03, 0.02
@@ -17,6 +18,7 @@ WIDEST_HEM = 0.15
 BACK_TO_BACK = -0.8  # cosine between normals
 LINED = 0.5  # share of a shell's area that is doubled, beyond which it has thickness
 ONE_SIDED = 0.25  # share by which the doubling is more on one side; pleats and ruffles fold to both alike
+RIM_WIDTH = 2.0  # thicknesses; a wider face is no part of the rim between the two sides
 SCRAP = 0.05  # share of a shell; a smaller piece that is cut off by removing the lining goes with it
 SAMPLES = 6000  # triangles that vote on which way a shell or a region faces
 
@@ -51,6 +53,8 @@ def outer_sheet(positions: Floats, triangles: Ints, body: Body) -> Bools:
     links = adjacent_triangles(triangles)
     smooth = (normals[links[:, 0]] * normals[links[:, 1]]).sum(1) > 0.3
     region = components(links[smooth & (doubled[links[:, 0]] == doubled[links[:, 1]])], len(triangles))
+    is_side = doubled | (2 * areas > RIM_WIDTH * np.median(gaps[doubled]) * longest_edges(positions, triangles))
+    region = _joined_at_folds(region, links[(is_side & thick[shell])[links].all(1)], np.where(doubled, partner, -1))
     some = _some_of_each(region)
     facing = mean(region, some, (normals[some] * nearest_skin(body, centres[some]).normals).sum(1))[region]
     inner = doubled & (facing < 0) & (facing[partner] > facing + 0.5)
@@ -89,6 +93,22 @@ def turn_left_over_linings(body: Body, cloth: MeshQuery) -> Body:
     count = len(body.positions)
     used, triangles = compacted(np.where(turned[:, None], body.triangles[:, ::-1] + count, body.triangles))
     return Body(body.name, body.positions[used % count], triangles, body.skin[used % count])
+
+
+def _joined_at_folds(region: Ints, links: Ints, partner: Ints) -> Ints:
+    """(triangles,) regions, merged over (links, 2) where a thick pleat folds: its back faces the body, yet is outside.
+
+    Partners are the (triangles,) that lie back to back with each, or -1. Their regions are two sides, and stay apart.
+    """
+    count, doubled = region.max() + 1, np.flatnonzero(partner >= 0)
+    behind = graph(np.c_[region[doubled], region[partner[doubled]]], count)
+    folds = region[links]
+    folds = folds[folds[:, 0] != folds[:, 1]]
+    if len(folds) == 0:
+        return region
+    merged = components(folds[np.asarray(behind[folds[:, 0], folds[:, 1]]).ravel() == 0], count)[region]
+    is_mixed = np.isin(merged, merged[doubled[merged[doubled] == merged[partner[doubled]]]])
+    return np.unique(np.where(is_mixed, region + count, merged), return_inverse=True)[1]
 
 
 def _some_of_each(labels: Ints) -> Ints:

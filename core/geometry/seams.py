@@ -104,7 +104,8 @@ class Seams:
         self._outward = np.tile(self._rim_outward, (2, 1))[found]
         self._gaps = to_triangles(self._points, positions[triangles[self._faces]])
         self._widths = np.linalg.norm(self._gaps, axis=1)
-        self._alike = (normals[found] * self._face_normals[self._faces]).sum(1) > ALIKE
+        self._facing = (normals[found] * self._face_normals[self._faces]).sum(1)
+        self._alike = self._facing > ALIKE
         spans = positions[triangles[self._faces]] - self._points[:, None]
         self._targets = triangles[self._faces, np.square(spans).sum(2).argmin(1)]
         self._pieces = self._shells[np.c_[self._ends[:, 0], self._targets]]
@@ -123,7 +124,7 @@ class Seams:
         closures &= self._opposed & (self._to_other_rim < WIDEST_CLOSURE * self._scale)
         joined = (seams | closures) & ~self._slits(seams | closures)
         plies = self._plies(joined & closures, WIDEST_CLOSURE), self._plies(joined & self._lapped(), ALLOWANCE)
-        return Stitches.joined(*plies, self._at(joined | (self._hung() & ~seams & ~closures)))
+        return Stitches.joined(*plies, self._at(joined | (self._set_on() & ~seams & ~closures)))
 
     def _at(self, chosen: Bools) -> Stitches:
         return Stitches.onto(self._positions, self._ends[chosen, 0], self._triangles[self._faces[chosen]])
@@ -157,12 +158,18 @@ class Seams:
         joined = np.bincount(own, lapped * edge_lengths(self._positions, self._ends) / 2, len(loops))
         return (lapped | ((joined > SEAM_SHARE * lengths)[own] & (self._widths < self._gap))) & ~self._butting()
 
-    def _hung(self) -> Bools:
-        """The top edge of a ruffle or a tier that is a piece of its own."""
-        hung = self._tight(self._alike & (self._outward[:, 2] > STEEP) & (self._pieces[:, 0] != self._pieces[:, 1]))
-        if hung.any():
-            hung[hung] = nearest_skin(self._body, self._points[hung]).distances > OFF_SKIN * self._scale
-        return hung
+    def _set_on(self) -> Bools:
+        """Pieces of their own that are sewn onto other cloth by one edge."""
+        rise, on_rim = self._outward[:, 2], np.isin(self._targets, self._rims)
+        is_tier = self._alike & (rise > STEEP)
+        if is_tier.any():
+            is_tier[is_tier] = nearest_skin(self._body, self._points[is_tier]).distances > OFF_SKIN * self._scale
+        is_flat_collar = self._alike & on_rim & (rise > -ALIKE)  # two hems that hang side by side are not joined
+        # A standing collar, or a sleeve, which may be pushed a little way through.
+        stands = np.abs(self._facing) <= ALIKE
+        is_through = stands & ((self._gaps * self._outward).sum(1) < -STEEP * self._widths)
+        apart = self._pieces[:, 0] != self._pieces[:, 1]
+        return self._tight(apart & (is_tier | is_flat_collar | stands)) | (apart & is_through)
 
     def _tight(self, chosen: Bools) -> Bools:
         runs = components(self._ends[chosen], len(self._positions))[self._ends[:, 0]]

@@ -6,7 +6,7 @@ from scipy import sparse
 from ...data.arrays import Floats, Ints
 from ...data.fit import Reshaped
 from ...data.outfit import SEWN, Outfit
-from ...data.triangles import edge_lengths, unit, vertex_areas
+from ...data.triangles import boundary_edges, edge_lengths, unit, vertex_areas
 from ...geometry.arap import Arap
 from ...geometry.body import body_scale, clean_body
 from ...geometry.cloth import ClothMesh, cloth_mesh
@@ -47,8 +47,10 @@ def _pulled(arap: Arap, mesh: ClothMesh, sewing: Ints, skin: DiffusedBody, gap: 
     """(vertices, 3), m, after the (edges, 2) of the artist's vertices have shrunk to nothing in small steps."""
     one, other = (mesh.to_artist[end] for end in sewing.T)
     spans, x = one - other, arap.rest
-    # At an open edge the Laplacian points out of the cloth, so the two of a flat seam cancel.
-    kinks = (one + other) @ arap.laplacian
+    # At an open edge the Laplacian points out of the cloth, so the two of a flat seam cancel. Not at its ends.
+    rims = boundary_edges(mesh.triangles)
+    beside_free = rims[~np.isin(rims, (one + other).indices).all(1)]
+    kinks = (one + other)[one @ np.isin(np.arange(len(x)), beside_free) < 0.5] @ arap.laplacian
     lengths, areas = np.linalg.norm(spans @ x, axis=1), vertex_areas(x, mesh.triangles) / scale**2 + 1e-12
     elastic = arap.laplacian + THREAD * spans.T @ spans
     for step in range(CLOSING_STEPS + SETTLING_STEPS):

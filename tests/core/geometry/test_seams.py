@@ -6,7 +6,7 @@ import figures
 import numpy as np
 import pytest
 from scipy.spatial import cKDTree
-from tailoring import TURN, coat, on_cone, panel, panelled, pleated, ring, vented
+from tailoring import TURN, coat, on_cone, panel, panelled, pleated, ring, thickened, vented
 
 from neural_drape.core.data.outfit import Fastening
 from neural_drape.core.data.triangles import boundary_edges, triangle_areas
@@ -149,3 +149,66 @@ def test_fastenings_follow_their_vertices_into_another_order():
     (ordered,) = in_fixed_order(figures.humanoid(garment))[0].garments
     assert np.array_equal(ordered.positions[ordered.fastening.sewing[0]], garment.positions[[0, 59]])
     assert np.array_equal(ordered.fastening.opened, ordered.positions[:, 2] < 1)
+
+
+YOKE = figures.tube((0, 0, 1.49), (0, 0, 1.45), 0.07, 0.25, 10, 40)
+
+
+@pytest.mark.parametrize(
+    "collar",
+    [
+        figures.tube((0, 0, 1.6), (0, 0, 1.492), 0.07, rings=6, around=27),
+        figures.tube((0, 0, 1.6), (0, 0, 1.475), 0.09, rings=6, around=27),
+        figures.tube((0, 0, 1.493), (0, 0, 1.485), 0.07, 0.17, 6, 27),
+    ],
+    ids=["standing", "pushed through", "flat"],
+)
+def test_a_large_collar_stays_on(collar):
+    sheet = sheet_of(*figures.merged(YOKE, collar))
+    assert pieces(sheet) == 1 and len(sheet.positions) > len(YOKE[0]) + 100
+
+
+def test_a_skirt_and_its_petticoat_hang_freely():
+    sheet = sheet_of(*figures.merged(ring(), ring(lifts=0.003 + 0.04 * np.sin(np.linspace(0, np.pi, 16))[:, None])))
+    assert sheet.stitches[:, :, 2].min() > 1
+
+
+@pytest.mark.parametrize("thickness", [0.001, 0.004])
+def test_thick_garments_are_joined_too(thickness):
+    closed = sheet_of(*thickened(*coat(0.04, 0.006), thickness))
+    assert max(way_across(closed, row) for row in range(24)) < 0.09
+    skirt = sheet_of(*thickened(*panelled(), thickness))
+    assert (pieces(skirt), rims(skirt)) == (1, 2)
+
+
+def test_thick_pleats_stay_one_sheet():
+    positions, triangles = pleated()
+    sheet = sheet_of(*thickened(positions, triangles, 0.001))
+    assert (pieces(sheet), rims(sheet)) == (1, 2)
+    assert len(sheet.positions) == pytest.approx(len(positions), rel=0.05)
+
+
+def run(first, last, count, lift):
+    return [(height, lift) for height in np.linspace(first, last, count)]
+
+
+RUFFLE = (0, 0), (0.04, 0.006), (0.08, 0.012), (0.065, 0.006)
+PROFILES = {  # heights and lifts
+    "ruffles": [(1.06 - 0.05 * tier - drop, lift) for tier in range(8) for drop, lift in RUFFLE],
+    "turned cuff": run(1.06, 0.6, 14, 0) + run(0.6, 0.7, 5, 0.005),
+    "lining": run(1.06, 0.6, 14, 0.005) + run(0.6, 1.03, 14, 0),
+}
+
+
+@pytest.mark.parametrize("kind", ["box pleats", *PROFILES])
+def test_folded_cloth_stays_one_sheet(kind):
+    if kind == "box pleats":
+        along, lifts = np.array([0, 0.3, 0.6, 0.35, 0.8, 1.25]), 0.008 * np.array([0, 0, 0, 1, 1, 1])
+        angles = (np.arange(14)[:, None] + along).ravel() * TURN / 14
+        points = on_cone(angles, np.linspace(1.06, 0.55, 12)[:, None], np.tile(lifts, 14))
+    else:
+        heights, lifts = np.array(PROFILES[kind]).T[..., None]
+        points = on_cone(np.linspace(0, TURN, 40, endpoint=False), heights, lifts)
+    sheet = sheet_of(points.reshape(-1, 3), figures.tube(rings=points.shape[0], around=points.shape[1])[1])
+    assert (pieces(sheet), rims(sheet)) == (1, 2)
+    assert np.linalg.norm(sheet.lifts, axis=1).max() < 0.007

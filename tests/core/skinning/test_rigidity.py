@@ -2,22 +2,14 @@ import numpy as np
 import pytest
 from figures import bent, garment, humanoid, merged
 from scipy.spatial.distance import pdist
-from tailoring import panel, ring, stud
+from tailoring import panel, ring, stud, thickened
 from training import shown, trained
 
 from neural_drape.core.data.hard_parts import straighten
-from neural_drape.core.data.triangles import boundary_edges, vertex_normals
 from neural_drape.core.skinning.outfit import SkinnedOutfit
 from neural_drape.core.skinning.rigidity import rig_sizes
 
 SKIRT = ring()
-
-
-def thickened(positions, triangles, thickness=0.002):
-    count, (start, end) = len(positions), boundary_edges(triangles).T
-    sides = np.vstack([np.c_[end, start, start + count], np.c_[end, start + count, end + count]])
-    outer = positions + thickness * vertex_normals(positions, triangles)
-    return np.vstack([outer, positions]), np.vstack([triangles, triangles[:, ::-1] + count, sides])
 
 
 POCKET = panel(-0.3, 0.3, 0.9, 0.78, 6, 6, 0.002)
