@@ -58,7 +58,7 @@ def key_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
     inputs = key_inputs(character) if any(map(has_result, character.garments)) else []
     for garment in character.garments if inputs else ():
         with suppress(DrapeError):  # a damaged result is reported as such
-            if (summary := load_summary(garment)) and changed_inputs(summary, inputs):
+            if (summary := load_summary(garment)) and "keys" in changed_inputs(summary, inputs):
                 message = (
                     f'The drape of "{garment.name}" is out of date: a shape key of "{outfit.body.name}" under the '
                     "cloth was animated, driven or edited since. Press Continue, or simulate again."

@@ -100,6 +100,7 @@ def test_continue_takes_in_a_key_that_was_animated_later(still, enabled):
         assert network.key_values(skeleton, pose) == pytest.approx(bare.network.key_values(skeleton, pose))
     body.data.shape_keys.animation_data_clear()
     block.value = 0
+    assert refresh_survey().reasons == []
     neural_drape.simulate(steps=2, resume=True)
     assert len(key_blocks(top)) == count and not load_deformer(still).garments[0].drape.network.sliders
 
