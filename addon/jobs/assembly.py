@@ -1,6 +1,7 @@
 """Sew a pattern's panels onto the body, before any other work on them."""
 
 from ...core.data.anatomy import body_scale
+from ...core.data.errors import DrapeError
 from ...core.data.fit import Reshaped
 from ..check.character import checked_outfit
 from ..common.mesh_arrays import key_blocks
@@ -10,7 +11,7 @@ from ..scene.read.upright import rest_matrices
 from ..scene.records.seams import sewing_edges
 from ..scene.records.shape_keys import local_shapes, put_keys
 from ..scene.write.snapshot import all_or_nothing
-from ..scene.write.working_copy import check_can_take_keys
+from ..scene.write.working_copy import can_take_keys
 
 SEWN_KEY = "Drape Sewn"
 
@@ -31,7 +32,12 @@ def assemble_panels(character: Character) -> list[str]:
     ]
     if not chosen:
         return []
-    check_can_take_keys(chosen)
+    for obj in chosen:
+        if not can_take_keys(obj):
+            raise DrapeError(
+                f'The panels of "{obj.name}" cannot be pulled onto the body, since its mesh is mirrored, shared or '
+                "linked. Apply its Mirror modifier, or make the mesh local and single-user."
+            )
     result: Reshaped = EngineRun("assemble", outfit).wait()
     matrices = rest_matrices(rig, garments, outfit.skeleton.origin)
     with all_or_nothing(character):

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from bpy.types import Object
 
+from ...core.data.errors import DrapeError
 from ...core.data.examples import Examples
 from ..common.evaluation import at_frame, overridden, rest_pose
 from ..common.mesh_arrays import key_blocks
@@ -13,9 +14,10 @@ from ..common.text_files import readable
 from ..scene.character import Character
 from ..scene.checks import check_writable
 from ..scene.names import find_mesh
+from ..scene.read.body import read_body
 from ..scene.read.example_space import Reading, find_reading
 from ..scene.read.examples import CACHES, Source, is_cache_file, play_source
-from ..scene.read.outfit import read_outfit
+from ..scene.read.outfit import read_garment
 from ..scene.read.skeleton import read_skeleton
 from ..scene.records.examples import save_examples
 from ..scene.records.part import part_names
@@ -54,12 +56,23 @@ def keep_examples(obj: Object, source: Source, frames: range | None, label: str 
     played, reading = play_source(obj, source, rig, skeleton, frames, name), None
     what = f"'{label}'" if is_cache_file(source) else f'"{label}"' if source else "The cache"
     if source or (frames and any(one.type in CACHES and one.show_viewport for one in obj.modifiers)):
-        others = [one for one in (obj, source) if isinstance(one, Object) and not part_names(one)]
-        outfit = read_outfit(Character(rig, saved_character(rig).bodies or detect_bodies(rig, others), [obj]))
-        reading = find_reading(
-            what, played.written, played.spaces, outfit.garments[0], outfit.body, played.clip.matrices
-        )
+        bodies = _bodies_under(obj, source, rig)
+        with rest_pose(rig, [*bodies, obj]) as depsgraph:
+            garment, body = (
+                read_garment(obj, skeleton, depsgraph),
+                read_body(Character(rig, bodies), skeleton, depsgraph),
+            )
+        reading = find_reading(what, played.written, played.spaces, garment, body, played.clip.matrices)
     note = f'{what} was read {reading}, since that fits "{obj.name}".' if reading else ""
     positions = (reading or Reading(played.spaces[0], np.eye(3), 1)).positions(played.written)
     save_examples(obj, Examples(obj.name, played.clip, positions, is_sculpted=frames is None), skeleton, note)
     return [note] if note else []
+
+
+def _bodies_under(obj: Object, source: Source, rig: Object) -> list[Object]:
+    """A body that is given examples of soft tissue may be the rig's only one."""
+    others = [one for one in (obj, source) if isinstance(one, Object) and not part_names(one)]
+    try:
+        return saved_character(rig).bodies or detect_bodies(rig, others)
+    except DrapeError:
+        return [obj]

@@ -113,15 +113,18 @@ def outfit_probes(
     return rows
 
 
-def own_layer_probes(garment: PatchedSurface, layers: Ints, scale: float) -> list[ProbeRow]:
-    """Between shells of one object, such as a suit's jacket and trousers. Layers are (vertices,), inner first."""
+def own_layer_probes(garment: PatchedSurface, layers: Ints, joined: Bools, scale: float) -> list[ProbeRow]:
+    """Between shells of one object, such as a suit's jacket and trousers. Layers are (vertices,), inner first.
+
+    Around the (vertices,) at which two layers are joined, they cannot keep a gap, and are left to `plies`.
+    """
     levels = layers[garment.patches.centres]
     if not levels.any():
         return []
     stacked = _within(garment, SLIDE * scale / 2) @ _overlaps(garment, garment, scale) > 0
-    rows = []
+    rows, is_free = [], np.bincount(garment.patches.labels, joined) == 0
     for level in np.unique(levels):
-        over, under = ((side[:, None] & (levels == level)) for side in (levels > level, levels < level))
+        over, under = (((side & is_free)[:, None] & (levels == level)) for side in (levels > level, levels < level))
         rows += probe_rows(garment, garment, stacked & over, LAYER_BENEATH)
         rows += probe_rows(garment, garment, stacked & under, LAYER_ABOVE)
         rows += probe_rows(garment, garment, over, CLOTH_OUTSIDE)

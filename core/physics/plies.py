@@ -13,7 +13,7 @@ from ..data.arrays import Floats, Ints
 from ..data.outfit import Body
 from ..data.triangles import vertex_areas
 from ..geometry.body import nearest_skin
-from ..geometry.mesh import MeshQuery, selection
+from ..geometry.mesh import MeshQuery, selection, shells_of
 from ..geometry.proximity import to_triangles
 from .contact_candidates import CONTACT_STIFFNESS, LAYER_BENEATH
 
@@ -33,11 +33,11 @@ class Plies(NamedTuple):
     depth: float  # m; a point further through is not put back
 
 
-def find_plies(rest: Floats, triangles: Ints, layers: Ints, body: Body, scale: float) -> Plies:
-    """For cloth of (vertices, 3), m. Only plies with the same number among the (vertices,) layers are paired."""
+def find_plies(rest: Floats, triangles: Ints, body: Body, scale: float) -> Plies:
+    """For cloth of (vertices, 3), m. Only plies of one connected piece are paired."""
     cloth, count = MeshQuery(rest, triangles), len(rest)
     normals = cloth.face_normals
-    one, other, sides = _stacked(cloth, layers, body, scale)
+    one, other, sides = _stacked(cloth, body, scale)
     # From each corner of a face to all the triangles around the one that lies across from it.
     corners = sum(selection(column, count) for column in triangles.T)
     around = sparse.coo_matrix(corners[other] @ corners.T)
@@ -61,7 +61,7 @@ def find_plies(rest: Floats, triangles: Ints, layers: Ints, body: Body, scale: f
     )
 
 
-def _stacked(cloth: MeshQuery, layers: Ints, body: Body, scale: float) -> tuple[Ints, Ints, Floats]:
+def _stacked(cloth: MeshQuery, body: Body, scale: float) -> tuple[Ints, Ints, Floats]:
     """(pairs,) faces, the faces right across from them, and the side of those that the first are on.
 
     Both lie over the same skin, unlike the two sides of an armpit.
@@ -73,7 +73,8 @@ def _stacked(cloth: MeshQuery, layers: Ints, body: Body, scale: float) -> tuple[
     rays = np.flatnonzero(hit >= 0)
     one, other = rays % count, hit[rays]
     facing = (ways[rays] * cloth.face_normals[other]).sum(1)
-    is_ply = (np.abs(facing) > PARALLEL) & (layers[triangles[one, 0]] == layers[triangles[other, 0]])
+    shells = shells_of(triangles, len(cloth.positions))[triangles[:, 0]]
+    is_ply = (np.abs(facing) > PARALLEL) & (shells[one] == shells[other])
     if is_ply.any():
         under, beyond = np.split(nearest_skin(body, centres[np.r_[one, other]]).normals, 2)
         is_ply &= ((under * beyond).sum(1) > PARALLEL) & (np.abs((under * ways[rays]).sum(1)) > PARALLEL)

@@ -18,7 +18,7 @@ from ..data.outfit import Body
 from ..data.triangles import adjacent_half_edges, edge_lengths, edges, triangle_areas, vertex_areas, vertex_normals
 from ..geometry.body import body_scale, winding
 from ..geometry.cloth import ClothMesh
-from ..geometry.mesh import smoothstep
+from ..geometry.mesh import distances_along, smoothstep
 from ..geometry.orientation import outward_signs
 from ..geometry.patches import PointGraph, partition
 from ..geometry.remeshing import longest_edges
@@ -40,6 +40,7 @@ from .plies import Plies, find_plies
 SAMPLED_EDGE = 0.02  # a knee or an elbow can show through a triangle with a longer edge
 LONG_EDGE = 0.08  # a heel can slip between that triangle's corners and its centre
 LARGEST_CONTACT = 0.06**2  # m²; cap on a point's contact area, or its force would crumple the cloth round it
+JOIN_WIDTH = 0.02  # how far from their seam two layers may lie closer than their gap
 HELD = 0.3  # influence below which contact fades out
 # A static pose has no friction. Instead, cloth near the skin has a weak spring to its skinned position.
 GRIP_STIFFNESS = 60.0  # N/m³
@@ -118,8 +119,9 @@ def build_system(
     points = np.vstack([rest, rest[samples].mean(1), body.positions])
     rows = outfit_probes(surfaces[:-1], surfaces[-1], np.split(foot_points, firsts[1:-1]), scale)
     for mesh, surface in zip(meshes, surfaces, strict=False):
-        rows += own_layer_probes(surface, mesh.layers, scale)
-    layers = np.concatenate([mesh.layers * len(meshes) + index for index, mesh in enumerate(meshes)])
+        mixed = mesh.triangles[np.ptp(mesh.layers[mesh.triangles], axis=1) > 0]
+        joined = distances_along(mesh.positions, mesh.triangles, np.unique(mixed)) < JOIN_WIDTH * scale
+        rows += own_layer_probes(surface, mesh.layers, joined, scale)
     return ClothSystem(
         firsts=firsts,
         rest=rest,
@@ -140,7 +142,7 @@ def build_system(
         patches=_pack_patches(surfaces, [*firsts[:-1], first_body_point], points, samples, triangles),
         probe_rows=rows,
         probes=pack_probes(rows, scale),
-        plies=find_plies(rest, elements.triangles, layers, body, scale),
+        plies=find_plies(rest, elements.triangles, body, scale),
     )
 
 

@@ -64,8 +64,11 @@ class SkinnedOutfit:
         for mesh in self.meshes:
             weights = np.zeros((len(mesh.positions), len(self.skeleton.names)), np.float32)
             for layer in np.unique(mesh.layers):
-                used, triangles = compacted(mesh.triangles[mesh.layers[mesh.triangles[:, 0]] == layer])
-                layers.append(skin_layer(mesh.positions[used], triangles, self.body, self.skeleton, layers))
+                used, triangles = compacted(mesh.triangles[mesh.layers[mesh.triangles].max(1) == layer])
+                if len(used) == 0:
+                    continue
+                own = mesh.positions[used], triangles
+                layers.append(skin_layer(*own, self.body, self.skeleton, layers, weights[used]))
                 weights[used] = layers[-1].weights
             skins.append(limit_influences(starting_weights(mesh, weights, self.body, self.skeleton)))
         return skins

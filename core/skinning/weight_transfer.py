@@ -37,9 +37,12 @@ class SkinnedLayer:
 
 
 def skin_layer(
-    positions: Floats, triangles: Ints, body: Body, skeleton: Skeleton, beneath: Sequence[SkinnedLayer]
+    positions: Floats, triangles: Ints, body: Body, skeleton: Skeleton, beneath: Sequence[SkinnedLayer], known: Floats
 ) -> SkinnedLayer:
-    """For a welded mesh with (vertices, 3) positions, m. The layers beneath replace the skin that they cover."""
+    """For a welded mesh with (vertices, 3) positions, m. The layers beneath replace the skin that they cover.
+
+    Known are the (vertices, bones) weights of those that it shares with such a layer, and zero elsewhere.
+    """
     scale = body_scale(body)
     match = match_skin(positions, triangles, body)
     copied = match.nearest.interpolation @ body.skin.dense(len(skeleton.names))
@@ -56,6 +59,8 @@ def skin_layer(
     pull = (vertex_areas(positions, triangles) + 1e-14) * (trust / blur**2 + LEAST_PULL / scale**2)
     on_vertex = match.nearest.interpolation.max(axis=1).toarray().ravel() > 0.99
     pull[on_vertex & (match.nearest.distances < SEAM_WIDTH * scale)] = 1e6  # or a seam with the body would open
+    shared = known.any(1)
+    copied[shared], pull[shared] = known[shared], 1e6
     return SkinnedLayer(match.cloth, diffuse(positions, triangles, copied, pull))
 
 

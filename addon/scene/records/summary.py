@@ -20,8 +20,8 @@ def changed_inputs(summary: Summary, inputs: list[str]) -> list[str]:
 
 
 def _differing(now: list[str], before: list[str]) -> list[str]:
-    """An input that is at its default may have no entry. A body key that stops moving is still followed."""
-    gone = [entry for entry in before if entry not in now and not entry.startswith("keys:")]
+    """Seams have no entry while they are at their default."""
+    gone = [entry for entry in before if entry not in now and entry.startswith("seams:")]
     return [entry for entry in now if entry not in before] + gone
 
 

@@ -48,6 +48,7 @@ def test_a_character_is_trained_once_and_baked_in_each_shot(character, tmp_path)
     character.garments[0].data.materials.append(bpy.data.materials.new("Shot's own"))
     save(tmp_path / "shot.blend")
     hero = '[[job]]\nfiles = "hero.blend"\nsteps = ["fit", "simulate", "bake"]\nfabrics = { Skirt = "Silk" }\n'
+    hero += "seam_gap = 2\n"
     shots = '[[job]]\nfiles = ["shot.blend", "actions.blend"]\ncharacter = "hero"\nsteps = ["bake", "export"]\n'
     jobs, results = run(tmp_path, hero + shots + 'export.formats = ["glb", "abc"]')
     assert [result.error for result in results] == [""] * 3
@@ -60,6 +61,7 @@ def test_a_character_is_trained_once_and_baked_in_each_shot(character, tmp_path)
         assert set(objects.keys()) == {"Rig", "Body", "Skirt", "Top"}
         assert neural_drape.list_bakes() == ["Other"]
         assert neural_drape.get_fabric("Skirt").density == pytest.approx(0.07)
+        assert objects["Skirt"].neural_drape.seam_gap == 2
         assert abs(shown(objects["Skirt"], 4)[:, 0].mean() - (3 if job.name == "shot" else 0)) < 0.2
         assert list(objects["Skirt"].data.materials.keys()) == ["Shot's own"] * (job.name == "shot")
         narrow = np.ptp(shown(objects["Top"])[:, 0])

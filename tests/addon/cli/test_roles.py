@@ -43,7 +43,7 @@ def test_roles_go_on_top_of_names_and_are_saved(scene, tmp_path):
 @pytest.mark.slow
 def test_simulate_tells_the_roles_and_detects_once(scene, tmp_path, monkeypatch):
     runs, detect = [], finding.detect_roles
-    monkeypatch.setattr(finding, "detect_roles", lambda *given: runs.append(given) or detect(*given))
+    monkeypatch.setattr(finding, "detect_roles", lambda *given, **named: runs.append(given) or detect(*given, **named))
     _, outcome = command("simulate", scene, "-o", tmp_path / "out.blend", "--steps", 1)
     assert roles_in(outcome).items() >= {"Skirt": "cloth", ODD_NAME: "cloth"}.items() and len(runs) == 1
     assert outcome.text.startswith("Body: Body\nCloth: ")

@@ -8,6 +8,7 @@ from scipy.spatial.distance import pdist
 from tailoring import coat, flat_pattern, ring, stud
 
 import neural_drape as nd
+from neural_drape.addon.cli.main import _attempt, build_parser
 from neural_drape.addon.scene.lookup import find_character
 from neural_drape.addon.scene.read.inputs import read_inputs
 from neural_drape.addon.scene.read.outfit import read_outfit
@@ -79,6 +80,10 @@ def test_flat_panels_are_sewn_round_the_body_once(bare):
     mesh.from_pydata(positions.tolist(), sewing.tolist(), triangles.tolist())
     garment = add_object("Pattern", mesh)
     assert "sewing" in codes(garment)
+    twin = add_object("Twin", mesh)
+    with pytest.raises(nd.DrapeError, match=r'"Pattern".*shared.*single-user'):
+        nd.skin("Body", [garment])
+    bpy.data.objects.remove(twin)
     nd.skin("Body", [garment])
     bare.rig.data.pose_position = "REST"
     sewn, pairs = shown(garment, 1), edges(triangles)
@@ -107,3 +112,29 @@ def test_hard_parts_keep_their_shape_in_a_bake(bare):
         for frame in (5, 10):
             assert np.abs(pdist(shown(skirt, frame)[count:]) - pdist(plate[0])).max() < most
             assert np.abs(pdist(shown(other, frame)) - pdist(plate[0])).max() < most
+
+
+@pytest.mark.slow
+def test_the_command_lists_seams_at_the_gap_that_is_given(bare, tmp_path):
+    add_mesh("Coat", *coat())
+    bpy.ops.wm.save_as_mainfile(filepath=(path := str(tmp_path / "coat.blend")))
+    parser, words = build_parser("neural-drape"), ["seams", path, "--garments", "Coat"]
+    found, none = (_attempt(parser.parse_args(words + more))[1] for more in ([], ["--seam-gap", "0"]))
+    assert len(found.data["findings"][0]["vertices"]) >= 48
+    assert none.text == 'Nothing is joined on "Coat".'
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("engine_here")
+def test_a_coat_stays_closed_when_fitted_draped_and_baked(bare):
+    positions, triangles = coat()
+    garment, fronts = add_mesh("Coat", positions, triangles), np.arange(24)[:, None] * 60 + [0, 59]
+    body = bare.bodies[0]
+    body.shape_key_add(name="Basis")
+    wide = body.shape_key_add(name="wide", from_mix=False)
+    wide.data.foreach_set("co", (np.array([one.co for one in body.data.vertices]) * (1.2, 1.2, 1)).ravel())
+    wide.value = 0
+    for run in (nd.fit, nd.simulate, nd.bake):
+        run("Body", [garment], steps=40)
+        wide.value = 1
+        assert np.abs(edge_lengths(shown(garment, 10), fronts) - edge_lengths(positions, fronts)).max() < 0.01

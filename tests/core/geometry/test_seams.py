@@ -13,6 +13,8 @@ from neural_drape.core.data.triangles import boundary_edges, triangle_areas
 from neural_drape.core.geometry.cloth import cloth_mesh
 from neural_drape.core.geometry.mesh import components, distances_along, shells_of
 from neural_drape.core.methods.instant.graph import in_fixed_order
+from neural_drape.core.physics.setup import set_up
+from neural_drape.core.skinning.outfit import SkinnedOutfit
 
 BODY = figures.humanoid().body
 
@@ -212,3 +214,12 @@ def test_folded_cloth_stays_one_sheet(kind):
     sheet = sheet_of(points.reshape(-1, 3), figures.tube(rings=points.shape[0], around=points.shape[1])[1])
     assert (pieces(sheet), rims(sheet)) == (1, 2)
     assert np.linalg.norm(sheet.lifts, axis=1).max() < 0.007
+
+
+def test_layers_that_are_joined_are_not_pushed_apart_at_their_seam():
+    tier = ring(0.8, 0.4, lifts=np.linspace(0.002, 0.08, 16)[:, None])
+    system = set_up(SkinnedOutfit(figures.humanoid(figures.garment("Skirt", *figures.merged(ring(), tier))))).system
+    patches = system.surfaces[0].patches
+    probed = [patch for patch, _, kind, _ in system.probe_rows if not kind.on_body]
+    heights = system.rest[np.isin(patches.labels, probed), 2]
+    assert len(heights) > 300 and np.abs(heights - 0.8).min() > 0.015

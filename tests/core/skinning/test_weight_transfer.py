@@ -14,7 +14,8 @@ BONES = len(FIGURE.skeleton.names)
 
 
 def transferred(garment):
-    return skin_layer(garment.positions, garment.triangles, FIGURE.body, FIGURE.skeleton, []).weights
+    unknown = np.zeros((len(garment.positions), len(FIGURE.skeleton.names)))
+    return skin_layer(garment.positions, garment.triangles, FIGURE.body, FIGURE.skeleton, [], unknown).weights
 
 
 def closest(garment):
