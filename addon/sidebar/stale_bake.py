@@ -10,6 +10,7 @@ from bpy.types import Action, Depsgraph, Object
 from ...core.data.errors import DrapeError
 from ..check.bakes import plays_other_action, shot_change, stored_change
 from ..common.objects import current_scene, fps_of
+from ..common.window import redraw
 from ..scene.character import Character
 from ..scene.records.bakes import Bake
 from ..scene.selection import selected_rig
@@ -39,9 +40,12 @@ class _Watch(Deferred):
         self._last_frame = 0  # the one that differs, if any does
 
     def notice_edit(self, depsgraph: Depsgraph | None) -> None:
+        if self._subject is None:
+            return
         blocks = [update.id.original for update in depsgraph.updates] if depsgraph else None
         if blocks is None or any(isinstance(one, Action) or one.session_uid in self._watched for one in blocks):
             self._subject = None
+            redraw()  # an edit in an animation editor does not redraw the sidebar, which then would never ask
 
     def compute(self) -> StaleBake | None:
         rig = selected_rig()
