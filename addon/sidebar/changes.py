@@ -12,7 +12,7 @@ from ..common.window import is_dragging, is_rendering, redraw
 from .status import status
 
 PAUSE_SECONDS = 0.3
-BREATH_SECONDS = 0.05  # between the turns of long work
+BREATH_SECONDS = 0.15  # between the turns of long work, which so leaves the window most of its time
 _values: list["Deferred"] = []
 _quiet = True  # nothing has changed since the timer last ran
 _refreshing = False
@@ -44,7 +44,7 @@ class Deferred:
         if not self.is_current:
             self.is_wanted = True
             if not bpy.app.timers.is_registered(_refresh_when_idle):
-                bpy.app.timers.register(_refresh_when_idle, first_interval=BREATH_SECONDS)
+                bpy.app.timers.register(_refresh_when_idle, first_interval=0.05)
         return self.value
 
     def refresh(self) -> Any:

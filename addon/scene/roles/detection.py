@@ -11,6 +11,7 @@ from ....core.data.errors import DrapeError
 from ....core.data.roles import Role
 from ...common.mesh_arrays import mesh_of, transformed
 from ...common.objects import rig_of, scene_meshes
+from ...common.overrides import reference_of
 from ...common.spatial import extent
 from ..character import Character
 from ..read.props import meshes_on
@@ -167,7 +168,8 @@ def _allowed_roles(figure: Figure, index: int, found: Ints) -> Ints:
         shares = np.bincount(found[rows], figure.areas[rows], len(Role) + 1) / figure.areas[rows].sum()
         role = Role.CLOTH if shares[Role.CLOTH] > 0.3 else Role.BODY if shares[Role.BODY] > 0.2 else shares.argmax()
         roles = np.full(len(roles), Role.ALONE if role == Role.BODY and not mesh.weights.any() else role)
-    if not (roles == Role.CLOTH).any() and not (can_store_roles(mesh.obj) and can_take_keys(mesh.obj)):
+    rides_whole = reference_of(mesh.obj) and (roles == Role.ATTACHMENT).all()  # an override then gets a shot mesh
+    if not ((roles == Role.CLOTH).any() or rides_whole or (can_store_roles(mesh.obj) and can_take_keys(mesh.obj))):
         roles[roles == Role.ATTACHMENT] = Role.ALONE
     return roles
 

@@ -19,6 +19,7 @@ from neural_drape.addon.scene.lookup import find_character
 from neural_drape.addon.scene.records.setup import save_character
 from neural_drape.addon.scene.results import write_deformer
 from neural_drape.core.data.job import TrainingResult
+from neural_drape.core.data.triangles import compacted
 
 
 def named(name):
@@ -74,6 +75,23 @@ def studio(character, tmp_path):
     studio = Studio(character, tmp_path)
     drape(character)
     return studio
+
+
+@pytest.fixture
+def quick_training(monkeypatch):
+    """A training gives a random drape."""
+
+    class Training:
+        def __init__(self, job):
+            self.trained = TrainingResult(random_deformer(job.outfit), REPORT)
+
+        def wait(self, progress):
+            pass
+
+        def result(self):
+            return self.trained
+
+    monkeypatch.setattr(Simulation, "_start", lambda job, kind, request: setattr(job, "run", Training(request)))
 
 
 def stale(*meshes):
@@ -186,18 +204,7 @@ def test_a_mesh_that_was_edited_in_the_library_is_refused_until_it_is_simulated(
     assert miss(runs[0]) < 1e-3
 
 
-def test_a_library_that_was_never_simulated_is_trained_in_the_shot(character, runs, tmp_path, monkeypatch):
-    class Training:
-        def __init__(self, job):
-            self.trained = TrainingResult(random_deformer(job.outfit), REPORT)
-
-        def wait(self, progress):
-            pass
-
-        def result(self):
-            return self.trained
-
-    monkeypatch.setattr(Simulation, "_start", lambda job, kind, request: setattr(job, "run", Training(request)))
+def test_a_library_that_was_never_simulated_is_trained_in_the_shot(character, runs, tmp_path, quick_training):
     studio = Studio(character, tmp_path)
     studio.link()
     bare = shown(named("Skirt"), 5)
@@ -220,6 +227,39 @@ def test_a_library_that_was_never_simulated_is_trained_in_the_shot(character, ru
     neural_drape.rebake()
     studio.reopen()
     assert miss(runs[2]) < 1e-3 and gap() < 1e-4 and len(named("Skirt").modifiers) == 1
+
+
+def test_a_mirrored_garment_is_trained_in_the_shot_and_restored(character, runs, tmp_path, quick_training):
+    skirt = character.garments[0]
+    faces = triangles(skirt)
+    half, faces = compacted(faces[(basis_of(skirt.data)[faces, 0] > -1e-4).all(axis=1)])
+    character.garments[0] = add_mesh("Half", basis_of(skirt.data)[half], faces)
+    character.garments[0].modifiers.new("Mirror", "MIRROR")
+    bpy.data.objects.remove(skirt)
+    studio = Studio(character, tmp_path)
+    studio.link()
+    bare = shown(named("Half"), 5)
+    neural_drape.bake()
+    studio.reopen()
+    assert miss(runs[0]) < 1e-3 and not stale()
+    neural_drape.remove()
+    studio.reopen()
+    assert np.array_equal(shown(named("Half"), 5), bare) and named("Half").data.library
+
+
+def test_cloth_in_the_body_s_mesh_bakes(character, runs, tmp_path):
+    body, skirt = character.bodies[0], character.garments[0]
+    count = len(body.data.vertices)
+    skirt.vertex_groups.new(name="Cloth").add(range(len(skirt.data.vertices)), 1, "REPLACE")
+    studio = Studio(character, tmp_path)
+    with bpy.context.temp_override(active_object=body, selected_editable_objects=[body, skirt]):
+        bpy.ops.object.join()
+    drape(find_character("Body", "Body:Cloth"))
+    studio.link()
+    skin = shown(named("Body"), 5)[:count]
+    neural_drape.bake("Body", "Body:Cloth")
+    studio.reopen()
+    assert np.abs(shown(named("Body"), 5) - np.vstack([skin, runs[0].positions[0][4]])).max() < 1e-3 and not stale()
 
 
 def test_what_a_shot_drives_or_animates_on_the_keys_goes_on(studio, runs):
