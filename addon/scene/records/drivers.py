@@ -15,13 +15,14 @@ from bpy.types import FCurve, Mesh, Object, ShapeKey
 from ....core.data.arrays import Floats
 from ....core.data.errors import DrapeError
 from ...common.mesh_arrays import key_animation, key_blocks, key_value_path, mesh_of
-from ...common.objects import scene_meshes
+from ...common.objects import rig_of, scene_meshes
 from ...common.overrides import driver_targets
 from .expressions import Formula, Variable
 from .record import holder_of
 from .shape_keys import FAMILIES, LIVE, KeyFamily, own_key_names, set_own_keys
 
 _LAYER_PATHS = tuple(f'["{family.layer_prefix}' for family in FAMILIES)
+_TO_KEYS = "data.shape_keys."  # from an object
 
 
 def set_driven_keys(
@@ -59,6 +60,14 @@ def add_drivers(garment: Object, rig: Object, formulas: Sequence[Formula]) -> No
             raise DrapeError(
                 f'The network for "{garment.name}" has weights too large for a driver. Simulate with another seed.'
             )
+    reach_linked_keys(garment)
+
+
+def reach_linked_keys(obj: Object) -> None:
+    """Blender cannot save a pointer to linked shape keys, so its drivers read those through their object."""
+    for target in driver_targets([holder_of(obj), mesh_of(obj).shape_keys]):
+        if target.id_type == "KEY" and target.id and target.id.library and (owner := _key_read(target, obj)[0]):
+            target.id_type, target.id, target.data_path = "OBJECT", owner, _TO_KEYS + target.data_path
 
 
 def _fill_driver(curve: FCurve, formula: Formula, sources: dict[str, Any]) -> None:
@@ -93,14 +102,23 @@ def read_drivers(garment: Object, family: KeyFamily) -> list[Formula]:
 
 def _read_variable(garment: Object, variable: Any) -> Variable:
     target = variable.targets[0]
-    if target.id_type == "KEY":
-        owner = _owner_of(target.id, garment)
-        return Variable(variable.name, "keys", target.data_path, owner.name if owner and owner != garment else "")
+    if _reads_keys(target):
+        owner, path = _key_read(target, garment)
+        return Variable(variable.name, "keys", path, owner.name if owner and owner != garment else "")
     return Variable(variable.name, "neurons" if target.data_path.startswith(_LAYER_PATHS) else "rig", target.data_path)
 
 
-def _owner_of(keys: Any, likely: Object) -> Object | None:
-    return next((obj for obj in (likely, *scene_meshes()) if keys and mesh_of(obj).shape_keys == keys), None)
+def _reads_keys(target: Any) -> bool:
+    return target.id_type == "KEY" or target.data_path.startswith(_TO_KEYS)
+
+
+def _key_read(target: Any, garment: Object) -> tuple[Object | None, str]:
+    """The object whose shape keys a driver of the garment reads, and the path within those."""
+    if target.id_type != "KEY":
+        return target.id if getattr(target.id, "type", "") == "MESH" else None, target.data_path.removeprefix(_TO_KEYS)
+    owners = [obj for obj in (garment, *scene_meshes()) if target.id and mesh_of(obj).shape_keys == target.id]
+    # Two overrides of a character share a linked body.
+    return min(owners, key=lambda obj: rig_of(obj) != rig_of(garment), default=None), target.data_path
 
 
 def feature_drivers(garment: Object, family: KeyFamily = LIVE) -> list[FCurve]:
@@ -113,10 +131,10 @@ def slider_keys(garment: Object, family: KeyFamily = LIVE) -> list[tuple[Object,
     found: list[tuple[Object, ShapeKey] | None] = []
     for curve in sorted(feature_drivers(garment, family), key=lambda curve: curve.array_index):
         for target in (variable.targets[0] for variable in curve.driver.variables[:1]):
-            if target.id_type == "KEY":
-                owner = _owner_of(target.id, garment)
+            if _reads_keys(target):
+                owner, path = _key_read(target, garment)
                 blocks = key_blocks(owner).values() if owner else []
-                pairs = ((owner, block) for block in blocks if key_value_path(block.name) == target.data_path)
+                pairs = ((owner, block) for block in blocks if key_value_path(block.name) == path)
                 found.append(next(pairs, None))  # type: ignore[arg-type]  # without an owner there are no blocks
     return found
 

@@ -13,7 +13,7 @@ from ...common.mesh_arrays import digest, is_driven, key_animation, key_blocks, 
 from ...common.objects import deform_bone_names, is_linked, rig_of
 from ...common.overrides import local_copy, make_editable, reference_of, retarget_drivers, stand_ins
 from ..records.bakes import BAKES, is_bake_player, is_baked_key
-from ..records.drivers import copy_neurons, wake_object_neurons
+from ..records.drivers import copy_neurons, reach_linked_keys, wake_object_neurons
 from ..records.following import ATTACHED
 from ..records.maps import PIN_GROUP, painted_maps
 from ..records.model import DYNAMICS_PROPERTY
@@ -121,6 +121,8 @@ def _swap(obj: Object, mesh: Mesh) -> None:
         others = [*bpy.data.objects, *bpy.data.meshes, *bpy.data.shape_keys]
         owners = [one for one in others if not one.library and one not in (earlier, earlier.shape_keys)]
         retarget_drivers(owners, {earlier.shape_keys: mesh.shape_keys})
+    if not is_linked(mesh):
+        reach_linked_keys(obj)
 
 
 def _reset_rigging(obj: Object) -> None:

@@ -16,7 +16,9 @@ from neural_drape.addon.common.blend_files import open_blend
 from neural_drape.addon.common.mesh_arrays import basis_of
 from neural_drape.addon.jobs.simulation import Simulation
 from neural_drape.addon.scene.lookup import find_character
+from neural_drape.addon.scene.records.drivers import slider_keys
 from neural_drape.addon.scene.records.setup import save_character
+from neural_drape.addon.scene.records.shape_keys import FIT
 from neural_drape.addon.scene.results import write_deformer
 from neural_drape.core.data.job import TrainingResult
 from neural_drape.core.data.triangles import compacted
@@ -260,6 +262,26 @@ def test_cloth_in_the_body_s_mesh_bakes(character, runs, tmp_path):
     neural_drape.bake("Body", "Body:Cloth")
     studio.reopen()
     assert np.abs(shown(named("Body"), 5) - np.vstack([skin, runs[0].positions[0][4]])).max() < 1e-3 and not stale()
+
+
+@pytest.mark.slow
+def test_a_fit_goes_on_reading_the_keys_of_a_linked_body(studio, runs, engine_here):
+    body = studio.character.bodies[0]
+    body.shape_key_add(name="Basis")
+    wide = body.shape_key_add(name="Wide")
+    wide.points.foreach_set("co", (basis_of(body.data) * (1.2, 1, 1)).ravel())
+    wide.value = 0
+    neural_drape.fit(steps=2, keys=["Wide"])
+    for frame in (1, LAST_FRAME):
+        wide.value = frame / LAST_FRAME
+        wide.keyframe_insert("value", frame=frame)
+    studio.link()
+    live = shown(named("Top"), 9)
+    neural_drape.bake()
+    neural_drape.show_bake(None)
+    studio.reopen()
+    assert named("Body").data.library and np.abs(shown(named("Top"), 9) - live).max() < 1e-6
+    assert slider_keys(named("Top"), FIT)[0][0] == named("Body")
 
 
 def test_what_a_shot_drives_or_animates_on_the_keys_goes_on(studio, runs):
