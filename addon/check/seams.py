@@ -9,12 +9,14 @@ from ...core.data.arrays import Floats, Ints
 from ...core.data.finding import Finding
 from ...core.data.outfit import Garment, Outfit
 from ...core.data.triangles import area_vectors, edge_ids, half_edges, unit
+from ..common.mesh_arrays import key_blocks
 from ..common.mirror import both_halves
 from ..common.spatial import Surface
 from ..common.topology import weld
 from ..common.wording import counted
 from ..scene.character import Character
 from ..scene.records.cloth_faces import cloth_of
+from ..scene.records.shape_keys import SEWN_KEY
 from .places import finding_at
 
 MOST_TRIANGLES, MOST_EDGES = 100_000, 2000  # beyond these, the search would hold up every job
@@ -25,10 +27,15 @@ def seam_findings(character: Character, outfit: Outfit) -> Iterator[Finding]:
     for obj, garment in zip(character.garments, outfit.garments, strict=True):
         with both_halves(obj) as whole:
             vertices = cloth_of(whole).vertices
-        if (sewing := garment.fastening.sewing) is not None and len(sewing):
+        sewing, long, is_pattern = garment.fastening.used_sewing, garment.long_sewing(scale), garment.is_pattern(scale)
+        if len(long) and (not is_pattern or SEWN_KEY in key_blocks(obj)):
+            fix = f'Delete the shape key "{SEWN_KEY}" to sew again' if is_pattern else "Add more to make a seam"
+            message = f'"{obj.name}" has {counted(len(long), "loose edge", "loose edges")} too long to be sewn. {fix}.'
+            yield finding_at("warning", "unsewn", obj, message, vertices[long])
+        elif len(sewing):
             message = f'"{obj.name}" has {counted(len(sewing), "sewing edge", "sewing edges")}, which will be sewn.'
-            if garment.sewing_to_pull(scale) is not None:
-                message += ' The shape key "Drape Sewn" will pull its panels onto the body.'
+            if is_pattern:
+                message += f' The shape key "{SEWN_KEY}" will pull its panels onto the body.'
             yield finding_at("note", "sewing", obj, message, vertices[sewing])
         if len(near := _near_other_cloth(garment, garment.fastening.gap * scale)):
             message = (

@@ -9,11 +9,9 @@ from ..engine.run import EngineRun
 from ..scene.character import Character
 from ..scene.read.upright import rest_matrices
 from ..scene.records.seams import sewing_edges
-from ..scene.records.shape_keys import local_shapes, put_keys
+from ..scene.records.shape_keys import SEWN_KEY, local_shapes, put_keys
 from ..scene.write.snapshot import all_or_nothing
 from ..scene.write.working_copy import can_take_keys
-
-SEWN_KEY = "Drape Sewn"
 
 
 def assemble_panels(character: Character) -> list[str]:
@@ -27,9 +25,7 @@ def assemble_panels(character: Character) -> list[str]:
         return []
     outfit, _ = checked_outfit(character)
     pairs = zip(garments, outfit.garments, strict=True)
-    chosen = [
-        obj for obj, garment in pairs if obj in unsewn and garment.sewing_to_pull(body_scale(outfit.body)) is not None
-    ]
+    chosen = [obj for obj, garment in pairs if obj in unsewn and garment.is_pattern(body_scale(outfit.body))]
     if not chosen:
         return []
     for obj in chosen:

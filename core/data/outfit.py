@@ -95,6 +95,12 @@ class Fastening:
     fastened: Bools | None = None  # (vertices,): painted to join the cloth across from them
     opened: Bools | None = None  # (vertices,): painted to join nothing
 
+    @property
+    def used_sewing(self) -> Ints:
+        """(edges, 2), without those that are painted open."""
+        sewing = np.zeros((0, 2), int) if self.sewing is None else self.sewing
+        return sewing if self.opened is None else sewing[~self.opened[sewing].any(1)]
+
     def renumbered(self, order: Ints) -> "Fastening":
         """For the same vertices in another (vertices,) order."""
         fastened, opened = (None if marked is None else marked[order] for marked in (self.fastened, self.opened))
@@ -113,14 +119,15 @@ class Garment:
     attached: Bools | None = None  # (vertices,): of pieces that ride on the cloth, such as buttons
     fastening: Fastening = field(default_factory=Fastening)
 
-    def sewing_to_pull(self, scale: float) -> Ints | None:
-        """The (edges, 2) sewing edges between open edges, if some are still long. One or two such are strays."""
-        if self.fastening.sewing is None:
-            return None
-        sewing = self.fastening.sewing[np.isin(self.fastening.sewing, boundary_edges(self.triangles)).all(1)]
-        if self.fastening.opened is not None:
-            sewing = sewing[~self.fastening.opened[sewing].any(1)]
-        return sewing if (edge_lengths(self.positions, sewing) > SEWN * scale).sum() > 2 else None
+    def long_sewing(self, scale: float) -> Ints:
+        """The (edges, 2) sewing edges that have yet to be pulled shut, on a body of this size over an adult's."""
+        sewing = self.fastening.used_sewing
+        return sewing[edge_lengths(self.positions, sewing) > SEWN * scale]
+
+    def is_pattern(self, scale: float) -> bool:
+        """Whether its panels are to be pulled together. A few long edges are strays, unless they join open edges."""
+        long = self.long_sewing(scale)
+        return len(long) >= 8 or (len(long) >= 3 and bool(np.isin(long, boundary_edges(self.triangles)).all()))
 
 
 @dataclass

@@ -15,6 +15,7 @@ from .remeshing import longest_edges, without_collapsed
 
 WELD_DISTANCE = 1e-5  # share of the mesh's size
 CRACK_WIDTH = 3e-4  # the same for open edges, which a compressed glTF file rounds apart for each material
+SPLIT = 0.6  # share of open edges from which a mesh is split at every face, and its open edges mean nothing
 FLATTEST = 1e-4  # a triangle's height over its longest side; below this it has no usable normal
 
 
@@ -99,7 +100,7 @@ def _weld(positions: Floats, triangles: Ints, apart: Bools | None) -> Ints:
     collapsed = place[pairs[:, 0]] == place[pairs[:, 1]]
     ids = edge_ids(pairs)
     rims = pairs[(np.bincount(ids)[ids] == 1) & ~collapsed]
-    if apart is not None:
+    if apart is not None and len(rims) < SPLIT * len(pairs):
         rims = rims[~apart[rims].all(1)]
     rims = np.take_along_axis(rims, np.argsort(place[rims], axis=1), axis=1)
     _, first, seam = np.unique(edge_ids(place[rims]), return_index=True, return_inverse=True)

@@ -75,11 +75,11 @@ def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
     for find in (sewing.along_sewing_edges, sewing.between_panels):
         whole = chained(whole, sewing.sewn(whole, find(whole)))
     pieces, trim, hard = _single_sheet(whole, garment, body)
+    if len(pieces.positions) > MOST_VERTICES:
+        pieces = _proxy(garment.name, pieces)
     stitches = sewing.on_sheet(chained(whole, pieces))
     layers = _layers(pieces, stitches.vertices[stitches.covering], body)
     sheet = chained(pieces, sewing.sewn(pieces, stitches))
-    if len(sheet.positions) > MOST_VERTICES:
-        sheet = _proxy(garment.name, sheet)
     mesh = chained(whole, sheet)
 
     material = garment.material.mapped(lambda values: (mesh.from_source @ values).astype(np.float32))

@@ -119,7 +119,9 @@ class Seams:
         seams = self._butting() | self._lapped()
         piece = components(self._pieces[seams], self._shells.max() + 1)[self._pieces]
         is_stacked = np.abs((self._gaps * self._outward).sum(1)) < 0.5 * self._widths + self._gap / 3
-        is_upright = np.abs(self._outward[:, 2]) < STEEP  # a level edge is a tier's hem, or a waistband under a top
+        # A level edge is a tier's hem, a waistband under a top, or the end of a pleat.
+        is_upright = np.abs(unit(self._positions[self._ends[:, 1]] - self._points)[:, 2]) > ALIKE
+        is_upright &= np.abs(self._outward[:, 2]) < STEEP
         closures = self._alike & is_stacked & is_upright & (piece[:, 0] == piece[:, 1])
         closures &= self._opposed & (self._to_other_rim < WIDEST_CLOSURE * self._scale)
         joined = (seams | closures) & ~self._slits(seams | closures)
@@ -150,7 +152,8 @@ class Seams:
 
     def _lapped(self) -> Bools:
         """Narrow overlaps that are tight nearly all along, unlike that of a T-shirt over jeans."""
-        lapped = self._tight(self._alike & (self._to_other_rim < ALLOWANCE * self._scale)) | self._butting()
+        is_over = (self._to_other_rim > self._gap / 3) & (self._to_other_rim < ALLOWANCE * self._scale)
+        lapped = self._tight(self._alike & (is_over | self._butting())) | self._butting()
         # A seam that runs nearly all the way round has no opening.
         loops = components(self._rims, len(self._positions))
         lengths = np.bincount(loops[self._rims[:, 0]], edge_lengths(self._positions, self._rims), len(loops))

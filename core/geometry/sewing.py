@@ -4,8 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from ..data.arrays import Bools, Floats, Ints
+from ..data.hard_parts import BUTTON
 from ..data.outfit import SEWN, Body, Garment
-from ..data.triangles import barycentric, compacted, edge_lengths, edges
+from ..data.triangles import barycentric, compacted, edge_lengths, edges, members_of
 from .body import body_scale
 from .cleaning import MappedMesh, chained, clean_surface
 from .mesh import graph, selection, shells_of
@@ -21,17 +22,23 @@ class Sewing:
         self.stitches: Floats = np.zeros((0, 2, 3), np.float32)  # m: the two points of each so far
 
     def along_sewing_edges(self, mesh: MappedMesh) -> Stitches:
-        sewing = np.zeros((0, 2), int) if self._fastening.sewing is None else self._fastening.sewing
+        sewing = self._fastening.used_sewing
         sewing = sewing[edge_lengths(self._garment.positions, sewing) < SEWN * self._scale]
         own, other = (np.asarray(mesh.to_source[end].argmax(1)).ravel() if len(end) else end for end in sewing.T)
+        welded = self._garment.positions[sewing[own == other]]
+        self.stitches = np.concatenate([self.stitches, welded], dtype=np.float32)
         stitches = Stitches(own, np.tile(other[:, None], 3), mesh.positions[other], np.zeros(len(own), bool))
-        return _without(mesh, stitches[own != other], self._fastening.opened)
+        return stitches[own != other]
 
     def between_panels(self, mesh: MappedMesh) -> Stitches:
         """These come before the search for trim, since a gusset or a waistband has to join all its neighbours."""
-        if not self._fastening.gap or not shells_of(mesh.triangles, len(mesh.positions)).any():
+        shells = shells_of(mesh.triangles, len(mesh.positions))
+        if not self._fastening.gap or not shells.any():
             return Stitches.none()
         stitches = Seams(mesh.positions, mesh.triangles, self._body, self._fastening.gap).between_panels()
+        sizes = np.array([np.linalg.norm(np.ptp(mesh.positions[own], axis=0)) for own in members_of(shells)])
+        is_panel = (sizes > BUTTON * self._scale)[shells]
+        stitches = stitches[is_panel[stitches.vertices] & is_panel[stitches.corners[:, 0]]]
         return _without(mesh, _without(mesh, stitches, self._garment.attached), self._fastening.opened)
 
     def on_sheet(self, sheet: MappedMesh) -> Stitches:

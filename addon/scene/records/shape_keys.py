@@ -34,7 +34,7 @@ FAMILIES = (LIVE, FIT, POSED)  # those of a garment
 TISSUE = KeyFamily("Drape Tissue", "", r" \d+")  # baked, on a body; the strength only names the keys and their track
 # On an attachment, each repeats a key of a garment. The strength only names them, and there are no layers.
 FOLLOWING = KeyFamily("Drape Follow", "neural_drape_follow_layer_", r" .+")
-UNTANGLED_KEY = "Drape Untangled"
+UNTANGLED_KEY, SEWN_KEY = "Drape Untangled", "Drape Sewn"
 
 
 def key_names(driven_count: int, family: KeyFamily = LIVE) -> list[str]:

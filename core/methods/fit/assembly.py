@@ -26,11 +26,10 @@ def assemble(outfit: Outfit) -> Reshaped:
     body, result = clean_body(outfit.body), Reshaped([], None)
     skin, scale = DiffusedBody(body), body_scale(body)
     for layer, garment in enumerate(outfit.garments):
-        sewing = garment.sewing_to_pull(scale)
-        if sewing is None:
+        if not garment.is_pattern(scale):
             result.offsets.append(np.zeros_like(garment.positions))
             continue
-        mesh = cloth_mesh(garment, body)
+        mesh, sewing = cloth_mesh(garment, body), garment.fastening.used_sewing
         arap = Arap(mesh.positions.astype(np.float64), mesh.triangles)
         sewn = _pulled(arap, mesh, sewing, skin, (GAP + LAYER * layer) * scale, scale)
         result.offsets.append(mesh.artist_offsets(sewn - mesh.positions))

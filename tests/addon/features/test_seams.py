@@ -92,6 +92,17 @@ def test_flat_panels_are_sewn_round_the_body_once(bare):
     assert depth_in(bare.bodies[0], garment) < 0
     nd.skin("Body", [garment])
     assert np.abs(shown(garment, 1) - sewn).max() < 1e-6
+    assert nd.find_seams("Body", [garment])[0].vertices and "unsewn" not in codes(garment)
+    garment.data.shape_keys.key_blocks["Drape Sewn"].value = 0.5
+    assert "unsewn" in codes(garment)
+
+
+def test_a_stray_long_edge_is_not_sewn_and_check_says_so(bare):
+    positions, triangles = ring()
+    mesh = bpy.data.meshes.new("Skirt")
+    mesh.from_pydata(positions.tolist(), [(0, 620)], triangles.tolist())
+    (finding,) = (one for one in nd.check("Body", [add_object("Skirt", mesh)]) if "sew" in one.code)
+    assert (finding.code, finding.vertices) == ("unsewn", (0, 620))
 
 
 def test_a_button_that_is_listed_as_a_garment_rides_on_the_cloth(bare):

@@ -10,6 +10,7 @@ from tailoring import TURN, coat, on_cone, panel, panelled, pleated, ring, thick
 
 from neural_drape.core.data.outfit import Fastening
 from neural_drape.core.data.triangles import boundary_edges, triangle_areas
+from neural_drape.core.geometry import cloth, proximity
 from neural_drape.core.geometry.cloth import cloth_mesh
 from neural_drape.core.geometry.mesh import components, distances_along, shells_of
 from neural_drape.core.methods.instant.graph import in_fixed_order
@@ -223,3 +224,28 @@ def test_layers_that_are_joined_are_not_pushed_apart_at_their_seam():
     probed = [patch for patch, _, kind, _ in system.probe_rows if not kind.on_body]
     heights = system.rest[np.isin(patches.labels, probed), 2]
     assert len(heights) > 300 and np.abs(heights - 0.8).min() > 0.015
+
+
+def test_a_dense_coat_is_closed_on_its_proxy(monkeypatch):
+    monkeypatch.setattr(cloth, "MOST_VERTICES", 3000)
+    monkeypatch.setattr(cloth, "PROXY_VERTICES", 1500)
+    monkeypatch.setattr(proximity, "PAIRS_AT_ONCE", 5000)
+    sheet = sheet_of(*panel(-0.1, TURN + 0.1, 1.3, 0.7, 120, 60, 0.002 * np.linspace(0, 1, 120)))
+    assert len(sheet.positions) < 2000
+    assert max(way_across(sheet, row, 120) for row in range(0, 60, 5)) < 0.09
+
+
+def test_open_paint_does_not_shatter_a_mesh_that_is_split_at_every_face():
+    positions, triangles = coat()
+    positions, triangles = positions[triangles].reshape(-1, 3), np.arange(triangles.size).reshape(-1, 3)
+    sheet = sheet_of(positions, triangles, opened=positions[:, 2] < 1)
+    assert pieces(sheet) == 1 and (sheet.hard_parts < 0).all() and sheet.stitches[:, :, 2].min() > 0.99
+
+
+def test_the_widest_gap_leaves_pleats_alone():
+    assert len(sheet_of(*pleated(), gap=0.02).stitches) == 0
+
+
+def test_plates_side_by_side_stay_hard():
+    plates = (panel(0.15 * i, 0.15 * i + 0.14, 0.9, 0.87, 3, 3, 0.003) for i in range(8))
+    assert len(np.unique(sheet_of(*figures.merged(ring(), *plates)).hard_parts)) == 9
