@@ -30,9 +30,9 @@ def both_halves(garment: Object) -> Iterator[Object]:
 
 def keyless_copy(garment: Object) -> Object:
     """A new visible object, in no scene, with a mesh of its own that has both halves and no shape keys."""
+    mesh = mirrored_mesh(garment) if mirrors_of(garment) else local_copy(mesh_of(garment))
     copy = garment.copy()
-    copy.data = mirrored_mesh(garment) if mirrors_of(garment) else mesh_of(garment).copy()
-    copy.hide_viewport = False
+    copy.data, copy.hide_viewport = mesh, False
     clear_shape_keys(copy)
     return copy
 
@@ -46,7 +46,7 @@ def garment_fingerprint(garment: Object) -> str:
 def mirrored_mesh(garment: Object) -> Mesh:
     """A new mesh, with the shape keys and their drivers, which Blender's own Apply refuses to keep."""
     source, blocks = mesh_of(garment), list(key_blocks(garment).values())
-    with temporary_copy(garment, source.copy()) as half:
+    with temporary_copy(garment, local_copy(source)) as half:
         clear_shape_keys(half)
         for modifier in set(half.modifiers) - set(mirrors_of(half)):
             half.modifiers.remove(modifier)

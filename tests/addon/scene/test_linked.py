@@ -20,7 +20,9 @@ from neural_drape.addon.scene.records.drivers import slider_keys
 from neural_drape.addon.scene.records.setup import save_character
 from neural_drape.addon.scene.records.shape_keys import FIT
 from neural_drape.addon.scene.results import write_deformer
-from neural_drape.core.data.job import TrainingResult
+from neural_drape.addon.sidebar.preview import Preview
+from neural_drape.addon.sidebar.survey import refresh_survey
+from neural_drape.core.data.job import Settings, TrainingResult
 from neural_drape.core.data.triangles import compacted
 
 
@@ -85,7 +87,7 @@ def quick_training(monkeypatch):
 
     class Training:
         def __init__(self, job):
-            self.trained = TrainingResult(random_deformer(job.outfit), REPORT)
+            self.trained = TrainingResult(random_deformer(job.outfit, seed=3), REPORT)
 
         def wait(self, progress):
             pass
@@ -247,6 +249,21 @@ def test_a_mirrored_garment_is_trained_in_the_shot_and_restored(character, runs,
     neural_drape.remove()
     studio.reopen()
     assert np.array_equal(shown(named("Half"), 5), bare) and named("Half").data.library
+
+
+def test_a_training_in_the_shot_shows_its_preview_and_lasts(studio, quick_training):
+    studio.link()
+    before, simulation = shown(named("Skirt"), 5), Simulation(find_character(), Settings())
+    preview = Preview(simulation)
+    preview.show(simulation.run.result().deformer)
+    previewed = shown(named("Skirt"))
+    preview.close()
+    simulation.finish()
+    studio.reopen()
+    assert np.abs(shown(named("Skirt"), 5) - previewed).max() < 1e-4 < np.abs(before - previewed).max()
+    with studio.in_library() as character:
+        drape(character, seed=2)
+    assert "changed in its library" in stale() and "changed in its library" in refresh_survey().reasons[0]
 
 
 def test_cloth_in_the_body_s_mesh_bakes(character, runs, tmp_path):
