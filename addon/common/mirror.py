@@ -31,7 +31,7 @@ def both_halves(garment: Object) -> Iterator[Object]:
 def keyless_copy(garment: Object) -> Object:
     """A new visible object, in no scene, with a mesh of its own that has both halves and no shape keys."""
     mesh = mirrored_mesh(garment) if mirrors_of(garment) else local_copy(mesh_of(garment))
-    copy = garment.copy()
+    copy = local_copy(garment)
     copy.data, copy.hide_viewport = mesh, False
     clear_shape_keys(copy)
     return copy
@@ -77,7 +77,7 @@ def mirrored_mesh(garment: Object) -> Mesh:
 @contextmanager
 def temporary_copy(garment: Object, mesh: Mesh) -> Iterator[Object]:
     """A copy of the object with this mesh. Both are deleted afterwards."""
-    copy = garment.copy()
+    copy = local_copy(garment)
     try:
         copy.data = mesh
         yield copy

@@ -1,10 +1,12 @@
 """Library overrides, and the drivers that have to follow when a data-block takes another's place."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import bpy
 from bpy.types import ID, Mesh, Modifier, Object
+
+T = TypeVar("T", Mesh, Object)
 
 
 def reference_of(obj: Object) -> Object | None:
@@ -24,9 +26,9 @@ def make_editable(obj: Object) -> None:
         obj.override_library.is_system_override = False
 
 
-def local_copy(mesh: Mesh) -> Mesh:
+def local_copy(block: T) -> T:
     """The plain copy of an override is an override too, which loses its edits on saving."""
-    copy: Any = mesh.copy()
+    copy: Any = block.copy()
     return copy.make_local(clear_liboverride=True) if copy.override_library else copy
 
 
