@@ -11,6 +11,7 @@ from ..common.mesh_arrays import mesh_of, positions_of
 from ..common.overrides import library_name, reference_of
 from .attachments.following import update_attachments
 from .character import Character
+from .checks import check_mesh
 from .records.bakes import Bake, bakes_of, save_bakes
 from .records.cloth_faces import cloth_of
 from .records.following import ATTACHED
@@ -42,6 +43,8 @@ def follow_library(character: Character) -> list[str]:
     """Take over what changed in the library. Bakes stay listed, and play on if they still fit. Returns notes."""
     changed = library_changes(character)
     notes = [f"{change} The shot now has that version." for change in changed.values()]
+    for obj in changed:
+        check_mesh(obj)
     for obj in changed:
         notes += _renew(obj, character.rig)
     return notes + update_attachments(character.rig) if changed else []

@@ -144,6 +144,6 @@ def _check_result(survey: Survey) -> None:
         if restart := [name for name in changed if name in ("mesh", "part")]:
             changed, survey.can_continue = restart, False
         reasons += [INPUTS[name].format(garment.name) for name in changed]
-    if shown_bake(character.garments) is None and (changes := library_changes(character)):
+    if (changes := library_changes(character)) and shown_bake(character.garments) is None:
         reasons, survey.can_continue = list(changes.values()), False
     survey.reasons = list(dict.fromkeys(reasons))

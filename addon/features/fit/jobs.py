@@ -13,6 +13,7 @@ from ...common.mesh_arrays import key_blocks
 from ...jobs.character_job import CharacterJob
 from ...scene.attachments.following import follow_garments, update_attachments
 from ...scene.character import Character
+from ...scene.linked import follow_library
 from ...scene.read.body_keys import read_body_keys, usual_keys
 from ...scene.read.outfit import read_outfit
 from ...scene.records.model import is_trained
@@ -30,8 +31,10 @@ UNPOSED_KEY, MOVED_KEY = "Drape Unposed", "Drape Moved"
 class Fitting(CharacterJob):
     def __init__(self, character: Character, keys: Sequence[str] | None, settings: Settings) -> None:
         _check_whole(character.garments)
+        updates = follow_library(character)  # first, since it may replace the keys that are muted here
         with keys_muted(character.garments, lambda garment: own_key_names(garment, FIT)):
             super().__init__(character)
+        self.notes[:0] = updates
         body_keys = read_body_keys(character, usual_keys(character.bodies) if keys is None else keys)
         self._owners = {obj.name: Handle(obj) for obj in (*character.bodies, *character.garments)}
         self._start("fit", FitJob(self.outfit, body_keys, self._time_left(settings)))
@@ -56,6 +59,7 @@ class _Reshaping(CharacterJob):
     key: str
 
     def __init__(self, character: Character, check: bool) -> None:
+        follow_library(character)  # first, since it may replace the key that is muted here
         with keys_muted(character.garments, lambda _: [self.key]):
             super().__init__(character, check)
 

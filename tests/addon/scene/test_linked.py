@@ -176,6 +176,7 @@ def test_a_new_drape_in_the_library_is_told_and_taken_over(studio, runs):
     assert np.abs(shown(named("Skirt"), 5) - live[4]).max() < 1e-4 and gap() < 1e-4 and not stale()
 
 
+@pytest.mark.slow
 def test_bakes_that_still_fit_and_the_shot_s_own_work_outlast_a_change_in_the_library(studio, runs):
     studio.link()
     neural_drape.bake(name="First", frames=(1, 6))
@@ -299,6 +300,11 @@ def test_a_fit_goes_on_reading_the_keys_of_a_linked_body(studio, runs, engine_he
     studio.reopen()
     assert named("Body").data.library and np.abs(shown(named("Top"), 9) - live).max() < 1e-6
     assert slider_keys(named("Top"), FIT)[0][0] == named("Body")
+    with studio.in_library() as character:
+        character.garments[1].data.uv_layers.new()
+    assert "changed in its library" in neural_drape.fit(steps=2, keys=["Wide"]).notes[0]
+    studio.reopen()
+    assert slider_keys(named("Top"), FIT)[0][0] == named("Body") and named("Top").data.uv_layers
 
 
 def test_what_a_shot_drives_or_animates_on_the_keys_goes_on(studio, runs):
