@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from ..data.arrays import Bools, Floats, Ints
 from ..data.lbs import Skin
-from ..data.outfit import Body, Garment, Material
+from ..data.outfit import SEWN, Body, Garment, Material
 from ..data.triangles import adjacent_half_edges, boundary_edges, compacted, edge_ids, half_edges
 from .body import body_scale, is_buried, nearest_skin
 from .cleaning import MappedMesh, chained, clean_surface
@@ -44,6 +44,7 @@ class ClothMesh:
     lining_freedom: Floats | None = None  # (artist's vertices,): how far each follows the sheet; None is fully
     over_stand_in: Bools | None = None  # (vertices,): close over skin that was deleted; None is nowhere
     stitches: Floats = field(default_factory=lambda: np.zeros((0, 2, 3)))  # m: pairs of points that were joined
+    closing: Floats | float = 0.0  # (artist's vertices, 3), m, that shut the gaps between panels
     hard_parts: Ints | None = None  # (artist's vertices,): the number of the button or buckle, or -1 for cloth
 
     def moving_hard_parts(self) -> Ints:
@@ -72,8 +73,11 @@ def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
     scale = body_scale(body)
     whole = clean_surface(garment.name, garment.positions, garment.triangles, garment.fastening.opened)
     sewing = Sewing(garment, body)
+    modelled = whole.to_source @ whole.positions
     for find in (sewing.along_sewing_edges, sewing.between_panels):
         whole = chained(whole, sewing.sewn(whole, find(whole)))
+    closing = whole.to_source @ whole.positions - modelled
+    closing *= np.linalg.norm(closing, axis=1, keepdims=True) < SEWN * scale
     pieces, trim, hard = _single_sheet(whole, garment, body)
     if len(pieces.positions) > MOST_VERTICES:
         pieces = _proxy(garment.name, pieces)
@@ -94,7 +98,7 @@ def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
     )
     material.influence *= fade_from(mesh, _sewn(mesh, body, scale) | _tucked(mesh, body), SEAM_FADE * scale)
 
-    lifts = garment.positions - mesh.to_source @ mesh.positions
+    lifts = garment.positions + closing - mesh.to_source @ mesh.positions
     lifts *= np.linalg.norm(lifts, axis=1, keepdims=True) > LEAST_LIFT * scale
     return ClothMesh(
         name=garment.name,
@@ -107,6 +111,7 @@ def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
         lifts=lifts.astype(np.float32),
         own_skin=garment.skin,
         stitches=sewing.stitches,
+        closing=closing,
         hard_parts=hard[whole.to_source.indices[whole.to_source.indptr[:-1]]],
     )
 

@@ -57,7 +57,7 @@ _overridable = partial(setting, override=_OVERRIDABLE)
 def _fabric_property(field: str) -> Any:
     label, tip, low, high = _FABRIC_FIELDS[field]
     shown = _DISPLAY.get(field, {})
-    return setting(props.FloatProperty, label, tip, min=low, max=high, default=getattr(Fabric, field), **shown)
+    return _overridable(props.FloatProperty, label, tip, min=low, max=high, default=getattr(Fabric, field), **shown)
 
 
 class NeuralDrapeFabric(PropertyGroup):
@@ -74,7 +74,7 @@ class NeuralDrapeSetup(PropertyGroup):
     garments: props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
     attachments: props.CollectionProperty(type=NeuralDrapeMesh, override=_EXTENDABLE)
     has_roles: props.BoolProperty(options={"HIDDEN"}, override=_OVERRIDABLE)  # the artist chose; detect nothing
-    fabric: props.PointerProperty(type=NeuralDrapeFabric)
+    fabric: props.PointerProperty(type=NeuralDrapeFabric, override=_OVERRIDABLE)
     seam_gap: _overridable(
         props.FloatProperty,
         "Seam Gap",

@@ -378,3 +378,12 @@ def test_what_a_shot_cannot_do_is_refused_with_the_fix(studio, runs):
     with pytest.raises(DrapeError, match='"Skirt" is linked.*Library Override > Make'):
         neural_drape.bake()
     assert not runs
+
+
+def test_an_override_keeps_its_own_fabric_and_seam_gap(studio):
+    studio.link()
+    neural_drape.set_fabric(named("Skirt"), neural_drape.Fabric(density=0.5))
+    neural_drape.set_seam_gap(named("Skirt"), 2)
+    studio.reopen()
+    assert neural_drape.get_fabric(named("Skirt")).density == 0.5
+    assert named("Skirt").neural_drape.seam_gap == 2

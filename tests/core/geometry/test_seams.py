@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 from tailoring import TURN, coat, on_cone, panel, panelled, pleated, ring, thickened, vented
+from training import shown, trained
 
 from neural_drape.core.data.outfit import Fastening
-from neural_drape.core.data.triangles import boundary_edges, triangle_areas
+from neural_drape.core.data.triangles import boundary_edges, edge_lengths, triangle_areas
 from neural_drape.core.geometry import cloth, proximity
 from neural_drape.core.geometry.cloth import cloth_mesh
 from neural_drape.core.geometry.mesh import components, distances_along, shells_of
@@ -249,3 +250,17 @@ def test_the_widest_gap_leaves_pleats_alone():
 def test_plates_side_by_side_stay_hard():
     plates = (panel(0.15 * i, 0.15 * i + 0.14, 0.9, 0.87, 3, 3, 0.003) for i in range(8))
     assert len(np.unique(sheet_of(*figures.merged(ring(), *plates)).hard_parts)) == 9
+
+
+@pytest.mark.slow
+def test_the_drape_shuts_the_gaps_between_panels_once():
+    positions, triangles = panelled(0.003)
+    outfit, pairs = (
+        figures.humanoid(figures.garment("Skirt", positions, triangles)),
+        cKDTree(positions).query_pairs(0.005),
+    )
+    first = trained(outfit, 20).deformer
+    for deformer in (first, trained(outfit, 5, start=first).deformer):
+        (posed,) = shown(outfit, deformer, figures.bent(outfit.skeleton, thigh_L=(0, -30)))
+        gaps = edge_lengths(posed, np.array(list(pairs)))
+        assert len(gaps) == 64 and np.median(gaps) < 1e-4 and gaps.max() < 0.0015
