@@ -39,18 +39,14 @@ class ClothMesh:
     from_artist: sparse.csr_matrix  # (vertices, artist's vertices), rows sum to 1
     layers: Ints  # (vertices,) from 0: where shells of this garment overlap, the outer has the higher number
     lifts: Floats  # (artist's vertices, 3), m, from the point of the sheet that each follows
+    trim: Bools  # (artist's vertices,): of a small piece that rides on the sheet
+    hard_parts: Ints  # (artist's vertices,): the number of the button or buckle, or -1
     own_skin: Skin | None = None  # the artist's weights, on the artist's vertices
     own_weights: Floats | None = None  # (vertices, bones): those on the sheet
     lining_freedom: Floats | None = None  # (artist's vertices,): how far each follows the sheet; None is fully
     over_stand_in: Bools | None = None  # (vertices,): close over skin that was deleted; None is nowhere
     stitches: Floats = field(default_factory=lambda: np.zeros((0, 2, 3)))  # m: pairs of points that were joined
     closing: Floats | float = 0.0  # (artist's vertices, 3), m, that shut the gaps between panels
-    hard_parts: Ints | None = None  # (artist's vertices,): the number of the button or buckle, or -1 for cloth
-
-    def moving_hard_parts(self) -> Ints:
-        """As `hard_parts`, without those on held cloth, which stay as the artist skinned them."""
-        is_free = self.to_artist @ self.material.influence > 0.25
-        return np.where(is_free, -1 if self.hard_parts is None else self.hard_parts, -1)
 
     def artist_offsets(self, offsets: Floats) -> Floats:
         """From (vertices, 3, ...) to (artist's vertices, 3, ...), m. Trim and linings turn with the sheet."""
@@ -100,6 +96,7 @@ def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
 
     lifts = garment.positions + closing - mesh.to_source @ mesh.positions
     lifts *= np.linalg.norm(lifts, axis=1, keepdims=True) > LEAST_LIFT * scale
+    in_whole = whole.to_source.indices[whole.to_source.indptr[:-1]]
     return ClothMesh(
         name=garment.name,
         positions=mesh.positions,
@@ -112,7 +109,8 @@ def cloth_mesh(garment: Garment, body: Body) -> ClothMesh:
         own_skin=garment.skin,
         stitches=sewing.stitches,
         closing=closing,
-        hard_parts=hard[whole.to_source.indices[whole.to_source.indptr[:-1]]],
+        trim=trim[in_whole],
+        hard_parts=hard[in_whole],
     )
 
 

@@ -12,7 +12,7 @@ from ..data.arrays import Floats
 from ..data.deformer import Deformer, PoseNetwork
 from ..physics.backend import Shaping
 from ..physics.setup import Setup
-from ..skinning.rigidity import with_rigid_parts
+from ..skinning.riding import with_trim_placed
 from .followers import with_followers
 from .garment import GarmentModel
 from .network import SparseNetwork
@@ -99,7 +99,7 @@ class OutfitModel(nn.Module):
     def export(self) -> Deformer:
         skeleton, modelled = self.setup.skeleton, self.setup.skinned.outfit.garments
         results = [
-            with_rigid_parts(garment.export(), garment.mesh, own.positions, skeleton, self._poses)
+            with_trim_placed(garment.export(), garment.mesh, own.positions, skeleton, self._poses)
             for garment, own in zip(self.garments, modelled, strict=True)
         ]
         return Deformer(list(skeleton.names), results)

@@ -13,7 +13,6 @@ from ...data.bake import BakeJob, Shot, SimulatedShot
 from ...data.deformer import GarmentDeformer
 from ...data.dynamics import Dynamics
 from ...data.errors import DrapeError
-from ...data.hard_parts import straighten
 from ...data.job import Observer, Progress, Quality, Settings
 from ...data.moving_keys import own_offsets, slider_values
 from ...geometry.body import posed_as_evaluated
@@ -26,7 +25,7 @@ from ...physics.fused_backend import FusedBackend
 from ...physics.setup import Setup, set_up
 from ...physics.shot_backend import ShotBackend
 from ...skinning.outfit import SkinnedOutfit
-from ...skinning.rigidity import rig_sizes
+from ...skinning.riding import place_riders
 from ...training.budget import Budget
 from ...training.devices import CPU
 from ...training.loop import Training
@@ -155,6 +154,5 @@ def _artist_positions(job: BakeJob, outfit: DynamicOutfit, offsets: Tensor) -> l
         result = cast(GarmentDeformer, outfit.setup.results[index])
         positions.append(result.predict(shaped, job.outfit.skeleton, matrices, slid).astype(np.float32))
         if job.settings.motion or job.settings.polish:
-            parts = outfit.setup.meshes[index].moving_hard_parts()
-            straighten(positions[-1], garment.positions, parts, rig_sizes(matrices))
+            place_riders(positions[-1], outfit.setup.meshes[index], garment.positions, result.skin, matrices)
     return positions

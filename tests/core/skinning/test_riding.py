@@ -7,7 +7,7 @@ from training import shown, trained
 
 from neural_drape.core.data.hard_parts import straighten
 from neural_drape.core.skinning.outfit import SkinnedOutfit
-from neural_drape.core.skinning.rigidity import rig_sizes
+from neural_drape.core.skinning.riding import place_riders
 
 SKIRT = ring()
 
@@ -39,9 +39,9 @@ def test_which_trim_is_hard(trim, paint, is_hard):
 
 def test_straightened_parts_grow_with_the_rig_and_cloth_is_left():
     rest = np.random.default_rng(0).normal(size=(9, 3))
-    posed, matrices = 2 * rest[None] * (1.2, 1, 0.9), np.diag([2.0, 2, 2, 1])[None, None]
+    posed = 2 * rest[None] * (1.2, 1, 0.9)
     before = posed.copy()
-    straighten(posed, rest, np.array([-1, -1, -1, 4, 4, 4, 4, 4, 4]), rig_sizes(matrices))
+    straighten(posed, rest, np.array([-1, -1, -1, 4, 4, 4, 4, 4, 4]), 2.0)
     assert np.array_equal(posed[0, :3], before[0, :3])
     assert pdist(posed[0, 3:]) == pytest.approx(2 * pdist(rest[3:]))
 
@@ -54,3 +54,30 @@ def test_a_large_plate_keeps_its_shape_in_the_live_drape():
     (posed,) = shown(outfit, deformer, bent(outfit.skeleton, thigh_L=(0, -35), thigh_R=(0, 15)))
     assert np.abs(posed[len(SKIRT[0]) :] - plate[0]).max() > 0.02
     assert np.abs(pdist(posed[len(SKIRT[0]) :]) - pdist(plate[0])).max() < 0.003
+
+
+def test_trim_with_other_weights_than_its_cloth_is_put_back_on_it():
+    outfit = humanoid(garment("Skirt", *merged(SKIRT, panel(-0.3, 0.3, 0.9, 0.78, 6, 6, 0.0005))))
+    skinned, count, rest = SkinnedOutfit(outfit), len(SKIRT[0]), outfit.garments[0].positions
+    (mesh,), skin = skinned.meshes, skinned.plain_skinning().garments[0].skin
+    skin.bones[count:], matrices = 0, bent(outfit.skeleton, thigh_L=(0, -40))[None]
+    posed = skin.pose(rest, matrices[0])[None]
+
+    def furthest():
+        return np.linalg.norm(posed[0] - mesh.to_artist @ (mesh.from_artist @ posed[0]), axis=1)[count:].max()
+
+    assert furthest() > 0.01
+    for _ in range(2):  # a bake starts from a drape that is corrected already
+        place_riders(posed, mesh, rest, skin, matrices)
+        assert furthest() < 0.0015
+
+
+def test_a_lining_that_has_come_through_is_put_back_inside():
+    outfit = humanoid(garment("Skirt", *thickened(*SKIRT, 0.004)))
+    skinned, count, rest = SkinnedOutfit(outfit), len(SKIRT[0]), outfit.garments[0].positions
+    posed = np.stack([rest, np.vstack([rest[:count], 1.25 * rest[:count] - 0.25 * rest[count:]])])
+    skin = skinned.plain_skinning().garments[0].skin
+    place_riders(posed, skinned.meshes[0], rest, skin, outfit.skeleton.at_rest(2))
+    radii = np.linalg.norm(posed[1, :, :2], axis=1)
+    assert np.array_equal(posed[0], rest)
+    assert radii[:count] - radii[count:] == pytest.approx(0.002, abs=2e-4)
