@@ -110,7 +110,7 @@ def _keep_overrides(*_: object) -> None:
     """Blender 5 loses an overridden set-up on saving, unless the property has been read on the linked object too."""
     for obj in bpy.data.objects:
         if obj.override_library and obj.override_library.reference:
-            getattr(obj.override_library.reference, PROPERTY)
+            getattr(obj.override_library.reference, PROPERTY).fabric  # noqa: B018
 
 
 _LISTENERS = Listeners({_keep_overrides: [bpy.app.handlers.load_post]})
