@@ -22,6 +22,7 @@ from ..geometry.mesh import distances_along, smoothstep
 from ..geometry.orientation import outward_signs
 from ..geometry.patches import PointGraph, partition
 from ..geometry.remeshing import longest_edges
+from ..skinning.pins import clinging
 from .contact_candidates import (
     BODY_SPACING,
     CLOTH_SPACING,
@@ -45,6 +46,7 @@ HELD = 0.3  # influence below which contact fades out
 # A static pose has no friction. Instead, cloth near the skin has a weak spring to its skinned position.
 GRIP_STIFFNESS = 60.0  # N/m³
 GRIP_NEAR, GRIP_FAR = 0.01, 0.04
+CLING_STIFFNESS = 2e5  # N/m³; a stretched sock does not slide at all, but must still give way to contact
 
 
 @dataclass
@@ -110,6 +112,7 @@ def build_system(
     foot_points = np.where((cloth_normals * skin_normals).sum(1) > 0, nearest, -1)
     sides = np.where(outward[elements.triangles].sum(1) > 0, 1, -1)
     grip = smoothstep(GRIP_FAR * scale, GRIP_NEAR * scale, clearances)
+    grip[np.concatenate([clinging(mesh, body) for mesh in meshes])] = CLING_STIFFNESS / GRIP_STIFFNESS
     elements.pins += GRIP_STIFFNESS / scale * grip * vertex_areas(rest, elements.triangles)
 
     surfaces: list[PatchedSurface] = []

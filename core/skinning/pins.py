@@ -5,9 +5,9 @@ import numpy as np
 from ..data.arrays import Bools, Floats, Ints
 from ..data.outfit import Body
 from ..data.triangles import boundary_edges, edge_lengths, edges, members_of, vertex_areas
-from ..geometry.body import body_scale
+from ..geometry.body import body_scale, nearest_skin
 from ..geometry.cloth import ClothMesh
-from ..geometry.mesh import components, distances_along, smoothstep
+from ..geometry.mesh import components, distances_along, shells_of, smoothstep
 from .matching import match_skin
 
 # Lengths are metres on an adult.
@@ -18,6 +18,7 @@ SHOULDER_GAP = 0.05  # cloth this near to level skin will come to rest on it
 SHOULDER_DEPTH = 0.3  # how far a collar or hood may rise above the shoulders
 LEVEL = 0.88  # least upward part of a skin normal that carries cloth
 SLIT = 0.08  # a hole with a shorter rim is a buttonhole or a flaw
+LIMB_WIDTH, SKIN_TIGHT = 0.2, 0.0075  # the stand-in for deleted skin leaves a wider gap
 ON_BACK = 0.03  # share of a shell that must lie on an animal's back for it to be held there
 
 
@@ -61,6 +62,17 @@ def automatic_pins(mesh: ClothMesh, body: Body) -> Floats:
             anchors[members] = _top_edge(depths / scale, rim[members], is_open)
     distances = distances_along(mesh.positions, mesh.triangles, np.flatnonzero(anchors))
     return smoothstep(NO_PIN * scale, FULL_PIN * scale, distances).astype(np.float32)
+
+
+def clinging(mesh: ClothMesh, body: Body) -> Bools:
+    """(vertices,): of shells that are skin-tight on one limb, as a sock is. Painted pins overrule this."""
+    scale, found = body_scale(body), np.zeros(len(mesh.positions), bool)
+    for members in members_of(shells_of(mesh.triangles, len(found))) if mesh.material.pin is None else ():
+        points = mesh.positions[members]
+        centred = points - points.mean(0)
+        if np.sort(np.ptp(centred @ np.linalg.eigh(centred.T @ centred)[1], axis=0))[1] < LIMB_WIDTH * scale:
+            found[members] = np.quantile(nearest_skin(body, points).distances, 0.75) < SKIN_TIGHT * scale
+    return found
 
 
 def _is_upright(body: Body) -> bool:
