@@ -20,9 +20,14 @@ def hard_parts(positions: Floats, triangles: Ints, shells: Ints, scale: float) -
     return np.array([_is_hard(positions[used].astype(np.float64), own, scale) for used, own in pieces])
 
 
+def is_button_sized(positions: Floats, scale: float) -> bool:
+    """For the (vertices, 3), m, of one piece."""
+    return bool(np.linalg.norm(np.ptp(positions, axis=0)) < BUTTON * scale)
+
+
 def _is_hard(positions: Floats, triangles: Ints, scale: float) -> bool:
     """Small, or else closed, compact and either chunky or flat. A thin solid that curves is cloth with thickness."""
-    if np.linalg.norm(np.ptp(positions, axis=0)) < BUTTON * scale:
+    if is_button_sized(positions, scale):
         return True
     if len(boundary_edges(triangles)):
         return False

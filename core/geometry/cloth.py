@@ -48,6 +48,10 @@ class ClothMesh:
     stitches: Floats = field(default_factory=lambda: np.zeros((0, 2, 3)))  # m: pairs of points that were joined
     closing: Floats | float = 0.0  # (artist's vertices, 3), m, that shut the gaps between panels
 
+    def free_closing(self) -> Floats:
+        """(artist's vertices, 3), m: the closing, as far as the cloth is simulated."""
+        return (self.closing * (self.to_artist @ self.material.influence)[:, None]).astype(np.float32)
+
     def artist_offsets(self, offsets: Floats) -> Floats:
         """From (vertices, 3, ...) to (artist's vertices, 3, ...), m. Trim and linings turn with the sheet."""
         count, trailing, shapes = len(offsets), offsets.shape[1:], offsets[0, 0].size

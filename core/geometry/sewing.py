@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ..data.arrays import Bools, Floats, Ints
-from ..data.hard_parts import BUTTON
+from ..data.hard_parts import is_button_sized
 from ..data.outfit import SEWN, Body, Garment
 from ..data.triangles import barycentric, compacted, edge_lengths, edges, members_of
 from .body import body_scale
@@ -36,8 +36,7 @@ class Sewing:
         if not self._fastening.gap or not shells.any():
             return Stitches.none()
         stitches = Seams(mesh.positions, mesh.triangles, self._body, self._fastening.gap).between_panels()
-        sizes = np.array([np.linalg.norm(np.ptp(mesh.positions[own], axis=0)) for own in members_of(shells)])
-        is_panel = (sizes > BUTTON * self._scale)[shells]
+        is_panel = ~np.array([is_button_sized(mesh.positions[own], self._scale) for own in members_of(shells)])[shells]
         stitches = stitches[is_panel[stitches.vertices] & is_panel[stitches.corners[:, 0]]]
         return _without(mesh, _without(mesh, stitches, self._garment.attached), self._fastening.opened)
 

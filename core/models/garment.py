@@ -53,7 +53,7 @@ class GarmentModel(nn.Module):
         """On the artist's vertices."""
         shapes = on_artist(self.masked(self.basis.merged()).cpu().numpy(), self.mesh)
         keys = shapes[:-1] * np.float32(CODE_RANGE)
-        shapes[-1] += self.mesh.closing * (self.mesh.to_artist @ self.mesh.material.influence)[:, None]
+        shapes[-1] += self.mesh.free_closing()
         skin = Skin(self.bones.cpu().numpy(), self.weights().cpu().numpy())
         return GarmentDeformer(
             self.mesh.name,

@@ -127,10 +127,10 @@ class Fader:
 
     def _faded(self, results: list[GarmentDeformer], kept: Floats) -> list[GarmentDeformer]:
         faded, bones = [], len(self._outfit.skeleton.names)
-        for result, skin, share in zip(results, self._before, self._split(kept), strict=True):
-            drape = result.drape and replace(
-                result.drape, still=result.drape.still * share[:, None], keys=result.drape.keys * share[:, None]
-            )
+        for result, mesh, skin, share in zip(results, self._meshes, self._before, self._split(kept), strict=True):
+            if drape := result.drape:
+                still = drape.still * share[:, None] + mesh.free_closing() * (1 - share[:, None])  # seams stay shut
+                drape = replace(drape, still=still, keys=drape.keys * share[:, None])
             weights = blended(skin.dense(bones), result.skin.dense(bones), share)
             faded.append(replace(result, skin=limit_influences(weights), drape=drape))
         return faded

@@ -263,4 +263,4 @@ def test_the_drape_shuts_the_gaps_between_panels_once():
     for deformer in (first, trained(outfit, 5, start=first).deformer):
         (posed,) = shown(outfit, deformer, figures.bent(outfit.skeleton, thigh_L=(0, -30)))
         gaps = edge_lengths(posed, np.array(list(pairs)))
-        assert len(gaps) == 64 and np.median(gaps) < 3e-4 and gaps.max() < 0.0015  # a faded drape shuts less
+        assert len(gaps) == 64 and gaps.max() < 1e-4
