@@ -1,6 +1,7 @@
 """Find mesh objects from the objects or the names that a caller gives."""
 
 from collections.abc import Iterable
+from unicodedata import normalize
 
 from bpy.types import Object
 
@@ -36,10 +37,9 @@ def find_garments(given: Object | str | Iterable[Object | str]) -> list[Object]:
 
 def split_part(item: Object | str) -> tuple[Object | str, str | None]:
     """Names may hold colons of their own, so the longest one of an object wins."""
-    objects = current_scene().objects
-    if isinstance(item, str) and item not in objects:
+    if isinstance(item, str) and _object_named(item) is None:
         for colon in reversed(range(len(item))):
-            if item[colon] == ":" and item[:colon] in objects:
+            if item[colon] == ":" and _object_named(item[:colon]):
                 return item[:colon], item[colon + 1 :]
     return item, None
 
@@ -55,9 +55,15 @@ def find_meshes(given: Object | str | Iterable[Object | str], role: str) -> list
 def find_mesh(given: Object | str, role: str) -> Object:
     """The role, such as "garment", is what an error calls it."""
     objects = current_scene().objects
-    obj = objects.get(given) if isinstance(given, str) else given
+    obj = _object_named(given) if isinstance(given, str) else given
     if not isinstance(obj, Object) or obj.name not in objects:
         name, meshes = getattr(given, "name", given), listed(scene_meshes()) or "none"
         raise DrapeError(f'The {role} "{name}" is not an object of this scene. Its meshes are: {meshes}.')
     check_mesh(obj)
     return obj
+
+
+def _object_named(name: str) -> Object | None:
+    """An accent may be a character of its own, as in names that come from macOS's files, and still look the same."""
+    objects, composed = current_scene().objects, normalize("NFC", name)
+    return objects.get(name) or next((obj for obj in objects if normalize("NFC", obj.name) == composed), None)

@@ -139,3 +139,12 @@ def test_an_edit_after_training_is_noticed(character):
         load_deformer(character)
     assert [finding.object for finding in neural_drape.check() if finding.code == "stale-result"] == ["Skirt"]
     assert playback_error(character) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("named", "typed"), [("Jupe e\u0301te\u0301", "Jupe été"), ("Jupe été", "Jupe e\u0301te\u0301")]
+)
+def test_an_accent_is_the_same_however_it_is_encoded(character, named, typed):
+    skirt = character.garments[0]
+    skirt.name = named
+    assert find_character("Body", typed).garments == find_character("Body", f"{typed}:").garments == [skirt]
