@@ -3,31 +3,28 @@
 from ...core.data.anatomy import body_scale
 from ...core.data.errors import DrapeError
 from ...core.data.fit import Reshaped
+from ...core.data.outfit import Outfit
 from ..check.character import checked_outfit
 from ..common.mesh_arrays import key_blocks
 from ..engine.run import EngineRun
 from ..scene.character import Character
 from ..scene.read.upright import rest_matrices
-from ..scene.records.seams import sewing_edges
 from ..scene.records.shape_keys import SEWN_KEY, local_shapes, put_keys
 from ..scene.write.snapshot import all_or_nothing
 from ..scene.write.working_copy import can_take_keys
 
 
-def assemble_panels(character: Character) -> list[str]:
-    """Give each garment whose sewing edges are long a shape key that closes them. It waits, and returns notes.
+def assembled_outfit(character: Character) -> tuple[Outfit, list[str]]:
+    """As `checked_outfit`, once each garment whose sewing edges are long has a shape key that closes them. It waits.
 
     A garment that has the key keeps it: the artist may have sculpted on it.
     """
     rig, garments = character.rig, character.garments
-    unsewn = [obj for obj in garments if obj.type == "MESH" and SEWN_KEY not in key_blocks(obj)]
-    if all(sewing_edges(obj) is None for obj in unsewn):
-        return []
-    outfit, _ = checked_outfit(character)
-    pairs = zip(garments, outfit.garments, strict=True)
-    chosen = [obj for obj, garment in pairs if obj in unsewn and garment.is_pattern(body_scale(outfit.body))]
+    outfit, notes = checked_outfit(character)
+    pairs, scale = zip(garments, outfit.garments, strict=True), body_scale(outfit.body)
+    chosen = [obj for obj, garment in pairs if garment.is_pattern(scale) and SEWN_KEY not in key_blocks(obj)]
     if not chosen:
-        return []
+        return outfit, notes
     for obj in chosen:
         if not can_take_keys(obj):
             raise DrapeError(
@@ -41,4 +38,5 @@ def assemble_panels(character: Character) -> list[str]:
             if obj in chosen:
                 put_keys(obj, local_shapes(obj, [SEWN_KEY], [offsets], to_world))
                 key_blocks(obj)[SEWN_KEY].value, obj.show_only_shape_key = 1.0, False
-    return result.notes
+    outfit, notes = checked_outfit(character)
+    return outfit, result.notes + notes

@@ -1,7 +1,7 @@
 """What all jobs on a character share. The artist may rename, edit or delete its objects while the engine runs."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import compress, zip_longest
 
@@ -12,7 +12,6 @@ from ...core.data.arrays import Floats
 from ...core.data.deformer import Deformer
 from ...core.data.errors import DrapeError
 from ...core.data.job import Settings
-from ..check.character import checked_outfit
 from ..common.handle import Handle
 from ..common.mirror import garment_fingerprint
 from ..scene.character import Character, CharacterHandle
@@ -25,12 +24,13 @@ from ..scene.read.upright import rest_matrices
 from ..scene.records.bones import bones_of, find_renames, renamed
 from ..scene.records.result import has_result
 from ..scene.records.setup import save_character
+from ..scene.records.shape_keys import keys_muted
 from ..scene.records.summary import Summary, save_summary
 from ..scene.results import write_deformer
 from ..scene.write.muting import show_before
 from ..scene.write.playback import outdated_bakes
 from ..scene.write.shot_mesh import take_shot_mesh
-from .assembly import assemble_panels
+from .assembly import assembled_outfit
 from .job import Job
 
 
@@ -43,9 +43,10 @@ class CharacterJob(Job):
         `targets` are the meshes that `finish` writes to, if those are not the garments.
         """
         self._started = time.monotonic()
-        updates = follow_library(character) + (assemble_panels(character) if check else [])
-        self.outfit, notes = checked_outfit(character) if check else (read_outfit(character), [])
-        self.notes = updates + notes
+        self._library_notes = follow_library(character)  # first, since it may replace the keys that are muted here
+        with keys_muted(character.garments, self._replaced_keys):
+            self.outfit, notes = assembled_outfit(character) if check else (read_outfit(character), [])
+        self.notes = self._library_notes + notes
         self.handle = CharacterHandle(character)
         self.rig = self.handle.rig
         self._bones = bones_of(character.rig)
@@ -53,6 +54,10 @@ class CharacterJob(Job):
         self._fingerprints = {Handle(obj): self._fingerprint(obj) for obj in targets}
         # Each target's (4, 4) matrix to the space of the outfit, which brings the engine's offsets back.
         self._to_world = rest_matrices(character.rig, targets, self.outfit.skeleton.origin)
+
+    def _replaced_keys(self, garment: Object) -> Collection[str]:
+        """The names of those that the job writes anew. The outfit is read without them."""
+        return ()
 
     def character(self) -> Character:
         """Raises DrapeError if its rig, a body or a garment has been deleted."""

@@ -84,7 +84,7 @@ def _bake(
     character: Character, options: BakeOptions, static: Settings, dynamic: Settings, progress: OnProgress
 ) -> BakeReport:
     options.check(character)
-    notes = follow_library(character)
+    notes = follow_library(character)  # before any job, since the library may have got or lost its drape
     notes += [] if is_trained(character) else Simulation(character, static).complete(progress).notes
     report = Baking(character, options, dynamic).complete(progress)
     report.notes[:0] = notes

@@ -1,6 +1,6 @@
 """The jobs that fit, untangle, un-pose and move garments."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from bpy.types import Object
@@ -13,14 +13,13 @@ from ...common.mesh_arrays import key_blocks
 from ...jobs.character_job import CharacterJob
 from ...scene.attachments.following import follow_garments, update_attachments
 from ...scene.character import Character
-from ...scene.linked import follow_library
 from ...scene.read.body_keys import read_body_keys, usual_keys
 from ...scene.read.outfit import read_outfit
 from ...scene.records.model import is_trained
 from ...scene.records.part import part_names
 from ...scene.records.result import has_result
 from ...scene.records.setup import save_character, saved_character
-from ...scene.records.shape_keys import FIT, UNTANGLED_KEY, keys_muted, local_shapes, own_key_names, put_keys
+from ...scene.records.shape_keys import FIT, UNTANGLED_KEY, local_shapes, own_key_names, put_keys
 from ...scene.write.fit import write_fits
 from ...scene.write.snapshot import all_or_nothing
 from ...scene.write.working_copy import check_can_take_keys
@@ -31,13 +30,13 @@ UNPOSED_KEY, MOVED_KEY = "Drape Unposed", "Drape Moved"
 class Fitting(CharacterJob):
     def __init__(self, character: Character, keys: Sequence[str] | None, settings: Settings) -> None:
         _check_whole(character.garments)
-        updates = follow_library(character)  # first, since it may replace the keys that are muted here
-        with keys_muted(character.garments, lambda garment: own_key_names(garment, FIT)):
-            super().__init__(character)
-        self.notes[:0] = updates
+        super().__init__(character)
         body_keys = read_body_keys(character, usual_keys(character.bodies) if keys is None else keys)
         self._owners = {obj.name: Handle(obj) for obj in (*character.bodies, *character.garments)}
         self._start("fit", FitJob(self.outfit, body_keys, self._time_left(settings)))
+
+    def _replaced_keys(self, garment: Object) -> Collection[str]:
+        return own_key_names(garment, FIT)
 
     def finish(self) -> Report:
         result: FitResult = self.run.result()
@@ -58,10 +57,8 @@ class _Reshaping(CharacterJob):
 
     key: str
 
-    def __init__(self, character: Character, check: bool) -> None:
-        follow_library(character)  # first, since it may replace the key that is muted here
-        with keys_muted(character.garments, lambda _: [self.key]):
-            super().__init__(character, check)
+    def _replaced_keys(self, garment: Object) -> Collection[str]:
+        return [self.key]
 
     def finish(self) -> list[str]:
         """Returns notes."""
@@ -74,7 +71,7 @@ class _Reshaping(CharacterJob):
             block = key_blocks(garment)[self.key]
             block.value, block.mute, garment.show_only_shape_key = 1.0, False, False
         save_character(character)
-        return result.notes + update_attachments(character.rig)
+        return self._library_notes + result.notes + update_attachments(character.rig)
 
 
 class Untangling(_Reshaping):

@@ -198,6 +198,16 @@ def test_bakes_that_still_fit_and_the_shot_s_own_work_outlast_a_change_in_the_li
     assert miss(runs[0], range(1, 7)) < 1e-3 and gap() < 1e-4
 
 
+@pytest.mark.slow
+def test_untangling_tells_of_the_mesh_that_it_keeps(studio, runs, engine_here):
+    studio.link()
+    neural_drape.bake()
+    named("Top").shape_key_add(name="Mine")
+    with studio.in_library() as character:
+        character.garments[1].data.uv_layers.new(name="New")
+    assert sum("stays in the file" in note for note in neural_drape.untangle()) == 1
+
+
 def test_a_mesh_that_was_edited_in_the_library_is_refused_until_it_is_simulated(studio, runs):
     studio.link()
     neural_drape.bake()
