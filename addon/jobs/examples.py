@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 from bpy.types import Object
 
-from ...core.data.errors import DrapeError
 from ...core.data.examples import Examples
 from ..common.evaluation import at_frame, overridden, rest_pose
 from ..common.mesh_arrays import key_blocks
@@ -22,7 +21,7 @@ from ..scene.read.skeleton import read_skeleton
 from ..scene.records.examples import save_examples
 from ..scene.records.part import part_names
 from ..scene.records.setup import saved_character
-from ..scene.roles.detection import detect_bodies
+from ..scene.roles.detection import NoBodyError, detect_bodies
 from ..scene.selection import rig_wearing
 
 
@@ -74,5 +73,5 @@ def _bodies_under(obj: Object, source: Source, rig: Object) -> list[Object]:
     others = [one for one in (obj, source) if isinstance(one, Object) and not part_names(one)]
     try:
         return saved_character(rig).bodies or detect_bodies(rig, others)
-    except DrapeError:
+    except NoBodyError:
         return [obj]

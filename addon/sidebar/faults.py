@@ -8,13 +8,12 @@ import numpy as np
 from ...core.data.arrays import Floats, Ints
 from ...core.data.score import VISIBLE_DEPTH
 from ...core.data.triangles import edge_lengths, joined_meshes, vertex_normals
-from ..common.evaluation import rest_pose
 from ..common.mesh_arrays import evaluated_mesh, read_array
 from ..common.objects import current_scene
 from ..common.spatial import Surface
 from ..scene.character import Character
 from ..scene.read.body import body_meshes
-from ..scene.read.shown import shape_of, undraped
+from ..scene.read.shown import modelled_and_shown, shape_of
 from ..scene.records.cloth_faces import cloth_of, skin_triangles, triangles_in
 from ..scene.records.part import part_names
 
@@ -51,15 +50,11 @@ def find_penetration(character: Character) -> Floats:
 
 def find_stretch(character: Character) -> list[Stretch]:
     """Edge strain against each garment's rest shape, under the same modifiers."""
-    with undraped(*character.garments), rest_pose(character.rig, character.garments) as at_rest:
-        modelled = [shape_of(garment, None, at_rest).positions for garment in character.garments]
+    shapes = modelled_and_shown(character.rig, character.garments)
     depsgraph, scale = bpy.context.evaluated_depsgraph_get(), current_scene().unit_settings.scale_length
     found = []
-    for garment, rest in zip(character.garments, modelled, strict=True):
-        shape = shape_of(garment, None, depsgraph)
+    for garment, rest, shape in shapes:
         posed, triangles = shape.positions, shape.triangles
-        if len(posed) != len(rest):  # a modifier such as Weld may give another mesh in each pose
-            continue
         if names := part_names(garment):
             triangles = triangles[triangles_in(garment.evaluated_get(depsgraph), names)]
         edges = read_array(evaluated_mesh(garment, depsgraph).edges, "vertices", 2, np.int32)

@@ -1,16 +1,13 @@
 """Draw dots on what is joined."""
 
-import bpy
 import numpy as np
-from bpy.types import Object
 
-from ...core.data.arrays import Floats
 from ...core.data.triangles import unit
-from ..common.evaluation import rest_pose
+from ..common.objects import current_scene
 from ..common.spatial import kd_tree
 from ..common.window import redraw
 from ..features.seams.job import GarmentSeams
-from ..scene.read.shown import shape_of, undraped
+from ..scene.read.shown import modelled_and_shown
 from .fault_overlay import FaultOverlay, Marks
 from .faults import LIFT
 from .survey import Survey
@@ -29,22 +26,14 @@ class SeamOverlay(FaultOverlay):
 
     def compute_from(self, survey: Survey) -> Marks:
         worn, dots = survey.character(), [np.empty((0, 3))]
-        for seams in self._seams:
-            garment = seams.garment.find()
-            if garment is not None and garment in worn.garments and garment.visible_get() and len(seams.points):
-                dots.append(_posed(seams.points, garment, worn.rig))
+        points = {seams.garment.find(): seams.points for seams in self._seams if len(seams.points)}
+        joined = [garment for garment in worn.garments if garment in points and garment.visible_get()]
+        lift = LIFT / current_scene().unit_settings.scale_length
+        for garment, modelled, shown in modelled_and_shown(worn.rig, joined, local=True):
+            tree = kd_tree(modelled)  # modifiers may renumber the vertices
+            rows = np.unique([tree.find(point)[1] for point in points[garment].tolist()])
+            dots.append(shown.positions[rows] + lift * unit(shown.normals[rows]))
         return Marks(np.vstack(dots).astype(np.float32), [])
 
 
 stitch_marks = SeamOverlay()
-
-
-def _posed(points: Floats, garment: Object, rig: Object) -> Floats:
-    """From (points, 3) local rest positions to the shown vertices nearest them, since modifiers may renumber those."""
-    with undraped(garment), rest_pose(rig, [garment]) as at_rest:
-        modelled = shape_of(garment, garment, at_rest).positions
-    shown, tree = shape_of(garment, None, bpy.context.evaluated_depsgraph_get()), kd_tree(modelled)
-    if len(shown.positions) != len(modelled):  # a modifier such as Weld may give another mesh in each pose
-        return np.empty((0, 3))
-    rows = np.unique([tree.find(point)[1] for point in points.tolist()])
-    return shown.positions[rows] + unit(shown.normals[rows]) * LIFT / bpy.context.scene.unit_settings.scale_length

@@ -76,8 +76,8 @@ def read_inputs(character: Character, free: Collection[str] | None = None) -> li
             "layer": f"{layer} of {len(garments)}",
         }
         painted, gap = [mapped.maps.get(name) for name in SEAM_MAPS], seam_gap_of(garment)
-        if gap != SEAM_GAP or any(one is not None for one in (*painted, sewing)):  # older results have no such entry
-            own["seams"] = _digest(gap, *painted, sewing)
+        is_default = gap == SEAM_GAP and all(one is None for one in (*painted, sewing))
+        own["seams"] = "" if is_default else _digest(gap, *painted, sewing)  # older results have no such entry
         inputs.append([f"{name}:{digest}" for name, digest in (own | shared).items()] + keys)
     return inputs
 

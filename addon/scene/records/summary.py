@@ -11,18 +11,14 @@ from .result import RESULT, result_entry
 @dataclass
 class Summary:
     report: Report
-    inputs: list[str]  # "name:digest", for names of INPUTS
+    inputs: list[str]  # "name:digest", for names of INPUTS. One that is left out counts as an empty digest
 
 
 def changed_inputs(summary: Summary, inputs: list[str]) -> list[str]:
     """The names of those INPUTS that differ from the summary's."""
-    return list(dict.fromkeys(entry.partition(":")[0] for entry in _differing(inputs, summary.inputs)))
-
-
-def _differing(now: list[str], before: list[str]) -> list[str]:
-    """Seams have no entry while they are at their default."""
-    gone = [entry for entry in before if entry not in now and entry.startswith("seams:")]
-    return [entry for entry in now if entry not in before] + gone
+    stored = {entry.partition(":")[0] for entry in summary.inputs}
+    differing = (entry.partition(":") for entry in inputs if entry not in summary.inputs)
+    return list(dict.fromkeys(name for name, _, digest in differing if digest or name in stored))
 
 
 def save_summary(garment: Object, summary: Summary | None) -> None:

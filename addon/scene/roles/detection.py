@@ -33,6 +33,10 @@ FAR = 2.5  # times the rig's size: no worn mesh reaches further, not even a long
 NEAR = 0.25  # share of the character's size within which most of a mesh is, if it is worn
 
 
+class NoBodyError(DrapeError):
+    """No mesh but the garments has weights for the rig."""
+
+
 def detect_roles(known: Character, finds_garments: bool = True, in_pose: bool = False) -> RoleMap:
     """If bodies or garments are known, no other mesh gets that role. Garments that were simulated keep theirs.
 
@@ -113,7 +117,9 @@ def _read_figure(known: Character, in_pose: bool) -> Figure:
     if not any(mesh.is_skinned and (mesh.obj not in garments or part_names(mesh.obj)) for mesh in meshes):
         if bodies:
             raise unskinned_body(bodies[0])
-        raise DrapeError(f'Rig "{rig.name}" has no body: no other mesh has weights for its bones. Skin the body first.')
+        raise NoBodyError(
+            f'Rig "{rig.name}" has no body: no other mesh has weights for its bones. Skin the body first.'
+        )
     meshes = out_of_shown_pose(meshes, rig, skeleton) if in_pose else meshes
     joints = np.vstack([skeleton.heads, (skeleton.heads + skeleton.tails) / 2])
     size = extent(np.vstack([mesh.positions for mesh in meshes if mesh.is_skinned]))

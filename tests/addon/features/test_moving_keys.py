@@ -11,11 +11,14 @@ from twins import join
 
 import neural_drape
 from neural_drape.addon.common.mesh_arrays import key_blocks
+from neural_drape.addon.jobs.simulation import Simulation
 from neural_drape.addon.scene.character import Character
 from neural_drape.addon.scene.read.deformer import load_deformer
 from neural_drape.addon.scene.records.setup import save_character
+from neural_drape.addon.sidebar.preview import Preview
 from neural_drape.addon.sidebar.survey import refresh_survey
 from neural_drape.core.data.deformer import Slider
+from neural_drape.core.data.job import Settings
 from neural_drape.core.models.followers import without_followers
 from neural_drape.core.models.pose_features import rewired
 
@@ -43,6 +46,16 @@ def swelling(garment):
 def assert_follows(character):
     (body,), (top,) = character.bodies, character.garments
     assert 0.5 * HEIGHT < swelling(top) < 1.15 * HEIGHT and depth_in(body, top) < 0.001
+
+
+def test_the_preview_follows_a_key_while_the_pose_stays(still, enabled):
+    keyframe(add_swelling(still.bodies[0], height=HEIGHT))
+    job = Simulation(still, Settings(steps=STEPS))
+    deformer, preview = job.run.wait().deformer, Preview(job)
+    preview.show(deformer)
+    assert_follows(still)
+    preview.close()
+    assert swelling(still.garments[0]) == 0
 
 
 def test_live_baked_and_exported_cloth_follows_a_key_beyond_one(still, tmp_path, enabled):

@@ -44,6 +44,8 @@ def test_the_gap_and_the_paint_are_saved_and_outdate_a_result(bare, tmp_path):
     paint(dressed.garments[0], "drape_open", np.arange(1440) < 60)
     (chosen,) = read_inputs(dressed)
     assert changed_inputs(Summary(None, plain), chosen) == changed_inputs(Summary(None, chosen), plain) == ["seams"]
+    released = Summary(None, [entry for entry in plain if not entry.startswith("seams")])
+    assert (changed_inputs(released, plain), changed_inputs(released, chosen)) == ([], ["seams"])
     reopen(tmp_path / "coat.blend")
     fastening = read_outfit(find_character("Body", ["Coat"])).garments[0].fastening
     assert (fastening.gap, fastening.opened.sum(), fastening.fastened) == (0.003, 60, None)
