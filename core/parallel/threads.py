@@ -34,3 +34,14 @@ def in_threads(work: Callable[[int, range], None], runs: list[range]) -> None:
     work(0, runs[0])
     for other in others:
         other.result()
+
+
+def share_tasks(tasks: list[Callable[[], None]]) -> None:
+    """For tasks of uneven length: each thread takes the next as soon as it is free."""
+    waiting = iter(tasks)
+
+    def work(*_: object) -> None:
+        for task in waiting:
+            task()
+
+    in_threads(work, even_runs(len(tasks)))

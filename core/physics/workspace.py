@@ -5,15 +5,8 @@ import numpy as np
 from ..data.arrays import Floats, Ints
 from .constants import TERMS, TIGHTEST_HOLLOW, WIDTH
 from .kernels import contact, elastic, lbs, search
+from .kernels.lanes import lane_array
 from .system import ClothSystem
-
-
-def lane_array(rows: int) -> Floats:
-    """(rows, 3, WIDTH) zeros that start on a cache line, so that no row straddles two."""
-    size = rows * 3 * WIDTH
-    memory = np.full(size + 16, 0, np.float32)
-    start = -memory.ctypes.data % 64 // 4
-    return memory[start : start + size].reshape(rows, 3, WIDTH)
 
 
 def lane_matrices(matrices: Floats, block: int) -> Floats:

@@ -1,4 +1,4 @@
-"""SIMD values for numba: one float, flag or 3D vector for each pose of a block.
+"""SIMD values for numba: one float, flag or 3D vector for each pose of a block, or each element of a batch.
 
 Left to itself the compiler vectorises loops over poses only now and then. These types always are, on any CPU, and
 let a kernel read like the formula for one pose. Arithmetic mixes plain numbers, lanes and vectors.
@@ -9,11 +9,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from ...data.arrays import Floats
 from ..constants import WIDTH
 from .cache import use_cache_of_this_version
 
@@ -22,9 +24,9 @@ use_cache_of_this_version()
 Lanes = Any
 Vector = Any
 
-_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
+FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
-_TRIPLE = ir.ArrayType(_FLOATS, 3)
+_TRIPLE = ir.ArrayType(FLOATS, 3)
 # Not-a-number must survive, so that training can notice it.
 _FAST = ("contract", "nsz", "arcp")
 
@@ -33,13 +35,21 @@ class _LaneType(types.Type):
     """Named by what each lane holds."""
 
 
-_floats, _flags, _vector = _LaneType("lane_floats"), _LaneType("lane_flags"), _LaneType("lane_vector")
+lane_floats, lane_flags, lane_vector = _LaneType("lane_floats"), _LaneType("lane_flags"), _LaneType("lane_vector")
 
 
 @register_model(_LaneType)
 class _LaneModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _LaneType) -> None:
-        super().__init__(manager, kind, {_floats: _FLOATS, _flags: _FLAGS, _vector: _TRIPLE}[kind])
+        super().__init__(manager, kind, {lane_floats: FLOATS, lane_flags: _FLAGS, lane_vector: _TRIPLE}[kind])
+
+
+def lane_array(rows: int) -> Floats:
+    """(rows, 3, WIDTH) zeros that start on a cache line, so that no row straddles two."""
+    size = rows * 3 * WIDTH
+    memory = np.full(size + 16, 0, np.float32)
+    start = -memory.ctypes.data % 64 // 4
+    return memory[start : start + size].reshape(rows, 3, WIDTH)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -52,19 +62,24 @@ def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(function, forceinline=True, no_cpython_wrapper=True, error_model="numpy", _nrt=False)
 
 
+def outlined(function: Callable[..., Any]) -> Any:
+    """Compile a large part of a kernel once, however often it is called."""
+    return numba.njit(function, no_cpython_wrapper=True, error_model="numpy", _nrt=False)
+
+
 def _parts(context: Any, builder: Any, kind: Any, value: Any) -> list[Any]:
     """The three components of any value; a number or lanes stand for all three."""
-    if kind == _vector:
+    if kind == lane_vector:
         return [builder.extract_value(value, axis) for axis in range(3)]
     if not isinstance(kind, _LaneType):
         single = context.cast(builder, value, kind, types.float32)
-        first = builder.insert_element(_FLOATS(ir.Undefined), single, ir.IntType(32)(0))
+        first = builder.insert_element(FLOATS(ir.Undefined), single, ir.IntType(32)(0))
         value = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
     return [value] * 3
 
 
 def _widest(*kinds: Any) -> _LaneType:
-    return _vector if _vector in kinds else _floats
+    return lane_vector if lane_vector in kinds else lane_floats
 
 
 def _each(emit: Callable[..., Any]) -> Callable[..., Any]:
@@ -72,7 +87,7 @@ def _each(emit: Callable[..., Any]) -> Callable[..., Any]:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         parts = [_parts(context, builder, *pair) for pair in zip(signature.args, values, strict=True)]
-        if signature.return_type != _vector:
+        if signature.return_type != lane_vector:
             return emit(builder, *(part[0] for part in parts))
         return cgutils.pack_array(builder, [emit(builder, *column) for column in zip(*parts, strict=True)])
 
@@ -96,12 +111,17 @@ def _define_operators() -> None:
         for spelling in (name, f"i{name}"):
             _define(getattr(operator, spelling), lambda ll, a, b, op=instruction: getattr(ll, op)(a, b, flags=_FAST))
     for name, sign in (("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">="), ("eq", "=="), ("ne", "!=")):
-        _define(getattr(operator, name), lambda ll, a, b, sign=sign: ll.fcmp_ordered(sign, a, b), _flags)
-    _define(operator.and_, lambda ll, a, b: ll.and_(a, b), _flags)
-    _define(operator.or_, lambda ll, a, b: ll.or_(a, b), _flags)
+        _define(getattr(operator, name), lambda ll, a, b, sign=sign: ll.fcmp_ordered(sign, a, b), lane_flags)
+    _define(operator.and_, lambda ll, a, b: ll.and_(a, b), lane_flags)
+    _define(operator.or_, lambda ll, a, b: ll.or_(a, b), lane_flags)
 
 
 _define_operators()
+
+
+def order(lanes: list[int]) -> Any:
+    """The mask of a shuffle."""
+    return ir.VectorType(ir.IntType(32), len(lanes))(lanes)
 
 
 def _call(builder: Any, name: str, *values: Any) -> Any:
@@ -112,7 +132,7 @@ def _call(builder: Any, name: str, *values: Any) -> Any:
 @intrinsic
 def spread(_: Any, number: Any) -> Any:
     """The same number in every lane."""
-    return _floats(number), _each(lambda _, value: value)
+    return lane_floats(number), _each(lambda _, value: value)
 
 
 @intrinsic
@@ -122,7 +142,7 @@ def where(_: Any, flags: Any, yes: Any, no: Any) -> Any:
 
 @intrinsic
 def sqrt(_: Any, value: Any) -> Any:
-    return _floats(value), _each(lambda builder, value: _call(builder, f"llvm.sqrt.v{WIDTH}f32", value))
+    return lane_floats(value), _each(lambda builder, value: _call(builder, f"llvm.sqrt.v{WIDTH}f32", value))
 
 
 @intrinsic
@@ -137,6 +157,30 @@ def first_lane(_: Any, flags: Any) -> Any:
 
 
 @intrinsic
+def bits(_: Any, flags: Any) -> Any:
+    """The flags as a number, with lane 0 as its lowest bit."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.zext(builder.bitcast(values[0], ir.IntType(WIDTH)), ir.IntType(64))
+
+    return types.int64(flags), generate
+
+
+@intrinsic
+def least(_: Any, value: Any) -> Any:
+    """The smallest of the lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        value, span = values[0], WIDTH
+        while span := span // 2:
+            other = builder.shuffle_vector(value, value, order([lane ^ span for lane in range(WIDTH)]))
+            value = builder.select(builder.fcmp_ordered("<", value, other), value, other)
+        return builder.extract_element(value, ir.IntType(32)(0))
+
+    return types.float32(value), generate
+
+
+@intrinsic
 def lane(_: Any, value: Any, index: Any) -> Any:
     return types.float32(value, index), lambda context, builder, signature, values: builder.extract_element(*values)
 
@@ -147,19 +191,19 @@ def vector(_: Any, x: Any, y: Any, z: Any) -> Any:
         pairs = zip(signature.args, values, strict=True)
         return cgutils.pack_array(builder, [_parts(context, builder, *pair)[0] for pair in pairs])
 
-    return _vector(x, y, z), generate
+    return lane_vector(x, y, z), generate
 
 
 @intrinsic
 def components(_: Any, value: Any) -> Any:
     """A vector as the tuple (x, y, z)."""
-    return types.UniTuple(_floats, 3)(value), lambda context, builder, signature, values: values[0]
+    return types.UniTuple(lane_floats, 3)(value), lambda context, builder, signature, values: values[0]
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, values[0])
     row = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.bitcast(builder.gep(array.data, [builder.mul(row, row.type(WIDTH))]), _FLOATS.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [builder.mul(row, row.type(WIDTH))]), FLOATS.as_pointer())
 
 
 def _is_lane_array(array: Any) -> bool:
@@ -171,9 +215,9 @@ def load(_: Any, array: Any, row: Any) -> Any:
     """One row of a contiguous float32 array, seen as (rows, WIDTH)."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=4, typ=_FLOATS)
+        return builder.load(_address(context, builder, signature, values), align=4, typ=FLOATS)
 
-    return (_floats(array, row), generate) if _is_lane_array(array) else None
+    return (lane_floats(array, row), generate) if _is_lane_array(array) else None
 
 
 @intrinsic

@@ -10,7 +10,7 @@ from ..contact_candidates import Patches, Probes
 from ..plies import Plies
 from .contact import separation
 from .lanes import Lanes, Vector, first_lane, inlined, kernel, lane, spread, vector, where
-from .vectors import TINY, add, any_lane, clamp, cross, dot, read, unit, write
+from .vectors import TINY, add, any_lane, closest_on_triangle, cross, dot, read, unit, write
 
 FAR = 1e9
 MOST_VISITS = 96
@@ -61,17 +61,7 @@ def _project(x: Floats, triangles: Ints, neighbours: Ints, t: int, point: Vector
     """The closest point's (u, v), its squared distance, the triangle to try next, and the area vector."""
     origin = read(x, triangles[t, 0])
     first, second, span = read(x, triangles[t, 1]) - origin, read(x, triangles[t, 2]) - origin, point - origin
-    ff, fs, ss = dot(first, first), dot(first, second), dot(second, second)
-    pf, ps = dot(span, first), dot(span, second)
-    inverse = 1 / (ff * ss - fs * fs + TINY)
-    u, v = (ss * pf - fs * ps) * inverse, (ff * ps - fs * pf) * inverse
-    w = 1 - u - v
-    past_first, past_second = (v <= u) & (v <= w), (u < v) & (u <= w)
-    along = where(past_first, pf, where(past_second, ps, ps - pf + ff - fs))
-    along = clamp(along / (where(past_first, ff, where(past_second, ss, ff + ss - 2 * fs)) + TINY), 0, 1)
-    outside = (u < 0) | (v < 0) | (w < 0)
-    u = where(outside, where(past_first, along, where(past_second, 0, 1 - along)), u)
-    v = where(outside, where(past_first, 0, along), v)
+    u, v, outside, past_first, past_second = closest_on_triangle(first, second, span)
     onward = where(past_first, neighbours[t, 0], where(past_second, neighbours[t, 2], neighbours[t, 1]))
     miss = span - first * u - second * v
     return u, v, dot(miss, miss), where(outside, onward, -1), miss, cross(first, second)

@@ -31,6 +31,46 @@ def clamp(value: Lanes, low: float, high: float) -> Lanes:
 
 
 @inlined
+def smaller(a: Lanes, b: Lanes) -> Lanes:
+    return where(a < b, a, b)
+
+
+@inlined
+def larger(a: Lanes, b: Lanes) -> Lanes:
+    return where(a > b, a, b)
+
+
+@inlined
+def size(value: Lanes) -> Lanes:
+    return larger(value, 0 - value)
+
+
+@inlined
+def length(a: Vector) -> Lanes:
+    return sqrt(dot(a, a) + TINY)
+
+
+@inlined
+def closest_on_triangle(first: Vector, second: Vector, span: Vector) -> tuple[Lanes, ...]:
+    """For two edges and a point, all from one corner: the closest point's (u, v) and three flags.
+
+    They tell whether the point is beside the triangle, and then whether past the first edge or the second.
+    """
+    ff, fs, ss = dot(first, first), dot(first, second), dot(second, second)
+    pf, ps = dot(span, first), dot(span, second)
+    inverse = 1 / (ff * ss - fs * fs + TINY)
+    u, v = (ss * pf - fs * ps) * inverse, (ff * ps - fs * pf) * inverse
+    w = 1 - u - v
+    past_first, past_second = (v <= u) & (v <= w), (u < v) & (u <= w)
+    along = where(past_first, pf, where(past_second, ps, ps - pf + ff - fs))
+    along = clamp(along / (where(past_first, ff, where(past_second, ss, ff + ss - 2 * fs)) + TINY), 0, 1)
+    outside = (u < 0) | (v < 0) | (w < 0)
+    u = where(outside, where(past_first, along, where(past_second, 0, 1 - along)), u)
+    v = where(outside, where(past_first, 0, along), v)
+    return u, v, outside, past_first, past_second
+
+
+@inlined
 def any_lane(flags: Lanes) -> bool:
     return first_lane(flags) < WIDTH
 

@@ -1,0 +1,112 @@
+"""One step's search for all contacts, shared among threads."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...data.arrays import Floats, Ints
+from ...data.triangles import boundary_edges, edges
+from ...geometry.mesh import graph
+from ...parallel.threads import share_tasks
+from ..constants import WIDTH
+from .contacts import KIND, UNTANGLING, Found, found_list
+from .scene import EXEMPT, OWNER, SOLID, Scene, vertex_normals
+from .sheet_search import search_sheets
+from .sheets import Sheet, build_sheet
+from .skin_search import Nearest, Skin, search_floor, search_skin, spread_depths
+from .tree import refit
+
+CHUNKS = 8  # runs that the search is split into, whatever the number of threads, so that its order is always the same
+
+
+@dataclass
+class Obstacle:
+    positions: Floats  # (vertices, 3), m, in any frame
+    triangles: Ints  # (triangles, 3), normals outward
+    moves: bool
+
+
+class Search:
+    def __init__(
+        self, scene: Scene, triangles: Ints, count: int, skin: Skin | None, colliders: list[tuple[Ints, bool]]
+    ):
+        """For a scene at rest, whose first count particles are the cloth's.
+
+        The cloth's (triangles, 3) and each collider's name particles, and a collider comes with whether it moves.
+        """
+        self.scene, self.skin, self._count = scene, skin, count
+        self._triangles, self.edges = triangles, edges(triangles).astype(np.int32, order="C")
+        rest = scene.traits[:, :3]
+        self._cloth = build_sheet(rest, triangles, scene.traits[triangles[:, 0], OWNER])
+        self._skin_triangles = skin.tree.corners.swapaxes(1, 2)[skin.tree.triangles >= 0] if skin else triangles[:0]
+        self._skin_end = int(self._skin_triangles.max(initial=0)) + 1
+        self._colliders: dict[bool, Sheet] = {}
+        for moves in sorted({moves for _, moves in colliders}):
+            own = [faces for faces, moving in colliders if moving == moves]
+            for faces in own:
+                scene.traits[faces, SOLID] = len(boundary_edges(faces)) == 0
+            self._colliders[moves] = build_sheet(rest, np.vstack(own), np.repeat(range(len(own)), list(map(len, own))))
+        self.refit_scenery()
+        trees = [one.tree for one in (self._cloth, *self._colliders.values(), skin) if one]
+        self._near = np.zeros((CHUNKS, max(len(tree.boxes) + len(tree.corners) for tree in trees) + WIDTH), np.int32)
+        self._nearest = [
+            Nearest(np.zeros((2, WIDTH), np.float32), np.zeros((2, WIDTH), np.int32), np.zeros((2, 3, WIDTH), np.int32))
+            for _ in range(CHUNKS)
+        ]
+        self.found: list[Found] = [found_list(count) for _ in range(CHUNKS)]
+        self._exempt_modelled_cuts()
+
+    def refit_scenery(self) -> None:
+        """After the colliders that stand still have been moved."""
+        if False in self._colliders:
+            refit(self._colliders[False].tree, self.scene.particles, 1)
+
+    def run(self, substeps: int, floor: float | None) -> None:
+        """Fill `found` for a step of this many substeps. The floor is a height, m."""
+        scene = self.scene._replace(substeps=substeps)
+        scene.crossed.fill(0)
+        travel = scene.particles[: self._count : WIDTH, 4:7].mean(0) * substeps
+        share_tasks([partial(self._refit_skin, scene, travel), partial(self._refit_sheets, scene, travel)])
+        share_tasks([partial(self._search, scene, floor, chunk) for chunk in range(CHUNKS)])
+
+    def cuts(self) -> Ints:
+        """(cuts, 4) particles, as of the last run: an end of an edge, and the triangle that the edge cuts."""
+        listed = np.vstack([found.ids[: found.count[0]] for found in self.found])
+        return listed[listed[:, KIND] == UNTANGLING, :4]
+
+    def _exempt_modelled_cuts(self) -> None:
+        self.run(1, None)
+        traits, cuts = self.scene.traits, self.cuts()
+        marked = np.isin(np.arange(self._count), cuts[traits[cuts[:, 0], OWNER] == traits[cuts[:, 1], OWNER]])
+        traits[: self._count, EXEMPT] = marked + graph(self.edges, self._count) @ marked > 0
+
+    def _refit_sheets(self, scene: Scene, travel: Floats) -> None:
+        for sheet in filter(None, (self._cloth, self._colliders.get(True))):
+            sheet.tree.travel[:] = travel
+            refit(sheet.tree, scene.particles, scene.substeps)
+        vertex_normals(scene.particles, self._triangles, 0, self._count, scene.normals)
+        if self.skin:
+            spread_depths(self.skin, self.edges)
+
+    def _refit_skin(self, scene: Scene, travel: Floats) -> None:
+        if self.skin:
+            self.skin.tree.travel[:] = travel
+            refit(self.skin.tree, scene.particles, scene.substeps)
+            vertex_normals(scene.particles, self._skin_triangles, self._count, self._skin_end, scene.normals)
+
+    def _search(self, scene: Scene, floor: float | None, chunk: int) -> None:
+        def share_of(items: int) -> tuple[int, int]:
+            return items * chunk // CHUNKS, items * (chunk + 1) // CHUNKS
+
+        cloth, found, near = self._cloth, self.found[chunk], self._near[chunk]
+        found.count[0] = 0
+        for target in (cloth, *self._colliders.values()):
+            search_sheets(scene, cloth, target, target is not cloth, *share_of(len(cloth.real)), near, found)
+        if floor is not None and chunk == 0:
+            search_floor(scene, floor, self._count, found)
+        if self.skin:
+            search_skin(scene, self.skin, *share_of(len(self.skin.corners)), near, self._nearest[chunk], found)
+        if found.count[0] > len(found.ids):
+            self.found[chunk] = found_list(2 * found.count[0])
+            self._search(scene, floor, chunk)

@@ -1,0 +1,51 @@
+"""The rules between two sheets: which may touch, how far apart they keep, and on which side, if that is known.
+
+It is known from the order of layers, from plies that are modelled on each other, and for a closed collider.
+"""
+
+from ...data.arrays import Floats
+from ..kernels.lanes import Lanes, Vector, components, inlined, lane, load, spread, where
+from ..kernels.particles import gather, gather_moves
+from ..kernels.vectors import cross, dot, larger, length, read, same, size, smaller, unit
+from .scene import EXEMPT, LAYER, OWNER, Scene
+from .sheets import Sheet
+
+# Lengths are metres on an adult.
+SELF_GAP, LAYER_GAP, COLLIDER_GAP = 0.0025, 0.003, 0.004
+MODELLED_SHARE = 0.7  # the gap's most, of the distance at rest
+PUT_BACK, PUT_OUT = 0.006, 0.002  # how far on the wrong side of cloth, and of a collider, a known side is restored
+PLY_REACH, LEAST_PLY = 0.015, 0.0003  # cloth that is modelled between these distances over itself is a ply
+ALIKE = 0.6  # cosine between layers whose order counts
+
+
+@inlined
+def may_touch(traits: Floats, index: int, sheet: Sheet, leaf: int) -> Lanes:
+    """Flags for a particle and a leaf's triangles. Cloth that is modelled through itself is left so."""
+    a, b, c = components(read(sheet.numbers, leaf))
+    flags = (load(sheet.real, leaf) > 0) & (a != index) & (b != index) & (c != index)
+    if traits[index, EXEMPT] > 0:
+        owner, exempt, _ = components(gather_moves(traits, sheet.tree.corners, 3 * leaf))
+        flags = flags & ((exempt == 0) | (owner != traits[index, OWNER]))
+    return flags
+
+
+@inlined
+def rules(scene: Scene, index: int, sheet: Sheet, leaf: int, rest_span: Vector, facing: Vector) -> tuple[Lanes, ...]:
+    """For a particle and a leaf's triangles: the gap, m, the side that it belongs on or 0, and how far it is put back.
+
+    The rest span leads from the triangle to the particle's end of the contact, m. Facing is the triangles' normal.
+    """
+    traits, corners, scale = scene.traits, sheet.tree.corners, scene.scale
+    origin, layer = gather(traits, corners, 3 * leaf)
+    owner, _, solid = components(gather_moves(traits, corners, 3 * leaf))
+    if traits[index, OWNER] < 0 or lane(owner, 0) < 0:
+        return spread(COLLIDER_GAP * scale), solid, spread(PUT_OUT * scale)
+    gap = where(layer == traits[index, LAYER], SELF_GAP * scale, LAYER_GAP * scale)
+    is_stacked = (layer != traits[index, LAYER]) & (dot(facing, same(scene.normals, index)) > ALIKE)
+    side = where(is_stacked, where(layer < traits[index, LAYER], 1, -1), 0)
+    if lane(owner, 0) == traits[index, OWNER]:
+        b, c = gather(traits, corners, 3 * leaf + 1)[0], gather(traits, corners, 3 * leaf + 2)[0]
+        apart, height = length(rest_span), dot(rest_span, unit(cross(b - origin, c - origin)))
+        is_ply = (apart < PLY_REACH * scale) & (size(height) > larger(0.7 * apart, LEAST_PLY * scale))
+        gap, side = smaller(gap, MODELLED_SHARE * apart), where(is_ply, where(height > 0, 1, -1), side)
+    return gap, side, spread(PUT_BACK * scale)
