@@ -18,18 +18,28 @@ class Output:
 
 
 @dataclass
-class BakeRequest:
-    job: BakeJob
-    output: Output
-    first_frame: int = 1  # the scene's number for the start of the shot
-
-
-@dataclass
 class KeyedMotion:
     """A frame's offsets are the sum of the keys, each times its value."""
 
     keys: Floats  # (keys, vertices, 3), m, added before skinning, along world axes
     values: Floats  # (frames, keys) in [0, 1]
+
+
+@dataclass
+class Part:
+    """Frames to solve again. They lead out of the bake that there is, and back into it."""
+
+    start: int  # from 0, in the shot
+    end: int  # the first that is not among them
+    earlier: list[KeyedMotion]  # each garment's whole bake, as a result would hold it
+
+
+@dataclass
+class BakeRequest:
+    job: BakeJob
+    output: Output
+    first_frame: int = 1  # the scene's number for the start of the shot
+    part: Part | None = None  # the result is still the whole shot, and its other frames play exactly as they did
 
 
 @dataclass

@@ -100,7 +100,8 @@ class Observer:
 
     def progress(self, progress: Progress) -> None: ...
 
-    def preview(self, deformer: Deformer) -> None: ...
+    def preview(self, preview: object) -> None:
+        """Of the type that the job's kind names."""
 
     def should_stop(self) -> bool:
         """True ends the job early with the best result so far."""

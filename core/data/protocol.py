@@ -11,6 +11,7 @@ from dataclasses import asdict, dataclass
 from enum import IntEnum
 from pathlib import Path
 
+from .bake import FollowMaps, SolvedFrame
 from .baked import BakeRequest, BakeResult
 from .deformer import Deformer
 from .diagnosis import Diagnosis
@@ -34,6 +35,7 @@ class JobKind:
     handler: str  # takes the payload, and an `observer` if it has that parameter
     packages: tuple[str, ...]  # modules that the engine's Python must have
     preparation: str | None = None  # runs in a second process while the handler loads; `prepared()` waits for it
+    preview: type = Deformer
 
 
 _GEOMETRY = ("numpy", "scipy", "igl")
@@ -44,7 +46,8 @@ KINDS = {
         TrainingJob, TrainingResult, "methods.static.train:train", _TRAINING, "methods.static.preparation:prepare"
     ),
     "onnx": JobKind(NetworkExport, ExportedFile, "engine.jobs:onnx", ("numpy", "onnx")),
-    "bake": JobKind(BakeRequest, BakeResult, "engine.jobs:bake", _TRAINING),
+    "bake": JobKind(BakeRequest, BakeResult, "engine.jobs:bake", _TRAINING, preview=SolvedFrame),
+    "follow": JobKind(Outfit, FollowMaps, "skinning.follow:find_follow_maps", _GEOMETRY),
     "doctor": JobKind(Outfit, Diagnosis, "engine.doctor:diagnose", _TRAINING),
     "fit": JobKind(FitJob, FitResult, "methods.fit.resizer:train_resizer", _TRAINING),
     "reshape": JobKind(ReshapeJob, Reshaped, "methods.fit.reshape:reshape", _GEOMETRY),

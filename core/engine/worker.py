@@ -8,7 +8,6 @@ from pathlib import Path
 
 from ..data import archive
 from ..data.atomic import write_atomically
-from ..data.deformer import Deformer
 from ..data.errors import DrapeError
 from ..data.job import Observer, Progress
 from ..data.protocol import KINDS, Exit, JobFolder, encode_progress, is_device_full, is_disk_full
@@ -56,9 +55,9 @@ class FolderObserver(Observer):
         with self._folder.events.open("ab") as events:
             events.write(encode_progress(progress))
 
-    def preview(self, deformer: Deformer) -> None:
+    def preview(self, preview: object) -> None:
         if not self._folder.preview.exists():  # else Blender is still busy with the last one
-            write_atomically(self._folder.preview, archive.dumps(deformer))
+            write_atomically(self._folder.preview, archive.dumps(preview))
 
     def should_stop(self) -> bool:
         return self._stop.is_set()

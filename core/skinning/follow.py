@@ -1,0 +1,29 @@
+"""The automatic Follow map: in a bake, fitted cloth keeps near the live drape, and loose cloth is free."""
+
+from scipy import sparse
+
+from ..data.arrays import Floats
+from ..data.bake import FollowMaps
+from ..data.outfit import Body, Outfit
+from ..data.triangles import vertex_areas
+from ..geometry.body import body_scale, nearest_skin
+from ..geometry.cloth import ClothMesh
+from ..geometry.mesh import factorised, laplacian, smoothstep
+from .outfit import SkinnedOutfit
+
+FITTED, LOOSE = 0.03, 0.07  # m on an adult, from the skin
+BLUR = 0.05  # m on an adult, over which that distance is averaged
+FITTED_FOLLOW = 0.5
+
+
+def automatic_follow(mesh: ClothMesh, body: Body) -> Floats:
+    """(vertices,) in [0, 1]."""
+    scale, areas = body_scale(body), vertex_areas(mesh.positions, mesh.triangles)
+    blur = factorised(sparse.diags(areas) + (BLUR * scale) ** 2 * laplacian(mesh.positions, mesh.triangles))
+    distances = blur.solve(areas * nearest_skin(body, mesh.positions).distances)
+    return FITTED_FOLLOW * smoothstep(LOOSE * scale, FITTED * scale, distances)
+
+
+def find_follow_maps(outfit: Outfit) -> FollowMaps:
+    skinned = SkinnedOutfit(outfit)
+    return FollowMaps([mesh.to_artist @ automatic_follow(mesh, skinned.body) for mesh in skinned.meshes])
