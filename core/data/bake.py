@@ -1,5 +1,6 @@
 """A shot to bake, and the cloth that comes back. World space, metres."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from .arrays import Floats, Ints
@@ -75,6 +76,14 @@ class BakeJob:
 
 
 @dataclass
+class Kept:
+    """An earlier bake, of which some frames are solved again."""
+
+    solved: range
+    positions: Callable[[int], list[Floats]]  # in a frame, each garment's (the artist's vertices, 3), m
+
+
+@dataclass
 class SolvedFrame:
     """A preview of a bake."""
 
@@ -89,3 +98,4 @@ class SimulatedShot:
     quality: Quality  # over the shot's frames
     notes: list[str] = field(default_factory=list)
     skins_before: list[Skin] = field(default_factory=list)  # per garment, for the comparison; empty skips it
+    stopped_at: int | None = None  # the first frame, from 0, that was not solved because of a stop

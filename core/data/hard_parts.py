@@ -44,9 +44,15 @@ def straighten(posed: Floats, rest: Floats, parts: Ints, sizes: Floats | float =
     """
     for part in filter(len, members_of(parts + 1)[1:]):
         modelled, centres = rest[part] - rest[part].mean(0), posed[:, part].mean(1, keepdims=True)
-        left, _, right = np.linalg.svd(modelled.T @ (posed[:, part] - centres))
-        left[..., -1] *= np.sign(np.linalg.det(left @ right))[:, None]
-        posed[:, part] = centres + np.reshape(sizes, (-1, 1, 1)) * (modelled @ left @ right)
+        turns = nearest_rotation(modelled, posed[:, part] - centres)
+        posed[:, part] = centres + np.reshape(sizes, (-1, 1, 1)) * (modelled @ turns)
+
+
+def nearest_rotation(points: Floats, turned: Floats) -> Floats:
+    """The (..., 3, 3) rotation R for which points @ R is nearest to turned: (points, 3) and (..., points, 3)."""
+    left, _, right = np.linalg.svd(points.T @ turned)
+    left[..., -1] *= np.sign(np.linalg.det(left @ right))[..., None]
+    return left @ right
 
 
 def keys_for(offsets: Floats, values: Floats) -> Floats:

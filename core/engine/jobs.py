@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data.bake import BakeJob, SimulatedShot
+from ..data.bake import BakeJob, Kept, SimulatedShot
 from ..data.baked import BakeRequest, BakeResult
 from ..data.examples import Learned, LearningJob
 from ..data.job import Observer, Progress, TrainingJob
@@ -40,19 +40,19 @@ def learn(job: LearningJob, observer: Observer) -> Learned:
     return learn(job, observer, train_unscored(static, observer) if needs_drape else None)
 
 
-def simulate(job: BakeJob, observer: Observer) -> SimulatedShot:
+def simulate(job: BakeJob, observer: Observer, kept: Kept | None = None) -> SimulatedShot:
     from ..methods.bake.simulate import set_up_bake, simulate_shot
     from ..methods.dynamic.train import train_if_needed
 
     setup = set_up_bake(job, observer)
     trained, notes = train_if_needed(job, setup, observer)
-    return simulate_shot(job, setup, trained, notes, observer)
+    return simulate_shot(job, setup, trained, notes, observer, kept)
 
 
 def bake(request: BakeRequest, observer: Observer) -> BakeResult:
-    from ..methods.bake.packing import pack
+    from ..methods.bake.packing import kept_of, pack
 
-    shot = simulate(request.job, observer)
+    shot = simulate(request.job, observer, kept_of(request))
     observer.progress(Progress("Making shape keys", 1.0, 0.0))
     return pack(request, shot)
 

@@ -51,12 +51,19 @@ def part_of(body: Body, triangles: Ints) -> Body:
     return Body(body.name, body.positions[used], triangles, body.skin[used])
 
 
-def posed_as_evaluated(body: Body, artist: Body, matrices: Floats, evaluated: Floats) -> Floats:
+def evaluated_sources(body: Body, artist: Body) -> Ints:
+    """(vertices,): the vertex of the artist's body that each of a cleaned body stands for."""
+    return cKDTree(artist.positions).query(body.positions)[1]
+
+
+def posed_as_evaluated(
+    body: Body, artist: Body, matrices: Floats, evaluated: Floats, sources: Ints | None = None
+) -> Floats:
     """(poses, vertices, 3), m: a cleaned body under LBS, plus whatever else Blender does to the artist's body.
 
     Matrices are (poses, bones, 4, 4), and evaluated is the artist's body in them: (poses, its vertices, 3), m.
     """
-    source = cKDTree(artist.positions).query(body.positions)[1]
+    source = evaluated_sources(body, artist) if sources is None else sources
     posed = [
         body.skin.pose(body.positions, pose) + (shown - artist.skin.pose(artist.positions, pose))[source]
         for pose, shown in zip(matrices, evaluated, strict=True)

@@ -52,6 +52,12 @@ class ClothMesh:
         """(artist's vertices, 3), m: the closing, as far as the cloth is simulated."""
         return (self.closing * (self.to_artist @ self.material.influence)[:, None]).astype(np.float32)
 
+    def firmest_on_sheet(self, values: Floats) -> Floats:
+        """From (artist's vertices,) to (vertices,), so that paint on one edge loop or on a lining is not lost."""
+        links, on_sheet = self.to_artist.tocoo(), self.from_artist @ values
+        np.maximum.at(on_sheet, links.col, values[links.row] * (links.data > 0.3))
+        return on_sheet
+
     def artist_offsets(self, offsets: Floats) -> Floats:
         """From (vertices, 3, ...) to (artist's vertices, 3, ...), m. Trim and linings turn with the sheet."""
         count, trailing, shapes = len(offsets), offsets.shape[1:], offsets[0, 0].size

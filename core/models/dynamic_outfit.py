@@ -24,7 +24,7 @@ SETTLING_SECONDS = 6.0  # a loop is run for this long before the lap that is kep
 
 class DynamicOutfit(nn.Module):
     def __init__(self, setup: Setup, dynamics: list[GarmentDynamics], backend: Backend, device: torch.device) -> None:
-        """Every garment must have a drape. With no dynamics, it plays only with a motion of 0."""
+        """Every garment must have a drape. With no dynamics, it has no amplitudes."""
         super().__init__()
         system, self._drapes = setup.system, cast(list[Drape], setup.drapes)
         self.setup, self.backend, self.rows, self.weights = setup, backend, system.rows, constant(system.skin.weights)
@@ -52,33 +52,35 @@ class DynamicOutfit(nn.Module):
         return [limited(turned[rows], swing.shares) for rows, swing in zip(self.rows, self.swings, strict=True)]
 
     @torch.no_grad()
-    def play(self, clip: Clip, motion: float, loop: bool, slid: SliderValues | None = None) -> tuple[Tensor, Tensor]:
-        """(vertices, 3, frames) offsets, m, and the cloth's accelerations, m/s², both before skinning."""
+    def play(self, clip: Clip) -> Tensor:
+        """(vertices, 3, frames) offsets before skinning, m."""
+        codes = self.codes(clip.matrices)
+        swung = [swing.modes() @ own for swing, own in zip(self.swings, self.amplitudes(clip, codes), strict=True)]
+        return self.static_offsets(codes) + joined(swung)
+
+    @torch.no_grad()
+    def amplitudes(self, clip: Clip, codes: list[Tensor], loop: bool = False) -> list[Tensor]:
+        """Each swing's (modes, frames), m, given the clip's codes."""
         frames, device = len(clip.matrices), self.weights.device
-        codes = self.codes(clip.matrices, slid)
-        offsets = self.static_offsets(codes)
-        accelerations = torch.zeros_like(offsets)
-        if frames < 3 or motion == 0:
-            return offsets, accelerations
+        modes = [swing.modes() for swing in self.swings]
+        forces = [own.new_zeros(own.shape[2], frames) for own in modes]
+        if frames < 3 or not modes:
+            return forces
         for first in range(0, frames - 2, CHUNK - 2):
             rows = np.minimum(np.arange(first, first + CHUNK), frames - 1)
             matrices = torch.from_numpy(near_origin(clip.matrices[rows])).to(device)
-            x = self.backend.pose(offsets[:, :, rows], self.weights, matrices)
-            unposed = joined(self.unposed((x - 2 * x.roll(1, 2) + x.roll(2, 2)) * clip.fps**2, matrices))
-            accelerations[:, :, first + 2 : first + CHUNK] = unposed[:, :, 2 : frames - first]
-        if loop:  # the seam may hide a jump back to the start, so its acceleration is interpolated
-            for frame in (0, 1):
-                accelerations[:, :, frame] = accelerations[:, :, -1].lerp(accelerations[:, :, 2], (frame + 1) / 3)
+            x = self.backend.pose(self.static_offsets([code[:, rows] for code in codes]), self.weights, matrices)
+            unposed = self.unposed((x - 2 * x.roll(1, 2) + x.roll(2, 2)) * clip.fps**2, matrices)
+            for swing, own, force, accelerations in zip(self.swings, modes, forces, unposed, strict=True):
+                force[:, first + 2 : first + CHUNK] = -project(own, swing.shares, accelerations)[:, 2 : frames - first]
 
-        step = torch.tensor([1 / clip.fps], device=device)
+        step, amplitudes = torch.tensor([1 / clip.fps], device=device), []
         laps = 1 + int(loop) * int(np.ceil(SETTLING_SECONDS * clip.fps / frames))
-        for own, swing, code in zip(self.rows, self.swings, codes, strict=True):
-            modes = swing.modes()
-            forces = -project(modes, swing.shares, accelerations[own])
-            states = [torch.zeros_like(forces[:, :1])] * 2
+        for swing, force, code in zip(self.swings, forces, codes, strict=True):
+            for frame in (0, 1) if loop else ():  # the seam may hide a jump back to the start, so it is interpolated
+                force[:, frame] = force[:, -1].lerp(force[:, 2], (frame + 1) / 3)
+            states = [torch.zeros_like(force[:, :1])] * 2
             for frame in list(range(frames)) * laps:
-                states.append(swing(states[-1], states[-2], forces[:, frame, None], code[:, frame, None], step))
-            amplitudes = torch.cat(states[-frames - 2 :], 1)
-            offsets[own] += modes @ (motion * amplitudes[:, 2:])
-            accelerations[own] += modes @ (amplitudes.diff(2) * clip.fps**2)
-        return offsets, accelerations.mul_(motion)
+                states.append(swing(states[-1], states[-2], force[:, frame, None], code[:, frame, None], step))
+            amplitudes.append(torch.cat(states[-frames:], 1))
+        return amplitudes

@@ -16,7 +16,6 @@ PLY_OVERHANG = 0.1  # barycentric; a point this far beside a triangle of another
 TIGHTEST_HOLLOW = 0.015  # m on an adult; the smallest concave radius that the search expects, which lets it stop early
 
 FRICTION = 0.3  # coefficient, of cloth on skin, cloth or floor
-CREEP = 0.001  # m a frame; slower slip is damped, not held
 # In a fold, cloth seems to penetrate the next sheet, and pushing it out makes a real tangle. So the largest depth, m,
 # that counts as cloth-cloth contact falls from this to zero as the two normals diverge.
 ALIKE_DEPTH = 0.025

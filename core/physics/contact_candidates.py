@@ -42,7 +42,6 @@ class Probes(NamedTuple):
     stiffnesses: Floats  # (probes,), N/m³
     depths: Floats  # (probes,), m; a deeper penetration is taken for a false match, and ignored
     reaches: Floats  # (probes,), m between patch centres
-    aparts: Floats  # (probes,), m; in self-contact, triangles this near the point at rest are skipped
     on_body: Bools  # (probes,)
 
 
@@ -55,7 +54,6 @@ class ContactType:
     gap: float
     strength: float  # of CONTACT_STIFFNESS
     depth: float
-    apart: float = 0.0
     on_body: bool = False
 
 
@@ -66,11 +64,6 @@ MOST_PRESSED_LAYERS = 3  # with more, skin outside would push harder than skin b
 LAYER_BENEATH = ContactType(1, 1, LAYER_GAP, 0.5, 0.022)
 LAYER_ABOVE = ContactType(1, -1, LAYER_GAP, 0.5, 0.022)
 CLOTH_OUTSIDE = ContactType(-1, 1, LAYER_GAP / 2, 0.05, 0.006)
-# A fold may close on either face of the cloth.
-OWN_FOLDS = (
-    ContactType(-1, 1, LAYER_GAP / 2, 0.02, 0.006, apart=0.04),
-    ContactType(-1, -1, LAYER_GAP / 2, 0.02, 0.006, apart=0.04),
-)
 
 
 @dataclass
@@ -131,15 +124,6 @@ def own_layer_probes(garment: PatchedSurface, layers: Ints, joined: Bools, scale
     return rows
 
 
-def polish_probes(rows: list[ProbeRow], garments: list[PatchedSurface], firmness: Floats) -> list[ProbeRow]:
-    """Training's probes, stiffer by (patches,) factors, and self-contact. Only the kernels' search knows the latter."""
-    rows = list(rows)
-    for garment in garments:
-        for kind in OWN_FOLDS:
-            rows += probe_rows(garment, garment, ~np.eye(len(garment.radii), dtype=bool), kind)
-    return _firmer(rows, firmness)
-
-
 def probe_rows(surface: PatchedSurface, target: PatchedSurface, allowed: Bools, kind: ContactType) -> list[ProbeRow]:
     """Allowed is (surface's patches, target's patches)."""
     radius = np.quantile(target.radii, 0.75)
@@ -168,12 +152,11 @@ def pack_probes(rows: list[ProbeRow], scale: float) -> Probes:
         stiffnesses=column("strength") * np.float32(CONTACT_STIFFNESS / min(scale, 1) ** 2),
         depths=depths,
         reaches=np.hypot([row[3] for row in rows], depths).astype(np.float32),
-        aparts=column("apart") * np.float32(scale),
         on_body=column("on_body") > 0,
     )
 
 
-def _firmer(rows: list[ProbeRow], factors: Floats | Ints, first_patch: int = 0) -> list[ProbeRow]:
+def _firmer(rows: list[ProbeRow], factors: Floats | Ints, first_patch: int) -> list[ProbeRow]:
     """Factors are (patches,), from the first patch on."""
     return [
         (patch, others, replace(kind, strength=factors[patch - first_patch] * kind.strength), rim)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..data.arrays import Floats, Ints
+from ..data.arrays import Floats
 from .constants import TERMS, TIGHTEST_HOLLOW, WIDTH
 from .kernels import contact, elastic, lbs, search
 from .kernels.lanes import lane_array
@@ -44,8 +44,7 @@ class Workspace:
         skin = body.skin.bones, body.skin.weights, matrices, self.x[system.first_body_point :]
         lbs.pose(body.positions, body_offsets, block, *skin, 0)
 
-    def find_contacts(self, margin: float = 0.0, hollow: float = TIGHTEST_HOLLOW) -> None:
-        """List what is within margin of touching, also in hollows of this radius. Both are metres on an adult."""
+    def find_contacts(self) -> None:
         system = self.system
         contact.place_samples(self.x, system.samples, len(system.rest))
         self.normals.fill(0)
@@ -53,23 +52,15 @@ class Workspace:
         contact.place_samples(self.normals, system.samples, len(system.rest))
         search.place_patches(self.x, self.normals, system.patches, self.placed)
         mesh = system.triangles, system.neighbours, system.sides, system.areas
-        surfaces = system.points, self.x, self.normals, *mesh
-        asked = system.patches, system.probes, self.placed, margin * system.scale, hollow * system.scale
-        plies = system.plies, len(system.probes.gaps), margin * system.scale
+        surfaces = self.x, self.normals, *mesh
+        asked = system.patches, system.probes, self.placed, TIGHTEST_HOLLOW * system.scale
+        plies = system.plies, len(system.probes.gaps)
         while True:
             count = search.find_contacts(*surfaces, *asked, self.visited, self.pairs, self.frames)
             self.count = search.find_ply_contacts(self.x, system.triangles, *plies, count, self.pairs, self.frames)
             if self.count < len(self.pairs):
                 return
             self._reserve(2 * len(self.pairs))
-
-    def use_contacts(self, pairs: Ints, frames: Floats) -> None:
-        """Take up the result of an earlier search."""
-        contact.place_samples(self.x, self.system.samples, len(self.system.rest))
-        if len(pairs) >= len(self.pairs):
-            self._reserve(2 * len(pairs))
-        self.count = len(pairs)
-        self.pairs[: len(pairs)], self.frames[: len(frames)] = pairs, frames
 
     def energy(self, rest_offsets: Floats | None, block: int) -> Floats:
         """(TERMS, WIDTH), J, with the contacts last found, and its gradient in self.gradient. Pins are left at zero.

@@ -3,20 +3,21 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
-from ..data.arrays import Floats
+from ..data.arrays import Floats, Ints
 from ..data.deformer import GarmentDeformer
 from ..data.hard_parts import keys_for, straighten
 from ..data.lbs import Skin
 from ..data.outfit import Skeleton
-from ..data.triangles import unit, vertex_normals
+from ..data.triangles import edge_lengths, edges, unit, vertex_normals
 from ..geometry.cloth import ClothMesh
+from ..geometry.mesh import smoothstep
 from .inverse_lbs import unpose
 
 POSED_VERTICES = 1_000_000
 SAMPLES = 256  # poses whose key values are kept, and the fewest that are fitted
 FREE = 0.25  # influence; what rides on held cloth stays as the artist skinned it
-LEAST_HEIGHT = 0.5  # share of its modelled distance from the sheet that a lining keeps
 
 
 class Trim:
@@ -38,8 +39,7 @@ class Trim:
         skinned, spots = (np.stack([self._carrying @ pose for pose in x]) for x in (shaped, posed[:, hosts]))
         self.skin[own].pose_each(skinned, matrices)
         placed = posed[:, own] + spots - skinned
-        sizes = np.cbrt(np.median(np.abs(np.linalg.det(matrices[..., :3, :3])), axis=1))
-        straighten(placed, self.rest[own], self._parts, sizes)
+        straighten(placed, self.rest[own], self._parts, _sizes(matrices))
         return placed
 
 
@@ -65,33 +65,50 @@ def with_trim_placed(
     return replace(result, drape=drape)
 
 
-def place_riders(posed: Floats, mesh: ClothMesh, rest: Floats, skin: Skin, matrices: Floats) -> None:
-    """Correct the trim and linings of (frames, artist's vertices, 3), m, in place."""
-    _keep_sides(posed, mesh)
-    trim = Trim(mesh, rest, skin)
-    if trim.count:
-        own = trim.vertices[: trim.count]
-        for frames in np.array_split(np.arange(len(posed)), min(posed.size // (3 * POSED_VERTICES) + 1, len(posed))):
-            # Start from the sheet again, since the live drape's keys hold a part of the correction already.
-            on_sheet = [mesh.from_artist @ frame for frame in unpose(posed[frames], rest, skin, matrices[frames])]
-            near = posed[frames][:, trim.vertices]
-            near[:, : trim.count] = rest[own] + mesh.artist_offsets(np.stack(on_sheet, 2))[own].transpose(2, 0, 1)
-            skin[own].pose_each(near[:, : trim.count], matrices[frames])
-            posed[frames[:, None], own] = trim.placed(near, matrices[frames])
+def place_riders(posed: Floats, mesh: ClothMesh, rest: Floats, matrices: Floats) -> None:
+    """Put the trim and linings of (frames, artist's vertices, 3), m, on their spots of the sheet, in place.
 
-
-def _keep_sides(posed: Floats, mesh: ClothMesh) -> None:
-    """A lining turns with the sheet only to first order, so in a sharp fold it would come through."""
-    is_free = mesh.to_artist @ mesh.material.influence > FREE
-    if mesh.lining_freedom is not None:
-        is_free &= mesh.lining_freedom == 1
-    rows = np.flatnonzero(is_free & ~mesh.trim & mesh.lifts.any(1))
-    heights = (mesh.lifts[rows] * unit(mesh.to_artist[rows] @ vertex_normals(mesh.positions, mesh.triangles))).sum(1)
-    is_stacked = np.abs(heights) > 0.9 * np.linalg.norm(mesh.lifts[rows], axis=1)
-    rows, heights = rows[is_stacked], heights[is_stacked]
+    Keys turn them with the sheet only to first order, so in a deep fold they would come through it.
+    """
+    rows = np.flatnonzero(mesh.trim | mesh.lifts.any(1))
     onto = mesh.to_artist[rows]
-    for frame in posed if len(rows) else ():
+    shares = smoothstep(0, 2 * FREE, onto @ mesh.material.influence)
+    if mesh.lining_freedom is not None:
+        shares *= mesh.lining_freedom[rows]
+    if not shares.any():
+        return
+    modelled, sizes = mesh.from_artist @ rest, _sizes(matrices)
+    lifts = rest[rows] - onto @ modelled
+    across = _across(mesh.positions, mesh.triangles, onto)
+    local = np.einsum(
+        "avi,vi->av",
+        _axes(modelled, mesh.triangles, onto, across),
+        np.where(mesh.trim[rows, None], lifts, mesh.lifts[rows]),
+    )
+    for frame, size in zip(posed, sizes, strict=True):
         sheet = mesh.from_artist @ frame
-        normals = unit(onto @ vertex_normals(sheet, mesh.triangles))
-        shares = ((frame[rows] - onto @ sheet) * normals).sum(1) / heights
-        frame[rows] += (np.clip(LEAST_HEIGHT - shares, 0, 1) * heights)[:, None] * normals
+        placed = onto @ sheet + size * np.einsum("avi,av->vi", _axes(sheet, mesh.triangles, onto, across), local)
+        frame[rows] += shares[:, None] * (placed - frame[rows])
+    is_free = mesh.to_artist @ mesh.material.influence > FREE
+    straighten(posed, rest, np.where(is_free, mesh.hard_parts, -1), sizes)
+
+
+def _sizes(matrices: Floats) -> Floats:
+    """(poses,) factors by which (poses, bones, 4, 4) scale the character."""
+    return np.cbrt(np.median(np.abs(np.linalg.det(matrices[..., :3, :3])), axis=1))
+
+
+def _across(positions: Floats, triangles: Ints, onto: sparse.csr_matrix) -> Ints:
+    """(spots, 2): the longest edge at each spot's strongest vertex."""
+    pairs = edges(triangles)
+    pairs = pairs[np.argsort(edge_lengths(positions, pairs))]
+    longest = np.zeros(len(positions), int)
+    longest[pairs.ravel()] = np.repeat(np.arange(len(pairs)), 2)
+    return pairs[longest[np.asarray(onto.argmax(1)).ravel()]]
+
+
+def _axes(sheet: Floats, triangles: Ints, onto: sparse.csr_matrix, across: Ints) -> Floats:
+    """(3, spots, 3): unit axes that turn with a (vertices, 3) sheet."""
+    normals = unit(onto @ vertex_normals(sheet, triangles))
+    sideways = unit(np.cross(normals, sheet[across[:, 1]] - sheet[across[:, 0]]))
+    return np.stack([normals, sideways, np.cross(normals, sideways)])

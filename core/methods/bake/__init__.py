@@ -1,4 +1,4 @@
-"""Cloth over a shot: predicted, polished, then packed for Blender to play.
+"""Cloth over a shot: predicted by the networks, solved in time with that as its guide, and packed for Blender to play.
 
-It follows no paper. The polish minimises the cloth energy, with inertia and friction, over many frames at once.
+The guidance follows no paper. `physics.stepper` names those of the solver.
 """

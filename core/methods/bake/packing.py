@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...data.arrays import Floats
-from ...data.bake import SimulatedShot
+from ...data.bake import Kept, SimulatedShot
 from ...data.baked import BakeRequest, BakeResult, KeyedMotion
 from ...data.errors import DrapeError
 from ...data.lbs import Skin
@@ -20,19 +20,57 @@ _ACTIVE_KEY_VERTICES = 350_000
 _ACTIVE_KEYS = (16, 96)
 
 
+def kept_of(request: BakeRequest) -> Kept | None:
+    """The earlier bake as it plays, if only a part is to be solved."""
+    part = request.part
+    if part is None:
+        return None
+
+    def positions(frame: int) -> list[Floats]:
+        return [_played(request, index, motion, frame) for index, motion in enumerate(part.earlier)]
+
+    return Kept(range(part.start, part.end), positions)
+
+
+def _own(request: BakeRequest, garment: int, frames: slice | int) -> Floats | float:
+    """What a garment's own keys add, m. They go on playing beside baked ones, but a cache replaces them."""
+    shot = request.job.shot
+    if request.output.kind == "cache" or shot.key_values is None:
+        return 0.0
+    return own_offsets(shot.moving_keys, shot.key_values[frames], garment)
+
+
+def _played(request: BakeRequest, garment: int, motion: KeyedMotion, frame: int) -> Floats:
+    """(vertices, 3), m."""
+    job, on = request.job, np.flatnonzero(motion.values[frame])
+    shape = job.outfit.garments[garment].positions + _own(request, garment, frame)
+    offsets = np.tensordot(motion.values[frame, on], motion.keys[on], 1)
+    return job.deformer.garments[garment].skin.pose(shape + offsets, job.shot.clip.matrices[frame])
+
+
+def _spliced(earlier: KeyedMotion, part: KeyedMotion, frames: slice, kind: str) -> KeyedMotion:
+    """The earlier motion, with the part's in these frames."""
+    values = np.pad(earlier.values, ((0, 0), (0, len(part.keys))))
+    values[frames] = np.pad(part.values, ((0, 0), (len(earlier.keys), 0)))
+    keys, is_used = np.concatenate([earlier.keys, part.keys]), values.any(0)
+    if kind != "keys":
+        return one_key_a_frame(np.tensordot(values, keys, 1))
+    return KeyedMotion(keys[is_used], values[:, is_used])
+
+
 def pack(request: BakeRequest, shot: SimulatedShot) -> BakeResult:
     job, output = request.job, request.output
-    matrices = job.shot.clip.matrices
+    frames = slice(None) if request.part is None else slice(request.part.start, request.part.end)
+    matrices = job.shot.clip.matrices[frames]
     motions, error, notes = [], 0.0, list(shot.notes)
     vertices = sum(len(garment.positions) for garment in job.outfit.garments)
     most_active = int(np.clip(_ACTIVE_KEY_VERTICES // vertices, *_ACTIVE_KEYS))
-    parts = zip(job.outfit.garments, job.deformer.garments, shot.positions, strict=True)
+    parts = zip(job.outfit.garments, job.deformer.garments, (x[frames] for x in shot.positions), strict=True)
     for index, (garment, result, positions) in enumerate(parts):
         if not np.isfinite(positions).all():
             raise DrapeError(f'The cloth of "{garment.name}" blew up. Bake with less motion, or soften its fabric.')
         offsets = unpose(positions, garment.positions, result.skin, matrices)
-        # The garment's own keys go on playing beside baked ones, but a cache replaces them.
-        own = 0.0 if output.kind == "cache" else own_offsets(job.shot.moving_keys, job.shot.key_values, index)
+        own = _own(request, index, frames)
         offsets -= own
         if output.kind == "keys":
             tolerance = _MARGIN * output.tolerance / max(largest_stretch(result.skin, matrices), 1)
@@ -46,8 +84,13 @@ def pack(request: BakeRequest, shot: SimulatedShot) -> BakeResult:
                 f'"{garment.name}" plays up to {1000 * missed:.2g} mm from its simulation. '
                 "Look for bones that twist by half a turn or are scaled to nothing."
             )
-        motions.append(motion)
+        motions.append(_spliced(request.part.earlier[index], motion, frames, output.kind) if request.part else motion)
         error = max(error, missed)
+    if shot.stopped_at is not None:
+        rest = "as they were" if request.part else "the networks' prediction, without contact"
+        notes.append(
+            f"The bake was stopped at frame {request.first_frame + shot.stopped_at}. From there on its frames are {rest}."
+        )
     comparison = _compare(request, shot.skins_before, motions) if shot.skins_before else None
     return BakeResult(motions, error, shot.trained, shot.quality, notes, comparison)
 
@@ -63,14 +106,7 @@ def _compare(request: BakeRequest, before: list[Skin], motions: list[KeyedMotion
     rows = np.subtract(comparer.poses.frames, first)
 
     def cloth_in(pose: int) -> list[Floats]:
-        row, cloth = rows[pose], []
-        is_cache = request.output.kind == "cache"
-        shapes = [garment.positions for garment in job.outfit.garments] if is_cache else comparer.rest_shapes(pose)
-        for shape, result, motion in zip(shapes, job.deformer.garments, motions, strict=True):
-            on = np.flatnonzero(motion.values[row])
-            offsets = np.tensordot(motion.values[row, on], motion.keys[on], 1)
-            cloth.append(result.skin.pose(shape + offsets, matrices[row]))
-        return cloth
+        return [_played(request, index, motion, rows[pose]) for index, motion in enumerate(motions)]
 
     def body_in(pose: int) -> PosedBody:
         return comparer.body_in(pose, None if evaluated is None else evaluated[rows[pose]])

@@ -1,40 +1,29 @@
 """Run the trained cloth over a shot."""
 
 import time
-from dataclasses import replace
 from typing import cast
 
 import numpy as np
 import torch
-from torch import Tensor
 
 from ...data.arrays import Floats, Ints
-from ...data.bake import BakeJob, Shot, SimulatedShot
-from ...data.deformer import GarmentDeformer
+from ...data.bake import BakeJob, Kept, SimulatedShot, SolvedFrame
 from ...data.dynamics import Dynamics
 from ...data.errors import DrapeError
-from ...data.job import Observer, Progress, Quality, Settings
-from ...data.moving_keys import own_offsets, slider_values
-from ...geometry.body import posed_as_evaluated
-from ...models.dynamic_outfit import DynamicOutfit
-from ...models.psd_basis import Levels
-from ...models.stored_shapes import on_artist
-from ...models.tensors import near_origin
+from ...data.job import Observer, Progress, Quality
+from ...geometry.mesh import smoothstep
 from ...physics.constants import WIDTH
-from ...physics.fused_backend import FusedBackend
 from ...physics.setup import Setup, set_up
 from ...physics.shot_backend import ShotBackend
 from ...skinning.outfit import SkinnedOutfit
-from ...skinning.riding import place_riders
-from ...training.budget import Budget
-from ...training.devices import CPU
-from ...training.loop import Training
 from ...training.quality import measure
-from .carrying import carried
-from .polish import OVERFLOW, STEPS, PolishObjective, with_firm_contact
+from .courses import solve
+from .guide import Guide
 
-WINDOW, OVERLAP = 160, 12  # frames polished at once, and shared with the next window
+CHUNK = 16  # frames that are taken to the artist's vertices at once
 MEASURED_FRAMES = 2 * WIDTH
+FADE = 8  # frames over which a bake that was stopped gives way to what follows
+PROGRESS_SECONDS = 0.25
 
 
 def set_up_bake(job: BakeJob, observer: Observer) -> Setup:
@@ -47,112 +36,79 @@ def set_up_bake(job: BakeJob, observer: Observer) -> Setup:
 
 
 def simulate_shot(
-    job: BakeJob, setup: Setup, trained: Dynamics | None, notes: list[str], observer: Observer
+    job: BakeJob, setup: Setup, trained: Dynamics | None, notes: list[str], observer: Observer, kept: Kept | None
 ) -> SimulatedShot:
     """Trained is a dynamic model that replaces the job's. It is passed on with its notes."""
-    shot, settings, frames = job.shot, job.settings, len(job.shot.clip.matrices)
-    dynamics = cast(Dynamics, trained or job.dynamics).garments if settings.motion else []
-    outfit = DynamicOutfit(setup, dynamics, FusedBackend(setup.system), CPU)
-    period = _period(shot) if settings.loop else frames
-    clip = replace(shot.clip, matrices=shot.clip.matrices[:period])
-    slid = {slider: values[:period] for slider, values in slider_values(shot.moving_keys, shot.key_values).items()}
-    offsets, accelerations = outfit.play(clip, settings.motion, settings.loop, slid)
-    if settings.polish:
-        offsets += _polish(job, outfit, offsets, accelerations, observer)
-    offsets = offsets[:, :, np.arange(frames) % period] if period < frames else offsets
-    if not torch.isfinite(offsets.sum()):
-        raise DrapeError(OVERFLOW.format(clip.name))
-    if settings.polish and observer.should_stop():
-        notes = [*notes, "The bake was stopped before its polish was done. Bake again for clean contact."]
-    before = setup.skinned.skins_before()
+    guide = Guide(job, setup, cast(Dynamics, trained or job.dynamics).garments if job.settings.motion else [])
+    count = len(job.shot.clip.matrices)
+    wanted = kept.solved if kept else range(count)
+    positions = [np.empty((count, len(garment.positions), 3), np.float32) for garment in job.outfit.garments]
+    for frames in np.array_split(np.arange(count), -(-count // CHUNK)):
+        _put(positions, frames, guide.on_artist(guide.offsets(frames), frames))
+    if kept is not None:
+        for frame in range(count):
+            if job.settings.polish or frame not in wanted:
+                _put(positions, frame, kept.positions(frame))
+    stopped_at = _solve_into(positions, guide, kept, observer) if job.settings.polish else None
     return SimulatedShot(
-        _artist_positions(job, outfit, offsets), trained, _quality(job, outfit, offsets), notes, before
+        positions, trained, _quality(guide, positions), notes, setup.skinned.skins_before(), stopped_at
     )
 
 
-def _period(shot: Shot) -> int:
-    """A cycle is often keyed with its first pose again on its last frame."""
-    turns = shot.clip.matrices[:, :, :3, :3]
-    if len(turns) < 3:
-        return len(turns)
-    typical_change = np.abs(np.diff(turns, axis=0)).max((1, 2, 3)).mean()
-    return len(turns) - int(np.abs(turns[-1] - turns[0]).max() < 0.1 * typical_change)
+def _put(positions: list[Floats], frames: Ints | int, parts: list[Floats]) -> None:
+    for whole, part in zip(positions, parts, strict=True):
+        whole[frames] = part
 
 
-class _WindowObserver(Observer):
-    """Passes each window's progress on as a part of the whole polish."""
-
-    def __init__(self, observer: Observer, windows: int) -> None:
-        super().__init__()
-        self._observer, self._windows, self.done = observer, windows, 0
-
-    def progress(self, progress: Progress) -> None:
-        share = (self.done + progress.fraction) / self._windows
-        seconds_left = (time.time() - self.started) * (1 - share) / max(share, 0.01)
-        self._observer.progress(Progress(progress.stage, share, seconds_left))
-
-    def should_stop(self) -> bool:
-        return self._observer.should_stop()
-
-
-def _polish(job: BakeJob, outfit: DynamicOutfit, offsets: Tensor, accelerations: Tensor, observer: Observer) -> Tensor:
-    """Windows overlap and are cross-faded. A loop's windows run on past its ends."""
-    setup = outfit.setup
-    firm, levels = with_firm_contact(setup), [Levels(mesh, setup.system.scale) for mesh in setup.meshes]
-    count = offsets.shape[2]
-    order = np.arange(-OVERLAP, count + OVERLAP) % count if job.settings.loop else np.arange(count)
-    starts = range(0, max(len(order) - OVERLAP, 1), WINDOW - OVERLAP)
-    total, shares, windows = torch.zeros_like(offsets), torch.zeros(count), _WindowObserver(observer, len(starts))
-    for start in starts:
-        own = torch.from_numpy(order[start : start + WINDOW])
-        frames = np.pad(own.numpy(), (0, -len(own) % WIDTH), mode="edge")
-        part = _part(job, setup, frames)
-        draped, shaping = carried(outfit, job.shot, frames, offsets)
-        polish = PolishObjective(firm, levels, part, draped, accelerations[..., frames], shaping)
-        Training(polish, Budget(Settings(steps=STEPS)), windows).run()
-        windows.done += 1
-        fade = torch.minimum(torch.arange(1, len(own) + 1), torch.arange(len(own), 0, -1)).clamp(max=OVERLAP) ** 2.0
-        total.index_add_(2, own, polish.correction()[:, :, : len(own)] * fade)
-        shares.index_add_(0, own, fade)
-    return total.div_(shares)
+def _solve_into(positions: list[Floats], guide: Guide, kept: Kept | None, observer: Observer) -> int | None:
+    """Replace frames of each garment's positions. Returns the first that was left as it is, if it was stopped."""
+    wanted, every = kept.solved if kept else range(guide.period), guide.job.training.preview_seconds
+    started = reported = previewed = time.monotonic()
+    solved = solve(guide, kept)
+    done, visited = wanted.start, 0
+    for frame, sheet in () if observer.should_stop() else solved:
+        visited, now = visited + 1, time.monotonic()
+        if frame is not None:
+            frames, done = np.array([frame]), frame + 1
+            parts = [part[0] for part in guide.on_artist(guide.unposed(sheet[None], frames), frames)]
+            changes = [part - whole[frame] for part, whole in zip(parts, positions, strict=True)]
+            _put(positions, frame, parts)
+            if frame == 0 and guide.period < len(positions[0]):
+                _repeat_first(positions, guide, sheet)
+            if every is not None and now > previewed + every:
+                observer.preview(SolvedFrame(frame, parts))
+                previewed = now
+        if now > reported + PROGRESS_SECONDS or visited == 1:
+            share = visited / (visited + wanted.stop - done)
+            observer.progress(Progress("Solving", share, (now - started) * (1 - share) / share))
+            reported = now
+        if observer.should_stop():
+            break
+    if done >= min(wanted.stop, guide.period):
+        return None
+    if done > wanted.start:
+        for frame in range(done, min(done + FADE, wanted.stop)):
+            for whole, change in zip(positions, changes, strict=True):
+                whole[frame] += smoothstep(FADE, -1, np.float32(frame - done)) * change
+    return done
 
 
-def _part(job: BakeJob, setup: Setup, frames: Ints) -> Shot:
-    """Some frames of the shot, moved near the origin, with the body's positions on the system's own collider."""
-    shot = job.shot
-    matrices = shot.clip.matrices[frames].astype(np.float64)
-    centre = matrices[:, :, :3, 3].mean((0, 1))
-    positions = None
-    if shot.body_positions is not None:
-        posed = posed_as_evaluated(setup.system.body, job.outfit.body, matrices, shot.body_positions[frames])
-        positions = (posed - centre).astype(np.float32)
-    colliders = [
-        replace(one, positions=(one.positions if len(one.positions) == 1 else one.positions[frames]) - centre)
-        for one in shot.colliders
-    ]
-    floor = None if shot.floor is None else shot.floor - centre[2]
-    return Shot(replace(shot.clip, matrices=near_origin(matrices)), positions, colliders, floor)
+def _repeat_first(positions: list[Floats], guide: Guide, sheet: Floats) -> None:
+    """A cycle's last frame has the first one's pose, though perhaps in another place."""
+    last = np.array([guide.period])
+    _put(positions, last, guide.on_artist(guide.unposed(sheet[None], 0 * last), last))
 
 
-def _quality(job: BakeJob, outfit: DynamicOutfit, offsets: Tensor) -> Quality:
-    setup, frames = outfit.setup, np.linspace(0, offsets.shape[2] - 1, MEASURED_FRAMES).astype(int)
-    part, weights = _part(job, setup, frames), torch.from_numpy(setup.system.skin.weights)
-    backend = ShotBackend(setup.system, part.body_positions, len(frames))
-    draped, shaping = carried(outfit, job.shot, frames, offsets)
-    return measure(backend, draped, weights, torch.from_numpy(part.clip.matrices), shaping)
-
-
-def _artist_positions(job: BakeJob, outfit: DynamicOutfit, offsets: Tensor) -> list[Floats]:
-    """What the stored deformer shows, plus what the bake adds, so that motion 0 without polish changes nothing."""
-    matrices, positions = job.shot.clip.matrices, []
-    keys, values = job.shot.moving_keys, job.shot.key_values
-    slid = slider_values(keys, values)
-    for index, (garment, codes) in enumerate(zip(job.outfit.garments, outfit.codes(matrices, slid), strict=True)):
-        added = offsets[outfit.rows[index]] - outfit.shapes[index] @ codes
-        rest = garment.positions + own_offsets(keys, values, index)
-        shaped = rest + on_artist(added.numpy(), outfit.setup.meshes[index])
-        result = cast(GarmentDeformer, outfit.setup.results[index])
-        positions.append(result.predict(shaped, job.outfit.skeleton, matrices, slid).astype(np.float32))
-        if job.settings.motion or job.settings.polish:
-            place_riders(positions[-1], outfit.setup.meshes[index], garment.positions, result.skin, matrices)
-    return positions
+def _quality(guide: Guide, positions: list[Floats]) -> Quality:
+    system, frames = guide.setup.system, np.linspace(0, len(positions[0]) - 1, MEASURED_FRAMES).astype(int)
+    pairs = zip(guide.setup.meshes, positions, strict=True)
+    sheet = np.hstack([np.stack([mesh.from_artist @ x[frame] for frame in frames]) for mesh, x in pairs])
+    offsets, shaping = guide.unposed(sheet, frames), guide.shaping(frames)
+    if shaping is not None:
+        offsets += guide.own(frames) - shaping.cloth
+    origin = guide.job.shot.clip.matrices[frames, :, :3, 3].mean((0, 1), dtype=np.float64)
+    backend, matrices = (
+        ShotBackend(system, guide.body(frames, origin)),
+        torch.from_numpy(guide.matrices(frames, origin)),
+    )
+    return measure(backend, offsets, torch.from_numpy(system.skin.weights), matrices, shaping)

@@ -91,7 +91,7 @@ class DynamicObjective(Objective):
 
     def validate(self) -> Quality:
         model, clip, qualities = self.model, self._held_out, []
-        offsets, matrices = model.play(clip, 1.0, loop=False)[0], self._plan.tensor(clip.matrices)
+        offsets, matrices = model.play(clip), self._plan.tensor(clip.matrices)
         rows = np.linspace(0, len(matrices) - 1, HELD_OUT_FRAMES).astype(int)
         for frames in torch.from_numpy(rows).split(self._plan.batch):
             qualities.append(measure(model.backend, offsets[:, :, frames], model.weights, matrices[frames], None))

@@ -53,13 +53,3 @@ def contact(
         clamped = where(stiffness > 0, clamp(depth, 0, FULL_DEPTH), 0)
         store(energy, 0, load(energy, 0) + stiffness * clamped * (depth - clamped * 0.5))
         push_apart(gradient, triangles, point, triangle, u, v, normal * (0 - stiffness * clamped))
-
-
-@kernel
-def pressures(x: Floats, triangles: Ints, pairs: Ints, frames: Floats, gaps: Floats, forces: Floats) -> None:
-    """Add up how hard each point is pressed, into (points, WIDTH), N."""
-    for c in range(len(pairs)):
-        point = pairs[c, 0]
-        u, v, stiffness = components(read(frames, 2 * c))
-        depth = gaps[pairs[c, 2]] - dot(read(frames, 2 * c + 1), separation(x, triangles, point, pairs[c, 1], u, v))
-        store(forces, point, load(forces, point) + stiffness * clamp(depth, 0, FULL_DEPTH))

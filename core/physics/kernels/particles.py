@@ -103,6 +103,12 @@ def gather(particles: Floats, ids: Ints, row: int) -> tuple[Vector, Lanes]:
 
 
 @inlined
+def gather_rest(particles: Floats, ids: Ints, row: int) -> tuple[Vector, Lanes]:
+    """The last four columns."""
+    return _gather(particles, ids, row, 4)  # type: ignore[no-any-return]
+
+
+@inlined
 def gather_moves(particles: Floats, ids: Ints, row: int) -> Vector:
     return _gather(particles, ids, row, 4)[0]
 

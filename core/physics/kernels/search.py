@@ -68,14 +68,6 @@ def _project(x: Floats, triangles: Ints, neighbours: Ints, t: int, point: Vector
 
 
 @inlined
-def _are_near(rest: Floats, a: int, b: int, distance: float) -> bool:
-    if distance == 0:
-        return False
-    x, y, z = rest[a, 0] - rest[b, 0], rest[a, 1] - rest[b, 1], rest[a, 2] - rest[b, 2]
-    return x * x + y * y + z * z < distance * distance
-
-
-@inlined
 def _clearance(span: Vector, outward: Vector, gap: float, hollow: float) -> Lanes:
     """Positive if a point at this span from a surface is clear of it, however it curves up to the hollow's radius."""
     height = dot(span, outward)
@@ -84,7 +76,6 @@ def _clearance(span: Vector, outward: Vector, gap: float, hollow: float) -> Lane
 
 @kernel
 def find_contacts(
-    rest: Floats,
     x: Floats,
     normals: Floats,
     triangles: Ints,
@@ -94,13 +85,12 @@ def find_contacts(
     patches: Patches,
     probes: Probes,
     placed: Floats,
-    margin: float,
     hollow: float,
     visited: Ints,
     pairs: Ints,
     frames: Floats,
 ) -> int:
-    """List the points within margin, m, of their gap, and return how many entries that takes.
+    """List the points within their gap, and return how many entries that takes.
 
     A walk ends as soon as no surface that curves up with the radius `hollow`, m, could reach the point.
 
@@ -116,7 +106,7 @@ def find_contacts(
         found = _seed(patches, probes, probe, placed, facing)
         if not any_lane(found >= 0):
             continue
-        side, gap = probes.sides[probe], probes.gaps[probe] + margin
+        side, gap = probes.sides[probe], probes.gaps[probe]
         radius = hollow if probes.on_body[probe] else hollow * CLOTH_HOLLOW
         foot, outward = vector(0, 0, 0), vector(0, 0, 0)  # where each pose's walk stands
         for member in range(patches.starts[patch], patches.starts[patch + 1]):
@@ -136,7 +126,7 @@ def find_contacts(
                 number = lane(wanted, first_lane(wanted >= 0))
                 seeds, onward = where(seeds == number, -1, seeds), where(onward == number, -1, onward)
                 t = int(number)
-                if visited[t] == query or _are_near(rest, index, triangles[t, 0], probes.aparts[probe]):
+                if visited[t] == query:
                     continue
                 visited[t] = query
                 u, v, squared, beyond, miss, area = _project(x, triangles, neighbours, t, point)
@@ -176,7 +166,7 @@ def find_contacts(
 
 @kernel
 def find_ply_contacts(
-    x: Floats, triangles: Ints, plies: Plies, first_row: int, margin: float, count: int, pairs: Ints, frames: Floats
+    x: Floats, triangles: Ints, plies: Plies, first_row: int, count: int, pairs: Ints, frames: Floats
 ) -> int:
     """Add to a count of entries as `find_contacts` makes them. In place of a probe, each names first_row + its pair."""
     for pair in range(len(plies.points)):
@@ -186,7 +176,7 @@ def find_ply_contacts(
         span, area = read(x, index) - origin, cross(first, second)
         normal = unit(area) * plies.sides[pair]
         distance = dot(normal, span)
-        touching = (distance < plies.gaps[pair] + margin) & (distance + plies.depth > 0)
+        touching = (distance < plies.gaps[pair]) & (distance + plies.depth > 0)
         if not any_lane(touching):
             continue
         inverse = 1 / (dot(area, area) + TINY)

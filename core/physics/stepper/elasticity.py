@@ -9,15 +9,29 @@ import numpy as np
 
 from ...data.arrays import Floats, Ints
 from ..constants import FOLD_STIFFENING, WIDTH
-from ..kernels.lanes import Lanes, components, inlined, lane_array, load, outlined, sqrt, store, vector, where
+from ..kernels.lanes import (
+    Lanes,
+    Vector,
+    components,
+    inlined,
+    kernel,
+    lane_array,
+    load,
+    outlined,
+    sqrt,
+    store,
+    vector,
+    where,
+)
 from ..kernels.particles import gather, nudge
-from ..kernels.vectors import TINY, clamp, cross, dot, larger, read, write
+from ..kernels.vectors import TINY, cross, dot, larger, read, size, write
 from .domains import Domains, batches
 
 # The rows of a batch of triangles, each a vector.
 WARP, WEFT, COUPLING, STIFFNESS, REST_STRAIN, LAST_STRAIN, TRIANGLE_ROWS = range(7)
 # The rows of a batch of hinges, each a float.
 COSINE, SINE, BENDING, LAST_BEND, HINGE_ROWS = range(5)
+WIDEST_TURN = 0.2  # radians in a substep, for which the gradient still holds
 
 
 class Batches(NamedTuple):
@@ -100,41 +114,57 @@ def project_triangles(particles: Floats, triangles: Batches, group: int, damping
         nudge(particles, ids, 3 * batch + 2, (on_warp * warp_c + on_weft * weft_c) * weight_c)
 
 
+@inlined
+def _hinge(particles: Floats, hinges: Batches, batch: int) -> tuple[Lanes, Lanes, tuple[Vector, ...], Lanes]:
+    """A batch's bend, the stiffness that gives the moment from that, its gradients over the masses, and its mobility."""
+    ids, table, row = hinges.ids, hinges.table, batch * HINGE_ROWS
+    origin, weight_start = gather(particles, ids, 4 * batch)
+    end, weight_end = gather(particles, ids, 4 * batch + 1)
+    left, weight_left = gather(particles, ids, 4 * batch + 2)
+    right, weight_right = gather(particles, ids, 4 * batch + 3)
+    edge, to_left, to_right = end - origin, left - origin, right - origin
+    left_normal, right_normal = cross(edge, to_left), cross(to_right, edge)
+    over_left, over_right = 1 / (dot(left_normal, left_normal) + 1e-18), 1 / (dot(right_normal, right_normal) + 1e-18)
+    edge_squared = dot(edge, edge) + TINY
+    span, inverse = sqrt(edge_squared), sqrt(over_left * over_right)
+    cosine, sine = dot(left_normal, right_normal) * inverse, dot(left_normal, to_right) * span * inverse
+    rest_cosine, rest_sine = load(table, row + COSINE), load(table, row + SINE)
+    fold = 1 - (cosine * rest_cosine + sine * rest_sine)
+    # The bend is twice the sine of half the angle from rest. Past 120 degrees the moment no longer falls.
+    half_cosine = sqrt(larger(1 - fold * 0.5, 1e-4))
+    bend = (sine * rest_cosine - cosine * rest_sine) / half_cosine
+    stiffness = load(table, row + BENDING) * (1 + fold * (2 * FOLD_STIFFENING)) * larger(half_cosine, 0.5)
+    on_left, on_right = left_normal * (span * over_left), right_normal * (span * over_right)
+    on_end = (on_left * dot(to_left, edge) + on_right * dot(to_right, edge)) * (-1 / edge_squared)
+    on_start = 0 - on_left - on_right - on_end
+    mobility = edge_squared * (weight_left * over_left + weight_right * over_right)
+    mobility += weight_end * dot(on_end, on_end) + weight_start * dot(on_start, on_start)
+    return (
+        bend,
+        stiffness,
+        (on_start * weight_start, on_end * weight_end, on_left * weight_left, on_right * weight_right),
+        mobility,
+    )
+
+
 @outlined
 def project_hinges(particles: Floats, hinges: Batches, group: int, damping: float) -> None:
-    ids, table = hinges.ids, hinges.table
     for batch in range(hinges.firsts[group], hinges.firsts[group + 1]):
-        row = batch * HINGE_ROWS
-        origin, weight_start = gather(particles, ids, 4 * batch)
-        end, weight_end = gather(particles, ids, 4 * batch + 1)
-        left, weight_left = gather(particles, ids, 4 * batch + 2)
-        right, weight_right = gather(particles, ids, 4 * batch + 3)
-        edge, to_left, to_right = end - origin, left - origin, right - origin
-        left_normal, right_normal = cross(edge, to_left), cross(to_right, edge)
-        over_left, over_right = (
-            1 / (dot(left_normal, left_normal) + 1e-18),
-            1 / (dot(right_normal, right_normal) + 1e-18),
-        )
-        edge_squared = dot(edge, edge) + TINY
-        span, inverse = sqrt(edge_squared), sqrt(over_left * over_right)
-        cosine, sine = dot(left_normal, right_normal) * inverse, dot(left_normal, to_right) * span * inverse
-        rest_cosine, rest_sine = load(table, row + COSINE), load(table, row + SINE)
-        fold = 1 - (cosine * rest_cosine + sine * rest_sine)
-        # The value is twice the sine of half the angle from rest. Past 120 degrees the moment no longer falls.
-        half_cosine = sqrt(larger(1 - fold * 0.5, 1e-4))
-        bend = (sine * rest_cosine - cosine * rest_sine) / half_cosine
-        stiffness = load(table, row + BENDING) * (1 + fold * (2 * FOLD_STIFFENING)) * larger(half_cosine, 0.5)
-
-        on_left, on_right = left_normal * (span * over_left), right_normal * (span * over_right)
-        on_end = (on_left * dot(to_left, edge) + on_right * dot(to_right, edge)) * (-1 / edge_squared)
-        on_start = 0 - on_left - on_right - on_end
-        mobility = edge_squared * (weight_left * over_left + weight_right * over_right)
-        mobility += weight_end * dot(on_end, on_end) + weight_start * dot(on_start, on_start)
-        last = load(table, row + LAST_BEND)
+        bend, stiffness, ways, mobility = _hinge(particles, hinges, batch)
+        last = load(hinges.table, batch * HINGE_ROWS + LAST_BEND)
         impulse, _ = _impulse(bend, where(bend * last < -1, bend, last), stiffness, mobility, damping)
-        impulse = clamp(impulse * mobility, -0.2, 0.2) / (mobility + TINY)  # the gradient holds for small turns only
-        store(table, row + LAST_BEND, bend + mobility * impulse)
-        nudge(particles, ids, 4 * batch, on_start * (impulse * weight_start))
-        nudge(particles, ids, 4 * batch + 1, on_end * (impulse * weight_end))
-        nudge(particles, ids, 4 * batch + 2, on_left * (impulse * weight_left))
-        nudge(particles, ids, 4 * batch + 3, on_right * (impulse * weight_right))
+        impulse = where(
+            size(impulse * mobility) > WIDEST_TURN, impulse * (WIDEST_TURN / size(impulse * mobility)), impulse
+        )
+        store(hinges.table, batch * HINGE_ROWS + LAST_BEND, bend + mobility * impulse)
+        for corner in range(4):
+            nudge(particles, hinges.ids, 4 * batch + corner, ways[corner] * impulse)
+
+
+@kernel
+def add_bending_forces(particles: Floats, hinges: Batches, forces: Floats) -> None:
+    """For particles whose inverse masses are 1, and hinges whose stiffness is in J. Forces, N, are rows like them."""
+    for batch in range(len(hinges.ids)):
+        bend, stiffness, ways, _ = _hinge(particles, hinges, batch)
+        for corner in range(4):
+            nudge(forces, hinges.ids, 4 * batch + corner, ways[corner] * (0 - stiffness * bend))

@@ -10,7 +10,7 @@ from ...geometry.remeshing import longest_edges
 from ..constants import WIDTH
 from ..kernels.particles import particle_rows
 from .domains import in_blocks, nested_order
-from .skin_search import Skin
+from .skin_search import OWN_GAP, Skin
 from .tree import build_tree
 
 SAMPLE_SHARE = 0.7  # of the gap; a flat triangle is nearer to round skin than its corners are
@@ -38,6 +38,7 @@ class Wearer:
     covers: Bools  # (patches, vertices): the skin that each may lie on
     is_clothed: Bools  # (vertices,)
     layers_above: Floats  # (the cloth's vertices,)
+    linings: Floats  # (the cloth's vertices,), m: the thickness that is kept off the skin beneath
 
 
 def samples_on(positions: Floats, triangles: Ints, spacing: float) -> Samples:
@@ -57,7 +58,7 @@ def samples_on(positions: Floats, triangles: Ints, spacing: float) -> Samples:
     return Samples(np.vstack(corners), np.vstack(weights))
 
 
-def build_skin(wearer: Wearer, rest: Floats, order: Ints, numbers: Ints) -> Skin:
+def build_skin(wearer: Wearer, rest: Floats, order: Ints, numbers: Ints, scale: float) -> Skin:
     """Rest is (particles, 3), m, with the body's after the cloth's. Order and numbers map those to vertices and back."""
     count = len(order)
     tree = build_tree(rest, wearer.triangles + count)
@@ -69,9 +70,10 @@ def build_skin(wearer: Wearer, rest: Floats, order: Ints, numbers: Ints) -> Skin
     if filling[0][1]:  # on the last sample, so that the block stays small
         corners[-filling[0][1] :], weights[-filling[0][1] :] = samples.corners[-1], samples.weights[-1]
     vertices, under = order[corners[:, 0]], tree.corners[:, 0] - count
-    traits = np.c_[
-        np.where(weights[:, 0] < 1, SAMPLE_SHARE, 1), wearer.layers_above[vertices], wearer.patches[vertices]
-    ]
+    gaps = np.maximum(
+        np.where(weights[:, 0] < 1, SAMPLE_SHARE, 1), (wearer.linings[vertices] / scale + OWN_GAP / 2) / OWN_GAP
+    )
+    traits = np.c_[gaps, wearer.layers_above[vertices], wearer.patches[vertices]]
     return Skin(
         tree=tree,
         corners=in_blocks(corners, np.int32),

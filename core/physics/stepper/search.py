@@ -11,7 +11,7 @@ from ...geometry.mesh import graph
 from ...parallel.threads import share_tasks
 from ..constants import WIDTH
 from .contacts import KIND, UNTANGLING, Found, found_list
-from .scene import EXEMPT, OWNER, SOLID, Scene, vertex_normals
+from .scene import EXEMPT, INNER, OWNER, SOLID, Scene, vertex_normals
 from .sheet_search import search_sheets
 from .sheets import Sheet, build_sheet
 from .skin_search import Nearest, Skin, search_floor, search_skin, spread_depths
@@ -39,6 +39,7 @@ class Search:
         self._triangles, self.edges = triangles, edges(triangles).astype(np.int32, order="C")
         rest = scene.traits[:, :3]
         self._cloth = build_sheet(rest, triangles, scene.traits[triangles[:, 0], OWNER])
+        self._cloth.tree.thickness[:] = scene.traits[self._cloth.tree.corners, INNER:].max((1, 3))
         self._skin_triangles = skin.tree.corners.swapaxes(1, 2)[skin.tree.triangles >= 0] if skin else triangles[:0]
         self._skin_end = int(self._skin_triangles.max(initial=0)) + 1
         self._colliders: dict[bool, Sheet] = {}

@@ -27,7 +27,7 @@ from .contacts import COLLIDER, COLLIDER_GUESSED, GUESSED, SURE, Found, add_cont
 from .cuts import Edge, add_cuts
 from .scene import SLACK, TRAVEL_SLACK, Scene, approach
 from .sheets import Sheet
-from .sides import COLLIDER_GAP, LAYER_GAP, may_touch, rules
+from .sides import COLLIDER_GAP, LAYER_GAP, may_touch, padding, rules, thickest
 from .tree import AXIS, CORNER, FIRST, NORMAL, REACH, SECOND, TRAVEL, bound, leaves_in, may_meet, shape, swept_box
 
 EDGE_SHARE = 0.7  # of the gap, between two edges
@@ -57,6 +57,7 @@ def _vertex_against_leaf(scene: Scene, index: int, sheet: Sheet, leaf: int, is_c
     distance = length(miss)
     normal = where(outside, miss / distance, facing * where(height < 0, -1, 1))
     near = size(height) >= (OVER_COLLIDER if is_collider else OVER_CLOTH) * distance
+    turning += thickest(traits, index)
     near = near & (distance < _widest(is_collider, scene.scale) + turning + approach(relative, normal, scene.scale))
     near = near & may_touch(traits, index, sheet, leaf)
     if not any_lane(near):
@@ -64,9 +65,10 @@ def _vertex_against_leaf(scene: Scene, index: int, sheet: Sheet, leaf: int, is_c
     w = 1 - u - v
     rest_span = same(traits, index) - gather(traits, corners, 3 * leaf)[0] * w
     rest_span -= gather(traits, corners, 3 * leaf + 1)[0] * u + gather(traits, corners, 3 * leaf + 2)[0] * v
-    gap, side, depth = rules(scene, index, sheet, leaf, rest_span, facing)
+    gap, side, depth, most = rules(scene, index, sheet, leaf, rest_span, facing)
     is_through = side * height < 0
     normal, distance = where(is_through, 0 - normal, normal), where(is_through, 0 - distance, distance)
+    gap = smaller(gap + padding(scene, index, sheet, leaf, normal, facing), most)
     hits = bits(near & (distance + depth > 0) & (distance < gap + turning + approach(relative, normal, scene.scale)))
     while hits:
         hit, hits = trailing_zeros(hits), hits & (hits - 1)
@@ -97,7 +99,11 @@ def _edge_against_edges(
     distance = dot(normal, span)
     normal, distance = normal * where(distance < 0, -1, 1), size(distance)
     move = move_of(particles, edge[0]) * (1 - s) + move_of(particles, edge[1]) * s
-    reach = turning + approach(move * scene.substeps - shape(tree, leaf, TRAVEL), normal, scene.scale)
+    reach = (
+        turning
+        + thickest(traits, edge[0])
+        + approach(move * scene.substeps - shape(tree, leaf, TRAVEL), normal, scene.scale)
+    )
     near = near & (distance < _widest(is_collider, scene.scale) * EDGE_SHARE + reach)
     if not any_lane(near):
         return
@@ -105,11 +111,14 @@ def _edge_against_edges(
     rest_span -= (
         gather(traits, corners, 3 * leaf + corner)[0] * (1 - t) + gather(traits, corners, 3 * leaf + onward)[0] * t
     )
-    gap, side, depth = rules(scene, edge[0], sheet, leaf, rest_span, shape(tree, leaf, NORMAL))
+    gap, side, depth, most = rules(scene, edge[0], sheet, leaf, rest_span, shape(tree, leaf, NORMAL))
     facing = dot(normal, shape(tree, leaf, NORMAL))
     side = spread(0) if is_collider else where(size(facing) > 0.7, side, 0)  # one face says nothing of a solid's edge
-    is_through, gap = side * facing < 0, gap * EDGE_SHARE
+    is_through = side * facing < 0
     normal, distance = where(is_through, 0 - normal, normal), where(is_through, 0 - distance, distance)
+    gap = smaller(
+        gap * EDGE_SHARE + padding(scene, edge[0], sheet, leaf, normal, shape(tree, leaf, NORMAL)), most * EDGE_SHARE
+    )
     hits = bits(near & (distance + depth > 0) & (distance < gap + reach))
     while hits:
         hit, hits = trailing_zeros(hits), hits & (hits - 1)
@@ -133,7 +142,9 @@ def _edge_against_leaf(
         at_start = move_of(particles, edge[0]) * scene.substeps - shape(tree, leaf, TRAVEL)
         at_end = move_of(particles, edge[1]) * scene.substeps - shape(tree, leaf, TRAVEL)
         furthest = (1 + TRAVEL_SLACK) * sqrt(larger(dot(at_start, at_start), dot(at_end, at_end))) + turning
-        furthest += _widest(is_collider, scene.scale) * EDGE_SHARE + SLACK * scene.scale
+        furthest += (
+            _widest(is_collider, scene.scale) * EDGE_SHARE + SLACK * scene.scale + thickest(scene.traits, edge[0])
+        )
     beside = span - (first + second) * (1 / 3)
     beside += along * clamp(0 - dot(beside, along) / (dot(along, along) + TINY), 0, 1)
     near = (smaller(height, height + rise) < furthest) & (larger(height, height + rise) + furthest > 0)

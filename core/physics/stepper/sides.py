@@ -5,10 +5,11 @@ It is known from the order of layers, from plies that are modelled on each other
 
 from ...data.arrays import Floats
 from ..kernels.lanes import Lanes, Vector, components, inlined, lane, load, spread, where
-from ..kernels.particles import gather, gather_moves
-from ..kernels.vectors import cross, dot, larger, length, read, same, size, smaller, unit
-from .scene import EXEMPT, LAYER, OWNER, Scene
+from ..kernels.particles import gather, gather_moves, gather_rest
+from ..kernels.vectors import cross, dot, larger, length, read, same, size, unit
+from .scene import EXEMPT, INNER, LAYER, OUTER, OWNER, Scene
 from .sheets import Sheet
+from .tree import FAR
 
 # Lengths are metres on an adult.
 SELF_GAP, LAYER_GAP, COLLIDER_GAP = 0.0025, 0.003, 0.004
@@ -23,29 +24,48 @@ def may_touch(traits: Floats, index: int, sheet: Sheet, leaf: int) -> Lanes:
     """Flags for a particle and a leaf's triangles. Cloth that is modelled through itself is left so."""
     a, b, c = components(read(sheet.numbers, leaf))
     flags = (load(sheet.real, leaf) > 0) & (a != index) & (b != index) & (c != index)
-    if traits[index, EXEMPT] > 0:
+    if traits[index, EXEMPT] > 0 and traits[index, OWNER] >= 0:
         owner, exempt, _ = components(gather_moves(traits, sheet.tree.corners, 3 * leaf))
         flags = flags & ((exempt == 0) | (owner != traits[index, OWNER]))
     return flags
 
 
 @inlined
+def thickest(traits: Floats, index: int) -> float:
+    return max(traits[index, INNER], traits[index, OUTER])  # type: ignore[no-any-return]
+
+
+@inlined
+def padding(scene: Scene, index: int, sheet: Sheet, leaf: int, normal: Vector, facing: Vector) -> Lanes:
+    """What stands on a particle and on a leaf's triangles, between the two, m. The normal leads to the particle."""
+    traits, far = scene.traits, spread(0)
+    for corner in range(3):
+        rest, outer = gather_rest(traits, sheet.tree.corners, 3 * leaf + corner)
+        far = larger(far, where(dot(normal, facing) > 0, outer, components(rest)[2]))
+    if traits[index, OWNER] < 0:
+        return far
+    return far + where(dot(normal, same(scene.normals, index)) > 0, traits[index, INNER], traits[index, OUTER])
+
+
+@inlined
 def rules(scene: Scene, index: int, sheet: Sheet, leaf: int, rest_span: Vector, facing: Vector) -> tuple[Lanes, ...]:
-    """For a particle and a leaf's triangles: the gap, m, the side that it belongs on or 0, and how far it is put back.
+    """For a particle and a leaf's triangles: the gap, the side that it belongs on or 0, how far it is put back, and the
+    most that gap and padding may come to. Lengths are m.
 
     The rest span leads from the triangle to the particle's end of the contact, m. Facing is the triangles' normal.
     """
     traits, corners, scale = scene.traits, sheet.tree.corners, scene.scale
     origin, layer = gather(traits, corners, 3 * leaf)
-    owner, _, solid = components(gather_moves(traits, corners, 3 * leaf))
+    owner, solid, _ = components(gather_moves(traits, corners, 3 * leaf))
     if traits[index, OWNER] < 0 or lane(owner, 0) < 0:
-        return spread(COLLIDER_GAP * scale), solid, spread(PUT_OUT * scale)
+        return spread(COLLIDER_GAP * scale), solid, spread(PUT_OUT * scale), spread(FAR)
     gap = where(layer == traits[index, LAYER], SELF_GAP * scale, LAYER_GAP * scale)
     is_stacked = (layer != traits[index, LAYER]) & (dot(facing, same(scene.normals, index)) > ALIKE)
     side = where(is_stacked, where(layer < traits[index, LAYER], 1, -1), 0)
+    most = spread(FAR)
     if lane(owner, 0) == traits[index, OWNER]:
         b, c = gather(traits, corners, 3 * leaf + 1)[0], gather(traits, corners, 3 * leaf + 2)[0]
         apart, height = length(rest_span), dot(rest_span, unit(cross(b - origin, c - origin)))
         is_ply = (apart < PLY_REACH * scale) & (size(height) > larger(0.7 * apart, LEAST_PLY * scale))
-        gap, side = smaller(gap, MODELLED_SHARE * apart), where(is_ply, where(height > 0, 1, -1), side)
-    return gap, side, spread(PUT_BACK * scale)
+        most, side = MODELLED_SHARE * apart, where(is_ply, where(height > 0, 1, -1), side)
+    return gap, side, spread(PUT_BACK * scale), most

@@ -148,7 +148,10 @@ def search_skin(scene: Scene, skin: Skin, first: int, end: int, near: Ints, near
         own_depth, foreign_depth, _ = components(
             lower(allowed + DEEPER * scale, vector(DEEPEST_OWN, DEEPEST_FOREIGN, 0) * scale)
         )
-        reach, travel = larger(larger(own_depth, foreign_depth), (OWN_GAP + 2 * SLACK) * scale), move * scene.substeps
+        reach, travel = (
+            larger(larger(own_depth, foreign_depth), (share * OWN_GAP + 2 * SLACK) * scale),
+            move * scene.substeps,
+        )
         arrival = point + travel - same(tree.travel, 0)
         low, high = whole_box(lower(point, arrival) - reach, upper(point, arrival) + reach)
         store(nearest.squares, OWN, spread(FAR))
@@ -165,7 +168,7 @@ def search_skin(scene: Scene, skin: Skin, first: int, end: int, near: Ints, near
         store(skin.depths, block, larger(0 - own, 0))
         store(skin.depths, len(corners) + block, larger(0 - foreign, 0))
 
-        own_gap, foreign_gap = share * (OWN_GAP * scale), share * (FOREIGN_GAP * scale)
+        own_gap, foreign_gap = share * (OWN_GAP * scale), smaller(share, 1) * (FOREIGN_GAP * scale)
         is_pinched = (larger(own, foreign) < FAR) & (dot(out, away) < OPPOSED)
         if any_lane(is_pinched):
             for probe in range(WIDTH):

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import torch
 
 from ...data.arrays import Bools, Floats, Ints
 from ...parallel.threads import even_runs, in_threads
+from .. import reference
 from ..constants import WIDTH
 from ..elements import Elements
 from ..kernels.atomics import counters
@@ -14,10 +16,13 @@ from ..kernels.lanes import lane_array
 from ..kernels.particles import particle_rows
 from . import contacts, forces, substeps
 from .domains import in_blocks, split
-from .elasticity import hinge_batches, triangle_batches
+from .elasticity import REST_STRAIN, hinge_batches, triangle_batches
+from .pace import Pace
 from .probes import Wearer, build_skin
-from .scene import LAYER, OWNER, Scene
+from .scene import INNER, LAYER, OWNER, Scene
 from .search import Obstacle, Search
+from .skin_search import FOREIGN, OWN
+from .stiff_bending import StiffBending, excess_stiffness
 
 STRETCH_DAMPING, BEND_DAMPING = 0.002, 0.01  # s
 LIGHTEST = 0.3  # of the median; a lighter vertex could not pass the tension on, so it is given this mass
@@ -35,6 +40,7 @@ class Cloth:
     layers: Ints  # (vertices,), higher further out
     areas: Floats  # (vertices,), m² in contact
     held: Bools  # (vertices,): follows the guide exactly
+    thickness: Floats  # (vertices, 2), m, that linings and trim stand in from the sheet and out from it
     scale: float = 1.0  # the body's size over an adult's
 
 
@@ -51,10 +57,11 @@ class Pulls:
 
 class Stepper:
     def __init__(
-        self, cloth: Cloth, wearer: Wearer | None, obstacles: list[Obstacle], floor: float | None, substep: float
+        self, cloth: Cloth, wearer: Wearer | None, obstacles: list[Obstacle], floor: float | None, fps: float
     ) -> None:
-        """The floor is a height, m, and the substep is in seconds."""
-        self.substep, self.floor = substep, floor
+        """The floor is a height, m. The obstacles that move keep their order in the poses of `advance`."""
+        self._cloth, self._floor, self._pace = cloth, floor, Pace(cloth.rest, cloth.outward, cloth.scale, fps)
+        substep = self.substep = self._pace.substep
         domains, elements = split(cloth.rest), cloth.elements
         count = self._count = int(domains.firsts[-1])
         self._order = np.pad(domains.order, (0, count - len(domains.order)), mode="edge")
@@ -66,6 +73,7 @@ class Stepper:
             *(o.positions for o in obstacles),
         ]
         ends, rest = np.cumsum([len(part) for part in parts]), np.vstack(parts)
+        self._obstacles, self._shifted = [slice(*run) for run in pairwise(ends[1:].tolist())], np.zeros(3)
         self._moving_end = int(ends[1 + sum(one.moves for one in obstacles)])
 
         self._particles, self._guide, traits = particle_rows(len(rest)), particle_rows(count), particle_rows(len(rest))
@@ -73,8 +81,9 @@ class Stepper:
         masses = np.maximum(elements.masses, LIGHTEST * np.median(elements.masses))
         self._particles[numbers, 3] = np.where(cloth.held, 0, 1 / masses)
         traits[:, OWNER], traits[numbers, OWNER], traits[numbers, LAYER] = -1, cloth.garments, cloth.layers
+        traits[numbers, INNER:] = cloth.thickness
         scene = Scene(self._particles, traits, particle_rows(ends[1]), np.zeros(len(rest), np.uint8), 1, cloth.scale)
-        skin = build_skin(wearer, rest, self._order, numbers) if wearer else None
+        skin = build_skin(wearer, rest, self._order, numbers, cloth.scale) if wearer else None
         colliders = [(one.triangles + first, one.moves) for one, first in zip(obstacles, ends[1:], strict=False)]
         self._search = Search(scene, np.ascontiguousarray(numbers[cloth.outward]), count, skin, colliders)
 
@@ -83,7 +92,10 @@ class Stepper:
         self._triangles, self._batched = triangle_batches(
             triangles, elements.inverse_rest, np.c_[stiffness, 1 / cloth.taut], self._particles[:, 3], domains
         )
-        self._hinges = hinge_batches(hinges, elements.angles, elements.bending * substep**2, domains)
+        excess = excess_stiffness(self._particles, hinges, elements.bending, substep)
+        self._hinges = hinge_batches(hinges, elements.angles, (elements.bending - excess) * substep**2, domains)
+        stiff = hinges[excess > 0], elements.angles[excess > 0], excess[excess > 0]
+        self._stiff = StiffBending(self._particles, *stiff, domains) if excess.any() else None
         self._damping = np.array([STRETCH_DAMPING, BEND_DAMPING], np.float32) / np.float32(substep)
         self._homes, self._domains = domains.labels.astype(np.int32), domains.count
         for corners in (triangles, hinges):
@@ -104,18 +116,38 @@ class Stepper:
         """(vertices, 3), m/s."""
         return self._particles[self._numbers, 4:7] / np.float32(self.substep)
 
-    def place(self, positions: Floats, velocities: Floats | float = 0.0, depth: float = 0.0) -> None:
+    def place(self, positions: Floats, velocities: Floats | float = 0.0, depth: float | None = None) -> None:
+        """Both are (vertices, 3), m and m/s. Up to this depth, m, the cloth may start inside the skin it covers."""
         self._particles[: self._count, :3] = positions[self._order]
         self._particles[: self._count, 4:7] = np.broadcast_to(velocities, positions.shape)[self._order] * self.substep
-        if self._search.skin:
-            self._search.skin.depths[0], self._search.skin.depths[1] = depth, 0
+        if self._search.skin and depth is not None:
+            self._search.skin.depths[OWN], self._search.skin.depths[FOREIGN] = depth, 0
 
-    def pose(self, guide: Floats, *others: Floats) -> Floats:
-        """The (vertices, 3) guide, the body and the obstacles that move, m, as one pose for `advance`."""
-        return np.concatenate([guide[self._order], *others], dtype=np.float32)
+    def shift_scenery(self, shift: Floats) -> None:
+        """Move the floor and the obstacles that stand still, by (3,), m."""
+        self._shifted = self._shifted + shift
+        self._particles[self._moving_end :, :3] = self._search.scene.traits[self._moving_end :, :3] + self._shifted
+        self._search.refit_scenery()
 
-    def advance(self, poses: Floats, pulls: Pulls, steps: int, count: int) -> None:
-        """From the second of four poses to the third, in steps of this count of substeps."""
+    def recut(self, offsets: Floats) -> None:
+        """Take the rest shape plus (vertices, 3) offsets, m, as free of strain."""
+        rest, elements = self._cloth.rest, self._cloth.elements
+        shapes = torch.from_numpy(np.stack([rest, rest + offsets], 2, dtype=np.float32))
+        strains = reference.strains(
+            shapes, torch.from_numpy(elements.triangles), torch.from_numpy(elements.inverse_rest)
+        )
+        self._triangles.table[:, REST_STRAIN] = strains.diff().numpy()[:, self._batched, 0].swapaxes(0, 1)
+
+    def advance(self, given: list[list[Floats]], pulls: Pulls) -> None:
+        """A frame, from the second of four poses to the third, along the Catmull-Rom spline through them all.
+
+        A pose is the (vertices, 3), m, of the guide, the body if there is one, and each obstacle that moves.
+        """
+        poses = np.stack([np.concatenate([guide[self._order], *others], dtype=np.float32) for guide, *others in given])
+        moves, cloth = (poses[2] - poses[1]) * self._pace.fps, self._particles[: self._count]
+        relative = cloth[:, 4:7] / self.substep - moves[: self._count]
+        steps = self._pace.steps(relative, self._passing_speed(poses, moves[: self._count].mean(0)))
+        count = self._pace.substeps // steps
 
         def each(values: Floats | float, shape: tuple[int, ...] = ()) -> Floats:
             return np.broadcast_to(values, (len(self._numbers), *shape))[self._order].astype(np.float32)
@@ -128,10 +160,23 @@ class Stepper:
         for start, end in pairwise(blends):
             forces.aim(poses, start, end, count, 0, self._count, self._guide)
             forces.aim(poses, start, end, count, self._count, self._moving_end, self._particles)
-            self._search.run(count, self.floor)
+            if self._stiff:
+                self._stiff.kick(self._particles, self.substep, count)
+            self._search.run(count, None if self._floor is None else self._floor + self._shifted[2])
             self._pack(count)
             forces.load_drive(self._particles, self._guide, normals, loads, self.substep, count, self._drive)
             self._run(count)
+
+    def _passing_speed(self, poses: Floats, velocity: Floats) -> float:
+        """Of the fastest collider that comes by in this frame, m/s, relative to cloth of this (3,) velocity."""
+        cloth, speed = self._particles[: self._count, :3], 0.0
+        for rows in self._obstacles:
+            moves = rows.start < self._moving_end
+            ends = poses[1:3, rows] if moves else self._particles[None, rows, :3]
+            reach = np.abs(velocity) / self._pace.fps + 0.1 * self._cloth.scale
+            if (ends.min((0, 1)) < cloth.max(0) + reach).all() and (ends.max((0, 1)) > cloth.min(0) - reach).all():
+                speed = max(speed, np.linalg.norm((ends[-1] - ends[0]) * self._pace.fps - velocity, axis=1).max())
+        return speed
 
     def _run(self, count: int) -> None:
         progress, runs = counters(substeps.CLAIMS + self._domains), even_runs(self._domains)

@@ -10,23 +10,25 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ...data.arrays import Floats, Ints
 from ..constants import WIDTH
-from ..kernels.lanes import Lanes, Vector, bits, components, inlined, kernel, lane, lane_array, least, vector
+from ..kernels.lanes import Lanes, Vector, bits, components, inlined, kernel, lane, lane_array, least, load, vector
 from ..kernels.particles import gather, gather_moves
 from ..kernels.vectors import cross, dot, larger, length, read, same, smaller, total, unit, write
 from .domains import nested_order
 
 FAR = 1e9
 # A leaf's rows of shapes, with a triangle in each lane: a corner, the edges from it, the normal, the centre's travel in
-# the step, and (the corners' distance from the centre, their travel from it, 0).
+# the step, and (the corners' distance from the centre, their travel from it plus the thickness, 0).
 CORNER, FIRST, SECOND, NORMAL, TRAVEL, REACH, SHAPE_ROWS = range(7)
 # Its rows of bounds, for all its triangles at the step's start: a box, their mean normal and mean travel, and
-# (the least and the greatest height along that normal, the most that any corner's travel differs from the mean).
+# (the least and the greatest height along that normal, the most that any corner's travel differs from the mean,
+# plus the thickness).
 LOW, HIGH, AXIS, MEAN_TRAVEL, SLAB, BOUND_ROWS = range(6)
 
 
 class Tree(NamedTuple):
     corners: Ints  # (leaves, 3, WIDTH) particles
     triangles: Ints  # (leaves, WIDTH): the number of each, or -1 where a lane only fills the leaf
+    thickness: Floats  # (leaves, WIDTH), m: the most that stands on each triangle
     shapes: Floats  # (leaves * SHAPE_ROWS, 3, WIDTH)
     bounds: Floats  # (leaves * BOUND_ROWS, 3)
     boxes: Floats  # (nodes * 2, 3, WIDTH): the low and high corners of each node's children
@@ -47,7 +49,14 @@ def build_tree(positions: Floats, triangles: Ints, labels: Ints | None = None) -
     boxes = lane_array(2 * nodes)
     boxes[::2], boxes[1::2] = FAR, -FAR
     tables = lane_array(len(leaves) * SHAPE_ROWS), np.zeros((len(leaves) * BOUND_ROWS, 3), np.float32)
-    return Tree(corners, leaves.astype(np.int32), *tables, boxes, np.zeros((1, 3), np.float32))
+    return Tree(
+        corners,
+        leaves.astype(np.int32),
+        np.zeros(leaves.shape, np.float32),
+        *tables,
+        boxes,
+        np.zeros((1, 3), np.float32),
+    )
 
 
 @inlined
@@ -122,7 +131,8 @@ def refit(tree: Tree, particles: Floats, substeps: int) -> None:
         c, on_c = gather(particles, corners, 3 * leaf + 2)[0], gather_moves(particles, corners, 3 * leaf + 2) * substeps
         normal, centre, travel = unit(cross(b - a, c - a)), (a + b + c) * (1 / 3), (on_a + on_b + on_c) * (1 / 3)
         radius = _longest(a - centre, b - centre, c - centre)
-        reach = vector(radius, _longest(on_a - travel, on_b - travel, on_c - travel), 0)
+        thickness = load(tree.thickness, leaf)
+        reach = vector(radius, _longest(on_a - travel, on_b - travel, on_c - travel) + thickness, 0)
         for row, value in enumerate((a, b - a, c - a, normal, travel, reach)):
             write(tree.shapes, leaf * SHAPE_ROWS + row, value)
         low, high = whole_box(lower(a, lower(b, c)), upper(a, upper(b, c)))
@@ -130,7 +140,7 @@ def refit(tree: Tree, particles: Floats, substeps: int) -> None:
         heights = dot(a, axis), dot(b, axis), dot(c, axis)
         bottom = least(smaller(heights[0], smaller(heights[1], heights[2])))
         top = -least(0 - larger(heights[0], larger(heights[1], heights[2])))
-        slab = vector(bottom, top, -least(0 - _longest(on_a - mean, on_b - mean, on_c - mean)))
+        slab = vector(bottom, top, -least(0 - _longest(on_a - mean, on_b - mean, on_c - mean) - thickness))
         for row, value in enumerate((low, high, axis, mean, slab)):
             _keep(tree.bounds, leaf * BOUND_ROWS + row, value)
         low, high = swept_box(tree, leaf, same(tree.travel, 0))

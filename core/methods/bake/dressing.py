@@ -1,0 +1,107 @@
+"""The trained outfit as the stepper takes it, with the stiffness of real cloth."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...data.arrays import Floats
+from ...data.outfit import Material
+from ...data.triangles import unit, vertex_normals
+from ...geometry.body import winding
+from ...geometry.cloth import ClothMesh
+from ...geometry.mesh import within
+from ...physics.contact_candidates import SKIN_BENEATH
+from ...physics.elements import elements_of, join_elements
+from ...physics.setup import Setup
+from ...physics.stepper.probes import Samples, Wearer, samples_on
+from ...physics.stepper.stepper import Cloth
+
+# A fabric's values are softened for the networks. These undo that.
+BEND_SHARE = 1 / 3
+KNIT = 30.0  # N/m; firmer cloth is stiffened by its ratio to this
+MOST_SHEAR_FACTOR = 3.0
+TAUT_TENSION = 7.0  # N/m at which the threads have been pulled straight
+HELD = 0.1  # influence below which cloth is the live drape
+# Lengths are metres on an adult.
+SAMPLE_SPACING = 0.024  # a toe slips between points that are further apart
+CLOTHED, STACKED = 0.04, 0.03  # from skin to cloth that covers it, and from cloth to a layer on it
+THICKEST = 0.012
+
+
+def real_material(material: Material) -> Material:
+    firmness = np.maximum(material.stretch / KNIT, 1)
+    shear = material.shear * np.maximum(np.minimum(firmness, MOST_SHEAR_FACTOR), material.shear / (2 * KNIT))
+    return replace(material, stretch=material.stretch * firmness, shear=shear, bend=BEND_SHARE * material.bend)
+
+
+def taut_strain(real: Material) -> Floats:
+    """(vertices,). Cloth that is shrunk is elastic, and stretches beyond its modelled size."""
+    return TAUT_TENSION / real.stretch + 2 * np.maximum(real.shrink, 0)
+
+
+def painted(setup: Setup, name: str) -> Floats:
+    """(vertices,) values of a field of `Material`."""
+    return np.concatenate([getattr(mesh.material, name) for mesh in setup.meshes])
+
+
+def cloth_of(setup: Setup) -> Cloth:
+    system = setup.system
+    meshes = [replace(mesh, material=real_material(mesh.material)) for mesh in setup.meshes]
+    elements = join_elements([elements_of(mesh, pin) for mesh, pin in zip(meshes, setup.skinned.pins, strict=True)])
+    triangles = elements.triangles
+    outward = np.where(system.sides[: len(triangles), None] > 0, triangles, triangles[:, ::-1])
+    normals = vertex_normals(system.rest, outward)
+    garments = np.repeat(np.arange(len(meshes)), np.diff(system.firsts))
+    layers = np.concatenate([mesh.layers for mesh in meshes])
+    sides = np.vstack([_thickness(mesh, normals[rows]) for mesh, rows in zip(meshes, system.rows, strict=True)])
+    return Cloth(
+        rest=system.rest,
+        elements=elements,
+        taut=np.concatenate([taut_strain(mesh.material) for mesh in meshes])[triangles].mean(1),
+        outward=outward,
+        garments=garments,
+        layers=garments * (layers.max() + 1) + layers,
+        areas=system.areas[: len(system.rest)],
+        held=painted(setup, "influence") < HELD,
+        thickness=np.minimum(sides, THICKEST * system.scale),
+        scale=system.scale,
+    )
+
+
+def _thickness(mesh: ClothMesh, normals: Floats) -> Floats:
+    """(vertices, 2), m, that linings and trim stand in from the sheet and out from it. Its normals are outward."""
+    links, thickness = mesh.to_artist.tocoo(), np.zeros((len(normals), 2))
+    heights = (mesh.lifts * unit(mesh.to_artist @ normals)).sum(1)[links.row] * (links.data > 0.2)
+    np.maximum.at(thickness, links.col, np.c_[-heights, heights])
+    return thickness
+
+
+def wearer_of(setup: Setup, cloth: Cloth) -> Wearer:
+    system, skin = setup.system, setup.system.surfaces[-1]
+    covers = np.zeros((skin.first_patch, len(skin.radii)), bool)
+    for patch, candidates, kind, _ in system.probe_rows:
+        if kind == SKIN_BENEATH:
+            covers[patch, candidates - skin.first_patch] = True
+    above = np.zeros(len(cloth.rest))
+    for layer in np.unique(cloth.layers)[1:]:
+        above += (cloth.layers < layer) & within(cloth.rest, cloth.rest[cloth.layers == layer], STACKED * cloth.scale)
+    return Wearer(
+        rest=system.body.positions,
+        triangles=system.body.triangles,
+        samples=_samples(setup),
+        patches=np.concatenate([one.first_patch + one.patches.labels for one in system.surfaces[:-1]]),
+        covers=covers[:, skin.patches.labels],
+        is_clothed=within(system.body.positions, cloth.rest, CLOTHED * cloth.scale),
+        layers_above=above,
+        linings=np.minimum(cloth.thickness[:, 0], system.clearances / 2),
+    )
+
+
+def _samples(setup: Setup) -> Samples:
+    """Those of training, and more between them, unless they are modelled inside the body."""
+    system = setup.system
+    trained = system.samples[system.areas[len(system.rest) :] > 0]
+    more = samples_on(system.rest, system.elements.triangles, SAMPLE_SPACING * system.scale)
+    if len(more.corners) > 1:
+        more = more[winding(system.body, more.among(system.rest)) < 0.5]
+    return Samples(np.vstack([trained, more.corners]), np.vstack([np.full(trained.shape, 1 / 3), more.weights]))

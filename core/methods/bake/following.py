@@ -1,0 +1,57 @@
+"""How firmly each vertex is drawn to the guide: by the Follow map, pins and hooks."""
+
+import numpy as np
+
+from ...data.arrays import Floats
+from ...data.bake import BakeJob, Follow
+from ...physics.elements import Elements
+from ...physics.setup import Setup
+from ...skinning.follow import FITTED_FOLLOW, automatic_follow
+from .dressing import painted
+
+# At a Follow of one half. They bend cloth towards the guide, but are far too weak to stretch it as the guide does.
+FREQUENCY, DAMPING = 20.0, 40.0  # rad/s and 1/s
+FREE_DAMPING, CALM_DAMPING = 1.0, 12.0  # 1/s, of any cloth, and more as the motion goes to 0
+PIN_FIRMNESS = 10.0  # over training's, since a pin now carries the cloth's inertia too
+SHELTER = 0.8  # share of the wind that cloth on the skin is spared
+FIRMEST = 0.999
+
+
+class Following:
+    def __init__(self, job: BakeJob, setup: Setup, elements: Elements) -> None:
+        self._setup, self._hooks, self._motion = setup, job.shot.hooks, job.settings.motion
+        self._follows = job.shot.follows or [Follow() for _ in setup.meshes]
+        self._automatic = [automatic_follow(mesh, setup.system.body) for mesh in setup.meshes]
+        self._held, self._pins = 1 - painted(setup, "influence"), PIN_FIRMNESS * elements.pins / elements.masses
+        self._exposure = 1 / painted(setup, "density")
+        self._hooked = [setup.meshes[hook.garment].firmest_on_sheet(hook.weights) for hook in self._hooks]
+
+    def follow(self, frame: int) -> Floats:
+        """(vertices,) in [0, 1]."""
+        parts = []
+        for follow, automatic, mesh in zip(self._follows, self._automatic, self._setup.meshes, strict=True):
+            shares = (
+                automatic if follow.painted is None else mesh.from_artist @ follow.painted[frame % len(follow.painted)]
+            )
+            amount = 0.0 if follow.amounts is None else follow.amounts[frame]
+            parts.append(shares + amount * (1 - shares if amount > 0 else shares))
+        follow = np.maximum(np.concatenate(parts), self._held)
+        for hook, weights in zip(self._hooks, self._hooked, strict=True):
+            rows = self._setup.system.rows[hook.garment]
+            follow[rows] = np.maximum(follow[rows], hook.strengths[frame] * weights)
+        return follow
+
+    def hook(self, guide: Floats, frame: int, origin: Floats) -> None:
+        """Take a (vertices, 3) guide, m from the origin, to where the hooks hold it."""
+        system = self._setup.system
+        for hook, weights in zip(self._hooks, self._hooked, strict=True):
+            rows, matrix = system.rows[hook.garment], hook.matrices[frame]
+            held = system.rest[rows] @ matrix[:3, :3].T + (matrix[:3, 3] - origin)
+            guide[rows] += (hook.strengths[frame] * weights)[:, None] * (held - guide[rows])
+
+    def pulls(self, follow: Floats) -> tuple[Floats, Floats, Floats]:
+        """For a (vertices,) Follow: the exposure, spring and damper of `Pulls`."""
+        odds = np.clip(follow, 0, FIRMEST) / (1 - np.clip(follow, 0, FIRMEST))
+        damper = DAMPING * odds + np.sqrt(self._pins) + FREE_DAMPING + CALM_DAMPING * max(1 - self._motion, 0) ** 2
+        exposure = self._exposure * (1 - SHELTER * np.minimum(follow / FITTED_FOLLOW, 1))
+        return exposure, (FREQUENCY * odds) ** 2 + self._pins, damper

@@ -1,0 +1,125 @@
+"""What the networks predict for a shot, a few frames at a time: the solver's guide, and the whole of a plain bake."""
+
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ...data.arrays import Floats, Ints
+from ...data.bake import BakeJob, Shot
+from ...data.deformer import GarmentDeformer
+from ...data.dynamics import GarmentDynamics
+from ...data.errors import DrapeError
+from ...data.moving_keys import own_offsets, slider_values
+from ...geometry.body import evaluated_sources, posed_as_evaluated
+from ...models.dynamic_outfit import DynamicOutfit
+from ...models.stored_shapes import on_artist, on_mesh
+from ...physics.backend import Shaping
+from ...physics.fused_backend import FusedBackend
+from ...physics.setup import Setup
+from ...skinning.inverse_lbs import unpose
+from ...skinning.riding import place_riders
+from ...training.devices import CPU
+
+OVERFLOW = 'The cloth overflowed in "{}". Check that action for extreme scale or location keys.'
+
+
+class Guide:
+    """Offsets are (vertices, 3, frames), m, before skinning, and frames are (frames,) numbers in the shot."""
+
+    def __init__(self, job: BakeJob, setup: Setup, dynamics: list[GarmentDynamics]) -> None:
+        self.job, self.setup, shot = job, setup, job.shot
+        self.period = _period(shot) if job.settings.loop else len(shot.clip.matrices)
+        self._outfit = outfit = DynamicOutfit(setup, dynamics, FusedBackend(setup.system), CPU)
+        self._codes = outfit.codes(shot.clip.matrices, slider_values(shot.moving_keys, shot.key_values))
+        self._sources = evaluated_sources(setup.system.body, job.outfit.body)
+        lap = replace(shot.clip, matrices=shot.clip.matrices[: self.period])
+        with torch.no_grad():
+            self._modes = [job.settings.motion * swing.modes() for swing in outfit.swings]
+        self._amplitudes = outfit.amplitudes(lap, [codes[:, : self.period] for codes in self._codes], job.settings.loop)
+
+    def offsets(self, frames: Ints) -> Tensor:
+        lap = frames % self.period
+        offsets = self._outfit.static_offsets([codes[:, lap] for codes in self._codes])
+        for rows, modes, amplitudes in zip(self._outfit.rows, self._modes, self._amplitudes, strict=False):
+            offsets[rows] += modes @ amplitudes[:, lap]
+        if not torch.isfinite(offsets.sum()):
+            raise DrapeError(OVERFLOW.format(self.job.shot.clip.name))
+        return offsets
+
+    def own(self, frames: Ints) -> Tensor:
+        """What the garments' own keys add as they play."""
+        shot, added = self.job.shot, torch.zeros(len(self.setup.system.rest), 3, len(frames))
+        for index, (rows, mesh) in enumerate(zip(self._outfit.rows, self.setup.meshes, strict=True)):
+            if isinstance(own := own_offsets(shot.moving_keys, self._values(frames), index), np.ndarray):
+                added[rows] = torch.from_numpy(on_mesh(own, mesh))
+        return added
+
+    def shaping(self, frames: Ints) -> Shaping | None:
+        """How the body's moving keys carry the cloth: the followers, and the own keys. Rest lengths go along."""
+        if self.job.shot.key_values is None:
+            return None
+        cloth, system = self.own(frames), self.setup.system
+        for rows, drape, shapes, codes in zip(
+            system.rows, self.setup.drapes, self._outfit.shapes, self._codes, strict=True
+        ):
+            count = drape.network.followers if drape else 0
+            cloth[rows] += shapes[..., :count] @ codes[:count, frames]
+        return Shaping(cloth, torch.zeros(len(system.body.positions), 3, len(frames)), recuts=not system.use_springs)
+
+    def matrices(self, frames: Ints, origin: Floats) -> Floats:
+        """(frames, bones, 4, 4), to a world whose zero is at this (3,) origin, m."""
+        moved = self.job.shot.clip.matrices[frames].astype(np.float64)
+        moved[:, :, :3, 3] -= origin
+        return moved.astype(np.float32)
+
+    def posed(self, offsets: Tensor, frames: Ints, origin: Floats) -> Floats:
+        """(frames, vertices, 3), m from the origin."""
+        system = self.setup.system
+        positions = np.ascontiguousarray((offsets + self.own(frames)).numpy().transpose(2, 0, 1)) + system.rest
+        system.skin.pose_each(positions, self.matrices(frames, origin))
+        return positions
+
+    def unposed(self, positions: Floats, frames: Ints) -> Tensor:
+        """The offsets that give (frames, vertices, 3) positions in the world, m."""
+        system = self.setup.system
+        offsets = unpose(positions, system.rest, system.skin, self.job.shot.clip.matrices[frames])
+        return torch.from_numpy(offsets.transpose(1, 2, 0)) - self.own(frames)
+
+    def body(self, frames: Ints, origin: Floats) -> Floats:
+        """(frames, the system's body's vertices, 3), m from the origin."""
+        body, evaluated, matrices = self.setup.system.body, self.job.shot.body_positions, self.matrices(frames, origin)
+        if evaluated is not None:
+            return posed_as_evaluated(body, self.job.outfit.body, matrices, evaluated[frames] - origin, self._sources)
+        positions = np.repeat(body.positions[None], len(frames), 0)
+        body.skin.pose_each(positions, matrices)
+        return positions
+
+    def on_artist(self, offsets: Tensor, frames: Ints) -> list[Floats]:
+        """Each garment's (frames, the artist's vertices, 3), m: what the live drape shows, plus what a bake adds."""
+        job, matrices, values, positions = self.job, self.job.shot.clip.matrices[frames], self._values(frames), []
+        slid = slider_values(job.shot.moving_keys, values)
+        for index, (garment, mesh) in enumerate(zip(job.outfit.garments, self.setup.meshes, strict=True)):
+            added = offsets[self._outfit.rows[index]] - self._outfit.shapes[index] @ self._codes[index][:, frames]
+            shaped = (
+                garment.positions + own_offsets(job.shot.moving_keys, values, index) + on_artist(added.numpy(), mesh)
+            )
+            result = cast(GarmentDeformer, self.setup.results[index])
+            positions.append(result.predict(shaped, job.outfit.skeleton, matrices, slid).astype(np.float32))
+            if job.settings.motion or job.settings.polish:
+                place_riders(positions[-1], mesh, garment.positions, matrices)
+        return positions
+
+    def _values(self, frames: Ints) -> Floats | None:
+        return None if self.job.shot.key_values is None else self.job.shot.key_values[frames]
+
+
+def _period(shot: Shot) -> int:
+    """A cycle is often keyed with its first pose again on its last frame."""
+    turns = shot.clip.matrices[:, :, :3, :3]
+    if len(turns) < 3:
+        return len(turns)
+    typical_change = np.abs(np.diff(turns, axis=0)).max((1, 2, 3)).mean()
+    return len(turns) - int(np.abs(turns[-1] - turns[0]).max() < 0.1 * typical_change)

@@ -1,0 +1,154 @@
+"""Step the cloth through the frames of a shot, with the networks' prediction as its guide."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import torch
+
+from ...data.arrays import Floats, Ints
+from ...geometry.mesh import MeshQuery, smoothstep
+from ...physics.stepper.search import Obstacle
+from ...physics.stepper.stepper import Pulls, Stepper
+from .air import Air
+from .clearing import Clearing, clear_start
+from .dressing import cloth_of, wearer_of
+from .following import Following
+from .guide import Guide
+from .jumps import Teleport, find_jumps
+from .rescue import Rescue
+from .stage import Pose, Stage, placed
+
+SETTLING, RESETTLING, SLIDING = (
+    0.5,
+    0.2,
+    1.0,
+)  # s that cloth settles at the start, after a cut, and a collider slides in
+SETTLING_DAMPING = 8.0  # 1/s
+START_DEPTH = 0.03  # m on an adult; cloth that starts this deep in the body is put out
+ROAMING = 2.0  # m on an adult from the origin, beyond which that is moved, since positions are float32
+FASTEST = 30.0  # m/s on an adult, of the air past the cloth; faster air would only tear at it
+
+# Where the cloth is to be at a place in the order of frames: (vertices, 3), m, and how firmly, up to 1 for exactly.
+Targets = Mapping[int, tuple[Floats, float]]
+
+
+class Solver:
+    def __init__(self, guide: Guide, order: Ints, earlier: Floats | None = None) -> None:
+        """It visits the (places,) frames in this order. Earlier is (2, vertices, 3), m: the cloth at the first two."""
+        job, setup = guide.job, guide.setup
+        self._guide, self._job, self._order, self._earlier = guide, job, order, earlier
+        self._scale, self._fps = setup.system.scale, job.shot.clip.fps
+        cloth = cloth_of(setup)
+        self._following = Following(job, setup, cloth.elements)
+        self._stage = Stage(guide, self._following)
+        self._air, self._rescue = Air(job.shot.fields, job.training.seed, self._scale), Rescue(cloth, self._fps)
+        self._jumps = find_jumps(self._stage.landmarks[order], self._fps, self._scale)
+        self._origin = self._stage.centre(order[0])
+        cuts = [place for place, jump in self._jumps.items() if jump is None]
+        colliders = job.shot.colliders
+        slides = sum(
+            (self._clearing(place).retreats.any(1) for place in [0, *cuts] if colliders), np.zeros(len(colliders))
+        )
+        self._moves = (slides > 0) | np.array([len(one.positions) > 1 for one in colliders], bool)
+        self._moving = [one for one, moves in zip(colliders, self._moves, strict=True) if moves]
+        obstacles = [
+            Obstacle(placed(one, order[0]) - self._origin, one.triangles, moves)
+            for one, moves in zip(colliders, self._moves.tolist(), strict=True)
+        ]
+        floor = None if job.shot.floor is None else job.shot.floor - self._origin[2]
+        self._stepper = Stepper(cloth, wearer_of(setup, cloth), obstacles, floor, self._fps)
+
+    def run(self, targets: Targets) -> Iterator[Floats]:
+        """The cloth at each place: (vertices, 3), m. A target is read no sooner than two places before its own."""
+        self._targets, stepper = targets, self._stepper
+        for place in range(len(self._order)):
+            jump = self._jumps.get(place)
+            self._keep_near(place, jump)
+            self._recut(place)
+            if self._earlier is not None and place < 2:
+                stepper.place(self._earlier[place] - self._origin, np.diff(self._earlier, axis=0)[0] * self._fps)
+            elif place == 0 or (place in self._jumps and jump is None):
+                self._start(place, SETTLING if place == 0 else RESETTLING)
+            else:
+                self._advance(place, jump)
+                if not np.isfinite(stepper.positions).all():
+                    self._start(place, 0)
+            positions = stepper.positions + self._origin
+            target, firmness = targets.get(place, (positions, 0.0))
+            yield positions + firmness**8 * (target - positions)
+
+    def _pose(self, place: int) -> Pose:
+        pose = self._stage.pose(self._order[place], self._origin, self._moving)
+        if place in self._targets:
+            target, firmness = self._targets[place]
+            pose.cloth = pose.cloth + smoothstep(0, 0.4, np.float32(firmness)) * (target - self._origin - pose.cloth)
+        return pose
+
+    def _leads_on(self, place: int) -> bool:
+        """Whether there is such a place, and it is reached without a jump."""
+        return 0 < place < len(self._order) and place not in self._jumps
+
+    def _keep_near(self, place: int, jump: Teleport | None) -> None:
+        centre, stepper = self._stage.centre(self._order[place]), self._stepper
+        if jump is not None or np.abs(centre - self._origin).max() > ROAMING * self._scale:
+            positions, velocities = stepper.positions + self._origin, stepper.velocities
+            if jump is not None:
+                positions, velocities = (positions - jump.start) @ jump.turn + jump.end, velocities @ jump.turn
+            stepper.shift_scenery(self._origin - centre)
+            stepper.place(positions - centre, velocities)
+            self._origin = centre
+
+    def _recut(self, place: int) -> None:
+        shaping = self._guide.shaping(self._order[place, None])
+        if shaping is not None:
+            self._stepper.recut(shaping.cloth.numpy()[..., 0])
+
+    def _clearing(self, place: int) -> Clearing:
+        frames, system, colliders = self._order[place, None], self._guide.setup.system, self._job.shot.colliders
+        pose = self._stage.pose(frames[0], self._origin, colliders)
+        modelled = self._guide.posed(torch.zeros(len(system.rest), 3, 1), frames, self._origin)[0]
+        meshes = [MeshQuery(positions, one.triangles) for positions, one in zip(pose.colliders, colliders, strict=True)]
+        return clear_start(pose.cloth, modelled, system.elements.edges, pose.body, meshes, self._scale)
+
+    def _start(self, place: int, seconds: float) -> None:
+        """From the guide, which is near enough to settle in a moment, with the body still. Then it takes its speed."""
+        pose, clearing, stepper = self._pose(place), self._clearing(place), self._stepper
+        stepper.place(clearing.cloth, 0.0, START_DEPTH * self._scale)
+        self._rescue.forget()
+        exposure, spring, damper = self._following.pulls(self._following.follow(self._order[place]))
+        pulls = Pulls(self._job.outfit.gravity, 0.0, exposure, spring, damper + SETTLING_DAMPING)
+        sliding = SLIDING * self._fps * clearing.retreats.any()
+        for frame in range(round(sliding + seconds * self._fps)):
+            shares = smoothstep(sliding + 1e-6, 0, frame + np.arange(-1, 3)) * bool(sliding)
+            retreats = clearing.retreats[self._moves]
+            poses = [replace(pose, colliders=list(map(np.add, pose.colliders, share * retreats))) for share in shares]
+            stepper.advance([[one.cloth, one.body, *one.colliders] for one in poses], pulls)
+        onward = self._pose(place + 1).cloth if self._leads_on(place + 1) else pose.cloth
+        stepper.place(stepper.positions, (onward - pose.cloth) * self._fps)
+
+    def _advance(self, place: int, jump: Teleport | None) -> None:
+        start, end = self._pose(place - 1), self._pose(place)
+        after = self._pose(place + 1) if self._leads_on(place + 1) else None
+        if jump is not None:
+            cloth, body = (
+                (x + (self._origin - jump.start)) @ jump.turn + (jump.end - self._origin)
+                for x in (start.cloth, start.body)
+            )
+            start = Pose(cloth, body, end.onward(after or end).colliders)
+        before = self._pose(place - 2) if jump is None and self._leads_on(place - 1) else start.onward(end)
+        poses = [before, start, end, after or end.onward(start)]
+        self._stepper.advance([[one.cloth, one.body, *one.colliders] for one in poses], self._pulls(place, poses))
+
+    def _pulls(self, place: int, poses: list[Pose]) -> Pulls:
+        """Less or more motion scales what the guide's movement does to the cloth: its inertia, and the air."""
+        frame, motion, fps, stepper = self._order[place], self._job.settings.motion, self._fps, self._stepper
+        before, start, end, after = (pose.cloth for pose in poses)
+        velocities, accelerations = (end - start) * fps, (before - start - end + after) * (fps**2 / 2)
+        lost = self._rescue.update(stepper, start)
+        follow = np.maximum(self._following.follow(frame), self._targets.get(place, (0, 0.0))[1])
+        wind = self._air.blow(stepper.positions + self._origin, velocities.mean(0) * np.sqrt(motion), frame, 1 / fps)
+        passing = wind - np.sqrt(motion) * velocities
+        passing /= np.maximum(np.linalg.norm(passing, axis=1, keepdims=True) / FASTEST, 1)
+        gravity = self._job.outfit.gravity + (1 - motion) * accelerations
+        return Pulls(gravity, velocities + passing, *self._following.pulls(np.maximum(follow, lost)))
