@@ -1,9 +1,11 @@
 """Bake a shot, choose what is shown, and free bakes."""
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
-from bpy.props import StringProperty
+from bpy.props import IntVectorProperty, StringProperty
+from bpy.types import Context, OperatorProperties
 
 from ..addon.common.failures import cause_of
 from ..addon.common.score_wording import in_brief
@@ -19,14 +21,18 @@ from ..addon.scene.records.model import is_trained
 from ..addon.scene.records.setup import minutes_of
 from ..addon.sidebar.bake_settings import bake_settings, options_of
 from ..core.data.baked import BakeReport
-from ..core.data.job import Report
+from ..core.data.job import Report, Settings
 from .base import CharacterOperator
 from .job import JobOperator
+from .simulate import PREVIEW_SECONDS
+
+FRAME_SECONDS = 0.2  # between the solved frames that are shown
 
 
 class _BakeOperator(JobOperator):
     """Trains a missing drape first. A subclass provides `request`."""
 
+    shows_preview = True
     _just_trained: Character | None = None  # the artist may have selected another character during the training
 
     def start(self) -> Baking | Simulation:
@@ -34,14 +40,18 @@ class _BakeOperator(JobOperator):
         options.check(character)
         self.warn(follow_library(character))
         if not is_trained(character):
-            self._training = Simulation(character, checked_settings(minutes_of(character.rig)))
+            self._training = Simulation(character, self._settings(minutes_of(character.rig), PREVIEW_SECONDS))
             return self._training
-        return Baking(character, options, checked_settings(bake_settings().motion_minutes))
+        return Baking(character, options, self._settings(bake_settings().motion_minutes, FRAME_SECONDS))
+
+    def _settings(self, minutes: float, preview_seconds: float) -> Settings:
+        is_watched = self.in_background and not bpy.app.background
+        return replace(checked_settings(minutes), preview_seconds=preview_seconds if is_watched else None)
 
     def request(self, character: Character) -> tuple[Character, BakeOptions]:
         raise NotImplementedError
 
-    def arguments(self) -> dict[str, str]:
+    def arguments(self) -> dict[str, Any]:
         """For the second call, after the training."""
         return {}
 
@@ -67,7 +77,7 @@ class _BakeOperator(JobOperator):
 
 
 class NEURAL_DRAPE_OT_bake(_BakeOperator):
-    """Simulate the shot with swing and clean contact, and store it as animation. Trains first if needed. Esc cancels"""
+    """Simulate the cloth through the shot, and store it as animation. Trains first if needed. Esc cancels"""
 
     bl_label = "Bake"
 
@@ -76,19 +86,28 @@ class NEURAL_DRAPE_OT_bake(_BakeOperator):
 
 
 class NEURAL_DRAPE_OT_rebake(_BakeOperator):
-    """Bake the shot as it is now, with the options that this bake was made with. Esc cancels"""
-
     bl_label = "Bake Again"
 
     name: StringProperty(name="Bake", description="Empty for the one that is shown", options={"SKIP_SAVE"})
+    frames: IntVectorProperty(
+        name="Frames", description="The first and the last to solve. Unset for all", size=2, options={"SKIP_SAVE"}
+    )
+
+    @classmethod
+    def description(cls, context: Context | None, properties: OperatorProperties | None) -> str:
+        if properties.is_property_set("frames"):
+            return "Solve only these frames again. The others play as they do now, with your corrections. Esc cancels"
+        return "Bake the shot as it is now, with the options that this bake was made with. Esc cancels"
 
     def request(self, character: Character) -> tuple[Character, BakeOptions]:
-        character, options = earlier_options(character, self.properties.name or None)
+        part = tuple(self.properties.frames) if self.properties.is_property_set("frames") else None
+        character, options = earlier_options(character, self.properties.name or None, part)
         self._chosen = options.name or ""  # after a training the live drape is shown
         return character, options
 
-    def arguments(self) -> dict[str, str]:
-        return {"name": self._chosen}
+    def arguments(self) -> dict[str, Any]:
+        part = {"frames": tuple(self.properties.frames)} if self.properties.is_property_set("frames") else {}
+        return {"name": self._chosen, **part}
 
 
 class NEURAL_DRAPE_OT_show_bake(CharacterOperator):

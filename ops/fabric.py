@@ -1,4 +1,4 @@
-"""Presets and maps of the garment that the Fabric panel shows."""
+"""Presets and maps of the garment that the Fabric and Bake sections show."""
 
 from bpy.props import EnumProperty, StringProperty
 from bpy.types import Context, Event, OperatorProperties
@@ -16,7 +16,7 @@ class _FabricOperator(InternalOperator):
 
 
 class _MapOperator(_FabricOperator):
-    map: EnumProperty(name="Map", items=[(name, name.title(), "") for name in (*MAPS, *SEAM_MAPS)])
+    map: EnumProperty(name="Map", items=[(name, name.title(), "") for name in (*MAPS, *SEAM_MAPS, "follow")])
 
 
 class NEURAL_DRAPE_OT_preset_apply(_FabricOperator):
@@ -96,6 +96,8 @@ class NEURAL_DRAPE_OT_map_clear(_MapOperator):
     def description(cls, context: Context | None, properties: OperatorProperties | None) -> str:
         if properties.map == "pin":
             return "Go back to the pins of the garment's Cloth modifier, or else to automatic pins"
+        if properties.map == "follow":
+            return "Go back to the automatic map: fitted cloth keeps near the live drape, and loose cloth is free"
         return "Take all paint off this map"
 
     def run(self) -> None:

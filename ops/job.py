@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Any, cast
+from typing import Any
 
 from bpy.props import FloatProperty
-from bpy.types import Context, Event
+from bpy.types import Context, Event, OperatorProperties
 
 from ..addon.common.window import is_dragging, is_rendering, redraw
+from ..addon.features.bake.job import Baking
 from ..addon.jobs.job import Job
-from ..addon.jobs.simulation import Simulation
+from ..addon.sidebar.bake_preview import BakePreview
 from ..addon.sidebar.preview import Preview
 from ..addon.sidebar.status import status
 from ..core.data.errors import DrapeError
@@ -35,7 +36,7 @@ def cancel_running() -> None:
 class JobOperator(CharacterOperator):
     """A subclass provides `start`. The job's `finish` is the only thing that changes the file."""
 
-    shows_preview = False  # of a Simulation, while it runs in the background
+    shows_preview = False  # of a Simulation or a Baking, while it runs in the background
     in_background = False
 
     def start(self) -> Job:
@@ -51,6 +52,7 @@ class JobOperator(CharacterOperator):
     def invoke(self, context: Context | None, event: Event | None) -> Outcome:
         self.in_background = True
         status.error, status.energies, status.stopping, status.waiting_for = "", [], False, ""
+        status.frame, status.unshown = None, ""
         return self._guarded(lambda: self._begin(context))
 
     def modal(self, context: Context | None, event: Event | None) -> Outcome:
@@ -75,7 +77,8 @@ class JobOperator(CharacterOperator):
         _clean_up.callback(self._job.run.cancel)
         _clean_up.callback(manager.event_timer_remove, manager.event_timer_add(POLL_SECONDS, window=context.window))
         if self.shows_preview:
-            self._preview = Preview(cast(Simulation, self._job))
+            job: Any = self._job
+            self._preview: Any = BakePreview(job) if isinstance(job, Baking) else Preview(job)
             _clean_up.callback(self._preview.close)
         manager.modal_handler_add(self)
         redraw()
@@ -103,6 +106,8 @@ class JobOperator(CharacterOperator):
                 redraw()
         elif self.shows_preview and not is_rendering():
             self._preview.show(preview)
+            if preview is not None:
+                redraw()
         return {"PASS_THROUGH"}
 
     def _guarded(self, step: Callable[[], Outcome]) -> Outcome:
@@ -130,16 +135,24 @@ def _reason_to_wait(context: Context | None) -> str:
 
 
 class NEURAL_DRAPE_OT_stop(DrapeOperator):
-    """End the training now and keep the best result so far"""
-
     bl_label = "Stop"
 
     @classmethod
+    def description(cls, context: Context | None, properties: OperatorProperties | None) -> str:
+        if isinstance(status.job, Baking):
+            return "End the bake now and keep the frames that are solved. The others are filled in without the solver"
+        return "End the training now and keep the best result so far"
+
+    @classmethod
     def poll(cls, context: Context | None) -> bool:
+        # Earlier, a stop would keep a half-learned motion for every later bake.
+        if isinstance(status.job, Baking) and status.frame is None:
+            cls.poll_message_set("No frame is solved yet")
+            return False
         return status.job is not None and not status.stopping
 
     def run(self) -> None:
-        status.job.run.stop()
+        status.job.stop()
         status.stopping = True
 
 

@@ -2,16 +2,18 @@
 
 from typing import Any
 
-from bpy.types import UILayout
+from bpy.types import Object, UILayout
 
 from ..addon.check.bakes import plays_other_action
 from ..addon.scene.character import Character
+from ..addon.scene.records.maps import FOLLOW_GROUP
+from ..addon.scene.records.setup import PROPERTY
 from ..addon.scene.write.playback import bake_names, shown_bake
 from ..addon.sidebar.bake_settings import bake_settings
 from ..addon.sidebar.survey import Survey
 from ..core.data.errors import DrapeError
 from ..ops.export import FORMATS
-from .base import CharacterPanel, paragraph, section, tall_row
+from .base import CharacterPanel, draw_map, paragraph, section, tall_row
 
 
 class NEURAL_DRAPE_PT_bake(CharacterPanel):
@@ -24,6 +26,8 @@ class NEURAL_DRAPE_PT_bake(CharacterPanel):
         row = layout.row()
         row.prop(settings, "polish")
         row.prop(settings, "loop")
+        if (garment := survey.active_garment()) is not None:
+            _draw_follow(layout.column(align=True), garment, settings)
         if options := section(layout, "Options"):
             _draw_options(options, settings)
         tall_row(layout, 1.4).operator("neural_drape.bake", icon="RENDER_ANIMATION")
@@ -33,9 +37,18 @@ class NEURAL_DRAPE_PT_bake(CharacterPanel):
             paragraph(layout, str(error), "ERROR")
 
 
+def _draw_follow(layout: UILayout, garment: Object, settings: Any) -> None:
+    layout.active = settings.polish
+    layout.label(text=garment.name, icon="MATCLOTH", translate=False)
+    is_automatic = FOLLOW_GROUP not in garment.vertex_groups
+    draw_map(layout, garment, "follow", "Follow Map (auto)" if is_automatic else "Follow Map", is_automatic)
+    layout.prop(getattr(garment, PROPERTY), "follow", slider=True)
+
+
 def _draw_options(layout: UILayout, settings: Any) -> None:
     contact = layout.column()
     contact.active = settings.polish
+    contact.prop(settings, "wind")
     contact.prop(settings, "colliders", text="", placeholder="Colliders")
     contact.prop(settings, "floor")
     if settings.floor == "HEIGHT":
@@ -62,6 +75,15 @@ def _draw_bakes(layout: UILayout, character: Character) -> None:
         paragraph(layout, "The rig plays another action than this bake. Bake it, or choose Live.", "ERROR")
     elif shown is not None:
         layout.label(text=f"Frames {shown.first} to {shown.last}")
+        _draw_part(layout.column(align=True), shown.name, bake_settings())
+
+
+def _draw_part(layout: UILayout, name: str, settings: Any) -> None:
+    row = layout.row(align=True)
+    row.prop(settings, "part_first")
+    row.prop(settings, "part_last")
+    button = layout.operator("neural_drape.rebake", text="Bake These Again", icon="FILE_REFRESH")
+    button.name, button.frames = name, (settings.part_first, settings.part_last)
 
 
 class NEURAL_DRAPE_PT_export(CharacterPanel):

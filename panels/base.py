@@ -5,10 +5,12 @@ from typing import Any
 
 import blf
 import bpy
-from bpy.types import Context, Panel, UILayout
+from bpy.types import Context, Object, Panel, UILayout
 
+from ..addon.scene.records.maps import PAINTED_GROUPS
 from ..addon.scene.records.result import has_result
 from ..addon.scene.selection import selected_rig
+from ..addon.sidebar.painting import map_being_painted
 from ..addon.sidebar.status import status
 from ..addon.sidebar.survey import current_survey
 
@@ -67,6 +69,17 @@ def tall_row(layout: UILayout, height: float) -> UILayout:
     row = layout.row()
     row.scale_y = height
     return row
+
+
+def draw_map(layout: UILayout, garment: Object, name: str, text: str, is_automatic: bool) -> None:
+    """The buttons that paint, fill and clear a map."""
+    exists, row = PAINTED_GROUPS[name] in garment.vertex_groups, layout.row(align=True)
+    icon: Any = "GROUP_VERTEX" if exists else "BRUSH_DATA"
+    row.operator("neural_drape.map_paint", text=text, icon=icon, depress=map_being_painted() == name).map = name
+    row.operator("neural_drape.map_fill", text="", icon="VERTEXSEL").map = name
+    clear = row.row(align=True)
+    clear.enabled = exists and not is_automatic
+    clear.operator("neural_drape.map_clear", text="", icon="X").map = name
 
 
 def section(layout: UILayout, title: str) -> UILayout | None:

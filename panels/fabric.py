@@ -6,13 +6,11 @@ from bpy.types import Context, Menu, UILayout
 
 from ..addon.common import presets
 from ..addon.scene.records import setup
-from ..addon.scene.records.maps import GROUP_NAMES
 from ..addon.sidebar import sliders
-from ..addon.sidebar.painting import map_being_painted
 from ..addon.sidebar.seam_overlay import stitch_marks
 from ..addon.sidebar.survey import Survey
 from ..core.data.fabric import MAPS, SEAM_MAPS
-from .base import CharacterPanel
+from .base import CharacterPanel, draw_map
 
 
 class _FabricDetail(CharacterPanel):
@@ -91,17 +89,7 @@ def _draw_maps(layout: UILayout, survey: Survey, names: tuple[str, ...]) -> None
     own_pins = garment.session_uid in survey.painted_pins
     column = layout.column(align=True)
     for name in names:
-        exists = GROUP_NAMES[name] in garment.vertex_groups
         automatic = name == "pin" and not own_pins
         from_cloth = name in survey.cloth_maps.get(garment.session_uid, ())
-        row = column.row(align=True)
-        row.operator(
-            "neural_drape.map_paint",
-            text=name.title() + (" (Cloth)" if from_cloth else " (auto)" if automatic else ""),
-            icon="GROUP_VERTEX" if exists else "BRUSH_DATA",
-            depress=map_being_painted() == name,
-        ).map = name
-        row.operator("neural_drape.map_fill", text="", icon="VERTEXSEL").map = name
-        clear = row.row(align=True)
-        clear.enabled = exists and not automatic
-        clear.operator("neural_drape.map_clear", text="", icon="X").map = name
+        text = name.title() + (" (Cloth)" if from_cloth else " (auto)" if automatic else "")
+        draw_map(column, garment, name, text, automatic)

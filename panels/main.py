@@ -3,6 +3,7 @@
 from bpy.types import Context, Object, UILayout
 
 from ..addon.common.score_wording import clock, quality_curve
+from ..addon.features.bake.job import Baking
 from ..addon.features.fit.jobs import Fitting
 from ..addon.jobs.simulation import Simulation
 from ..addon.scene.records.setup import PROPERTY, minutes_of
@@ -100,12 +101,17 @@ def _draw_running(layout: UILayout) -> None:
         layout.progress(factor=progress.fraction if progress else 0.0, text=stage)
         if progress and progress.seconds_left and not status.stopping:
             layout.label(text=f"{clock(progress.seconds_left)} left", icon="TIME")
-    if status.energies:
+        if status.frame is not None:
+            layout.label(text=f"Solved to frame {status.frame}", icon="RENDER_ANIMATION")
+            if status.unshown:
+                paragraph(layout, status.unshown, "INFO")
+    if status.energies and status.frame is None:
         column = layout.box().column(align=True)
         column.label(text="Quality")
         column.label(text=quality_curve(status.energies, CURVE_BARS), translate=False)
     row = layout.row(align=True)
     row.scale_y = 1.3
-    if isinstance(status.job, Simulation | Fitting) and not status.waiting_for:
+    solves = isinstance(status.job, Baking) and status.job.solves
+    if (solves or isinstance(status.job, Simulation | Fitting)) and not status.waiting_for:
         row.operator("neural_drape.stop", icon="CHECKMARK")
     row.operator("neural_drape.cancel", icon="X")

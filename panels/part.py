@@ -6,7 +6,7 @@ from bpy.types import Context, Menu, Object, UILayout
 
 from ..addon.common.objects import armature_of, rig_of
 from ..addon.scene.records.cloth_faces import material_names
-from ..addon.scene.records.maps import GROUP_NAMES
+from ..addon.scene.records.maps import PAINTED_GROUPS
 from ..addon.scene.records.part import part_names
 from ..addon.scene.records.roles import ATTRIBUTE
 from ..addon.scene.roles.role_map import is_cloth_part
@@ -36,7 +36,7 @@ class NEURAL_DRAPE_MT_part(Menu):
         except DrapeError as error:
             self.layout.label(text=str(error), translate=False)
             return
-        materials, taken = material_names(obj), {*armature_of(rig).bones.keys(), *GROUP_NAMES.values()}
+        materials, taken = material_names(obj), {*armature_of(rig).bones.keys(), *PAINTED_GROUPS.values()}
         groups = [group.name for group in obj.vertex_groups if group.name not in taken or group.name in chosen]
         missing = [name for name in chosen if name not in (*materials, *groups, ATTRIBUTE)]
         survey = current_survey()

@@ -5,6 +5,7 @@ import numpy as np
 from blender_figures import LAST_FRAME, outfit_of, shown
 from random_deformers import random_deformer
 
+import neural_drape
 from neural_drape.addon.features.bake.job import Baking
 from neural_drape.addon.scene.records.setup import save_character
 from neural_drape.addon.scene.results import write_deformer
@@ -30,7 +31,7 @@ def wobble_instead_of_simulating(monkeypatch):
     class Run:
         def __init__(self, request):
             self._request = archive.loads(BakeRequest, archive.dumps(request))
-            self.job, self.positions = self._request.job, []
+            self.job, self.part, self.positions = self._request.job, self._request.part, []
             matrices = self.job.shot.clip.matrices
             for garment, result in zip(self.job.outfit.garments, self.job.deformer.garments, strict=True):
                 wave = 0.03 * np.sin(np.arange(len(matrices))[:, None, None] + 9 * garment.positions)
@@ -47,11 +48,16 @@ def wobble_instead_of_simulating(monkeypatch):
     return runs
 
 
-def miss(run, frames=FRAMES):
-    """How far, m, the garments play from the run's positions."""
+def stale():
+    """What Check says of bakes that are out of date."""
+    return " ".join(one.message for one in neural_drape.check() if one.code == "stale-bake")
+
+
+def miss(run, frames=FRAMES, first=None):
+    """How far, m, the garments play from the run's positions. The shot starts at `first`, or else with the frames."""
     garments = [bpy.data.objects[garment.name] for garment in run.job.outfit.garments]
     return max(
         np.linalg.norm(shown(garment, frame) - positions[row], axis=1).max()
-        for row, frame in enumerate(frames)
+        for row, frame in enumerate(frames, 0 if first is None else frames[0] - first)
         for garment, positions in zip(garments, run.positions, strict=True)
     )

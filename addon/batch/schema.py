@@ -10,6 +10,7 @@ from ...core.data.outfit import WIDEST_SEAM_GAP
 from ...core.data.roles import ROLES
 from ..common.score_wording import QUALITY_LABELS
 from ..common.valid import POSITIVE, Valid, choice, is_number, number, whole_number
+from ..features.bake.options import MAX_WIND
 from ..features.export.formats import SUFFIXES
 from .job import STEPS
 from .toml_text import Place, TomlFile
@@ -62,6 +63,7 @@ _SHARED: dict[str, Any] = {
         "floor": Valid(
             'a height in metres, "auto" or "none"', lambda value: value in ("auto", "none") or is_number(value)
         ),
+        "wind": number(0, MAX_WIND),
         "output": choice(OUTPUTS),
         "tolerance": POSITIVE,
         "motion_minutes": POSITIVE,

@@ -1,6 +1,7 @@
 """Tell why a bake is out of date."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from bpy.types import Object
@@ -9,9 +10,12 @@ from ...core.data.errors import DrapeError
 from ...core.data.finding import Finding
 from ..common.actions import frames_of_action
 from ..common.objects import current_scene
+from ..common.wording import quoted
 from ..scene.character import Character
 from ..scene.linked import library_changes
 from ..scene.read.shot_digest import shot_sampler
+from ..scene.read.steering import steering_of
+from ..scene.read.steering_digest import SUBJECTS, SteeringSampler
 from ..scene.records.bakes import Bake
 from ..scene.write.playback import bake_names, binding_of, parts_of, shown_bake
 
@@ -77,7 +81,10 @@ def shot_change(character: Character, bake: Bake, frames: Iterable[int]) -> str:
         return f"The {'action' if wanted else 'scene'} now has the frames {first} to {last}."
     subjects = [f'The animation of "{rig.name}"', "The body's shape or animation"]
     subjects += [f'The place or shape of the collider "{obj.name}"' for obj in colliders]
-    with shot_sampler(character, colliders, bake.first) as now:
+    with (
+        shot_sampler(character, colliders, bake.first) as now,
+        _steering_check(character, bake, recipe.wind > 0) as steering_change,
+    ):
         tolerance = SAME_PLACE + ROUNDING * max(now.reach, then.reach)
         if not np.isclose(now.fps, then.fps):
             return "The frame rate changed."
@@ -91,4 +98,29 @@ def shot_change(character: Character, bake: Bake, frames: Iterable[int]) -> str:
                 # The skin shows a small turn of one bone sooner than all the bones together do.
                 is_rig = index == 1 and differences[0] > tolerance / 4
                 return f"{subjects[0 if is_rig else index]} changed at frame {frame}."
+            if subject := steering_change(frame, tolerance):
+                return f"{subject} changed at frame {frame}."
     return ""
+
+
+@contextmanager
+def _steering_check(character: Character, bake: Bake, has_wind: bool) -> Iterator[Callable[[int, float], str]]:
+    """Yields a function of a frame and a tolerance, which names what differs there.
+
+    A bake without the solver, or of an earlier release, knew no force fields, Follow maps or hooks.
+    """
+    parts = parts_of(character.garments, bake.name)
+    stored = {garment: digest.samples for garment, part in parts.items() if (digest := part.read_steering())}
+    if not stored:
+        yield lambda frame, tolerance: ""
+        return
+    with steering_of(character.wearing(stored), bake.first, has_wind) as steering:
+        sampler = SteeringSampler(steering)
+
+        def change(frame: int, tolerance: float) -> str:
+            for (garment, then), now in zip(stored.items(), sampler.sample(steering.read(frame)), strict=True):
+                for row in np.flatnonzero(~(np.abs(now - then[frame - bake.first]).max(axis=1) <= tolerance)):
+                    return SUBJECTS[row].format(quoted([garment.name]))
+            return ""
+
+        yield change

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import bpy
@@ -143,11 +143,19 @@ def played_curves(animation: Any) -> Iterator[tuple[Any, bool]]:
 
     strips = [one for track in animation.nla_tracks if animation.use_nla and not track.mute for one in strips_in(track)]
     for player in (one for one in (animation, *strips) if one.action):
-        curves = player.action.fcurves if not hasattr(player, "action_slot") else _curves_of_slot(player)
-        yield from ((curve, not strips) for curve in curves if not curve.mute)
+        yield from ((curve, not strips) for curve in _curves_of(player) if not curve.mute)
 
 
-def _curves_of_slot(player: Any) -> list[Any]:
+def animated_paths(obj: Object) -> set[str]:
+    """The data paths that keyframes or drivers set."""
+    animation = obj.animation_data
+    curves = [*(curve for curve, _ in played_curves(animation)), *animation.drivers] if animation else []
+    return {curve.data_path for curve in curves}
+
+
+def _curves_of(player: Any) -> list[Any]:
+    if not hasattr(player, "action_slot"):
+        return list(player.action.fcurves)
     bags = (bag for layer in player.action.layers for strip in layer.strips for bag in strip.channelbags)
     return [curve for bag in bags if bag.slot == player.action_slot for curve in bag.fcurves]
 
@@ -177,6 +185,7 @@ def action_kept(rig: Object, **settings: object) -> Iterator[None]:
 def unkeyed_pose_kept(rig: Object) -> Iterator[None]:
     """Assigning an action makes Blender play it again, over whatever the artist has posed but not yet keyed."""
     channels = [(owner, name, getattr(owner, name)[:]) for owner in (rig, *rig.pose.bones) for name in _TRANSFORMS]
+    others = keyable_values(rig)
     try:
         yield
     finally:
@@ -184,3 +193,27 @@ def unkeyed_pose_kept(rig: Object) -> Iterator[None]:
         for owner, name, value in channels:
             if getattr(owner, name)[:] != value:
                 setattr(owner, name, value)
+        put_values(rig, others)
+
+
+def keyable_values(block: Any) -> dict[str, Any]:
+    """The present value at each data path that the data-block's keyframes set."""
+    curves, values = played_curves(block.animation_data) if block.animation_data else (), {}
+    for path in {curve.data_path for curve, _ in curves}:
+        with suppress(ValueError):  # an action may name what the block does not have
+            value = block.path_resolve(path)
+            values[path] = tuple(value) if hasattr(value, "__len__") and not isinstance(value, str) else value
+    return values
+
+
+def put_values(block: Any, values: Mapping[str, Any]) -> None:
+    """Bring back what `keyable_values` gave."""
+    for path in (path for path, now in keyable_values(block).items() if values.get(path, now) != now):
+        is_custom = path.endswith('"]')
+        above, _, name = path.rpartition('["' if is_custom else ".")
+        owner = block.path_resolve(above) if above else block
+        if is_custom:
+            owner[bpy.utils.unescape_identifier(name[:-2])] = values[path]
+            block.update_tag()
+        else:
+            setattr(owner, name, values[path])

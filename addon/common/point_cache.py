@@ -8,12 +8,24 @@ from bpy.types import Object
 
 from ...core.data.arrays import Floats
 
+_HEADER = struct.Struct("<12siiffi")
+
 
 def point_cache(positions: Floats, first_frame: int) -> bytes:
     """A .pc2 file of (frames, vertices, 3) positions."""
     frames, vertices = positions.shape[:2]
-    header = struct.pack("<12siiffi", b"POINTCACHE2", 1, vertices, first_frame, 1, frames)
+    header = _HEADER.pack(b"POINTCACHE2", 1, vertices, first_frame, 1, frames)
     return header + positions.astype("<f4").tobytes()
+
+
+def fits_point_cache(path: Path, vertices: int) -> bool:
+    """Whether a .pc2 file is whole, and for this many vertices. The modifier would play any other as nothing."""
+    try:
+        with path.open("rb") as file:
+            _, _, count, _, _, frames = _HEADER.unpack(file.read(_HEADER.size))
+        return count == vertices and path.stat().st_size >= _HEADER.size + 12 * count * frames
+    except (OSError, struct.error):
+        return False
 
 
 def add_mesh_cache(obj: Object, name: str, path: Path, first_frame: int) -> Any:

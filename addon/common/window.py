@@ -18,6 +18,11 @@ def is_dragging() -> bool:
     return any(name.startswith(("TRANSFORM_OT", "PAINT_OT", "SCULPT_OT", "POSE_OT")) for name in running)
 
 
+def is_playing() -> bool:
+    """True also while the artist scrubs."""
+    return any(window.screen.is_animation_playing for window in bpy.context.window_manager.windows)
+
+
 def is_rendering() -> bool:
     app: Any = bpy.app  # its stubs say that the function returns nothing
     return app.is_job_running("RENDER")

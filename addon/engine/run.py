@@ -6,9 +6,8 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from ...core.data import archive
-from ...core.data.deformer import Deformer
 from ...core.data.errors import DrapeError
-from ...core.data.protocol import KINDS, Exit, JobFolder, decode_progress, is_disk_full
+from ...core.data.protocol import KINDS, Exit, JobFolder, JobKind, decode_progress, is_disk_full
 from ..common.failures import explained
 from ..process.programs import Program, launching, scratch_folder
 from ..process.run import Run, Stages
@@ -32,7 +31,7 @@ class EngineRun(Run):
             command = [python, *launching("core.engine.worker", kind, folder.path, started)]
             with explained(f"The engine's Python, '{python}', does not start", how_to_mend(python), OSError):
                 self.program = held.enter_context(Program(command, folder.log, engine_environment(python, folder.path)))
-            super().__init__(_follow(self.program, folder, python, KINDS[kind].result), held.pop_all())
+            super().__init__(_follow(self.program, folder, python, KINDS[kind]), held.pop_all())
         self.pid = self.program.pid
         _runs.add(self)
 
@@ -53,16 +52,16 @@ def _write_request(payload: object, held: ExitStack) -> JobFolder:
     return folder
 
 
-def _follow(program: Program, folder: JobFolder, python: str, result: type) -> Stages:
+def _follow(program: Program, folder: JobFolder, python: str, kind: JobKind) -> Stages:
     for lines in program.follow(folder.events):
         yield from map(decode_progress, lines)
         # On Windows a virus scanner may hold the file for a moment; the next poll gets it.
         with suppress(FileNotFoundError, PermissionError):
             preview = folder.preview.read_bytes()
             folder.preview.unlink()
-            yield archive.loads(Deformer, preview)
+            yield archive.loads(kind.preview, preview)
         if program.returncode is None:
             yield None
     if program.returncode != Exit.DONE or not folder.result.exists():
         raise failure.explain(program, folder, python)
-    return archive.loads(result, folder.result.read_bytes())
+    return archive.loads(kind.result, folder.result.read_bytes())

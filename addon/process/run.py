@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator
 from contextlib import ExitStack
 from typing import Any
 
+from ...core.data.bake import SolvedFrame
 from ...core.data.deformer import Deformer
 from ...core.data.errors import DrapeError
 from ...core.data.job import Progress
@@ -13,7 +14,7 @@ from ...core.data.job import Progress
 POLL_SECONDS = 0.05
 
 # The work as a generator. It yields progress and previews, yields None when it has to wait, and returns the result.
-Stages = Generator[Progress | Deformer | None, None, Any]
+Stages = Generator[Progress | Deformer | SolvedFrame | None, None, Any]
 
 
 class Run:
@@ -26,7 +27,7 @@ class Run:
         self._stages = stages
         self._release = weakref.finalize(self, (held or ExitStack()).close)
 
-    def poll(self) -> list[Progress | Deformer]:
+    def poll(self) -> list[Progress | Deformer | SolvedFrame]:
         """What has happened since the last call, in order."""
         events = []
         try:
@@ -55,7 +56,7 @@ class Run:
         return self.value
 
     def wait(
-        self, progress: Callable[[Progress], object] | None = None, preview: Callable[[Deformer], object] | None = None
+        self, progress: Callable[[Progress], object] | None = None, preview: Callable[[Any], object] | None = None
     ) -> Any:
         """Block until the result is there. Any exception, Ctrl+C included, cancels the work."""
         try:
@@ -63,7 +64,7 @@ class Run:
                 for event in self.poll():
                     if progress is not None and isinstance(event, Progress):
                         progress(event)
-                    elif preview is not None and isinstance(event, Deformer):
+                    elif preview is not None and not isinstance(event, Progress):
                         preview(event)
                 if self.done:
                     return self.result()

@@ -12,6 +12,7 @@ from ..common.objects import current_scene
 from .character import Character
 from .names import Meshes, find_garments, find_mesh, find_meshes, split_part
 from .read.props import meshes_on, unlisted_meshes
+from .records.maps import may_have_weights
 from .records.part import part_names
 from .records.result import has_result
 from .records.setup import choice_of, saved_character
@@ -57,7 +58,8 @@ def find_posed_character(body: Meshes = None, garments: Meshes = None) -> Charac
     character = _apply_detected(known, detected)
     # Those that the rig moves already were made for its rest pose.
     return character.wearing(
-        [obj for obj in character.garments if not obj.find_armature() or not obj.vertex_groups] or character.garments
+        [obj for obj in character.garments if not obj.find_armature() or not may_have_weights(obj)]
+        or character.garments
     )
 
 

@@ -6,7 +6,7 @@ from bpy.types import Action, Collection, PropertyGroup, Scene
 
 from ..common.objects import current_scene
 from ..common.properties import GroupProperty, props, setting
-from ..features.bake.options import LEAST_TOLERANCE_MM, MOTION_MINUTES, BakeOptions
+from ..features.bake.options import LEAST_TOLERANCE_MM, MAX_WIND, MOTION_MINUTES, BakeOptions
 from ..jobs.arguments import MAX_MOTION
 from ..scene.character import Character
 from ..scene.records.record import scene_settings
@@ -42,7 +42,23 @@ class NeuralDrapeBakeSettings(PropertyGroup):
         min=0.0,
         max=MAX_MOTION,
     )
-    polish: setting(props.BoolProperty, "Polish", "Clean up contact, with the floor and colliders too", default=True)
+    polish: setting(
+        props.BoolProperty,
+        "Polish",
+        "Run the cloth solver, with contact, force fields, Follow and hooks. Off keeps the networks' quick prediction",
+        default=True,
+    )
+    wind: setting(
+        props.FloatProperty,
+        "Wind",
+        "Scales the strength of the scene's force fields. 0 ignores them. A strength of 1000 is air at 5 m/s",
+        default=1.0,
+        min=0.0,
+        max=MAX_WIND,
+        soft_max=4.0,
+    )
+    part_first: setting(props.IntProperty, "From", "The first frame to bake again", default=1)
+    part_last: setting(props.IntProperty, "To", "The last frame to bake again", default=1)
     loop: setting(props.BoolProperty, "Loop", "Make the end lead into the start without a jump")
     colliders: props.PointerProperty(
         name="Colliders", description="A collection of meshes that the cloth must not enter", type=Collection
@@ -82,6 +98,7 @@ def options_of(character: Character) -> BakeOptions:
         loop=settings.loop,
         colliders=[obj for obj in listed if obj.type == "MESH" and obj not in (*character.bodies, *character.garments)],
         floor={"AUTO": "auto", "HEIGHT": height, "NONE": None}[settings.floor],
+        wind=settings.wind,
         output=settings.output.lower(),
         tolerance=settings.tolerance,
     )

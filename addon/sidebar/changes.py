@@ -8,7 +8,7 @@ from bpy.types import Depsgraph
 
 from ..common.events import Listeners
 from ..common.objects import current_scene
-from ..common.window import is_dragging, is_rendering, redraw
+from ..common.window import is_dragging, is_playing, is_rendering, redraw
 from .status import status
 
 PAUSE_SECONDS = 0.3
@@ -90,10 +90,9 @@ def _refresh_when_idle() -> float | None:
         redraw()  # a sub-panel that has just come back overlaps the others until it is drawn a second time
         return None
     was_quiet, _quiet = _quiet, True
-    playing = any(window.screen.is_animation_playing for window in bpy.context.window_manager.windows)
     editing = any(obj.mode == "EDIT" for obj in current_scene().objects)
     # While a job runs, the garments may show its preview in place of their own shape.
-    if not was_quiet or playing or editing or status.job is not None or is_dragging() or is_rendering():
+    if not was_quiet or is_playing() or editing or status.job is not None or is_dragging() or is_rendering():
         return PAUSE_SECONDS
     for value in _values:  # in order of creation, since the overlays build on the survey
         if value.is_wanted:

@@ -16,12 +16,13 @@ from ..common.handle import Handle, found
 from ..common.mesh_arrays import fill_group, group_weights, mesh_of, read_array
 from ..common.objects import is_linked, set_mode
 from ..common.temporary_state import selection_kept
+from ..features.bake.follow_map import automatic_follow
 from ..scene.character import Character
 from ..scene.checks import check_writable
 from ..scene.records.cloth_modifier import mapped_fabric
 from ..scene.records.maps import PAINTED_GROUPS
 from ..scene.records.setup import fabric_of, save_fabric
-from .outfit import pick_garment
+from .outfit import pick_garment, selected_outfit
 
 MEANINGS = {
     "stretch": "Red cloth stretches less, like a waistband",
@@ -33,6 +34,7 @@ MEANINGS = {
     "influence": "Red cloth is simulated; blue is left to plain skinning",
     "fasten": "Red cloth is joined to the cloth across from it, as by a button or a zip",
     "open": "Red cloth is joined to nothing, as at a slit",
+    "follow": "In a bake, red cloth keeps to the live drape; blue cloth swings freely",
     "softness": "Red flesh jiggles most; blue skin stays still",
 }
 
@@ -85,10 +87,10 @@ def start_painting(character: Character, garment: Object, name: str) -> None:
     set_mode("OBJECT")
     try:
         _check_paintable(garment)
+        _open_map(garment, name)
     except DrapeError:
         set_mode(_earlier.mode)
         raise
-    _open_map(garment, name)
     garment.hide_set(False)
     pick_garment(character, garment)
     set_mode("WEIGHT_PAINT")
@@ -151,7 +153,7 @@ def out_of_edit_mode() -> Iterator[list[Object]]:
 
 
 def clear_map(garment: Object, name: str) -> None:
-    """Make it as if never painted. That brings back the group of Blender's Cloth, or automatic pins."""
+    """Make it as if never painted. That brings back the group of Blender's Cloth, or what is automatic."""
     group = garment.vertex_groups.get(PAINTED_GROUPS[name])
     if group is None:
         return
@@ -160,7 +162,11 @@ def clear_map(garment: Object, name: str) -> None:
     being_painted = garment.mode == "WEIGHT_PAINT" and garment.vertex_groups.active == group
     garment.vertex_groups.remove(group)
     if being_painted:  # or the next stroke would land on a bone's weights
-        _open_map(garment, name)
+        try:
+            _open_map(garment, name)
+        except DrapeError:
+            finish_painting()
+            raise
 
 
 def _check_paintable(garment: Object) -> None:
@@ -192,6 +198,8 @@ def _start_map(garment: Object, name: str) -> _NewMap | None:
         _copy_painted_value(garment, name, mapped.fabric)
     elif PAINTED_GROUPS[name] in garment.vertex_groups:
         return None
+    elif name == "follow":
+        start = _NewMap(automatic_follow(selected_outfit(), garment))
     else:
         start = _NewMap(np.full(len(mesh_of(garment).vertices), _unpainted(name)))
     fill_group(garment, PAINTED_GROUPS[name], np.flatnonzero(start.weights), start.weights[start.weights > 0])

@@ -1,10 +1,11 @@
-"""Show the cloth while it trains, without writing anything into the garments.
+"""Show the cloth while it trains or is solved, without writing anything into the garments.
 
 Writing drivers would stall the window at each preview. Instead the pose is evaluated here and put on a stand-in
 object that belongs to no scene, and one viewport-only modifier on the garment shows the stand-in. Both are known by
 name, so `clear_previews` finds them wherever undo or a recovered file brings them back.
 """
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import bpy
@@ -14,11 +15,12 @@ from bpy.types import Depsgraph, Object, Scene
 
 from ...core.data.arrays import Floats, Ints
 from ...core.data.deformer import Deformer
-from ..common.evaluation import placement
+from ..common.evaluation import in_metres
 from ..common.events import Listeners
 from ..common.mesh_arrays import mesh_of, positions_of, transformed
 from ..common.mirror import keyless_copy
 from ..common.window import is_rendering
+from ..jobs.character_job import CharacterJob
 from ..jobs.simulation import Simulation
 from ..scene.read.motion import read_pose
 from ..scene.read.moving_keys import shown_values
@@ -33,12 +35,50 @@ NAME = "Neural Drape Preview"
 _POSE_EVENTS: list[Any] = [handlers.depsgraph_update_post, handlers.frame_change_post]
 
 
+class StandIns:
+    """Those of a job's garments. `prepare` may change a garment's new stand-in."""
+
+    def __init__(self, job: CharacterJob, prepare: Callable[[Object, Object], None] | None = None) -> None:
+        self._job, self._prepare = job, prepare
+        self._vertices: dict[int, Ints] = {}  # for each stand-in's session_uid, those that are cloth
+
+    def put_on(self, garments: list[Object]) -> bool:
+        """Returns whether one is new, and so has yet to be moved."""
+        is_new = False
+        for garment in garments:
+            # Painting and sculpting need the real mesh.
+            wanted, shown = garment.mode == "OBJECT", _stand_in_of(garment) is not None
+            if wanted and not shown:
+                self._job.check_meshes()
+                stand_in, cloth = _add_stand_in(garment, self._job.outfit.skeleton.names)
+                self._vertices[stand_in.session_uid], is_new = cloth, True
+                if self._prepare is not None:
+                    self._prepare(garment, stand_in)
+            elif shown and not wanted:
+                garment.modifiers.remove(garment.modifiers[NAME])
+        return is_new
+
+    def move(self, cloth: Iterable[Floats], depsgraph: Depsgraph) -> None:
+        """To each garment's posed (cloth vertices, 3) positions, m, as the engine has them."""
+        for handle, positions in zip(self._job.handle.garments, cloth, strict=True):
+            garment = handle.find()
+            stand_in = _stand_in_of(garment) if garment else None
+            if garment is not None and stand_in is not None and stand_in.session_uid in self._vertices:
+                to_world = in_metres(garment.evaluated_get(depsgraph).matrix_world, self._job.outfit.skeleton.origin)
+                mesh = mesh_of(stand_in)
+                local = positions_of(mesh)
+                local[self._vertices[stand_in.session_uid]] = transformed(np.linalg.pinv(to_world), positions)
+                mesh.vertices.foreach_set("co", local.ravel())
+                mesh.update()
+
+
 class Preview:
+    """Of a training."""
+
     def __init__(self, simulation: Simulation) -> None:
-        self._simulation = simulation
+        self._simulation, self._stand_ins = simulation, StandIns(simulation)
         self._deformer: Deformer | None = None
         self._pose: Floats | None = None  # the matrices and the values of the body's keys that are shown, in one row
-        self._vertices: dict[int, Ints] = {}  # for each stand-in's session_uid, those that are cloth
         self._listeners = Listeners({self._follow_pose: _POSE_EVENTS})
         self._listeners.attach()
 
@@ -54,16 +94,8 @@ class Preview:
             self._deformer, self._pose = deformer, None
         if self._deformer is None:
             return
-        for garment in character.garments:
-            # Painting and sculpting need the real mesh.
-            wanted, shown = garment.mode == "OBJECT", _stand_in_of(garment) is not None
-            if wanted and not shown:
-                self._simulation.check_meshes()
-                stand_in, cloth = _add_stand_in(garment, self._simulation.outfit.skeleton.names)
-                self._vertices[stand_in.session_uid] = cloth
-                self._pose = None
-            elif shown and not wanted:
-                garment.modifiers.remove(garment.modifiers[NAME])
+        if self._stand_ins.put_on(character.garments):
+            self._pose = None
         self._follow_pose(bpy.context.scene, bpy.context.evaluated_depsgraph_get())
 
     def _follow_pose(self, scene: Scene | None, depsgraph: Depsgraph) -> None:
@@ -77,19 +109,9 @@ class Preview:
         if self._pose is not None and np.array_equal(state, self._pose):
             return
         self._pose = state
-        for handle, rest, result in zip(
-            self._simulation.handle.garments, outfit.garments, self._deformer.garments, strict=True
-        ):
-            garment = handle.find()
-            stand_in = _stand_in_of(garment) if garment else None
-            if garment is not None and stand_in is not None and stand_in.session_uid in self._vertices:
-                positions = result.predict(rest.positions, outfit.skeleton, pose, slid)[0]
-                to_world = placement(garment.evaluated_get(depsgraph), outfit.skeleton)
-                mesh = mesh_of(stand_in)
-                local = positions_of(mesh)
-                local[self._vertices[stand_in.session_uid]] = transformed(np.linalg.pinv(to_world), positions)
-                mesh.vertices.foreach_set("co", local.ravel())
-                mesh.update()
+        garments = zip(outfit.garments, self._deformer.garments, strict=True)
+        cloth = (result.predict(rest.positions, outfit.skeleton, pose, slid)[0] for rest, result in garments)
+        self._stand_ins.move(cloth, depsgraph)
 
 
 @handlers.persistent
@@ -130,7 +152,9 @@ def _add_stand_in(garment: Object, bone_names: list[str]) -> tuple[Object, Ints]
     source.name = NAME
     source.inputs["Object"].default_value = stand_in
     tree.links.new(source.outputs["Geometry"], tree.nodes.new("NodeGroupOutput").inputs[0])
+    active = garment.modifiers.active
     shown: Any = garment.modifiers.get(NAME) or garment.modifiers.new(NAME, "NODES")
+    garment.modifiers.active = active
     shown.node_group = tree
     shown.show_render = shown.show_in_editmode = False
     return stand_in, cloth

@@ -12,6 +12,7 @@ from ..check.bakes import plays_other_action, shot_change, stored_change
 from ..common.objects import current_scene, fps_of
 from ..common.window import redraw
 from ..scene.character import Character
+from ..scene.read.steering import steering_objects
 from ..scene.records.bakes import Bake
 from ..scene.selection import selected_rig
 from ..scene.write.playback import shown_bake
@@ -63,7 +64,7 @@ class _Watch(Deferred):
     def _compare(self, character: Character, bake: Bake) -> None:
         scene, cause = current_scene(), ""
         objects = (character.rig, *character.bodies, *character.garments, *bake.present_colliders())
-        watched = {obj.session_uid for obj in objects}
+        watched = {obj.session_uid for obj in (*objects, *steering_objects(character))}
         settings = scene.frame_start, scene.frame_end, fps_of(scene), scene.gravity[:], scene.use_gravity
         subject = watched, bake.number, settings, scene.unit_settings.scale_length
         if subject != self._subject:

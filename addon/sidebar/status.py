@@ -11,6 +11,8 @@ class Status:
     job: Job | None = None
     progress: Progress | None = None
     energies: list[float] = field(default_factory=list)  # the cloth's, at each validation so far
+    frame: int | None = None  # of the scene; the last that a bake has solved
+    unshown: str = ""  # why the viewport does not show it
     stopping: bool = False
     waiting_for: str = ""  # what the artist must do before the finished job can be written
     error: str = ""  # stays in the panel, since a failure may come while the artist is away

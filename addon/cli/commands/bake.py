@@ -1,4 +1,4 @@
-"""Simulate a shot with motion and clean contact, and write it as animation."""
+"""Simulate the cloth through a shot, and write it as animation."""
 
 import argparse
 
@@ -37,10 +37,11 @@ FLAGS = (
     frames_flag("default: those of --action, else the scene's"),
     flag("--name", "of the bake; an earlier one of that name is replaced (default: the action's)"),
     flag("--motion X", "scales the swing, from 0 to 2 (default: 1)", type=float, default=1.0),
-    flag("--no-polish", "keep the model's prediction as it is", dest="polish", action="store_false"),
+    flag("--no-polish", "skip the solver, and keep the networks' prediction", dest="polish", action="store_false"),
     switch("--loop", "make the end lead into the start"),
     flag("--colliders NAME", "other meshes that the cloth must not enter", nargs="+", default=()),
     flag("--floor Z", "metres, 'none' or 'auto': the body's lowest point", type=_floor, default="auto"),
+    flag("--wind X", "scales the force fields' strengths; 0 ignores them (default: 1)", type=float, default=1.0),
     flag("--as", "few keys (default), a key a frame or a point cache", dest="kind", choices=OUTPUTS, default="keys"),
     flag("--tolerance MM", "largest error of few keys (default: 1)", type=parser_of(POSITIVE, float), default=1.0),
     *TRAINING,

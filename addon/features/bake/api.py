@@ -40,6 +40,7 @@ def bake(
     loop: bool = False,
     colliders: Iterable[Object | str] = (),
     floor: Floor = "auto",
+    wind: float = 1.0,
     output: str = "keys",
     tolerance: float = 1.0,
     cache_folder: Path | str | None = None,
@@ -50,12 +51,14 @@ def bake(
     device: str = "auto",
     progress: OnProgress = None,
 ) -> BakeReport:
-    """Simulate the shot with motion and clean contact, and show it. Whatever is not trained yet is trained first."""
+    """Simulate the cloth through the shot, and show it. Whatever is not trained yet is trained first."""
     static = checked_settings(minutes, seed, device, steps=steps)
     dynamic = checked_settings(motion_minutes, seed, device, steps=steps)
     character = find_character(body, garments)
     obstacles = list(dict.fromkeys(find_meshes(colliders, "collider"))) if colliders else []
-    options = BakeOptions(action, frames, name, motion, polish, loop, obstacles, floor, output, tolerance, cache_folder)
+    options = BakeOptions(
+        action, frames, name, motion, polish, loop, obstacles, floor, output, tolerance, cache_folder, wind
+    )
     return _bake(character, options, static, dynamic, progress)
 
 
@@ -64,6 +67,7 @@ def rebake(
     body: Meshes = None,
     garments: Meshes = None,
     *,
+    frames: Sequence[int] | None = None,
     cache_folder: Path | str | None = None,
     minutes: float = 2.0,
     motion_minutes: float = MOTION_MINUTES,
@@ -72,10 +76,13 @@ def rebake(
     device: str = "auto",
     progress: OnProgress = None,
 ) -> BakeReport:
-    """Bake the named bake again, or else the one that is shown, with the options that it was made with."""
+    """Bake the named bake again, or else the one that is shown, with the options that it was made with.
+
+    Given a first and a last frame, it solves only those, and the others play as they do now.
+    """
     static = checked_settings(minutes, seed, device, steps=steps)
     dynamic = checked_settings(motion_minutes, seed, device, steps=steps)
-    character, options = earlier_options(find_character(body, garments), name)
+    character, options = earlier_options(find_character(body, garments), name, frames)
     options.cache_folder = cache_folder or options.cache_folder
     return _bake(character, options, static, dynamic, progress)
 

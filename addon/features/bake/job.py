@@ -1,13 +1,15 @@
 """The job that bakes a shot."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 
 import bpy
 from bpy.types import Object
 
 from ....core.data import archive
 from ....core.data.bake import BakeJob, BakeSettings
-from ....core.data.baked import BakeReport, BakeRequest, BakeResult, Output
+from ....core.data.baked import BakeReport, BakeRequest, BakeResult, Output, Part
+from ....core.data.errors import DrapeError
 from ....core.data.job import Settings
 from ...common.actions import action_kept, assign
 from ...common.handle import Handle
@@ -19,12 +21,15 @@ from ...scene.read.key_values import values_in_frames
 from ...scene.read.motion import read_clips
 from ...scene.read.moving_keys import keys_of_shot
 from ...scene.read.shot_digest import digest_shot
-from ...scene.records.bakes import Bake
+from ...scene.records.bakes import Bake, SteeringDigest
 from ...scene.records.model import load_dynamics, save_dynamics
 from ...scene.records.result import has_result
-from ...scene.write.playback import binding_of, play_action
+from ...scene.write.playback import binding_of, parts_of, play_action
+from .earlier import read_motion
 from .options import BakeOptions
+from .part import check_new_hooks, check_part, renewed
 from .shot import read_shot
+from .steering import Steered, steer
 from .writing import BakedGarment, write_bake
 
 
@@ -37,7 +42,8 @@ class Baking(CharacterJob):
         rig, outfit, frames = character.rig, self.outfit, options.frame_range()
         deformer = load_deformer(character, outfit.skeleton)
         outfit, moving_keys, played = keys_of_shot(character, outfit, deformer)
-        self.outfit = outfit
+        self.outfit, self.frames, self.solves = outfit, frames, bool(options.polish)
+        self._steered: list[Steered] = []  # for each garment, if the solver runs
         chosen = options.chosen_action()
         with ExitStack() as stack:
             if chosen is not None and chosen != getattr(rig.animation_data, "action", None):
@@ -45,6 +51,10 @@ class Baking(CharacterJob):
                 assign(rig.animation_data, chosen, options.slot)
             shot = read_shot(character, outfit, frames, options.colliders, options.floor)
             digest = archive.dumps(digest_shot(character, options.colliders, frames))
+            if self.solves:
+                origin = outfit.skeleton.origin
+                self._steered, notes = steer(shot, character, frames, options.wind, self._to_world, origin)
+                self.notes += notes
             if played:
                 shot.moving_keys, shot.key_values = moving_keys, values_in_frames(rig, played, frames)
             action = rig.animation_data.action if rig.animation_data else None
@@ -59,7 +69,45 @@ class Baking(CharacterJob):
         clips = read_clips(rig, outfit.skeleton)
         settings = BakeSettings(float(options.motion), bool(options.polish), bool(options.loop))
         job = BakeJob(outfit, deformer, load_dynamics(character.garments), clips, shot, settings, training)
-        self._start("bake", BakeRequest(job, Output(options.output, float(options.tolerance) / 1000), frames[0]))
+        self._rows: slice | None = None  # of the shot, if only those are solved
+        part = None if options.part is None else self._read_part(character, options.part)
+        self._start("bake", BakeRequest(job, Output(options.output, float(options.tolerance) / 1000), frames[0], part))
+
+    def _read_part(self, character: Character, frames: range) -> Part:
+        check_part(character, self._bake.name, frames)  # again, since a training may have changed the weights
+        earlier = parts_of(character.garments, self._bake.name)
+        start, end = frames.start - self.frames.start, frames.stop - self.frames.start
+        self._rows = slice(start, end)
+        for garment, steered in zip(character.garments, self._steered, strict=False):
+            check_new_hooks(garment, earlier[garment], steered, self._rows)
+        garments = zip(character.garments, self.outfit.garments, self._to_world, strict=True)
+        motions = [read_motion(obj, character.rig, earlier[obj], rest, matrix) for obj, rest, matrix in garments]
+        return Part(start, end, motions)
+
+    def plays_its_action(self) -> bool:
+        """Whether the rig has the action that is being baked."""
+        action = getattr(self.rig.get().animation_data, "action", None)
+        return (action.session_uid if action else None) == self._action
+
+    def hooks_of(self, place: int) -> list[str]:
+        """The `hook_id` of each that the solver follows, for a garment's place in the outfit."""
+        return list(self._steered[place].hooks) if self._steered else []
+
+    def stop(self) -> None:
+        super().stop()
+        if self._rows is not None:  # some frames of the part stay as they were, so none may count as up to date
+            self._rows = slice(0, 0)
+
+    def _record_of(self, place: int, garment: Object) -> Bake:
+        bake = replace(self._bake, hooks=dict.fromkeys(self.hooks_of(place), 0))
+        if self._steered:
+            bake.steering = archive.dumps(SteeringDigest(self._steered[place].samples))
+        if self._rows is None:
+            return bake
+        earlier = parts_of([garment], bake.name)[garment]
+        if (earlier.first, earlier.last) != (bake.first, bake.last):
+            raise DrapeError(f'The bake "{bake.name}" was replaced while a part of it was baked. Bake again.')
+        return renewed(earlier, bake, self._rows)
 
     def _fingerprint(self, target: Object) -> str:
         return binding_of(target, self.rig.get()) if has_result(target) else ""
@@ -70,8 +118,9 @@ class Baking(CharacterJob):
         bake.action = next((action for action in bpy.data.actions if action.session_uid == self._action), None)
         bake.figures = archive.dumps(result.comparison) if result.comparison else None
         bake.colliders = {str(place): obj for place, one in enumerate(self._colliders) if (obj := one.find())}
-        parts = list(map(BakedGarment, garments, self.outfit.garments, self._to_world, result.garments))
-        notes = write_bake(rig, parts, bake, self._folder)
+        records = [self._record_of(*pair) for pair in enumerate(garments)]
+        parts = list(map(BakedGarment, garments, self.outfit.garments, self._to_world, result.garments, records))
+        notes = write_bake(rig, parts, self._folder)
         if result.trained is not None:
             save_dynamics(garments, result.trained)
         if bake.action is not None and not (rig.animation_data and rig.animation_data.use_tweak_mode):

@@ -19,10 +19,12 @@ from ...scene.linked import check_library_drapes
 from ...scene.records.bakes import Recipe
 from ...scene.records.part import part_names
 from ...scene.write.playback import chosen_name, parts_of
+from .part import check_part
 from .shot import Floor
 
 LEAST_TOLERANCE_MM = 0.01
 MOTION_MINUTES = 1.0
+MAX_WIND = 1000
 CACHE_FOLDER = "neural_drape_cache"
 _FLOOR = Valid('a height in metres, "auto" or None', lambda floor: floor in ("auto", None) or is_number(floor))
 _NAME = Valid("some text, or leave it out", lambda name: isinstance(name, str | None) and name != "")
@@ -43,6 +45,8 @@ class BakeOptions:
     output: str = "keys"
     tolerance: float = 1.0  # mm
     cache_folder: Path | str | None = None
+    wind: float = 1.0
+    part: range | None = None  # the only frames to solve, of the bake that has this name
     names_action: bool = True  # False if the action only brings back what the scene played, over the scene's frames
     slot: str = ""  # of the action, if a certain one is meant
     notes: list[str] = field(default_factory=list)  # on how these came about
@@ -50,6 +54,7 @@ class BakeOptions:
     def check(self, character: Character) -> None:
         MOTION_SCALE.check("motion", self.motion)
         number(LEAST_TOLERANCE_MM, noun="millimetres,").check("tolerance", self.tolerance)
+        number(0, MAX_WIND).check("wind", self.wind)
         _FLOOR.check("floor", self.floor)
         choice(OUTPUTS).check("output", self.output)
         _NAME.check("name", self.name)
@@ -65,6 +70,8 @@ class BakeOptions:
         check_not_tweaking(character.rig)
         check_library_drapes(character)
         self.frame_range()
+        if self.part is not None and self.name is not None:
+            check_part(character, self.name, self.part)
 
     def recipe(self) -> Recipe:
         frames = self.frame_range()
@@ -78,6 +85,7 @@ class BakeOptions:
             has_floor=self.floor is not None,
             floor_height=None if self.floor is None or isinstance(self.floor, str) else float(self.floor),
             tolerance=float(self.tolerance),
+            wind=float(self.wind),
         )
 
     def chosen_action(self) -> Action | None:
@@ -102,8 +110,13 @@ class BakeOptions:
         return Path(bpy.data.filepath).parent / CACHE_FOLDER
 
 
-def earlier_options(character: Character, name: str | None) -> tuple[Character, BakeOptions]:
-    """Of the named bake, or else the one that is shown, with the character in the garments that have it."""
+def earlier_options(
+    character: Character, name: str | None, part: Sequence[int] | None = None
+) -> tuple[Character, BakeOptions]:
+    """Of the named bake, or else the one that is shown, with the character in the garments that have it.
+
+    The part is the first and the last frame to solve, if not all are meant.
+    """
     parts = parts_of(character.garments, chosen_name(character.garments, name, "bake again"))
     garment, bake = next(iter(parts.items()))
     recipe, notes = (
@@ -115,9 +128,10 @@ def earlier_options(character: Character, name: str | None) -> tuple[Character, 
         notes.append(f'"{bake.name}" did not store its options. It was baked with the defaults, and without colliders.')
     # An action that was pushed down into the NLA would play twice if the rig got it back.
     is_pushed_down = is_in_nla(character.rig, bake.action)
+    frames = recipe.frames or ((bake.first, bake.last) if is_pushed_down and recipe.names_action else None)
     return character.wearing(parts), BakeOptions(
         action=None if is_pushed_down else bake.action,
-        frames=recipe.frames or ((bake.first, bake.last) if is_pushed_down and recipe.names_action else None),
+        frames=frames if part is None else (bake.first, bake.last),
         name=bake.name,
         motion=recipe.motion,
         polish=recipe.polish,
@@ -127,6 +141,8 @@ def earlier_options(character: Character, name: str | None) -> tuple[Character, 
         output=bake.output,
         tolerance=recipe.tolerance,
         cache_folder=bake.cache_file(garment).parent if bake.output == "cache" and bake.player(garment) else None,
+        wind=recipe.wind,
+        part=None if part is None else checked_frames(part),
         names_action=recipe.names_action,
         slot=bake.slot,
         notes=notes,

@@ -29,18 +29,19 @@ class BakedGarment:
     rest: Garment  # as the engine saw it
     to_world: Floats  # (4, 4), from its own space to that of `rest`
     motion: KeyedMotion
+    bake: Bake  # without its number and binding
 
 
-def write_bake(rig: Object, parts: Sequence[BakedGarment], template: Bake, cache_folder: Path | None) -> list[str]:
+def write_bake(rig: Object, parts: Sequence[BakedGarment], cache_folder: Path | None) -> list[str]:
     """Add the bake to all the garments or to none, and show it. Only then is an earlier one of its name freed.
 
     The folder is for a point cache, and None for keys. Returns notes on the attachments.
     """
     garments = [part.obj for part in parts]
-    number = free_number(garments)
+    number, name = free_number(garments), parts[0].bake.name
     with ExitStack() as undo:
         for garment, part in zip(garments, parts, strict=True):
-            bake = replace(template, number=number, binding=binding_of(garment, rig))
+            bake = replace(part.bake, number=number, binding=binding_of(garment, rig))
             undo.callback(show, garment, shown_bake([garment]))
             undo.callback(free, garment, bake)
             save_bakes(garment, [*bakes_of(garment), bake])
@@ -51,7 +52,7 @@ def write_bake(rig: Object, parts: Sequence[BakedGarment], template: Bake, cache
             show(garment, bake)
         notes = update_attachments(rig)
         undo.pop_all()
-    namesakes = [(garment, bake) for garment in garments for bake in bakes_of(garment) if bake.name == template.name]
+    namesakes = [(garment, bake) for garment in garments for bake in bakes_of(garment) if bake.name == name]
     replaced = [(garment, bake) for garment, bake in namesakes if bake.number != number]
     for garment, earlier in replaced:
         free(garment, earlier)

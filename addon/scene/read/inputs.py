@@ -8,6 +8,7 @@ from bpy.types import Object
 
 from ....core.data.fabric import MAPS, SEAM_MAPS
 from ....core.data.outfit import SEAM_GAP
+from ...common.actions import animated_paths
 from ...common.mesh_arrays import (
     digest,
     fingerprint,
@@ -30,7 +31,9 @@ from ..records.part import part_names
 from ..records.roles import stored_roles
 from ..records.seams import seam_gap_of, sewing_edges
 from ..records.shape_keys import TISSUE, rest_shape_keys
+from .follow import SLIDER_PATH, WEIGHT_MODIFIERS
 from .key_animation import keys_under_cloth
+from .probes import NEURON_PATH
 
 # What a result depends on, and the words for a change in it.
 INPUTS = {
@@ -70,7 +73,7 @@ def read_inputs(character: Character, free: Collection[str] | None = None) -> li
         own = {
             "mesh": shape,
             "part": _part_digest(garment),
-            "fit": _fit_digest(garment),
+            "fit": _fit_digest(garment, _moves(garment)),
             "fabric": _digest(np.array(astuple(mapped.fabric), np.float32)),
             **{name: _digest(mapped.maps.get(name)) for name in MAPS},
             "layer": f"{layer} of {len(garments)}",
@@ -102,12 +105,19 @@ def _body_digest(body: Object, bone_names: set[str], free: Collection[str]) -> s
     if (roles := stored_roles(body)) is not None:  # attached faces get their weights from the result
         skin = np.unique(triangles_of(mesh_of(body))[skin_triangles(body, is_garment=False)])
         weights = [roles, *(column[skin] for column in weights if column[skin].any())]
-    return _digest(fingerprint(mesh_of(body)), _fit_digest(body, free), *weights)
+    return _digest(fingerprint(mesh_of(body)), _fit_digest(body, is_animated(body), free), *weights)
 
 
-def _fit_digest(obj: Object, free: Collection[str] = ()) -> str:
+def _moves(garment: Object) -> bool:
+    """Keyframes and drivers that only steer a bake must leave the digest as it was without them."""
+    steering = [one.path_from_id() for one in garment.modifiers if one.type in ("HOOK", *WEIGHT_MODIFIERS)]
+    others = (path for path in animated_paths(garment) if not path.startswith((SLIDER_PATH, NEURON_PATH, *steering)))
+    return is_animated(garment) and any(others)
+
+
+def _fit_digest(obj: Object, moves: bool, free: Collection[str] = ()) -> str:
     """Of the transform and the values of the artist's shape keys, leaving out whatever is animated."""
-    placement = None if is_animated(obj) else np.array(obj.matrix_basis)
+    placement = None if moves else np.array(obj.matrix_basis)
     animation = key_animation(obj)
     tracks = animation.nla_tracks.keys() if animation else []
     has_own_tracks = any(not is_bake_player(name) and name != TISSUE.strength for name in tracks)

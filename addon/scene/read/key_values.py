@@ -13,7 +13,7 @@ from ....core.data.outfit import Skeleton
 from ....core.data.score import ScoredPoses
 from ...common.actions import action_kept, assign_action
 from ...common.evaluation import evaluate, posed_scene
-from ...common.mesh_arrays import mesh_of
+from ...common.mesh_arrays import mesh_of, read_array
 from .motion import skinning_matrices
 
 OwnedKey = tuple[Object, ShapeKey]
@@ -31,6 +31,15 @@ def values_in_frames(rig: Object, keys: Sequence[OwnedKey], frames: Sequence[flo
     """(frames, keys), as the scene plays."""
     with _playing(rig, keys) as scene:
         return np.stack([values_in(keys, evaluate(scene, frame)) for frame in frames])
+
+
+def set_values_in_frames(rig: Object, obj: Object, names: Sequence[str], frames: Sequence[int]) -> Floats:
+    """(frames, names) for many keys of one mesh, muted or not."""
+    keys = mesh_of(obj).shape_keys
+    columns = [keys.key_blocks.find(name) for name in names]
+    with _playing(rig, [(obj, keys.reference_key)]) as scene:
+        played = (keys.evaluated_get(evaluate(scene, frame)).key_blocks for frame in frames)
+        return np.nan_to_num(np.stack([read_array(blocks, "value", 1)[columns, 0] for blocks in played]))
 
 
 def probe_correctives(rig: Object, skeleton: Skeleton, keys: Sequence[OwnedKey], bones: Collection[str]) -> ScoredPoses:

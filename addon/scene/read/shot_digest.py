@@ -24,6 +24,13 @@ from .outfit import read_gravity
 _PROJECTIONS = 3
 
 
+def anchor_of(rig: Object, depsgraph: Depsgraph) -> tuple[Floats, Floats]:
+    """Its (3, 3) axes, as columns, and its (3,) origin, m."""
+    placed = in_metres(rig.evaluated_get(depsgraph).matrix_world)
+    left, _, right = np.linalg.svd(np.nan_to_num(placed[:3, :3]))
+    return left @ right, placed[:3, 3]
+
+
 class ShotSampler:
     """Measures from where the rig stands in the first frame, so that moving everything together changes nothing."""
 
@@ -35,9 +42,7 @@ class ShotSampler:
         self._deforming = np.array([bone.bone.use_deform for bone in bones])
         self._lengths = read_array(bones, "length", 1)[self._deforming]
         self._weights: dict[int, Floats] = {}
-        placed = in_metres(self._rig.evaluated_get(depsgraph).matrix_world)
-        left, _, right = np.linalg.svd(np.nan_to_num(placed[:3, :3]))
-        self._axes, self._origin = left @ right, placed[:3, 3]
+        self._axes, self._origin = anchor_of(self._rig, depsgraph)
         self.fps, self.height = fps_of(scene), float(self._origin[2])  # m
         self.reach = float(np.abs(self._origin).max())  # m from the world's origin, with which rounding errors grow
 

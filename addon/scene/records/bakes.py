@@ -38,6 +38,7 @@ class Recipe:
     has_floor: bool = True
     floor_height: float | None = None  # m; None for the body's lowest point
     tolerance: float = 1.0  # mm
+    wind: float = 1.0
 
 
 @dataclass
@@ -49,6 +50,13 @@ class ShotDigest:
     height: float  # m
     reach: float  # m
     samples: Floats  # (frames, 2 + colliders, 9), m
+
+
+@dataclass
+class SteeringDigest:
+    """The force fields, and one garment's Follow map and hooks, as `SteeringSampler` measures them."""
+
+    samples: Floats  # (frames, 3, 9)
 
 
 @dataclass
@@ -67,6 +75,9 @@ class Bake:
     recipe: bytes | None = None  # an archived Recipe, likewise
     digest: bytes | None = None  # an archived ShotDigest, likewise
     colliders: dict[str, Object] = field(default_factory=dict)  # by their place in the recipe; these survive renaming
+    steering: bytes | None = None  # an archived SteeringDigest; only a bake of the solver has one
+    # The Hook modifiers that it has taken in, by `hook_id`, and which of their switches it has turned off for now.
+    hooks: dict[str, int] = field(default_factory=dict)
 
     def comparison(self) -> Comparison | None:
         return _unpacked(Comparison, self.figures)
@@ -78,6 +89,10 @@ class Bake:
         found, recipe = _unpacked(ShotDigest, self.digest), self.read_recipe() or Recipe()
         shapes = (self.last - self.first + 1, 2 + len(recipe.collider_names), 9), (3,)
         return found if found and all(map(are_numbers, (found.samples, found.gravity), shapes)) else None
+
+    def read_steering(self) -> SteeringDigest | None:
+        found = _unpacked(SteeringDigest, self.steering)
+        return found if found and are_numbers(found.samples, (self.last - self.first + 1, 3, 9)) else None
 
     def present_colliders(self) -> list[Object]:
         return [obj for place in sorted(self.colliders, key=int) if _is_present(obj := self.colliders[place])]
@@ -159,6 +174,8 @@ def bakes_of(garment: Object) -> list[Bake]:
                 entry.get("recipe"),
                 entry.get("digest"),
                 {str(int(place)): obj for place, obj in entry.get("colliders", {}).items() if isinstance(obj, Object)},
+                entry.get("steering"),
+                {str(uid): int(switches) for uid, switches in entry.get("hooks", {}).items()},
             )
             for number, entry in record["bakes"].items()
         ]

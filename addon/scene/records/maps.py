@@ -1,4 +1,4 @@
-"""Fabric maps and the body's softness map, which are ordinary vertex groups."""
+"""Fabric maps, the Follow map and the body's softness map, which are ordinary vertex groups."""
 
 import numpy as np
 from bpy.types import Object
@@ -10,7 +10,13 @@ from .result import RESULT, result_entry
 
 GROUP_NAMES = {name: f"drape_{name}" for name in (*MAPS, *SEAM_MAPS)}
 PIN_GROUP, SOFTNESS_GROUP = GROUP_NAMES["pin"], "drape_softness"
-PAINTED_GROUPS = GROUP_NAMES | {"softness": SOFTNESS_GROUP}
+FOLLOW_GROUP = "drape_follow"  # only a bake reads it, so it is no part of the fabric
+PAINTED_GROUPS = GROUP_NAMES | {"softness": SOFTNESS_GROUP, "follow": FOLLOW_GROUP}
+
+
+def may_have_weights(obj: Object) -> bool:
+    """Whether it has a vertex group besides our maps."""
+    return any(group.name not in PAINTED_GROUPS.values() for group in obj.vertex_groups)
 
 
 def painted_maps(garment: Object) -> dict[str, Floats]:

@@ -85,6 +85,14 @@ class NeuralDrapeSetup(PropertyGroup):
         precision=1,
         step=10,
     )
+    follow: _overridable(
+        props.FloatProperty,
+        "Follow",
+        "In a bake: -1 sets all the cloth free, 0 is as its Follow map says, and 1 holds all of it to the live drape",
+        min=-1,
+        max=1,
+        options={"ANIMATABLE"},
+    )
     effort: _overridable(props.EnumProperty, "Quality", items=_EFFORTS, default="GOOD")
     minutes: _overridable(props.FloatProperty, "Minutes", "How long to train", default=5, min=0.1, soft_max=60, step=50)
     unfitted_keys: props.StringProperty(options={"HIDDEN"}, override=_OVERRIDABLE)  # names, one a line
@@ -160,9 +168,9 @@ def minutes_of(rig: Object) -> float:
     return _EFFORT_MINUTES.get(choice_of(rig, "effort"), choice_of(rig, "minutes"))
 
 
-def choice_of(rig: Object, name: str) -> Any:
-    """A field of the rig's set-up, or its default."""
-    setup = _existing(rig)
+def choice_of(obj: Object, name: str) -> Any:
+    """A field of the object's set-up, or its default."""
+    setup = _existing(obj)
     return getattr(setup, name) if setup else cast(Any, NeuralDrapeSetup.bl_rna.properties[name]).default
 
 

@@ -17,6 +17,7 @@ from ..character import Character
 from ..read.props import meshes_on
 from ..read.weights import unskinned_body
 from ..records.bones import bones_of
+from ..records.maps import may_have_weights
 from ..records.part import part_names
 from ..records.result import has_result
 from ..records.roles import can_store_roles, stored_roles
@@ -89,7 +90,7 @@ def detect_bodies(rig: Object, garments: Sequence[Object]) -> list[Object]:
 def lone_body(rig: Object, garments: Sequence[Object]) -> list[Object]:
     """The rig's only other mesh, which must be the body. Empty if there are more."""
     others = [obj for obj in _candidates(rig) if obj not in garments and not has_result(obj)]
-    return others if len(others) == 1 and others[0].vertex_groups else []
+    return others if len(others) == 1 and may_have_weights(others[0]) else []
 
 
 def suggest_order(character: Character) -> list[Object]:
@@ -103,9 +104,9 @@ def _candidates(rig: Object) -> list[Object]:
     """The rig's visible meshes, and a body that is hidden."""
     visible = meshes_on(rig)
     hidden = [obj for obj in scene_meshes() if rig_of(obj) == rig and obj not in visible]
-    if any(obj.vertex_groups and not has_result(obj) for obj in visible):
+    if any(may_have_weights(obj) and not has_result(obj) for obj in visible):
         hidden = [obj for obj in hidden if words_of(obj.name) & BODY_WORDS]
-    return [*visible, *(obj for obj in hidden if obj.vertex_groups and mesh_of(obj).polygons)]
+    return [*visible, *(obj for obj in hidden if may_have_weights(obj) and mesh_of(obj).polygons)]
 
 
 def _read_figure(known: Character, in_pose: bool) -> Figure:

@@ -14,6 +14,7 @@ from ...common.wording import quoted
 from ..character import Character
 from ..records.bakes import Bake, bakes_of, save_bakes
 from ..records.drivers import mute_drivers
+from ..records.hooks import switch_hooks
 from ..records.part import part_names
 from ..records.shape_keys import drape_key_names, named_keys
 from .rigging import body_preserves_volume
@@ -96,6 +97,7 @@ def show(garment: Object, chosen: Bake | None) -> None:
     for block in named_keys(garment, drape_key_names(garment)):
         block.mute = chosen is not None
     mute_drivers(garment, chosen is not None)
+    switch_hooks(garment, chosen)
     # A bake is made for plain LBS, and already includes the volume that the body's dual quaternions preserve.
     if not part_names(garment) and (rig := rig_of(garment)):
         for modifier in armature_modifiers(garment, rig):
@@ -117,6 +119,8 @@ def free(garment: Object, bake: Bake) -> None:
     """Delete the garment's part of a bake. A cache's file stays, since undo or another .blend may need it."""
     if bake.is_shown(garment) or shown_bake([garment]) is None:
         show(garment, None)
+    else:  # its track may have been muted by hand, with its hooks still off
+        switch_hooks(garment, shown_bake([garment]))
     if bake.output != "cache":
         remove_track(garment, bake.label)
     elif (player := bake.player(garment)) is not None:

@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 import pytest
-from baking import drape, miss, wobble_instead_of_simulating
+from baking import drape, miss, stale, wobble_instead_of_simulating
 from blender_figures import LAST_FRAME, add_mesh, add_object, animate, paint, reopen
 from mathutils import Matrix
 
@@ -28,10 +28,6 @@ def runs(character, monkeypatch):
         point.co.y += 0.02
     body.data.shape_keys.key_blocks["Belly"].value = 0
     return wobble_instead_of_simulating(monkeypatch)
-
-
-def stale():
-    return " ".join(one.message for one in neural_drape.check() if one.code == "stale-bake")
 
 
 def key_once(owner, name, value, frame=8):

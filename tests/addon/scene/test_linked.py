@@ -8,6 +8,7 @@ import pytest
 from baking import drape, miss, wobble_instead_of_simulating
 from blender_figures import LAST_FRAME, add_mesh, animate, outfit_of, paint, reopen, shown, triangles
 from random_deformers import REPORT, random_deformer
+from steering import add_hook, key
 
 import neural_drape
 from neural_drape import DrapeError
@@ -397,3 +398,22 @@ def test_an_override_keeps_its_own_fabric_and_seam_gap(studio):
     studio.reopen()
     assert neural_drape.get_fabric(named("Skirt")).density == 0.5
     assert named("Skirt").neural_drape.seam_gap == 2
+
+
+def test_an_override_keeps_its_follow_slider_its_hooks_and_a_part_baked_again(studio, runs):
+    add_hook(named("Skirt"))
+    studio.link()
+    key(named("Skirt").neural_drape, "follow", {1: -1, 12: 1})
+    named("Top").neural_drape.follow = 0.5
+    add_hook(named("Top"))
+    studio.reopen()
+    neural_drape.bake()
+    shot = runs[0].job.shot
+    assert [follow.amounts[-1] for follow in shot.follows] == [1, 0.5] and len(shot.hooks) == 2
+    studio.reopen()
+    neural_drape.rebake(frames=(4, 6))
+    studio.reopen()
+    assert not stale() and miss(runs[0]) < 2e-3 and len(runs[1].job.shot.hooks) == 2
+    neural_drape.free_bake()
+    studio.reopen()
+    assert all(named(name).modifiers["Hook"].show_viewport for name in ("Skirt", "Top"))

@@ -4,6 +4,7 @@ import bpy
 import pytest
 from baking import FRAMES, wobble_instead_of_simulating
 from blender_figures import add_object
+from steering import add_field, add_hook
 
 import neural_drape
 from neural_drape.addon.scene.read.shot_digest import ShotSampler
@@ -54,3 +55,20 @@ def test_a_pose_counts_once_it_is_keyed_and_the_button_bakes_again(simulated, sa
     assert 'animation of "Rig" changed' in settled(rig).cause and len(sampled) <= 2
     assert bpy.ops.neural_drape.rebake(name=settled(rig).name) == {"FINISHED"}
     assert settled(rig) is None and neural_drape.list_bakes() == ["Shot"]
+
+
+def test_fields_hooks_and_the_follow_slider_are_watched(simulated, sampled):
+    rig, skirt = simulated.rig, simulated.garments[0]
+    wind, hook = add_field("Wind"), add_hook(skirt)
+    bpy.context.view_layer.objects.active = rig
+    edits = {
+        "A force field": (wind.field, "strength", 5),
+        "A hook": (hook.object, "delta_location", (0, 1, 0)),
+        "The Follow map or slider": (skirt.neural_drape, "follow", 1),
+    }
+    for cause, edit in edits.items():
+        neural_drape.rebake()
+        assert settled(rig) is None
+        setattr(*edit)
+        edit[0].id_data.update_tag()  # as the sidebar does for an add-on's property
+        assert settled(rig).cause.startswith(cause)
