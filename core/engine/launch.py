@@ -26,6 +26,7 @@ def find_package() -> None:
 
 
 def main() -> int:
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # its idle threads would spin on the cores of the kernels
     module, *arguments = sys.argv[sys.argv.index("--") + 1 :]  # Blender's own options may come first
     try:
         return int(importlib.import_module(f"{PACKAGE}.{module}").main(*arguments) or 0)

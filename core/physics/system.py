@@ -78,6 +78,11 @@ class ClothSystem:
         return [slice(first, end) for first, end in pairwise(self.firsts.tolist())]
 
     @property
+    def cloth_patches(self) -> Ints:
+        """(vertices,): the patch that each is in."""
+        return np.concatenate([one.first_patch + one.patches.labels for one in self.surfaces[:-1]])
+
+    @property
     def first_body_point(self) -> int:
         return len(self.rest) + len(self.samples)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...data.arrays import Floats
+from ...data.arrays import Bools, Floats
 from ...data.outfit import Material
 from ...data.triangles import unit, vertex_normals
 from ...geometry.body import winding
@@ -22,6 +22,7 @@ KNIT = 30.0  # N/m; firmer cloth is stiffened by its ratio to this
 MOST_SHEAR_FACTOR = 3.0
 TAUT_TENSION = 7.0  # N/m at which the threads have been pulled straight
 HELD = 0.1  # influence below which cloth is the live drape
+CARRYING, GENERATIONS = 0.15, 2  # the least weight of a bone that carries cloth, and how many bones on it may reach
 # Lengths are metres on an adult.
 SAMPLE_SPACING = 0.024  # a toe slips between points that are further apart
 CLOTHED, STACKED = 0.04, 0.03  # from skin to cloth that covers it, and from cloth to a layer on it
@@ -77,11 +78,7 @@ def _thickness(mesh: ClothMesh, normals: Floats) -> Floats:
 
 
 def wearer_of(setup: Setup, cloth: Cloth) -> Wearer:
-    system, skin = setup.system, setup.system.surfaces[-1]
-    covers = np.zeros((skin.first_patch, len(skin.radii)), bool)
-    for patch, candidates, kind, _ in system.probe_rows:
-        if kind == SKIN_BENEATH:
-            covers[patch, candidates - skin.first_patch] = True
+    system = setup.system
     above = np.zeros(len(cloth.rest))
     for layer in np.unique(cloth.layers)[1:]:
         above += (cloth.layers < layer) & within(cloth.rest, cloth.rest[cloth.layers == layer], STACKED * cloth.scale)
@@ -89,12 +86,37 @@ def wearer_of(setup: Setup, cloth: Cloth) -> Wearer:
         rest=system.body.positions,
         triangles=system.body.triangles,
         samples=_samples(setup),
-        patches=np.concatenate([one.first_patch + one.patches.labels for one in system.surfaces[:-1]]),
-        covers=covers[:, skin.patches.labels],
+        patches=system.cloth_patches,
+        covers=_covers(setup),
         is_clothed=within(system.body.positions, cloth.rest, CLOTHED * cloth.scale),
         layers_above=above,
         linings=np.minimum(cloth.thickness[:, 0], system.clearances / 2),
     )
+
+
+def _covers(setup: Setup) -> Bools:
+    """(the cloth's patches, the body's vertices): the skin that each may lie on.
+
+    To what training takes for that, it adds the limbs that carry the patch. It leaves out those that only happen to be
+    near it at rest, as hands are near a wide skirt.
+    """
+    system, skin, parents = setup.system, setup.system.surfaces[-1], setup.skeleton.parents
+    near = np.zeros((skin.first_patch, len(skin.radii)), bool)
+    for patch, candidates, kind, _ in system.probe_rows:
+        if kind == SKIN_BENEATH:
+            near[patch, candidates - skin.first_patch] = True
+    carries = np.zeros((skin.first_patch, len(parents)), bool)
+    np.logical_or.at(carries, system.cloth_patches, system.skin.dense(len(parents)) > CARRYING)
+    related = np.vstack(
+        [
+            np.broadcast_to(own.any(0), own.shape)
+            for own in np.split(carries, [one.first_patch for one in system.surfaces[1:-1]])
+        ]
+    )
+    for _ in range(GENERATIONS):
+        related = related | (related[:, parents] & (parents >= 0))
+    bones = system.body.skin.dense(len(parents)).argmax(1)
+    return (near[:, skin.patches.labels] & related[:, bones]) | carries[:, bones]
 
 
 def _samples(setup: Setup) -> Samples:

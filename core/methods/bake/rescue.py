@@ -1,17 +1,58 @@
-"""Bring cloth that is snagged or tangled back to the guide."""
+"""Bring back cloth that is tangled in itself or snagged on the body.
+
+Contact keeps cloth on the side that it is on, which holds a tangle as well as it prevents one. So around a fault that
+lasts, and ever further out, the cloth is let through and drawn to the guide, which has no history.
+"""
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
-from ...data.arrays import Floats
-from ...physics.stepper.stepper import Cloth, Stepper
+from ...data.arrays import Bools, Floats
+from ...geometry.mesh import smoothstep
+from ...physics.stepper.stepper import Stepper
+from ...physics.system import ClothSystem
+
+# Lengths are metres on an adult, and times are seconds.
+ASTRAY = (0.02, 0.04)  # from the guide; nearer than this it can do no better than the cloth has
+WANDERING = 0.08  # how far a fault may move in a frame and still be the same
+TANGLED, PIERCED = 0.4, 0.1  # how long each lasts before anything is done
+RAMP, OLDEST, HEALING = 0.6, 1.1, 3.0  # to the full pull; and how many times as fast a fault is forgotten as it ages
+NEAREST, FURTHEST = 0.08, 0.3  # the reach around a fault, at first and at last
+FIRMEST = 0.6  # the Follow at the full pull
 
 
 class Rescue:
-    def __init__(self, cloth: Cloth, fps: float) -> None:
-        self._lost = np.zeros(len(cloth.rest))
+    def __init__(self, system: ClothSystem, fps: float) -> None:
+        cloth = system.surfaces[:-1]
+        self._patches = system.cloth_patches
+        links = sparse.block_diag([one.patches.coarse.graph for one in cloth], "csr")
+        self._distances = dijkstra(links, limit=FURTHEST * system.scale).astype(np.float32) / system.scale
+        self._scale, self._seconds = system.scale, 1 / fps
+        self._ages = np.zeros((2, len(self._distances)))  # of tangles, and of places where a limb sticks through
 
     def forget(self) -> None:
-        self._lost[:] = 0
+        self._ages[:] = 0
 
     def update(self, stepper: Stepper, guide: Floats) -> Floats:
-        return self._lost
+        """Once a frame, with the (vertices, 3) guide, m. It tells the stepper what to let through.
+
+        Returns the least Follow of each of the (vertices,).
+        """
+        away = smoothstep(*ASTRAY, np.linalg.norm(stepper.positions - guide, axis=1) / self._scale)
+        is_cut, is_pierced = stepper.faults()
+        tangled = self._around(self._ages[0], (is_cut | is_pierced) & (away > 0.5), TANGLED)
+        pierced = self._around(self._ages[1], is_pierced, PIERCED)
+        stepper.let_through((tangled > 0) & (away > 0), pierced > 0)
+        return FIRMEST * tangled
+
+    def _around(self, ages: Floats, faulty: Bools, patience: float) -> Floats:
+        """Age the (patches,) faults, and give each of the (vertices,) a share of the full pull."""
+        found = np.unique(self._patches[faulty])
+        inherited = (ages * (self._distances[found] < WANDERING)).max(1, initial=0)
+        np.maximum(ages - HEALING * self._seconds, 0, out=ages)
+        ages[found] = np.minimum(inherited + self._seconds, OLDEST)
+        old = np.flatnonzero(ages > patience)
+        urgency = np.minimum((ages[old, None] - patience) / RAMP, 1)
+        reach = NEAREST + (FURTHEST - NEAREST) * urgency
+        return (urgency * smoothstep(1, 0.5, self._distances[old] / reach)).max(0, initial=0)[self._patches]

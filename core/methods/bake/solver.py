@@ -42,7 +42,7 @@ class Solver:
         cloth = cloth_of(setup)
         self._following = Following(job, setup, cloth.elements)
         self._stage = Stage(guide, self._following)
-        self._air, self._rescue = Air(job.shot.fields, job.training.seed, self._scale), Rescue(cloth, self._fps)
+        self._air, self._rescue = Air(job.shot.fields, job.training.seed, self._scale), Rescue(setup.system, self._fps)
         self._jumps = find_jumps(self._stage.landmarks[order], self._fps, self._scale)
         self._origin = self._stage.centre(order[0])
         cuts = [place for place, jump in self._jumps.items() if jump is None]

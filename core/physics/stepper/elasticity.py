@@ -24,13 +24,14 @@ from ..kernels.lanes import (
     where,
 )
 from ..kernels.particles import gather, nudge
-from ..kernels.vectors import TINY, cross, dot, larger, read, size, write
+from ..kernels.vectors import TINY, cross, dot, larger, read, size, smaller, write
 from .domains import Domains, batches
 
 # The rows of a batch of triangles, each a vector.
 WARP, WEFT, COUPLING, STIFFNESS, REST_STRAIN, LAST_STRAIN, TRIANGLE_ROWS = range(7)
 # The rows of a batch of hinges, each a float.
 COSINE, SINE, BENDING, LAST_BEND, HINGE_ROWS = range(5)
+TAUTEST = 3.0  # the most that taut threads add to the stiffness, as a factor
 WIDEST_TURN = 0.2  # radians in a substep, for which the gradient still holds
 
 
@@ -77,7 +78,7 @@ def _impulse(value: Lanes, last: Lanes, stiffness: Lanes, mobility: Lanes, dampi
 def _tautness(strain: Lanes, inverse_taut: Lanes) -> Lanes:
     """Threads are crimped, and stiffen as they are pulled straight."""
     share = larger(strain, 0) * inverse_taut
-    return 1 + share * share
+    return 1 + smaller(share * share, TAUTEST)
 
 
 @outlined

@@ -10,6 +10,7 @@ WAVE_SPEED = 36.0
 SUBSTEP_RATES = (3600.0, 12000.0)  # 1/s, least and most
 SEARCH_RATE = 180.0  # 1/s, least
 TRAVEL = 0.012  # m on an adult in a step, of cloth relative to the guide and to colliders, if the steps allow
+FEW_CUTS = 16
 ROUND = 24  # a frame's substeps are a multiple of this, so that there are many ways to split them
 SHORTEST_STEP = 4  # substeps
 
@@ -23,8 +24,11 @@ class Pace:
         self.substep, self._travel = 1 / (fps * self.substeps), TRAVEL * scale
         self._splits = [steps for steps in range(1, self.substeps // SHORTEST_STEP + 1) if self.substeps % steps == 0]
 
-    def steps(self, relative: Floats, passing: float) -> int:
-        """For the cloth's (vertices, 3) velocities relative to the guide, and the speed of a collider, both m/s."""
+    def steps(self, relative: Floats, passing: float, cuts: int) -> int:
+        """For the cloth's (vertices, 3) velocities relative to the guide, and the speed of a collider, both m/s.
+
+        Where many edges cut the cloth, it is crushed, and its contacts go out of date twice as soon.
+        """
         speed = max(np.sqrt(np.quantile(np.einsum("vi,vi->v", relative, relative), 0.98)), passing)
-        wanted = max(SEARCH_RATE, speed / self._travel) / self.fps
+        wanted = max(SEARCH_RATE * (2 if cuts > FEW_CUTS else 1), speed / self._travel) / self.fps
         return next((steps for steps in self._splits if steps >= 0.95 * wanted), self._splits[-1])

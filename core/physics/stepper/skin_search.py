@@ -29,7 +29,7 @@ from ..kernels.lanes import (
 )
 from ..kernels.particles import gather, gather_moves
 from ..kernels.vectors import any_lane, closest_on_triangle, dot, larger, length, read, same, smaller, unit
-from .contacts import COLLIDER, FOREIGN_SKIN, OWN_SKIN, Found, add_contact
+from .contacts import COLLIDER, FOREIGN_SKIN, LIFTING_SKIN, OWN_SKIN, Found, add_contact
 from .scene import SLACK, Scene, approach
 from .tree import CORNER, FAR, FIRST, NORMAL, SECOND, Tree, leaves_in, lower, may_meet, shape, upper, whole_box
 
@@ -39,6 +39,7 @@ DEEPER = 0.005  # than a step ago, that a probe may be found
 DEEPEST_OWN, DEEPEST_FOREIGN = 0.1, 0.025
 PLY = 0.001  # the room that each layer is given in a pinch
 OPPOSED = -0.5  # cosine between two skins that pinch
+PRESSING = -0.3  # cosine between the cloth and foreign skin, below which that presses from outside
 OWN, FOREIGN = range(2)
 
 
@@ -182,8 +183,17 @@ def search_skin(scene: Scene, skin: Skin, first: int, end: int, near: Ints, near
             while hits:
                 hit, hits = trailing_zeros(hits), hits & (hits - 1)
                 ids = corners[block, 0, hit], corners[block, 1, hit], corners[block, 2, hit], corners[block, 0, hit]
+                is_lifting = kind == FOREIGN_SKIN and lane(dot(normal, facing), hit) > PRESSING
                 add_contact(
-                    found, kind, ids, (weights[0], weights[1], weights[2], spread(0)), normal, drift, distance, gap, hit
+                    found,
+                    LIFTING_SKIN if is_lifting else kind,
+                    ids,
+                    (weights[0], weights[1], weights[2], spread(0)),
+                    normal,
+                    drift,
+                    distance,
+                    gap,
+                    hit,
                 )
 
 

@@ -25,6 +25,7 @@ from .skin_search import FOREIGN, OWN
 from .stiff_bending import StiffBending, excess_stiffness
 
 STRETCH_DAMPING, BEND_DAMPING = 0.002, 0.01  # s
+PIERCING = 0.001  # m on an adult
 LIGHTEST = 0.3  # of the median; a lighter vertex could not pass the tension on, so it is given this mass
 
 
@@ -102,6 +103,7 @@ class Stepper:
             self._homes[corners[domains.of_elements(corners) == domains.count]] = domains.count
         table = lane_array(count // WIDTH * substeps.DRIVE_ROWS).reshape(count // WIDTH, -1, 3, WIDTH)
         self._drive = substeps.Drive(np.arange(count, dtype=np.int32), table, domains.firsts // WIDTH)
+        self._ghosts = np.zeros(count, np.uint8)
         self._areas = cloth.areas[self._order].astype(np.float32)
         self._sizes = np.zeros((self._domains + 1) * contacts.STAGES, np.int64)
         self._contacts = contacts.contact_batches(count, len(self._sizes))
@@ -122,6 +124,18 @@ class Stepper:
         self._particles[: self._count, 4:7] = np.broadcast_to(velocities, positions.shape)[self._order] * self.substep
         if self._search.skin and depth is not None:
             self._search.skin.depths[OWN], self._search.skin.depths[FOREIGN] = depth, 0
+
+    def faults(self) -> tuple[Bools, Bools]:
+        """The (vertices,) at which cloth cuts cloth, and those that are inside skin which they do not cover."""
+        search, is_pierced = self._search, np.zeros(self._count, bool)
+        cuts = search.cuts()
+        if search.skin:
+            is_pierced = search.skin.depths[FOREIGN, : self._count] > PIERCING * self._cloth.scale
+        return np.isin(self._numbers, cuts[cuts.max(1, initial=0) < self._count]), is_pierced[self._numbers]
+
+    def let_through(self, lost: Bools, pierced: Bools) -> None:
+        """Lost (vertices,) pass through cloth. Those and the pierced pass through foreign skin that is under them."""
+        self._ghosts[:] = (contacts.LOST * lost + contacts.PIERCED * pierced)[self._order]
 
     def shift_scenery(self, shift: Floats) -> None:
         """Move the floor and the obstacles that stand still, by (3,), m."""
@@ -146,7 +160,9 @@ class Stepper:
         poses = np.stack([np.concatenate([guide[self._order], *others], dtype=np.float32) for guide, *others in given])
         moves, cloth = (poses[2] - poses[1]) * self._pace.fps, self._particles[: self._count]
         relative = cloth[:, 4:7] / self.substep - moves[: self._count]
-        steps = self._pace.steps(relative, self._passing_speed(poses, moves[: self._count].mean(0)))
+        steps = self._pace.steps(
+            relative, self._passing_speed(poses, moves[: self._count].mean(0)), len(self._search.cuts()) // 2
+        )
         count = self._pace.substeps // steps
 
         def each(values: Floats | float, shape: tuple[int, ...] = ()) -> Floats:
@@ -187,7 +203,9 @@ class Stepper:
         sizes, search = self._sizes, self._search
         sizes.fill(0)
         for found in search.found:
-            contacts.sort_contacts(found, self._particles, self._homes, search.scene.crossed, self._domains, sizes)
+            contacts.sort_contacts(
+                found, self._particles, self._homes, search.scene.crossed, self._ghosts, self._domains, sizes
+            )
         if sizes.sum() // WIDTH + len(sizes) * contacts.SPREAD > len(self._contacts.ids):
             self._contacts = contacts.contact_batches(2 * sizes.sum(), len(sizes))
         contacts.lay_out(sizes, self._contacts)
