@@ -41,6 +41,9 @@ def wobble_instead_of_simulating(monkeypatch):
         def wait(self, progress):
             pass
 
+        def stop(self):
+            pass
+
         def result(self):
             return pack(self._request, SimulatedShot(self.positions, None, Quality(0, 0, 0, 0)))
 

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from real_window import find_blender, run_in_window
 
+import neural_drape
+
 BLENDER = find_blender()
 pytestmark = pytest.mark.skipif(BLENDER is None, reason="needs the Blender program and xvfb-run")
 
@@ -42,3 +44,17 @@ def test_simulate_and_stop(character, tmp_path):
         for key in garment.data.shape_keys.key_blocks[1:]:
             key.mute = True
         assert not np.allclose(shown_at(garment, 10), later, atol=1e-5)
+
+
+@pytest.mark.slow
+def test_watch_cancel_and_stop_a_bake(simulated, tmp_path):
+    bpy.context.scene.frame_end = 1500  # so long that the script has time to step in
+    bpy.context.view_layer.objects.active = bpy.data.objects["Body"]
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "in.blend"))
+
+    script = Path(__file__).with_name("watch_a_bake.py")
+    output = run_in_window(BLENDER, script, tmp_path / "in.blend", tmp_path, size=(560, 480))
+
+    assert "Traceback" not in output and "The bake was stopped at frame" in output, output
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out.blend"))
+    assert len(neural_drape.list_bakes()) == 1 and not bpy.data.node_groups

@@ -85,3 +85,11 @@ def test_spaces_from_a_web_page_count_as_spaces_outside_quotes(path):
     plain = read_jobs(path)
     path.write_text(TEXT.replace(" = ", "\xa0=\u2009").replace("\n", "\xa0\n\ufeff"), "utf-8")
     assert read_jobs(path) == plain
+
+
+def test_a_bake_takes_a_wind_factor(path):
+    path.write_text(TEXT + "bake.wind = 0.5\n", "utf-8")
+    assert read_jobs(path)[1].options("bake")["wind"] == 0.5
+    path.write_text(TEXT + "bake.wind = -1\n", "utf-8")
+    with pytest.raises(DrapeError, match='"wind" is -1'):
+        read_jobs(path)

@@ -11,7 +11,10 @@ import neural_drape
 from neural_drape import DrapeError
 from neural_drape.addon.cli.commands import COMMANDS
 from neural_drape.addon.cli.main import build_parser
+from neural_drape.addon.features.bake.job import Baking
+from neural_drape.addon.features.bake.options import earlier_options
 from neural_drape.addon.scene.records.bakes import bakes_of
+from neural_drape.core.data.job import Settings
 
 PART, OTHERS = range(5, 9), [1, 2, 3, 4, 9, 10, 11, 12]
 
@@ -89,6 +92,15 @@ def test_only_the_part_counts_as_up_to_date(enabled, runs, edit):
     assert "at frame 10" in stale()
     assert bpy.ops.neural_drape.rebake(frames=(10, 10)) == {"FINISHED"}
     assert not stale() and runs[2].part.start == 9
+
+
+def test_a_part_that_is_stopped_stays_out_of_date(character, runs):
+    neural_drape.bake()
+    gust(6)
+    job = Baking(*earlier_options(character, None, (5, 8)), Settings())
+    job.stop()
+    job.complete()
+    assert "A force field changed at frame 6" in stale()
 
 
 def test_what_changed_for_all_frames_still_shows(runs):
