@@ -16,9 +16,10 @@ from ...physics.system import ClothSystem
 # Lengths are metres on an adult, and times are seconds.
 ASTRAY = (0.02, 0.04)  # from the guide; nearer than this it can do no better than the cloth has
 WANDERING = 0.08  # how far a fault may move in a frame and still be the same
-TANGLED, PIERCED = 0.4, 0.1  # how long each lasts before anything is done
+TANGLED, PIERCED = 0.4, 0.05  # how long each lasts before anything is done
 RAMP, OLDEST, HEALING = 0.6, 1.1, 3.0  # to the full pull; and how many times as fast a fault is forgotten as it ages
 NEAREST, FURTHEST = 0.08, 0.3  # the reach around a fault, at first and at last
+LET_THROUGH = 0.4  # the share of the full pull from which cloth passes through cloth
 FIRMEST = 0.6  # the Follow at the full pull
 
 
@@ -32,6 +33,7 @@ class Rescue:
         self._ages = np.zeros((2, len(self._distances)))  # of tangles, and of places where a limb sticks through
 
     def forget(self) -> None:
+        """For a new start."""
         self._ages[:] = 0
 
     def update(self, stepper: Stepper, guide: Floats) -> Floats:
@@ -43,7 +45,7 @@ class Rescue:
         is_cut, is_pierced = stepper.faults()
         tangled = self._around(self._ages[0], (is_cut | is_pierced) & (away > 0.5), TANGLED)
         pierced = self._around(self._ages[1], is_pierced, PIERCED)
-        stepper.let_through((tangled > 0) & (away > 0), pierced > 0)
+        stepper.let_through((tangled > LET_THROUGH) & (away > 0), pierced > 0)
         return FIRMEST * tangled
 
     def _around(self, ages: Floats, faulty: Bools, patience: float) -> Floats:

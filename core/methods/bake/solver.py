@@ -120,6 +120,7 @@ class Solver:
         pulls = Pulls(self._job.outfit.gravity, 0.0, exposure, spring, damper + SETTLING_DAMPING)
         sliding = SLIDING * self._fps * clearing.retreats.any()
         for frame in range(round(sliding + seconds * self._fps)):
+            self._rescue.update(stepper, pose.cloth)
             shares = smoothstep(sliding + 1e-6, 0, frame + np.arange(-1, 3)) * bool(sliding)
             retreats = clearing.retreats[self._moves]
             poses = [replace(pose, colliders=list(map(np.add, pose.colliders, share * retreats))) for share in shares]

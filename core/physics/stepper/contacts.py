@@ -14,11 +14,9 @@ from ..kernels.particles import gather, gather_moves, nudge
 from ..kernels.vectors import any_lane, dot, larger, length, smaller
 
 # A guessed side is taken from where the two are now, and is not trusted where surfaces cut through each other.
-# Lifting skin is foreign skin that is under the cloth, as a hand may be.
-GUESSED, SURE, UNTANGLING, COLLIDER_GUESSED, COLLIDER, LIFTING_SKIN, FOREIGN_SKIN, OWN_SKIN = range(8)
+GUESSED, SURE, UNTANGLING, COLLIDER_GUESSED, COLLIDER, FOREIGN_SKIN, OWN_SKIN = range(7)
 # Pa, the most that each kind presses. What snags the cloth on a few vertices passes through, and does not tear it off.
-PRESSURES = (20000.0, 20000.0, 5000.0, 5000.0, 5000.0, 1500.0, 1500.0, 20000.0)
-LOST, PIERCED = 1, 2  # the bits of a particle that is let through cloth, and through lifting skin
+PRESSURES = (20000.0, 20000.0, 5000.0, 5000.0, 5000.0, 1500.0, 20000.0)
 GRIP_PRESSURE = 60.0  # Pa; friction grows no further, or a pinch would drag the garment along
 RECOVERY, FASTEST_RECOVERY = 0.7, 1.0  # share of an overlap that a step undoes, and m/s
 # Within a domain these are solved in order, so that the skin has the last word.
@@ -90,7 +88,7 @@ def sort_contacts(
     """Choose each contact's group, or -1 to drop it, and count it in (groups,) sizes.
 
     Homes are the cloth particles' domains, or the seam. Crossed marks the particles at which surfaces cut each other,
-    and ghosts those that are let through.
+    and ghosts those that are let through cloth.
     """
     for row in range(found.count[0]):
         ids, values, kind = found.ids[row], found.values[row], found.ids[row, KIND]
@@ -101,7 +99,7 @@ def sort_contacts(
             if weight != 0 and particles[index, 3] > 0:
                 ghost |= ghosts[index]
                 home, free = homes[index] if free == 0 or home == homes[index] else seam, free + 1
-        is_let_through = (kind == GUESSED and ghost & LOST) or (kind == LIFTING_SKIN and ghost)
+        is_let_through = kind == GUESSED and ghost > 0
         if free == 0 or is_let_through or (kind in (GUESSED, COLLIDER_GUESSED) and ahead and behind):
             ids[GROUP] = -1
             continue

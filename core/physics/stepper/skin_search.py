@@ -3,6 +3,7 @@
 Each probe looks for two things: the nearest skin that it covers and that faces as it does, and the nearest other skin.
 It is taken to be under either only about as deep as it or a neighbour was a step ago. So it neither loses a limb that
 presses hard, nor mistakes the far side of a finger for something that it is in.
+Around a foreign limb that has pierced the cloth, only its side towards the body counts, which takes the cloth under it.
 """
 
 from typing import NamedTuple
@@ -29,7 +30,7 @@ from ..kernels.lanes import (
 )
 from ..kernels.particles import gather, gather_moves
 from ..kernels.vectors import any_lane, closest_on_triangle, dot, larger, length, read, same, smaller, unit
-from .contacts import COLLIDER, FOREIGN_SKIN, LIFTING_SKIN, OWN_SKIN, Found, add_contact
+from .contacts import COLLIDER, FOREIGN_SKIN, OWN_SKIN, Found, add_contact
 from .scene import SLACK, Scene, approach
 from .tree import CORNER, FAR, FIRST, NORMAL, SECOND, Tree, leaves_in, lower, may_meet, shape, upper, whole_box
 
@@ -40,7 +41,7 @@ DEEPEST_OWN, DEEPEST_FOREIGN = 0.1, 0.025
 PLY = 0.001  # the room that each layer is given in a pinch
 OPPOSED = -0.5  # cosine between two skins that pinch
 PRESSING = -0.3  # cosine between the cloth and foreign skin, below which that presses from outside
-OWN, FOREIGN = range(2)
+OWN, FOREIGN, PIERCED = range(3)
 
 
 class Skin(NamedTuple):
@@ -53,7 +54,7 @@ class Skin(NamedTuple):
     covers: Bools  # (patches, leaves): whether the skin may be what the cloth lies on
     is_clothed: Bools  # (leaves,)
     depths: Floats  # (2, probes), m, that each is under its own skin and under foreign skin
-    allowed: Floats  # rows like particles, which start with the most of those two around each
+    allowed: Floats  # rows like particles, which start with the most of those two around each, and 1 if it is pierced
 
 
 class Nearest(NamedTuple):
@@ -82,13 +83,18 @@ def _one(value: Vector, chosen: int) -> Vector:
 
 
 @inlined
-def _try_leaf(tree: Tree, leaf: int, point: Vector, facing: Vector, probe: int, nearest: Nearest) -> None:
-    """Keep the leaf's triangles that are the probe's nearest so far. Facing is zero if it does not cover the leaf."""
+def _try_leaf(
+    tree: Tree, leaf: int, point: Vector, facing: Vector, limits: tuple[float, float], probe: int, nearest: Nearest
+) -> None:
+    """Keep the leaf's triangles that are the probe's nearest so far.
+
+    Those whose cosine with the facing is above the first limit are its own, and those up to the second are foreign.
+    """
     first, second, span = shape(tree, leaf, FIRST), shape(tree, leaf, SECOND), point - shape(tree, leaf, CORNER)
     u, v, _, _, _ = closest_on_triangle(first, second, span)
     miss, alike = span - first * u - second * v, dot(shape(tree, leaf, NORMAL), facing)
     for kind in range(2):
-        squares = where(alike > 0 if kind == OWN else alike <= 0, dot(miss, miss), FAR)
+        squares = where(alike > limits[0] if kind == OWN else alike <= limits[1], dot(miss, miss), FAR)
         if any_lane(squares < nearest.squares[kind, probe]):
             nearest.squares[kind, probe], nearest.leaves[kind, probe] = least(squares), leaf
             for corner in range(3):
@@ -133,10 +139,8 @@ def search_skin(scene: Scene, skin: Skin, first: int, end: int, near: Ints, near
     """For a run of the blocks."""
     tree, scale, particles, corners = skin.tree, scene.scale, scene.particles, skin.corners
     for block in range(first, end):
-        weights, (share, layers_above, patches) = (
-            components(read(skin.weights, block)),
-            components(read(skin.traits, block)),
-        )
+        weights = components(read(skin.weights, block))
+        share, layers_above, patches = components(read(skin.traits, block))
         point, move, facing, allowed = vector(0, 0, 0), vector(0, 0, 0), vector(0, 0, 0), vector(0, 0, 0)
         mobility = spread(0)
         for corner in range(3):
@@ -146,13 +150,11 @@ def search_skin(scene: Scene, skin: Skin, first: int, end: int, near: Ints, near
             move += gather_moves(particles, corners, row) * weight
             facing += gather(scene.normals, corners, row)[0] * weight
             allowed = upper(allowed, gather(skin.allowed, corners, row)[0])
-        own_depth, foreign_depth, _ = components(
-            lower(allowed + DEEPER * scale, vector(DEEPEST_OWN, DEEPEST_FOREIGN, 0) * scale)
-        )
-        reach, travel = (
-            larger(larger(own_depth, foreign_depth), (share * OWN_GAP + 2 * SLACK) * scale),
-            move * scene.substeps,
-        )
+        own_depth, foreign_depth, pierced = components(allowed + vector(DEEPER, DEEPER, 0) * scale)
+        own_depth = smaller(own_depth, DEEPEST_OWN * scale)
+        foreign_depth = smaller(foreign_depth, where(pierced > 0, DEEPEST_OWN, DEEPEST_FOREIGN) * scale)
+        reach = larger(larger(own_depth, foreign_depth), (share * OWN_GAP + 2 * SLACK) * scale)
+        travel = move * scene.substeps
         arrival = point + travel - same(tree.travel, 0)
         low, high = whole_box(lower(point, arrival) - reach, upper(point, arrival) + reach)
         store(nearest.squares, OWN, spread(FAR))
@@ -162,15 +164,17 @@ def search_skin(scene: Scene, skin: Skin, first: int, end: int, near: Ints, near
             hits = bits(may_meet(tree, leaf, point, point, travel, reach) & (mobility > 0))
             while hits:
                 hit, hits = trailing_zeros(hits), hits & (hits - 1)
-                covered = int(skin.covers[int(lane(patches, hit)), leaf])
-                _try_leaf(tree, leaf, _one(point, hit), _one(facing, hit) * covered, hit, nearest)
+                is_covered = skin.covers[int(lane(patches, hit)), leaf]
+                limits = (0.0, 0.0) if is_covered else (FAR, PRESSING if lane(pierced, hit) > 0 else FAR)
+                _try_leaf(tree, leaf, _one(point, hit), _one(facing, hit), limits, hit, nearest)
         own, out, own_move = _touch(scene, point, nearest, OWN, own_depth)
         foreign, away, foreign_move = _touch(scene, point, nearest, FOREIGN, foreign_depth)
         store(skin.depths, block, larger(0 - own, 0))
-        store(skin.depths, len(corners) + block, larger(0 - foreign, 0))
 
         own_gap, foreign_gap = share * (OWN_GAP * scale), smaller(share, 1) * (FOREIGN_GAP * scale)
         is_pinched = (larger(own, foreign) < FAR) & (dot(out, away) < OPPOSED)
+        foreign = where(is_pinched & (foreign < -DEEPEST_FOREIGN * scale), FAR, foreign)
+        store(skin.depths, len(corners) + block, larger(0 - foreign, 0))
         if any_lane(is_pinched):
             for probe in range(WIDTH):
                 nearest.squares[OWN, probe] = skin.is_clothed[nearest.leaves[FOREIGN, probe]]
@@ -183,18 +187,7 @@ def search_skin(scene: Scene, skin: Skin, first: int, end: int, near: Ints, near
             while hits:
                 hit, hits = trailing_zeros(hits), hits & (hits - 1)
                 ids = corners[block, 0, hit], corners[block, 1, hit], corners[block, 2, hit], corners[block, 0, hit]
-                is_lifting = kind == FOREIGN_SKIN and lane(dot(normal, facing), hit) > PRESSING
-                add_contact(
-                    found,
-                    LIFTING_SKIN if is_lifting else kind,
-                    ids,
-                    (weights[0], weights[1], weights[2], spread(0)),
-                    normal,
-                    drift,
-                    distance,
-                    gap,
-                    hit,
-                )
+                add_contact(found, kind, ids, weights + (spread(0),), normal, drift, distance, gap, hit)
 
 
 @kernel

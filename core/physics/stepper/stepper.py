@@ -21,7 +21,7 @@ from .pace import Pace
 from .probes import Wearer, build_skin
 from .scene import INNER, LAYER, OWNER, Scene
 from .search import Obstacle, Search
-from .skin_search import FOREIGN, OWN
+from .skin_search import FOREIGN, OWN, PIERCED
 from .stiff_bending import StiffBending, excess_stiffness
 
 STRETCH_DAMPING, BEND_DAMPING = 0.002, 0.01  # s
@@ -134,8 +134,10 @@ class Stepper:
         return np.isin(self._numbers, cuts[cuts.max(1, initial=0) < self._count]), is_pierced[self._numbers]
 
     def let_through(self, lost: Bools, pierced: Bools) -> None:
-        """Lost (vertices,) pass through cloth. Those and the pierced pass through foreign skin that is under them."""
-        self._ghosts[:] = (contacts.LOST * lost + contacts.PIERCED * pierced)[self._order]
+        """Lost (vertices,) pass through cloth. The pierced are taken under foreign skin, and not over it."""
+        self._ghosts[:] = lost[self._order]
+        if self._search.skin:
+            self._search.skin.allowed[:, PIERCED] = pierced[self._order]
 
     def shift_scenery(self, shift: Floats) -> None:
         """Move the floor and the obstacles that stand still, by (3,), m."""
