@@ -50,6 +50,7 @@ class BakeResult:
     quality: Quality
     notes: list[str]
     comparison: Comparison | None = None
+    stopped_at: int | None = None  # as in SimulatedShot
 
 
 @dataclass

@@ -80,3 +80,8 @@ def normalized(weights: Floats) -> Floats:
     """(vertices, bones), with rows that sum to one, or stay zero."""
     sums = weights.sum(axis=1, keepdims=True)
     return weights / np.where(sums > 0, sums, 1)
+
+
+def sizes_of(matrices: Floats) -> Floats:
+    """The (poses,) factors by which (poses, bones, 4, 4) skinning matrices scale a character as a whole."""
+    return np.cbrt(np.median(np.abs(np.linalg.det(matrices[..., :3, :3])), axis=1))

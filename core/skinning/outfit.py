@@ -34,6 +34,7 @@ class SkinnedOutfit:
     def __init__(self, outfit: Outfit) -> None:
         self.outfit, self.skeleton = outfit, outfit.skeleton
         anatomy, props = _anatomy(outfit), outfit.props and clean_body(outfit.props)
+        self.anatomy = anatomy
         skin = _with_shoes(clean_body(outfit.body), props, anatomy)
         body, stand_in = with_stand_in(skin, self.skeleton, outfit.garments, anatomy)
         self.body = resampled_body(body, len(self.skeleton.names))

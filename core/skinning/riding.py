@@ -8,7 +8,7 @@ from scipy import sparse
 from ..data.arrays import Floats, Ints
 from ..data.deformer import GarmentDeformer
 from ..data.hard_parts import keys_for, straighten
-from ..data.lbs import Skin
+from ..data.lbs import Skin, sizes_of
 from ..data.outfit import Skeleton
 from ..data.triangles import edge_lengths, edges, unit, vertex_normals
 from ..geometry.cloth import ClothMesh
@@ -39,7 +39,7 @@ class Trim:
         skinned, spots = (np.stack([self._carrying @ pose for pose in x]) for x in (shaped, posed[:, hosts]))
         self.skin[own].pose_each(skinned, matrices)
         placed = posed[:, own] + spots - skinned
-        straighten(placed, self.rest[own], self._parts, _sizes(matrices))
+        straighten(placed, self.rest[own], self._parts, sizes_of(matrices))
         return placed
 
 
@@ -77,7 +77,7 @@ def place_riders(posed: Floats, mesh: ClothMesh, rest: Floats, matrices: Floats)
         shares *= mesh.lining_freedom[rows]
     if not shares.any():
         return
-    modelled, sizes = mesh.from_artist @ rest, _sizes(matrices)
+    modelled, sizes = mesh.from_artist @ rest, sizes_of(matrices)
     lifts = rest[rows] - onto @ modelled
     across = _across(mesh.positions, mesh.triangles, onto)
     local = np.einsum(
@@ -91,11 +91,6 @@ def place_riders(posed: Floats, mesh: ClothMesh, rest: Floats, matrices: Floats)
         frame[rows] += shares[:, None] * (placed - frame[rows])
     is_free = mesh.to_artist @ mesh.material.influence > FREE
     straighten(posed, rest, np.where(is_free, mesh.hard_parts, -1), sizes)
-
-
-def _sizes(matrices: Floats) -> Floats:
-    """(poses,) factors by which (poses, bones, 4, 4) scale the character."""
-    return np.cbrt(np.median(np.abs(np.linalg.det(matrices[..., :3, :3])), axis=1))
 
 
 def _across(positions: Floats, triangles: Ints, onto: sparse.csr_matrix) -> Ints:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...data.arrays import Bools, Floats
-from ...data.outfit import Material
+from ...data.outfit import Material, lineage_of
 from ...data.triangles import unit, vertex_normals
 from ...geometry.body import winding
 from ...geometry.cloth import ClothMesh
@@ -15,6 +15,7 @@ from ...physics.elements import elements_of, join_elements
 from ...physics.setup import Setup
 from ...physics.stepper.probes import Samples, Wearer, samples_on
 from ...physics.stepper.stepper import Cloth
+from ...skinning.follow import LOOSE
 
 # A fabric's values are softened for the networks. These undo that.
 BEND_SHARE = 1 / 3
@@ -97,7 +98,8 @@ def wearer_of(setup: Setup, cloth: Cloth) -> Wearer:
 def _covers(setup: Setup) -> Bools:
     """(the cloth's patches, the body's vertices): the skin that each may lie on.
 
-    To what training takes for that, it adds the limbs that carry the patch. It leaves out those that only happen to be
+    To what training takes for that, it adds the limbs that carry the patch, and the legs under a skirt.
+    It leaves out those that only happen to be
     near it at rest, as hands are near a wide skirt.
     """
     system, skin, parents = setup.system, setup.system.surfaces[-1], setup.skeleton.parents
@@ -116,6 +118,10 @@ def _covers(setup: Setup) -> Bools:
     for _ in range(GENERATIONS):
         related = related | (related[:, parents] & (parents >= 0))
     bones = system.body.skin.dense(len(parents)).argmax(1)
+    anatomy = setup.skinned.anatomy
+    legs = anatomy.feet | (anatomy.limbs & lineage_of(parents)[anatomy.feet].any(0))
+    is_loose = system.clearances[system.patches.centres[: skin.first_patch]] > LOOSE * system.scale
+    carries |= is_loose[:, None] & legs & related[:, legs].any(1, keepdims=True)
     return (near[:, skin.patches.labels] & related[:, bones]) | carries[:, bones]
 
 

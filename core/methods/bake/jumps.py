@@ -15,11 +15,15 @@ SAME_POSE = 0.15
 
 @dataclass
 class Teleport:
-    """A jump that leaves the pose as it was. It takes points p to (p - start) @ turn + end."""
+    """A jump that leaves the pose as it was."""
 
     start: Floats  # (3,), m
     turn: Floats  # (3, 3)
     end: Floats  # (3,), m
+
+    def carry(self, points: Floats) -> Floats:
+        """(points, 3), m."""
+        return (points - self.start) @ self.turn + self.end
 
 
 def find_jumps(landmarks: Floats, fps: float, scale: float) -> dict[int, Teleport | None]:

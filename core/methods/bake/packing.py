@@ -92,7 +92,7 @@ def pack(request: BakeRequest, shot: SimulatedShot) -> BakeResult:
             f"The bake was stopped at frame {request.first_frame + shot.stopped_at}. From there on its frames are {rest}."
         )
     comparison = _compare(request, shot.skins_before, motions) if shot.skins_before else None
-    return BakeResult(motions, error, shot.trained, shot.quality, notes, comparison)
+    return BakeResult(motions, error, shot.trained, shot.quality, notes, comparison, shot.stopped_at)
 
 
 def _compare(request: BakeRequest, before: list[Skin], motions: list[KeyedMotion]) -> Comparison:

@@ -18,7 +18,7 @@ ASTRAY = (0.02, 0.04)  # from the guide; nearer than this it can do no better th
 WANDERING = 0.08  # how far a fault may move in a frame and still be the same
 TANGLED, PIERCED = 0.4, 0.05  # how long each lasts before anything is done
 RAMP, OLDEST, HEALING = 0.6, 1.1, 3.0  # to the full pull; and how many times as fast a fault is forgotten as it ages
-NEAREST, FURTHEST = 0.08, 0.3  # the reach around a fault, at first and at last
+NEAREST, FURTHEST, BESIDE = 0.08, 0.3, 0.12  # the reach around a fault at first; at last of a tangle, and of a limb
 LET_THROUGH = 0.4  # the share of the full pull from which cloth passes through cloth
 FIRMEST = 0.6  # the Follow at the full pull
 
@@ -43,12 +43,12 @@ class Rescue:
         """
         away = smoothstep(*ASTRAY, np.linalg.norm(stepper.positions - guide, axis=1) / self._scale)
         is_cut, is_pierced = stepper.faults()
-        tangled = self._around(self._ages[0], (is_cut | is_pierced) & (away > 0.5), TANGLED)
-        pierced = self._around(self._ages[1], is_pierced, PIERCED)
+        tangled = self._around(self._ages[0], (is_cut | is_pierced) & (away > 0.5), TANGLED, FURTHEST)
+        pierced = self._around(self._ages[1], is_pierced, PIERCED, BESIDE)
         stepper.let_through((tangled > LET_THROUGH) & (away > 0), pierced > 0)
         return FIRMEST * tangled
 
-    def _around(self, ages: Floats, faulty: Bools, patience: float) -> Floats:
+    def _around(self, ages: Floats, faulty: Bools, patience: float, furthest: float) -> Floats:
         """Age the (patches,) faults, and give each of the (vertices,) a share of the full pull."""
         found = np.unique(self._patches[faulty])
         inherited = (ages * (self._distances[found] < WANDERING)).max(1, initial=0)
@@ -56,5 +56,5 @@ class Rescue:
         ages[found] = np.minimum(inherited + self._seconds, OLDEST)
         old = np.flatnonzero(ages > patience)
         urgency = np.minimum((ages[old, None] - patience) / RAMP, 1)
-        reach = NEAREST + (FURTHEST - NEAREST) * urgency
+        reach = NEAREST + (furthest - NEAREST) * urgency
         return (urgency * smoothstep(1, 0.5, self._distances[old] / reach)).max(0, initial=0)[self._patches]

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
-import torch
 
 from ...data.arrays import Floats, Ints
-from ...geometry.mesh import MeshQuery, smoothstep
+from ...data.lbs import sizes_of
+from ...geometry.mesh import smoothstep
 from ...physics.stepper.search import Obstacle
 from ...physics.stepper.stepper import Pulls, Stepper
 from .air import Air
@@ -19,11 +20,8 @@ from .jumps import Teleport, find_jumps
 from .rescue import Rescue
 from .stage import Pose, Stage, placed
 
-SETTLING, RESETTLING, SLIDING = (
-    0.5,
-    0.2,
-    1.0,
-)  # s that cloth settles at the start, after a cut, and a collider slides in
+SETTLING, RESETTLING = 0.5, 0.2  # s that cloth settles at the start, and after a cut
+SLIDING = 0.7  # s more, if something has to slide in
 SETTLING_DAMPING = 8.0  # 1/s
 START_DEPTH = 0.03  # m on an adult; cloth that starts this deep in the body is put out
 ROAMING = 2.0  # m on an adult from the origin, beyond which that is moved, since positions are float32
@@ -39,6 +37,8 @@ class Solver:
         job, setup = guide.job, guide.setup
         self._guide, self._job, self._order, self._earlier = guide, job, order, earlier
         self._scale, self._fps = setup.system.scale, job.shot.clip.fps
+        self._sizes = sizes_of(job.shot.clip.matrices)
+        self._is_scaled = np.abs(self._sizes - 1).max() > 1e-3
         cloth = cloth_of(setup)
         self._following = Following(job, setup, cloth.elements)
         self._stage = Stage(guide, self._following)
@@ -47,21 +47,21 @@ class Solver:
         self._origin = self._stage.centre(order[0])
         cuts = [place for place, jump in self._jumps.items() if jump is None]
         colliders = job.shot.colliders
-        slides = sum(
-            (self._clearing(place).retreats.any(1) for place in [0, *cuts] if colliders), np.zeros(len(colliders))
-        )
-        self._moves = (slides > 0) | np.array([len(one.positions) > 1 for one in colliders], bool)
-        self._moving = [one for one, moves in zip(colliders, self._moves, strict=True) if moves]
+        self._moves = [len(one.positions) > 1 for one in colliders]
+        for place in [0, *cuts] if colliders else []:
+            pairs = zip(self._clearing(place).aside.colliders, colliders, self._moves, strict=True)
+            self._moves = [moves or not np.allclose(x + self._origin, one.positions[0]) for x, one, moves in pairs]
+        self._moving = list(compress(colliders, self._moves))
         obstacles = [
             Obstacle(placed(one, order[0]) - self._origin, one.triangles, moves)
-            for one, moves in zip(colliders, self._moves.tolist(), strict=True)
+            for one, moves in zip(colliders, self._moves, strict=True)
         ]
         floor = None if job.shot.floor is None else job.shot.floor - self._origin[2]
         self._stepper = Stepper(cloth, wearer_of(setup, cloth), obstacles, floor, self._fps)
 
     def run(self, targets: Targets) -> Iterator[Floats]:
         """The cloth at each place: (vertices, 3), m. A target is read no sooner than two places before its own."""
-        self._targets, stepper = targets, self._stepper
+        stepper, self._targets = self._stepper, targets
         for place in range(len(self._order)):
             jump = self._jumps.get(place)
             self._keep_near(place, jump)
@@ -94,37 +94,35 @@ class Solver:
         if jump is not None or np.abs(centre - self._origin).max() > ROAMING * self._scale:
             positions, velocities = stepper.positions + self._origin, stepper.velocities
             if jump is not None:
-                positions, velocities = (positions - jump.start) @ jump.turn + jump.end, velocities @ jump.turn
+                positions, velocities = jump.carry(positions), velocities @ jump.turn
             stepper.shift_scenery(self._origin - centre)
             stepper.place(positions - centre, velocities)
             self._origin = centre
 
     def _recut(self, place: int) -> None:
-        shaping = self._guide.shaping(self._order[place, None])
-        if shaping is not None:
-            self._stepper.recut(shaping.cloth.numpy()[..., 0])
+        """The cloth grows with the body's keys, and with the rig."""
+        frames, rest = self._order[place, None], self._guide.setup.system.rest
+        shaping, size = self._guide.shaping(frames), self._sizes[frames[0]]
+        if shaping is not None or self._is_scaled:
+            self._stepper.recut(size * (rest if shaping is None else rest + shaping.cloth.numpy()[..., 0]))
 
     def _clearing(self, place: int) -> Clearing:
-        frames, system, colliders = self._order[place, None], self._guide.setup.system, self._job.shot.colliders
-        pose = self._stage.pose(frames[0], self._origin, colliders)
-        modelled = self._guide.posed(torch.zeros(len(system.rest), 3, 1), frames, self._origin)[0]
-        meshes = [MeshQuery(positions, one.triangles) for positions, one in zip(pose.colliders, colliders, strict=True)]
-        return clear_start(pose.cloth, modelled, system.elements.edges, pose.body, meshes, self._scale)
+        frame, origin = self._order[place], self._origin
+        return clear_start(self._guide, frame, origin, self._stage.pose(frame, origin, self._job.shot.colliders))
 
     def _start(self, place: int, seconds: float) -> None:
         """From the guide, which is near enough to settle in a moment, with the body still. Then it takes its speed."""
         pose, clearing, stepper = self._pose(place), self._clearing(place), self._stepper
+        aside = replace(clearing.aside, colliders=list(compress(clearing.aside.colliders, self._moves)))
+        is_aside = any(np.abs(a - b).max() > 1e-3 * self._scale for a, b in zip(aside.parts, pose.parts, strict=True))
+        sliding = SLIDING * self._fps * is_aside
         stepper.place(clearing.cloth, 0.0, START_DEPTH * self._scale)
         self._rescue.forget()
         exposure, spring, damper = self._following.pulls(self._following.follow(self._order[place]))
         pulls = Pulls(self._job.outfit.gravity, 0.0, exposure, spring, damper + SETTLING_DAMPING)
-        sliding = SLIDING * self._fps * clearing.retreats.any()
         for frame in range(round(sliding + seconds * self._fps)):
-            self._rescue.update(stepper, pose.cloth)
-            shares = smoothstep(sliding + 1e-6, 0, frame + np.arange(-1, 3)) * bool(sliding)
-            retreats = clearing.retreats[self._moves]
-            poses = [replace(pose, colliders=list(map(np.add, pose.colliders, share * retreats))) for share in shares]
-            stepper.advance([[one.cloth, one.body, *one.colliders] for one in poses], pulls)
+            shares = smoothstep(sliding + 1e-6, 0, frame + np.arange(-1, 3)) * is_aside
+            stepper.advance([pose.towards(aside, share).parts for share in shares.tolist()], pulls)
         onward = self._pose(place + 1).cloth if self._leads_on(place + 1) else pose.cloth
         stepper.place(stepper.positions, (onward - pose.cloth) * self._fps)
 
@@ -132,14 +130,11 @@ class Solver:
         start, end = self._pose(place - 1), self._pose(place)
         after = self._pose(place + 1) if self._leads_on(place + 1) else None
         if jump is not None:
-            cloth, body = (
-                (x + (self._origin - jump.start)) @ jump.turn + (jump.end - self._origin)
-                for x in (start.cloth, start.body)
-            )
-            start = Pose(cloth, body, end.onward(after or end).colliders)
-        before = self._pose(place - 2) if jump is None and self._leads_on(place - 1) else start.onward(end)
-        poses = [before, start, end, after or end.onward(start)]
-        self._stepper.advance([[one.cloth, one.body, *one.colliders] for one in poses], self._pulls(place, poses))
+            cloth, body = (jump.carry(x + self._origin) - self._origin for x in (start.cloth, start.body))
+            start = Pose(cloth, body, end.towards(after or end, -1).colliders)
+        before = self._pose(place - 2) if jump is None and self._leads_on(place - 1) else start.towards(end, -1)
+        poses = [before, start, end, after or end.towards(start, -1)]
+        self._stepper.advance([pose.parts for pose in poses], self._pulls(place, poses))
 
     def _pulls(self, place: int, poses: list[Pose]) -> Pulls:
         """Less or more motion scales what the guide's movement does to the cloth: its inertia, and the air."""

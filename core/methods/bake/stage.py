@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...data.arrays import Floats
 from ...data.bake import Collider
 from ...data.errors import DrapeError
-from ...geometry.mesh import MeshQuery
+from ...data.triangles import stratified_sample
+from ...physics.system import ClothSystem
 from .following import Following
 from .guide import OVERFLOW, Guide
 
@@ -25,10 +27,14 @@ class Pose:
     body: Floats
     colliders: list[Floats]
 
-    def onward(self, before: "Pose") -> "Pose":
-        """A frame later, if all keeps its velocity."""
-        colliders = [2 * now - then for now, then in zip(self.colliders, before.colliders, strict=True)]
-        return Pose(2 * self.cloth - before.cloth, 2 * self.body - before.body, colliders)
+    @property
+    def parts(self) -> list[Floats]:
+        return [self.cloth, self.body, *self.colliders]
+
+    def towards(self, other: "Pose", share: float) -> "Pose":
+        """A share of -1 goes on for another frame, as it came from the other."""
+        cloth, body, *colliders = (a + share * (b - a) for a, b in zip(self.parts, other.parts, strict=True))
+        return Pose(cloth, body, colliders)
 
 
 def placed(collider: Collider, frame: int) -> Floats:
@@ -36,20 +42,18 @@ def placed(collider: Collider, frame: int) -> Floats:
     return collider.positions[frame % len(collider.positions)]
 
 
+def _landmarks(system: ClothSystem, matrices: Floats) -> Floats:
+    """(frames, LANDMARKS, 3), m: points of the skin that is nearest to the cloth, all over it."""
+    spread = system.rest[stratified_sample(system.areas[: len(system.rest)] + 1e-12, LANDMARKS)]
+    chosen = cKDTree(system.body.positions).query(spread)[1]
+    skin, points = system.body.skin[chosen], system.body.positions[chosen].astype(float)
+    return np.stack([skin.pose(points, pose) for pose in matrices])
+
+
 class Stage:
     def __init__(self, guide: Guide, following: Following) -> None:
         self._guide, self._following, self._shot = guide, following, guide.job.shot
-        body, matrices = guide.setup.system.body, self._shot.clip.matrices
-        near_cloth = MeshQuery(guide.setup.system.rest, guide.setup.system.elements.triangles).nearest(
-            body.positions[::7]
-        )
-        chosen = (
-            7 * np.argsort(near_cloth.distances)[np.linspace(0, len(near_cloth.distances) // 3, LANDMARKS).astype(int)]
-        )
-        # (frames, landmarks, 3), m: the skin nearest to the cloth.
-        self.landmarks = np.stack(
-            [body.skin[chosen].pose(body.positions[chosen].astype(float), pose) for pose in matrices]
-        )
+        self.landmarks = _landmarks(guide.setup.system, self._shot.clip.matrices)
         if not np.ptp(self.landmarks, axis=1).max() < LARGEST:
             raise DrapeError(OVERFLOW.format(self._shot.clip.name))
         self._chunk = lru_cache(3)(self._pose_chunk)

@@ -88,7 +88,7 @@ def sort_contacts(
     """Choose each contact's group, or -1 to drop it, and count it in (groups,) sizes.
 
     Homes are the cloth particles' domains, or the seam. Crossed marks the particles at which surfaces cut each other,
-    and ghosts those that are let through cloth.
+    and ghosts those that are let through cloth and foreign skin.
     """
     for row in range(found.count[0]):
         ids, values, kind = found.ids[row], found.values[row], found.ids[row, KIND]
@@ -99,7 +99,7 @@ def sort_contacts(
             if weight != 0 and particles[index, 3] > 0:
                 ghost |= ghosts[index]
                 home, free = homes[index] if free == 0 or home == homes[index] else seam, free + 1
-        is_let_through = kind == GUESSED and ghost > 0
+        is_let_through = kind in (GUESSED, FOREIGN_SKIN) and ghost > 0
         if free == 0 or is_let_through or (kind in (GUESSED, COLLIDER_GUESSED) and ahead and behind):
             ids[GROUP] = -1
             continue

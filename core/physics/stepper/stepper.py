@@ -134,7 +134,7 @@ class Stepper:
         return np.isin(self._numbers, cuts[cuts.max(1, initial=0) < self._count]), is_pierced[self._numbers]
 
     def let_through(self, lost: Bools, pierced: Bools) -> None:
-        """Lost (vertices,) pass through cloth. The pierced are taken under foreign skin, and not over it."""
+        """Lost (vertices,) pass through cloth and foreign skin. The pierced are taken under that skin, not over it."""
         self._ghosts[:] = lost[self._order]
         if self._search.skin:
             self._search.skin.allowed[:, PIERCED] = pierced[self._order]
@@ -145,10 +145,10 @@ class Stepper:
         self._particles[self._moving_end :, :3] = self._search.scene.traits[self._moving_end :, :3] + self._shifted
         self._search.refit_scenery()
 
-    def recut(self, offsets: Floats) -> None:
-        """Take the rest shape plus (vertices, 3) offsets, m, as free of strain."""
+    def recut(self, shape: Floats) -> None:
+        """Take a (vertices, 3) shape, m, as free of strain."""
         rest, elements = self._cloth.rest, self._cloth.elements
-        shapes = torch.from_numpy(np.stack([rest, rest + offsets], 2, dtype=np.float32))
+        shapes = torch.from_numpy(np.stack([rest, shape], 2, dtype=np.float32))
         strains = reference.strains(
             shapes, torch.from_numpy(elements.triangles), torch.from_numpy(elements.inverse_rest)
         )
