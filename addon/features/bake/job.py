@@ -93,11 +93,6 @@ class Baking(CharacterJob):
         """The `hook_id` of each that the solver follows, for a garment's place in the outfit."""
         return list(self._steered[place].hooks) if self._steered else []
 
-    def stop(self) -> None:
-        super().stop()
-        if self._rows is not None:  # some frames of the part stay as they were, so none may count as up to date
-            self._rows = slice(0, 0)
-
     def _record_of(self, place: int, garment: Object) -> Bake:
         bake = replace(self._bake, hooks=dict.fromkeys(self.hooks_of(place), 0))
         if self._steered:
@@ -118,6 +113,8 @@ class Baking(CharacterJob):
         bake.action = next((action for action in bpy.data.actions if action.session_uid == self._action), None)
         bake.figures = archive.dumps(result.comparison) if result.comparison else None
         bake.colliders = {str(place): obj for place, one in enumerate(self._colliders) if (obj := one.find())}
+        if self._rows is not None and result.stopped_at is not None:
+            self._rows = slice(self._rows.start, result.stopped_at)
         records = [self._record_of(*pair) for pair in enumerate(garments)]
         parts = list(map(BakedGarment, garments, self.outfit.garments, self._to_world, result.garments, records))
         notes = write_bake(rig, parts, self._folder)

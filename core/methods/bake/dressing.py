@@ -15,7 +15,7 @@ from ...physics.elements import elements_of, join_elements
 from ...physics.setup import Setup
 from ...physics.stepper.probes import Samples, Wearer, samples_on
 from ...physics.stepper.stepper import Cloth
-from ...skinning.follow import LOOSE
+from ...skinning.follow import FITTED, LOOSE
 
 # A fabric's values are softened for the networks. These undo that.
 BEND_SHARE = 1 / 3
@@ -90,6 +90,7 @@ def wearer_of(setup: Setup, cloth: Cloth) -> Wearer:
         patches=system.cloth_patches,
         covers=_covers(setup),
         is_clothed=within(system.body.positions, cloth.rest, CLOTHED * cloth.scale),
+        is_loose=system.clearances > FITTED * system.scale,
         layers_above=above,
         linings=np.minimum(cloth.thickness[:, 0], system.clearances / 2),
     )

@@ -10,7 +10,7 @@ from ...geometry.remeshing import longest_edges
 from ..constants import WIDTH
 from ..kernels.particles import particle_rows
 from .domains import in_blocks, nested_order
-from .skin_search import OWN_GAP, Skin
+from .skin_search import LOOSE, OWN_GAP, Skin
 from .tree import build_tree
 
 SAMPLE_SHARE = 0.7  # of the gap; a flat triangle is nearer to round skin than its corners are
@@ -37,6 +37,7 @@ class Wearer:
     patches: Ints  # (the cloth's vertices,)
     covers: Bools  # (patches, vertices): the skin that each may lie on
     is_clothed: Bools  # (vertices,)
+    is_loose: Bools  # (the cloth's vertices,): far enough from the skin for a limb to get under it
     layers_above: Floats  # (the cloth's vertices,)
     linings: Floats  # (the cloth's vertices,), m: the thickness that is kept off the skin beneath
 
@@ -74,6 +75,8 @@ def build_skin(wearer: Wearer, rest: Floats, order: Ints, numbers: Ints, scale: 
         np.where(weights[:, 0] < 1, SAMPLE_SHARE, 1), (wearer.linings[vertices] / scale + OWN_GAP / 2) / OWN_GAP
     )
     traits = np.c_[gaps, wearer.layers_above[vertices], wearer.patches[vertices]]
+    allowed = particle_rows(count)
+    allowed[:, LOOSE] = wearer.is_loose[order]
     return Skin(
         tree=tree,
         corners=in_blocks(corners, np.int32),
@@ -82,5 +85,5 @@ def build_skin(wearer: Wearer, rest: Floats, order: Ints, numbers: Ints, scale: 
         covers=np.ascontiguousarray(wearer.covers[:, under].any(2)),
         is_clothed=wearer.is_clothed[under].any(1),
         depths=np.zeros((2, len(corners)), np.float32),
-        allowed=particle_rows(count),
+        allowed=allowed,
     )

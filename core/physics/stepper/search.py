@@ -14,7 +14,7 @@ from .contacts import KIND, UNTANGLING, Found, found_list
 from .scene import EXEMPT, INNER, OWNER, SOLID, Scene, vertex_normals
 from .sheet_search import search_sheets
 from .sheets import Sheet, build_sheet
-from .skin_search import Nearest, Skin, search_floor, search_skin, spread_depths
+from .skin_search import Skin, nearest_memory, search_floor, search_skin, spread_depths
 from .tree import refit
 
 CHUNKS = 8  # runs that the search is split into, whatever the number of threads, so that its order is always the same
@@ -51,10 +51,7 @@ class Search:
         self.refit_scenery()
         trees = [one.tree for one in (self._cloth, *self._colliders.values(), skin) if one]
         self._near = np.zeros((CHUNKS, max(len(tree.boxes) + len(tree.corners) for tree in trees) + WIDTH), np.int32)
-        self._nearest = [
-            Nearest(np.zeros((2, WIDTH), np.float32), np.zeros((2, WIDTH), np.int32), np.zeros((2, 3, WIDTH), np.int32))
-            for _ in range(CHUNKS)
-        ]
+        self._nearest = [nearest_memory() for _ in range(CHUNKS)]
         self.found: list[Found] = [found_list(count) for _ in range(CHUNKS)]
         self._exempt_modelled_cuts()
 

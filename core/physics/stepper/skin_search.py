@@ -8,6 +8,7 @@ Around a foreign limb that has pierced the cloth, only its side towards the body
 
 from typing import NamedTuple
 
+import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ...data.arrays import Bools, Floats, Ints
@@ -41,7 +42,7 @@ DEEPEST_OWN, DEEPEST_FOREIGN = 0.1, 0.025
 PLY = 0.001  # the room that each layer is given in a pinch
 OPPOSED = -0.5  # cosine between two skins that pinch
 PRESSING = -0.3  # cosine between the cloth and foreign skin, below which that presses from outside
-OWN, FOREIGN, PIERCED = range(3)
+OWN, FOREIGN, PIERCED, LOOSE = range(4)
 
 
 class Skin(NamedTuple):
@@ -54,7 +55,7 @@ class Skin(NamedTuple):
     covers: Bools  # (patches, leaves): whether the skin may be what the cloth lies on
     is_clothed: Bools  # (leaves,)
     depths: Floats  # (2, probes), m, that each is under its own skin and under foreign skin
-    allowed: Floats  # rows like particles, which start with the most of those two around each, and 1 if it is pierced
+    allowed: Floats  # rows like particles: the most of those two around each, 1 if it is pierced, and 1 if it is loose
 
 
 class Nearest(NamedTuple):
@@ -63,6 +64,12 @@ class Nearest(NamedTuple):
     squares: Floats  # (2, WIDTH), m²
     leaves: Ints  # (2, WIDTH)
     corners: Ints  # (2, 3, WIDTH)
+    flags: Floats  # (2, WIDTH): 1 if the probe covers its foreign skin, and 1 if that is clothed
+
+
+def nearest_memory() -> Nearest:
+    floats, ints = np.zeros((2, 2, WIDTH), np.float32), np.zeros((2, 3, WIDTH), np.int32)
+    return Nearest(floats[0], ints[:, 0].copy(), ints, floats[1])
 
 
 @kernel
@@ -142,18 +149,19 @@ def search_skin(scene: Scene, skin: Skin, first: int, end: int, near: Ints, near
         weights = components(read(skin.weights, block))
         share, layers_above, patches = components(read(skin.traits, block))
         point, move, facing, allowed = vector(0, 0, 0), vector(0, 0, 0), vector(0, 0, 0), vector(0, 0, 0)
-        mobility = spread(0)
+        mobility, exposed = spread(0), spread(0)
         for corner in range(3):
             row, weight = 3 * block + corner, weights[corner]
             position, inverse_mass = gather(particles, corners, row)
             point, mobility = point + position * weight, mobility + inverse_mass * weight
             move += gather_moves(particles, corners, row) * weight
             facing += gather(scene.normals, corners, row)[0] * weight
-            allowed = upper(allowed, gather(skin.allowed, corners, row)[0])
+            depths, is_loose = gather(skin.allowed, corners, row)
+            allowed, exposed = upper(allowed, depths), larger(exposed, is_loose * (DEEPEST_FOREIGN * scale))
         own_depth, foreign_depth, pierced = components(allowed + vector(DEEPER, DEEPER, 0) * scale)
         own_depth = smaller(own_depth, DEEPEST_OWN * scale)
         foreign_depth = smaller(foreign_depth, where(pierced > 0, DEEPEST_OWN, DEEPEST_FOREIGN) * scale)
-        reach = larger(larger(own_depth, foreign_depth), (share * OWN_GAP + 2 * SLACK) * scale)
+        reach = larger(larger(own_depth, larger(foreign_depth, exposed)), (share * OWN_GAP + 2 * SLACK) * scale)
         travel = move * scene.substeps
         arrival = point + travel - same(tree.travel, 0)
         low, high = whole_box(lower(point, arrival) - reach, upper(point, arrival) + reach)
@@ -168,6 +176,12 @@ def search_skin(scene: Scene, skin: Skin, first: int, end: int, near: Ints, near
                 limits = (0.0, 0.0) if is_covered else (FAR, PRESSING if lane(pierced, hit) > 0 else FAR)
                 _try_leaf(tree, leaf, _one(point, hit), _one(facing, hit), limits, hit, nearest)
         own, out, own_move = _touch(scene, point, nearest, OWN, own_depth)
+        for probe in range(WIDTH):
+            leaf = nearest.leaves[FOREIGN, probe]
+            nearest.flags[0, probe] = skin.covers[int(lane(patches, probe)), leaf]
+            nearest.flags[1, probe] = skin.is_clothed[leaf]
+        # Of a limb that it does not cover, a probe sees every side. So if the nearest is above it, it is inside.
+        foreign_depth = where(load(nearest.flags, 0) > 0, foreign_depth, larger(foreign_depth, exposed))
         foreign, away, foreign_move = _touch(scene, point, nearest, FOREIGN, foreign_depth)
         store(skin.depths, block, larger(0 - own, 0))
 
@@ -176,9 +190,7 @@ def search_skin(scene: Scene, skin: Skin, first: int, end: int, near: Ints, near
         foreign = where(is_pinched & (foreign < -DEEPEST_FOREIGN * scale), FAR, foreign)
         store(skin.depths, len(corners) + block, larger(0 - foreign, 0))
         if any_lane(is_pinched):
-            for probe in range(WIDTH):
-                nearest.squares[OWN, probe] = skin.is_clothed[nearest.leaves[FOREIGN, probe]]
-            most_own, most_foreign = _pinched_gaps(own + foreign, layers_above, load(nearest.squares, OWN) > 0, scale)
+            most_own, most_foreign = _pinched_gaps(own + foreign, layers_above, load(nearest.flags, 1) > 0, scale)
             own_gap = where(is_pinched, smaller(own_gap, most_own), own_gap)
             foreign_gap = where(is_pinched, smaller(foreign_gap, most_foreign), foreign_gap)
         both = (foreign, foreign_gap, away, foreign_move), (own, own_gap, out, own_move)
