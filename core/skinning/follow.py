@@ -1,5 +1,6 @@
 """The automatic Follow map: in a bake, fitted cloth keeps near the live drape, and loose cloth is free."""
 
+import numpy as np
 from scipy import sparse
 
 from ..data.arrays import Floats
@@ -14,6 +15,7 @@ from .outfit import SkinnedOutfit
 FITTED, LOOSE = 0.03, 0.07  # m on an adult, from the skin
 BLUR = 0.05  # m on an adult, over which that distance is averaged
 FITTED_FOLLOW = 0.5
+STAND_IN_FOLLOW = 0.7  # over deleted skin, whose stand-in is only a guess
 
 
 def automatic_follow(mesh: ClothMesh, body: Body) -> Floats:
@@ -21,7 +23,10 @@ def automatic_follow(mesh: ClothMesh, body: Body) -> Floats:
     scale, areas = body_scale(body), vertex_areas(mesh.positions, mesh.triangles)
     blur = factorised(sparse.diags(areas) + (BLUR * scale) ** 2 * laplacian(mesh.positions, mesh.triangles))
     distances = blur.solve(areas * nearest_skin(body, mesh.positions).distances)
-    return FITTED_FOLLOW * smoothstep(LOOSE * scale, FITTED * scale, distances)
+    follow = FITTED_FOLLOW * smoothstep(LOOSE * scale, FITTED * scale, distances)
+    if mesh.over_stand_in is None:
+        return follow
+    return np.maximum(follow, STAND_IN_FOLLOW * blur.solve(areas * mesh.over_stand_in))
 
 
 def find_follow_maps(outfit: Outfit) -> FollowMaps:

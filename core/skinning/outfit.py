@@ -37,6 +37,7 @@ class SkinnedOutfit:
         self.anatomy = anatomy
         skin = _with_shoes(clean_body(outfit.body), props, anatomy)
         body, stand_in = with_stand_in(skin, self.skeleton, outfit.garments, anatomy)
+        self.stand_in = stand_in  # (points, 3), m, of the skin that was made up
         self.body = resampled_body(body, len(self.skeleton.names))
         self.meshes = [cloth_mesh(garment, self.body) for garment in outfit.garments]
         fixed = FixedRegions(outfit, skin, props, self.body, stand_in, anatomy)

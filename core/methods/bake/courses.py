@@ -23,15 +23,15 @@ def solve(guide: Guide, kept: Kept | None) -> Iterator[tuple[int | None, Floats]
 
 
 def _firmness(frames: int, fps: float) -> list[float]:
-    """For the last of this many frames, rising to 1."""
+    """For the last of this many frames, rising to 1. The first two give the velocity, and do not pull."""
     count = max(min(round(MEETING * fps), frames // 2), 1)
-    return (np.arange(1, count + 1) / count).tolist()
+    return (np.arange(-1, count + 1).clip(0) / count).tolist()
 
 
 def _loop(guide: Guide) -> Iterator[tuple[int | None, Floats]]:
     """The lap ends as the lead-in did, and so leads into its own start."""
     period, fps = guide.period, guide.job.shot.clip.fps
-    lead, firmness = max(round(LEAD_IN * fps), 1), _firmness(period, fps)
+    lead, firmness = max(round(LEAD_IN * fps), 3), _firmness(period, fps)
     targets: dict[int, tuple[Floats, float]] = {}
     for place, positions in enumerate(Solver(guide, np.arange(-lead, period) % period).run(targets), -lead):
         if -len(firmness) <= place < 0:
@@ -50,8 +50,9 @@ def _part(guide: Guide, kept: Kept) -> Iterator[tuple[int | None, Floats]]:
     lead = 2 if is_loop or start > 0 else 0
     order = np.arange(start - lead, end) % period if is_loop else np.arange(start - lead, end).clip(0)
     firmness = _firmness(end - start, guide.job.shot.clip.fps) if is_loop or end < period else []
+    places = range(len(order) - len(firmness), len(order))
     targets = {
-        place: (on_sheet(order[place]), share) for place, share in enumerate(firmness, len(order) - len(firmness))
+        place: (on_sheet(order[place]), share) for place, share in zip(places, firmness, strict=True) if place >= 0
     }
     earlier = np.stack([on_sheet(frame) for frame in order[:lead]]) if lead else None
     for place, positions in enumerate(Solver(guide, order, earlier).run(targets)):

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...data.arrays import Bools, Floats
 from ...data.outfit import Material, lineage_of
-from ...data.triangles import unit, vertex_normals
+from ...data.triangles import unit, vertex_areas, vertex_normals
 from ...geometry.body import winding
 from ...geometry.cloth import ClothMesh
-from ...geometry.mesh import within
+from ...geometry.mesh import smoothstep, within
 from ...physics.contact_candidates import SKIN_BENEATH
 from ...physics.elements import elements_of, join_elements
 from ...physics.setup import Setup
@@ -22,18 +22,24 @@ BEND_SHARE = 1 / 3
 KNIT = 30.0  # N/m; firmer cloth is stiffened by its ratio to this
 MOST_SHEAR_FACTOR = 3.0
 TAUT_TENSION = 7.0  # N/m at which the threads have been pulled straight
+MOST_HELD = 0.2  # share of a sample that may be on held cloth; more would lever its free corners about
 HELD = 0.1  # influence below which cloth is the live drape
 CARRYING, GENERATIONS = 0.15, 2  # the least weight of a bone that carries cloth, and how many bones on it may reach
 # Lengths are metres on an adult.
 SAMPLE_SPACING = 0.024  # a toe slips between points that are further apart
 CLOTHED, STACKED = 0.04, 0.03  # from skin to cloth that covers it, and from cloth to a layer on it
+COARSE = (0.08, 0.04)  # the spacing of vertices at which none of that is undone, and all
 THICKEST = 0.012
 
 
-def real_material(material: Material) -> Material:
+def real_material(mesh: ClothMesh, scale: float) -> Material:
+    """Faces that are too wide to fold, and cloth on a stand-in that is only a guess at the body, keep their give."""
+    material, widths = mesh.material, np.sqrt(vertex_areas(mesh.positions, mesh.triangles)) / scale
+    share = smoothstep(*COARSE, widths) * (1 if mesh.over_stand_in is None else ~mesh.over_stand_in)
     firmness = np.maximum(material.stretch / KNIT, 1)
-    shear = material.shear * np.maximum(np.minimum(firmness, MOST_SHEAR_FACTOR), material.shear / (2 * KNIT))
-    return replace(material, stretch=material.stretch * firmness, shear=shear, bend=BEND_SHARE * material.bend)
+    shear = np.maximum(np.minimum(firmness, MOST_SHEAR_FACTOR), material.shear / (2 * KNIT))
+    factors = {"stretch": firmness, "shear": shear, "bend": BEND_SHARE}
+    return replace(material, **{name: getattr(material, name) * factor**share for name, factor in factors.items()})
 
 
 def taut_strain(real: Material) -> Floats:
@@ -48,7 +54,7 @@ def painted(setup: Setup, name: str) -> Floats:
 
 def cloth_of(setup: Setup) -> Cloth:
     system = setup.system
-    meshes = [replace(mesh, material=real_material(mesh.material)) for mesh in setup.meshes]
+    meshes = [replace(mesh, material=real_material(mesh, system.scale)) for mesh in setup.meshes]
     elements = join_elements([elements_of(mesh, pin) for mesh, pin in zip(meshes, setup.skinned.pins, strict=True)])
     triangles = elements.triangles
     outward = np.where(system.sides[: len(triangles), None] > 0, triangles, triangles[:, ::-1])
@@ -63,7 +69,7 @@ def cloth_of(setup: Setup) -> Cloth:
         outward=outward,
         garments=garments,
         layers=garments * (layers.max() + 1) + layers,
-        areas=system.areas[: len(system.rest)],
+        areas=np.minimum(system.areas[: len(system.rest)], (SAMPLE_SPACING * system.scale) ** 2),
         held=painted(setup, "influence") < HELD,
         thickness=np.minimum(sides, THICKEST * system.scale),
         scale=system.scale,
@@ -90,6 +96,7 @@ def wearer_of(setup: Setup, cloth: Cloth) -> Wearer:
         patches=system.cloth_patches,
         covers=_covers(setup),
         is_clothed=within(system.body.positions, cloth.rest, CLOTHED * cloth.scale),
+        is_stand_in=within(system.body.positions, setup.skinned.stand_in, 0.002 * cloth.scale),
         is_loose=system.clearances > FITTED * system.scale,
         layers_above=above,
         linings=np.minimum(cloth.thickness[:, 0], system.clearances / 2),
@@ -133,4 +140,5 @@ def _samples(setup: Setup) -> Samples:
     more = samples_on(system.rest, system.elements.triangles, SAMPLE_SPACING * system.scale)
     if len(more.corners) > 1:
         more = more[winding(system.body, more.among(system.rest)) < 0.5]
-    return Samples(np.vstack([trained, more.corners]), np.vstack([np.full(trained.shape, 1 / 3), more.weights]))
+    samples = Samples(np.vstack([trained, more.corners]), np.vstack([np.full(trained.shape, 1 / 3), more.weights]))
+    return samples[(samples.weights * (painted(setup, "influence") < HELD)[samples.corners]).sum(1) < MOST_HELD]

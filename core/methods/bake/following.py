@@ -26,7 +26,7 @@ class Following:
         self._exposure = 1 / painted(setup, "density")
         self._hooked = [setup.meshes[hook.garment].firmest_on_sheet(hook.weights) for hook in self._hooks]
 
-    def follow(self, frame: int) -> Floats:
+    def _follow(self, frame: int) -> Floats:
         """(vertices,) in [0, 1]."""
         parts = []
         for follow, automatic, mesh in zip(self._follows, self._automatic, self._setup.meshes, strict=True):
@@ -49,9 +49,11 @@ class Following:
             held = system.rest[rows] @ matrix[:3, :3].T + (matrix[:3, 3] - origin)
             guide[rows] += (hook.strengths[frame] * weights)[:, None] * (held - guide[rows])
 
-    def pulls(self, follow: Floats) -> tuple[Floats, Floats, Floats]:
-        """For a (vertices,) Follow: the exposure, spring and damper of `Pulls`."""
-        odds = np.clip(follow, 0, FIRMEST) / (1 - np.clip(follow, 0, FIRMEST))
+    def pulls(self, frame: int, least: Floats | float = 0.0) -> tuple[Floats, Floats, Floats]:
+        """The exposure, spring and damper of `Pulls`, with at least this Follow for all or for each of (vertices,)."""
+        follow = self._follow(frame)
+        share = np.clip(follow, least, None).clip(0, FIRMEST)
+        odds = share / (1 - share)
         damper = DAMPING * odds + np.sqrt(self._pins) + FREE_DAMPING + CALM_DAMPING * max(1 - self._motion, 0) ** 2
         exposure = self._exposure * (1 - SHELTER * np.minimum(follow / FITTED_FOLLOW, 1))
         return exposure, (FREQUENCY * odds) ** 2 + self._pins, damper

@@ -8,7 +8,7 @@ from scipy.ndimage import median_filter
 from ...data.arrays import Floats
 from ...data.hard_parts import nearest_rotation
 
-# Metres on an adult, by which a frame's move differs from those around it: of half of the body, or of any part.
+# Metres on an adult, by which a frame's move differs from those around it: of half of the cloth, or of any part.
 WHOLE_JUMP, LIMB_JUMP = 0.12, 0.6
 SAME_POSE = 0.15
 
@@ -27,7 +27,7 @@ class Teleport:
 
 
 def find_jumps(landmarks: Floats, fps: float, scale: float) -> dict[int, Teleport | None]:
-    """For (frames, points, 3) on the skin, m: the frames that are reached by a jump. None is a cut to another pose."""
+    """For (frames, points, 3) of the skinned cloth, m: the frames that are reached by a jump. None is a cut to another pose."""
     moves, slack = np.diff(landmarks, axis=0), scale * max(30 / fps, 1)
     usual = (
         median_filter(np.pad(moves, ((2, 2), (0, 0), (0, 0)), "reflect"), (5, 1, 1))[2:-2]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -60,7 +61,7 @@ class Solver:
         self._stepper = Stepper(cloth, wearer_of(setup, cloth), obstacles, floor, self._fps)
 
     def run(self, targets: Targets) -> Iterator[Floats]:
-        """The cloth at each place: (vertices, 3), m. A target is read no sooner than two places before its own."""
+        """The cloth at each place: (vertices, 3), m. Targets may be added as it goes, two places ahead."""
         stepper, self._targets = self._stepper, targets
         for place in range(len(self._order)):
             jump = self._jumps.get(place)
@@ -78,12 +79,15 @@ class Solver:
             target, firmness = targets.get(place, (positions, 0.0))
             yield positions + firmness**8 * (target - positions)
 
-    def _pose(self, place: int) -> Pose:
+    def _pose(self, place: int, is_steered: bool = False) -> Pose:
+        """While cloth is steered, the targets are its guide."""
         pose = self._stage.pose(self._order[place], self._origin, self._moving)
-        if place in self._targets:
-            target, firmness = self._targets[place]
-            pose.cloth = pose.cloth + smoothstep(0, 0.4, np.float32(firmness)) * (target - self._origin - pose.cloth)
+        if is_steered and place in self._targets:
+            pose.cloth = self._targets[place][0] - self._origin
         return pose
+
+    def _firmness(self, place: int) -> float:
+        return self._targets[place][1] if place in self._targets else 0.0
 
     def _leads_on(self, place: int) -> bool:
         """Whether there is such a place, and it is reached without a jump."""
@@ -118,7 +122,7 @@ class Solver:
         sliding = SLIDING * self._fps * is_aside
         stepper.place(clearing.cloth, 0.0, START_DEPTH * self._scale)
         self._rescue.forget()
-        exposure, spring, damper = self._following.pulls(self._following.follow(self._order[place]))
+        exposure, spring, damper = self._following.pulls(self._order[place])
         pulls = Pulls(self._job.outfit.gravity, 0.0, exposure, spring, damper + SETTLING_DAMPING)
         for frame in range(round(sliding + seconds * self._fps)):
             shares = smoothstep(sliding + 1e-6, 0, frame + np.arange(-1, 3)) * is_aside
@@ -127,14 +131,15 @@ class Solver:
         stepper.place(stepper.positions, (onward - pose.cloth) * self._fps)
 
     def _advance(self, place: int, jump: Teleport | None) -> None:
-        start, end = self._pose(place - 1), self._pose(place)
-        after = self._pose(place + 1) if self._leads_on(place + 1) else None
+        pose = partial(self._pose, is_steered=self._firmness(place) > 0)
+        start, end = pose(place - 1), pose(place)
+        after = pose(place + 1) if self._leads_on(place + 1) else None
         if jump is not None:
             cloth, body = (jump.carry(x + self._origin) - self._origin for x in (start.cloth, start.body))
             start = Pose(cloth, body, end.towards(after or end, -1).colliders)
-        before = self._pose(place - 2) if jump is None and self._leads_on(place - 1) else start.towards(end, -1)
+        before = pose(place - 2) if jump is None and self._leads_on(place - 1) else start.towards(end, -1)
         poses = [before, start, end, after or end.towards(start, -1)]
-        self._stepper.advance([pose.parts for pose in poses], self._pulls(place, poses))
+        self._stepper.advance([one.parts for one in poses], self._pulls(place, poses))
 
     def _pulls(self, place: int, poses: list[Pose]) -> Pulls:
         """Less or more motion scales what the guide's movement does to the cloth: its inertia, and the air."""
@@ -142,9 +147,10 @@ class Solver:
         before, start, end, after = (pose.cloth for pose in poses)
         velocities, accelerations = (end - start) * fps, (before - start - end + after) * (fps**2 / 2)
         lost = self._rescue.update(stepper, start)
-        follow = np.maximum(self._following.follow(frame), self._targets.get(place, (0, 0.0))[1])
         wind = self._air.blow(stepper.positions + self._origin, velocities.mean(0) * np.sqrt(motion), frame, 1 / fps)
         passing = wind - np.sqrt(motion) * velocities
         passing /= np.maximum(np.linalg.norm(passing, axis=1, keepdims=True) / FASTEST, 1)
         gravity = self._job.outfit.gravity + (1 - motion) * accelerations
-        return Pulls(gravity, velocities + passing, *self._following.pulls(np.maximum(follow, lost)))
+        return Pulls(
+            gravity, velocities + passing, *self._following.pulls(frame, np.maximum(lost, self._firmness(place)))
+        )

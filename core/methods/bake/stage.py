@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ...data.arrays import Floats
 from ...data.bake import Collider
@@ -43,10 +42,9 @@ def placed(collider: Collider, frame: int) -> Floats:
 
 
 def _landmarks(system: ClothSystem, matrices: Floats) -> Floats:
-    """(frames, LANDMARKS, 3), m: points of the skin that is nearest to the cloth, all over it."""
-    spread = system.rest[stratified_sample(system.areas[: len(system.rest)] + 1e-12, LANDMARKS)]
-    chosen = cKDTree(system.body.positions).query(spread)[1]
-    skin, points = system.body.skin[chosen], system.body.positions[chosen].astype(float)
+    """(frames, LANDMARKS, 3), m: points all over the skinned cloth."""
+    chosen = stratified_sample(system.elements.masses, LANDMARKS)
+    skin, points = system.skin[chosen], system.rest[chosen].astype(float)
     return np.stack([skin.pose(points, pose) for pose in matrices])
 
 

@@ -37,6 +37,7 @@ class Wearer:
     patches: Ints  # (the cloth's vertices,)
     covers: Bools  # (patches, vertices): the skin that each may lie on
     is_clothed: Bools  # (vertices,)
+    is_stand_in: Bools  # (vertices,)
     is_loose: Bools  # (the cloth's vertices,): far enough from the skin for a limb to get under it
     layers_above: Floats  # (the cloth's vertices,)
     linings: Floats  # (the cloth's vertices,), m: the thickness that is kept off the skin beneath
@@ -84,6 +85,7 @@ def build_skin(wearer: Wearer, rest: Floats, order: Ints, numbers: Ints, scale: 
         traits=in_blocks(traits),
         covers=np.ascontiguousarray(wearer.covers[:, under].any(2)),
         is_clothed=wearer.is_clothed[under].any(1),
+        is_stand_in=wearer.is_stand_in[under].mean(1) > 0.5,
         depths=np.zeros((2, len(corners)), np.float32),
         allowed=allowed,
     )

@@ -3,7 +3,8 @@
 Each probe looks for two things: the nearest skin that it covers and that faces as it does, and the nearest other skin.
 It is taken to be under either only about as deep as it or a neighbour was a step ago. So it neither loses a limb that
 presses hard, nor mistakes the far side of a finger for something that it is in.
-Around a foreign limb that has pierced the cloth, only its side towards the body counts, which takes the cloth under it.
+A limb that the cloth does not cover may lift only loose cloth, and not where it has pierced that. Elsewhere only its
+side towards the body counts, which takes the cloth under it.
 """
 
 from typing import NamedTuple
@@ -54,6 +55,7 @@ class Skin(NamedTuple):
     traits: Floats  # (blocks, 3, WIDTH): the probe's share of the gap, the layers above it, and its patch
     covers: Bools  # (patches, leaves): whether the skin may be what the cloth lies on
     is_clothed: Bools  # (leaves,)
+    is_stand_in: Bools  # (leaves,)
     depths: Floats  # (2, probes), m, that each is under its own skin and under foreign skin
     allowed: Floats  # rows like particles: the most of those two around each, 1 if it is pierced, and 1 if it is loose
 
@@ -64,12 +66,12 @@ class Nearest(NamedTuple):
     squares: Floats  # (2, WIDTH), m²
     leaves: Ints  # (2, WIDTH)
     corners: Ints  # (2, 3, WIDTH)
-    flags: Floats  # (2, WIDTH): 1 if the probe covers its foreign skin, and 1 if that is clothed
+    flags: Floats  # (3, WIDTH): 1 if the probe covers its foreign skin, if that is clothed, if its own is a stand-in
 
 
 def nearest_memory() -> Nearest:
-    floats, ints = np.zeros((2, 2, WIDTH), np.float32), np.zeros((2, 3, WIDTH), np.int32)
-    return Nearest(floats[0], ints[:, 0].copy(), ints, floats[1])
+    floats, ints = np.zeros((5, WIDTH), np.float32), np.zeros((2, 3, WIDTH), np.int32)
+    return Nearest(floats[:2], ints[:, 0].copy(), ints, floats[2:])
 
 
 @kernel
@@ -81,6 +83,10 @@ def spread_depths(skin: Skin, edges: Ints) -> None:
             a, b = edges[edge, 0], edges[edge, 1]
             skin.allowed[a, kind] = max(skin.allowed[a, kind], skin.depths[kind, b])
             skin.allowed[b, kind] = max(skin.allowed[b, kind], skin.depths[kind, a])
+        for probe in range(len(skin.allowed), skin.depths.shape[1]):
+            for corner in range(3 if skin.depths[kind, probe] > 0 else 0):
+                index = skin.corners[probe // WIDTH, corner, probe % WIDTH]
+                skin.allowed[index, kind] = max(skin.allowed[index, kind], skin.depths[kind, probe])
 
 
 @inlined
@@ -173,19 +179,30 @@ def search_skin(scene: Scene, skin: Skin, first: int, end: int, near: Ints, near
             while hits:
                 hit, hits = trailing_zeros(hits), hits & (hits - 1)
                 is_covered = skin.covers[int(lane(patches, hit)), leaf]
-                limits = (0.0, 0.0) if is_covered else (FAR, PRESSING if lane(pierced, hit) > 0 else FAR)
+                may_lift = lane(exposed, hit) > 0 and lane(pierced, hit) == 0
+                limits = (0.0, 0.0) if is_covered else (FAR, FAR if may_lift else PRESSING)
+                limits = (limits[0], -FAR if skin.is_stand_in[leaf] else limits[1])  # nobody sees cloth in that
                 _try_leaf(tree, leaf, _one(point, hit), _one(facing, hit), limits, hit, nearest)
         own, out, own_move = _touch(scene, point, nearest, OWN, own_depth)
         for probe in range(WIDTH):
             leaf = nearest.leaves[FOREIGN, probe]
             nearest.flags[0, probe] = skin.covers[int(lane(patches, probe)), leaf]
             nearest.flags[1, probe] = skin.is_clothed[leaf]
+            nearest.flags[2, probe] = skin.is_stand_in[nearest.leaves[OWN, probe]]
         # Of a limb that it does not cover, a probe sees every side. So if the nearest is above it, it is inside.
         foreign_depth = where(load(nearest.flags, 0) > 0, foreign_depth, larger(foreign_depth, exposed))
         foreign, away, foreign_move = _touch(scene, point, nearest, FOREIGN, foreign_depth)
         store(skin.depths, block, larger(0 - own, 0))
 
         own_gap, foreign_gap = share * (OWN_GAP * scale), smaller(share, 1) * (FOREIGN_GAP * scale)
+        if any_lane(load(nearest.flags, 2) > 0):
+            # The stand-in for deleted skin is a guess that nobody sees, so cloth may be as deep in it as the guide is.
+            guided = own - dot(out, point)
+            for corner in range(3):
+                guided += dot(out, gather(scene.guide, corners, 3 * block + corner)[0]) * weights[corner]
+            own_gap = where(
+                load(nearest.flags, 2) > 0, smaller(own_gap, larger(guided, -DEEPEST_FOREIGN * scale)), own_gap
+            )
         is_pinched = (larger(own, foreign) < FAR) & (dot(out, away) < OPPOSED)
         foreign = where(is_pinched & (foreign < -DEEPEST_FOREIGN * scale), FAR, foreign)
         store(skin.depths, len(corners) + block, larger(0 - foreign, 0))

@@ -83,7 +83,9 @@ class Stepper:
         self._particles[numbers, 3] = np.where(cloth.held, 0, 1 / masses)
         traits[:, OWNER], traits[numbers, OWNER], traits[numbers, LAYER] = -1, cloth.garments, cloth.layers
         traits[numbers, INNER:] = cloth.thickness
-        scene = Scene(self._particles, traits, particle_rows(ends[1]), np.zeros(len(rest), np.uint8), 1, cloth.scale)
+        scene = Scene(
+            self._particles, traits, particle_rows(ends[1]), self._guide, np.zeros(len(rest), np.uint8), 1, cloth.scale
+        )
         skin = build_skin(wearer, rest, self._order, numbers, cloth.scale) if wearer else None
         colliders = [(one.triangles + first, one.moves) for one, first in zip(obstacles, ends[1:], strict=False)]
         self._search = Search(scene, np.ascontiguousarray(numbers[cloth.outward]), count, skin, colliders)
@@ -130,7 +132,7 @@ class Stepper:
         search, is_pierced = self._search, np.zeros(self._count, bool)
         cuts = search.cuts()
         if search.skin:
-            is_pierced = search.skin.depths[FOREIGN, : self._count] > PIERCING * self._cloth.scale
+            is_pierced = search.skin.allowed[:, FOREIGN] > PIERCING * self._cloth.scale
         return np.isin(self._numbers, cuts[cuts.max(1, initial=0) < self._count]), is_pierced[self._numbers]
 
     def let_through(self, lost: Bools, pierced: Bools) -> None:

@@ -68,7 +68,7 @@ def test_trim_with_other_weights_than_its_cloth_is_put_back_on_it():
 
     assert furthest() > 0.01
     for _ in range(2):  # a bake starts from a drape that is corrected already
-        place_riders(posed, mesh, rest, skin, matrices)
+        place_riders(posed, mesh, rest, matrices)
         assert furthest() < 0.0015
 
 
@@ -76,8 +76,7 @@ def test_a_lining_that_has_come_through_is_put_back_inside():
     outfit = humanoid(garment("Skirt", *thickened(*SKIRT, 0.004)))
     skinned, count, rest = SkinnedOutfit(outfit), len(SKIRT[0]), outfit.garments[0].positions
     posed = np.stack([rest, np.vstack([rest[:count], 1.25 * rest[:count] - 0.25 * rest[count:]])])
-    skin = skinned.plain_skinning().garments[0].skin
-    place_riders(posed, skinned.meshes[0], rest, skin, outfit.skeleton.at_rest(2))
+    place_riders(posed, skinned.meshes[0], rest, outfit.skeleton.at_rest(2))
     radii = np.linalg.norm(posed[1, :, :2], axis=1)
-    assert np.array_equal(posed[0], rest)
-    assert radii[:count] - radii[count:] == pytest.approx(0.002, abs=2e-4)
+    assert np.allclose(posed[0], rest, atol=1e-6)
+    assert radii[:count] - radii[count:] == pytest.approx(0.004, abs=2e-4)

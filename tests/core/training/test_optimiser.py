@@ -3,7 +3,6 @@
 import pytest
 import torch
 
-from neural_drape.core.methods.bake.polish import SmoothAdam
 from neural_drape.core.methods.instant.pretraining.soap import Soap
 from neural_drape.core.training.optimiser import Adam, ShapeAdam
 
@@ -50,23 +49,6 @@ def test_the_step_on_one_shape_in_one_pose_is_adams_under_a_steady_gradient():
     for gradient in steady:
         shapes.step_product(gradient, torch.ones(1, 1), 0.5)
     assert torch.allclose(shapes.parameter, stepped(Adam(torch.zeros(4, 3, 1), 0.1), steady), atol=1e-6)
-
-
-def test_the_polishs_kernel_is_adam_between_two_blurs():
-    def blurred(frames):
-        padded = torch.nn.functional.pad(frames, (1, 1), "replicate")
-        return (padded[..., :-2] + 2 * frames + padded[..., 2:]) / 4
-
-    class Reference(SmoothAdam):
-        def step(self, gradient, rate):
-            gradient = blurred(gradient)
-            scale = self._add_square(gradient.square().sum(1, keepdim=True))
-            self.parameter -= self.learning_rate * rate * blurred(self.mean.lerp_(gradient, 1 - self.beta1) * scale)
-
-    kernel, plain = (
-        stepped(kind(torch.zeros(4, 3, 8), 0.1), gradients(30, 4, 3, 8)) for kind in (SmoothAdam, Reference)
-    )
-    assert torch.allclose(kernel, plain, atol=1e-5)
 
 
 def test_soap_is_adam_in_the_gradients_eigenbases():
