@@ -4,9 +4,10 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ...data.arrays import Floats
 from ..kernels.lanes import Lanes, Vector, bits, inlined, spread, sqrt, vector, where
+from ..kernels.particles import gather
 from ..kernels.vectors import cross, dot, length, same, unit
 from .contacts import UNTANGLING, Found, add_contact
-from .scene import OWNER, Scene
+from .scene import LAYER, OWNER, Scene
 from .sheets import Sheet
 from .sides import rules
 from .tree import NORMAL, shape
@@ -34,9 +35,13 @@ def _shortening(particles: Floats, edge: Edge, facing: Vector) -> Vector:
 def add_cuts(scene: Scene, edge: Edge, sheet: Sheet, leaf: int, cuts: Lanes, u: Lanes, v: Lanes, found: Found) -> None:
     """For an edge that cuts the flagged triangles of a leaf at barycentric (u, v)."""
     corners, facing, none = sheet.tree.corners, shape(sheet.tree, leaf, NORMAL), vector(0, 0, 0)
-    side = rules(scene, edge[0], sheet, leaf, vector(1, 1, 1), facing)[1]
-    if scene.traits[corners[leaf, 0, 0], OWNER] < 0:
-        side = spread(0)
+    rest_span = same(scene.traits, edge[0]) - gather(scene.traits, corners, 3 * leaf)[0]
+    side = rules(scene, edge[0], sheet, leaf, rest_span, facing)[1]
+    if (
+        scene.traits[corners[leaf, 0, 0], OWNER] < 0
+        or scene.traits[corners[leaf, 0, 0], LAYER] == scene.traits[edge[0], LAYER]
+    ):
+        side = spread(0)  # only the order of layers tells which way a cut is undone
     way = where(side == 0, _shortening(scene.particles, edge, facing), facing * side)
     strength, weights = length(way), (spread(1), u + v - 1, 0 - u, 0 - v)
     depth, hits = strength / sqrt(strength * strength + STRAIGHT**2) * (OVERLAP * scene.scale), bits(cuts)

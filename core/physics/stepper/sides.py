@@ -16,6 +16,7 @@ SELF_GAP, LAYER_GAP, COLLIDER_GAP = 0.0025, 0.003, 0.004
 MODELLED_SHARE = 0.7  # the gap's most, of the distance at rest
 PUT_BACK, PUT_OUT = 0.006, 0.002  # how far on the wrong side of cloth, and of a collider, a known side is restored
 PLY_REACH, LEAST_PLY = 0.015, 0.0003  # cloth that is modelled between these distances over itself is a ply
+STACKED = 0.2  # cloth that is further apart at rest, as a cuff is from a skirt, has no order
 ALIKE = 0.6  # cosine between layers whose order counts
 
 
@@ -61,6 +62,7 @@ def rules(scene: Scene, index: int, sheet: Sheet, leaf: int, rest_span: Vector, 
         return spread(COLLIDER_GAP * scale), solid, spread(PUT_OUT * scale), spread(FAR)
     gap = where(layer == traits[index, LAYER], SELF_GAP * scale, LAYER_GAP * scale)
     is_stacked = (layer != traits[index, LAYER]) & (dot(facing, same(scene.normals, index)) > ALIKE)
+    is_stacked = is_stacked & (length(rest_span) < STACKED * scale)
     side = where(is_stacked, where(layer < traits[index, LAYER], 1, -1), 0)
     most = spread(FAR)
     if lane(owner, 0) == traits[index, OWNER]:
