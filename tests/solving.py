@@ -13,7 +13,7 @@ from neural_drape.core.data.job import Settings
 from neural_drape.core.data.outfit import Clip
 from neural_drape.core.methods.bake.courses import solve
 from neural_drape.core.methods.bake.guide import Guide
-from neural_drape.core.methods.bake.simulate import set_up_bake
+from neural_drape.core.methods.bake.preparation import set_up_bake
 from neural_drape.core.scoring.intersections import crossing
 
 FPS = 30.0
@@ -37,7 +37,7 @@ def job_of(outfit, shot, steps=0, seed=0, **settings):
 
 def solved_job(job):
     """Each garment's (frames, vertices, 3), m."""
-    guide = Guide(job, set_up_bake(job, Watcher()), [])
+    guide = Guide(job, set_up_bake(job), [])
     sheet = np.stack([positions for frame, positions in solve(guide, None) if frame is not None])
     frames = np.arange(len(sheet))
     return guide.on_artist(guide.unposed(sheet, frames), frames)

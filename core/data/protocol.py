@@ -46,7 +46,9 @@ KINDS = {
         TrainingJob, TrainingResult, "methods.static.train:train", _TRAINING, "methods.static.preparation:prepare"
     ),
     "onnx": JobKind(NetworkExport, ExportedFile, "engine.jobs:onnx", ("numpy", "onnx")),
-    "bake": JobKind(BakeRequest, BakeResult, "engine.jobs:bake", _TRAINING, preview=SolvedFrame),
+    "bake": JobKind(
+        BakeRequest, BakeResult, "engine.jobs:bake", _TRAINING, "methods.bake.preparation:prepare", SolvedFrame
+    ),
     "follow": JobKind(Outfit, FollowMaps, "skinning.follow:find_follow_maps", _GEOMETRY),
     "doctor": JobKind(Outfit, Diagnosis, "engine.doctor:diagnose", _TRAINING),
     "fit": JobKind(FitJob, FitResult, "methods.fit.resizer:train_resizer", _TRAINING),

@@ -4,6 +4,7 @@ Methods are imported only when they are run, so that a job needs only the packag
 """
 
 import pkgutil
+from collections.abc import Callable
 from importlib.util import resolve_name
 from inspect import signature
 from typing import Any
@@ -40,19 +41,23 @@ def learn(job: LearningJob, observer: Observer) -> Learned:
     return learn(job, observer, train_unscored(static, observer) if needs_drape else None)
 
 
-def simulate(job: BakeJob, observer: Observer, kept: Kept | None = None) -> SimulatedShot:
-    from ..methods.bake.simulate import set_up_bake, simulate_shot
+def simulate(
+    job: BakeJob, observer: Observer, kept: Kept | None = None, prepared: Callable[[], Any] | None = None
+) -> SimulatedShot:
+    observer.progress(Progress("Preparing the physics", 0.0, 0.0))
+    from ..methods.bake.preparation import set_up_bake
+    from ..methods.bake.simulate import simulate_shot
     from ..methods.dynamic.train import train_if_needed
 
-    setup = set_up_bake(job, observer)
+    setup = prepared() if prepared else set_up_bake(job)
     trained, notes = train_if_needed(job, setup, observer)
     return simulate_shot(job, setup, trained, notes, observer, kept)
 
 
-def bake(request: BakeRequest, observer: Observer) -> BakeResult:
+def bake(request: BakeRequest, observer: Observer, prepared: Callable[[], Any] | None = None) -> BakeResult:
     from ..methods.bake.packing import kept_of, pack
 
-    shot = simulate(request.job, observer, kept_of(request))
+    shot = simulate(request.job, observer, kept_of(request), prepared)
     observer.progress(Progress("Making shape keys", 1.0, 0.0))
     return pack(request, shot)
 

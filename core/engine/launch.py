@@ -4,6 +4,7 @@ It calls the module's `main` with the arguments, and exits with what that return
 package's folder may have any name and need not be installed in this Python.
 """
 
+import gc
 import importlib
 import os
 import sys
@@ -26,6 +27,7 @@ def find_package() -> None:
 
 
 def main() -> int:
+    gc.set_threshold(50_000)  # importing torch and numba would set off full collections that find nothing
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # its idle threads would spin on the cores of the kernels
     module, *arguments = sys.argv[sys.argv.index("--") + 1 :]  # Blender's own options may come first
     try:

@@ -9,13 +9,11 @@ import torch
 from ...data.arrays import Floats, Ints
 from ...data.bake import BakeJob, Kept, SimulatedShot, SolvedFrame
 from ...data.dynamics import Dynamics
-from ...data.errors import DrapeError
 from ...data.job import Observer, Progress, Quality
 from ...geometry.mesh import smoothstep
 from ...physics.constants import WIDTH
-from ...physics.setup import Setup, set_up
+from ...physics.setup import Setup
 from ...physics.shot_backend import ShotBackend
-from ...skinning.outfit import SkinnedOutfit
 from ...training.quality import measure
 from .courses import solve
 from .guide import Guide
@@ -24,15 +22,6 @@ CHUNK = 16  # frames that are taken to the artist's vertices at once
 MEASURED_FRAMES = 2 * WIDTH
 FADE = 8  # frames over which a bake that was stopped gives way to what follows
 PROGRESS_SECONDS = 0.25
-
-
-def set_up_bake(job: BakeJob, observer: Observer) -> Setup:
-    observer.progress(Progress("Preparing the physics", 0.0, 0.0))
-    setup = set_up(SkinnedOutfit(job.outfit), job.deformer, job.training.membrane)
-    for mesh, drape in zip(setup.meshes, setup.drapes, strict=True):
-        if drape is None:
-            raise DrapeError(f'"{mesh.name}" has no trained drape that fits its mesh and rig. Simulate it first.')
-    return setup
 
 
 def simulate_shot(

@@ -7,7 +7,7 @@ from ...data.triangles import vertex_areas
 
 # A substep passes tension on by about one triangle. At this speed, m/s on an adult, cloth hangs without stretching.
 WAVE_SPEED = 36.0
-SUBSTEP_RATES = (3600.0, 12000.0)  # 1/s, least and most
+SUBSTEP_RATES = (2880.0, 12000.0)  # 1/s, least and most
 SEARCH_RATE = 180.0  # 1/s, least
 TRAVEL = 0.012  # m on an adult in a step, of cloth relative to the guide and to colliders, if the steps allow
 FEW_CUTS = 16

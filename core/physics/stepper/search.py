@@ -1,5 +1,6 @@
 """One step's search for all contacts, shared among threads."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -8,16 +9,30 @@ import numpy as np
 from ...data.arrays import Floats, Ints
 from ...data.triangles import boundary_edges, edges
 from ...geometry.mesh import graph
-from ...parallel.threads import share_tasks
+from ...parallel.threads import even_runs, share_tasks
 from ..constants import WIDTH
 from .contacts import KIND, UNTANGLING, Found, found_list
 from .scene import EXEMPT, INNER, OWNER, SOLID, Scene, vertex_normals
 from .sheet_search import search_sheets
 from .sheets import Sheet, build_sheet
 from .skin_search import Skin, nearest_memory, search_floor, search_skin, spread_depths
-from .tree import refit
+from .tree import Tree, refit
 
-CHUNKS = 8  # runs that the search is split into, whatever the number of threads, so that its order is always the same
+NORMALS_EVERY = 3  # steps; the skin's normals only tell inside from outside, and turn slowly
+
+
+class _Task:
+    """A run of one search, with its memory. The lists of all tasks, in order, are the same however they are split."""
+
+    def __init__(self, search: Callable[[Scene, Ints, Found], None], nodes: int) -> None:
+        self._search, self._near, self.found = search, np.zeros(nodes, np.int32), found_list(1024)
+
+    def run(self, scene: Scene) -> None:
+        self.found.count[0] = 0
+        self._search(scene, self._near, self.found)
+        if self.found.count[0] > len(self.found.ids):
+            self.found = found_list(2 * self.found.count[0])
+            self.run(scene)
 
 
 @dataclass
@@ -49,11 +64,17 @@ class Search:
                 scene.traits[faces, SOLID] = len(boundary_edges(faces)) == 0
             self._colliders[moves] = build_sheet(rest, np.vstack(own), np.repeat(range(len(own)), list(map(len, own))))
         self.refit_scenery()
-        trees = [one.tree for one in (self._cloth, *self._colliders.values(), skin) if one]
-        self._near = np.zeros((CHUNKS, max(len(tree.boxes) + len(tree.corners) for tree in trees) + WIDTH), np.int32)
-        self._nearest = [nearest_memory() for _ in range(CHUNKS)]
-        self.found: list[Found] = [found_list(count) for _ in range(CHUNKS)]
+        self._floor: float | None = None
+        self._tasks, self._steps = self._make_tasks(), 0
         self._exempt_modelled_cuts()
+
+    @property
+    def found(self) -> list[Found]:
+        return [task.found for task in self._tasks]
+
+    def forget(self) -> None:
+        """After the body has been put in another place."""
+        self._steps = 0
 
     def refit_scenery(self) -> None:
         """After the colliders that stand still have been moved."""
@@ -63,10 +84,12 @@ class Search:
     def run(self, substeps: int, floor: float | None) -> None:
         """Fill `found` for a step of this many substeps. The floor is a height, m."""
         scene = self.scene._replace(substeps=substeps)
+        self._floor = floor
         scene.crossed.fill(0)
         travel = scene.particles[: self._count : WIDTH, 4:7].mean(0) * substeps
         share_tasks([partial(self._refit_skin, scene, travel), partial(self._refit_sheets, scene, travel)])
-        share_tasks([partial(self._search, scene, floor, chunk) for chunk in range(CHUNKS)])
+        share_tasks([partial(task.run, scene) for task in self._tasks])
+        self._steps += 1
 
     def cuts(self) -> Ints:
         """(cuts, 4) particles, as of the last run: an end of an edge, and the triangle that the edge cuts."""
@@ -91,20 +114,27 @@ class Search:
         if self.skin:
             self.skin.tree.travel[:] = travel
             refit(self.skin.tree, scene.particles, scene.substeps)
-            vertex_normals(scene.particles, self._skin_triangles, self._count, self._skin_end, scene.normals)
+            if self._steps % NORMALS_EVERY == 0:
+                vertex_normals(scene.particles, self._skin_triangles, self._count, self._skin_end, scene.normals)
 
-    def _search(self, scene: Scene, floor: float | None, chunk: int) -> None:
-        def share_of(items: int) -> tuple[int, int]:
-            return items * chunk // CHUNKS, items * (chunk + 1) // CHUNKS
+    def _make_tasks(self) -> list[_Task]:
+        cloth, skin = self._cloth, self.skin
 
-        cloth, found, near = self._cloth, self.found[chunk], self._near[chunk]
-        found.count[0] = 0
-        for target in (cloth, *self._colliders.values()):
-            search_sheets(scene, cloth, target, target is not cloth, *share_of(len(cloth.real)), near, found)
-        if floor is not None and chunk == 0:
-            search_floor(scene, floor, self._count, found)
-        if self.skin:
-            search_skin(scene, self.skin, *share_of(len(self.skin.corners)), near, self._nearest[chunk], found)
-        if found.count[0] > len(found.ids):
-            self.found[chunk] = found_list(2 * found.count[0])
-            self._search(scene, floor, chunk)
+        def sheets(target: Sheet, run: range) -> _Task:
+            arguments = cloth, target, target is not cloth, run.start, run.stop
+            return _Task(lambda scene, near, found: search_sheets(scene, *arguments, near, found), _room(target.tree))
+
+        def body(skin: Skin, run: range) -> _Task:
+            arguments = skin, run.start, run.stop, nearest_memory()
+            return _Task(lambda scene, near, found: search_skin(scene, *arguments, near, found), _room(skin.tree))
+
+        def floor(scene: Scene, _: Ints, found: Found) -> None:
+            if self._floor is not None:
+                search_floor(scene, self._floor, self._count, found)
+
+        tasks = [sheets(one, run) for one in (cloth, *self._colliders.values()) for run in even_runs(len(cloth.real))]
+        return [*tasks, _Task(floor, 0), *([body(skin, run) for run in even_runs(len(skin.corners))] if skin else [])]
+
+
+def _room(tree: Tree) -> int:
+    return len(tree.boxes) + len(tree.corners) + WIDTH

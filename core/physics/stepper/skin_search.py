@@ -148,7 +148,7 @@ def _pinched_gaps(room: Lanes, layers_above: Lanes, is_clothed: Lanes, scale: fl
 
 
 @kernel
-def search_skin(scene: Scene, skin: Skin, first: int, end: int, near: Ints, nearest: Nearest, found: Found) -> None:
+def search_skin(scene: Scene, skin: Skin, first: int, end: int, nearest: Nearest, near: Ints, found: Found) -> None:
     """For a run of the blocks."""
     tree, scale, particles, corners = skin.tree, scene.scale, scene.particles, skin.corners
     for block in range(first, end):

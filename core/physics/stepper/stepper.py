@@ -124,6 +124,7 @@ class Stepper:
         """Both are (vertices, 3), m and m/s. Up to this depth, m, the cloth may start inside the skin it covers."""
         self._particles[: self._count, :3] = positions[self._order]
         self._particles[: self._count, 4:7] = np.broadcast_to(velocities, positions.shape)[self._order] * self.substep
+        self._search.forget()
         if self._search.skin and depth is not None:
             self._search.skin.depths[OWN], self._search.skin.depths[FOREIGN] = depth, 0
 

@@ -18,7 +18,7 @@ from neural_drape.core.data.outfit import Clip
 from neural_drape.core.engine.jobs import bake, simulate
 from neural_drape.core.methods.bake.courses import solve
 from neural_drape.core.methods.bake.guide import Guide
-from neural_drape.core.methods.bake.simulate import set_up_bake
+from neural_drape.core.methods.bake.preparation import set_up_bake
 
 pytestmark = pytest.mark.slow
 SWAY = 0.08 * (1 - np.cos(np.arange(60) / 5))
@@ -120,7 +120,7 @@ def test_a_seed_gives_the_same_cloth_with_any_number_of_threads():
 
 def test_the_solver_keeps_nothing_of_the_frames_behind_it(job):
     long = replace(job, shot=Shot(carried(job.outfit, np.tile(SWAY[:31], 8))))
-    guide, held = Guide(long, set_up_bake(long, Watcher()), job.dynamics.garments), {}
+    guide, held = Guide(long, set_up_bake(long), job.dynamics.garments), {}
     tracemalloc.start()
     for frame, positions in solve(guide, None):
         held[frame] = tracemalloc.get_traced_memory()[0]
