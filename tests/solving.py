@@ -1,10 +1,10 @@
-"""Solve small figures in tests. Their drape is hardly trained and has no swing, so that the solver does all the work."""
+"""Solve small figures in tests. Their drape is hardly trained and has no swing, so the solver does the work."""
 
 from dataclasses import replace
 
 import numpy as np
 from figures import garment, grid
-from training import Watcher, at_rest, trained
+from training import at_rest, trained
 
 from neural_drape.addon.common.presets import with_preset
 from neural_drape.core.data.bake import BakeJob, BakeSettings, Shot

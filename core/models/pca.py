@@ -28,11 +28,10 @@ def compress(offsets: Floats, tolerance: float, most_active: int) -> KeyedMotion
     A stretch has at most `most_active` keys, which must be over twice the frames of a fade.
     """
     frames = len(offsets)
-    planes = np.ascontiguousarray(offsets.transpose(0, 2, 1), np.float32)
     keys, values = [], []
     start, end = 0, 0
     while end < frames:
-        stretch = _longest_stretch(planes[start : start + _LONGEST], tolerance, most_active)
+        stretch = _longest_stretch(offsets[start : start + _LONGEST].transpose(0, 2, 1), tolerance, most_active)
         end = start + len(stretch.values)
         if start > 0:
             stretch.values[: len(_FADE)] *= _FADE[:, None]
@@ -62,6 +61,7 @@ class _Fit:
     """Curves over time whose combinations follow every vertex of (frames, 3, vertices) offsets."""
 
     def __init__(self, planes: Floats, tolerance: float) -> None:
+        planes = np.ascontiguousarray(planes, np.float32)
         self._planes, self._tolerance = planes, tolerance
         self._mean = planes.mean(0)
         self._motion = planes - self._mean

@@ -30,15 +30,45 @@ def read_shot(character: Character, outfit: Outfit, frames: range, colliders: Se
     ):
         bodies = [_Track(obj, origin, depsgraph, skin_of(obj, character.garments, depsgraph)[0]) for obj in meshes]
         obstacles = [_Track(obj, origin, depsgraph) for obj in colliders]
+        skin = _PosedSkin(outfit.body, clip.matrices)
         for frame in frames:
             depsgraph = evaluate(scene, frame)
-            for track in (*bodies, *obstacles):
+            skin.add(np.concatenate([track.read(depsgraph, frame) for track in bodies]))
+            for track in obstacles:
                 track.add(depsgraph, frame)
-    skin = np.concatenate([track.positions for track in bodies], axis=1)
     if floor is not None:
-        floor = float(skin[:, :, 2].min() if isinstance(floor, str) else floor - origin[2])
-    body_positions = None if _is_skinned(outfit.body, clip.matrices, skin) else skin
-    return Shot(clip, body_positions, [track.as_collider() for track in obstacles], floor)
+        floor = float(skin.lowest if isinstance(floor, str) else floor - origin[2])
+    return Shot(clip, skin.positions, [track.as_collider() for track in obstacles], floor)
+
+
+class _PosedSkin:
+    """The body frame by frame. Its positions are kept only if plain LBS does not give them."""
+
+    def __init__(self, body: Body, matrices: Floats) -> None:
+        self._body, self._matrices, self._count = body, matrices, 0
+        self.positions: Floats | None = None  # (frames, vertices, 3), m
+        self.lowest = np.inf  # m
+
+    def add(self, positions: Floats) -> None:
+        """The next frame's (vertices, 3), m."""
+        if len(positions) != len(self._body.positions):
+            raise DrapeError(
+                f'Body "{self._body.name}" has another number of vertices when posed than at rest. '
+                "Turn off the modifier that does this while you bake."
+            )
+        if (
+            self.positions is None
+            and np.abs(self._skinned(slice(self._count, self._count + 1)) - positions).max() > _SAME
+        ):
+            self.positions = self._skinned(_ALL)
+        if self.positions is not None:
+            self.positions[self._count] = positions
+        self.lowest, self._count = min(self.lowest, positions[:, 2].min()), self._count + 1
+
+    def _skinned(self, frames: slice) -> Floats:
+        positions = np.repeat(self._body.positions[None], len(self._matrices[frames]), 0)
+        self._body.skin.pose_each(positions, self._matrices[frames])
+        return positions
 
 
 class _Track:
@@ -51,7 +81,7 @@ class _Track:
         self._triangles = outward(triangles_of(mesh_of(evaluated)), in_metres(evaluated.matrix_world))
         self.positions: list[Floats] = []
 
-    def add(self, depsgraph: Depsgraph, frame: int) -> None:
+    def read(self, depsgraph: Depsgraph, frame: int) -> Floats:
         evaluated = self.obj.evaluated_get(depsgraph)
         local = positions_of(mesh_of(evaluated))
         if len(local) != self._count:
@@ -62,6 +92,10 @@ class _Track:
         positions = transformed(in_metres(evaluated.matrix_world, self._origin), local[self._vertices])
         if not np.isfinite(positions).all():
             raise DrapeError(f'"{self.obj.name}" has no valid position at frame {frame}. Check its animation.')
+        return positions
+
+    def add(self, depsgraph: Depsgraph, frame: int) -> None:
+        positions = self.read(depsgraph, frame)
         # Frames in which nothing moves share one array, which matters for large scenery.
         still = self.positions and np.array_equal(positions, self.positions[-1])
         self.positions.append(self.positions[-1] if still else positions)
@@ -71,18 +105,3 @@ class _Track:
             raise DrapeError(f'Collider "{self.obj.name}" has no faces. Give it some, or leave it out.')
         still = all(positions is self.positions[0] for positions in self.positions)
         return Collider(self.obj.name, np.stack(self.positions[:1] if still else self.positions), self._triangles)
-
-
-def _is_skinned(body: Body, matrices: Floats, positions: Floats) -> bool:
-    """Whether LBS with (frames, bones, 4, 4) matrices takes the body to its (frames, vertices, 3) positions."""
-    if positions.shape[1] != len(body.positions):
-        raise DrapeError(
-            f'Body "{body.name}" has another number of vertices when posed than at rest. '
-            "Turn off the modifier that does this while you bake."
-        )
-    for pose, actual in zip(matrices, positions, strict=True):
-        skinned = body.positions[None].copy()
-        body.skin.pose_each(skinned, pose[None])
-        if np.abs(skinned - actual).max() > _SAME:
-            return False
-    return True

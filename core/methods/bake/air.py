@@ -34,7 +34,7 @@ class Air:
         self._drift, self._age, self._ages = np.zeros(3), 0.0, np.zeros(len(fields))
 
     def blow(self, points: Floats, velocity: Floats, frame: int, seconds: float) -> Floats:
-        """Go on for some seconds, and give (points, 3), m/s, at (points, 3), m, on a character of this (3,) velocity."""
+        """Go on for some seconds. The wind, m/s, at (points, 3), m, on a character of this (3,) velocity."""
         wind, gustiness = np.zeros(points.shape, np.float32), GUSTINESS
         for index, field in enumerate(self._fields):
             wind += self._of_field(index, points, frame, seconds)

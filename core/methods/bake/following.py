@@ -11,7 +11,7 @@ from .dressing import painted
 
 # At a Follow of one half. They bend cloth towards the guide, but are far too weak to stretch it as the guide does.
 FREQUENCY, DAMPING = 20.0, 40.0  # rad/s and 1/s
-FREE_DAMPING, CALM_DAMPING = 1.0, 12.0  # 1/s, of any cloth, and more as the motion goes to 0
+FREE_DAMPING, CALM_DAMPING = 1.3, 12.0  # 1/s, of any cloth, and more as the motion goes to 0
 PIN_FIRMNESS = 10.0  # over training's, since a pin now carries the cloth's inertia too
 SHELTER = 0.8  # share of the wind that cloth on the skin is spared
 FIRMEST = 0.999

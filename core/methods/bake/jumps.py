@@ -27,7 +27,7 @@ class Teleport:
 
 
 def find_jumps(landmarks: Floats, fps: float, scale: float) -> dict[int, Teleport | None]:
-    """For (frames, points, 3) of the skinned cloth, m: the frames that are reached by a jump. None is a cut to another pose."""
+    """For (frames, points, 3) of the skinned cloth, m: those reached by a jump. None is a cut to another pose."""
     moves, slack = np.diff(landmarks, axis=0), scale * max(30 / fps, 1)
     usual = (
         median_filter(np.pad(moves, ((2, 2), (0, 0), (0, 0)), "reflect"), (5, 1, 1))[2:-2]

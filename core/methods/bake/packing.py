@@ -18,6 +18,7 @@ _MARGIN = 0.98  # of the tolerance; the rest is for Blender's single precision
 # Playback takes time for each vertex of each key that is not at zero.
 _ACTIVE_KEY_VERTICES = 350_000
 _ACTIVE_KEYS = (16, 96)
+_CHUNK = 32  # frames
 
 
 def kept_of(request: BakeRequest) -> Kept | None:
@@ -75,10 +76,9 @@ def pack(request: BakeRequest, shot: SimulatedShot) -> BakeResult:
         if output.kind == "keys":
             tolerance = _MARGIN * output.tolerance / max(largest_stretch(result.skin, matrices), 1)
             motion = compress(offsets, tolerance, most_active)
-            offsets = np.tensordot(motion.values, motion.keys, 1)
         else:
             motion = one_key_a_frame(offsets)
-        missed = largest_error(offsets + own, positions, garment.positions, result.skin, matrices)
+        missed = _largest_miss(motion, own, positions, garment.positions, result.skin, matrices)
         if missed > output.tolerance:
             notes.append(
                 f'"{garment.name}" plays up to {1000 * missed:.2g} mm from its simulation. '
@@ -87,12 +87,26 @@ def pack(request: BakeRequest, shot: SimulatedShot) -> BakeResult:
         motions.append(_spliced(request.part.earlier[index], motion, frames, output.kind) if request.part else motion)
         error = max(error, missed)
     if shot.stopped_at is not None:
+        frame = request.first_frame + shot.stopped_at
         rest = "as they were" if request.part else "the networks' prediction, without contact"
-        notes.append(
-            f"The bake was stopped at frame {request.first_frame + shot.stopped_at}. From there on its frames are {rest}."
-        )
+        notes.append(f"The bake was stopped at frame {frame}. From there on its frames are {rest}.")
     comparison = _compare(request, shot.skins_before, motions) if shot.skins_before else None
     return BakeResult(motions, error, shot.trained, shot.quality, notes, comparison, shot.stopped_at)
+
+
+def _largest_miss(
+    motion: KeyedMotion, own: Floats | float, positions: Floats, rest: Floats, skin: Skin, matrices: Floats
+) -> float:
+    """As `largest_error`, a few frames at a time."""
+    misses = []
+    for first in range(0, len(matrices), _CHUNK):
+        frames = slice(first, first + _CHUNK)
+        on = motion.values[frames].any(0)
+        offsets = np.tensordot(motion.values[frames][:, on], motion.keys[on], 1) + (
+            own[frames] if isinstance(own, np.ndarray) else 0
+        )
+        misses.append(largest_error(offsets, positions[frames], rest, skin, matrices[frames]))
+    return max(misses)
 
 
 def _compare(request: BakeRequest, before: list[Skin], motions: list[KeyedMotion]) -> Comparison:

@@ -5,10 +5,12 @@ from dataclasses import replace
 from functools import partial
 from itertools import compress
 
+import igl
 import numpy as np
 
 from ...data.arrays import Floats, Ints
 from ...data.lbs import sizes_of
+from ...data.triangles import area_vectors, boundary_edges
 from ...geometry.mesh import smoothstep
 from ...physics.stepper.search import Obstacle
 from ...physics.stepper.stepper import Pulls, Stepper
@@ -54,7 +56,7 @@ class Solver:
             self._moves = [moves or not np.allclose(x + self._origin, one.positions[0]) for x, one, moves in pairs]
         self._moving = list(compress(colliders, self._moves))
         obstacles = [
-            Obstacle(placed(one, order[0]) - self._origin, one.triangles, moves)
+            _obstacle(placed(one, order[0]) - self._origin, one.triangles, moves)
             for one, moves in zip(colliders, self._moves, strict=True)
         ]
         floor = None if job.shot.floor is None else job.shot.floor - self._origin[2]
@@ -154,3 +156,12 @@ class Solver:
         return Pulls(
             gravity, velocities + passing, *self._following.pulls(frame, np.maximum(lost, self._firmness(place)))
         )
+
+
+def _obstacle(positions: Floats, triangles: Ints, moves: bool) -> Obstacle:
+    """For (vertices, 3), m from the character. A closed room around that is no solid, nor is a mesh inside out."""
+    volume = (area_vectors(positions, triangles) * positions[triangles[:, 0]]).sum()
+    around = igl.winding_number(positions.astype(np.float64), triangles.astype(np.int64), np.zeros((2, 3)))[0]
+    return Obstacle(
+        positions, triangles, moves, bool(volume > 0 and around < 0.5 and not len(boundary_edges(triangles)))
+    )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.arrays import Floats, Ints
-from ..constants import FOLD_STIFFENING, WIDTH
+from ..constants import FOLD_STIFFENING, SOFTENING_STRAIN, WIDTH
 from ..kernels.lanes import (
     Lanes,
     Vector,
@@ -102,6 +102,8 @@ def project_triangles(particles: Floats, triangles: Batches, group: int, damping
         along_on_across, along_on_skew = both * uv, warps * uv + both * uu
         across_on_skew, skews = both * vv + wefts * uv, warps * vv + 2 * both * uv + wefts * uu
         along, across = (uu - 1) * 0.5 - rest_along, (vv - 1) * 0.5 - rest_across
+        softening = 1 / sqrt(1 + (along * along + across * across) * (1 / SOFTENING_STRAIN**2))
+        stretch, shear = stretch * softening, shear * softening
         on_along, along = _impulse(along, last_along, stretch * _tautness(along, inverse_taut), warps * uu, damping)
         stiffness, across = stretch * _tautness(across, inverse_taut), across + along_on_across * on_along
         on_across, across = _impulse(across, last_across, stiffness, wefts * vv, damping)
@@ -117,7 +119,7 @@ def project_triangles(particles: Floats, triangles: Batches, group: int, damping
 
 @inlined
 def _hinge(particles: Floats, hinges: Batches, batch: int) -> tuple[Lanes, Lanes, tuple[Vector, ...], Lanes]:
-    """A batch's bend, the stiffness that gives the moment from that, its gradients over the masses, and its mobility."""
+    """A batch's bend, the stiffness that gives its moment, its gradients over the masses, and its mobility."""
     ids, table, row = hinges.ids, hinges.table, batch * HINGE_ROWS
     origin, weight_start = gather(particles, ids, 4 * batch)
     end, weight_end = gather(particles, ids, 4 * batch + 1)

@@ -61,7 +61,7 @@ def samples_on(positions: Floats, triangles: Ints, spacing: float) -> Samples:
 
 
 def build_skin(wearer: Wearer, rest: Floats, order: Ints, numbers: Ints, scale: float) -> Skin:
-    """Rest is (particles, 3), m, with the body's after the cloth's. Order and numbers map those to vertices and back."""
+    """Rest is (particles, 3), m, the cloth's and then the body's. Order and numbers map to vertices and back."""
     count = len(order)
     tree = build_tree(rest, wearer.triangles + count)
     samples = Samples(numbers[wearer.samples.corners], wearer.samples.weights)

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from ...data.arrays import Floats, Ints
-from ...data.triangles import boundary_edges, edges
+from ...data.triangles import edges
 from ...geometry.mesh import graph
 from ...parallel.threads import even_runs, share_tasks
 from ..constants import WIDTH
 from .contacts import KIND, UNTANGLING, Found, found_list
-from .scene import EXEMPT, INNER, OWNER, SOLID, Scene, vertex_normals
+from .scene import EXEMPT, INNER, OWNER, Scene, vertex_normals
 from .sheet_search import search_sheets
 from .sheets import Sheet, build_sheet
 from .skin_search import Skin, nearest_memory, search_floor, search_skin, spread_depths
@@ -40,6 +40,7 @@ class Obstacle:
     positions: Floats  # (vertices, 3), m, in any frame
     triangles: Ints  # (triangles, 3), normals outward
     moves: bool
+    is_solid: bool  # cloth belongs on the side of its normals; otherwise it stays on whichever side it is
 
 
 class Search:
@@ -60,8 +61,6 @@ class Search:
         self._colliders: dict[bool, Sheet] = {}
         for moves in sorted({moves for _, moves in colliders}):
             own = [faces for faces, moving in colliders if moving == moves]
-            for faces in own:
-                scene.traits[faces, SOLID] = len(boundary_edges(faces)) == 0
             self._colliders[moves] = build_sheet(rest, np.vstack(own), np.repeat(range(len(own)), list(map(len, own))))
         self.refit_scenery()
         self._floor: float | None = None

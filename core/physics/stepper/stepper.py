@@ -19,7 +19,7 @@ from .domains import in_blocks, split
 from .elasticity import REST_STRAIN, hinge_batches, triangle_batches
 from .pace import Pace
 from .probes import Wearer, build_skin
-from .scene import INNER, LAYER, OWNER, Scene
+from .scene import INNER, LAYER, OWNER, SOLID, Scene
 from .search import Obstacle, Search
 from .skin_search import FOREIGN, OWN, PIERCED
 from .stiff_bending import StiffBending, excess_stiffness
@@ -83,6 +83,8 @@ class Stepper:
         self._particles[numbers, 3] = np.where(cloth.held, 0, 1 / masses)
         traits[:, OWNER], traits[numbers, OWNER], traits[numbers, LAYER] = -1, cloth.garments, cloth.layers
         traits[numbers, INNER:] = cloth.thickness
+        for one, rows in zip(obstacles, self._obstacles, strict=True):
+            traits[rows, SOLID] = one.is_solid
         scene = Scene(
             self._particles, traits, particle_rows(ends[1]), self._guide, np.zeros(len(rest), np.uint8), 1, cloth.scale
         )

@@ -3,12 +3,16 @@
 import numpy as np
 import pytest
 from figures import bent, garment, grid, humanoid, merged, skirt, tube
-from solving import FPS, cut_share, job_of, preset, solved, solved_job, still, unpinned
+from solving import FPS, cut_share, job_of, level_sheet, preset, solved, solved_job, still, unpinned
 from tailoring import thickened
 from training import curtain, on_a_post
 
 from neural_drape.core.data.bake import Collider, Shot
 from neural_drape.core.data.outfit import Clip
+from neural_drape.core.geometry.mesh import smoothstep
+from neural_drape.core.methods.bake.guide import Guide
+from neural_drape.core.methods.bake.preparation import set_up_bake
+from neural_drape.core.methods.bake.solver import Solver
 
 pytestmark = pytest.mark.slow
 
@@ -22,7 +26,7 @@ def test_cloth_piles_up_on_the_floor_without_cutting_itself():
     positions[:, 1] = 0.02 * np.sin(20 * positions[:, 2])
     outfit = on_a_post(unpinned("Scarf", positions, triangles, preset("Silk")))
     scarf = solved(outfit, still(outfit, 30, floor=-1.1))
-    assert -1.1 < scarf[..., 2].min() and scarf[-1, :, 2].max() < -1.0
+    assert scarf[..., 2].min() > -1.1 and scarf[-1, :, 2].max() < -1.0
     assert np.ptp(scarf[-1, :, 1]) < 0.45
     assert max(cut_share(frame, triangles) for frame in scarf) == 0
 
@@ -46,6 +50,33 @@ def test_a_needle_does_not_slip_through_a_large_triangle():
     cloth = solved(outfit, still(outfit, 12, colliders=[needle]))[-1]
     assert cut_share(cloth, outfit.garments[0].triangles, (needle.positions[-1], needle.triangles)) == 0
     assert cloth[:, 1].min() < -0.1
+
+
+@pytest.mark.parametrize("kind", ["ground", "room", "inside out"])
+def test_cloth_lands_on_scenery_whichever_way_that_faces(kind):
+    positions, triangles = level_sheet(2, 2, 200, 200, -0.1)
+    positions[:, 1] += 100
+    if kind != "ground":
+        low, high = (-0.1, 3) if kind == "room" else (-0.2, -0.1)
+        positions, triangles = tube((0, 0, high), (0, 0, low), 4, rings=2, around=4, closed=True)
+        positions[-2:, 2] = high, low
+    scenery = Collider("Set", positions[None], triangles[:, ::-1] if kind == "inside out" else triangles)
+    outfit = on_a_post(unpinned("Sheet", *level_sheet(8, 8, 0.2, 0.2)))
+    assert solved(outfit, still(outfit, 10, colliders=[scenery]))[-1, :, 2] == pytest.approx(-0.096, abs=0.001)
+
+
+def test_a_deep_tangle_is_undone():
+    outfit = humanoid(garment("Skirt", *tube((0, 0, 1.06), (0, 0, 0.55), 0.16, 0.35, 24, 64)))
+    job, (skirt,), body = job_of(outfit, still(outfit, 90), steps=60), outfit.garments, outfit.body
+    tangled = skirt.positions.copy()  # the front is pulled through the legs, and out through the back
+    tangled[:, 1] += 0.8 * smoothstep(0.9, 0.6, tangled[:, 2]) * smoothstep(0, -0.25, tangled[:, 1])
+    assert cut_share(tangled, skirt.triangles) > 0.02
+    guide = Guide(job, set_up_bake(job), [])
+    (mesh,) = guide.setup.meshes
+    *_, sheet = Solver(guide, np.arange(90), np.stack([mesh.from_artist @ tangled] * 2)).run({})
+    last = mesh.to_artist @ sheet
+    assert cut_share(last, skirt.triangles) == cut_share(last, skirt.triangles, (body.positions, body.triangles)) == 0
+    assert last[skirt.positions[:, 1] < -0.2, 1].max() < -0.05
 
 
 def test_cloth_that_starts_through_a_seat_is_put_on_top():
@@ -83,7 +114,7 @@ def test_cloth_gives_way_to_a_body_that_changes_shape(influence):
 def marching(skeleton, frames):
     swings = np.sin(2 * np.pi * np.arange(frames) / 30)
     poses = [
-        bent(skeleton, thigh_L=(0, -40 * s), thigh_R=(0, 40 * s), hips=(2, 25 * s), spine=(0, 15 * abs(s)))
+        bent(skeleton, thigh_L=(0, -60 * s), thigh_R=(0, 60 * s), hips=(2, 40 * s), spine=(0, 30 * abs(s)))
         for s in swings
     ]
     return Shot(Clip("march", FPS, np.stack(poses)))
@@ -97,7 +128,7 @@ def test_a_thick_belted_coat_stays_outside_of_two_layers():
         tube((0, 0, 1.1), (0, 0, 1.05), 0.19, 0.195, 3, 56),
     )
     outfit = humanoid(under, shirt, garment("Coat", *merged(thickened(*shell, 0.005), belt), preset("Wool")))
-    job = job_of(outfit, marching(outfit.skeleton, 40), steps=100)
+    job = job_of(outfit, marching(outfit.skeleton, 40), steps=40)
 
     def crossing_pct(tracks):
         counts = [len(one.triangles) for one in outfit.garments]

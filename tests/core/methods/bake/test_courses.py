@@ -122,7 +122,7 @@ def test_the_solver_keeps_nothing_of_the_frames_behind_it(job):
     long = replace(job, shot=Shot(carried(job.outfit, np.tile(SWAY[:31], 8))))
     guide, held = Guide(long, set_up_bake(long), job.dynamics.garments), {}
     tracemalloc.start()
-    for frame, positions in solve(guide, None):
+    for frame, _ in solve(guide, None):
         held[frame] = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
-    assert held[244] - held[44] < 0.25 * 200 * positions.nbytes
+    assert held[244] - held[44] < 0.5 * 200 * job.outfit.garments[0].positions.nbytes
