@@ -99,3 +99,4 @@ class SimulatedShot:
     notes: list[str] = field(default_factory=list)
     skins_before: list[Skin] = field(default_factory=list)  # per garment, for the comparison; empty skips it
     stopped_at: int | None = None  # the first frame, from 0, that was not solved because of a stop
+    repeats_first: bool = False  # the last frame is a loop's first again

@@ -42,7 +42,9 @@ def test_it_plays_as_it_did_and_keeps_its_settings(played):
 
 def test_it_bakes_with_its_stored_motion_and_trains_further(played):
     assert not neural_drape.bake("Body", name="Again").trained_motion
-    assert miss("Skirt", played["Skirt"]) < 0.01
+    assert miss("Skirt", played["Skirt"]) < 0.06  # the solver lets the skirt fall, which the release's polish did not
+    neural_drape.bake("Body", name="Predicted", polish=False, output="frames")
+    assert miss("Skirt", np.load(STORED / "predicted-skirt.npy")) < 1e-4  # what the release gave for that call
     neural_drape.show_bake(None, "Body")
     neural_drape.simulate("Body", steps=2, resume=True)
     assert 0 < miss("Skirt", played["Live"]) < 0.005

@@ -47,8 +47,8 @@ def _part(guide: Guide, kept: Kept) -> Iterator[tuple[int | None, Floats]]:
 
     is_loop, period = guide.job.settings.loop, guide.period
     start, end = min(kept.solved.start, period - 1), min(kept.solved.stop, period)
-    lead = 2 if is_loop or start > 0 else 0
-    order = np.arange(start - lead, end) % period if is_loop else np.arange(start - lead, end).clip(0)
+    lead = 2 if is_loop else min(start, 2)
+    order = np.arange(start - lead, end) % period
     firmness = _firmness(end - start, guide.job.shot.clip.fps) if is_loop or end < period else []
     places = range(len(order) - len(firmness), len(order))
     targets = {

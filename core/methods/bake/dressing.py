@@ -38,7 +38,7 @@ def real_material(mesh: ClothMesh, scale: float) -> Material:
     share = smoothstep(*COARSE, widths) * (1 if mesh.over_stand_in is None else ~mesh.over_stand_in)
     firmness = np.maximum(material.stretch / KNIT, 1)
     shear = np.maximum(np.minimum(firmness, MOST_SHEAR_FACTOR), material.shear / (2 * KNIT))
-    factors = {"stretch": firmness, "shear": shear, "bend": BEND_SHARE}
+    factors: dict[str, Floats | float] = {"stretch": firmness, "shear": shear, "bend": BEND_SHARE}
     return replace(material, **{name: getattr(material, name) * factor**share for name, factor in factors.items()})
 
 

@@ -29,11 +29,9 @@ class Following:
     def _follow(self, frame: int) -> Floats:
         """(vertices,) in [0, 1]."""
         parts = []
-        for follow, automatic, mesh in zip(self._follows, self._automatic, self._setup.meshes, strict=True):
-            shares = (
-                automatic if follow.painted is None else mesh.from_artist @ follow.painted[frame % len(follow.painted)]
-            )
-            amount = 0.0 if follow.amounts is None else follow.amounts[frame]
+        for own, automatic, mesh in zip(self._follows, self._automatic, self._setup.meshes, strict=True):
+            shares = automatic if own.painted is None else mesh.from_artist @ own.painted[frame % len(own.painted)]
+            amount = 0.0 if own.amounts is None else own.amounts[frame]
             parts.append(shares + amount * (1 - shares if amount > 0 else shares))
         follow = np.maximum(np.concatenate(parts), self._held)
         for hook, weights in zip(self._hooks, self._hooked, strict=True):

@@ -29,11 +29,9 @@ class Teleport:
 def find_jumps(landmarks: Floats, fps: float, scale: float) -> dict[int, Teleport | None]:
     """For (frames, points, 3) of the skinned cloth, m: those reached by a jump. None is a cut to another pose."""
     moves, slack = np.diff(landmarks, axis=0), scale * max(30 / fps, 1)
-    usual = (
-        median_filter(np.pad(moves, ((2, 2), (0, 0), (0, 0)), "reflect"), (5, 1, 1))[2:-2]
-        if len(moves) > 2
-        else 0 * moves
-    )
+    usual = moves.sum(0) / max(len(moves), 1)
+    if len(moves) > 2:
+        usual = median_filter(moves, (5, 1, 1), mode="mirror")
     excess = np.linalg.norm(moves - usual, axis=2)
     is_jump = (np.median(excess, axis=1) > WHOLE_JUMP * slack) | (excess.max(1, initial=0) > LIMB_JUMP * slack)
     jumps: dict[int, Teleport | None] = {}

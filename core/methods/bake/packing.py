@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...data.arrays import Floats
+from ...data.arrays import Floats, Ints
 from ...data.bake import Kept, SimulatedShot
 from ...data.baked import BakeRequest, BakeResult, KeyedMotion
 from ...data.errors import DrapeError
@@ -33,7 +33,7 @@ def kept_of(request: BakeRequest) -> Kept | None:
     return Kept(range(part.start, part.end), positions)
 
 
-def _own(request: BakeRequest, garment: int, frames: slice | int) -> Floats | float:
+def _own(request: BakeRequest, garment: int, frames: slice | Ints | int) -> Floats | float:
     """What a garment's own keys add, m. They go on playing beside baked ones, but a cache replaces them."""
     shot = request.job.shot
     if request.output.kind == "cache" or shot.key_values is None:
@@ -49,7 +49,7 @@ def _played(request: BakeRequest, garment: int, motion: KeyedMotion, frame: int)
     return job.deformer.garments[garment].skin.pose(shape + offsets, job.shot.clip.matrices[frame])
 
 
-def _spliced(earlier: KeyedMotion, part: KeyedMotion, frames: slice, kind: str) -> KeyedMotion:
+def _spliced(earlier: KeyedMotion, part: KeyedMotion, frames: slice | Ints, kind: str) -> KeyedMotion:
     """The earlier motion, with the part's in these frames."""
     values = np.pad(earlier.values, ((0, 0), (0, len(part.keys))))
     values[frames] = np.pad(part.values, ((0, 0), (len(earlier.keys), 0)))
@@ -61,7 +61,10 @@ def _spliced(earlier: KeyedMotion, part: KeyedMotion, frames: slice, kind: str) 
 
 def pack(request: BakeRequest, shot: SimulatedShot) -> BakeResult:
     job, output = request.job, request.output
-    frames = slice(None) if request.part is None else slice(request.part.start, request.part.end)
+    frames: slice | Ints = slice(None)
+    if part := request.part:
+        repeated = [len(job.shot.clip.matrices) - 1] * (shot.repeats_first and part.start == 0)
+        frames = np.union1d(np.arange(part.start, part.end), np.array(repeated, int))
     matrices = job.shot.clip.matrices[frames]
     motions, error, notes = [], 0.0, list(shot.notes)
     vertices = sum(len(garment.positions) for garment in job.outfit.garments)

@@ -39,9 +39,8 @@ def simulate_shot(
             if job.settings.polish or frame not in wanted:
                 _put(positions, frame, kept.positions(frame))
     stopped_at = _solve_into(positions, guide, kept, observer) if job.settings.polish else None
-    return SimulatedShot(
-        positions, trained, _quality(guide, positions), notes, setup.skinned.skins_before(), stopped_at
-    )
+    quality, before = _quality(guide, positions), setup.skinned.skins_before()
+    return SimulatedShot(positions, trained, quality, notes, before, stopped_at, guide.period < count)
 
 
 def _put(positions: list[Floats], frames: Ints | int, parts: list[Floats]) -> None:
@@ -78,7 +77,7 @@ def _solve_into(positions: list[Floats], guide: Guide, kept: Kept | None, observ
     if done > wanted.start:
         for frame in range(done, min(done + FADE, wanted.stop)):
             for whole, change in zip(positions, changes, strict=True):
-                whole[frame] += smoothstep(FADE, -1, np.float32(frame - done)) * change
+                whole[frame] += smoothstep(FADE, -1, np.array(frame - done)) * change
     return done
 
 

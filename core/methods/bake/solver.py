@@ -1,5 +1,6 @@
 """Step the cloth through the frames of a shot, with the networks' prediction as its guide."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -21,14 +22,14 @@ from .following import Following
 from .guide import Guide
 from .jumps import Teleport, find_jumps
 from .rescue import Rescue
-from .stage import Pose, Stage, placed
+from .stage import LARGEST, Pose, Stage, placed
 
 SETTLING, RESETTLING = 0.5, 0.2  # s that cloth settles at the start, and after a cut
 SLIDING = 0.7  # s more, if something has to slide in
 SETTLING_DAMPING = 8.0  # 1/s
 START_DEPTH = 0.03  # m on an adult; cloth that starts this deep in the body is put out
 ROAMING = 2.0  # m on an adult from the origin, beyond which that is moved, since positions are float32
-FASTEST = 30.0  # m/s on an adult, of the air past the cloth; faster air would only tear at it
+FASTEST = 30.0  # m/s of the air past the cloth; faster air would only tear at it
 
 # Where the cloth is to be at a place in the order of frames: (vertices, 3), m, and how firmly, up to 1 for exactly.
 Targets = Mapping[int, tuple[Floats, float]]
@@ -36,7 +37,7 @@ Targets = Mapping[int, tuple[Floats, float]]
 
 class Solver:
     def __init__(self, guide: Guide, order: Ints, earlier: Floats | None = None) -> None:
-        """It visits the (places,) frames in this order. Earlier is (2, vertices, 3), m: the cloth at the first two."""
+        """It visits the (places,) frames in this order. Earlier is (1 or 2, vertices, 3), m, at the first."""
         job, setup = guide.job, guide.setup
         self._guide, self._job, self._order, self._earlier = guide, job, order, earlier
         self._scale, self._fps = setup.system.scale, job.shot.clip.fps
@@ -69,13 +70,15 @@ class Solver:
             jump = self._jumps.get(place)
             self._keep_near(place, jump)
             self._recut(place)
-            if self._earlier is not None and place < 2:
-                stepper.place(self._earlier[place] - self._origin, np.diff(self._earlier, axis=0)[0] * self._fps)
+            if self._earlier is not None and place < len(self._earlier):
+                is_steady = len(self._earlier) == 2 and self._leads_on(1)
+                velocities = np.diff(self._earlier, axis=0)[0] * self._fps if is_steady else self._onward(place)
+                stepper.place(self._earlier[place] - self._origin, velocities)
             elif place == 0 or (place in self._jumps and jump is None):
                 self._start(place, SETTLING if place == 0 else RESETTLING)
             else:
                 self._advance(place, jump)
-                if not np.isfinite(stepper.positions).all():
+                if not np.abs(stepper.positions).max() < LARGEST:
                     self._start(place, 0)
             positions = stepper.positions + self._origin
             target, firmness = targets.get(place, (positions, 0.0))
@@ -126,11 +129,14 @@ class Solver:
         self._rescue.forget()
         exposure, spring, damper = self._following.pulls(self._order[place])
         pulls = Pulls(self._job.outfit.gravity, 0.0, exposure, spring, damper + SETTLING_DAMPING)
-        for frame in range(round(sliding + seconds * self._fps)):
+        for frame in range(math.ceil(sliding + seconds * self._fps)):
             shares = smoothstep(sliding + 1e-6, 0, frame + np.arange(-1, 3)) * is_aside
             stepper.advance([pose.towards(aside, share).parts for share in shares.tolist()], pulls)
-        onward = self._pose(place + 1).cloth if self._leads_on(place + 1) else pose.cloth
-        stepper.place(stepper.positions, (onward - pose.cloth) * self._fps)
+        stepper.place(stepper.positions, self._onward(place))
+
+    def _onward(self, place: int) -> Floats:
+        """The guide's (vertices, 3) velocities from this place on, m/s."""
+        return (self._pose(place + self._leads_on(place + 1)).cloth - self._pose(place).cloth) * self._fps
 
     def _advance(self, place: int, jump: Teleport | None) -> None:
         pose = partial(self._pose, is_steered=self._firmness(place) > 0)

@@ -30,11 +30,11 @@ SPREAD = 48  # the fewest batches that a group's contacts are dealt to, since ne
 
 
 class Found(NamedTuple):
-    """What one search lists. The count goes on beyond the room that there is."""
+    """What one search lists. Its length goes on beyond the room that there is."""
 
     ids: Ints  # (room, 6): four particles, the kind, and the group that it is packed in
     values: Floats  # (room, COLUMNS)
-    count: Ints  # (1,)
+    length: Ints  # (1,)
 
 
 class Contacts(NamedTuple):
@@ -67,8 +67,8 @@ def add_contact(
     chosen: int,
 ) -> None:
     """List the chosen lane. The drift is the move in a substep, m, of a surface that is not among the particles."""
-    row = found.count[0]
-    found.count[0] += 1
+    row = found.length[0]
+    found.length[0] += 1
     if row < len(found.ids):
         values, normals, drifts = found.values, components(normal), components(drift)
         for slot in range(4):
@@ -90,7 +90,7 @@ def sort_contacts(
     Homes are the cloth particles' domains, or the seam. Crossed marks the particles at which surfaces cut each other,
     and ghosts those that are let through cloth and foreign skin.
     """
-    for row in range(found.count[0]):
+    for row in range(found.length[0]):
         ids, values, kind = found.ids[row], found.values[row], found.ids[row, KIND]
         home, free, ahead, behind, ghost = -1, 0, False, False, 0
         for slot in range(4):
@@ -120,7 +120,7 @@ def pack_contacts(
     found: Found, particles: Floats, areas: Floats, substep: float, substeps: int, placed: Ints, contacts: Contacts
 ) -> None:
     """Deal sorted contacts to their groups' batches, counting them in placed. Areas are per particle, m²."""
-    for row in range(found.count[0]):
+    for row in range(found.length[0]):
         ids, values, group = found.ids[row], found.values[row], found.ids[row, GROUP]
         if group < 0:
             continue

@@ -9,7 +9,7 @@ from ..kernels.vectors import dot, larger, length, same
 # The columns of a particle's traits, which are gathered as particles are: its place at rest, m, and its layer; then
 # its garment or -1; 1 if it is modelled through that garment, or else on a closed collider; and how far linings and
 # trim stand in from it and out from it, m.
-REST, LAYER, OWNER, EXEMPT, INNER, OUTER = 0, 3, 4, 5, 6, 7
+LAYER, OWNER, EXEMPT, INNER, OUTER = 3, 4, 5, 6, 7
 SOLID = EXEMPT
 SLACK, TRAVEL_SLACK = 0.0015, 0.25  # for what a step does not foresee: m on an adult, and a share of the travel
 

@@ -28,10 +28,10 @@ class _Task:
         self._search, self._near, self.found = search, np.zeros(nodes, np.int32), found_list(1024)
 
     def run(self, scene: Scene) -> None:
-        self.found.count[0] = 0
+        self.found.length[0] = 0
         self._search(scene, self._near, self.found)
-        if self.found.count[0] > len(self.found.ids):
-            self.found = found_list(2 * self.found.count[0])
+        if self.found.length[0] > len(self.found.ids):
+            self.found = found_list(2 * self.found.length[0])
             self.run(scene)
 
 
@@ -92,7 +92,7 @@ class Search:
 
     def cuts(self) -> Ints:
         """(cuts, 4) particles, as of the last run: an end of an edge, and the triangle that the edge cuts."""
-        listed = np.vstack([found.ids[: found.count[0]] for found in self.found])
+        listed = np.vstack([found.ids[: found.length[0]] for found in self.found])
         return listed[listed[:, KIND] == UNTANGLING, :4]
 
     def _exempt_modelled_cuts(self) -> None:

@@ -31,7 +31,7 @@ def build_sheet(positions: Floats, triangles: Ints, labels: Ints) -> Sheet:
     ordered = triangles[tree.triangles[real]]
 
     def by_corner(values: Floats | Ints, kind: type) -> Floats:
-        table = np.zeros((count, WIDTH, 3), kind)
+        table: Floats = np.zeros((count, WIDTH, 3), kind)
         table[real] = values.reshape(-1, 3)
         return np.ascontiguousarray(table.swapaxes(1, 2))
 

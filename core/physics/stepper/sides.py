@@ -59,7 +59,7 @@ def rules(scene: Scene, index: int, sheet: Sheet, leaf: int, rest_span: Vector, 
     origin, layer = gather(traits, corners, 3 * leaf)
     owner, solid, _ = components(gather_moves(traits, corners, 3 * leaf))
     if traits[index, OWNER] < 0 or lane(owner, 0) < 0:
-        return spread(COLLIDER_GAP * scale), solid, spread(PUT_OUT * scale), spread(FAR)
+        return spread(COLLIDER_GAP * scale), where(owner < 0, solid, 0), spread(PUT_OUT * scale), spread(FAR)
     gap = where(layer == traits[index, LAYER], SELF_GAP * scale, LAYER_GAP * scale)
     is_stacked = (layer != traits[index, LAYER]) & (dot(facing, same(scene.normals, index)) > ALIKE)
     is_stacked = is_stacked & (length(rest_span) < STACKED * scale)

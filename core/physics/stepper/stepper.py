@@ -16,7 +16,7 @@ from ..kernels.lanes import lane_array
 from ..kernels.particles import particle_rows
 from . import contacts, forces, substeps
 from .domains import in_blocks, split
-from .elasticity import REST_STRAIN, hinge_batches, triangle_batches
+from .elasticity import LAST_BEND, LAST_STRAIN, REST_STRAIN, hinge_batches, triangle_batches
 from .pace import Pace
 from .probes import Wearer, build_skin
 from .scene import INNER, LAYER, OWNER, SOLID, Scene
@@ -123,10 +123,12 @@ class Stepper:
         return self._particles[self._numbers, 4:7] / np.float32(self.substep)
 
     def place(self, positions: Floats, velocities: Floats | float = 0.0, depth: float | None = None) -> None:
-        """Both are (vertices, 3), m and m/s. Up to this depth, m, the cloth may start inside the skin it covers."""
+        """Both are (vertices, 3), m and m/s. A depth makes it a new start, up to that far, m, inside the skin."""
         self._particles[: self._count, :3] = positions[self._order]
         self._particles[: self._count, 4:7] = np.broadcast_to(velocities, positions.shape)[self._order] * self.substep
         self._search.forget()
+        if depth is not None:
+            self._triangles.table[:, LAST_STRAIN] = self._hinges.table[:, LAST_BEND] = 0
         if self._search.skin and depth is not None:
             self._search.skin.depths[OWN], self._search.skin.depths[FOREIGN] = depth, 0
 

@@ -173,9 +173,9 @@ def leaves_in(tree: Tree, low: Vector, high: Vector, near: Ints) -> int:
         hits = bits((x >= 0) & (y >= 0) & (z >= 0))
         while hits:
             child, hits = WIDTH * node + 1 + trailing_zeros(hits), hits & (hits - 1)
-            if child >= nodes:
-                near[count], count = child - nodes, count + 1
-            else:
+            if child < nodes:
                 waiting -= 1
                 near[waiting] = child
+            elif child - nodes < len(tree.corners):  # a box that has blown up takes in the empty slots too
+                near[count], count = child - nodes, count + 1
     return count

@@ -19,6 +19,7 @@ from neural_drape.core.engine.jobs import bake, simulate
 from neural_drape.core.methods.bake.courses import solve
 from neural_drape.core.methods.bake.guide import Guide
 from neural_drape.core.methods.bake.preparation import set_up_bake
+from neural_drape.core.methods.bake.solver import Solver
 
 pytestmark = pytest.mark.slow
 SWAY = 0.08 * (1 - np.cos(np.arange(60) / 5))
@@ -68,6 +69,33 @@ def test_a_part_leads_out_of_the_earlier_bake_and_back_into_it(job, kind, floor)
     differences = np.abs(again - played(earlier)).max((1, 2))
     assert differences[:15].max() < 1e-6 and differences[50:].max() < 1e-6 and differences[49] < 0.002
     assert differences.max() < 0.02 if floor is None else differences[15:35].mean() > 0.03
+
+
+@pytest.mark.parametrize("start", [1, 11])
+def test_a_part_takes_its_speed_from_the_guide_at_the_first_frame_and_after_a_teleport(job, start):
+    places = np.arange(20) * 2 / FPS + 5 * (np.arange(20) >= 10)
+    job = replace(job, shot=Shot(carried(job.outfit, places)), settings=BakeSettings(motion=0))
+    earlier = bake(BakeRequest(job, Output("frames")), Watcher()).garments
+    again = bake(BakeRequest(job, Output("frames"), part=Part(start, start + 8, earlier)), Watcher()).garments
+    assert np.abs(again[0].keys - earlier[0].keys).max() < 0.01
+
+
+def test_a_part_at_the_start_of_a_cycle_is_repeated_at_its_end(job):
+    turns = np.stack([bent(job.outfit.skeleton, post=(2, 10 * np.sin(np.pi * frame / 10))) for frame in range(21)])
+    job = replace(job, shot=Shot(Clip("cycle", FPS, turns)), settings=BakeSettings(loop=True))
+    earlier = bake(BakeRequest(job, Output("frames")), Watcher()).garments
+    job = replace(job, shot=replace(job.shot, floor=-0.45))
+    keys = bake(BakeRequest(job, Output("frames"), part=Part(0, 8, earlier)), Watcher()).garments[0].keys
+    assert np.abs(keys[20] - keys[0]).max() < 1e-5 < 0.01 < np.abs(keys[0] - earlier[0].keys[0]).max()
+
+
+def test_cloth_that_overflows_starts_again_and_goes_on_as_before(job):
+    solver = Solver(Guide(job, set_up_bake(job), []), np.arange(40))
+    frames = solver.run({})
+    next(frames)
+    solver._stepper.place(np.full((96, 3), np.nan))
+    cloth = np.stack(list(frames))
+    assert np.isfinite(cloth).all() and np.ptp(cloth[:, :, 1].mean(1) - SWAY[1:40]) > 0.1
 
 
 def test_a_loop_that_travels_leads_into_its_start(job):
