@@ -8,11 +8,11 @@ import numpy as np
 
 from ...data.arrays import Floats, Ints
 from ...data.triangles import edges
-from ...geometry.mesh import graph
+from ...geometry.mesh import graph, shells_of
 from ...parallel.threads import even_runs, share_tasks
 from ..constants import WIDTH
 from .contacts import KIND, UNTANGLING, Found, found_list
-from .scene import EXEMPT, INNER, OWNER, Scene, vertex_normals
+from .scene import EXEMPT, INNER, LAYER, OWNER, Scene, vertex_normals
 from .sheet_search import search_sheets
 from .sheets import Sheet, build_sheet
 from .skin_search import Skin, nearest_memory, search_floor, search_skin, spread_depths
@@ -54,7 +54,8 @@ class Search:
         self.scene, self.skin, self._count = scene, skin, count
         self._triangles, self.edges = triangles, edges(triangles).astype(np.int32, order="C")
         rest = scene.traits[:, :3]
-        self._cloth = build_sheet(rest, triangles, scene.traits[triangles[:, 0], OWNER])
+        layers = scene.traits[triangles, LAYER].max(1).astype(int)
+        self._cloth = build_sheet(rest, triangles, layers * count + shells_of(triangles, count)[triangles[:, 0]])
         self._cloth.tree.thickness[:] = scene.traits[self._cloth.tree.corners, INNER:].max((1, 3))
         self._skin_triangles = skin.tree.corners.swapaxes(1, 2)[skin.tree.triangles >= 0] if skin else triangles[:0]
         self._skin_end = int(self._skin_triangles.max(initial=0)) + 1

@@ -21,7 +21,7 @@ class Sheet(NamedTuple):
     owns_edge: Floats
     far_tips: Ints  # of the triangle across the edge. On a rim it is the triangle's own
     neighbour_starts: Ints  # (leaves + 1,)
-    neighbours: Ints  # the leaves within two leaves of each, along the surface
+    neighbours: Ints  # the leaves within two leaves of each, along the surface and with its label
 
 
 def build_sheet(positions: Floats, triangles: Ints, labels: Ints) -> Sheet:
@@ -43,7 +43,9 @@ def build_sheet(positions: Floats, triangles: Ints, labels: Ints) -> Sheet:
     last_tips[ids] = ordered[:, [2, 0, 1]].ravel()
     places = np.repeat(np.nonzero(real)[0], 3), ordered.ravel()
     touches = sparse.csr_matrix((np.ones(ordered.size), places), (count, len(positions)))
-    beside = touches @ touches.T
+    beside, own = (touches @ touches.T).tocoo(), labels[tree.triangles[:, 0]]
+    beside.data *= own[beside.row] == own[beside.col]  # a tier lies on the cloth that it is sewn to
+    beside.eliminate_zeros()
     near = (beside @ beside).tocsr()
     return Sheet(
         tree=tree,

@@ -155,6 +155,16 @@ def test_a_layer_that_is_modelled_through_the_next_is_put_under_it():
     )
 
 
+def test_the_layers_of_one_garment_stay_apart():
+    under, over = (
+        tube((0, 0, 1.06), (0, 0, 0.55), 0.158, 0.2, 30, 60),
+        tube((0, 0, 1.05), (0, 0, 0.6), 0.164, 0.21, 24, 52),
+    )
+    outfit = humanoid(garment("Skirt", *merged(under, over)))
+    cloth, count = solved(outfit, marching(outfit.skeleton, 20), steps=40), len(under[0])
+    assert np.mean([cut_share(x[:count], under[1], (x[count:], over[1])) for x in cloth]) < 0.003
+
+
 def test_a_cartwheel_ends_with_the_skirt_on_and_untangled():
     outfit = humanoid(garment("Skirt", *tube((0, 0, 1.06), (0, 0, 0.55), 0.16, 0.35, 24, 64)))
     turns = 180 * (1 - np.cos(np.pi * np.minimum(np.arange(100) / 40, 1)))
