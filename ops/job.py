@@ -152,7 +152,7 @@ class NEURAL_DRAPE_OT_stop(DrapeOperator):
         return status.job is not None and not status.stopping
 
     def run(self) -> None:
-        status.job.stop()
+        status.job.run.stop()
         status.stopping = True
 
 

@@ -22,10 +22,6 @@ class Job:
     def _start(self, kind: str, request: object) -> None:
         self.run = EngineRun(kind, request)
 
-    def stop(self) -> None:
-        """Ask the run to end soon with what it has."""
-        self.run.stop()
-
     def finish(self) -> Any:
         """Write the result. Call it once the run is done."""
         raise NotImplementedError

@@ -95,8 +95,5 @@ def _quality(guide: Guide, positions: list[Floats]) -> Quality:
     if shaping is not None:
         offsets += guide.own(frames) - shaping.cloth
     origin = guide.job.shot.clip.matrices[frames, :, :3, 3].mean((0, 1), dtype=np.float64)
-    backend, matrices = (
-        ShotBackend(system, guide.body(frames, origin)),
-        torch.from_numpy(guide.matrices(frames, origin)),
-    )
-    return measure(backend, offsets, torch.from_numpy(system.skin.weights), matrices, shaping)
+    skin = torch.from_numpy(system.skin.weights), torch.from_numpy(guide.matrices(frames, origin))
+    return measure(ShotBackend(system, guide.body(frames, origin)), offsets, *skin, shaping)

@@ -2,13 +2,16 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ...data.arrays import Floats, Ints
 from ..constants import WIDTH
 from ..kernels.atomics import claim, count_up, peek
-from ..kernels.lanes import components, kernel, outlined
+from ..kernels.lanes import components, kernel, lane_array, outlined
 from ..kernels.particles import coast, gather, gather_moves, nudge
 from ..kernels.vectors import read
 from .contacts import Contacts, project_contacts
+from .domains import Domains
 from .elasticity import Batches, project_hinges, project_triangles
 
 # The rows of a block of particles in the drive, each a vector: where the guide is at the step's start and its move in
@@ -21,6 +24,12 @@ class Drive(NamedTuple):
     ids: Ints  # (particles,), counting up
     table: Floats  # (blocks, DRIVE_ROWS, 3, WIDTH)
     firsts: Ints  # (domains + 1,) blocks
+
+
+def drive_for(domains: Domains) -> Drive:
+    count = int(domains.firsts[-1])
+    table = lane_array(count // WIDTH * DRIVE_ROWS).reshape(-1, DRIVE_ROWS, 3, WIDTH)
+    return Drive(np.arange(count, dtype=np.int32), table, domains.firsts // WIDTH)
 
 
 @outlined

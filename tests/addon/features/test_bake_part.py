@@ -1,5 +1,7 @@
 """Some frames of a bake are solved again, and the others play as they did."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 import pytest
@@ -94,13 +96,15 @@ def test_only_the_part_counts_as_up_to_date(enabled, runs, edit):
     assert not stale() and runs[2].part.start == 9
 
 
-def test_a_part_that_is_stopped_stays_out_of_date(character, runs):
+@pytest.mark.parametrize(("stopped_at", "is_stale"), [(5, True), (6, False)])
+def test_what_a_stop_leaves_of_a_part_stays_out_of_date(character, runs, stopped_at, is_stale):
     neural_drape.bake()
     gust(6)
     job = Baking(*earlier_options(character, None, (5, 8)), Settings())
-    job.stop()
-    job.complete()
-    assert "A force field changed at frame 6" in stale()
+    result = replace(job.run.result(), stopped_at=stopped_at)
+    job.run.result = lambda: result
+    job.finish()
+    assert ("A force field changed at frame 6" in stale()) == is_stale
 
 
 def test_what_changed_for_all_frames_still_shows(runs):
