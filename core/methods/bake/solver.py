@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import compress
 
 import igl
@@ -16,7 +16,7 @@ from ...geometry.mesh import smoothstep
 from ...physics.stepper.search import Obstacle
 from ...physics.stepper.stepper import Pulls, Stepper
 from .air import Air
-from .clearing import Clearing, clear_start
+from .clearing import Clearing
 from .dressing import cloth_of, wearer_of
 from .following import Following
 from .guide import Guide
@@ -24,7 +24,8 @@ from .jumps import Teleport, find_jumps
 from .rescue import Rescue
 from .stage import LARGEST, Pose, Stage, placed
 
-SETTLING, RESETTLING = 0.5, 0.2  # s that cloth settles at the start, and after a cut
+SETTLING, RESETTLING = (0.4, 1.5), (0.2, 0.4)  # s that cloth settles at the start and after a cut, least and most
+CALM = 0.05  # m/s on an adult, below which it has settled
 SLIDING = 0.7  # s more, if something has to slide in
 SETTLING_DAMPING = 8.0  # 1/s
 START_DEPTH = 0.03  # m on an adult; cloth that starts this deep in the body is put out
@@ -53,8 +54,8 @@ class Solver:
         colliders = job.shot.colliders
         self._moves = [len(one.positions) > 1 for one in colliders]
         for place in [0, *cuts] if colliders else []:
-            pairs = zip(self._clearing(place).aside.colliders, colliders, self._moves, strict=True)
-            self._moves = [moves or not np.allclose(x + self._origin, one.positions[0]) for x, one, moves in pairs]
+            pairs = zip(self._moves, self._clearing(place).retreats, strict=True)
+            self._moves = [moves or bool(retreat.any()) for moves, retreat in pairs]
         self._moving = list(compress(colliders, self._moves))
         obstacles = [
             _obstacle(placed(one, order[0]) - self._origin, one.triangles, moves)
@@ -79,7 +80,7 @@ class Solver:
             else:
                 self._advance(place, jump)
                 if not np.abs(stepper.positions).max() < LARGEST:
-                    self._start(place, 0)
+                    self._start(place, (0, 0))
             positions = stepper.positions + self._origin
             target, firmness = targets.get(place, (positions, 0.0))
             yield positions + firmness**8 * (target - positions)
@@ -117,21 +118,29 @@ class Solver:
 
     def _clearing(self, place: int) -> Clearing:
         frame, origin = self._order[place], self._origin
-        return clear_start(self._guide, frame, origin, self._stage.pose(frame, origin, self._job.shot.colliders))
+        return Clearing(self._guide, frame, origin, self._stage.pose(frame, origin, self._job.shot.colliders))
 
-    def _start(self, place: int, seconds: float) -> None:
+    def _start(self, place: int, settling: tuple[float, float]) -> None:
         """From the guide, which is near enough to settle in a moment, with the body still. Then it takes its speed."""
-        pose, clearing, stepper = self._pose(place), self._clearing(place), self._stepper
-        aside = replace(clearing.aside, colliders=list(compress(clearing.aside.colliders, self._moves)))
-        is_aside = any(np.abs(a - b).max() > 1e-3 * self._scale for a, b in zip(aside.parts, pose.parts, strict=True))
-        sliding = SLIDING * self._fps * is_aside
+        clearing, stepper = self._clearing(place), self._stepper
+        sliding = SLIDING * self._fps * clearing.is_needed
+
+        @lru_cache(4)
+        def parts(frame: int) -> list[Floats]:
+            pose = clearing.aside(float(smoothstep(sliding, 0, np.array(frame))) if sliding else 0.0)
+            return replace(pose, colliders=list(compress(pose.colliders, self._moves))).parts
+
         stepper.place(clearing.cloth, 0.0, START_DEPTH * self._scale)
         self._rescue.forget()
         exposure, spring, damper = self._following.pulls(self._order[place])
         pulls = Pulls(self._job.outfit.gravity, 0.0, exposure, spring, damper + SETTLING_DAMPING)
-        for frame in range(math.ceil(sliding + seconds * self._fps)):
-            shares = smoothstep(sliding + 1e-6, 0, frame + np.arange(-1, 3)) * is_aside
-            stepper.advance([pose.towards(aside, share).parts for share in shares.tolist()], pulls)
+        least, most = (math.ceil(sliding + seconds * self._fps) for seconds in settling)
+        for frame in range(most):
+            before = stepper.positions
+            stepper.advance([parts(frame + ahead) for ahead in range(-1, 3)], pulls)
+            speed = np.quantile(np.linalg.norm(stepper.positions - before, axis=1), 0.98) * self._fps
+            if frame + 1 >= least and speed < CALM * self._scale:
+                break
         stepper.place(stepper.positions, self._onward(place))
 
     def _onward(self, place: int) -> Floats:
