@@ -12,6 +12,7 @@ from ..constants import FRICTION, WIDTH
 from ..kernels.lanes import Lanes, Vector, components, inlined, kernel, lane, load, outlined, vector
 from ..kernels.particles import gather, gather_moves, nudge
 from ..kernels.vectors import any_lane, dot, larger, length, smaller
+from .scene import Scene
 
 # A guessed side is taken from where the two are now, and is not trusted where surfaces cut through each other.
 GUESSED, SURE, UNTANGLING, COLLIDER_GUESSED, COLLIDER, FOREIGN_SKIN, OWN_SKIN = range(7)
@@ -19,6 +20,7 @@ GUESSED, SURE, UNTANGLING, COLLIDER_GUESSED, COLLIDER, FOREIGN_SKIN, OWN_SKIN = 
 PRESSURES = (20000.0, 20000.0, 5000.0, 5000.0, 5000.0, 1500.0, 20000.0)
 GRIP_PRESSURE = 60.0  # Pa; friction grows no further, or a pinch would drag the garment along
 RECOVERY, FASTEST_RECOVERY = 0.7, 1.0  # share of an overlap that a step undoes, and m/s
+BARRING = 0.02  # m on an adult; the guide itself may be this far on the wrong side
 # Within a domain these are solved in order, so that the skin has the last word.
 SHEETS, FACES, POINTS, STAGES = range(4)
 
@@ -81,15 +83,25 @@ def add_contact(
         found.ids[row, KIND], values[row, DISTANCE], values[row, GAP] = kind, lane(distance, chosen), lane(gap, chosen)
 
 
+@inlined
+def _bars_the_guide(scene: Scene, found: Found, row: int) -> bool:
+    """Whether the guide lies well behind a listed contact."""
+    height = found.values[row, DISTANCE]
+    for slot in range(4):
+        index, weight = found.ids[row, slot], found.values[row, WEIGHTS + slot]
+        for axis in range(3 if index < len(scene.guide) else 0):
+            height += weight * found.values[row, NORMAL + axis] * (scene.guide[index, axis] - scene.particles[index, axis])
+    return bool(height < -BARRING * scene.scale)
+
+
 @kernel
-def sort_contacts(
-    found: Found, particles: Floats, homes: Ints, crossed: Ints, ghosts: Ints, seam: int, sizes: Ints
-) -> None:
+def sort_contacts(found: Found, scene: Scene, homes: Ints, ghosts: Ints, seam: int, sizes: Ints) -> None:
     """Choose each contact's group, or -1 to drop it, and count it in (groups,) sizes.
 
-    Homes are the cloth particles' domains, or the seam. Crossed marks the particles at which surfaces cut each other,
-    and ghosts those that are let through cloth and foreign skin.
+    Homes are the cloth particles' domains, or the seam. Ghosts are let through cloth whose side is only guessed,
+    through foreign skin, and through any other cloth or skin that keeps them from the guide.
     """
+    particles, crossed = scene.particles, scene.crossed
     for row in range(found.length[0]):
         ids, values, kind = found.ids[row], found.values[row], found.ids[row, KIND]
         home, free, ahead, behind, ghost = -1, 0, False, False, 0
@@ -99,7 +111,8 @@ def sort_contacts(
             if weight != 0 and particles[index, 3] > 0:
                 ghost |= ghosts[index]
                 home, free = homes[index] if free == 0 or home == homes[index] else seam, free + 1
-        is_let_through = kind in (GUESSED, FOREIGN_SKIN) and ghost > 0
+        is_let_through = ghost > 0 and kind not in (COLLIDER_GUESSED, COLLIDER)
+        is_let_through = is_let_through and (kind in (GUESSED, FOREIGN_SKIN) or _bars_the_guide(scene, found, row))
         if free == 0 or is_let_through or (kind in (GUESSED, COLLIDER_GUESSED) and ahead and behind):
             ids[GROUP] = -1
             continue

@@ -18,14 +18,14 @@ class Packer:
         self._areas, self._substep = areas.astype(np.float32), substep
         self._sizes = np.zeros((domains.count + 1) * STAGES, np.int64)
         self._contacts = contact_batches(len(areas), len(self._sizes))
-        self.ghosts = np.zeros(len(areas), np.uint8)  # 1 lets a particle through cloth and foreign skin
+        self.ghosts = np.zeros(len(areas), np.uint8)  # 1 lets a particle through; see `sort_contacts`
 
     def pack(self, lists: list[Found], scene: Scene, substeps: int) -> Contacts:
         """The result holds until the next call."""
         sizes = self._sizes
         sizes.fill(0)
         for found in lists:
-            sort_contacts(found, scene.particles, self._homes, scene.crossed, self.ghosts, self._seam, sizes)
+            sort_contacts(found, scene, self._homes, self.ghosts, self._seam, sizes)
         if sizes.sum() // WIDTH + len(sizes) * SPREAD > len(self._contacts.ids):
             self._contacts = contact_batches(2 * sizes.sum(), len(sizes))
         lay_out(sizes, self._contacts)
