@@ -7,7 +7,7 @@ from figures import garment, grid
 from training import at_rest, trained
 
 from neural_drape.addon.common.presets import with_preset
-from neural_drape.core.data.bake import BakeJob, BakeSettings, Shot
+from neural_drape.core.data.bake import BakeJob, BakeSettings, Collider, Shot
 from neural_drape.core.data.fabric import Fabric
 from neural_drape.core.data.job import Settings
 from neural_drape.core.data.outfit import Clip
@@ -25,6 +25,10 @@ def preset(name):
 
 def still(outfit, frames, **others):
     return Shot(Clip("still", FPS, at_rest(outfit, frames)), **others)
+
+
+def moving(name, mesh, places):
+    return Collider(name, mesh[0] + np.array(places, np.float32)[:, None], mesh[1])
 
 
 def job_of(outfit, shot, steps=0, seed=0, **settings):

@@ -49,7 +49,9 @@ class Clearing:
     def is_needed(self) -> bool:
         """Whether anything starts aside."""
         moves = [self._unhooked - self._pose.cloth, *self.retreats]
-        return bool(self._lifts) or max(np.abs(move).max() for move in moves) > NEGLIGIBLE * self._guide.setup.system.scale
+        return (
+            bool(self._lifts) or max(np.abs(move).max() for move in moves) > NEGLIGIBLE * self._guide.setup.system.scale
+        )
 
     def aside(self, share: float) -> Pose:
         """All is aside at a share of 1, and in its place at 0."""

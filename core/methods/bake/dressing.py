@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...data.arrays import Bools, Floats
-from ...data.outfit import Material, lineage_of
+from ...data.outfit import Body, Material, lineage_of
 from ...data.triangles import unit, vertex_areas, vertex_normals
 from ...geometry.body import winding
 from ...geometry.cloth import ClothMesh
@@ -25,6 +26,7 @@ TAUT_TENSION = 7.0  # N/m at which the threads have been pulled straight
 MOST_HELD = 0.2  # share of a sample that may be on held cloth; more would lever its free corners about
 HELD = 0.1  # influence below which cloth is the live drape
 CARRYING, GENERATIONS = 0.15, 2  # the least weight of a bone that carries cloth, and how many bones on it may reach
+PEAK = 0.2  # the mean drop of the skin around a peak, over the radius
 # Lengths are metres on an adult.
 SAMPLE_SPACING = 0.024  # a toe slips between points that are further apart
 CLOTHED, STACKED = 0.04, 0.03  # from skin to cloth that covers it, and from cloth to a layer on it
@@ -107,8 +109,7 @@ def _covers(setup: Setup) -> Bools:
     """(the cloth's patches, the body's vertices): the skin that each may lie on.
 
     To what training takes for that, it adds the limbs that carry the patch, and the legs under a skirt.
-    It leaves out those that only happen to be
-    near it at rest, as hands are near a wide skirt.
+    It leaves out those that only happen to be near it at rest, as hands are near a wide skirt.
     """
     system, skin, parents = setup.system, setup.system.surfaces[-1], setup.skeleton.parents
     near = np.zeros((skin.first_patch, len(skin.radii)), bool)
@@ -133,12 +134,26 @@ def _covers(setup: Setup) -> Bools:
     return (near[:, skin.patches.labels] & related[:, bones]) | carries[:, bones]
 
 
+def _peaks(body: Body, cloth: Floats, radius: float) -> Floats:
+    """(peaks, 3), m: skin near the (vertices, 3) cloth that falls away within this radius, m."""
+    near = np.flatnonzero(within(body.positions, cloth, radius))
+    normals = vertex_normals(body.positions, body.triangles)
+    pairs = cKDTree(body.positions[near]).sparse_distance_matrix(cKDTree(body.positions), radius, output_type="ndarray")
+    tops = near[pairs["i"]]
+    drops = ((body.positions[tops] - body.positions[pairs["j"]]) * normals[tops]).sum(1)
+    is_steep = np.bincount(tops, drops, len(normals)) > PEAK * radius * np.bincount(tops, minlength=len(normals))
+    return body.positions[is_steep]
+
+
 def _samples(setup: Setup) -> Samples:
-    """Those of training, and more between them, unless they are modelled inside the body."""
+    """Those of training and more, most closely over peaks of the skin, unless they are modelled inside the body."""
     system = setup.system
     trained = system.samples[system.areas[len(system.rest) :] > 0]
-    more = samples_on(system.rest, system.elements.triangles, SAMPLE_SPACING * system.scale)
+    triangles, spacing = system.elements.triangles, SAMPLE_SPACING * system.scale
+    peaks = _peaks(system.body, system.rest, spacing / 2)
+    over_peaks = triangles[within(system.rest, peaks, spacing)[triangles].any(1)]
+    more = samples_on(system.rest, triangles, spacing) + samples_on(system.rest, over_peaks, spacing / 4)
     if len(more.corners) > 1:
         more = more[winding(system.body, more.among(system.rest)) < 0.5]
-    samples = Samples(np.vstack([trained, more.corners]), np.vstack([np.full(trained.shape, 1 / 3), more.weights]))
+    samples = Samples(trained, np.full(trained.shape, 1 / 3)) + more
     return samples[(samples.weights * (painted(setup, "influence") < HELD)[samples.corners]).sum(1) < MOST_HELD]

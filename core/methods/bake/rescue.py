@@ -12,6 +12,7 @@ from ...data.arrays import Bools, Floats
 from ...geometry.mesh import smoothstep
 from ...physics.stepper.stepper import Stepper
 from ...physics.system import ClothSystem
+from ...scoring.intersections import crossing
 
 # Lengths are metres on an adult, and times are seconds.
 ASTRAY = (0.02, 0.04)  # from the guide; nearer than this it can do no better than the cloth has
@@ -20,17 +21,19 @@ TANGLED, PIERCED = 0.4, 0.05  # how long each lasts before anything is done
 RAMP, OLDEST, HEALING = 0.6, 1.1, 3.0  # to the full pull; and how many times as fast a fault is forgotten as it ages
 NEAREST, FURTHEST, BESIDE = 0.08, 0.3, 0.12  # the reach around a fault at first; at last of a tangle, and of a limb
 LET_THROUGH = 0.4  # the share of the full pull from which cloth passes through cloth
-FIRMEST = 0.6  # the Follow at the full pull
+FIRMEST, KNOT_FIRMEST = 0.6, 0.9  # the Follow at the full pull; a knot is small, and needs a stiffer spring
 
 
 class Rescue:
     def __init__(self, system: ClothSystem, fps: float) -> None:
         cloth = system.surfaces[:-1]
-        self._patches = system.cloth_patches
+        self._patches, self._triangles = system.cloth_patches, system.elements.triangles
         links = sparse.block_diag([one.patches.coarse.graph for one in cloth], "csr")
         self._distances = dijkstra(links, limit=FURTHEST * system.scale).astype(np.float32) / system.scale
         self._scale, self._seconds = system.scale, 1 / fps
-        self._ages = np.zeros((2, len(self._distances)))  # of tangles, and of places where a limb sticks through
+        self._ages = np.zeros(
+            (3, len(self._distances))
+        )  # of tangles, of places where a limb sticks through, and of knots
 
     def forget(self) -> None:
         """For a new start."""
@@ -45,8 +48,18 @@ class Rescue:
         is_cut, is_pierced = stepper.faults()
         tangled = self._around(self._ages[0], (is_cut | is_pierced) & (away > 0.5), TANGLED, FURTHEST)
         pierced = self._around(self._ages[1], is_pierced, PIERCED, BESIDE)
-        stepper.let_through((tangled > LET_THROUGH) & (away > 0), pierced > 0)
-        return FIRMEST * tangled
+        knotted = self._around(self._ages[2], self._knots(is_cut & (away < 1), guide), TANGLED, BESIDE)
+        stepper.let_through((tangled > LET_THROUGH) & (away > 0) | (knotted > LET_THROUGH), pierced > 0)
+        return np.maximum(FIRMEST * tangled, KNOT_FIRMEST * knotted)
+
+    def _knots(self, is_cut: Bools, guide: Floats) -> Bools:
+        """Of the (vertices,) that are cut, those in patches where the guide is not, as in a crumpled lapel."""
+        if not is_cut.any():
+            return is_cut
+        is_near = (self._distances[np.unique(self._patches[is_cut])] < NEAREST).any(0)[self._patches]
+        near = self._triangles[is_near[self._triangles[:, 0]]]
+        (cut_in_guide,) = crossing([(guide, near)], first_with_itself=True)
+        return is_cut & ~np.isin(self._patches, self._patches[near[cut_in_guide]])
 
     def _around(self, ages: Floats, faulty: Bools, patience: float, furthest: float) -> Floats:
         """Age the (patches,) faults, and give each of the (vertices,) a share of the full pull."""

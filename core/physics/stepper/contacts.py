@@ -90,7 +90,9 @@ def _bars_the_guide(scene: Scene, found: Found, row: int) -> bool:
     for slot in range(4):
         index, weight = found.ids[row, slot], found.values[row, WEIGHTS + slot]
         for axis in range(3 if index < len(scene.guide) else 0):
-            height += weight * found.values[row, NORMAL + axis] * (scene.guide[index, axis] - scene.particles[index, axis])
+            height += (
+                weight * found.values[row, NORMAL + axis] * (scene.guide[index, axis] - scene.particles[index, axis])
+            )
     return bool(height < -BARRING * scene.scale)
 
 

@@ -24,6 +24,9 @@ class Samples:
     def __getitem__(self, chosen: Bools | Ints) -> "Samples":
         return Samples(self.corners[chosen], self.weights[chosen])
 
+    def __add__(self, other: "Samples") -> "Samples":
+        return Samples(np.vstack([self.corners, other.corners]), np.vstack([self.weights, other.weights]))
+
     def among(self, positions: Floats) -> Floats:
         """(samples, 3), m, from the cloth's (vertices, 3)."""
         return np.einsum("sc,sci->si", self.weights, positions[self.corners])

@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 
 from ...data.arrays import Floats, Ints
-from ...data.triangles import edges
-from ...geometry.mesh import graph, shells_of
+from ...data.triangles import adjacent_half_edges, edges, half_edges
+from ...geometry.mesh import components, graph
 from ...parallel.threads import even_runs, share_tasks
 from ..constants import WIDTH
 from .contacts import KIND, UNTANGLING, Found, found_list
 from .scene import EXEMPT, INNER, LAYER, OWNER, Scene, vertex_normals
 from .sheet_search import search_sheets
-from .sheets import Sheet, build_sheet
+from .sheets import Sheet, build_sheet, clusters_of
 from .skin_search import Skin, nearest_memory, search_floor, search_skin, spread_depths
 from .tree import Tree, refit
 
@@ -55,14 +55,16 @@ class Search:
         self._triangles, self.edges = triangles, edges(triangles).astype(np.int32, order="C")
         rest = scene.traits[:, :3]
         layers = scene.traits[triangles, LAYER].max(1).astype(int)
-        self._cloth = build_sheet(rest, triangles, layers * count + shells_of(triangles, count)[triangles[:, 0]])
+        clusters = np.r_[clusters_of(rest[:count], self.edges, scene.scale), count : len(rest)]
+        self._cloth = build_sheet(rest, triangles, layers * len(triangles) + _panels(triangles), clusters)
         self._cloth.tree.thickness[:] = scene.traits[self._cloth.tree.corners, INNER:].max((1, 3))
         self._skin_triangles = skin.tree.corners.swapaxes(1, 2)[skin.tree.triangles >= 0] if skin else triangles[:0]
         self._skin_end = int(self._skin_triangles.max(initial=0)) + 1
         self._colliders: dict[bool, Sheet] = {}
         for moves in sorted({moves for _, moves in colliders}):
             own = [faces for faces, moving in colliders if moving == moves]
-            self._colliders[moves] = build_sheet(rest, np.vstack(own), np.repeat(range(len(own)), list(map(len, own))))
+            labels = np.repeat(range(len(own)), list(map(len, own)))
+            self._colliders[moves] = build_sheet(rest, np.vstack(own), labels, clusters)
         self.refit_scenery()
         self._floor: float | None = None
         self._tasks, self._steps = self._make_tasks(), 0
@@ -134,6 +136,15 @@ class Search:
 
         tasks = [sheets(one, run) for one in (cloth, *self._colliders.values()) for run in even_runs(len(cloth.real))]
         return [*tasks, _Task(floor, 0), *([body(skin, run) for run in even_runs(len(skin.corners))] if skin else [])]
+
+
+def _panels(triangles: Ints) -> Ints:
+    """(triangles,) labels of pieces that are wound one way.
+
+    A hem that is turned in faces outward like the cloth over it, and must not pass for a flat part of that.
+    """
+    pairs, starts = adjacent_half_edges(triangles), half_edges(triangles)[:, 0]
+    return components(pairs[starts[pairs[:, 0]] != starts[pairs[:, 1]]] // 3, len(triangles))
 
 
 def _room(tree: Tree) -> int:

@@ -27,7 +27,7 @@ from .contacts import COLLIDER, COLLIDER_GUESSED, GUESSED, SURE, Found, add_cont
 from .cuts import Edge, add_cuts
 from .scene import SLACK, TRAVEL_SLACK, Scene, approach
 from .sheets import Sheet
-from .sides import COLLIDER_GAP, LAYER_GAP, may_touch, padding, rules, thickest
+from .sides import COLLIDER_GAP, LAYER_GAP, may_not_cut, may_touch, padding, rules, thickest
 from .tree import AXIS, CORNER, FIRST, NORMAL, REACH, SECOND, TRAVEL, bound, leaves_in, may_meet, shape, swept_box
 
 EDGE_SHARE = 0.7  # of the gap, between two edges
@@ -59,7 +59,7 @@ def _vertex_against_leaf(scene: Scene, index: int, sheet: Sheet, leaf: int, is_c
     near = size(height) >= (OVER_COLLIDER if is_collider else OVER_CLOTH) * distance
     turning += thickest(traits, index)
     near = near & (distance < _widest(is_collider, scene.scale) + turning + approach(relative, normal, scene.scale))
-    near = near & may_touch(traits, index, sheet, leaf)
+    near = near & may_touch(index, sheet, leaf)
     if not any_lane(near):
         return
     w = 1 - u - v
@@ -149,13 +149,14 @@ def _edge_against_leaf(
     beside += along * clamp(0 - dot(beside, along) / (dot(along, along) + TINY), 0, 1)
     near = (smaller(height, height + rise) < furthest) & (larger(height, height + rise) + furthest > 0)
     near = near & (dot(beside, beside) < (radius + furthest) * (radius + furthest))
-    near = near & may_touch(scene.traits, edge[0], sheet, leaf) & may_touch(scene.traits, edge[1], sheet, leaf)
+    near = near & may_touch(edge[0], sheet, leaf) & may_touch(edge[1], sheet, leaf)
     if not any_lane(near):
         return
     cuts = near & (height * (height + rise) < 0)
     if any_lane(cuts):
         u, v, outside, _, _ = closest_on_triangle(first, second, span - along * (height / where(cuts, rise, 1)))
         cuts = cuts & (where(outside, 1, 0) == 0)
+        cuts = cuts & may_not_cut(scene.traits, edge[0], sheet, leaf) & may_not_cut(scene.traits, edge[1], sheet, leaf)
         if any_lane(cuts):
             add_cuts(scene, edge, sheet, leaf, cuts, u, v, found)
     for corner in range(3 if touches else 0):

@@ -4,18 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.cluster.hierarchy import DisjointSet
 
 from ...data.arrays import Floats, Ints
-from ...data.triangles import edge_ids, half_edges
+from ...data.triangles import edge_ids, edge_lengths, half_edges
 from ..constants import WIDTH
 from .tree import Tree, build_tree
+
+FINE = 0.004  # m on an adult
 
 
 class Sheet(NamedTuple):
     """Arrays without a shape are (leaves, 3, WIDTH): for each corner of the tree, or the edge that leaves it."""
 
     tree: Tree
-    numbers: Floats  # the corners as floats, which lanes can compare
+    clusters: Floats  # (particles,): labels from `clusters_of`, as floats, which lanes can compare
+    numbers: Floats  # the corners' clusters
     real: Floats  # (leaves, WIDTH): 0 where a lane only fills the leaf
     owns_vertex: Floats  # 1 or 0
     owns_edge: Floats
@@ -24,8 +28,20 @@ class Sheet(NamedTuple):
     neighbours: Ints  # the leaves within two leaves of each, along the surface and with its label
 
 
-def build_sheet(positions: Floats, triangles: Ints, labels: Ints) -> Sheet:
-    """The arguments are those of `build_tree`."""
+def clusters_of(positions: Floats, pairs: Ints, scale: float) -> Ints:
+    """(particles,) labels that join the ends of very short (pairs, 2) edges.
+
+    Cloth does not touch itself within a cluster. Contact would crumple a groove that is finer than its gap.
+    """
+    lengths, clusters = edge_lengths(positions, pairs), DisjointSet(range(len(positions)))
+    for a, b in pairs[np.argsort(lengths, kind="stable")[: (lengths < FINE * scale).sum()]].tolist():
+        if np.linalg.norm(np.ptp(positions[list(clusters.subset(a) | clusters.subset(b))], axis=0)) < 2 * FINE * scale:
+            clusters.merge(a, b)
+    return np.array([clusters[index] for index in range(len(positions))])
+
+
+def build_sheet(positions: Floats, triangles: Ints, labels: Ints, clusters: Ints) -> Sheet:
+    """The arguments are those of `build_tree`, and the (particles,) clusters."""
     tree = build_tree(positions, triangles, labels)
     count, real = len(tree.triangles), tree.triangles >= 0
     ordered = triangles[tree.triangles[real]]
@@ -49,7 +65,8 @@ def build_sheet(positions: Floats, triangles: Ints, labels: Ints) -> Sheet:
     near = (beside @ beside).tocsr()
     return Sheet(
         tree=tree,
-        numbers=tree.corners.astype(np.float32),
+        clusters=clusters.astype(np.float32),
+        numbers=clusters[tree.corners].astype(np.float32),
         real=real.astype(np.float32),
         owns_vertex=is_first(ordered),
         owns_edge=is_first(ids),

@@ -21,14 +21,17 @@ ALIKE = 0.6  # cosine between layers whose order counts
 
 
 @inlined
-def may_touch(traits: Floats, index: int, sheet: Sheet, leaf: int) -> Lanes:
+def may_touch(index: int, sheet: Sheet, leaf: int) -> Lanes:
+    """Flags for the triangles of a leaf that have no corner in the particle's cluster."""
+    (a, b, c), own = components(read(sheet.numbers, leaf)), sheet.clusters[index]
+    return (load(sheet.real, leaf) > 0) & (a != own) & (b != own) & (c != own)
+
+
+@inlined
+def may_not_cut(traits: Floats, index: int, sheet: Sheet, leaf: int) -> Lanes:
     """Flags for a particle and a leaf's triangles. Cloth that is modelled through itself is left so."""
-    a, b, c = components(read(sheet.numbers, leaf))
-    flags = (load(sheet.real, leaf) > 0) & (a != index) & (b != index) & (c != index)
-    if traits[index, EXEMPT] > 0 and traits[index, OWNER] >= 0:
-        owner, exempt, _ = components(gather_moves(traits, sheet.tree.corners, 3 * leaf))
-        flags = flags & ((exempt == 0) | (owner != traits[index, OWNER]))
-    return flags
+    owner, exempt, _ = components(gather_moves(traits, sheet.tree.corners, 3 * leaf))
+    return (exempt * traits[index, EXEMPT] == 0) | (owner != traits[index, OWNER]) | (owner < 0)
 
 
 @inlined
@@ -70,4 +73,5 @@ def rules(scene: Scene, index: int, sheet: Sheet, leaf: int, rest_span: Vector, 
         apart, height = length(rest_span), dot(rest_span, unit(cross(b - origin, c - origin)))
         is_ply = (apart < PLY_REACH * scale) & (size(height) > larger(0.7 * apart, LEAST_PLY * scale))
         most, side = MODELLED_SHARE * apart, where(is_ply, where(height > 0, 1, -1), side)
+        most = where(is_ply | may_not_cut(traits, index, sheet, leaf), most, -FAR)  # beside a modelled cut, plies alone
     return gap, side, spread(PUT_BACK * scale), most

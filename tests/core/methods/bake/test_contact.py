@@ -1,24 +1,16 @@
-"""Nothing passes through solved cloth, and what does all the same comes out again."""
+"""Nothing passes through solved cloth."""
 
 import numpy as np
 import pytest
-from figures import bent, garment, grid, humanoid, merged, skirt, tube
-from solving import FPS, cut_share, job_of, level_sheet, preset, solved, solved_job, still, unpinned
+from figures import bent, garment, grid, humanoid, merged, tube
+from solving import FPS, cut_share, job_of, level_sheet, moving, preset, solved, solved_job, still, unpinned
 from tailoring import thickened
 from training import curtain, on_a_post
 
 from neural_drape.core.data.bake import Collider, Shot
 from neural_drape.core.data.outfit import Clip
-from neural_drape.core.geometry.mesh import smoothstep
-from neural_drape.core.methods.bake.guide import Guide
-from neural_drape.core.methods.bake.preparation import set_up_bake
-from neural_drape.core.methods.bake.solver import Solver
 
 pytestmark = pytest.mark.slow
-
-
-def moving(name, mesh, places):
-    return Collider(name, mesh[0] + np.array(places, np.float32)[:, None], mesh[1])
 
 
 def test_cloth_piles_up_on_the_floor_without_cutting_itself():
@@ -63,41 +55,6 @@ def test_cloth_lands_on_scenery_whichever_way_that_faces(kind):
     scenery = Collider("Set", positions[None], triangles[:, ::-1] if kind == "inside out" else triangles)
     outfit = on_a_post(unpinned("Sheet", *level_sheet(8, 8, 0.2, 0.2)))
     assert solved(outfit, still(outfit, 10, colliders=[scenery]))[-1, :, 2] == pytest.approx(-0.096, abs=0.001)
-
-
-def test_a_deep_tangle_is_undone():
-    outfit = humanoid(garment("Skirt", *tube((0, 0, 1.06), (0, 0, 0.55), 0.16, 0.35, 24, 64)))
-    job, (skirt,), body = job_of(outfit, still(outfit, 90), steps=60), outfit.garments, outfit.body
-    tangled = skirt.positions.copy()  # the front is pulled through the legs, and out through the back
-    tangled[:, 1] += 0.8 * smoothstep(0.9, 0.6, tangled[:, 2]) * smoothstep(0, -0.25, tangled[:, 1])
-    assert cut_share(tangled, skirt.triangles) > 0.02
-    guide = Guide(job, set_up_bake(job), [])
-    (mesh,) = guide.setup.meshes
-    *_, sheet = Solver(guide, np.arange(90), np.stack([mesh.from_artist @ tangled] * 2)).run({})
-    last = mesh.to_artist @ sheet
-    assert cut_share(last, skirt.triangles) == cut_share(last, skirt.triangles, (body.positions, body.triangles)) == 0
-    assert last[skirt.positions[:, 1] < -0.2, 1].max() < -0.05
-
-
-def test_cloth_that_starts_through_a_seat_is_put_on_top():
-    outfit = humanoid(skirt(rings=20, around=40))
-    sitting = bent(outfit.skeleton, thigh_L=(0, -60), thigh_R=(0, -60))
-    seat = tube((0, 0.05, 0.72), (0, 0.05, 0.68), 0.3, rings=2, around=16, closed=True)
-    seat[0][-2:, 2] = 0.72, 0.68
-    shot = Shot(Clip("sit", FPS, np.stack([sitting] * 3)), colliders=[moving("Seat", seat, [(0, 0.2, 0)])])
-    job, seat = job_of(outfit, shot, steps=60), (shot.colliders[0].positions[0], seat[1])
-    predicted = job.deformer.garments[0].predict(outfit.garments[0].positions, outfit.skeleton, sitting[None])[0]
-    assert cut_share(predicted, outfit.garments[0].triangles, seat) > 0.02
-    assert cut_share(solved_job(job)[0][0], outfit.garments[0].triangles, seat) == 0
-
-
-def test_hands_that_start_in_a_wide_skirt_are_outside_of_it():
-    outfit = humanoid(garment("Skirt", *tube((0, 0, 1.06), (0, 0, 0.7), 0.16, 0.5, 24, 80)), arm_drop=20)
-    hanging = bent(outfit.skeleton, upper_arm_L=(1, 62), upper_arm_R=(1, -62))
-    body, faces = outfit.body, outfit.garments[0].triangles
-    skin = body.skin.pose(body.positions, hanging), body.triangles
-    assert cut_share(outfit.garments[0].positions, faces, skin) > 0.005
-    assert cut_share(solved(outfit, Shot(Clip("stand", FPS, np.stack([hanging] * 2))))[0], faces, skin) == 0
 
 
 @pytest.mark.parametrize("influence", [1, 0.5])

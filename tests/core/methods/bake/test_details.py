@@ -1,0 +1,52 @@
+"""What artists model into cloth and skin, at a finer scale than the solver's gaps."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from figures import garment, humanoid, merged, tube
+from solving import cut_share, solved, still
+from training import on_a_post
+
+from neural_drape.core.data.lbs import Skin
+from neural_drape.core.geometry.mesh import closest_points
+from neural_drape.core.physics.stepper.sheets import clusters_of
+
+pytestmark = pytest.mark.slow
+
+
+def turned(profile, around, centre=(0, 0)):
+    """A tube through rings of (radius, height)."""
+    positions, triangles = tube(radius=1, rings=len(profile), around=around)
+    radii, heights = np.repeat(profile, around, 0).T
+    return np.c_[positions[:, :2] * radii[:, None] + centre, heights].astype(np.float32), triangles
+
+
+def test_a_cuff_that_is_turned_in_stays_inside_its_sleeve():
+    profile = [(0.07, -z) for z in np.linspace(0, 0.2, 6)] + [(0.062, -0.2), (0.062, -0.16), (0.062, -0.12)]
+    positions, triangles = turned(profile, 24, (0, 0.8))
+    outfit = on_a_post(garment("Sleeve", positions, triangles))
+    body, axis = outfit.body.positions, np.array([0, 0.8, 0])
+    swollen = axis + (body - axis) * (1 + np.linspace(0, 0.2, 12)[:, None, None] * [1, 1, 0])
+    assert cut_share(solved(outfit, still(outfit, 12, body_positions=swollen))[-1], triangles) == 0
+
+
+def test_clusters_join_a_groove_and_stay_small_on_a_fine_mesh():
+    places = np.r_[0, 0.02, 0.021, 0.023, 0.04, 0.06 + 0.003 * np.arange(30)]
+    pairs = np.c_[np.arange(34), np.arange(1, 35)]
+    labels = clusters_of(places[:, None] * [1, 0, 0], pairs, 1.0)
+    assert labels[1] == labels[2] == labels[3] and len(set(labels[:6])) == 4
+    assert max(np.ptp(places[labels == label]) for label in labels) < 0.008
+
+
+def test_a_small_peak_of_skin_stays_under_tight_cloth():
+    outfit = humanoid(garment("Top", *tube((0, 0, 1.24), (0, 0, 1.1), 0.148, 0.148, 8, 48)))
+    angle, body = np.pi / 48, outfit.body
+    way = np.array([np.sin(angle), -np.cos(angle), 0])
+    peak = tube(0.135 * way + (0, 0, 1.17), 0.149 * way + (0, 0, 1.17), 0.005, 0.002, rings=4, around=8, closed=True)
+    positions, triangles = merged((body.positions, body.triangles), peak)
+    on_spine = np.full(len(peak[0]), np.linalg.norm(body.positions - peak[0][-1], axis=1).argmin())
+    skin = Skin.joined([body.skin, body.skin[on_spine]])
+    outfit = replace(outfit, body=replace(body, positions=positions, triangles=triangles, skin=skin))
+    top, faces = solved(outfit, still(outfit, 3))[-1], outfit.garments[0].triangles
+    assert (closest_points(peak[0][-2:], top, faces).positions[-1] - peak[0][-1]) @ way > 0.001

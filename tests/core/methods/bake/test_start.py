@@ -1,0 +1,57 @@
+"""A bake needs no pre-roll: its first frame is settled, and on the right side of whatever the prediction cuts."""
+
+import numpy as np
+import pytest
+from figures import bent, garment, humanoid, skirt, tube
+from solving import FPS, cut_share, job_of, moving, preset, solved, solved_job, still
+
+from neural_drape.core.data.bake import Shot
+from neural_drape.core.data.outfit import Clip
+
+pytestmark = pytest.mark.slow
+
+
+def test_a_skirt_that_is_modelled_spread_out_has_fallen_by_the_first_frame():
+    outfit = humanoid(
+        garment("Skirt", *tube((0, 0, 1.06), (0, 0, 0.95), 0.16, 0.8, 28, 96), preset("Silk")), arm_drop=0
+    )
+    hem = solved(outfit, still(outfit, 12))[:, -96:, 2].mean(1)
+    assert hem[0] < 0.5 and np.ptp(hem) < 0.02
+
+
+def test_cloth_that_starts_through_a_seat_is_put_on_top():
+    outfit = humanoid(skirt(rings=20, around=40))
+    sitting = bent(outfit.skeleton, thigh_L=(0, -60), thigh_R=(0, -60))
+    seat = tube((0, 0.05, 0.72), (0, 0.05, 0.68), 0.3, rings=2, around=16, closed=True)
+    seat[0][-2:, 2] = 0.72, 0.68
+    shot = Shot(Clip("sit", FPS, np.stack([sitting] * 3)), colliders=[moving("Seat", seat, [(0, 0.2, 0)])])
+    job, seat = job_of(outfit, shot, steps=60), (shot.colliders[0].positions[0], seat[1])
+    predicted = job.deformer.garments[0].predict(outfit.garments[0].positions, outfit.skeleton, sitting[None])[0]
+    assert cut_share(predicted, outfit.garments[0].triangles, seat) > 0.02
+    assert cut_share(solved_job(job)[0][0], outfit.garments[0].triangles, seat) == 0
+
+
+def test_hands_that_start_in_a_wide_skirt_are_outside_of_it():
+    outfit = humanoid(garment("Skirt", *tube((0, 0, 1.06), (0, 0, 0.7), 0.16, 0.5, 24, 80)), arm_drop=20)
+    hanging = bent(outfit.skeleton, upper_arm_L=(1, 62), upper_arm_R=(1, -62))
+    body, faces = outfit.body, outfit.garments[0].triangles
+    skin = body.skin.pose(body.positions, hanging), body.triangles
+    assert cut_share(outfit.garments[0].positions, faces, skin) > 0.005
+    assert cut_share(solved(outfit, Shot(Clip("stand", FPS, np.stack([hanging] * 2))))[0], faces, skin) == 0
+
+
+def test_sleeves_stay_on_arms_that_start_in_a_skirt():
+    wide = garment("Skirt", *tube((0, 0, 1.06), (0, 0, 0.7), 0.16, 0.5, 24, 80))
+    outfit = humanoid(
+        wide, garment("Sleeve", *tube((0.27, 0, 1.41), (0.72, 0, 1.41), 0.056, 0.048, 30, 20)), arm_drop=0
+    )
+    hanging, body, sleeve = bent(outfit.skeleton, upper_arm_L=(1, 82)), outfit.body, outfit.garments[1]
+    job, skin = (
+        job_of(outfit, Shot(Clip("stand", FPS, np.stack([hanging] * 2)))),
+        body.skin.pose(body.positions, hanging),
+    )
+    predicted = job.deformer.garments[1].predict(sleeve.positions, outfit.skeleton, hanging[None])[0]
+    assert cut_share(wide.positions, wide.triangles, (predicted, sleeve.triangles)) > 0.003
+    under, over = (x[0] for x in solved_job(job))
+    assert cut_share(under, wide.triangles, (over, sleeve.triangles), (skin, body.triangles)) == 0
+    assert np.linalg.norm(over - predicted, axis=1).max() < 0.03
