@@ -55,6 +55,7 @@ class Shot:
     fields: list[ForceField] = field(default_factory=list)
     follows: list[Follow] = field(default_factory=list)  # for each garment, or empty for all automatic
     hooks: list[Hook] = field(default_factory=list)
+    floor_is_automatic: bool = False  # it is the body's lowest point, which shoes and made-up skin may go below
 
 
 @dataclass

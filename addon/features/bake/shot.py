@@ -36,9 +36,10 @@ def read_shot(character: Character, outfit: Outfit, frames: range, colliders: Se
             skin.add(np.concatenate([track.read(depsgraph, frame) for track in bodies]))
             for track in obstacles:
                 track.add(depsgraph, frame)
+    shot = Shot(clip, skin.positions, [track.as_collider() for track in obstacles], floor_is_automatic=floor == "auto")
     if floor is not None:
-        floor = float(skin.lowest if isinstance(floor, str) else floor - origin[2])
-    return Shot(clip, skin.positions, [track.as_collider() for track in obstacles], floor)
+        shot.floor = float(skin.lowest if isinstance(floor, str) else floor - origin[2])
+    return shot
 
 
 class _PosedSkin:

@@ -16,7 +16,7 @@ from ...physics.elements import elements_of, join_elements
 from ...physics.setup import Setup
 from ...physics.stepper.probes import Samples, Wearer, samples_on
 from ...physics.stepper.stepper import Cloth
-from ...skinning.follow import FITTED, LOOSE
+from ...skinning.follow import FITTED, HELD, LOOSE
 
 # A fabric's values are softened for the networks. These undo that.
 BEND_SHARE = 1 / 3
@@ -24,7 +24,6 @@ KNIT = 30.0  # N/m; firmer cloth is stiffened by its ratio to this
 MOST_SHEAR_FACTOR = 3.0
 TAUT_TENSION = 7.0  # N/m at which the threads have been pulled straight
 MOST_HELD = 0.2  # share of a sample that may be on held cloth; more would lever its free corners about
-HELD = 0.1  # influence below which cloth is the live drape
 CARRYING, GENERATIONS = 0.15, 2  # the least weight of a bone that carries cloth, and how many bones on it may reach
 PEAK = 0.2  # the mean drop of the skin around a peak, over the radius
 # Lengths are metres on an adult.

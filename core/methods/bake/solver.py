@@ -61,7 +61,8 @@ class Solver:
             _obstacle(placed(one, order[0]) - self._origin, one.triangles, moves)
             for one, moves in zip(colliders, self._moves, strict=True)
         ]
-        floor = None if job.shot.floor is None else job.shot.floor - self._origin[2]
+        if (floor := self._stage.floor()) is not None:
+            floor -= self._origin[2]
         self._stepper = Stepper(cloth, wearer_of(setup, cloth), obstacles, floor, self._fps)
 
     def run(self, targets: Targets) -> Iterator[Floats]:

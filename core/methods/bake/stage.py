@@ -60,6 +60,15 @@ class Stage:
         """(3,), m."""
         return self.landmarks[frame].mean(0)
 
+    def floor(self) -> float | None:
+        """Its height, m. A game character's own skin may end at the hands."""
+        shot, body = self._shot, self._guide.setup.system.body
+        is_below = body.positions[:, 2] < self._guide.job.outfit.body.positions[:, 2].min()
+        if shot.floor is None or not (shot.floor_is_automatic and is_below.any()):
+            return shot.floor
+        skin, points = body.skin[is_below], body.positions[is_below]
+        return min(shot.floor, *(float(skin.pose(points, pose)[:, 2].min()) for pose in shot.clip.matrices))
+
     def pose(self, frame: int, origin: Floats, colliders: list[Collider]) -> Pose:
         cloth, body = self._chunk(frame // CHUNK, tuple(origin))
         return Pose(cloth[frame % CHUNK], body[frame % CHUNK], [placed(one, frame) - origin for one in colliders])

@@ -4,14 +4,15 @@ import numba
 import numpy as np
 import pytest
 import torch
-from figures import garment, humanoid, tube
+from figures import garment, grid, humanoid, tube
 
 from neural_drape.core.geometry.body import clean_body
 from neural_drape.core.geometry.cloth import cloth_mesh
 from neural_drape.core.physics import reference
 from neural_drape.core.physics.elements import elements_of, join_elements
 from neural_drape.core.physics.kernels.particles import particle_rows
-from neural_drape.core.physics.stepper import elasticity
+from neural_drape.core.physics.stepper import contacts, elasticity
+from neural_drape.core.physics.stepper.contacts import COLLIDER, OWN_SKIN
 from neural_drape.core.physics.stepper.domains import Domains, batches, split
 from neural_drape.core.physics.stepper.scene import OWNER, Scene
 from neural_drape.core.physics.stepper.search import Search
@@ -75,17 +76,45 @@ def test_a_batch_shares_no_particle_and_a_domain_none_with_another():
     assert firsts[-1] - firsts[-2] < 0.1 * firsts[-1]
 
 
+def scene_at(rest):
+    particles, traits = particles_at(rest), particles_at(rest)
+    traits[:, OWNER], count = 0, len(rest)
+    return Scene(particles, traits, particle_rows(count), particles_at(rest), np.zeros(count, np.uint8), 1, 1.0)
+
+
 @pytest.mark.slow
 def test_the_search_finds_every_cut():
-    rest, triangles = SKIRT
+    (rest, triangles), scene = SKIRT, scene_at(SKIRT[0])
     crumpled = rest + 0.12 * np.sin(rest[:, [1, 2, 0]] * 22)
-    particles, traits = particles_at(rest), particles_at(rest)
-    traits[:, OWNER] = 0
-    scene = Scene(particles, traits, particle_rows(512), particle_rows(512), np.zeros(512, np.uint8), 1, 1.0)
     search = Search(scene, triangles, 512, None, [])
     assert len(search.cuts()) == 0
-    particles[:, :3] = crumpled
+    scene.particles[:, :3] = crumpled
     search.run(1, None)
     (is_cut,) = crossing([(crumpled, triangles)], first_with_itself=True)
     assert is_cut.sum() > 50 and scene.crossed[triangles[is_cut]].sum(1).min() >= 2
     assert scene.crossed.mean() < 0.9
+
+
+@pytest.mark.slow
+def test_a_hem_that_is_turned_in_and_wound_outward_is_not_taken_for_flat():
+    rest, triangles = grid(8, 4, 0.2, 0.09)
+    rest[24:, 1:] = 0.004, -0.035
+    outward = np.where(triangles.max(1, keepdims=True) >= 24, triangles[:, ::-1], triangles)
+    scene = scene_at(rest)
+    search = Search(scene, outward, 32, None, [])
+    scene.particles[27, 1] = -0.004
+    search.run(1, None)
+    assert scene.crossed[27]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kind", "is_ghost", "guide_height", "holds"),
+    [(OWN_SKIN, 1, -0.1, False), (OWN_SKIN, 1, -0.01, True), (OWN_SKIN, 0, -0.1, True), (COLLIDER, 1, -0.1, True)],
+)
+def test_lost_cloth_passes_through_skin_that_keeps_it_from_the_guide(kind, is_ghost, guide_height, holds):
+    scene, found, sizes = scene_at(np.zeros((8, 3))), contacts.found_list(1), np.zeros(2 * contacts.STAGES, np.int64)
+    found.length[0], found.ids[0, contacts.KIND], scene.guide[0, 2] = 1, kind, guide_height
+    found.values[0, [contacts.WEIGHTS, contacts.NORMAL + 2]] = 1
+    contacts.sort_contacts(found, scene, np.zeros(8, np.int32), np.full(8, is_ghost, np.uint8), 1, sizes)
+    assert sizes.sum() == holds

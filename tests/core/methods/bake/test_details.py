@@ -1,16 +1,18 @@
-"""What artists model into cloth and skin, at a finer scale than the solver's gaps."""
+"""What artists model into cloth and skin, and what they leave out."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from figures import garment, humanoid, merged, tube
+from figures import garment, humanoid, merged, tube, without_skin
 from solving import cut_share, solved, still
 from training import on_a_post
 
 from neural_drape.core.data.lbs import Skin
+from neural_drape.core.geometry.body import part_of
 from neural_drape.core.geometry.mesh import closest_points
 from neural_drape.core.physics.stepper.sheets import clusters_of
+from neural_drape.core.skinning.follow import find_follow_maps
 
 pytestmark = pytest.mark.slow
 
@@ -50,3 +52,20 @@ def test_a_small_peak_of_skin_stays_under_tight_cloth():
     outfit = replace(outfit, body=replace(body, positions=positions, triangles=triangles, skin=skin))
     top, faces = solved(outfit, still(outfit, 3))[-1], outfit.garments[0].triangles
     assert (closest_points(peak[0][-2:], top, faces).positions[-1] - peak[0][-1]) @ way > 0.001
+
+
+@pytest.mark.parametrize("is_automatic", [True, False])
+def test_the_automatic_floor_is_under_legs_that_have_no_skin(is_automatic):
+    legs = merged(*(tube((x * 0.097, 0, 0.9), (x * 0.125, 0, 0.2), 0.08, rings=16, around=16) for x in (1, -1)))
+    outfit = without_skin(humanoid(garment("Trousers", *legs)), -1, 0.8, 0.3)
+    skin = part_of(outfit.body, outfit.body.triangles)
+    outfit, floor = replace(outfit, body=skin), float(skin.positions[:, 2].min())
+    hem = solved(outfit, still(outfit, 2, floor=floor, floor_is_automatic=is_automatic))[-1, :, 2].min()
+    assert floor > 0.7 and (hem < 0.22 if is_automatic else hem > 0.3)
+
+
+def test_fitted_cloth_next_to_held_cloth_follows_the_live_drape():
+    positions, triangles = tube((0, 0, 1.24), (0, 0, 1.0), 0.155, 0.155, 5, 24)
+    outfit = humanoid(garment("Top", positions, triangles, influence=1.0 * (positions[:, 2] < 1.2)))
+    follow = find_follow_maps(outfit).garments[0].reshape(5, 24)
+    assert follow[1].min() > 0.9 and follow[2:].max() <= 0.5
