@@ -18,8 +18,9 @@ from ...scoring.intersections import crossing
 ASTRAY = (0.02, 0.04)  # from the guide; nearer than this it can do no better than the cloth has
 WANDERING = 0.08  # how far a fault may move in a frame and still be the same
 TANGLED, PIERCED = 0.4, 0.05  # how long each lasts before anything is done
-RAMP, OLDEST, HEALING = 0.6, 1.1, 3.0  # to the full pull; and how many times as fast a fault is forgotten as it ages
-NEAREST, FURTHEST, BESIDE = 0.08, 0.3, 0.12  # the reach around a fault at first; at last of a tangle, and of a limb
+STUCK = 1.5  # the age from which a tangle goes through its own skin too; a cartwheel crushes cloth for less
+RAMP, OLDEST, HEALING = 0.6, 1.8, 4.0  # to the full pull; and how many times as fast a fault is forgotten as it ages
+NEAREST, FURTHEST, BESIDE = 0.08, 0.3, 0.12  # the reach around a fault at first; at last, and at last of a knot
 LET_THROUGH = 0.4  # the share of the full pull from which cloth passes through cloth
 FIRMEST, KNOT_FIRMEST = 0.6, 0.9  # the Follow at the full pull; a knot is small, and needs a stiffer spring
 
@@ -46,10 +47,12 @@ class Rescue:
         """
         away = smoothstep(*ASTRAY, np.linalg.norm(stepper.positions - guide, axis=1) / self._scale)
         is_cut, is_pierced = stepper.faults()
-        tangled = self._around(self._ages[0], (is_cut | is_pierced) & (away > 0.5), TANGLED, FURTHEST)
-        pierced = self._around(self._ages[1], is_pierced, PIERCED, BESIDE)
-        knotted = self._around(self._ages[2], self._knots(is_cut & (away < 1), guide), TANGLED, BESIDE)
-        stepper.let_through((tangled > LET_THROUGH) & (away > 0) | (knotted > LET_THROUGH), pierced > 0)
+        faults = (is_cut | is_pierced) & (away > 0.5), is_pierced, self._knots(is_cut & (away < 1), guide)
+        tangles, limbs, knots = map(self._age, self._ages, faults)
+        tangled, knotted = self._around(tangles, TANGLED, FURTHEST), self._around(knots, TANGLED, BESIDE)
+        is_lost = (tangled > LET_THROUGH) & (away > 0) | (knotted > LET_THROUGH)
+        is_stuck = is_lost & (self._around(tangles * (tangles > STUCK), TANGLED, FURTHEST) > LET_THROUGH)
+        stepper.let_through(is_lost, is_stuck, self._around(limbs, PIERCED, FURTHEST) > 0)
         return np.maximum(FIRMEST * tangled, KNOT_FIRMEST * knotted)
 
     def _knots(self, is_cut: Bools, guide: Floats) -> Bools:
@@ -61,12 +64,16 @@ class Rescue:
         (cut_in_guide,) = crossing([(guide, near)], first_with_itself=True)
         return is_cut & ~np.isin(self._patches, self._patches[near[cut_in_guide]])
 
-    def _around(self, ages: Floats, faulty: Bools, patience: float, furthest: float) -> Floats:
-        """Age the (patches,) faults, and give each of the (vertices,) a share of the full pull."""
+    def _age(self, ages: Floats, faulty: Bools) -> Floats:
+        """Bring (patches,) ages up to date, in place, for the (vertices,) that have a fault now."""
         found = np.unique(self._patches[faulty])
         inherited = (ages * (self._distances[found] < WANDERING)).max(1, initial=0)
         np.maximum(ages - HEALING * self._seconds, 0, out=ages)
         ages[found] = np.minimum(inherited + self._seconds, OLDEST)
+        return ages
+
+    def _around(self, ages: Floats, patience: float, furthest: float) -> Floats:
+        """The share of the full pull that each of the (vertices,) gets from faults of these (patches,) ages."""
         old = np.flatnonzero(ages > patience)
         urgency = np.minimum((ages[old, None] - patience) / RAMP, 1)
         reach = NEAREST + (furthest - NEAREST) * urgency

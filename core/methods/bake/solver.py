@@ -133,11 +133,11 @@ class Solver:
 
         stepper.place(clearing.cloth, 0.0, START_DEPTH * self._scale)
         self._rescue.forget()
-        exposure, spring, damper = self._following.pulls(self._order[place])
-        pulls = Pulls(self._job.outfit.gravity, 0.0, exposure, spring, damper + SETTLING_DAMPING)
         least, most = (math.ceil(sliding + seconds * self._fps) for seconds in settling)
         for frame in range(most):
-            before = stepper.positions
+            before, lost = stepper.positions, self._rescue.update(stepper, parts(frame)[0])
+            exposure, spring, damper = self._following.pulls(self._order[place], lost)
+            pulls = Pulls(self._job.outfit.gravity, 0.0, exposure, spring, damper + SETTLING_DAMPING)
             stepper.advance([parts(frame + ahead) for ahead in range(-1, 3)], pulls)
             speed = np.quantile(np.linalg.norm(stepper.positions - before, axis=1), 0.98) * self._fps
             if frame + 1 >= least and speed < CALM * self._scale:

@@ -20,6 +20,7 @@ GUESSED, SURE, UNTANGLING, COLLIDER_GUESSED, COLLIDER, FOREIGN_SKIN, OWN_SKIN = 
 PRESSURES = (20000.0, 20000.0, 5000.0, 5000.0, 5000.0, 1500.0, 20000.0)
 GRIP_PRESSURE = 60.0  # Pa; friction grows no further, or a pinch would drag the garment along
 RECOVERY, FASTEST_RECOVERY = 0.7, 1.0  # share of an overlap that a step undoes, and m/s
+LOST, STUCK = 1, 2  # the flags of ghosts
 BARRING = 0.02  # m on an adult; the guide itself may be this far on the wrong side
 # Within a domain these are solved in order, so that the skin has the last word.
 SHEETS, FACES, POINTS, STAGES = range(4)
@@ -100,8 +101,8 @@ def _bars_the_guide(scene: Scene, found: Found, row: int) -> bool:
 def sort_contacts(found: Found, scene: Scene, homes: Ints, ghosts: Ints, seam: int, sizes: Ints) -> None:
     """Choose each contact's group, or -1 to drop it, and count it in (groups,) sizes.
 
-    Homes are the cloth particles' domains, or the seam. Ghosts are let through cloth whose side is only guessed,
-    through foreign skin, and through any other cloth or skin that keeps them from the guide.
+    Homes are the cloth particles' domains, or the seam. Lost ghosts are let through foreign skin, and cloth whose
+    side is only guessed. Stuck ones also pass any other cloth or skin that keeps them from the guide.
     """
     particles, crossed = scene.particles, scene.crossed
     for row in range(found.length[0]):
@@ -113,8 +114,9 @@ def sort_contacts(found: Found, scene: Scene, homes: Ints, ghosts: Ints, seam: i
             if weight != 0 and particles[index, 3] > 0:
                 ghost |= ghosts[index]
                 home, free = homes[index] if free == 0 or home == homes[index] else seam, free + 1
-        is_let_through = ghost > 0 and kind not in (COLLIDER_GUESSED, COLLIDER)
-        is_let_through = is_let_through and (kind in (GUESSED, FOREIGN_SKIN) or _bars_the_guide(scene, found, row))
+        is_let_through = ghost > 0 and kind in (GUESSED, FOREIGN_SKIN)
+        if ghost >= STUCK and kind in (SURE, UNTANGLING, OWN_SKIN):
+            is_let_through = _bars_the_guide(scene, found, row)
         if free == 0 or is_let_through or (kind in (GUESSED, COLLIDER_GUESSED) and ahead and behind):
             ids[GROUP] = -1
             continue

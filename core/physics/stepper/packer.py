@@ -18,7 +18,7 @@ class Packer:
         self._areas, self._substep = areas.astype(np.float32), substep
         self._sizes = np.zeros((domains.count + 1) * STAGES, np.int64)
         self._contacts = contact_batches(len(areas), len(self._sizes))
-        self.ghosts = np.zeros(len(areas), np.uint8)  # 1 lets a particle through; see `sort_contacts`
+        self.ghosts = np.zeros(len(areas), np.uint8)  # flags that let a particle through; see `sort_contacts`
 
     def pack(self, lists: list[Found], scene: Scene, substeps: int) -> Contacts:
         """The result holds until the next call."""

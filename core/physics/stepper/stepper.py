@@ -13,7 +13,7 @@ from ..elements import Elements
 from ..kernels.atomics import counters
 from ..kernels.particles import particle_rows
 from . import forces, substeps
-from .contacts import Contacts
+from .contacts import LOST, STUCK, Contacts
 from .domains import in_blocks, split
 from .elasticity import LAST_BEND, LAST_STRAIN, REST_STRAIN, hinge_batches, triangle_batches
 from .pace import Pace
@@ -129,9 +129,10 @@ class Stepper:
         cuts, is_pierced = self._search.cuts(), self._skin.allowed[:, FOREIGN] > PIERCING * self._cloth.scale
         return np.isin(self._numbers, cuts[cuts.max(1, initial=0) < self._count]), is_pierced[self._numbers]
 
-    def let_through(self, lost: Bools, pierced: Bools) -> None:
-        """Lost (vertices,) pass through cloth and foreign skin. The pierced are taken under that skin, not over it."""
-        self._packer.ghosts[:], self._skin.allowed[:, PIERCED] = lost[self._order], pierced[self._order]
+    def let_through(self, lost: Bools, stuck: Bools, pierced: Bools) -> None:
+        """For (vertices,); see `sort_contacts`. The pierced are taken under foreign skin, not over it."""
+        self._packer.ghosts[:] = (LOST * lost | STUCK * stuck)[self._order]
+        self._skin.allowed[:, PIERCED] = pierced[self._order]
 
     def shift_scenery(self, shift: Floats) -> None:
         """Move the floor and the obstacles that stand still, by (3,), m."""

@@ -12,7 +12,7 @@ from neural_drape.core.physics import reference
 from neural_drape.core.physics.elements import elements_of, join_elements
 from neural_drape.core.physics.kernels.particles import particle_rows
 from neural_drape.core.physics.stepper import contacts, elasticity
-from neural_drape.core.physics.stepper.contacts import COLLIDER, OWN_SKIN
+from neural_drape.core.physics.stepper.contacts import COLLIDER, LOST, OWN_SKIN, STUCK
 from neural_drape.core.physics.stepper.domains import Domains, batches, split
 from neural_drape.core.physics.stepper.scene import OWNER, Scene
 from neural_drape.core.physics.stepper.search import Search
@@ -109,12 +109,17 @@ def test_a_hem_that_is_turned_in_and_wound_outward_is_not_taken_for_flat():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("kind", "is_ghost", "guide_height", "holds"),
-    [(OWN_SKIN, 1, -0.1, False), (OWN_SKIN, 1, -0.01, True), (OWN_SKIN, 0, -0.1, True), (COLLIDER, 1, -0.1, True)],
+    ("kind", "ghost", "guide_height", "holds"),
+    [
+        (OWN_SKIN, STUCK, -0.1, False),
+        (OWN_SKIN, STUCK, -0.01, True),
+        (OWN_SKIN, LOST, -0.1, True),
+        (COLLIDER, STUCK, -0.1, True),
+    ],
 )
-def test_lost_cloth_passes_through_skin_that_keeps_it_from_the_guide(kind, is_ghost, guide_height, holds):
+def test_stuck_cloth_passes_through_skin_that_keeps_it_from_the_guide(kind, ghost, guide_height, holds):
     scene, found, sizes = scene_at(np.zeros((8, 3))), contacts.found_list(1), np.zeros(2 * contacts.STAGES, np.int64)
     found.length[0], found.ids[0, contacts.KIND], scene.guide[0, 2] = 1, kind, guide_height
     found.values[0, [contacts.WEIGHTS, contacts.NORMAL + 2]] = 1
-    contacts.sort_contacts(found, scene, np.zeros(8, np.int32), np.full(8, is_ghost, np.uint8), 1, sizes)
+    contacts.sort_contacts(found, scene, np.zeros(8, np.int32), np.full(8, ghost, np.uint8), 1, sizes)
     assert sizes.sum() == holds
