@@ -1,7 +1,7 @@
 """A start from which the cloth can reach its first frame without passing through anything.
 
-The networks know nothing of colliders and hooks, and their cloth may pass through an arm. Whatever is in
-the way starts aside, and slides in as the cloth settles.
+The networks know nothing of colliders and hooks, and their cloth may pass through an arm. Whatever is in the way starts
+aside, and slides in as the cloth settles.
 """
 
 from functools import cached_property
@@ -48,10 +48,8 @@ class Clearing:
     @property
     def is_needed(self) -> bool:
         """Whether anything starts aside."""
-        moves = [self._unhooked - self._pose.cloth, *self.retreats]
-        return (
-            bool(self._lifts) or max(np.abs(move).max() for move in moves) > NEGLIGIBLE * self._guide.setup.system.scale
-        )
+        furthest = max(np.abs(move).max() for move in (self._unhooked - self._pose.cloth, *self.retreats))
+        return bool(self._lifts or furthest > NEGLIGIBLE * self._guide.setup.system.scale)
 
     def aside(self, share: float) -> Pose:
         """All is aside at a share of 1, and in its place at 0."""

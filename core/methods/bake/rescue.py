@@ -15,12 +15,13 @@ from ...physics.system import ClothSystem
 from ...scoring.intersections import crossing
 
 # Lengths are metres on an adult, and times are seconds.
-ASTRAY = (0.02, 0.04)  # from the guide; nearer than this it can do no better than the cloth has
+ASTRAY = (0.02, 0.04)  # from the guide; a cut that is nearer is a knot, and one that is further a tangle
 WANDERING = 0.08  # how far a fault may move in a frame and still be the same
 TANGLED, PIERCED = 0.4, 0.05  # how long each lasts before anything is done
 STUCK = 1.5  # the age from which a tangle goes through its own skin too; a cartwheel crushes cloth for less
-RAMP, OLDEST, HEALING = 0.6, 1.8, 4.0  # to the full pull; and how many times as fast a fault is forgotten as it ages
-NEAREST, FURTHEST, BESIDE = 0.08, 0.3, 0.12  # the reach around a fault at first; at last, and at last of a knot
+RAMP, OLDEST = 0.6, 1.8  # the time to the full pull, and the greatest age
+HEALING = 4.0  # how many times as fast a fault is forgotten as it ages
+NEAREST, FURTHEST, KNOT_FURTHEST = 0.08, 0.3, 0.12  # the reach around a fault, at first and at last
 LET_THROUGH = 0.4  # the share of the full pull from which cloth passes through cloth
 FIRMEST, KNOT_FIRMEST = 0.6, 0.9  # the Follow at the full pull; a knot is small, and needs a stiffer spring
 
@@ -32,9 +33,7 @@ class Rescue:
         links = sparse.block_diag([one.patches.coarse.graph for one in cloth], "csr")
         self._distances = dijkstra(links, limit=FURTHEST * system.scale).astype(np.float32) / system.scale
         self._scale, self._seconds = system.scale, 1 / fps
-        self._ages = np.zeros(
-            (3, len(self._distances))
-        )  # of tangles, of places where a limb sticks through, and of knots
+        self._ages = np.zeros((3, len(self._distances)))  # of tangles, limbs that stick through, and knots
 
     def forget(self) -> None:
         """For a new start."""
@@ -49,7 +48,7 @@ class Rescue:
         is_cut, is_pierced = stepper.faults()
         faults = (is_cut | is_pierced) & (away > 0.5), is_pierced, self._knots(is_cut & (away < 1), guide)
         tangles, limbs, knots = map(self._age, self._ages, faults)
-        tangled, knotted = self._around(tangles, TANGLED, FURTHEST), self._around(knots, TANGLED, BESIDE)
+        tangled, knotted = self._around(tangles, TANGLED, FURTHEST), self._around(knots, TANGLED, KNOT_FURTHEST)
         is_lost = (tangled > LET_THROUGH) & (away > 0) | (knotted > LET_THROUGH)
         is_stuck = is_lost & (self._around(tangles * (tangles > STUCK), TANGLED, FURTHEST) > LET_THROUGH)
         stepper.let_through(is_lost, is_stuck, self._around(limbs, PIERCED, FURTHEST) > 0)
