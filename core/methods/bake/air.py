@@ -10,6 +10,7 @@ GUSTINESS, GUSTINESS_PER_NOISE = 0.25, 0.1  # RMS speed of gusts, as a share of 
 WAKE = 0.6  # m on an adult; the size of the eddies that a body sheds
 EDDY = 1.0  # m, for a Turbulence field without a size
 WAVES = 12
+ENTRAINMENT = 0.5  # a figure that spins meets the same air again and again, and takes it round at this share
 
 
 class Eddies:
@@ -61,6 +62,14 @@ class Air:
         shares = _falloff(field.falloff, np.abs(local[:, 2]) if field.radial else np.linalg.norm(away, axis=1))
         shares *= _falloff(field.radial, np.linalg.norm(local[:, :2], axis=1)) * (local[:, 2] * field.side >= 0)
         return speed * np.sqrt(shares)[:, None] * (ways @ axes.T)
+
+
+def swirl(points: Floats, figure: Floats, velocities: Floats) -> Floats:
+    """The air's velocities at (points, 3), m, around a figure whose (vertices, 3) places and velocities are given."""
+    centre = figure[:, :2].mean(0)
+    arms = figure[:, :2] - centre
+    spin = (arms[:, 0] * velocities[:, 1] - arms[:, 1] * velocities[:, 0]).sum() / (np.square(arms).sum() + 1e-12)
+    return (points[:, :2] - centre) @ np.array([[0, 1, 0], [-1, 0, 0]], np.float32) * (ENTRAINMENT * spin)
 
 
 def speed_of(strength: float) -> float:

@@ -1,5 +1,6 @@
-"""Lift arms that are through the predicted cloth, so that they can come down on it from outside."""
+"""Lift arms that are through the cloth at the start, so that they can come down on it from outside."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,13 +9,16 @@ from scipy.spatial.transform import Rotation
 from ...data.arrays import Bools, Floats
 from ...data.lbs import Skin
 from ...data.triangles import joined_meshes, unit
+from ...physics.setup import Setup
+from ...physics.system import ClothSystem
 from ...poses.humanoid import find_humanoid
 from ...scoring.intersections import crossing
 from ...skinning.rig import rig_of
-from .guide import Guide
 
 ANGLES = np.radians([20, 40, 60])  # those that are tried
 CLEARER = 0.5  # share of the cuts below which a lift is worth it; none gets an arm out of a cape
+
+InPose = Callable[[Floats], tuple[Floats, Floats]]  # as `Guide.in_pose`
 
 
 @dataclass
@@ -35,9 +39,9 @@ def lifted(matrices: Floats, lifts: list[Lift], share: float = 1.0) -> Floats:
     return result
 
 
-def find_lifts(guide: Guide, frame: int, matrices: Floats) -> list[Lift]:
+def find_lifts(setup: Setup, in_pose: InPose, matrices: Floats) -> list[Lift]:
     """For a frame's (bones, 4, 4) skinning matrices: the least turn towards a T-pose that frees each arm."""
-    rig = rig_of(guide.setup.skeleton, guide.setup.system.body)
+    rig = rig_of(setup.skeleton, setup.system.body)
     humanoid, lifts = find_humanoid(rig), []
     if humanoid is None:
         return []
@@ -46,18 +50,17 @@ def find_lifts(guide: Guide, frame: int, matrices: Floats) -> list[Lift]:
         bones, shoulder = rig.lineage()[:, arm.upper], heads[arm.upper]
         reach, outward = unit(heads[arm.joints].mean(0) - shoulder), unit(shoulder - heads[other.upper])
         axis, most = unit(np.cross(reach, outward)), np.arccos(np.clip(reach @ outward, -1, 1))
-        fewest, best = CLEARER * _cuts(guide, frame, matrices, bones), []
+        fewest, best = CLEARER * _cuts(setup.system, *in_pose(matrices), bones), []
         for angle in ANGLES if fewest else ():
             lift = Lift(bones, shoulder, axis * min(angle, most))
-            if (cuts := _cuts(guide, frame, lifted(matrices, [lift]), bones)) < fewest:
+            if (cuts := _cuts(setup.system, *in_pose(lifted(matrices, [lift])), bones)) < fewest:
                 fewest, best = CLEARER * cuts, [lift]
         lifts += best
     return lifts
 
 
-def _cuts(guide: Guide, frame: int, matrices: Floats, bones: Bools) -> int:
+def _cuts(system: ClothSystem, cloth: Floats, body: Floats, bones: Bools) -> int:
     """How many triangles of the other cloth are cut by the skin and the sleeves on these (bones,)."""
-    system, (cloth, body) = guide.setup.system, guide.in_pose(matrices, frame)
 
     def shares(skin: Skin) -> Floats:
         return (skin.weights * bones[skin.bones]).sum(1)

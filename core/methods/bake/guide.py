@@ -82,11 +82,14 @@ class Guide:
         system.skin.pose_each(positions, self.matrices(frames, origin))
         return positions
 
-    def in_pose(self, matrices: Floats, frame: int) -> tuple[Floats, Floats]:
-        """The (vertices, 3) of the live drape and of the skinned body, m, if a frame had these (bones, 4, 4)."""
+    def in_pose(self, matrices: Floats, frame: int, is_draped: bool = True) -> tuple[Floats, Floats]:
+        """The (vertices, 3) of the live drape, or the skinned cloth, and of the body, m, if a frame had this pose.
+
+        The matrices are (bones, 4, 4).
+        """
         system, frames = self.setup.system, np.array([frame])
         codes = self._outfit.codes(matrices[None], slider_values(self.job.shot.moving_keys, self._values(frames)))
-        shape = system.rest + (self._outfit.static_offsets(codes) + self.own(frames)).numpy()[..., 0]
+        shape = system.rest + (is_draped * self._outfit.static_offsets(codes) + self.own(frames)).numpy()[..., 0]
         return system.skin.pose(shape, matrices), system.body.skin.pose(system.body.positions, matrices)
 
     def unposed(self, positions: Floats, frames: Ints) -> Tensor:

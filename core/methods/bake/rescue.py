@@ -8,11 +8,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ...data.arrays import Bools, Floats
+from ...data.arrays import Bools, Floats, Ints
 from ...geometry.mesh import smoothstep
 from ...physics.stepper.stepper import Stepper
 from ...physics.system import ClothSystem
 from ...scoring.intersections import crossing
+from ...skinning.follow import FITTED, LOOSE
 
 # Lengths are metres on an adult, and times are seconds.
 ASTRAY = (0.02, 0.04)  # from the guide; a cut that is nearer is a knot, and one that is further a tangle
@@ -27,13 +28,19 @@ FIRMEST, KNOT_FIRMEST = 0.6, 0.9  # the Follow at the full pull; a knot is small
 
 
 class Rescue:
-    def __init__(self, system: ClothSystem, fps: float) -> None:
+    def __init__(self, system: ClothSystem, resting: Floats, fps: float) -> None:
+        """Resting is the guide in the rest pose: (vertices, 3), m."""
         cloth = system.surfaces[:-1]
         self._patches, self._triangles = system.cloth_patches, system.elements.triangles
         links = sparse.block_diag([one.patches.coarse.graph for one in cloth], "csr")
         self._distances = dijkstra(links, limit=FURTHEST * system.scale).astype(np.float32) / system.scale
         self._scale, self._seconds = system.scale, 1 / fps
         self._ages = np.zeros((3, len(self._distances)))  # of tangles, limbs that stick through, and knots
+        # Loose cloth that training has left tangled is so in every pose, and nothing is gained by going back to it.
+        loose = self._triangles[system.clearances[self._triangles].min(1) > LOOSE * system.scale]
+        now, modelled = (self._cut_patches(x, loose) for x in (resting, system.rest))
+        is_spoilt = (self._distances[np.setdiff1d(now, modelled)] < FURTHEST).any(0)[self._patches]
+        self._is_trusted = ~(is_spoilt & (system.clearances > FITTED * system.scale))
 
     def forget(self) -> None:
         """For a new start."""
@@ -49,6 +56,7 @@ class Rescue:
         faults = (is_cut | is_pierced) & (away > 0.5), is_pierced, self._knots(is_cut & (away < 1), guide)
         tangles, limbs, knots = map(self._age, self._ages, faults)
         tangled, knotted = self._around(tangles, TANGLED, FURTHEST), self._around(knots, TANGLED, KNOT_FURTHEST)
+        tangled, knotted = tangled * self._is_trusted, knotted * self._is_trusted
         is_lost = (tangled > LET_THROUGH) & (away > 0) | (knotted > LET_THROUGH)
         is_stuck = is_lost & (self._around(tangles * (tangles > STUCK), TANGLED, FURTHEST) > LET_THROUGH)
         stepper.let_through(is_lost, is_stuck, self._around(limbs, PIERCED, FURTHEST) > 0)
@@ -59,9 +67,14 @@ class Rescue:
         if not is_cut.any():
             return is_cut
         is_near = (self._distances[np.unique(self._patches[is_cut])] < NEAREST).any(0)[self._patches]
-        near = self._triangles[is_near[self._triangles[:, 0]]]
-        (cut_in_guide,) = crossing([(guide, near)], first_with_itself=True)
-        return is_cut & ~np.isin(self._patches, self._patches[near[cut_in_guide]])
+        return is_cut & ~np.isin(
+            self._patches, self._cut_patches(guide, self._triangles[is_near[self._triangles[:, 0]]])
+        )
+
+    def _cut_patches(self, positions: Floats, triangles: Ints) -> Ints:
+        """Those in which (triangles, 3) cut each other, for (vertices, 3), m."""
+        is_cut = crossing([(positions, triangles)], first_with_itself=True)[0] if len(triangles) else slice(0)
+        return np.unique(self._patches[triangles[is_cut]])
 
     def _age(self, ages: Floats, faulty: Bools) -> Floats:
         """Bring (patches,) ages up to date, in place, for the (vertices,) that have a fault now."""

@@ -15,7 +15,7 @@ from ...data.triangles import area_vectors, boundary_edges
 from ...geometry.mesh import smoothstep
 from ...physics.stepper.search import Obstacle
 from ...physics.stepper.stepper import Pulls, Stepper
-from .air import Air
+from .air import Air, swirl
 from .clearing import Clearing
 from .dressing import cloth_of, wearer_of
 from .following import Following
@@ -47,7 +47,8 @@ class Solver:
         cloth = cloth_of(setup)
         self._following = Following(job, setup, cloth.elements)
         self._stage = Stage(guide, self._following)
-        self._air, self._rescue = Air(job.shot.fields, job.training.seed, self._scale), Rescue(setup.system, self._fps)
+        self._air = Air(job.shot.fields, job.training.seed, self._scale)
+        self._rescue = Rescue(setup.system, guide.in_pose(setup.skeleton.at_rest()[0], order[0])[0], self._fps)
         self._jumps = find_jumps(self._stage.landmarks[order], self._fps, self._scale)
         self._origin = self._stage.centre(order[0])
         cuts = [place for place, jump in self._jumps.items() if jump is None]
@@ -166,7 +167,7 @@ class Solver:
         velocities, accelerations = (end - start) * fps, (before - start - end + after) * (fps**2 / 2)
         lost = self._rescue.update(stepper, start)
         wind = self._air.blow(stepper.positions + self._origin, velocities.mean(0) * np.sqrt(motion), frame, 1 / fps)
-        passing = wind - np.sqrt(motion) * velocities
+        passing = wind + np.sqrt(motion) * (swirl(stepper.positions, (start + end) / 2, velocities) - velocities)
         passing /= np.maximum(np.linalg.norm(passing, axis=1, keepdims=True) / FASTEST, 1)
         gravity = self._job.outfit.gravity + (1 - motion) * accelerations
         return Pulls(

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from figures import grid
+from figures import grid, tube
 from scipy.integrate import solve_bvp
 from scipy.special import jn_zeros
 from solving import FPS, job_of, level_sheet, preset, solved, solved_job, still, unpinned
@@ -11,6 +11,7 @@ from training import carried, curtain, on_a_post
 from neural_drape.addon.common.presets import BUILT_IN
 from neural_drape.core.data.bake import Collider, Shot
 from neural_drape.core.data.force_field import ForceField
+from neural_drape.core.methods.bake.air import swirl
 from neural_drape.core.physics.constants import FRICTION
 
 pytestmark = pytest.mark.slow
@@ -107,3 +108,9 @@ def test_a_level_sheet_falls_at_its_terminal_speed():
     outfit = on_a_post(unpinned("Sheet", *level_sheet(8, 8, 0.3, 0.3), preset("Silk")))
     heights = solved(outfit, still(outfit, 20))[..., 2].mean(1)
     assert (heights[-6] - heights[-1]) * FPS / 5 == pytest.approx(np.sqrt(2 * 0.07 * G / (1.2 * 1.2)), rel=0.1)
+
+
+def test_air_goes_round_with_a_figure_that_spins_and_not_along_with_one_that_travels():
+    figure, points = tube((3, 0, 1), (3, 0, 0))[0], np.array([[4.0, 0, 0.5]])
+    spinning = np.cross((0, 0, 2), figure - (3, 0, 0))
+    assert swirl(points, figure, spinning + np.array([5, 1, 0]))[0] == pytest.approx([0, 1, 0], abs=1e-4)

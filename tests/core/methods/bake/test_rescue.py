@@ -53,7 +53,7 @@ def test_a_lasting_cut_near_the_guide_is_drawn_to_it_only_if_that_is_clean(guide
     if guide_is_cut:
         guide[away < 0.1] += np.random.default_rng(0).normal(0, 0.03, ((away < 0.1).sum(), 3))
     cloth = SimpleNamespace(positions=guide, faults=lambda: (away < 0.02, away < 0), let_through=lambda *_: None)
-    rescue = Rescue(system, FPS)
+    rescue = Rescue(system, system.rest, FPS)
     follows = [rescue.update(cloth, guide) for _ in range(35)]
     assert not follows[10].any() and not follows[-1][away > 0.2].any()
     assert follows[-1][away < 0.02] == pytest.approx(0 if guide_is_cut else 0.9)

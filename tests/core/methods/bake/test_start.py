@@ -1,5 +1,7 @@
 """A bake needs no pre-roll: its first frame is settled, and on the right side of whatever the prediction cuts."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from figures import bent, garment, humanoid, skirt, tube
@@ -7,6 +9,9 @@ from solving import FPS, cut_share, job_of, moving, preset, solved, solved_job, 
 
 from neural_drape.core.data.bake import Shot
 from neural_drape.core.data.outfit import Clip
+from neural_drape.core.geometry.mesh import smoothstep
+from neural_drape.core.methods.bake.preparation import set_up_bake
+from neural_drape.core.methods.bake.rescue import Rescue
 
 pytestmark = pytest.mark.slow
 
@@ -55,3 +60,21 @@ def test_sleeves_stay_on_arms_that_start_in_a_skirt():
     under, over = (x[0] for x in solved_job(job))
     assert cut_share(under, wide.triangles, (over, sleeve.triangles), (skin, body.triangles)) == 0
     assert np.linalg.norm(over - predicted, axis=1).max() < 0.03
+
+
+def test_a_drape_that_training_left_tangled_is_neither_the_start_nor_the_way_back():
+    outfit = humanoid(garment("Skirt", *tube((0, 0, 1.06), (0, 0, 0.55), 0.16, 0.35, 24, 64)))
+    job, (modelled,), body = job_of(outfit, still(outfit, 2)), outfit.garments, outfit.body
+    (_, y, z), shift = modelled.positions.T, job.deformer.garments[0].drape.still
+    shift[:, 1] = 0.8 * smoothstep(0.9, 0.6, z) * smoothstep(0, -0.25, y)
+    assert cut_share(modelled.positions + shift, modelled.triangles) > 0.02
+    cloth = solved_job(job)[0][0]
+    assert cut_share(cloth, modelled.triangles, (body.positions, body.triangles)) == 0
+    assert cut_share(cloth, modelled.triangles) == 0 and cloth[y < -0.2, 1].max() < -0.05
+    system = set_up_bake(job).system
+    is_hem = system.rest[:, 2] < 0.6
+    tangled = SimpleNamespace(positions=system.rest, faults=lambda: (is_hem, is_hem), let_through=lambda *_: None)
+    guide = system.rest + set_up_bake(job).meshes[0].from_artist @ shift
+    misled, wary = (Rescue(system, resting, FPS) for resting in (system.rest, guide))
+    *_, (pulled, left) = [(misled.update(tangled, guide), wary.update(tangled, guide)) for _ in range(35)]
+    assert left[is_hem].sum() < 0.1 * pulled[is_hem].sum()
