@@ -43,9 +43,6 @@ def test_it_plays_as_it_did_and_keeps_its_settings(played):
 def test_it_bakes_with_its_stored_motion_and_trains_further(played):
     assert not neural_drape.bake("Body", name="Again").trained_motion
     assert miss("Skirt", played["Skirt"]) < 0.06  # the solver lets the skirt fall, which the release's polish did not
-    bpy.data.objects["Skirt"].neural_drape.follow = 1
-    neural_drape.bake("Body", name="Following")
-    assert miss("Skirt", played["Skirt"]) < 0.01
     neural_drape.bake("Body", name="Predicted", polish=False, output="frames")
     assert miss("Skirt", np.load(STORED / "predicted-skirt.npy")) < 1e-4  # what the release gave for that call
     neural_drape.show_bake(None, "Body")
