@@ -58,8 +58,9 @@ def _sample(name: str, scene: Scene, rig: Object, skeleton: Skeleton, frames: ra
 def sample_frames(scene: Scene, rig: Object, skeleton: Skeleton, frames: Sequence[int]) -> Floats:
     """(frames, bones, 4, 4) skinning matrices."""
     matrices = np.empty((len(frames), len(skeleton.names), 4, 4), np.float32)
+    from_rest = _from_rest(skeleton)  # once: on a busy machine, LAPACK's threads make each inverse very slow
     for row, frame in enumerate(frames):
-        matrices[row] = skinning_matrices(rig.evaluated_get(evaluate(scene, frame)), skeleton)
+        matrices[row] = _in_world(rig.evaluated_get(evaluate(scene, frame)), skeleton) @ from_rest
     return matrices
 
 
@@ -70,10 +71,18 @@ def pose_matrices(evaluated: Object) -> Floats:
 
 def skinning_matrices(evaluated: Object, skeleton: Skeleton) -> Floats:
     """(bones, 4, 4) LBS matrices of an evaluated rig: rest world to posed world, m."""
+    return _in_world(evaluated, skeleton) @ _from_rest(skeleton)
+
+
+def _from_rest(skeleton: Skeleton) -> Floats:
+    return np.linalg.inv(skeleton.to_world @ skeleton.rest)
+
+
+def _in_world(evaluated: Object, skeleton: Skeleton) -> Floats:
+    """(bones, 4, 4), bone to world, m."""
     index = {name: number for number, name in enumerate(evaluated.pose.bones.keys())}
     posed = pose_matrices(evaluated)[[index[name] for name in skeleton.names]]
-    to_world = in_metres(evaluated.matrix_world, skeleton.origin) @ posed
-    return to_world @ np.linalg.inv(skeleton.to_world @ skeleton.rest)
+    return in_metres(evaluated.matrix_world, skeleton.origin) @ posed
 
 
 def _each_action(rig: Object, read: Callable[[Action, Scene], Any]) -> list[Any]:
