@@ -18,6 +18,7 @@ class Scene(NamedTuple):
     particles: Floats  # the cloth's, the body's, then the colliders'
     traits: Floats
     normals: Floats  # rows like particles, of cloth and body; outward
+    rest_normals: Floats  # the cloth's, as it is modelled
     guide: Floats  # rows like the particles of the cloth
     crossed: Ints  # (particles,): a search sets those to 1 at which surfaces cut each other
     substeps: int

@@ -54,6 +54,7 @@ class Search:
         self.scene, self.skin, self._count = scene, skin, count
         self._triangles, self.edges = triangles, edges(triangles).astype(np.int32, order="C")
         rest = scene.traits[:, :3]
+        vertex_normals(scene.particles, triangles, 0, count, scene.rest_normals)
         layers = scene.traits[triangles, LAYER].max(1).astype(int)
         clusters = np.r_[clusters_of(rest[:count], self.edges, scene.scale), count : len(rest)]
         self._cloth = build_sheet(rest, triangles, layers * len(triangles) + _panels(triangles), clusters)

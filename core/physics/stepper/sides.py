@@ -17,7 +17,7 @@ MODELLED_SHARE = 0.7  # the gap's most, of the distance at rest
 PUT_BACK, PUT_OUT = 0.006, 0.002  # how far on the wrong side of cloth, and of a collider, a known side is restored
 PLY_REACH, LEAST_PLY = 0.015, 0.0003  # cloth that is modelled between these distances over itself is a ply
 STACKED = 0.2  # cloth that is further apart at rest, as a cuff is from a skirt, has no order
-ALIKE = 0.6  # cosine between layers whose order counts
+ALIKE = 0.6  # cosine between layers or plies whose order counts
 
 
 @inlined
@@ -64,14 +64,17 @@ def rules(scene: Scene, index: int, sheet: Sheet, leaf: int, rest_span: Vector, 
     if traits[index, OWNER] < 0 or lane(owner, 0) < 0:
         return spread(COLLIDER_GAP * scale), where(owner < 0, solid, 0), spread(PUT_OUT * scale), spread(FAR)
     gap = where(layer == traits[index, LAYER], SELF_GAP * scale, LAYER_GAP * scale)
-    is_stacked = (layer != traits[index, LAYER]) & (dot(facing, same(scene.normals, index)) > ALIKE)
-    is_stacked = is_stacked & (length(rest_span) < STACKED * scale)
+    alike = dot(facing, same(scene.normals, index))
+    is_stacked = (layer != traits[index, LAYER]) & (alike > ALIKE) & (length(rest_span) < STACKED * scale)
     side = where(is_stacked, where(layer < traits[index, LAYER], 1, -1), 0)
     most = spread(FAR)
     if lane(owner, 0) == traits[index, OWNER]:
         b, c = gather(traits, corners, 3 * leaf + 1)[0], gather(traits, corners, 3 * leaf + 2)[0]
-        apart, height = length(rest_span), dot(rest_span, unit(cross(b - origin, c - origin)))
+        rest_facing = unit(cross(b - origin, c - origin))
+        apart, height = length(rest_span), dot(rest_span, rest_facing)
         is_ply = (apart < PLY_REACH * scale) & (size(height) > larger(0.7 * apart, LEAST_PLY * scale))
+        # Within a roll, or once they are crumpled, putting plies back would tie a knot that runs along the fold.
+        is_ply = is_ply & (alike * dot(rest_facing, same(scene.rest_normals, index)) > ALIKE * ALIKE)
         most, side = MODELLED_SHARE * apart, where(is_ply, where(height > 0, 1, -1), side)
         most = where(is_ply | may_not_cut(traits, index, sheet, leaf), most, -FAR)  # beside a modelled cut, plies alone
     return gap, side, spread(PUT_BACK * scale), most

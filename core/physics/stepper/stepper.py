@@ -88,7 +88,7 @@ class Stepper:
             traits[rows, SOLID] = one.is_solid
             colliders.append((one.triangles + rows.start, one.moves))
         normals, crossed = particle_rows(ends[1]), np.zeros(len(rest), np.uint8)
-        scene = Scene(self._particles, traits, normals, self._guide, crossed, 1, cloth.scale)
+        scene = Scene(self._particles, traits, normals, particle_rows(count), self._guide, crossed, 1, cloth.scale)
         self._skin = build_skin(wearer, rest, self._order, numbers, cloth.scale)
         self._search = Search(scene, np.ascontiguousarray(numbers[cloth.outward]), count, self._skin, colliders)
 

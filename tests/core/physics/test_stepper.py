@@ -4,7 +4,8 @@ import numba
 import numpy as np
 import pytest
 import torch
-from figures import garment, grid, humanoid, tube
+from figures import garment, grid, humanoid, merged, tube
+from scipy.spatial.transform import Rotation
 
 from neural_drape.core.geometry.body import clean_body
 from neural_drape.core.geometry.cloth import cloth_mesh
@@ -79,7 +80,8 @@ def test_a_batch_shares_no_particle_and_a_domain_none_with_another():
 def scene_at(rest):
     particles, traits = particles_at(rest), particles_at(rest)
     traits[:, OWNER], count = 0, len(rest)
-    return Scene(particles, traits, particle_rows(count), particles_at(rest), np.zeros(count, np.uint8), 1, 1.0)
+    normals = particle_rows(count), particle_rows(count)
+    return Scene(particles, traits, *normals, particles_at(rest), np.zeros(count, np.uint8), 1, 1.0)
 
 
 @pytest.mark.slow
@@ -105,6 +107,20 @@ def test_a_hem_that_is_turned_in_and_wound_outward_is_not_taken_for_flat():
     scene.particles[27, 1] = -0.004
     search.run(1, None)
     assert scene.crossed[27]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("degrees", "is_put_back"), [(0, True), (20, True), (70, False), (180, False)])
+def test_a_ply_that_has_sunk_through_is_put_back_only_while_it_lies_as_modelled(degrees, is_put_back):
+    under, over = grid(2, 2, 0.2, 0.2), grid(2, 2, 0.005, 0.005)
+    ply, centre = over[0] - over[0].mean(0), under[0][under[1][0]].mean(0)
+    rest, triangles = merged(under, (ply + centre + (0, 0.004, 0), over[1]))
+    scene = scene_at(rest)
+    search = Search(scene, triangles, 8, None, [])
+    scene.particles[4:, :3] = Rotation.from_euler("x", degrees, degrees=True).apply(ply) + centre - (0, 0.003, 0)
+    search.run(1, None)
+    distances = np.concatenate([one.values[: one.length[0], contacts.DISTANCE] for one in search.found])
+    assert (distances < 0).any() == is_put_back
 
 
 @pytest.mark.slow
