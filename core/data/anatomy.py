@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Bools, Floats
+from .arrays import Bools, Floats, Ints
 from .outfit import Body, Skeleton, lineage_of
 
 ADULT_HEIGHT = 1.75  # m
@@ -30,6 +30,10 @@ class Anatomy:
     @property
     def ends(self) -> Bools:
         return self.head | self.hands | self.feet
+
+    def with_limbs(self, ends: Bools, parents: Ints) -> Bools:
+        """(bones,): these ends and the limbs that lead to them, such as the arms for the hands."""
+        return ends | (self.limbs & lineage_of(parents)[ends].any(0))
 
 
 def body_scale(body: Body) -> float:

@@ -46,6 +46,10 @@ class Skin:
             table[np.arange(len(table)), bones] += weights
         return table
 
+    def shares_on(self, chosen: Bools) -> Floats:
+        """(vertices,): the weight that each has on the chosen (bones,)."""
+        return (self.weights * chosen[self.bones]).sum(1)
+
     def pose(self, positions: Floats, matrices: Floats) -> Floats:
         """Carry (vertices, 3) positions, m, by one pose's (bones, 4, 4) skinning matrices."""
         blended = np.einsum("vi,vijk->vjk", self.weights, matrices[:, :3][self.bones])

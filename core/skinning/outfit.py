@@ -120,6 +120,6 @@ def _with_shoes(skin: Body, props: Body | None, anatomy: Anatomy) -> Body:
     if props is None:
         return skin
     shells = shells_of(props.triangles, len(props.positions))
-    on_feet = (anatomy.feet[props.skin.bones] * props.skin.weights).sum(1)
+    on_feet = props.skin.shares_on(anatomy.feet)
     is_shoe = (np.bincount(shells, on_feet) > ON_FEET * np.bincount(shells))[shells[props.triangles[:, 0]]]
     return joined_bodies([skin, part_of(props, props.triangles[is_shoe])]) if is_shoe.any() else skin

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ...data.arrays import Bools, Floats
-from ...data.lbs import Skin
 from ...data.triangles import joined_meshes, unit
 from ...physics.setup import Setup
 from ...physics.system import ClothSystem
@@ -46,11 +45,12 @@ def find_lifts(setup: Setup, in_pose: InPose, matrices: Floats) -> list[Lift]:
     if humanoid is None:
         return []
     heads = np.einsum("bij,bj->bi", matrices[:, :3, :3], rig.heads) + matrices[:, :3, 3]
+    unlifted = in_pose(matrices)
     for arm, other in zip(humanoid.arms, humanoid.arms[::-1], strict=True):
         bones, shoulder = rig.lineage()[:, arm.upper], heads[arm.upper]
         reach, outward = unit(heads[arm.joints].mean(0) - shoulder), unit(shoulder - heads[other.upper])
         axis, most = unit(np.cross(reach, outward)), np.arccos(np.clip(reach @ outward, -1, 1))
-        fewest, best = CLEARER * _cuts(setup.system, *in_pose(matrices), bones), []
+        fewest, best = CLEARER * _cuts(setup.system, *unlifted, bones), []
         for angle in ANGLES if fewest else ():
             lift = Lift(bones, shoulder, axis * min(angle, most))
             if (cuts := _cuts(setup.system, *in_pose(lifted(matrices, [lift])), bones)) < fewest:
@@ -61,12 +61,8 @@ def find_lifts(setup: Setup, in_pose: InPose, matrices: Floats) -> list[Lift]:
 
 def _cuts(system: ClothSystem, cloth: Floats, body: Floats, bones: Bools) -> int:
     """How many triangles of the other cloth are cut by the skin and the sleeves on these (bones,)."""
-
-    def shares(skin: Skin) -> Floats:
-        return (skin.weights * bones[skin.bones]).sum(1)
-
     triangles, skin = system.elements.triangles, system.body.triangles
-    on_cloth, on_skin = shares(system.skin)[triangles], shares(system.body.skin)[skin]
+    on_cloth, on_skin = system.skin.shares_on(bones)[triangles], system.body.skin.shares_on(bones)[skin]
     arm = joined_meshes([(body, skin[on_skin.min(1) > 0.9]), (cloth, triangles[on_cloth.min(1) > 0.9])])
     others = triangles[on_cloth.max(1) < 0.5]
     return int(crossing([(cloth, others), arm])[0].sum()) if len(others) else 0

@@ -11,7 +11,6 @@ import torch
 from scipy.spatial import cKDTree
 
 from ...data.arrays import Floats, Ints
-from ...data.outfit import lineage_of
 from ...data.triangles import unit
 from ...geometry.mesh import MeshQuery
 from ...scoring.intersections import crossing
@@ -64,8 +63,8 @@ class Clearing:
     def _tangled_share(self, cloth: Floats) -> float:
         """Of the triangles of (vertices, 3) cloth, m: those that cut others, or skin that cannot be lifted away."""
         system, anatomy = self._setup.system, self._setup.skinned.anatomy
-        arms = anatomy.hands | (anatomy.limbs & lineage_of(self._setup.skeleton.parents)[anatomy.hands].any(0))
-        on_arms = (system.body.skin.weights * arms[system.body.skin.bones]).sum(1) > 0.5
+        arms = anatomy.with_limbs(anatomy.hands, self._setup.skeleton.parents)
+        on_arms = system.body.skin.shares_on(arms) > 0.5
         skin = self._pose.body, system.body.triangles[~on_arms[system.body.triangles].all(1)]
         return float(crossing([(cloth, system.elements.triangles), skin], first_with_itself=True)[0].mean())
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...data.arrays import Bools, Floats
-from ...data.outfit import Body, Material, lineage_of
+from ...data.outfit import Body, Material
 from ...data.triangles import unit, vertex_areas, vertex_normals
 from ...geometry.body import winding
 from ...geometry.cloth import ClothMesh
@@ -127,7 +127,7 @@ def _covers(setup: Setup) -> Bools:
         related = related | (related[:, parents] & (parents >= 0))
     bones = system.body.skin.dense(len(parents)).argmax(1)
     anatomy = setup.skinned.anatomy
-    legs = anatomy.feet | (anatomy.limbs & lineage_of(parents)[anatomy.feet].any(0))
+    legs = anatomy.with_limbs(anatomy.feet, parents)
     is_loose = system.clearances[system.patches.centres[: skin.first_patch]] > LOOSE * system.scale
     carries |= is_loose[:, None] & legs & related[:, legs].any(1, keepdims=True)
     return (near[:, skin.patches.labels] & related[:, bones]) | carries[:, bones]
