@@ -53,7 +53,7 @@ def set_up(skinned: SkinnedOutfit, start: Deformer | None = None, membrane: str 
             share = mesh.material.influence[:, None]
             weights = share * weights + (1 - share) * skinned.skins[index].dense(len(names))
         skins.append(limit_influences(weights))
-    system = build_system(meshes, skins, skinned.pins, skinned.body, skinned.outfit.gravity, membrane)
+    system = build_system(meshes, skins, skinned.pins, skinned.body, skinned.arms, skinned.outfit.gravity, membrane)
     return Setup(skinned, system, earlier)
 
 

@@ -12,14 +12,14 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..data.arrays import Floats, Ints
+from ..data.arrays import Bools, Floats, Ints
 from ..data.lbs import Skin
 from ..data.outfit import Body
 from ..data.triangles import adjacent_half_edges, edge_lengths, edges, triangle_areas, vertex_areas, vertex_normals
 from ..geometry.body import body_scale, winding
 from ..geometry.cloth import ClothMesh
 from ..geometry.mesh import distances_along, smoothstep
-from ..geometry.orientation import outward_signs
+from ..geometry.orientation import worn_sides
 from ..geometry.patches import PointGraph, partition
 from ..geometry.remeshing import longest_edges
 from ..skinning.pins import clinging
@@ -93,9 +93,18 @@ class ClothSystem:
 
 
 def build_system(
-    meshes: list[ClothMesh], skins: list[Skin], pins: list[Floats], body: Body, gravity: Floats, membrane: str = "stvk"
+    meshes: list[ClothMesh],
+    skins: list[Skin],
+    pins: list[Floats],
+    body: Body,
+    arms: Bools,
+    gravity: Floats,
+    membrane: str = "stvk",
 ) -> ClothSystem:
-    """Meshes go from inner to outer, each with (vertices,) pins in [0, 1]. The body is clean; gravity is (3,), m/s²."""
+    """Meshes go from inner to outer, each with (vertices,) pins in [0, 1].
+
+    The body is clean, arms are (bones,), and gravity is (3,), m/s².
+    """
     scale = body_scale(body)
     body = Body(body.name, _floats(body.positions), body.triangles, _kernel_skin(body.skin))
     firsts = np.cumsum([0] + [len(mesh.positions) for mesh in meshes])
@@ -110,9 +119,9 @@ def build_system(
     first_body_point = len(rest) + len(samples)
     triangles = np.ascontiguousarray(np.vstack([elements.triangles, body.triangles + first_body_point]), np.int32)
 
-    clearances, nearest = cKDTree(body.positions).query(rest)
+    skin, clearances = _kernel_skin(Skin.joined(skins)), cKDTree(body.positions).query(rest)[0]
+    outward, nearest = worn_sides(rest, elements.triangles, skin, body, arms)
     skin_normals = vertex_normals(body.positions, body.triangles)[nearest]
-    outward = outward_signs(rest, elements.triangles, body)
     cloth_normals = vertex_normals(rest, elements.triangles) * outward[:, None]
     foot_points = np.where((cloth_normals * skin_normals).sum(1) > 0, nearest, -1)
     sides = np.where(outward[elements.triangles].sum(1) > 0, 1, -1)
@@ -133,7 +142,7 @@ def build_system(
     return ClothSystem(
         firsts=firsts,
         rest=rest,
-        skin=_kernel_skin(Skin.joined(skins)),
+        skin=skin,
         elements=elements,
         loads=_floats(elements.masses[:, None] * gravity),
         clearances=clearances,

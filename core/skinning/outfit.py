@@ -6,12 +6,12 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from ..data.anatomy import Anatomy, anatomy_of
-from ..data.arrays import Floats, Ints
+from ..data.arrays import Bools, Floats, Ints
 from ..data.deformer import Deformer, GarmentDeformer
 from ..data.fit import Joins
 from ..data.hard_parts import hard_parts
 from ..data.lbs import Skin
-from ..data.outfit import Body, Outfit, joined_bodies
+from ..data.outfit import Body, Outfit, joined_bodies, lineage_of
 from ..data.triangles import area_vectors, compacted, joined_meshes
 from ..geometry.body import clean_body, part_of, resampled_body
 from ..geometry.cleaning import clean_surface
@@ -52,6 +52,12 @@ class SkinnedOutfit:
         self.positions, self.triangles = joined_meshes([(mesh.positions, mesh.triangles) for mesh in self.meshes])
         ends = accumulate((len(mesh.positions) for mesh in self.meshes), initial=0)
         self.rows = [slice(first, end) for first, end in pairwise(ends)]
+
+    @cached_property
+    def arms(self) -> Bools:
+        """(bones,), with all that hangs from them."""
+        parents = self.skeleton.parents
+        return lineage_of(parents)[:, self.anatomy.with_limbs(self.anatomy.hands, parents)].any(1)
 
     @cached_property
     def pins(self) -> list[Floats]:

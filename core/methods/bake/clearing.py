@@ -62,9 +62,8 @@ class Clearing:
 
     def _tangled_share(self, cloth: Floats) -> float:
         """Of the triangles of (vertices, 3) cloth, m: those that cut others, or skin that cannot be lifted away."""
-        system, anatomy = self._setup.system, self._setup.skinned.anatomy
-        arms = anatomy.with_limbs(anatomy.hands, self._setup.skeleton.parents)
-        on_arms = system.body.skin.shares_on(arms) > 0.5
+        system = self._setup.system
+        on_arms = system.body.skin.shares_on(self._setup.skinned.arms) > 0.5
         skin = self._pose.body, system.body.triangles[~on_arms[system.body.triangles].all(1)]
         return float(crossing([(cloth, system.elements.triangles), skin], first_with_itself=True)[0].mean())
 

@@ -117,5 +117,5 @@ def _set_up(job: LearningJob) -> tuple[Setup, dict[int, Targets], dict[int, Targ
             fabric = {name: share**power * getattr(mesh.material, name) for name, power in WEAKENING.items()}
             weakened[index] = replace(mesh, material=replace(mesh.material, **fabric))
             pins[index] = share**0.5 * pins[index]
-    system = build_system(weakened, skins, pins, body, job.outfit.gravity)
+    system = build_system(weakened, skins, pins, body, skinned.arms, job.outfit.gravity)
     return Setup(skinned, system, [None] * len(meshes)), targets, held_out

@@ -58,7 +58,7 @@ def make_example(request: tuple[Outfit | None, list[int], bool]) -> Example:
         readings.append(
             (pose_features(cosines, skeleton, poses) - pose_features(cosines, skeleton, skeleton.at_rest())) @ to_frame
         )
-    system = build_system(skinned.meshes, skinned.skins, skinned.pins, skinned.body, outfit.gravity)
+    system = build_system(skinned.meshes, skinned.skins, skinned.pins, skinned.body, skinned.arms, outfit.gravity)
     example = Example(system, inputs, poses, np.array(readings, np.float32), None)
     if aligns:
         aligner, fabric = ArapAligner(skinned), fabric_features(skinned.meshes)
