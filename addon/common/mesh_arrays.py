@@ -51,7 +51,12 @@ def triangle_faces(mesh: Mesh) -> Ints:
 
 def positions_of(shape: Mesh | ShapeKey) -> Floats:
     """(vertices, 3) local positions of a mesh or a shape key."""
-    return read_array(shape.vertices if isinstance(shape, Mesh) else shape.points, "co", 3)
+    if not isinstance(shape, Mesh):
+        return read_array(shape.points, "co", 3)
+    attribute: Any = shape.attributes.get("position")
+    if attribute is None or len(attribute.data) != len(shape.vertices):  # as in Edit Mode
+        return read_array(shape.vertices, "co", 3)
+    return read_array(attribute.data, "vector", 3)  # many times as fast
 
 
 def basis_of(mesh: Mesh) -> Floats:

@@ -47,11 +47,14 @@ def simulate(
     observer.progress(Progress("Preparing the physics", 0.0, 0.0))
     from ..methods.bake.preparation import set_up_bake
     from ..methods.bake.simulate import simulate_shot
-    from ..methods.dynamic.train import train_if_needed
+    from ..methods.dynamic.freshness import needs_training
 
     setup = prepared() if prepared else set_up_bake(job)
-    trained, notes = train_if_needed(job, setup, observer)
-    return simulate_shot(job, setup, trained, notes, observer, kept)
+    if not needs_training(job, setup):
+        return simulate_shot(job, setup, None, [], observer, kept)
+    from ..methods.dynamic.train import train_motion
+
+    return simulate_shot(job, setup, *train_motion(job, setup, observer), observer, kept)
 
 
 def bake(request: BakeRequest, observer: Observer, prepared: Callable[[], Any] | None = None) -> BakeResult:

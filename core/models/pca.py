@@ -73,7 +73,8 @@ class _Fit:
         for _ in range(_REWEIGHTINGS + 1):
             curves = eigh(gram)[1][:, ::-1][:, :count].astype(np.float32)
             flat = self._motion.reshape(len(curves), -1)
-            misses = (flat - curves @ (curves.T @ flat)).reshape(self._motion.shape)
+            misses = (curves @ (curves.T @ flat)).reshape(self._motion.shape)
+            misses -= self._motion
             excess = np.einsum("fiv,fiv->fv", misses, misses).max(0) / self._tolerance**2
             if excess.max() <= 1:
                 return curves
@@ -100,7 +101,7 @@ class _Fit:
         low, span = best.min(0), np.maximum(np.ptp(best, axis=0), 1e-12)
         keys = np.concatenate([[self._mean + np.tensordot(low, shapes, 1)], shapes * span[:, None, None]])
         values = np.hstack([np.ones((len(best), 1), np.float32), (best - low) / span])
-        return KeyedMotion(keys.transpose(0, 2, 1), values)
+        return KeyedMotion(np.ascontiguousarray(keys.transpose(0, 2, 1)), values)
 
 
 def _gram(motion: Floats) -> Floats:

@@ -1,6 +1,8 @@
 """Run the trained cloth over a shot."""
 
 import time
+from collections.abc import Iterator
+from itertools import islice
 from typing import cast
 
 import numpy as np
@@ -50,28 +52,14 @@ def _put(positions: list[Floats], frames: Ints | int, parts: list[Floats]) -> No
 
 def _solve_into(positions: list[Floats], guide: Guide, kept: Kept | None, observer: Observer) -> int | None:
     """Replace frames of each garment's positions. Returns the first that was left as it is, if it was stopped."""
-    wanted, every = kept.solved if kept else range(guide.period), guide.job.training.preview_seconds
-    started = reported = previewed = time.monotonic()
-    solved = solve(guide, kept)
-    done, visited = wanted.start, 0
-    for frame, sheet in () if observer.should_stop() else solved:
-        visited, now = visited + 1, time.monotonic()
-        if frame is not None:
-            frames, done = np.array([frame]), frame + 1
-            parts = [part[0] for part in guide.on_artist(guide.unposed(sheet[None], frames), frames)]
-            changes = [part - whole[frame] for part, whole in zip(parts, positions, strict=True)]
-            _put(positions, frame, parts)
-            if frame == 0 and guide.period < len(positions[0]):
-                _repeat_first(positions, guide, sheet)
-            if every is not None and now > previewed + every:
-                observer.preview(SolvedFrame(frame, parts))
-                previewed = now
-        if now > reported + PROGRESS_SECONDS or visited == 1:
-            share = visited / (visited + wanted.stop - done)
-            observer.progress(Progress("Solving", share, (now - started) * (1 - share) / share))
-            reported = now
-        if observer.should_stop():
-            break
+    wanted = kept.solved if kept else range(guide.period)
+    solved, done = _watched(solve(guide, kept), guide, wanted, observer), wanted.start
+    while sheets := dict(islice(solved, CHUNK)):
+        parts, done = _on_artist(guide, sheets), max(sheets) + 1
+        changes = [part[-1] - whole[done - 1] for part, whole in zip(parts, positions, strict=True)]
+        _put(positions, np.array(list(sheets)), parts)
+        if 0 in sheets and guide.period < len(positions[0]):
+            _repeat_first(positions, guide, sheets[0])
     if done >= min(wanted.stop, guide.period):
         return None
     if done > wanted.start:
@@ -79,6 +67,34 @@ def _solve_into(positions: list[Floats], guide: Guide, kept: Kept | None, observ
             for whole, change in zip(positions, changes, strict=True):
                 whole[frame] += smoothstep(FADE, -1, np.array(frame - done)) * change
     return done
+
+
+def _watched(
+    solved: Iterator[tuple[int | None, Floats]], guide: Guide, wanted: range, observer: Observer
+) -> Iterator[tuple[int, Floats]]:
+    """The frames of `solve` that are kept, with previews and progress, until the artist stops it."""
+    started = reported = previewed = time.monotonic()
+    done, every = wanted.start, guide.job.training.preview_seconds
+    for visited, (frame, sheet) in enumerate(() if observer.should_stop() else solved, 1):
+        now = time.monotonic()
+        if frame is not None:
+            yield frame, sheet
+            done = frame + 1
+            if every is not None and now > previewed + every:
+                observer.preview(SolvedFrame(frame, [part[0] for part in _on_artist(guide, {frame: sheet})]))
+                previewed = now
+        if now > reported + PROGRESS_SECONDS or visited == 1:
+            share = visited / (visited + wanted.stop - done)
+            observer.progress(Progress("Solving", share, (now - started) * (1 - share) / share))
+            reported = now
+        if observer.should_stop():
+            break
+
+
+def _on_artist(guide: Guide, sheets: dict[int, Floats]) -> list[Floats]:
+    """Each garment's (frames, the artist's vertices, 3), m, from the solver's (vertices, 3) by frame."""
+    frames = np.array(list(sheets))
+    return guide.on_artist(guide.unposed(np.stack(list(sheets.values())), frames), frames)
 
 
 def _repeat_first(positions: list[Floats], guide: Guide, sheet: Floats) -> None:

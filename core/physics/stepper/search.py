@@ -90,7 +90,8 @@ class Search:
         self._floor = floor
         scene.crossed.fill(0)
         travel = scene.particles[: self._count : WIDTH, 4:7].mean(0) * substeps
-        share_tasks([partial(self._refit_skin, scene, travel), partial(self._refit_sheets, scene, travel)])
+        refits = [partial(self._refit_skin, scene, travel), partial(self._refit_sheets, scene, travel)]
+        share_tasks([*refits, self._renew_skin_normals])
         share_tasks([partial(task.run, scene) for task in self._tasks])
         self._steps += 1
 
@@ -117,8 +118,10 @@ class Search:
         if self.skin:
             self.skin.tree.travel[:] = travel
             refit(self.skin.tree, scene.particles, scene.substeps)
-            if self._steps % NORMALS_EVERY == 0:
-                vertex_normals(scene.particles, self._skin_triangles, self._count, self._skin_end, scene.normals)
+
+    def _renew_skin_normals(self) -> None:
+        if self.skin and self._steps % NORMALS_EVERY == 0:
+            vertex_normals(self.scene.particles, self._skin_triangles, self._count, self._skin_end, self.scene.normals)
 
     def _make_tasks(self) -> list[_Task]:
         cloth, skin = self._cloth, self.skin
