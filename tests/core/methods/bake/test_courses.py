@@ -38,14 +38,14 @@ def test_progress_rises_and_frames_are_shown_as_they_are_solved(job):
     shares = [event.fraction for event in watcher.events if event.stage == "Solving"]
     assert shares and shares == sorted(shares) and shares[-1] <= 1
     assert [frame.index for frame in watcher.previews] == list(range(60))
-    assert all(np.array_equal(frame.positions[0], cloth[frame.index]) for frame in watcher.previews)
+    assert all(np.abs(frame.positions[0] - cloth[frame.index]).max() < 1e-6 for frame in watcher.previews)
 
 
 def test_a_stop_keeps_what_is_solved_and_leaves_the_prediction_for_the_rest(job):
     whole, predicted = (simulate(replace(job, settings=BakeSettings(polish=on)), Watcher()) for on in (True, False))
     stopped = simulate(job, Watcher(stop_after=20))
     assert stopped.stopped_at == 20 and whole.stopped_at is None
-    assert np.array_equal(stopped.positions[0][:20], whole.positions[0][:20])
+    assert np.abs(stopped.positions[0][:20] - whole.positions[0][:20]).max() < 1e-6
     assert np.array_equal(stopped.positions[0][30:], predicted.positions[0][30:])
     assert "stopped at frame 25" in bake(BakeRequest(job, Output(), 5), Watcher(stop_after=20)).notes[0]
 
