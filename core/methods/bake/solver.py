@@ -158,6 +158,7 @@ class Solver:
             start = Pose(cloth, body, end.towards(after or end, -1).colliders)
         before = pose(place - 2) if jump is None and self._leads_on(place - 1) else start.towards(end, -1)
         poses = [before, start, end, after or end.towards(start, -1)]
+        self._stepper.cushion()
         self._stepper.advance([one.parts for one in poses], self._pulls(place, poses))
 
     def _pulls(self, place: int, poses: list[Pose]) -> Pulls:

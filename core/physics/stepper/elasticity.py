@@ -29,8 +29,8 @@ from .domains import Domains, batches
 
 # The rows of a batch of triangles, each a vector.
 WARP, WEFT, COUPLING, STIFFNESS, REST_STRAIN, LAST_STRAIN, TRIANGLE_ROWS = range(7)
-# The rows of a batch of hinges, each a float.
-COSINE, SINE, BENDING, LAST_BEND, HINGE_ROWS = range(5)
+# The rows of a batch of hinges, each a float. Damping is in substeps.
+COSINE, SINE, BENDING, DAMPING, LAST_BEND, HINGE_ROWS = range(6)
 TAUTEST = 3.0  # the most that taut threads add to the stiffness, as a factor
 WIDEST_TURN = 0.2  # radians in a substep, for which the gradient still holds
 
@@ -68,7 +68,9 @@ def hinge_batches(hinges: Ints, angles: Floats, stiffness: Floats, domains: Doma
 
 
 @inlined
-def _impulse(value: Lanes, last: Lanes, stiffness: Lanes, mobility: Lanes, damping: float) -> tuple[Lanes, Lanes]:
+def _impulse(
+    value: Lanes, last: Lanes, stiffness: Lanes, mobility: Lanes, damping: Lanes | float
+) -> tuple[Lanes, Lanes]:
     """One constraint's multiplier in an implicit substep, and its value after that. Damping is in substeps."""
     impulse = stiffness * ((last - value) * damping - value) / (1 + stiffness * mobility * (1 + damping))
     return impulse, value + mobility * impulse
@@ -151,10 +153,11 @@ def _hinge(particles: Floats, hinges: Batches, batch: int) -> tuple[Lanes, Lanes
 
 
 @outlined
-def project_hinges(particles: Floats, hinges: Batches, group: int, damping: float) -> None:
+def project_hinges(particles: Floats, hinges: Batches, group: int) -> None:
     for batch in range(hinges.firsts[group], hinges.firsts[group + 1]):
         bend, stiffness, ways, mobility = _hinge(particles, hinges, batch)
         last = load(hinges.table, batch * HINGE_ROWS + LAST_BEND)
+        damping = load(hinges.table, batch * HINGE_ROWS + DAMPING)
         impulse, _ = _impulse(bend, where(bend * last < -1, bend, last), stiffness, mobility, damping)
         impulse = where(
             size(impulse * mobility) > WIDEST_TURN, impulse * (WIDEST_TURN / size(impulse * mobility)), impulse

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from ...data.arrays import Floats, Ints
+from ...data.arrays import Bools, Floats, Ints
 from ...data.triangles import adjacent_half_edges, edges, half_edges
 from ...geometry.mesh import components, graph
 from ...parallel.threads import even_runs, share_tasks
 from ..constants import WIDTH
-from .contacts import KIND, UNTANGLING, Found, found_list
-from .scene import EXEMPT, INNER, LAYER, OWNER, Scene, vertex_normals
+from .contacts import COLLIDER_GUESSED, DISTANCE, GAP, KIND, UNTANGLING, Found, found_list
+from .scene import EXEMPT, INNER, LAYER, OWNER, SLACK, Scene, vertex_normals
 from .sheet_search import search_sheets
 from .sheets import Sheet, build_sheet, clusters_of
 from .skin_search import Skin, nearest_memory, search_floor, search_skin, spread_depths
@@ -99,6 +99,14 @@ class Search:
         """(cuts, 4) particles, as of the last run: an end of an edge, and the triangle that the edge cuts."""
         listed = np.vstack([found.ids[: found.length[0]] for found in self.found])
         return listed[listed[:, KIND] == UNTANGLING, :4]
+
+    def touched(self) -> Bools:
+        """(the cloth's particles,) that lay on skin, a collider or the floor in the last run."""
+        marks = np.zeros(len(self.scene.particles), bool)
+        for ids, values, (length,) in self.found:
+            is_close = values[:length, DISTANCE] - values[:length, GAP] < SLACK * self.scene.scale
+            marks[ids[:length][is_close & (ids[:length, KIND] >= COLLIDER_GUESSED), :4]] = True
+        return marks[: self._count]
 
     def _exempt_modelled_cuts(self) -> None:
         self.run(1, None)

@@ -7,12 +7,14 @@ import numpy as np
 import torch
 
 from ...data.arrays import Bools, Floats, Ints
+from ...data.triangles import vertex_areas
 from ...parallel.threads import even_runs, in_threads
 from .. import reference
 from ..elements import Elements
 from ..kernels.atomics import counters
 from ..kernels.particles import particle_rows
 from . import forces, substeps
+from .bend_damping import BendDamping
 from .contacts import LOST, STUCK, Contacts
 from .domains import in_blocks, split
 from .elasticity import LAST_BEND, LAST_STRAIN, REST_STRAIN, hinge_batches, triangle_batches
@@ -24,7 +26,7 @@ from .search import Obstacle, Search
 from .skin_search import FOREIGN, OWN, PIERCED
 from .stiff_bending import StiffBending, excess_stiffness
 
-STRETCH_DAMPING, BEND_DAMPING = 0.002, 0.01  # s
+STRETCH_DAMPING = 0.02  # s
 PIERCING = 0.001  # m on an adult
 LIGHTEST = 0.3  # of the median; a lighter vertex could not pass the tension on, so it is given this mass
 
@@ -100,9 +102,11 @@ class Stepper:
         self._triangles, self._batched = triangle_batches(triangles, *weave, self._particles[:, 3], domains)
         excess = excess_stiffness(self._particles, hinges, elements.bending, substep)
         self._hinges = hinge_batches(hinges, elements.angles, (elements.bending - excess) * substep**2, domains)
+        widths = np.sqrt(vertex_areas(cloth.rest, elements.triangles))[self._order]
+        self._bend_damping = BendDamping(self._hinges, widths, cloth.scale, self._pace)
         stiff = hinges[excess > 0], elements.angles[excess > 0], excess[excess > 0]
         self._stiff = StiffBending(self._particles, *stiff, domains) if excess.any() else None
-        self._damping = np.array([STRETCH_DAMPING, BEND_DAMPING], np.float32) / np.float32(substep)
+        self._damping = np.float32(STRETCH_DAMPING / substep)
         self._packer = Packer(domains, [triangles, hinges], cloth.areas[self._order], substep)
 
     @property
@@ -123,6 +127,7 @@ class Stepper:
         if depth is not None:
             self._triangles.table[:, LAST_STRAIN] = self._hinges.table[:, LAST_BEND] = 0
             self._skin.depths[OWN], self._skin.depths[FOREIGN] = depth, 0
+            self._bend_damping.forget()
 
     def faults(self) -> tuple[Bools, Bools]:
         """The (vertices,) at which cloth cuts cloth, and those that are inside skin which they do not cover."""
@@ -133,6 +138,10 @@ class Stepper:
         """For (vertices,); see `sort_contacts`. The pierced are taken under foreign skin, not over it."""
         self._packer.ghosts[:] = (LOST * lost | STUCK * stuck)[self._order]
         self._skin.allowed[:, PIERCED] = pierced[self._order]
+
+    def cushion(self) -> None:
+        """Once a frame, unless the cloth is to settle quickly; see `BendDamping`."""
+        self._bend_damping.update(np.nan_to_num(self._particles[: self._count, :3]), self._search.touched())
 
     def shift_scenery(self, shift: Floats) -> None:
         """Move the floor and the obstacles that stand still, by (3,), m."""

@@ -55,12 +55,12 @@ def _project(
     triangles: Batches,
     hinges: Batches,
     contacts: Contacts,
-    damping: Floats,
+    damping: float,
     group: int,
     substep: int,
 ) -> None:
-    project_hinges(particles, hinges, group, damping[1])
-    project_triangles(particles, triangles, group, damping[0])
+    project_hinges(particles, hinges, group)
+    project_triangles(particles, triangles, group, damping)
     project_contacts(particles, contacts, group, substep)
 
 
@@ -71,7 +71,7 @@ def run_substeps(
     triangles: Batches,
     hinges: Batches,
     contacts: Contacts,
-    damping: Floats,
+    damping: float,
     substeps: int,
     progress: Ints,
     first_domain: int,
@@ -79,7 +79,7 @@ def run_substeps(
     """Any number of threads may call this at once, with the same (CLAIMS + domains,) counters at zero.
 
     Each takes whatever domain is still to do, so one that comes late holds nobody up. Whoever finishes the last domain
-    of a substep solves the seam. Damping is that of stretch and of bending, in substeps.
+    of a substep solves the seam. Damping is that of stretch, in substeps.
     """
     domains, substep = len(drive.firsts) - 1, peek(progress, CURRENT)
     while substep < substeps:

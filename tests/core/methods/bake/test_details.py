@@ -4,13 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from figures import garment, humanoid, merged, tube, without_skin
-from solving import cut_share, solved, still
+from figures import bent, garment, humanoid, merged, tube, without_skin
+from solving import FPS, cut_share, job_of, solved, solved_job, still
 from training import on_a_post
 
+from neural_drape.core.data.bake import Shot
 from neural_drape.core.data.lbs import Skin
+from neural_drape.core.data.outfit import Clip
 from neural_drape.core.geometry.body import part_of
 from neural_drape.core.geometry.mesh import closest_points
+from neural_drape.core.physics.stepper import bend_damping
 from neural_drape.core.physics.stepper.sheets import clusters_of
 from neural_drape.core.skinning.follow import find_follow_maps
 
@@ -69,3 +72,25 @@ def test_fitted_cloth_next_to_held_cloth_follows_the_live_drape():
     outfit = humanoid(garment("Top", positions, triangles, influence=1.0 * (positions[:, 2] < 1.2)))
     follow = find_follow_maps(outfit).garments[0].reshape(5, 24)
     assert follow[1].min() > 0.9 and follow[2:].max() <= 0.5
+
+
+def test_a_coarse_hem_that_is_kicked_does_not_crack_like_a_whip(monkeypatch):
+    outfit = humanoid(garment("Gown", *tube((0, 0, 1.06), (0, 0, 0.03), 0.17, 0.4, 22, 40)))
+    swings = 35 * np.sin(np.arange(45) * np.pi / 11)
+    poses = np.stack([bent(outfit.skeleton, thigh_L=(0, swing), thigh_R=(0, -swing)) for swing in swings])
+    job = job_of(outfit, Shot(Clip("run", FPS, poses), floor=0.0))
+
+    def jerk():
+        return np.linalg.norm(np.diff(solved_job(job)[0][10:], 3, axis=0))
+
+    damped = jerk()
+    monkeypatch.setattr(bend_damping, "MOST", bend_damping.LEAST)
+    assert damped < 0.85 * jerk()
+
+
+def test_a_coarse_skirt_is_free_where_nothing_touches_it():
+    outfit = humanoid(garment("Skirt", *tube((0, 0, 1.06), (0, 0, 0.83), 0.16, 0.66, 9, 32)), arm_drop=0)
+    angles = np.cumsum(np.interp(np.arange(90), [0, 15, 60, 66], [0, 18, 18, 0]))
+    poses = np.stack([bent(outfit.skeleton, hips=(2, angle)) for angle in angles])
+    radii = np.linalg.norm(solved(outfit, Shot(Clip("twirl", FPS, poses)))[:, -32:, :2], axis=2).mean(1) / 0.66
+    assert radii[0] < 0.75 and radii[55] > 0.9 and radii[80] < 0.78
