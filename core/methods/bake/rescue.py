@@ -17,6 +17,7 @@ from ...skinning.follow import FITTED, LOOSE
 
 # Lengths are metres on an adult, and times are seconds.
 ASTRAY = (0.02, 0.04)  # from the guide; a cut that is nearer is a knot, and one that is further a tangle
+KINK = 10  # vertices; a twist in a rim cuts no more, and is not worth stopping a cape in the wind for
 WANDERING = 0.08  # how far a fault may move in a frame and still be the same
 TANGLED, PIERCED = 0.4, 0.05  # how long each lasts before anything is done
 STUCK = 1.5  # the age from which a tangle goes through its own skin too; a cartwheel crushes cloth for less
@@ -52,8 +53,9 @@ class Rescue:
         Returns the least Follow of each of the (vertices,).
         """
         away = smoothstep(*ASTRAY, np.linalg.norm(stepper.positions - guide, axis=1) / self._scale)
-        is_cut, is_pierced = stepper.faults()
-        faults = (is_cut | is_pierced) & (away > 0.5), is_pierced, self._knots(is_cut & (away < 1), guide)
+        is_cut, is_pierced, is_sunk = stepper.faults()
+        is_tangled = (self._beyond_kinks(is_cut) | is_pierced | is_sunk) & (away > 0.5)
+        faults = is_tangled, is_pierced, self._knots(is_cut & (away < 1), guide)
         tangles, limbs, knots = map(self._age, self._ages, faults)
         tangled, knotted = self._around(tangles, TANGLED, FURTHEST), self._around(knots, TANGLED, KNOT_FURTHEST)
         tangled, knotted = tangled * self._is_trusted, knotted * self._is_trusted
@@ -61,6 +63,11 @@ class Rescue:
         is_stuck = is_lost & (self._around(tangles * (tangles > STUCK), TANGLED, FURTHEST) > LET_THROUGH)
         stepper.let_through(is_lost, is_stuck, self._around(limbs, PIERCED, FURTHEST) > 0)
         return np.maximum(FIRMEST * tangled, KNOT_FIRMEST * knotted)
+
+    def _beyond_kinks(self, is_cut: Bools) -> Bools:
+        """Of the (vertices,) that are cut, those with more around them than a kink has, which holds nothing back."""
+        found, counts = np.unique(self._patches[is_cut], return_counts=True)
+        return is_cut & (counts @ (self._distances[found] < FURTHEST) > KINK)[self._patches]
 
     def _knots(self, is_cut: Bools, guide: Floats) -> Bools:
         """Of the (vertices,) that are cut, those in patches where the guide is not, as in a crumpled lapel."""

@@ -27,7 +27,7 @@ from .skin_search import FOREIGN, OWN, PIERCED
 from .stiff_bending import StiffBending, excess_stiffness
 
 STRETCH_DAMPING = 0.02  # s
-PIERCING = 0.001  # m on an adult
+PIERCING, SINKING = 0.001, 0.005  # m on an adult
 LIGHTEST = 0.3  # of the median; a lighter vertex could not pass the tension on, so it is given this mass
 
 
@@ -129,10 +129,11 @@ class Stepper:
             self._skin.depths[OWN], self._skin.depths[FOREIGN] = depth, 0
             self._bend_damping.forget()
 
-    def faults(self) -> tuple[Bools, Bools]:
-        """The (vertices,) at which cloth cuts cloth, and those that are inside skin which they do not cover."""
-        cuts, is_pierced = self._search.cuts(), self._skin.allowed[:, FOREIGN] > PIERCING * self._cloth.scale
-        return np.isin(self._numbers, cuts[cuts.max(1, initial=0) < self._count]), is_pierced[self._numbers]
+    def faults(self) -> tuple[Bools, Bools, Bools]:
+        """The (vertices,) that cut cloth, are inside skin that they do not cover, and are deep in their own."""
+        cuts, depths = self._search.cuts(), self._skin.allowed[self._numbers] / self._cloth.scale
+        is_cut = np.isin(self._numbers, cuts[cuts.max(1, initial=0) < self._count])
+        return is_cut, depths[:, FOREIGN] > PIERCING, depths[:, OWN] > SINKING
 
     def let_through(self, lost: Bools, stuck: Bools, pierced: Bools) -> None:
         """For (vertices,); see `sort_contacts`. The pierced are taken under foreign skin, not over it."""

@@ -93,4 +93,4 @@ def test_a_coarse_skirt_is_free_where_nothing_touches_it():
     angles = np.cumsum(np.interp(np.arange(90), [0, 15, 60, 66], [0, 18, 18, 0]))
     poses = np.stack([bent(outfit.skeleton, hips=(2, angle)) for angle in angles])
     radii = np.linalg.norm(solved(outfit, Shot(Clip("twirl", FPS, poses)))[:, -32:, :2], axis=2).mean(1) / 0.66
-    assert radii[0] < 0.75 and radii[55] > 0.9 and radii[80] < 0.78
+    assert radii[0] < 0.75 and radii[55] > 0.9 and radii[85] < 0.74

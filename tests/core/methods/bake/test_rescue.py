@@ -52,8 +52,20 @@ def test_a_lasting_cut_near_the_guide_is_drawn_to_it_only_if_that_is_clean(guide
     away, guide = np.linalg.norm(system.rest - (0, -0.25, 0.8), axis=1), system.rest.copy()
     if guide_is_cut:
         guide[away < 0.1] += np.random.default_rng(0).normal(0, 0.03, ((away < 0.1).sum(), 3))
-    cloth = SimpleNamespace(positions=guide, faults=lambda: (away < 0.02, away < 0), let_through=lambda *_: None)
+    faults = away < 0.02, away < 0, away < 0
+    cloth = SimpleNamespace(positions=guide, faults=lambda: faults, let_through=lambda *_: None)
     rescue = Rescue(system, system.rest, FPS)
     follows = [rescue.update(cloth, guide) for _ in range(35)]
     assert not follows[10].any() and not follows[-1][away > 0.2].any()
     assert follows[-1][away < 0.02] == pytest.approx(0 if guide_is_cut else 0.9)
+
+
+@pytest.mark.parametrize(("cut", "sunk", "is_pulled"), [(6, 0, False), (30, 0, True), (0, 6, True)])
+def test_flying_cloth_is_drawn_back_for_a_tangle_or_a_snag_but_not_for_a_kink(cut, sunk, is_pulled):
+    outfit = humanoid(garment("Skirt", *tube((0, 0, 1.06), (0, 0, 0.55), 0.16, 0.35, 24, 64)))
+    system = set_up_bake(job_of(outfit, still(outfit, 2))).system
+    ranks = np.linalg.norm(system.rest - (0.35, 0, 0.55), axis=1).argsort().argsort()
+    faults = ranks < cut, ranks < 0, ranks < sunk
+    flying = SimpleNamespace(positions=system.rest + 0.3, faults=lambda: faults, let_through=lambda *_: None)
+    rescue = Rescue(system, system.rest, FPS)
+    assert any(rescue.update(flying, system.rest).any() for _ in range(60)) == is_pulled

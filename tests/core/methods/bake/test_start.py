@@ -73,7 +73,7 @@ def test_a_drape_that_training_left_tangled_is_neither_the_start_nor_the_way_bac
     assert cut_share(cloth, modelled.triangles) == 0 and cloth[y < -0.2, 1].max() < -0.05
     system = set_up_bake(job).system
     is_hem = system.rest[:, 2] < 0.6
-    tangled = SimpleNamespace(positions=system.rest, faults=lambda: (is_hem, is_hem), let_through=lambda *_: None)
+    tangled = SimpleNamespace(positions=system.rest, faults=lambda: (is_hem,) * 3, let_through=lambda *_: None)
     guide = system.rest + set_up_bake(job).meshes[0].from_artist @ shift
     misled, wary = (Rescue(system, resting, FPS) for resting in (system.rest, guide))
     *_, (pulled, left) = [(misled.update(tangled, guide), wary.update(tangled, guide)) for _ in range(35)]
