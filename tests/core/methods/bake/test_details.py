@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from figures import bent, garment, humanoid, merged, tube, without_skin
-from solving import FPS, cut_share, job_of, solved, solved_job, still
+from solving import FPS, cut_share, solved, still
 from training import on_a_post
 
 from neural_drape.core.data.bake import Shot
@@ -76,16 +76,16 @@ def test_fitted_cloth_next_to_held_cloth_follows_the_live_drape():
 
 def test_a_coarse_hem_that_is_kicked_does_not_crack_like_a_whip(monkeypatch):
     outfit = humanoid(garment("Gown", *tube((0, 0, 1.06), (0, 0, 0.03), 0.17, 0.4, 22, 40)))
-    swings = 35 * np.sin(np.arange(45) * np.pi / 11)
-    poses = np.stack([bent(outfit.skeleton, thigh_L=(0, swing), thigh_R=(0, -swing)) for swing in swings])
-    job = job_of(outfit, Shot(Clip("run", FPS, poses), floor=0.0))
 
-    def jerk():
-        return np.linalg.norm(np.diff(solved_job(job)[0][10:], 3, axis=0))
+    def jerk(degrees):
+        swings = degrees * np.sin(np.arange(45) * np.pi / 11)
+        poses = np.stack([bent(outfit.skeleton, thigh_L=(0, swing), thigh_R=(0, -swing)) for swing in swings])
+        return np.linalg.norm(np.diff(solved(outfit, Shot(Clip("run", FPS, poses), floor=0.0))[10:], 3, axis=0))
 
-    damped = jerk()
+    strides = 25, 30, 35, 40  # a flapping hem is chaotic, so one run says little
+    damped = np.array([jerk(degrees) for degrees in strides])
     monkeypatch.setattr(bend_damping, "MOST", bend_damping.LEAST)
-    assert damped < 0.85 * jerk()
+    assert np.mean(damped / [jerk(degrees) for degrees in strides]) < 0.85
 
 
 def test_a_coarse_skirt_is_free_where_nothing_touches_it():
