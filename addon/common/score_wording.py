@@ -37,6 +37,7 @@ _GRADES = (
 )
 LAYERS_CROSS = 1.0  # percent of the triangles
 MUCH_STRETCH = 8.0  # percent of edge length
+RIGID, CLOTH_GIVE = 0.05, 2.0  # the same: the most of a piece that rides on one bone, and of cloth that hangs freely
 _BARS = "▁▂▃▄▅▆▇█"
 
 
@@ -57,9 +58,14 @@ def figures(comparison: Comparison) -> list[tuple[Measure, float, float]]:
     return [(one, getattr(comparison.before, one.field), getattr(comparison.after, one.field)) for one in MEASURES]
 
 
+def _came_loose(measure: Measure, old: float, new: float) -> bool:
+    """A cape that was stiff as a board had no stretch at all, so a little of it is no fault."""
+    return measure.field == "edge_pct" and old <= RIGID and new <= CLOTH_GIVE
+
+
 def verdict(comparison: Comparison) -> str:
     changes = [
-        (measure, new > old)
+        (measure, new > old and not _came_loose(measure, old, new))
         for measure, old, new in figures(comparison)
         if abs(new - old) > max(measure.least_change, LEAST_SHARE * old)
     ]

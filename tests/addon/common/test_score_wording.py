@@ -35,6 +35,18 @@ def test_the_verdict_weighs_after_against_before(after, words):
     assert verdict(replace(COMPARISON, after=after)) == words
 
 
+@pytest.mark.parametrize(
+    ("edge_pct", "words"),
+    [
+        (0.0, "No better than before."),
+        (0.4, "Clean: the cloth stays outside the body."),
+        (5.0, "No better than before. It stretches more than before."),
+    ],
+)
+def test_a_cape_that_was_rigid_may_give_a_little(edge_pct, words):
+    assert verdict(replace(COMPARISON, before=Score(0, 0, 0, 0), after=Score(0, edge_pct, 0, 0))) == words
+
+
 def test_cloth_that_is_modelled_inside_the_body_is_not_called_rough():
     tucked = replace(COMPARISON, before=Score(13, 7, 0, 0), after=Score(12.5, 3, 0, 0))
     assert verdict(tucked).startswith("Rough") and verdict(replace(tucked, modelled_inside_pct=12.45)).startswith(
