@@ -18,7 +18,7 @@ def random_network(rng, bone_count, features, widths, fan_in):
         weights = rng.normal(0, 1.5 / np.sqrt(fan_in), inputs.shape).round(WEIGHT_DECIMALS)
         layers.append(Layer(inputs, weights, rng.normal(0, 0.5, width).round(WEIGHT_DECIMALS)))
         available += width
-    return PoseNetwork(cosines, layers)
+    return PoseNetwork(cosines, layers, gated=np.arange(1, widths[-1], 2))
 
 
 def random_deformer(outfit, seed=0, features=12, widths=(8, 6, 5), fan_in=7):

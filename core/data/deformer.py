@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 from .lbs import Skin
 from .outfit import Skeleton
 
@@ -47,16 +47,25 @@ SliderValues = Mapping[Slider, Floats]  # (poses,) values; a slider that is left
 
 @dataclass
 class PoseNetwork:
-    """Pose-space deformation: pose to key values. Hidden layers are softplus, and the last is a sigmoid."""
+    """Pose-space deformation: pose to key values. Hidden layers are softplus, and the last is a sigmoid.
+
+    A gated key takes the upper half of the sigmoid, stretched to go from 0 to 1, and is exactly zero below that.
+    """
 
     features: Ints  # (features, 4): the cosine between (bone, axis) and (bone, axis); the first may be UP
     layers: list[Layer]
     sliders: list[Slider] = field(default_factory=list)
     followers: int = 0  # this many of the first keys each carry the cloth along with one slider, and are not trained
+    gated: Ints | None = None  # the numbers of the gated keys
 
     @property
     def input_count(self) -> int:
         return len(self.features) + len(self.sliders)
+
+    @property
+    def is_gated(self) -> Bools:
+        """(keys,)"""
+        return np.isin(np.arange(len(self.layers[-1].biases)), () if self.gated is None else self.gated)
 
     def inputs(self, skeleton: Skeleton, matrices: Floats, slid: SliderValues | None = None) -> Floats:
         """(poses, features + sliders) for (poses, bones, 4, 4) skinning matrices."""
@@ -83,7 +92,8 @@ class PoseNetwork:
         for layer in self.layers:
             sums = (values[:, layer.inputs] * layer.weights).sum(-1) + layer.biases
             values = np.hstack([values, np.logaddexp(0, sums)])
-        return 0.5 + 0.5 * np.tanh(sums / 2)
+        slopes = np.tanh(sums / 2)
+        return np.where(self.is_gated, np.maximum(slopes, 0), 0.5 + 0.5 * slopes)
 
 
 def pose_features(features: Ints, skeleton: Skeleton, matrices: Floats) -> Floats:

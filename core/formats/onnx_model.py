@@ -105,4 +105,6 @@ def _morph_weights(graph: _Graph, network: PoseNetwork, values: str, number: int
         if layer is not network.layers[-1]:
             values = graph.add("Concat", values, graph.add("Softplus", sums), axis=1)
             width += len(layer.biases)
-    return graph.add("Pad", graph.add("Sigmoid", sums), [0, 1, 0, 0], 1.0, name=f"weights_{number}")
+    keys, gated = graph.add("Sigmoid", sums), network.is_gated.astype(float)
+    keys = graph.add("Relu", graph.add("Sub", graph.add("Mul", keys, 1 + gated), gated))
+    return graph.add("Pad", keys, [0, 1, 0, 0], 1.0, name=f"weights_{number}")

@@ -71,6 +71,7 @@ def with_followers(drape: Drape, followers: dict[Slider, Floats]) -> Drape:
         biases[row] = round(-slope * slider.value, WEIGHT_DECIMALS)
         keys.append(offsets * np.float32(2 * slider.travel / np.tanh(STRAIGHT / 2)))
     network = replace(network, layers=[*network.layers[:-1], Layer(inputs, weights, biases)], followers=count)
+    network.gated = None if network.gated is None else network.gated + count
     if (typical := drape.typical_values) is not None:
         lows, highs = zip(*((slider.low, slider.high) for slider in followers), strict=True)
         sums = (
@@ -85,4 +86,5 @@ def without_followers(drape: Drape) -> Drape:
     last = network.layers[-1]
     layers = [*network.layers[:-1], Layer(last.inputs[count:], last.weights[count:], last.biases[count:])]
     still = drape.still + drape.keys[:count].sum(0) / 2
-    return Drape(still, drape.keys[count:], replace(network, layers=layers, followers=0))
+    gated = None if network.gated is None else network.gated - count
+    return Drape(still, drape.keys[count:], replace(network, layers=layers, followers=0, gated=gated))

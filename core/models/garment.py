@@ -1,12 +1,12 @@
-"""One garment's trainable deformer: a pose network, its shapes, and the skin weights of loose cloth."""
+"""One garment's trainable deformer: a pose network, its shapes, and its skin weights."""
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from ..data.arrays import Floats
 from ..data.deformer import Drape, GarmentDeformer
 from ..data.lbs import Skin
-from ..geometry.mesh import smoothstep
 from ..physics.setup import Setup
 from ..skinning.weight_blending import skin_on_artist
 from .network import CODE_RANGE, SparseNetwork
@@ -14,8 +14,7 @@ from .psd_basis import Basis, Levels, SparseMap
 from .stored_shapes import on_artist, shapes_of
 from .tensors import constant
 
-WEIGHT_SPACING = 0.04  # m on an adult; weights vary no faster than this
-TIGHT, LOOSE = -0.01, 0.03  # m from the skin, on an adult, between which weights become free to train
+WEIGHT_SPACING = 0.02  # m on an adult; weights vary no faster than this
 
 
 class GarmentModel(nn.Module):
@@ -35,8 +34,7 @@ class GarmentModel(nn.Module):
         self.spread_weights = SparseMap(smooth)
         self.weight_logs = nn.Parameter(torch.zeros(smooth.shape[1], self.bone_count))
         self.bones, self.first_weights = constant(skin.bones), constant(skin.weights)
-        looseness = smoothstep(TIGHT, LOOSE, system.clearances[system.rows[index]] / system.scale)
-        self.looseness = constant((looseness * (1 - self._pin) * influence)[:, None])
+        self.looseness = constant(((1 - self._pin) * influence)[:, None])
         self.influence, self.is_masked = constant(influence[:, None, None]), bool((influence < 1).any())
 
     def weights(self) -> Tensor:
@@ -49,11 +47,11 @@ class GarmentModel(nn.Module):
         return offsets * self.influence if self.is_masked else offsets
 
     @torch.no_grad()
-    def export(self) -> GarmentDeformer:
-        """On the artist's vertices."""
+    def export(self, hang: Floats) -> GarmentDeformer:
+        """On the artist's vertices, which the (vertices, 3) hang, m, takes to the shape that was trained from."""
         shapes = on_artist(self.masked(self.basis.merged()).cpu().numpy(), self.mesh)
         keys = shapes[:-1] * np.float32(CODE_RANGE)
-        shapes[-1] += self.mesh.free_closing()
+        shapes[-1] += self.mesh.free_closing() + hang
         skin = Skin(self.bones.cpu().numpy(), self.weights().cpu().numpy())
         return GarmentDeformer(
             self.mesh.name,

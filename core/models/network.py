@@ -12,6 +12,7 @@ from ..data.outfit import Skeleton
 from .tensors import constant, parameter
 
 CODE_RANGE = 4.0  # a code is a key's value, centred and scaled to a slope of one
+FIRST_THRESHOLD = 0.15  # of a gated key, which so starts shut in most poses
 LEAST_SPREAD = 0.05  # a feature that hardly varied in training must not be magnified when it does vary
 
 
@@ -21,7 +22,7 @@ class SparseNetwork(nn.Module):
     def __init__(self, network: PoseNetwork, features: Floats) -> None:
         """Features are the network's (poses, inputs) in the training poses."""
         super().__init__()
-        self.wiring = network
+        self.wiring, self.is_gated = network, constant(network.is_gated[:, None])
         neurons = sum(len(layer.inputs) for layer in network.layers)
         self.means = np.concatenate([features.mean(0), np.full(neurons, np.log(2))])
         self.spreads = np.concatenate([np.maximum(features.std(0), LEAST_SPREAD), np.ones(neurons)])
@@ -42,6 +43,7 @@ class SparseNetwork(nn.Module):
             gain = 1.0 if weights is self.weights[-1] else 2.0
             weights.normal_(0, gain / weights.shape[1] ** 0.5, generator=generator)
             biases.normal_(0, gain - 1, generator=generator)
+        biases -= FIRST_THRESHOLD * self.is_gated[:, 0]
 
     def forward(self, values: Tensor) -> Tensor:
         """(keys + 1, poses) codes from (poses, features) standardised features. The last code is always 1."""
@@ -52,7 +54,9 @@ class SparseNetwork(nn.Module):
             sums = torch.addmm(biases[:, None], dense, values)
             if index + 1 < len(self.weights):
                 values = torch.cat([values, nn.functional.softplus(sums) - np.log(2)])
-        return torch.cat([CODE_RANGE * (torch.sigmoid(sums) - 0.5), torch.ones_like(sums[:1])])
+        keys = torch.sigmoid(sums)
+        keys = keys.lerp((2 * keys - 1).relu(), self.is_gated)
+        return torch.cat([CODE_RANGE * (keys - 0.5), torch.ones_like(sums[:1])])
 
     def export(self) -> PoseNetwork:
         layers = []

@@ -98,8 +98,9 @@ class OutfitModel(nn.Module):
 
     def export(self) -> Deformer:
         skeleton, modelled = self.setup.skeleton, self.setup.skinned.outfit.garments
+        hangs = self.setup.hangs or [np.zeros_like(own.positions) for own in modelled]
         results = [
-            with_trim_placed(garment.export(), garment.mesh, own.positions, skeleton, self._poses)
-            for garment, own in zip(self.garments, modelled, strict=True)
+            with_trim_placed(garment.export(hang), garment.mesh, own.positions, skeleton, self._poses)
+            for garment, own, hang in zip(self.garments, modelled, hangs, strict=True)
         ]
         return Deformer(list(skeleton.names), results)

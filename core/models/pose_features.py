@@ -26,10 +26,11 @@ PULL_REACH = 0.12  # m along the cloth over which a joint's effect falls by e
 TILT_SHARE = 0.12  # how much a bone's tilt against gravity matters, beside a joint's bend
 SLIDER_SHARE = 0.35  # how much a slider matters, beside the feature that matters most
 FULL_MOVE = 0.005  # m on an adult; a moving key of the body matters that much where it moves the cloth this far
-FEATURES, HIDDEN, SHAPES, FAN_IN = 60, 48, 56, 15  # of a full-sized network
-FULL_SIZED_GARMENTS = 2  # more garments than this share the playback time that these would take
+FEATURES, HIDDEN, SHAPES, FAN_IN = 60, 48, 96, 15  # of a full-sized network
+GATED = 0.9  # share of the keys. Blender skips a key that is at zero, so twice as many play in the same time
+FULL_SIZED_GARMENTS = 3  # more garments than this share the playback time that these would take
 # Most of playback goes on adding up keys, vertex by vertex, so a dense garment gets fewer.
-SHAPED_VERTICES, LEAST_SHAPES = 360_000, 32
+SHAPED_VERTICES, LEAST_SHAPES = 720_000, 64
 
 
 class FeatureChooser:
@@ -92,7 +93,8 @@ class FeatureChooser:
                 inputs = np.hstack([inputs, relevance.shape[1] + _draw(alike, from_neurons, rng)])
             layers.append(untrained_layer(inputs))
             earlier = np.concatenate([earlier, homes])
-        return PoseNetwork(self.features[chosen], layers, sliders)
+        gated = stratified_sample(np.ones(width), round(GATED * width))
+        return PoseNetwork(self.features[chosen], layers, sliders, gated=gated)
 
     def _moved(self, garment: int, space: ShapeSpace, slider: Slider) -> Floats:
         """(patches,) from 0 to 1: how much a moving key matters there."""

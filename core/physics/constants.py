@@ -7,6 +7,8 @@ TERMS = ("membrane", "bending", "gravity", "contact", "pins")
 # it grows linearly.
 SOFTENING_STRAIN = 0.3
 FOLD_STIFFENING = 1.0  # sharp folds cost more than the square of their angle, which keeps spikes out
+STICKING = 0.125  # of a hinge's angle of friction; below it, friction acts as a spring
+SMALL_ANGLE = 0.01  # radians that are added to that, since float32 loses smaller angles in their cosine
 FULL_DEPTH = 0.006  # m; a contact pushes no harder beyond this, so that pinched cloth does not tear the rest
 
 FACING = 0.3  # how far a triangle may turn away from what a probe looks for, as a cosine

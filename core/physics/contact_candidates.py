@@ -45,6 +45,9 @@ class Probes(NamedTuple):
     on_body: Bools  # (probes,)
 
 
+_RAGGED = ("starts", "candidates")
+
+
 @dataclass(frozen=True)
 class ContactType:
     """A kind of contact; the fields are those of Probes."""
@@ -63,7 +66,7 @@ SKIN_OUTSIDE = ContactType(-1, 1, BODY_GAP / 2, 0.3, 0.025, on_body=True)
 MOST_PRESSED_LAYERS = 3  # with more, skin outside would push harder than skin beneath
 LAYER_BENEATH = ContactType(1, 1, LAYER_GAP, 0.5, 0.022)
 LAYER_ABOVE = ContactType(1, -1, LAYER_GAP, 0.5, 0.022)
-CLOTH_OUTSIDE = ContactType(-1, 1, LAYER_GAP / 2, 0.05, 0.006)
+CLOTH_OUTSIDE = ContactType(-1, 1, LAYER_GAP, 0.25, 0.02)
 
 
 @dataclass
@@ -154,6 +157,18 @@ def pack_probes(rows: list[ProbeRow], scale: float) -> Probes:
         reaches=np.hypot([row[3] for row in rows], depths).astype(np.float32),
         on_body=column("on_body") > 0,
     )
+
+
+def in_turns(probes: Probes) -> list[Probes]:
+    """Two sets whose mean force is that of all. Both have the skin beneath, and half of the rest twice as stiff."""
+    is_shared, counts, turns = probes.on_body & (probes.facings > 0), np.diff(probes.starts), []
+    doubled = probes._replace(stiffnesses=np.where(is_shared, probes.stiffnesses, 2 * probes.stiffnesses))
+    for parity in (0, 1):
+        kept = is_shared | (probes.patches % 2 == parity)
+        columns = {name: column[kept] for name, column in doubled._asdict().items() if name not in _RAGGED}
+        starts = np.cumsum([0, *counts[kept]]).astype(np.int32)
+        turns.append(Probes(starts=starts, candidates=probes.candidates[np.repeat(kept, counts)], **columns))
+    return turns if all(len(turn.patches) for turn in turns) else [probes]
 
 
 def _firmer(rows: list[ProbeRow], factors: Floats | Ints, first_patch: int) -> list[ProbeRow]:

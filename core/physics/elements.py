@@ -36,11 +36,12 @@ class Elements:
     hinges: Ints  # (hinges, 4): the edge's two ends, then the tips of the triangles to its left and right
     angles: Floats  # (hinges, 2): cosine and sine at rest
     bending: Floats  # (hinges,), J
+    friction: Floats  # (hinges,): the angle, radians, at which the elastic moment equals that of the threads' friction
     masses: Floats  # (vertices,), kg
     pins: Floats  # (vertices,), N/m
 
 
-def elements_of(mesh: ClothMesh, pin: Floats) -> Elements:
+def elements_of(mesh: ClothMesh, pin: Floats, folds_span_faces: bool = True) -> Elements:
     """Pin is (vertices,) in [0, 1]."""
     material, triangles = mesh.material, mesh.triangles
     positions = mesh.positions.astype(np.float64)
@@ -60,7 +61,7 @@ def elements_of(mesh: ClothMesh, pin: Floats) -> Elements:
     slenderness = lengths[hinge_edges] ** 2 / areas_beside[hinge_edges]
     weakest = np.minimum(sliver_factors[left // 3], sliver_factors[right // 3])
     widths = areas_beside[hinge_edges] / lengths[hinge_edges] / FOLD_WIDTH
-    bend = material.bend[hinges[:, :2]].mean(1) + FOLD_BEND * np.maximum(widths**3 - 1, 0)
+    bend = material.bend[hinges[:, :2]].mean(1) + folds_span_faces * FOLD_BEND * np.maximum(widths**3 - 1, 0)
     return Elements(
         triangles=triangles,
         inverse_rest=_inverse_rest(positions, triangles) / size[triangles].mean(1)[:, None, None],
@@ -72,6 +73,7 @@ def elements_of(mesh: ClothMesh, pin: Floats) -> Elements:
         hinges=hinges,
         angles=_angles(positions, hinges),
         bending=bend * slenderness * weakest,
+        friction=np.zeros(len(hinges)),
         masses=material.density * shares,
         pins=PIN_STIFFNESS * pin**2 * shares,
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from .constants import FOLD_STIFFENING, FULL_DEPTH, SOFTENING_STRAIN
+from .constants import FOLD_STIFFENING, FULL_DEPTH, SMALL_ANGLE, SOFTENING_STRAIN, STICKING
 
 TINY = 1e-24
 
@@ -62,15 +62,17 @@ def springs(x: Tensor, edges: Tensor, lengths: Tensor, stiffness: Tensor) -> Ten
     return stiffness @ (torch.sqrt(dot(spans, spans) + TINY) - lengths[:, None]) ** 2 / 2
 
 
-def bending(x: Tensor, hinges: Tensor, rest: Tensor, stiffness: Tensor) -> Tensor:
-    """Dihedral bending: half the squared change from the rest angle, for small changes."""
+def bending(x: Tensor, hinges: Tensor, rest: Tensor, stiffness: Tensor, friction: Tensor) -> Tensor:
+    """Dihedral bending: for a small change from the rest angle, half its square, and its size times the friction."""
     edge, to_left, to_right = (x[hinges[:, corner]] - x[hinges[:, 0]] for corner in (1, 2, 3))
     left, right = cross(edge, to_left), cross(to_right, edge)
     inverse = torch.rsqrt(dot(left, left) + TINY) * torch.rsqrt(dot(right, right) + TINY)
     cosine = dot(left, right) * inverse
     sine = dot(left, to_right) * torch.sqrt(dot(edge, edge) + TINY) * inverse
     fold = 1 - (cosine * rest[:, :1] + sine * rest[:, 1:])
-    return stiffness @ (fold * (1 + FOLD_STIFFENING * fold))
+    stuck = STICKING * friction[:, None] + SMALL_ANGLE
+    rubbing = friction[:, None] * (torch.sqrt(2 * fold + stuck**2) - stuck)
+    return stiffness @ (fold * (1 + FOLD_STIFFENING * fold) + rubbing)
 
 
 def gravity(x: Tensor, loads: Tensor) -> Tensor:

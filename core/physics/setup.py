@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..data.arrays import Floats
 from ..data.deformer import UP, Deformer, Drape, GarmentDeformer
 from ..data.lbs import Skin
 from ..data.outfit import Skeleton
@@ -20,6 +21,10 @@ class Setup:
     skinned: SkinnedOutfit
     system: ClothSystem
     results: list[GarmentDeformer | None]  # earlier ones that still fit, with the skeleton's bone numbers
+    # Where loose cloth was let fall, the meshes, the system and the results start from the fallen shape. Then these are
+    # the system as it was modelled, and the (artist's vertices, 3) offsets, m, from that.
+    modelled: ClothSystem | None = None
+    hangs: list[Floats] | None = None
 
     @property
     def skeleton(self) -> Skeleton:
@@ -40,8 +45,13 @@ class Setup:
 
 def set_up(skinned: SkinnedOutfit, start: Deformer | None = None, membrane: str = "stvk") -> Setup:
     """Garments that have a result in start take its skin weights."""
+    earlier = [_earlier_result(start, mesh, skinned.skeleton.names) for mesh in skinned.meshes]
+    return with_results(skinned, earlier, membrane)
+
+
+def with_results(skinned: SkinnedOutfit, earlier: list[GarmentDeformer | None], membrane: str) -> Setup:
+    """As `set_up`, for results that are known to fit."""
     meshes, names = skinned.meshes, skinned.skeleton.names
-    earlier = [_earlier_result(start, mesh, names) for mesh in meshes]
     masked = any((mesh.material.influence < 1).any() for mesh in meshes)
     skins = []
     for index, (mesh, result) in enumerate(zip(meshes, earlier, strict=True)):

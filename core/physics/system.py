@@ -78,6 +78,10 @@ class ClothSystem:
         return [slice(first, end) for first, end in pairwise(self.firsts.tolist())]
 
     @property
+    def membrane(self) -> str:
+        return "springs" if self.use_springs else "stvk"
+
+    @property
     def cloth_patches(self) -> Ints:
         """(vertices,): the patch that each is in."""
         return np.concatenate([one.first_patch + one.patches.labels for one in self.surfaces[:-1]])

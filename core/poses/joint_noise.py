@@ -15,6 +15,11 @@ LEG_NOISE = (2.5, 4.0, 2.5, 11.0)  # girdle, upper, lower, end
 ARM_NOISE = (6.0, 6.0, 4.0, 14.0)
 TWIST_NOISE = 18.0
 OUTLIER_SHARE = 0.06  # of joints, which get twice the noise
+# Captured and retargeted motion goes far beyond what is anatomically usual, above all at shoulders and hips.
+WILD_FACTOR, WILD_SHOULDER, WILD_HIP = 1.5, 26.0, 12.0
+MOST_EXAGGERATION, WIDEST_TURN = 1.6, np.radians(160)  # a factor on a joint's angle, and a limit to that
+CALM_BRANCHES = 0.75  # share of the limbs that are eased with the trunk
+CALM_POWER = 2.0  # of the random share of its angles that an eased pose keeps
 
 
 def joint_noise(rig: Rig, humanoid: Humanoid | None, frames: JointPoses) -> Floats:
@@ -47,6 +52,31 @@ def perturb(rig: Rig, humanoid: Humanoid | None, poses: JointPoses, noise: Float
     poses.rotations[:] = poses.rotations @ rotation_matrices(draws * (amounts * noise)[..., None])
     for limb in (*humanoid.legs, *humanoid.arms) if humanoid else ():
         _roll_twist_bones(rig, limb, poses, rng)
+
+
+def exaggerated(
+    rig: Rig, humanoid: Humanoid | None, poses: JointPoses, noise: Floats, rng: np.random.Generator
+) -> JointPoses:
+    """With each limb bent further, and with much more than this (bones,) noise, radians."""
+    wild, labels = WILD_FACTOR * noise, _branches(rig)
+    for limbs, degrees in ((humanoid.arms, WILD_SHOULDER), (humanoid.legs, WILD_HIP)) if humanoid else ():
+        wild[[limb.upper for limb in limbs]] = np.radians(degrees)
+    factors = rng.uniform(1, MOST_EXAGGERATION, (len(poses), labels.max() + 1))[:, labels, None]
+    turns = rotation_vectors(poses.rotations)
+    angles = np.linalg.norm(turns, axis=2, keepdims=True) + 1e-9
+    further = np.clip(factors * angles, None, np.maximum(angles, WIDEST_TURN)) - angles
+    poses = JointPoses(rotation_matrices(further / angles * turns) @ poses.rotations, poses.translations)
+    perturb(rig, humanoid, poses, wild, rng)
+    return poses
+
+
+def eased(rig: Rig, poses: JointPoses, rng: np.random.Generator) -> JointPoses:
+    """Part of the way back to rest, so that folds are seen to go as joints straighten. Some limbs stay as they are."""
+    labels = _branches(rig)
+    is_eased = rng.random((len(poses), labels.max() + 1)) < CALM_BRANCHES
+    is_eased[:, 0] = True
+    shares = np.where(is_eased, rng.random((len(poses), 1)) ** CALM_POWER, 1).astype(np.float32)[:, labels, None]
+    return JointPoses(rotation_matrices(shares * rotation_vectors(poses.rotations)), shares * poses.translations)
 
 
 def _branches(rig: Rig) -> Ints:

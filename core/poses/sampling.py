@@ -11,7 +11,7 @@ from ..data.outfit import Body, Clip, Skeleton
 from ..skinning.rig import Rig, rig_of
 from .angle_ranges import sample_angles
 from .humanoid import Humanoid, find_humanoid
-from .joint_noise import joint_noise, perturb, swap_limbs
+from .joint_noise import eased, exaggerated, joint_noise, perturb, swap_limbs
 from .joints import JointPoses, joined, joint_poses, mirrored, rest_poses, skinning_matrices
 from .posing import pose_humanoid
 from .self_intersection import SphereProxy
@@ -24,6 +24,8 @@ VARIED_SHARES = (0.1, 0.3)  # of a humanoid's poses that start from its actions,
 NEAR_COPY = np.radians(6)  # root mean square over the joints, by skin area
 # Metres on an adult: the self-intersection allowed in drawn poses (as captured motion has it), and in actions.
 MILD_OVERLAP, ANIMATED_OVERLAP = 0.025, 0.07
+WILD_OVERLAP = 0.12  # as when a high kick puts a thigh into the belly
+WILD_SHARE, CALM_SHARE = 0.25, 0.22  # of a broad set
 MOST_POSES = 12000
 POSES_PER_SECOND, POSES_PER_STEP = 200, 16  # fewer show more skin in new poses; more take time to choose
 
@@ -38,9 +40,9 @@ class PoseSet:
 
 
 def choose_poses(
-    skeleton: Skeleton, body: Body, clips: Sequence[Clip], count: int, rng: np.random.Generator
+    skeleton: Skeleton, body: Body, clips: Sequence[Clip], count: int, rng: np.random.Generator, broad: bool = False
 ) -> PoseSet:
-    """Exactly count poses to train on and 64 others, for a cleaned body."""
+    """Exactly count poses to train on and 64 others, for a cleaned body. Broad makes some of those extreme or calm."""
     if count < 1:
         raise ValueError(f"count must be at least 1, not {count}")
     rig = rig_of(skeleton, body)
@@ -70,7 +72,16 @@ def choose_poses(
     held_out = drawn[np.arange(HELD_OUT)]
     pool = joined([exact, drawn[np.arange(HELD_OUT, len(drawn))]])
     chosen = np.argsort(_near_copies(rig, pool, held_out), kind="stable")[:count]
-    return PoseSet(skinning_matrices(rig, pool[rng.permutation(chosen)]), skinning_matrices(rig, held_out), notes)
+    training = pool[chosen]
+    if broad:
+        draws = np.where(chosen < len(exact), 1, rng.random(count))
+        is_wild, is_calm = draws < WILD_SHARE, (draws >= WILD_SHARE) & (draws < WILD_SHARE + CALM_SHARE)
+        wild = exaggerated(rig, humanoid, training[is_wild], joint_noise(rig, humanoid, frames), rng)
+        proxy.repair(wild, max(usual, WILD_OVERLAP * rig.scale))
+        training = joined([training[~(is_wild | is_calm)], wild, eased(rig, training[is_calm], rng)])
+    return PoseSet(
+        skinning_matrices(rig, training[rng.permutation(len(training))]), skinning_matrices(rig, held_out), notes
+    )
 
 
 def _action_frames(rig: Rig, clips: Sequence[Clip], rng: np.random.Generator) -> tuple[JointPoses, list[str]]:

@@ -9,6 +9,7 @@ from ..physics.constants import WIDTH
 from ..physics.reference import TINY
 
 POINTS_PER_THREAD = 1000  # at least; fewer are done before a thread wakes
+LEAST_VARIANCE = 1e-3
 
 
 class Adam:
@@ -47,8 +48,8 @@ class ShapeAdam(Adam):
     shared_axis = 2
 
     def step_product(self, gradient: Tensor, codes: Tensor, rate: float) -> Tensor:
-        """Step by the (points, 3, poses) gradient on the product. Returns the gradient on the codes."""
-        shapes, codes, step = self.parameter, codes * codes.square().mean().rsqrt(), self.learning_rate * rate
+        """By the (points, 3, poses) gradient on the product, for codes of about unit size. Returns the one on those."""
+        shapes, step = self.parameter, self.learning_rate * rate
         if shapes.device.type == "cpu" and codes.shape[0] % WIDTH == codes.shape[1] % WIDTH == 0:
             return self._fused_step(gradient, codes, step)
         on_codes = shapes.flatten(0, 1).T @ gradient.flatten(0, 1)
@@ -71,6 +72,43 @@ class ShapeAdam(Adam):
 
         in_threads(work, runs)
         return torch.from_numpy(on_codes.sum(0).T)
+
+
+class Whitening:
+    """The codes for `ShapeAdam.step_product`, centred and decorrelated.
+
+    A gated key is mostly zero, so its raw code is nearly that of the shape that is always on, and so would be its step.
+    """
+
+    memory, steps_per_update, iterations = 0.98, 10, 14
+    damping = 0.05  # of the mean variance
+    key_gain, constant_gain = 0.6, 1.6
+
+    def __init__(self, codes: Tensor) -> None:
+        """From the (keys + 1, poses) codes of many poses."""
+        self._mean, self._steps = codes[:-1].mean(1, keepdim=True), 0
+        self._covariance = (codes[:-1] - self._mean) @ (codes[:-1] - self._mean).T / codes.shape[1]
+
+    def __call__(self, codes: Tensor) -> Tensor:
+        centred = codes[:-1] - self._mean
+        self._mean = self._mean + (1 - self.memory) * centred.mean(1, keepdim=True)
+        self._covariance.lerp_(centred @ centred.T / centred.shape[1], 1 - self.memory)
+        if self._steps % self.steps_per_update == 0:
+            gains = self._inverse_root()
+            self._gains = gains * (self.key_gain / ((gains * self._covariance).sum(1).mean() + LEAST_VARIANCE))
+        self._steps += 1
+        white = self._gains @ centred
+        return torch.cat([white, self.constant_gain - self._mean.T @ white])
+
+    def _inverse_root(self) -> Tensor:
+        """Of the damped covariance, up to a factor. Newton-Schulz needs only products, which every device has."""
+        inverse = identity = torch.eye(len(self._covariance), device=self._covariance.device)
+        root = self._covariance + (self.damping * self._covariance.diagonal().mean() + LEAST_VARIANCE) * identity
+        root = root / root.norm()
+        for _ in range(self.iterations):
+            correction = 1.5 * identity - 0.5 * inverse @ root
+            root, inverse = root @ correction, correction @ inverse
+        return inverse
 
 
 def backward(outputs: list[Tensor], gradients: list[Tensor]) -> None:

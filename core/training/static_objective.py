@@ -11,15 +11,17 @@ from ..data.deformer import Deformer
 from ..data.job import Quality
 from ..data.lbs import Skin
 from ..models.outfit import OutfitModel
+from ..models.pose_features import SAMPLED
 from ..models.tensors import near_origin
-from ..physics.backend import Evaluation
+from ..physics.backend import Backend, Evaluation
 from ..physics.constants import TERMS
+from ..physics.contact_candidates import in_turns
 from ..physics.system import ClothSystem
 from ..poses.sampling import PoseSet
 from .devices import Plan
 from .divergence import divergence_cause
 from .loop import Objective
-from .optimiser import Adam, ShapeAdam, backward
+from .optimiser import Adam, ShapeAdam, Whitening, backward
 from .quality import mean_quality, measure
 
 WIDE_GAP = 1.75  # of the gap between layers, early in training; this pulls hooked hems free
@@ -35,6 +37,11 @@ class StaticObjective(Objective):
     resumed_rate = 0.4  # of the learning rates, for a garment that is already trained
     wide_gap_share = 0.35  # of the training
     small_batch_share = 0.5  # after this, noise matters more than the number of steps, and a larger batch is cheaper
+    # The least and most that a pose counts, by the median strain over its own. Extreme poses have many times the strain
+    # of a walk, and would leave creases in every pose.
+    pose_weights = (0.5, 1.0)
+    hard_share = 0.0  # of a batch, for the poses that had the most contact energy when they were last seen
+    whitens = True
     model: OutfitModel
 
     def __init__(self, model: OutfitModel, plan: Plan, poses: PoseSet, seed: int, focus: Floats | None = None) -> None:
@@ -43,13 +50,15 @@ class StaticObjective(Objective):
         super().__init__(model.to(plan.device), divergence_cause(setup))
         self.keeps_best = focus is None  # validation would not see a gain in the focus poses
         self._plan, self._rng = plan, np.random.default_rng(seed)
-        self._backend = self._early_backend = plan.backend(setup.system)
+        self._backend = plan.backend(setup.system)
+        self._turns = self._early_turns = _backends_in_turns(setup.system, plan)
         if None in setup.drapes and not setup.system.probes.on_body.all():
-            self._early_backend = plan.backend(_with_wide_gaps(setup.system))
+            self._early_turns = _backends_in_turns(_with_wide_gaps(setup.system), plan)
         extra = poses.training[:0] if focus is None else np.concatenate([near_origin(pose[None]) for pose in focus])
         self._count, self._focus_count = len(poses.training), len(extra)
         self._training = model.table(np.concatenate([poses.training, extra]), np.random.default_rng([seed, 2]))
         self._held_out = model.table(poses.held_out, np.random.default_rng([seed, 3]))
+        self._contact = torch.zeros(len(self._training), device=plan.device)
         self.poses_seen = 0
         self._batches: list[Tensor] = []
 
@@ -57,6 +66,7 @@ class StaticObjective(Objective):
         self._median_strain: Tensor | None = None
         self._weights = self.model.weights()
         self._on_weights: list[Tensor] = []
+        self._whitenings = [Whitening(codes.detach()) for codes in self.model.codes(self._training[:SAMPLED])]
         self.optimisers, self._shape_optimisers = [], []
         for garment, drape in zip(self.model.garments, self._setup.drapes, strict=True):
             factor = 1 if drape is None else self.resumed_rate
@@ -70,16 +80,17 @@ class StaticObjective(Objective):
             )
 
     def step(self, rate: float, share: float) -> Tensor:
-        model, backend = self.model, self._early_backend if share < self.wide_gap_share else self._backend
+        model, turns = self.model, self._early_turns if share < self.wide_gap_share else self._turns
         size = self._plan.batch * (2 if self._plan.is_fused and share > self.small_batch_share else 1)
         if not self._batches or len(self._batches[0]) != size:
             self._batches = self._epoch(size)
         chosen = self._batches.pop()
-        poses = self._training[chosen]
+        poses, backend = self._training[chosen], turns[len(self._batches) % len(turns)]
         self.poses_seen += size
         codes = [self.augment(one) for one in model.codes(poses)]
         offsets = model.offsets(codes)
         result = backend.evaluate(offsets, self._weights, poses.matrices, model.shaping(poses))
+        self._contact[chosen] = result.energies[TERMS.index("contact")]
         on_offsets = self.gradient(result, offsets, chosen)
         backward(codes, [self._step_shapes(index, on_offsets, one, rate) for index, one in enumerate(codes)])
         self._on_weights.append(result.on_weights)
@@ -96,11 +107,10 @@ class StaticObjective(Objective):
 
     def gradient(self, result: Evaluation, offsets: Tensor, chosen: Tensor) -> Tensor:
         """On the (vertices, 3, poses) offsets, m. Chosen are the (poses,) rows among the training and focus poses."""
-        # Down-weight extreme poses. They have many times the strain of a walk, and would leave creases in every pose.
-        strain = strain_energies(result) + 1e-12
+        strain = result.energies[TERMS.index("membrane")] + 1e-12
         median = strain.sort().values[len(strain) // 2]
         self._median_strain = median if self._median_strain is None else self._median_strain.lerp(median, 0.02)
-        return result.on_offsets.mul_(torch.sqrt(self._median_strain / torch.maximum(strain, self._median_strain)))
+        return result.on_offsets.mul_((self._median_strain / strain).clamp(*self.pose_weights))
 
     @torch.no_grad()
     def _step_shapes(self, index: int, on_offsets: Tensor, codes: Tensor, rate: float) -> Tensor:
@@ -108,6 +118,7 @@ class StaticObjective(Objective):
         garment = self.model.garments[index]
         gradients = garment.basis.levels.restricted(garment.masked(on_offsets[self.model.rows[index]]))
         levels = zip(self._shape_optimisers[index], gradients, strict=True)
+        codes = self._whitenings[index](codes) if self.whitens else codes * codes.square().mean().rsqrt()
         return torch.stack([optimiser.step_product(gradient, codes, rate) for optimiser, gradient in levels]).sum(0)
 
     def _epoch(self, size: int) -> list[Tensor]:
@@ -115,14 +126,20 @@ class StaticObjective(Objective):
         if self._focus_count:
             asked = rows[:, : int(self.focus_share * size)]
             asked[:] = self._count + self._rng.integers(self._focus_count, size=asked.shape)
-        return list(torch.from_numpy(rows).to(self._plan.device))
+        batches, hard = torch.from_numpy(rows).to(self._plan.device), int(self.hard_share * size)
+        if hard and self.poses_seen:
+            failing = self._contact[: self._count].topk(len(rows) * hard).indices
+            batches[:, -hard:] = failing[self._rng.permutation(len(failing))].view(-1, hard)
+        return list(batches)
 
     def validate(self) -> Quality | None:
-        return self._measure(1.0, self.model.weights())
+        return self._measure(self._backend, self.model.weights(), 1.0)
 
     def measure_skinned(self) -> Quality:
         """With the first weights and no offsets."""
-        return self._measure(0.0, self._plan.tensor(self._setup.system.skin.weights))
+        modelled = self._setup.modelled
+        backend = self._backend if modelled is None else self._plan.backend(modelled)
+        return self._measure(backend, self._plan.tensor(backend.system.skin.weights), 0.0)
 
     def measure_faded(self, kept: list[Floats], skins: list[Skin]) -> Quality:
         """With each garment's (vertices,) share of its offsets and these skins, both on the artist's vertices."""
@@ -131,16 +148,17 @@ class StaticObjective(Objective):
         dense = np.vstack([mesh.from_artist @ skin.dense(count) for mesh, skin in zip(meshes, skins, strict=True)])
         weights = np.take_along_axis(dense, first.bones, axis=1) * (first.weights > 0) + 1e-6 * first.weights
         weights /= weights.sum(1, keepdims=True)
-        return self._measure(self._plan.tensor(shares[:, None, None]), self._plan.tensor(weights))
+        back = (1 - shares)[:, None] * ((self._setup.modelled or self._setup.system).rest - self._setup.system.rest)
+        return self._measure(self._backend, *map(self._plan.tensor, (weights, shares[:, None, None], back[..., None])))
 
     @torch.no_grad()
-    def _measure(self, scale: Tensor | float, weights: Tensor) -> Quality:
-        """In the held-out poses, with the model's offsets scaled."""
+    def _measure(self, backend: Backend, weights: Tensor, scale: Tensor | float, shift: Tensor | float = 0) -> Quality:
+        """In the held-out poses, with the model's offsets scaled, and then shifted by m."""
         model, size, qualities = self.model, self._plan.batch, []
         batches = [self._held_out[first : first + size] for first in range(0, len(self._held_out), size)]
         for poses in batches:
-            offsets = scale * model.offsets(model.codes(poses))
-            qualities.append(measure(self._backend, offsets, weights, poses.matrices, model.shaping(poses)))
+            offsets = scale * model.offsets(model.codes(poses)) + shift
+            qualities.append(measure(backend, offsets, weights, poses.matrices, model.shaping(poses)))
         return mean_quality(qualities, list(map(len, batches)))
 
     def preview(self) -> Deformer:
@@ -150,6 +168,10 @@ class StaticObjective(Objective):
 def strain_energies(result: Evaluation) -> Tensor:
     """(poses,), J, of the two terms that grow in an extreme pose."""
     return result.energies[TERMS.index("membrane")] + result.energies[TERMS.index("contact")]
+
+
+def _backends_in_turns(system: ClothSystem, plan: Plan) -> list[Backend]:
+    return [plan.backend(replace(system, probes=probes)) for probes in in_turns(system.probes)]
 
 
 def _with_wide_gaps(system: ClothSystem) -> ClothSystem:

@@ -79,9 +79,11 @@ def compile_network(
     for index, key in enumerate(followers, start=len(network.features)):
         formulas.append(Formula(key, None, "z*a", (Variable("a", "neurons", paths[index]), scale)))
     keys = key_names(len(last.biases), family)[1:]
-    for key, inputs, weights, bias in zip(keys, last.inputs, last.weights, last.biases, strict=True):
+    rows = zip(keys, last.inputs, last.weights, last.biases, network.is_gated, strict=True)
+    for key, inputs, weights, bias, is_gated in rows:
         total, variables = _weighted_sum(inputs, -weights, -bias, paths)
-        formulas.append(Formula(key, None, f"z/(1+exp({total}))", (*variables, scale)))
+        expression = f"z*max(2/(1+exp({total}))-1,0)" if is_gated else f"z/(1+exp({total}))"
+        formulas.append(Formula(key, None, expression, (*variables, scale)))
     return formulas
 
 

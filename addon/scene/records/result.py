@@ -8,7 +8,8 @@ from ....core.data.errors import DrapeError
 from .record import Record
 
 PROPERTY = "neural_drape_result"
-RESULT = Record(PROPERTY, made_by="{} was simulated by", subject="The result stored on {} is", goes_with_mesh=True)
+# Version 2 may have gated keys, which a reader of version 1 would take for plain ones.
+RESULT = Record(PROPERTY, "{} was simulated by", "The result stored on {} is", version=2, goes_with_mesh=True)
 has_result = RESULT.is_on
 
 

@@ -41,6 +41,8 @@ def drape_fault(drape: Drape, vertex_count: int, bone_count: int) -> str | None:
         return "its shapes are invalid"
     if not 0 <= drape.network.followers <= min(len(drape.network.sliders), len(drape.keys) - 1):
         return "its followers are invalid"
+    if drape.network.gated is not None and not are_indices(drape.network.gated, 0, len(drape.keys)):
+        return "its gates are invalid"
     return None
 
 

@@ -59,6 +59,7 @@ def write_garment(
     network, values = (drape.network, drape.typical_values) if drape else (None, None)
     model = StoredModel(cloth_fingerprint(garment, cloth), bone_names, result.skin, network, pin, values)
     RESULT.put(garment, "model", model)
+    RESULT.put(garment, "version", RESULT.version)
 
 
 def _cover_part(garment: Object, original: Original, cloth: Cloth) -> None:

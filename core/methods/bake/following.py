@@ -4,17 +4,14 @@ import numpy as np
 
 from ...data.arrays import Floats
 from ...data.bake import BakeJob, Follow
+from ...physics.dressing import painted
 from ...physics.elements import Elements
+from ...physics.settling import holding
 from ...physics.setup import Setup
 from ...skinning.follow import FITTED_FOLLOW, automatic_follow
-from .dressing import painted
 
-# At a Follow of one half. They bend cloth towards the guide, but are far too weak to stretch it as the guide does.
-FREQUENCY, DAMPING = 20.0, 40.0  # rad/s and 1/s
 FREE_DAMPING, CALM_DAMPING = 1.3, 12.0  # 1/s, of any cloth, and more as the motion goes to 0
-PIN_FIRMNESS = 10.0  # over training's, since a pin now carries the cloth's inertia too
 SHELTER = 0.8  # share of the wind that cloth on the skin is spared
-FIRMEST = 0.999
 
 
 class Following:
@@ -22,7 +19,7 @@ class Following:
         self._setup, self._hooks, self._motion = setup, job.shot.hooks, job.settings.motion
         self._follows = job.shot.follows or [Follow() for _ in setup.meshes]
         self._automatic = [automatic_follow(mesh, setup.system.body) for mesh in setup.meshes]
-        self._held, self._pins = 1 - painted(setup, "influence"), PIN_FIRMNESS * elements.pins / elements.masses
+        self._held, self._elements = 1 - painted(setup, "influence"), elements
         self._exposure = 1 / painted(setup, "density")
         self._hooked = [setup.meshes[hook.garment].firmest_on_sheet(hook.weights) for hook in self._hooks]
 
@@ -50,8 +47,7 @@ class Following:
     def pulls(self, frame: int, least: Floats | float = 0.0) -> tuple[Floats, Floats, Floats]:
         """The exposure, spring and damper of `Pulls`, with at least this Follow for all or for each of (vertices,)."""
         follow = self._follow(frame)
-        share = np.clip(follow, least, None).clip(0, FIRMEST)
-        odds = share / (1 - share)
-        damper = DAMPING * odds + np.sqrt(self._pins) + FREE_DAMPING + CALM_DAMPING * max(1 - self._motion, 0) ** 2
+        spring, damper = holding(np.maximum(follow, least), self._elements)
+        damper = damper + FREE_DAMPING + CALM_DAMPING * max(1 - self._motion, 0) ** 2
         exposure = self._exposure * (1 - SHELTER * np.minimum(follow / FITTED_FOLLOW, 1))
-        return exposure, (FREQUENCY * odds) ** 2 + self._pins, damper
+        return exposure, spring, damper

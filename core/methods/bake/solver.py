@@ -13,22 +13,20 @@ from ...data.arrays import Floats, Ints
 from ...data.lbs import sizes_of
 from ...data.triangles import area_vectors, boundary_edges
 from ...geometry.mesh import smoothstep
+from ...physics.dressing import cloth_of, wearer_of
+from ...physics.settling import SETTLING, SETTLING_DAMPING, START_DEPTH, is_calm
 from ...physics.stepper.search import Obstacle
 from ...physics.stepper.stepper import Pulls, Stepper
 from .air import Air, swirl
 from .clearing import Clearing
-from .dressing import cloth_of, wearer_of
 from .following import Following
 from .guide import Guide
 from .jumps import Teleport, find_jumps
 from .rescue import Rescue
 from .stage import LARGEST, Pose, Stage, placed
 
-SETTLING, RESETTLING = (0.4, 1.5), (0.2, 0.4)  # s that cloth settles at the start and after a cut, least and most
-CALM = 0.05  # m/s on an adult, below which it has settled
+RESETTLING = (0.2, 0.4)  # s that cloth settles after a cut, least and most
 SLIDING = 0.7  # s more, if something has to slide in
-SETTLING_DAMPING = 8.0  # 1/s
-START_DEPTH = 0.03  # m on an adult; cloth that starts this deep in the body is put out
 ROAMING = 2.0  # m on an adult from the origin, beyond which that is moved, since positions are float32
 FASTEST = 30.0  # m/s of the air past the cloth; faster air would only tear at it
 
@@ -140,8 +138,7 @@ class Solver:
             exposure, spring, damper = self._following.pulls(self._order[place], lost)
             pulls = Pulls(self._job.outfit.gravity, 0.0, exposure, spring, damper + SETTLING_DAMPING)
             stepper.advance([parts(frame + ahead) for ahead in range(-1, 3)], pulls)
-            speed = np.quantile(np.linalg.norm(stepper.positions - before, axis=1), 0.98) * self._fps
-            if frame + 1 >= least and speed < CALM * self._scale:
+            if frame + 1 >= least and is_calm((stepper.positions - before) * self._fps, self._scale):
                 break
         stepper.place(stepper.positions, self._onward(place))
 

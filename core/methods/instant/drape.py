@@ -25,7 +25,7 @@ VERTEX_STEPS, FEWEST_STEPS, MOST_STEPS = 1_000_000, 50, 160  # a dense outfit ge
 class _Refinement(StaticObjective):
     """In so few steps, the noise on single vertices would stay as creases, so only the coarser levels move."""
 
-    warm_up = 5
+    warm_up, whitens = 5, False
     resumed_rate = small_batch_share = 1.0
     weight_rate, shape_rate, steps_per_weights = 0.09, 6e-4, 2  # skin weights take out the most strain in a few steps
 

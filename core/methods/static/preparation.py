@@ -21,6 +21,7 @@ def prepare(job: TrainingJob) -> tuple[Setup, PoseSet]:
 
 def _poses(job: TrainingJob, body: Body, rng: np.random.Generator) -> PoseSet:
     outside = retarget_all(job.recordings, job.outfit.skeleton, body)
-    poses = choose_poses(job.outfit.skeleton, body, job.clips + outside.clips, pose_count(job.settings), rng)
+    clips, count = job.clips + outside.clips, pose_count(job.settings)
+    poses = choose_poses(job.outfit.skeleton, body, clips, count, rng, broad=True)
     poses.notes += outside.notes
     return poses

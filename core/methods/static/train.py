@@ -19,11 +19,20 @@ from ...training.devices import CPU
 from ...training.session import Session
 from ...training.static_objective import StaticObjective
 from ...training.static_run import Unscored, comparer_for, train_static
+from .firming import firmed
+from .hanging import hung
 from .preparation import prepare
 
 HELD_OUT_FADED = 15  # poses beside the scene's own, in which to look for regions that came out worse
 
 Prepared = Callable[[], tuple[Setup, PoseSet]]  # waits for a `prepare` that was started earlier
+
+
+class _Draping(StaticObjective):
+    """Each pose counts by its own strain, so that calm ones have their say. The firmer cloth takes smaller steps."""
+
+    pose_weights, hard_share = (0.25, 20.0), 0.125
+    weight_rate, shape_rate = 0.07, 0.0016
 
 
 def train(job: TrainingJob, observer: Observer, prepared: Prepared | None = None) -> TrainingResult:
@@ -41,7 +50,7 @@ def train_unscored(job: TrainingJob, observer: Observer, prepared: Prepared | No
     rng = np.random.default_rng([job.settings.seed, 1])
     shape_space = body_shape_space(setup, job.body_range, job.moving_keys, job.correctives)
     _take_up_results(setup, shape_space, rng)
-    model = OutfitModel(setup, poses.training, rng, shape_space)
+    model = OutfitModel(firmed(hung(setup, session.announce)), poses.training, rng, shape_space)
 
     @cache
     def scoring() -> tuple[Comparer, Fader, float]:
@@ -50,7 +59,7 @@ def train_unscored(job: TrainingJob, observer: Observer, prepared: Prepared | No
         fader = Fader(setup.skinned, comparer, setup.results, poses.held_out[:HELD_OUT_FADED])
         return comparer, fader, comparer.seconds_needed() + fader.seconds_needed
 
-    kind = partial(StaticObjective, focus=job.focus)
+    kind = partial(_Draping, focus=job.focus)
     report, objective = train_static(session, model, poses, kind, lambda: scoring()[2])
     comparer, fader, seconds = scoring()
     observer.progress(Progress(SCORING, 1.0, seconds))

@@ -4,7 +4,7 @@ Each kernel reads x (vertices, 3, WIDTH), m, adds to gradient (same shape, N), a
 """
 
 from ...data.arrays import Floats, Ints
-from ..constants import FOLD_STIFFENING, SOFTENING_STRAIN
+from ..constants import FOLD_STIFFENING, SMALL_ANGLE, SOFTENING_STRAIN, STICKING
 from .lanes import Vector, components, inlined, kernel, spread, sqrt, store, vector
 from .vectors import TINY, add, cross, dot, read, read_block, same, write, write_block
 
@@ -90,7 +90,9 @@ def springs(x: Floats, edges: Ints, lengths: Floats, stiffness: Floats, gradient
 
 
 @kernel
-def bending(x: Floats, hinges: Ints, rest: Floats, stiffness: Floats, gradient: Floats, energy: Floats) -> None:
+def bending(
+    x: Floats, hinges: Ints, rest: Floats, stiffness: Floats, friction: Floats, gradient: Floats, energy: Floats
+) -> None:
     result = spread(0)
     for h in range(len(hinges)):
         start, end, left, right = hinges[h, 0], hinges[h, 1], hinges[h, 2], hinges[h, 3]
@@ -105,7 +107,13 @@ def bending(x: Floats, hinges: Ints, rest: Floats, stiffness: Floats, gradient: 
         sine = dot(left_normal, to_right) * length * inverse
         fold = 1 - (cosine * rest[h, 0] + sine * rest[h, 1])
         result += fold * (1 + fold * FOLD_STIFFENING) * stiffness[h]
-        moment = (sine * rest[h, 0] - cosine * rest[h, 1]) * (1 + fold * (2 * FOLD_STIFFENING)) * stiffness[h] * length
+        slope = 1 + fold * (2 * FOLD_STIFFENING)
+        if friction[h] > 0:
+            stuck = STICKING * friction[h] + SMALL_ANGLE
+            angle = sqrt(fold * 2 + stuck * stuck)
+            result += (angle - stuck) * (friction[h] * stiffness[h])
+            slope += friction[h] / angle
+        moment = (sine * rest[h, 0] - cosine * rest[h, 1]) * slope * stiffness[h] * length
         on_left, on_right = left_normal * (moment / left_squared), right_normal * (moment / right_squared)
         on_end = (on_left * dot(to_left, edge) + on_right * dot(to_right, edge)) * (-1 / edge_squared)
         add(gradient, left, on_left)

@@ -26,7 +26,7 @@ READERS = {
         (7, r"damaged\. (Delete|Clear)"),
         ({"version": "1"}, r"damaged\. (Delete|Clear)"),
         ({"version": 1}, r"damaged\. (Delete|Clear)"),
-        ({"version": 2}, r"a newer Neural Drape\. Update"),
+        ({"version": 3}, r"a newer Neural Drape\. Update"),
     ],
 )
 def test_an_unreadable_record_is_explained(empty_scene, stored, message):
@@ -43,4 +43,4 @@ def test_an_entry_is_replaced_whole(empty_scene):
     RESULT.put(obj, "model", Fabric(bend=0.5))  # its archive holds zeros, at which Blender would cut it off
     assert RESULT.unpack(obj, "model", Fabric) == Fabric(bend=0.5)
     RESULT.put(obj, "model", None)
-    assert RESULT.read(obj).to_dict() == {"version": 1}
+    assert RESULT.read(obj).to_dict() == {"version": RESULT.version}

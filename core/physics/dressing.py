@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...data.arrays import Bools, Floats
-from ...data.outfit import Body, Material
-from ...data.triangles import unit, vertex_areas, vertex_normals
-from ...geometry.body import winding
-from ...geometry.cloth import ClothMesh
-from ...geometry.mesh import smoothstep, within
-from ...physics.contact_candidates import SKIN_BENEATH
-from ...physics.elements import elements_of, join_elements
-from ...physics.setup import Setup
-from ...physics.stepper.probes import Samples, Wearer, samples_on
-from ...physics.stepper.stepper import Cloth
-from ...skinning.follow import FITTED, HELD, LOOSE
+from ..data.arrays import Bools, Floats
+from ..data.outfit import Body, Material
+from ..data.triangles import unit, vertex_areas, vertex_normals
+from ..geometry.body import winding
+from ..geometry.cloth import ClothMesh
+from ..geometry.mesh import smoothstep, within
+from ..skinning.follow import FITTED, HELD, LOOSE
+from .contact_candidates import SKIN_BENEATH
+from .elements import elements_of, join_elements
+from .setup import Setup
+from .stepper.probes import Samples, Wearer, samples_on
+from .stepper.stepper import Cloth
 
 # A fabric's values are softened for the networks. These undo that.
 BEND_SHARE = 1 / 3
@@ -33,13 +33,18 @@ COARSE = (0.08, 0.04)  # the spacing of vertices at which none of that is undone
 THICKEST = 0.012
 
 
-def real_material(mesh: ClothMesh, scale: float) -> Material:
-    """Faces that are too wide to fold, and cloth on a stand-in that is only a guess at the body, keep their give."""
-    material, widths = mesh.material, np.sqrt(vertex_areas(mesh.positions, mesh.triangles)) / scale
-    share = smoothstep(*COARSE, widths) * (1 if mesh.over_stand_in is None else ~mesh.over_stand_in)
+def foldable(mesh: ClothMesh, scale: float) -> Floats:
+    """(vertices,): 0 where faces are too wide to fold, or lie on a stand-in that is only a guess at the body."""
+    widths = np.sqrt(vertex_areas(mesh.positions, mesh.triangles)) / scale
+    return smoothstep(*COARSE, widths) * (1 if mesh.over_stand_in is None else ~mesh.over_stand_in)
+
+
+def real_material(mesh: ClothMesh, scale: float, bend_share: float = BEND_SHARE) -> Material:
+    """Cloth that cannot fold keeps its give."""
+    material, share = mesh.material, foldable(mesh, scale)
     firmness = np.maximum(material.stretch / KNIT, 1)
     shear = np.maximum(np.minimum(firmness, MOST_SHEAR_FACTOR), material.shear / (2 * KNIT))
-    factors: dict[str, Floats | float] = {"stretch": firmness, "shear": shear, "bend": BEND_SHARE}
+    factors: dict[str, Floats | float] = {"stretch": firmness, "shear": shear, "bend": bend_share}
     return replace(material, **{name: getattr(material, name) * factor**share for name, factor in factors.items()})
 
 
@@ -53,9 +58,9 @@ def painted(setup: Setup, name: str) -> Floats:
     return np.concatenate([getattr(mesh.material, name) for mesh in setup.meshes])
 
 
-def cloth_of(setup: Setup) -> Cloth:
+def cloth_of(setup: Setup, bend_share: float = BEND_SHARE) -> Cloth:
     system = setup.system
-    meshes = [replace(mesh, material=real_material(mesh, system.scale)) for mesh in setup.meshes]
+    meshes = [replace(mesh, material=real_material(mesh, system.scale, bend_share)) for mesh in setup.meshes]
     elements = join_elements([elements_of(mesh, pin) for mesh, pin in zip(meshes, setup.skinned.pins, strict=True)])
     triangles = elements.triangles
     outward = np.where(system.sides[: len(triangles), None] > 0, triangles, triangles[:, ::-1])
