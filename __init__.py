@@ -13,6 +13,7 @@ _PUBLIC = {
     ".addon.features.check.api": ("check",),
     ".addon.features.export.api": ("export",),
     ".addon.features.fit.api": ("fit", "move_to_body", "remove_fit", "unpose", "untangle"),
+    ".addon.features.guard.api": ("guard", "hide_covered_skin", "remove_guard", "show_covered_skin"),
     ".addon.features.images.api": ("ImageReport", "bake_cloth_images", "read_cloth_image"),
     ".addon.features.instant.api": ("drape_pose", "instant_drape"),
     ".addon.features.learn.api": ("add_example_pose", "add_examples", "clear_examples", "generate_examples", "learn"),

@@ -21,6 +21,7 @@ PARTS = {
     "published": "published",
     "start": "ours",
     "training": "ours",
+    "guard": "ours",
     "touch_up": "ours",
     "inference": "ours",
     "bake": "ours",

@@ -31,4 +31,4 @@ def scores(body: Shape, garments: list[Shape], frames: list[Frame]) -> dict[str,
         each.append(scorer(posed, frame.garments))
         pokes.append(posed.sunk(np.vstack(frame.garments)[scorer.triangles].mean(1)).mean())
     means = {name.removesuffix("_pct"): value for name, value in asdict(mean_score(each)).items()}
-    return means | {"poke": 100 * float(np.mean(pokes))}
+    return means | {"worst": max(one.inside_pct for one in each), "poke": 100 * float(np.mean(pokes))}

@@ -75,6 +75,12 @@ def _trained(subject: Subject, minutes: float | None = None) -> Path:
     return subject.folder / f"trained-{minutes or max(subject.minutes):g}.blend"
 
 
+def guard(subject: Subject) -> Iterator[Figures]:
+    character = subject.open(_trained(subject))
+    neural_drape.guard()
+    yield {"method": "with Guard"} | measured(character, subject.motion)
+
+
 def touch_up(subject: Subject) -> Iterator[Figures]:
     subject.open(_trained(subject))
     started = time.monotonic()

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 COLUMNS = {
     "seconds": ("seconds", ".1f"),
     "inside": ("inside %", ".3f"),
+    "worst": ("worst frame %", ".2f"),
     "poke": ("poke %", ".3f"),
     "edge": ("edge %", ".2f"),
     "cross": ("cross %", ".2f"),

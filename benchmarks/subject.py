@@ -16,7 +16,9 @@ from neural_drape.addon.common.mesh_arrays import basis_of, mesh_of, read_array,
 from neural_drape.addon.scene.character import Character
 from neural_drape.addon.scene.lookup import find_character
 from neural_drape.core.data.arrays import Floats
-from neural_drape.core.data.score import LEAD_IN, SCORED_POSES
+from neural_drape.core.data.score import LEAD_IN
+
+SCORED_FRAMES = 150  # fewer miss the worst ones
 
 Figures = dict[str, Any]
 
@@ -60,7 +62,7 @@ def start_shot(character: Character, action: Any, frames: range, count: int) -> 
     if action is not None:
         assign_action(character.rig, action, action.slots[0] if hasattr(action, "slots") else None)
     first = frames[min(LEAD_IN, len(frames) - 1)]
-    return set(np.linspace(first, frames[-1], max(SCORED_POSES // count, 1)).astype(int).tolist())
+    return set(np.linspace(first, frames[-1], max(SCORED_FRAMES // count, 1)).astype(int).tolist())
 
 
 def play(character: Character, motion: Path | None) -> Playback:

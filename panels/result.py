@@ -1,11 +1,15 @@
 """The Result section."""
 
 from contextlib import suppress
+from typing import Any
 
 from bpy.types import Object, UILayout
 
 from ..addon.common.score_wording import basis, figures, verdict
+from ..addon.scene.character import Character
+from ..addon.scene.read.body import body_meshes
 from ..addon.scene.records.bakes import Bake
+from ..addon.scene.records.guard import guard_of, mask_of
 from ..addon.scene.write.muting import shows_before, strength_key
 from ..addon.scene.write.playback import shown_bake
 from ..addon.sidebar.fault_overlay import KINDS, fault_marks
@@ -40,6 +44,8 @@ class NEURAL_DRAPE_PT_result(CharacterPanel):
         if draped:
             with suppress(DrapeError):
                 _draw_strength(layout, draped)
+        layout.separator()
+        _draw_guard(layout, survey.character())
         layout.separator()
         if survey.can_continue:
             layout.operator("neural_drape.train_pose")
@@ -91,6 +97,17 @@ def _draw_overlays(layout: UILayout) -> None:
         marks = fault_marks.visible()
         count = len(marks.inside) if marks else "…"
         layout.label(text=f"Vertices inside: {count}")
+
+
+def _draw_guard(layout: UILayout, character: Character) -> None:
+    """Two buttons that look and work as check boxes."""
+    column = layout.column(align=True)
+    for text, is_on, turn_on, turn_off in (
+        ("Guard", all(map(guard_of, character.garments)), "guard", "remove_guard"),
+        ("Hide Covered Skin", any(map(mask_of, body_meshes(character))), "hide_covered_skin", "show_covered_skin"),
+    ):
+        icon: Any = "CHECKBOX_HLT" if is_on else "CHECKBOX_DEHLT"
+        column.operator(f"neural_drape.{turn_off if is_on else turn_on}", text=text, icon=icon, depress=is_on)
 
 
 def _draw_strength(layout: UILayout, garments: list[Object]) -> None:

@@ -40,6 +40,8 @@ _SHARED: dict[str, Any] = {
         lambda value: isinstance(value, dict) and all(role in ROLES for role in value.values()),
     ),
     "seam_gap": number(0, 1000 * WIDEST_SEAM_GAP),
+    "guard": _FLAG,
+    "hide_skin": _FLAG,
     "timeout_minutes": POSITIVE,
     "device": choice(DEVICES),
     "seed": whole_number(0),

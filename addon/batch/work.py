@@ -14,14 +14,14 @@ from ..common.blend_files import save_blend
 from ..common.files import move_contents
 from ..common.locks import locked
 from ..common.objects import current_scene
-from ..common.presets import with_preset
 from ..features.bake.api import bake, show_bake
 from ..features.bake.options import CACHE_FOLDER
 from ..features.check.api import check
 from ..features.export.api import export
 from ..features.fit.api import fit
+from ..features.guard.api import guard, hide_covered_skin
 from ..features.seams.api import set_seam_gap
-from ..features.simulate.api import get_fabric, set_fabric
+from ..features.simulate.api import set_fabric
 from ..scene.lookup import find_character
 from .checkpoints import delete_checkpoints, restore_checkpoint, save_checkpoint, scene_checkpoint, simulate_resumably
 from .job import DONE, FAILED, PICTURES, BatchJob, file_name
@@ -73,6 +73,7 @@ class _Steps:
             if step != "check":
                 save_checkpoint(job, step, self.result, self.inputs)
         if job.steps != ["check"]:
+            self._guard()
             self._pass_gate()
             self._publish()
 
@@ -81,7 +82,7 @@ class _Steps:
         current_scene()[_ACTIONS] = actions
         self.inputs |= digests(linked_files(self._job))
         for garment, name in self._job.settings.get("fabrics", {}).items():
-            set_fabric(garment, with_preset(get_fabric(garment), name))
+            set_fabric(garment, name)
         if (gap := self._job.settings.get("seam_gap")) is not None:
             for obj in find_character(*self._meshes).garments:
                 set_seam_gap(obj, gap)
@@ -105,6 +106,12 @@ class _Steps:
         for action in options.pop("actions", list(current_scene().get(_ACTIONS, ()))) or [None]:
             report = bake(*self._meshes, action=action, **options)
             self._keep(f"bake {report.name}", report)
+
+    def _guard(self) -> None:
+        if self._job.settings.get("guard"):
+            guard(*self._meshes)
+        if self._job.settings.get("hide_skin"):
+            self.result.notes += hide_covered_skin(*self._meshes)
 
     def _keep(self, name: str, report: Any) -> None:
         self.result.reports[name] = asdict(report)

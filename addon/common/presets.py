@@ -48,7 +48,8 @@ def all_presets() -> dict[str, Preset]:
 
 
 def with_preset(fabric: Fabric, name: str) -> Fabric:
-    preset = all_presets().get(name)
+    presets = all_presets()
+    preset = presets.get(name) or {known.casefold(): one for known, one in presets.items()}.get(name.casefold())
     if preset is None:
         raise DrapeError(f'There is no fabric "{name}". Choose one of: {", ".join(all_presets())}.')
     return replace(fabric, **preset.values)

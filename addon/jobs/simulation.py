@@ -1,10 +1,14 @@
 """Neural Simulate and plain skinning, as jobs. A bake and a batch start them too."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from bpy.types import Object
+
 from ...core.data.deformer import Deformer, Slider
 from ...core.data.errors import DrapeError
+from ...core.data.fabric import MAPS
 from ...core.data.job import Report, Settings, TrainingJob
 from ..common.handle import Handle
 from ..common.mesh_arrays import key_blocks
@@ -25,7 +29,7 @@ from ..scene.read.moving_keys import (
     sliders_of,
 )
 from ..scene.records.result import has_result
-from ..scene.records.summary import Summary
+from ..scene.records.summary import Summary, changed_inputs, load_summary
 from .character_job import CharacterJob
 
 
@@ -74,6 +78,9 @@ class Simulation(CharacterJob):
             job.recordings = read_folder(clips, self.notes)
         # Read before training, so that what the artist changes meanwhile marks the result as out of date.
         self._inputs = read_inputs(character, [slider.key for slider in free])
+        if resume and not start:
+            pairs = zip(character.garments, self._inputs, strict=True)
+            job.changed_fabrics = [garment.name for garment, inputs in pairs if _has_new_fabric(garment, inputs)]
         self._start("train", replace(job, settings=self._time_left(settings)))
 
     def _follow(self, character: Character, job: TrainingJob, groups: list[KeyGroup]) -> None:
@@ -104,6 +111,13 @@ class Simulation(CharacterJob):
         notes = self._write(result.deformer, [Summary(result.report, inputs) for inputs in self._inputs])
         result.report.notes += notes + self._bake_notes()
         return result.report
+
+
+def _has_new_fabric(garment: Object, inputs: list[str]) -> bool:
+    with suppress(DrapeError):  # a damaged summary only costs the result's figures
+        if summary := load_summary(garment):
+            return not {"fabric", *MAPS}.isdisjoint(changed_inputs(summary, inputs))
+    return False
 
 
 def _fitted_sliders(deformer: Deformer | None) -> list[Slider]:

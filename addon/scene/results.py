@@ -9,11 +9,13 @@ from bpy.types import Object
 from ...core.data.arrays import Floats
 from ...core.data.deformer import Deformer
 from ...core.data.errors import DrapeError
-from ..common.objects import deform_bone_names, rig_of
+from ..common.objects import deform_bone_names, rig_of, scene_meshes
 from ..common.overrides import library_name, reference_of
 from .attachments.following import follow_garments
 from .character import Character
 from .checks import check_garment, check_takes_results
+from .guard.covered import unmask
+from .guard.guarding import renew_guard, unguard
 from .linked import drop_idle_shot_meshes, return_to_library
 from .read.upright import rest_matrices
 from .records.bakes import bakes_of
@@ -50,7 +52,9 @@ def write_deformer(character: Character, deformer: Deformer, rig_to_world: Float
         release_attachments(rig)  # one of them may be a garment now
         for garment, result, to_rig in zip(garments, deformer.garments, placements, strict=True):
             write_garment(garment, rig, result, deformer.bone_names, to_rig, rig_to_world)
-        return follow_garments(character)
+        notes = follow_garments(character)
+    renew_guard(character)
+    return notes
 
 
 def remove_results(garments: Sequence[Object]) -> None:
@@ -74,6 +78,8 @@ def remove_results(garments: Sequence[Object]) -> None:
     for garment in simulated:
         reference = reference_of(garment)
         if reference is None or not has_result(reference):
+            unguard([garment])
+            unmask([obj for obj in scene_meshes() if rig_of(obj) in rigs])  # its skin may be bare now
             release_garment(garment)
         return_to_library(garment)
     for rig in filter(None, rigs):
@@ -81,4 +87,5 @@ def remove_results(garments: Sequence[Object]) -> None:
         attachments = [obj for obj in followers[rig] if obj in saved.attachments]
         with suppress(DrapeError):  # a fault in a remaining garment, which Check tells of, must not stop a removal
             follow_garments(replace(saved, garments=saved.garments + simulated, attachments=attachments))
+            renew_guard(saved.wearing([]), after_removal=True)
             drop_idle_shot_meshes(saved)

@@ -28,6 +28,7 @@ from ..scene.records import result as record
 from ..scene.records.bakes import is_bake_player
 from ..scene.records.cloth_faces import cloth_of
 from ..scene.records.drivers import remove_neurons
+from ..scene.records.guard import GUARD_NAME
 from ..scene.records.original import RIVAL_MODIFIERS
 from ..scene.records.part import part_names
 
@@ -142,7 +143,7 @@ def _add_stand_in(garment: Object, bone_names: list[str]) -> tuple[Object, Ints]
         for name in set(bone_names) & set(stand_in.vertex_groups.keys()):
             stand_in.vertex_groups[name].remove(cloth.tolist())
     for modifier in list(stand_in.modifiers):
-        if modifier.type in dropped or modifier.name == NAME or is_bake_player(modifier.name):
+        if modifier.type in dropped or modifier.name in (NAME, GUARD_NAME) or is_bake_player(modifier.name):
             stand_in.modifiers.remove(modifier)
 
     tree: Any = bpy.data.node_groups.new(f".{NAME}", "GeometryNodeTree")

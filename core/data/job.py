@@ -37,6 +37,7 @@ class TrainingJob:
     scene_poses: ScoredPoses | None = None  # to score the result in; None takes held-out poses
     moving_keys: list[MovingKey] = field(default_factory=list)  # of the body, to follow
     correctives: ScoredPoses | None = None  # examples of how those go with the pose
+    changed_fabrics: list[str] = field(default_factory=list)  # garments of `start` whose fabric or maps are new
 
 
 @dataclass

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from .bake import FollowMaps, SolvedFrame
 from .baked import BakeRequest, BakeResult
+from .covering import Covering, CoveringJob
 from .deformer import Deformer
 from .diagnosis import Diagnosis
 from .examples import Learned, LearningJob, TeacherSetup, TeacherSetupJob
@@ -50,6 +51,7 @@ KINDS = {
         BakeRequest, BakeResult, "engine.jobs:bake", _TRAINING, "methods.bake.preparation:prepare", SolvedFrame
     ),
     "follow": JobKind(Outfit, FollowMaps, "skinning.follow:find_follow_maps", _GEOMETRY),
+    "covering": JobKind(CoveringJob, Covering, "scoring.covering:find_covering", _GEOMETRY),
     "doctor": JobKind(Outfit, Diagnosis, "engine.doctor:diagnose", _TRAINING),
     "fit": JobKind(FitJob, FitResult, "methods.fit.resizer:train_resizer", _TRAINING),
     "reshape": JobKind(ReshapeJob, Reshaped, "methods.fit.reshape:reshape", _GEOMETRY),

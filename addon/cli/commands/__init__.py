@@ -13,6 +13,7 @@ _NAMES = (
     "export",
     "batch",
     "drape",
+    "guard",
     "pretrain",
     "fit",
     "seams",

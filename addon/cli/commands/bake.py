@@ -8,7 +8,9 @@ from ...features.bake import api
 from ...features.bake.options import CACHE_FOLDER, MOTION_MINUTES
 from ...features.bake.shot import Floor
 from ..console import Outcome, comparison_lines, note_lines, reported
+from ..fabrics import FABRIC, apply_fabrics
 from ..flags import EDITED_FILE, OUTFIT, call, flag, frames_flag, minutes_flag, parser_of, switch, training_flags
+from ..guarding import GUARDING, guarded
 from ..seam_gap import SEAM_GAP, apply_seam_gap
 
 
@@ -32,7 +34,9 @@ TRAINING = (
 FLAGS = (
     *EDITED_FILE,
     *OUTFIT,
+    FABRIC,
     SEAM_GAP,
+    *GUARDING,
     flag("--action NAME", "make this the rig's action (default: what the scene plays)"),
     frames_flag("default: those of --action, else the scene's"),
     flag("--name", "of the bake; an earlier one of that name is replaced (default: the action's)"),
@@ -49,9 +53,10 @@ FLAGS = (
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
+    apply_fabrics(arguments)
     apply_seam_gap(arguments)
     report = call(api.bake, arguments, output=arguments.kind, cache_folder=arguments.output.parent / CACHE_FOLDER)
-    return outcome_of(report)
+    return guarded(outcome_of(report), arguments)
 
 
 def outcome_of(report: BakeReport) -> Outcome:

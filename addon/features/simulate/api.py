@@ -6,6 +6,7 @@ from bpy.types import Object
 
 from ....core.data.fabric import Fabric
 from ....core.data.job import Report
+from ...common.presets import with_preset
 from ...jobs.arguments import checked_settings
 from ...jobs.job import OnProgress
 from ...jobs.simulation import Simulation, Skinning
@@ -51,6 +52,7 @@ def get_fabric(garment: Object | str) -> Fabric:
     return fabric_of(find_mesh(garment, "garment"))
 
 
-def set_fabric(garment: Object | str, fabric: Fabric) -> None:
-    """Choose the fabric for the garment's next simulation. It is saved with the file."""
-    save_fabric(find_mesh(garment, "garment"), fabric)
+def set_fabric(garment: Object | str, fabric: Fabric | str) -> None:
+    """Choose the fabric, or a preset by its name, for the garment's next simulation. It is saved with the file."""
+    obj = find_mesh(garment, "garment")
+    save_fabric(obj, with_preset(fabric_of(obj), fabric) if isinstance(fabric, str) else fabric)

@@ -17,6 +17,7 @@ from ...common.limits import MAX_BODY_VERTICES, check_limit
 from ...common.mesh_arrays import evaluated_mesh, mesh_of, positions_of, read_ints, transformed, triangles_of
 from ..character import Character
 from ..records.cloth_faces import skin_triangles
+from ..records.guard import MASK_NAME
 from ..records.part import part_names
 from .weights import bone_weights
 
@@ -89,7 +90,7 @@ def hidden_skin_shown(meshes: Sequence[Object], depsgraph: Depsgraph) -> Iterato
                 masked = open_edges(obj)
                 with overridden([mask], show_viewport=False):
                     cuts_holes = open_edges(obj) < masked
-                if cuts_holes:
+                if cuts_holes or mask.name == MASK_NAME:
                     stack.enter_context(overridden([mask], show_viewport=False))
         depsgraph.update()
         yield

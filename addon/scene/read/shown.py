@@ -12,6 +12,7 @@ from ....core.data.arrays import Floats, Ints
 from ...common.evaluation import overridden, rest_pose
 from ...common.mesh_arrays import key_blocks, mesh_of, positions_of, read_array, transformed, triangles_of
 from ..records.bakes import is_bake_player, is_baked_key
+from ..records.guard import guards_of
 from ..records.shape_keys import drape_key_names, keys_muted
 from .body import outward
 
@@ -49,10 +50,10 @@ def modelled_and_shown(
 
 @contextmanager
 def undraped(*garments: Object) -> Iterator[None]:
-    """Show the garments with plain skinning: no drape, no bake and no Cloth modifier."""
+    """Show the garments with plain skinning: no drape, no bake, no Guard and no Cloth modifier."""
     players = [one for obj in garments for one in obj.modifiers if is_bake_player(one.name) or one.type == "CLOTH"]
     with (
         keys_muted(garments, lambda obj: {*drape_key_names(obj), *filter(is_baked_key, key_blocks(obj))}),
-        overridden(players, show_viewport=False),
+        overridden([*players, *guards_of(garments)], show_viewport=False),
     ):
         yield

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...data.arrays import Floats
 from ...data.triangles import edge_lengths, triangle_areas
 from ...physics.dressing import KNIT, foldable, painted
 from ...physics.setup import Setup
@@ -33,10 +34,13 @@ def firmed(setup: Setup) -> Setup:
     changed = {"membrane": membrane, "springs": springs, "friction": friction}
     elements = replace(elements, **{name: values.astype(np.float32) for name, values in changed.items()})
     probes, plies = system.probes, system.plies
-    factors = np.where(probes.on_body & (probes.facings > 0), CONTACT * COVERING, CONTACT).astype(np.float32)
-    widening = np.select([probes.on_body == (probes.facings > 0), probes.on_body], [1, PRESSING_GAP], LAYER_GAP).astype(
-        np.float32
-    )
-    probes = probes._replace(stiffnesses=probes.stiffnesses * factors, gaps=probes.gaps * widening)
-    plies = plies._replace(stiffnesses=plies.stiffnesses * np.float32(CONTACT))
+    on_probes, covers = woven[system.patches.centres[probes.patches]], probes.facings > 0
+    stiffer = np.where(probes.on_body & covers, CONTACT * COVERING, CONTACT) ** on_probes
+    wider = np.select([probes.on_body == covers, probes.on_body], [1, PRESSING_GAP], LAYER_GAP) ** on_probes
+    probes = probes._replace(stiffnesses=_times(probes.stiffnesses, stiffer), gaps=_times(probes.gaps, wider))
+    plies = plies._replace(stiffnesses=_times(plies.stiffnesses, CONTACT ** woven[plies.points]))
     return replace(setup, system=replace(system, elements=elements, probes=probes, plies=plies))
+
+
+def _times(values: Floats, factors: Floats) -> Floats:
+    return (values * factors).astype(np.float32)

@@ -4,7 +4,7 @@ Gradient steps hardly move cloth as weak a force as its weight, so the stepper d
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from copy import copy
 from dataclasses import replace
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from ...data.arrays import Floats
 from ...data.deformer import GarmentDeformer
+from ...data.outfit import Skeleton
 from ...data.triangles import vertex_areas
 from ...geometry.cloth import ClothMesh
 from ...geometry.mesh import smoothstep
@@ -26,13 +27,14 @@ FPS = 30
 ON_ARMS = (0.2, 0.5)  # weight on the arms, between which cloth stops falling: down is another way in every pose
 LEAST_LOOSE = 0.05  # m² on an adult
 LEAST_FALL = 0.01  # m on an adult, root mean square; training finds a smaller one by itself
+OTHER_HANG = 0.03  # likewise; a result that a new fabric leaves this far off has keys and weights that are of no use
 FOLD_MEMORY = 3e-4  # N·m towards the settled angles. Training has no contact between folds, so this keeps them apart
 PLACE_MEMORY = 10.0  # N/m³ towards the settled place
 LIGHTEST = 0.2  # kg/m²; lighter cloth is trained heavier and stiffer alike, or every kick would leave it standing out
 
 
-def hung(setup: Setup, announce: Callable[[str], None]) -> Setup:
-    """The same setup if nothing falls."""
+def hung(setup: Setup, announce: Callable[[str], None], changed: Collection[str] = ()) -> Setup:
+    """The same setup if nothing falls. The named garments have another fabric than their results were trained with."""
     system, freedom = setup.system, _freedom(setup)
     areas = freedom * vertex_areas(system.rest, system.elements.triangles)
     if areas.sum() < LEAST_LOOSE * system.scale**2:
@@ -43,12 +45,14 @@ def hung(setup: Setup, announce: Callable[[str], None]) -> Setup:
         return setup
     skinned = copy(setup.skinned)
     skinned.meshes, hangs, results = [], [], []
-    del skinned.skins
+    vars(skinned).pop("skins", None)  # they are made anew, for the fallen shape
     for mesh, rows, own, result in zip(setup.meshes, system.rows, skinned.outfit.garments, setup.results, strict=True):
         fallen, hang = _fallen(mesh, fall[rows], own.positions)
         skinned.meshes.append(fallen)
         hangs.append(hang)
-        results.append(result and _without(result, hang))
+        result = result and _without(result, hang)
+        is_stale = result and mesh.name in changed and _distance(result, skinned.skeleton) > OTHER_HANG * system.scale
+        results.append(None if is_stale else result)
     settled = with_results(skinned, results, system.membrane)
     elements = _remembering(setup, settled, freedom)
     loads = (elements.masses[:, None] * skinned.outfit.gravity).astype(np.float32)
@@ -95,6 +99,12 @@ def _fallen(mesh: ClothMesh, fall: Floats, rest: Floats) -> tuple[ClothMesh, Flo
 
 def _without(result: GarmentDeformer, hang: Floats) -> GarmentDeformer:
     return replace(result, drape=result.drape and replace(result.drape, still=result.drape.still - hang))
+
+
+def _distance(result: GarmentDeformer, skeleton: Skeleton) -> float:
+    """The root mean square of its offsets in the rest pose, m."""
+    offsets = result.drape.offsets(skeleton, skeleton.at_rest())[0] if result.drape else np.zeros((1, 3))
+    return float(np.sqrt(np.square(offsets).sum(1).mean()))
 
 
 def _remembering(modelled: Setup, settled: Setup, freedom: Floats) -> Elements:

@@ -50,7 +50,7 @@ def train_unscored(job: TrainingJob, observer: Observer, prepared: Prepared | No
     rng = np.random.default_rng([job.settings.seed, 1])
     shape_space = body_shape_space(setup, job.body_range, job.moving_keys, job.correctives)
     _take_up_results(setup, shape_space, rng)
-    model = OutfitModel(firmed(hung(setup, session.announce)), poses.training, rng, shape_space)
+    model = OutfitModel(firmed(hung(setup, session.announce, job.changed_fabrics)), poses.training, rng, shape_space)
 
     @cache
     def scoring() -> tuple[Comparer, Fader, float]:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -71,6 +72,20 @@ def test_simulate_then_resume(scene, tmp_path):
     assert " left " in resumed.stderr
     assert skirt_in(output).data.shape_keys is not None
     assert bpy.data.objects["Shirt"].data.shape_keys is None  # the saved set-up was used
+
+
+@pytest.mark.slow
+def test_fabrics_and_guard(scene, tmp_path):
+    output = tmp_path / "out.blend"
+    for choice, cause in (("Skirt=Tweed", 'no fabric "Tweed".*Silk'), ("Body=Silk", '"Body" is no garment')):
+        refused = program("drape", scene, "-o", output, "--fabric", choice)
+        assert refused.returncode == 1 and re.search(cause, refused.stderr) and not output.exists()
+    flags = ("--fabric", "Skirt=silk", "--fabric", "Shirt=Denim", "--guard", "--hide-skin")
+    assert answer("simulate", scene, "-o", output, "--steps", 20, *flags)["ok"]
+    assert skirt_in(output).modifiers[-1].type == "NODES" and bpy.data.objects["Body"].modifiers[-1].type == "MASK"
+    assert [neural_drape.get_fabric(name).density for name in ("Skirt", "Shirt")] == pytest.approx([0.07, 0.324])
+    assert answer("guard", output, "--overwrite", "--off")["ok"]
+    assert len(skirt_in(output).modifiers) == len(bpy.data.objects["Body"].modifiers) == 1
 
 
 @pytest.mark.slow

@@ -15,6 +15,8 @@ from neural_drape.addon.jobs.arguments import checked_settings
 from neural_drape.addon.jobs.simulation import Simulation
 from neural_drape.addon.scene.lookup import find_character
 
+SHARED = {"fabric", "guard", "hide_skin"}
+
 
 @pytest.mark.parametrize(
     "flags", ["--minutes 0", "--minutes nan", "--minutes 1,5", "--steps 0", "--seed -1", "--minutes 1 --steps 1"]
@@ -34,13 +36,13 @@ def test_a_function_gets_the_flags_that_it_takes_unless_they_are_overruled():
 @pytest.mark.parametrize(
     ("command", "functions", "read_by_the_command"),
     [
-        ("bake", [neural_drape.bake], {"seam_gap", "kind"}),
+        ("bake", [neural_drape.bake], {"seam_gap", "kind", *SHARED}),
         ("export", [neural_drape.export], {"bake", "live"}),
         ("fit", [neural_drape.fit, neural_drape.move_to_body], {"remove", "seam_gap"}),
         ("image", [neural_drape.bake_cloth_images, neural_drape.read_cloth_image], {"read"}),
         ("learn", [find_character, checked_settings, Learning], {"source", "frames", "sculpt", "generate", "clear"}),
         ("retarget", [neural_drape.retarget], set()),
-        ("simulate", [checked_settings, Simulation], {"body", "garments", "role", "seam_gap"}),
+        ("simulate", [checked_settings, Simulation], {"body", "garments", "role", "seam_gap", *SHARED}),
         ("smpl", [neural_drape.add_smpl_body], {"model"}),
         ("tissue", [TissueBaking], {"body", "source", "free"}),
         ("unpose", [neural_drape.unpose], set()),

@@ -102,7 +102,9 @@ def test_fbx_plays_as_it_was_exported_and_leaves_nothing_behind(character, tmp_p
 def test_training_gets_the_folders_clips(character, tmp_path, monkeypatch):
     (tmp_path / "kick.bvh").write_text(bvh_text())
     given, choose = [], preparation.choose_poses
-    monkeypatch.setattr(preparation, "choose_poses", lambda *all: given.extend(all[2]) or choose(*all))
+    monkeypatch.setattr(
+        preparation, "choose_poses", lambda *all, **named: given.extend(all[2]) or choose(*all, **named)
+    )
     neural_drape.simulate(steps=1, clips=tmp_path)
     assert "kick" in [clip.name for clip in given]
 

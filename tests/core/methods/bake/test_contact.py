@@ -1,5 +1,7 @@
 """Nothing passes through solved cloth."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from figures import bent, garment, grid, humanoid, merged, tube
@@ -97,8 +99,9 @@ def test_a_thick_belted_coat_stays_outside_of_two_layers():
         return 100 * np.average(np.mean(shares, 0), weights=counts)
 
     pairs = zip(outfit.garments, job.deformer.garments, strict=True)
-    live = [result.predict(one.positions, outfit.skeleton, job.shot.clip.matrices) for one, result in pairs]
-    assert crossing_pct(solved_job(job)) < 0.5 < crossing_pct(live)
+    matrices = job.shot.clip.matrices
+    skinned = [replace(result, drape=None).predict(one.positions, outfit.skeleton, matrices) for one, result in pairs]
+    assert crossing_pct(solved_job(job)) < 0.5 < crossing_pct(skinned)
 
 
 def test_a_layer_that_is_modelled_through_the_next_is_put_under_it():

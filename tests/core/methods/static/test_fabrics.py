@@ -8,7 +8,9 @@ from figures import bent, garment, humanoid, tube
 from training import Watcher, shown, trained
 
 from neural_drape.core.data.fabric import Fabric
+from neural_drape.core.data.job import Settings, TrainingJob
 from neural_drape.core.methods.static.hanging import hung
+from neural_drape.core.methods.static.train import train
 from neural_drape.core.physics.setup import set_up
 from neural_drape.core.skinning.outfit import SkinnedOutfit
 
@@ -60,7 +62,7 @@ def test_continuing_keeps_the_hang_and_takes_up_a_new_fabric(silk):
     again = trained(outfit, 50, Watcher(stop_after=0), start=first).deformer
     assert np.abs(shown(outfit, again)[0] - shown(outfit, first)[0]).max() < 1e-3
     leather = circle_skirt(LEATHER)
-    changed = trained(leather, 60, start=first).deformer
+    changed = train(TrainingJob(leather, [], Settings(steps=60), first, changed_fabrics=["Skirt"]), Watcher()).deformer
     assert hem_radii(shown(leather, changed)[0]).mean() > hem_radii(shown(outfit, first)[0]).mean() + 0.12
 
 
