@@ -66,7 +66,7 @@ SKIN_OUTSIDE = ContactType(-1, 1, BODY_GAP / 2, 0.3, 0.025, on_body=True)
 MOST_PRESSED_LAYERS = 3  # with more, skin outside would push harder than skin beneath
 LAYER_BENEATH = ContactType(1, 1, LAYER_GAP, 0.5, 0.022)
 LAYER_ABOVE = ContactType(1, -1, LAYER_GAP, 0.5, 0.022)
-CLOTH_OUTSIDE = ContactType(-1, 1, LAYER_GAP, 0.25, 0.02)
+CLOTH_OUTSIDE = ContactType(-1, 1, LAYER_GAP / 2, 0.05, 0.006)
 
 
 @dataclass

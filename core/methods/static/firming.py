@@ -15,7 +15,7 @@ CONTACT, COVERING = 3.0, 1.5  # factors on all contact, and again on that with t
 # Factors on the gaps that a network keeps least exactly: to another layer, and to a limb that presses from outside.
 LAYER_GAP, PRESSING_GAP = 1.5, 2.5
 # Real cloth resists the start of a fold by friction between its threads. That keeps faint ridges from lying ready.
-FRICTION_CURVATURE = 25.0  # 1/m on an adult, at which the elastic moment equals the friction's
+FRICTION_CURVATURE = 40.0  # 1/m on an adult, at which the elastic moment equals the friction's
 
 
 def firmed(setup: Setup) -> Setup:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
+from torch import Tensor
 
 from ...data.job import Observer, Progress, TrainingJob, TrainingResult
 from ...models.followers import without_followers
@@ -33,6 +34,14 @@ class _Draping(StaticObjective):
 
     pose_weights, hard_share = (0.25, 20.0), 0.125
     weight_rate, shape_rate = 0.07, 0.0016
+    full_rate_steps = 1500
+    _steps = 0
+
+    def step(self, rate: float, share: float) -> Tensor:
+        """A longer run takes smaller steps, since their noise adds up and would work hems through one another."""
+        self._steps += 1
+        expected = self._steps / share if share else 1
+        return super().step(rate * min(self.full_rate_steps / expected, 1) ** 0.5, share)
 
 
 def train(job: TrainingJob, observer: Observer, prepared: Prepared | None = None) -> TrainingResult:
