@@ -165,11 +165,6 @@ class StaticObjective(Objective):
         return self.model.with_followers(self.model.export())
 
 
-def strain_energies(result: Evaluation) -> Tensor:
-    """(poses,), J, of the two terms that grow in an extreme pose."""
-    return result.energies[TERMS.index("membrane")] + result.energies[TERMS.index("contact")]
-
-
 def _backends_in_turns(system: ClothSystem, plan: Plan) -> list[Backend]:
     return [plan.backend(replace(system, probes=probes)) for probes in in_turns(system.probes)]
 

@@ -11,14 +11,13 @@ from torch import Tensor, nn
 
 from ....data.job import Quality
 from ....models.psd_basis import SparseMap
-from ....physics.backend import Shaping
-from ....physics.constants import WIDTH
+from ....physics.backend import Evaluation, Shaping
+from ....physics.constants import TERMS, WIDTH
 from ....physics.system import ClothSystem
 from ....training.devices import Plan
 from ....training.loop import Objective
 from ....training.optimiser import Adam
 from ....training.quality import mean_quality, measure
-from ....training.static_objective import strain_energies
 from ..drape_network import pose_codes, predict
 from ..pose_network import displacement
 from .examples import Example
@@ -111,7 +110,7 @@ class WardrobeObjective(Objective):
         batch = self.batch(index, rng)
         result = self._backends[index].evaluate(*batch)
         # Stiff or large outfits, and extreme poses, must not drown out the rest.
-        strain = strain_energies(result) + 1e-3
+        strain = _strain_energies(result) + 1e-3
         scales = torch.rsqrt(strain.median() * torch.maximum(strain, strain.median()))
         loss = (batch.offsets * (result.on_offsets * scales)).sum()
         loss += (batch.weights * result.on_weights).sum() * scales.mean()
@@ -163,3 +162,8 @@ class PoseObjective(WardrobeObjective):
         offsets = displacement(self._weights, aligned.inputs, example.inputs.graph).transpose(1, 2)
         matrices = torch.eye(4, device=offsets.device).expand_as(unmoved)
         return Batch(offsets, self._skin_weights[index], matrices, Shaping(aligned.cloth, aligned.body, recuts=False))
+
+
+def _strain_energies(result: Evaluation) -> Tensor:
+    """(poses,), J, of the two terms that grow in an extreme pose."""
+    return result.energies[TERMS.index("membrane")] + result.energies[TERMS.index("contact")]
