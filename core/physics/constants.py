@@ -7,6 +7,7 @@ TERMS = ("membrane", "bending", "gravity", "contact", "pins")
 # it grows linearly.
 SOFTENING_STRAIN = 0.3
 FOLD_STIFFENING = 1.0  # sharp folds cost more than the square of their angle, which keeps spikes out
+CREASE = 0.2  # 1 - cosine of the angle from which a hinge's `creasing` acts
 STICKING = 0.125  # of a hinge's angle of friction; below it, friction acts as a spring
 SMALL_ANGLE = 0.01  # radians that are added to that, since float32 loses smaller angles in their cosine
 FULL_DEPTH = 0.006  # m; a contact pushes no harder beyond this, so that pinched cloth does not tear the rest

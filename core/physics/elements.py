@@ -37,6 +37,7 @@ class Elements:
     angles: Floats  # (hinges, 2): cosine and sine at rest
     bending: Floats  # (hinges,), J
     friction: Floats  # (hinges,): the angle, radians, at which the elastic moment equals that of the threads' friction
+    creasing: Floats  # (hinges,): more stiffness beyond the angle of a crease, as a multiple of `bending`
     masses: Floats  # (vertices,), kg
     pins: Floats  # (vertices,), N/m
 
@@ -74,6 +75,7 @@ def elements_of(mesh: ClothMesh, pin: Floats, folds_span_faces: bool = True) -> 
         angles=_angles(positions, hinges),
         bending=bend * slenderness * weakest,
         friction=np.zeros(len(hinges)),
+        creasing=np.zeros(len(hinges)),
         masses=material.density * shares,
         pins=PIN_STIFFNESS * pin**2 * shares,
     )

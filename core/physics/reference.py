@@ -8,7 +8,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from .constants import FOLD_STIFFENING, FULL_DEPTH, SMALL_ANGLE, SOFTENING_STRAIN, STICKING
+from .constants import CREASE, FOLD_STIFFENING, FULL_DEPTH, SMALL_ANGLE, SOFTENING_STRAIN, STICKING
 
 TINY = 1e-24
 
@@ -62,7 +62,7 @@ def springs(x: Tensor, edges: Tensor, lengths: Tensor, stiffness: Tensor) -> Ten
     return stiffness @ (torch.sqrt(dot(spans, spans) + TINY) - lengths[:, None]) ** 2 / 2
 
 
-def bending(x: Tensor, hinges: Tensor, rest: Tensor, stiffness: Tensor, friction: Tensor) -> Tensor:
+def bending(x: Tensor, hinges: Tensor, rest: Tensor, stiffness: Tensor, friction: Tensor, creasing: Tensor) -> Tensor:
     """Dihedral bending: for a small change from the rest angle, half its square, and its size times the friction."""
     edge, to_left, to_right = (x[hinges[:, corner]] - x[hinges[:, 0]] for corner in (1, 2, 3))
     left, right = cross(edge, to_left), cross(to_right, edge)
@@ -72,7 +72,9 @@ def bending(x: Tensor, hinges: Tensor, rest: Tensor, stiffness: Tensor, friction
     fold = 1 - (cosine * rest[:, :1] + sine * rest[:, 1:])
     stuck = STICKING * friction[:, None] + SMALL_ANGLE
     rubbing = friction[:, None] * (torch.sqrt(2 * fold + stuck**2) - stuck)
-    return stiffness @ (fold * (1 + FOLD_STIFFENING * fold) + rubbing)
+    return stiffness @ (
+        fold * (1 + FOLD_STIFFENING * fold) + rubbing + creasing[:, None] * (fold - CREASE).relu() ** 2 / 2
+    )
 
 
 def gravity(x: Tensor, loads: Tensor) -> Tensor:

@@ -91,6 +91,11 @@ class ClothSystem:
         return len(self.rest) + len(self.samples)
 
     @cached_property
+    def normals(self) -> Floats:
+        """(points, 3), outward at rest. Samples have none."""
+        return vertex_normals(self.points, np.where(self.sides[:, None] > 0, self.triangles, self.triangles[:, ::-1]))
+
+    @cached_property
     def gaps(self) -> Floats:
         """(probes + pairs of plies,), m: a contact that the kernels list names its row here."""
         return np.concatenate([self.probes.gaps, self.plies.gaps])

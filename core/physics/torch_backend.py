@@ -68,6 +68,6 @@ class TorchBackend(Backend):
                 rest = self._rest[..., None]
                 rest_strain = reference.strains(rest + shaping.cloth, *weave) - reference.strains(rest, *weave)
             membrane = reference.membrane(cloth, *weave, of["membrane"], rest_strain)
-        bending = reference.bending(cloth, of["hinges"], of["angles"], of["bending"], of["friction"])
+        bending = reference.bending(cloth, of["hinges"], of["angles"], of["bending"], of["friction"], of["creasing"])
         gravity, pins = reference.gravity(cloth, self._loads), reference.pins(offsets, of["pins"])
         return torch.stack([membrane, bending, gravity, reference.contact(x, contacts), pins])

@@ -80,7 +80,8 @@ class Workspace:
             if rest_offsets is not None:
                 elastic.rest_strains(system.rest, rest_offsets, block, *weave, rest_strain)
             elastic.membrane(x, *weave, elements.membrane, rest_strain, gradient, energies[0])
-        elastic.bending(x, elements.hinges, elements.angles, elements.bending, elements.friction, gradient, energies[1])
+        hinges = elements.hinges, elements.angles, elements.bending, elements.friction, elements.creasing
+        elastic.bending(x, *hinges, gradient, energies[1])
         elastic.gravity(x, system.loads, gradient, energies[2])
         pairs = self.pairs[: self.count]
         contact.contact(x, system.triangles, pairs, self.frames, system.gaps, gradient, energies[3])

@@ -51,6 +51,14 @@ STANCES: dict[str, Family] = {
                      "spread": (-8, 50), "knee": (-5, 120)}),
 }  # fmt: skip
 
+# The thigh comes up to the chest. Everyday motion seldom does that, but no pose is harder on a hem.
+FOLDED_STANCES: dict[str, Family] = {
+    "high kick": (3, {"pitch": (-25, 25), "bend": (-15, 45), "thigh": (85, 170, -25, 30), "spread": (-18, 35, -8, 18),
+                      "leg_twist": (-45, 35), "knee": (-5, 140, 0, 55), "ankle": (-35, 55, -35, 25)}),
+    "tuck": (1, {"pitch": (-20, 45), "bend": (-5, 55), "thigh": (75, 135), "spread": (-5, 40), "knee": (90, 160),
+                 "ankle": (-50, 30)}),
+}  # fmt: skip
+
 HANGING: dict[str, Range] = {"arm_forward": (-22, 22), "arm_out": (0, 26), "arm_twist": (-40, 65), "elbow": (0, 55)}
 GESTURES: dict[str, Family] = {
     "hang": (22, {}),
@@ -77,15 +85,17 @@ RUN = {
     "ankle": (-2, -22, 2, 26, 20, 8, 0, -2),
 }
 LIMITS = {"hip": (-40, 130), "knee": (-3, 145), "elbow": (-3, 148), "spread": (-25, 70), "ankle": (-40, 55)}
+FOLDED_LIMITS = LIMITS | {"hip": (-40, 165), "knee": (-3, 160), "ankle": (-50, 55)}
 BLENDED_SHARE = 0.25
 
 
-def sample_angles(count: int, rng: np.random.Generator) -> Angles:
+def sample_angles(count: int, rng: np.random.Generator, folded: bool = False) -> Angles:
     """Everyday and athletic poses, and the passages between them. Thigh is replaced by hip, against the pelvis."""
-    first, second = _sample_families(count, rng), _sample_families(count, rng)
+    stances, limits = (FOLDED_STANCES, FOLDED_LIMITS) if folded else (STANCES, LIMITS)
+    first, second = _sample_families(stances, count, rng), _sample_families(STANCES, count, rng)
     share = rng.uniform(0, 0.5, (count, 1)) * (rng.random((count, 1)) < BLENDED_SHARE)
     angles = {joint: first[joint] + share * (second[joint] - first[joint]) for joint in first}
-    for joint, (low, high) in LIMITS.items():
+    for joint, (low, high) in limits.items():
         angles[joint] = np.clip(angles[joint], low, high)
     overreach = np.maximum(np.hypot(angles["arm_forward"], angles["arm_out"]) / 172, 1)
     angles["arm_forward"] /= overreach
@@ -98,15 +108,15 @@ def gait_curve(cycle: Range, phases: Floats) -> Floats:
     return np.interp(phases, np.arange(len(cycle)) / len(cycle), cycle, period=1)
 
 
-def _sample_families(count: int, rng: np.random.Generator) -> Angles:
-    stances = _pick(STANCES, count, rng)
-    angles = _draw(STANDING, STANCES, np.stack([stances, stances], axis=1), rng)
+def _sample_families(families: Mapping[str, Family], count: int, rng: np.random.Generator) -> Angles:
+    stances = _pick(families, count, rng)
+    angles = _draw(STANDING, families, np.stack([stances, stances], axis=1), rng)
     gestures = _pick(GESTURES, 2 * count, rng).reshape(count, 2)
     alike = rng.random(count) < 0.55
     gestures[alike, 1] = gestures[alike, 0]
     angles |= _draw(HANGING, GESTURES, gestures, rng)
 
-    names = np.array(list(STANCES))[stances]
+    names = np.array(list(families))[stances]
     _stride(angles, np.flatnonzero(names == "walk"), WALK, (20, 30), rng)
     _stride(angles, np.flatnonzero(names == "run"), RUN, (35, 95), rng)
     upright = (names != "tumble")[:, None]

@@ -25,7 +25,7 @@ NEAR_COPY = np.radians(6)  # root mean square over the joints, by skin area
 # Metres on an adult: the self-intersection allowed in drawn poses (as captured motion has it), and in actions.
 MILD_OVERLAP, ANIMATED_OVERLAP = 0.025, 0.07
 WILD_OVERLAP = 0.12  # as when a high kick puts a thigh into the belly
-WILD_SHARE, CALM_SHARE = 0.25, 0.22  # of a broad set
+WILD_SHARE, CALM_SHARE, FOLDED_SHARE = 0.22, 0.22, 0.06  # of a broad set
 MOST_POSES = 12000
 POSES_PER_SECOND, POSES_PER_STEP = 200, 16  # fewer show more skin in new poses; more take time to choose
 
@@ -74,14 +74,38 @@ def choose_poses(
     chosen = np.argsort(_near_copies(rig, pool, held_out), kind="stable")[:count]
     training = pool[chosen]
     if broad:
-        draws = np.where(chosen < len(exact), 1, rng.random(count))
-        is_wild, is_calm = draws < WILD_SHARE, (draws >= WILD_SHARE) & (draws < WILD_SHARE + CALM_SHARE)
-        wild = exaggerated(rig, humanoid, training[is_wild], joint_noise(rig, humanoid, frames), rng)
-        proxy.repair(wild, max(usual, WILD_OVERLAP * rig.scale))
-        training = joined([training[~(is_wild | is_calm)], wild, eased(rig, training[is_calm], rng)])
+        is_kept = chosen < len(exact)
+        varied = _broadened(rig, humanoid, training[~is_kept], joint_noise(rig, humanoid, frames), proxy, usual, rng)
+        training = joined([training[is_kept], varied])
     return PoseSet(
         skinning_matrices(rig, training[rng.permutation(len(training))]), skinning_matrices(rig, held_out), notes
     )
+
+
+def _broadened(
+    rig: Rig,
+    humanoid: Humanoid | None,
+    poses: JointPoses,
+    noise: Floats,
+    proxy: SphereProxy,
+    usual: float,
+    rng: np.random.Generator,
+) -> JointPoses:
+    """As many poses, with shares of them made extreme or calm. Usual is the body's overlap with itself, m."""
+    kinds = np.digitize(rng.random(len(poses)), np.cumsum([WILD_SHARE, CALM_SHARE, FOLDED_SHARE if humanoid else 0]))
+    extreme = exaggerated(rig, humanoid, poses[kinds == 0], noise, rng)
+    if humanoid:
+        folded = _sampled(rig, humanoid, int((kinds == 2).sum()), rng, folded=True)
+        perturb(rig, humanoid, folded, noise, rng)
+        extreme = joined([extreme, folded])
+    proxy.repair(extreme, max(usual, WILD_OVERLAP * rig.scale))
+    return joined([extreme, eased(rig, poses[kinds == 1], rng), poses[kinds == 3]])
+
+
+def _sampled(rig: Rig, humanoid: Humanoid, count: int, rng: np.random.Generator, folded: bool = False) -> JointPoses:
+    sampled = pose_humanoid(rig, humanoid, sample_angles(count, rng, folded), rng)
+    flipped = rng.random(len(sampled)) < 0.5  # stances lead with the left leg
+    return joined([sampled[~flipped], mirrored(rig, sampled[flipped])])
 
 
 def _action_frames(rig: Rig, clips: Sequence[Clip], rng: np.random.Generator) -> tuple[JointPoses, list[str]]:
@@ -105,9 +129,7 @@ def _draw(rig: Rig, humanoid: Humanoid | None, frames: JointPoses, count: int, r
     parts = []
     if humanoid is not None:
         varied_share = np.interp(len(frames), (0, 200, 2000), (0, *VARIED_SHARES))
-        sampled = pose_humanoid(rig, humanoid, sample_angles(count - int(varied_share * count), rng), rng)
-        flipped = rng.random(len(sampled)) < 0.5  # stances lead with the left leg
-        parts = [sampled[~flipped], mirrored(rig, sampled[flipped])]
+        parts = [_sampled(rig, humanoid, count - int(varied_share * count), rng)]
     remaining = count - sum(map(len, parts))
     if len(frames) == 0:
         parts.append(rest_poses(rig, remaining))

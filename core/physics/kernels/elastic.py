@@ -4,8 +4,8 @@ Each kernel reads x (vertices, 3, WIDTH), m, adds to gradient (same shape, N), a
 """
 
 from ...data.arrays import Floats, Ints
-from ..constants import FOLD_STIFFENING, SMALL_ANGLE, SOFTENING_STRAIN, STICKING
-from .lanes import Vector, components, inlined, kernel, spread, sqrt, store, vector
+from ..constants import CREASE, FOLD_STIFFENING, SMALL_ANGLE, SOFTENING_STRAIN, STICKING
+from .lanes import Vector, components, inlined, kernel, spread, sqrt, store, vector, where
 from .vectors import TINY, add, cross, dot, read, read_block, same, write, write_block
 
 
@@ -91,7 +91,14 @@ def springs(x: Floats, edges: Ints, lengths: Floats, stiffness: Floats, gradient
 
 @kernel
 def bending(
-    x: Floats, hinges: Ints, rest: Floats, stiffness: Floats, friction: Floats, gradient: Floats, energy: Floats
+    x: Floats,
+    hinges: Ints,
+    rest: Floats,
+    stiffness: Floats,
+    friction: Floats,
+    creasing: Floats,
+    gradient: Floats,
+    energy: Floats,
 ) -> None:
     result = spread(0)
     for h in range(len(hinges)):
@@ -106,8 +113,9 @@ def bending(
         cosine = dot(left_normal, right_normal) * inverse
         sine = dot(left_normal, to_right) * length * inverse
         fold = 1 - (cosine * rest[h, 0] + sine * rest[h, 1])
-        result += fold * (1 + fold * FOLD_STIFFENING) * stiffness[h]
-        slope = 1 + fold * (2 * FOLD_STIFFENING)
+        crease = where(fold > CREASE, fold - CREASE, 0)
+        result += (fold * (1 + fold * FOLD_STIFFENING) + crease * crease * (0.5 * creasing[h])) * stiffness[h]
+        slope = 1 + fold * (2 * FOLD_STIFFENING) + crease * creasing[h]
         if friction[h] > 0:
             stuck = STICKING * friction[h] + SMALL_ANGLE
             angle = sqrt(fold * 2 + stuck * stuck)

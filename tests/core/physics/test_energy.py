@@ -28,6 +28,7 @@ def posed_system(membrane="stvk"):
     outfit = humanoid(skirt(), top(gap=0.012))
     system = set_up(SkinnedOutfit(outfit), None, membrane).system
     system.elements.friction[::2] = 0.5
+    system.elements.creasing[::3] = 8
     turns = [
         {"thigh_L": (0, -6 * i), "shin_L": (0, 8 * i), "spine": (1, 3 * i - 10), "upper_arm_L": (1, 6 * i)}
         for i in range(8)
@@ -77,7 +78,9 @@ def test_gradcheck(name):
     energy = {
         "membrane": lambda x: reference.membrane(x, of["triangles"], of["inverse_rest"], of["membrane"]),
         "springs": lambda x: reference.springs(x, of["edges"], of["lengths"], of["springs"]),
-        "bending": lambda x: reference.bending(x, of["hinges"], of["angles"], of["bending"], of["friction"] + 0.5),
+        "bending": lambda x: reference.bending(
+            x, of["hinges"], of["angles"], of["bending"], of["friction"] + 0.5, of["creasing"] + 3
+        ),
         "gravity": lambda x: reference.gravity(x, doubles(system.loads)),
         "pins": lambda x: reference.pins(x, of["pins"]),
         "inertia": lambda x: reference.inertia(x, torch.zeros_like(x), of["masses"], doubles(np.array([0.03, 0.04]))),
@@ -185,7 +188,8 @@ def test_modelled_pleats_are_the_rest_shape():
     pleated = doubles(system.rest)[:, :, None]
     ironed = pleated * doubles(np.array([1.0, 0, 1]))[:, None]
     energies = [
-        reference.bending(x, of["hinges"], of["angles"], of["bending"], of["friction"]) for x in (pleated, ironed)
+        reference.bending(x, of["hinges"], of["angles"], of["bending"], of["friction"], of["creasing"])
+        for x in (pleated, ironed)
     ]
     assert abs(energies[0]) < 1e-4 * energies[1]
 

@@ -61,7 +61,7 @@ def test_hinges_give_the_forces_of_bending(cloth):
     moved = (rest + np.random.default_rng(0).normal(0, 4e-3, rest.shape)).astype(np.float32)
     tables, forces = (elements.hinges, elements.angles, elements.bending), particle_rows(512)
     elasticity.add_bending_forces(particles_at(moved), elasticity.hinge_batches(*tables, ONE_DOMAIN), forces)
-    expected = forces_of(reference.bending, moved, *tables, elements.friction)
+    expected = forces_of(reference.bending, moved, *tables, elements.friction, elements.creasing)
     assert np.abs(forces[:, :3] - expected).max() < 1e-3 * np.abs(expected).max()
 
 

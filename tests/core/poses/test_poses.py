@@ -16,8 +16,8 @@ SKELETON, BODY = figures.rigged(figures.humanoid_bones())
 RIG = rig_of(SKELETON, BODY)
 
 
-def choose(skeleton=SKELETON, body=BODY, clips=(), count=600, seed=0):
-    return choose_poses(skeleton, body, clips, count, np.random.default_rng(seed))
+def choose(skeleton=SKELETON, body=BODY, clips=(), count=600, seed=0, broad=False):
+    return choose_poses(skeleton, body, clips, count, np.random.default_rng(seed), broad)
 
 
 def joint(skeleton, matrices, name):
@@ -140,3 +140,18 @@ def test_other_rigs_get_small_bends_and_a_note(bones):
     assert len(poses.training) == 200
     assert np.allclose(np.linalg.det(poses.training), 1, atol=1e-4)
     assert (poses.training[..., :3, :3].std(0).max((1, 2)) > 0.03).all()
+
+
+def test_a_broad_set_has_knees_at_the_chest_and_poses_near_rest():
+    def shares(poses):
+        turns = np.degrees(np.linalg.norm(rotation_vectors(joint_poses(RIG, poses).rotations), axis=2))
+        thighs = turns[:, [SKELETON.names.index(f"thigh.{side}") for side in "LR"]]
+        return np.array([*(thighs > 125).mean(0), (turns.max(1) < 15).mean()])
+
+    plain, broad = (choose(count=2000, broad=broad).training for broad in (False, True))
+    assert len(broad) == 2000 and (shares(broad) > 2 * shares(plain) + 0.01).all()
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_broad_set_may_be_tiny(count):
+    assert len(choose(count=count, broad=True).training) == count
