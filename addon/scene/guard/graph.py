@@ -50,8 +50,8 @@ class Graph:
     def attribute(self, name: str, kind: str = "FLOAT") -> Any:
         return self("GeometryNodeInputNamedAttribute", {"Name": name}, data_type=kind)
 
-    def sample(self, geometry: Any, value: Any, index: Any, kind: str = "FLOAT", domain: str = "POINT") -> Any:
-        return self("GeometryNodeSampleIndex", {0: geometry, 1: value, 2: index}, data_type=kind, domain=domain)
+    def sample(self, geometry: Any, value: Any, index: Any, kind: str = "FLOAT") -> Any:
+        return self("GeometryNodeSampleIndex", {0: geometry, 1: value, 2: index}, data_type=kind)
 
     def geometry_of(self, obj: Object) -> Any:
         """In its own space. Untransformed, it keeps one search tree for all who ask."""

@@ -55,7 +55,8 @@ def guard_garments(character: Character) -> None:
 def _as_layer(evaluated: Object, skeleton: Skeleton, skin: GuardSkin) -> Layer:
     matrix, mesh, garment = placement(evaluated, skeleton), mesh_of(evaluated), cast(Object, evaluated.original)
     shown = Surface(transformed(matrix, positions_of(mesh)), outward(triangles_of(mesh), matrix))
-    side = -1.0 if len(shown.triangles) and sides_of(shown, skin).mean() < 0 else 1.0
+    sides = sides_of(shown, skin.surface.nearest(shown.positions), skin.scale) if len(shown.triangles) else 1
+    side = -1.0 if np.mean(sides) < 0 else 1.0
     return Layer(
         garment, len(mesh_of(garment).vertices), side, skin.scale / np.cbrt(abs(np.linalg.det(matrix[:3, :3])))
     )

@@ -24,12 +24,12 @@ def leaders(points: Floats, normals: Floats, spacing: float) -> Ints:
     return leader
 
 
-def helper(name: str, positions: Floats, triangles: Ints, attributes: Mapping[str, Floats], domain: str) -> Object:
-    """From (vertices, 3) and (triangles, 3). The attributes are of the domain "POINT" or "FACE"."""
+def helper(name: str, positions: Floats, triangles: Ints, attributes: Mapping[str, Floats]) -> Object:
+    """From (vertices, 3) and (triangles, 3). The attributes are (vertices,)."""
     mesh: Any = bpy.data.meshes.new(name)
     mesh.from_pydata(positions.tolist(), [], triangles.tolist())
     for label, values in attributes.items():
         kind, number = ("INT", np.int32) if values.dtype.kind == "i" else ("FLOAT", np.float32)
-        added = mesh.attributes.new(label, kind, domain)
+        added = mesh.attributes.new(label, kind, "POINT")
         added.data.foreach_set("value", values.astype(number))
     return bpy.data.objects.new(name, mesh)

@@ -1,4 +1,4 @@
-"""Guard's node group. Searches take the time, so most vertices only test the face that a neighbour has found."""
+"""Guard's node group. Searches take the time, so most vertices only test the skin that a neighbour has found."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,13 +9,12 @@ from ..records.guard import GUARD_NAME
 from .graph import Graph
 
 # Lengths are metres on an adult.
-SKIN_REACH, LAYER_REACH = 0.05, 0.03  # deeper cloth is left where it is
+LAYER_REACH = 0.03  # deeper cloth is left where it is
 LAYER_GAP = 0.003
-DOUBT = 0.001  # a vertex that is this near its gap, by its leader's face, searches for itself
 KEPT_DEPTH = 0.01  # share of its depth that a vertex keeps, so that linings and trim stay in order
 FACING = 0.5  # cosine between layers that lie on each other
 OTHER_LIMB = 0.7  # difference in the weight on the arms
-_FACE = "neural_drape_guard_face"
+_DOME, _UP = "neural_drape_guard_dome", "neural_drape_guard_up"
 
 
 @dataclass
@@ -45,10 +44,17 @@ def guard_group(
         return graph.switch(kind, is_listed, default, graph.sample(rows, graph.attribute(name, kind), index, kind))
 
     own = {name: column(name, default) for name, default in unlisted.items()}
-    normal = graph.vectors("SCALE", graph("GeometryNodeInputNormal"), own["side"])
+    outward = graph.vectors("SCALE", graph("GeometryNodeInputNormal"), own["side"])
+    # Stored, or each push would have the normals computed anew.
+    cloth = graph(
+        "GeometryNodeStoreNamedAttribute", {0: cloth, "Name": _UP, "Value": outward}, data_type="FLOAT_VECTOR"
+    )
+    normal = graph.attribute(_UP, "FLOAT_VECTOR")
     for number, (part, layer) in enumerate(layers.items()):
         cloth = _over_layer(graph, cloth, _part_of(graph, layer, part), layer, normal, own[f"over {number}"])
     cloth = _out_of_skin(graph, cloth, skin, scale, normal, column("leader", index, "INT"), own)
+    for name in (_DOME, _UP):
+        cloth = graph("GeometryNodeRemoveAttribute", {0: cloth, "Name": name})
     graph.node("NodeGroupOutput", {0: cloth})
     return graph.tree
 
@@ -80,49 +86,39 @@ def _over_layer(graph: Graph, cloth: Any, beneath: Any, layer: Layer, normal: An
 
 def _out_of_skin(graph: Graph, cloth: Any, skin: Object, scale: float, normal: Any, leader: Any, own: Any) -> Any:
     surface, (to_own, to_skin) = graph.geometry_of(skin), graph.matrices_of(skin)
-    position = graph("GeometryNodeInputPosition")
-    # A sliver's own normal may point anywhere, so each face takes the mean of its vertices'.
-    smooth = graph("GeometryNodeFieldOnDomain", {0: graph("GeometryNodeInputNormal")}, data_type="FLOAT_VECTOR")
-    outward = graph.vectors(
-        "NORMALIZE", graph("GeometryNodeFieldOnDomain", {0: smooth}, data_type="FLOAT_VECTOR", domain="FACE")
-    )
+    position, outward = graph("GeometryNodeInputPosition"), graph("GeometryNodeInputNormal")
     point = graph.point(position, to_skin)
-    nearest = graph("GeometryNodeSampleNearest", {0: surface, 1: point}, domain="FACE")
-    level = graph.math("ADD", graph.vectors("DOT_PRODUCT", outward, position), graph.attribute("bulge"))
+    nearest = graph("GeometryNodeSampleNearest", {0: surface, 1: point}, domain="POINT")
 
-    def of_face(face: Any, value: Any, kind: str = "FLOAT") -> Any:
-        return graph.sample(surface, value, face, kind, "FACE")
+    def of(dome: Any, name: str) -> Any:
+        return graph.sample(surface, graph.attribute(name), dome)
 
-    def depth_under(face: Any) -> tuple[Any, Any]:
-        """Within the gap, and the face's normal."""
-        up = of_face(face, outward, "FLOAT_VECTOR")
-        floor = graph.math("ADD", of_face(face, level), own["gap"])
-        return graph.math("SUBTRACT", floor, graph.vectors("DOT_PRODUCT", up, point)), up
+    def under(dome: Any, fall: str) -> tuple[Any, Any, Any]:
+        """The depth within the gap over a dome with that attribute's fall, its normal, and the way from its axis."""
+        up = graph.sample(surface, outward, dome, "FLOAT_VECTOR")
+        span = graph.vectors("SUBTRACT", point, graph.sample(surface, position, dome, "FLOAT_VECTOR"))
+        aside = graph.vectors("LENGTH", graph.vectors("CROSS_PRODUCT", up, span))
+        drop = graph.math("MULTIPLY", graph.math("MULTIPLY", aside, -1.0), aside)
+        floor = graph.math("MULTIPLY_ADD", drop, of(dome, fall), graph.math("ADD", of(dome, "bulge"), own["gap"]))
+        return graph.math("SUBTRACT", floor, graph.vectors("DOT_PRODUCT", up, span)), up, aside
 
     leads = graph.math("COMPARE", leader, graph("GeometryNodeInputIndex"), 0.5)
-    stored = {0: cloth, "Selection": leads, "Name": _FACE, "Value": nearest}
+    stored = {0: cloth, "Selection": leads, "Name": _DOME, "Value": nearest}
     cloth = graph("GeometryNodeStoreNamedAttribute", stored, data_type="INT")
     found = graph(
-        "GeometryNodeFieldAtIndex", {"Index": leader, "Value": graph.attribute(_FACE, "INT")}, data_type="INT"
+        "GeometryNodeFieldAtIndex", {"Index": leader, "Value": graph.attribute(_DOME, "INT")}, data_type="INT"
     )
-    in_doubt = graph.math("GREATER_THAN", depth_under(found)[0], -DOUBT * scale)
+    in_doubt = graph.math("GREATER_THAN", under(found, "least fall")[0], 0.0)
 
-    depth, up = depth_under(nearest)
-    # Beside the rim of a hole in the skin, a vertex is behind a face but not under it.
-    away = graph.vectors("DISTANCE", point, of_face(nearest, position, "FLOAT_VECTOR"))
-    is_under = graph.math(
-        "LESS_THAN", away, graph.math("MULTIPLY_ADD", depth, 1.2, of_face(nearest, graph.attribute("radius")))
-    )
+    depth, up, aside = under(nearest, "fall")
+    # Beside the rim of a hole in the skin, a vertex is behind a dome but not under it.
+    is_under = graph.math("LESS_THAN", aside, graph.math("MULTIPLY_ADD", depth, 0.5, of(nearest, "radius")))
     # A hand that is over halfway through the cloth must not have it pulled on like a glove.
-    is_own = graph.math("COMPARE", of_face(nearest, graph.attribute("arm")), own["arm"], OTHER_LIMB)
+    is_own = graph.math("COMPARE", of(nearest, "arm"), own["arm"], OTHER_LIMB)
     presses = graph.math("LESS_THAN", graph.vectors("DOT_PRODUCT", graph.direction(up, to_own), normal), 0.0)
     counts = graph.math("MULTIPLY", is_under, graph.math("MAXIMUM", is_own, presses))
-    push = graph.math(
-        "MINIMUM",
-        graph.math("MULTIPLY", depth, 1 - KEPT_DEPTH),
-        graph.math("MULTIPLY_ADD", depth, -2.0, 3 * SKIN_REACH * scale),
-    )
+    fading = graph.math("MULTIPLY_ADD", depth, -2.0, graph.math("MULTIPLY", of(nearest, "reach"), 3.0))
+    push = graph.math("MINIMUM", graph.math("MULTIPLY", depth, 1 - KEPT_DEPTH), fading)
     push = graph.math("MULTIPLY", graph.math("MAXIMUM", push, 0.0), counts)
     offset = graph.direction(graph.vectors("SCALE", up, push), to_own)
-    cloth = graph("GeometryNodeSetPosition", {0: cloth, "Selection": in_doubt, "Offset": offset})
-    return graph("GeometryNodeRemoveAttribute", {0: cloth, "Name": _FACE})
+    return graph("GeometryNodeSetPosition", {0: cloth, "Selection": in_doubt, "Offset": offset})

@@ -1,7 +1,6 @@
 """A light copy of the body for Guard to search, whatever modifiers the body has.
 
-Its faces have three attributes: `bulge` is how far the real skin rises over each, `radius` its size, and `arm` its
-weight on the arms.
+Its vertices have the attributes of `domes`, and `arm`, their weight on the arms.
 """
 
 import numpy as np
@@ -11,7 +10,14 @@ from ....core.data.anatomy import anatomy_of
 from ....core.data.arrays import Floats, Ints
 from ....core.data.lbs import Skin
 from ....core.data.outfit import Outfit
-from ....core.data.triangles import area_vectors, compacted, half_edges, sums_by, unit, vertex_normals
+from ....core.data.triangles import (
+    area_vectors,
+    compacted,
+    half_edges,
+    sums_by,
+    unit,
+    vertex_normals,
+)
 from ...common.evaluation import placement, rest_pose
 from ...common.mesh_arrays import key_offsets, transformed
 from ...common.mirror import both_halves
@@ -25,12 +31,12 @@ from ..records.expressions import copying_formula
 from ..records.guard import GUARD_NAME
 from ..records.shape_keys import FOLLOWING, named_keys, rest_shape_keys, tissue_key_names
 from ..write.rigging import add_modifier, body_preserves_volume, write_weights
+from .domes import fitted_domes, subdivided
 from .helpers import helper, leaders
 
 # Lengths are metres on an adult.
 SPACING = 0.028
 HOOD_REACH = 0.04  # the head is left out, except this near to cloth
-MOST_BULGE = 0.004
 LEAST_MOVE = 0.001  # of a shape key that is copied
 
 
@@ -53,12 +59,12 @@ class GuardSkin:
         is_bare, tree = on_faces @ anatomy.head > 0.5, kd_tree(cloth)
         is_bare[is_bare] = [tree.find(point)[2] > HOOD_REACH * self.scale for point in centres[is_bare].tolist()]
         used, triangles = compacted(triangles if is_bare.all() else triangles[~is_bare])
-        positions, normals = positions[used], vertex_normals(positions[used], triangles)
+        points, triangles = subdivided(np.hstack([positions, weights])[used], triangles, SPACING * self.scale)
+        positions = points[:, :3]
+        normals = vertex_normals(positions, triangles)
         kept, coarse = compacted(_clustered(positions, normals, triangles, SPACING * self.scale))
-        self.surface, self._skin = Surface(positions[kept], coarse), skin[used[kept]]
-        nearest, self.bulges = self.surface.nearest(positions), np.zeros(len(coarse))
-        heights = ((positions - nearest.positions) * nearest.normals).sum(1)
-        np.maximum.at(self.bulges, nearest.faces, np.minimum(heights, MOST_BULGE * self.scale))
+        self.surface, self._skin = Surface(positions[kept], coarse), Skin.from_dense(points[kept, 3:])
+        self._lengths, self._curvatures = fitted_domes(self.surface, positions, normals, self.scale)
 
     @property
     def units(self) -> float:
@@ -73,13 +79,10 @@ class GuardSkin:
         keys = self._keys(character)
         rest = self.surface.positions - sum(value * offsets for value, offsets in keys.values())
         positions = transformed(to_rig, rest)
-        corners = positions[triangles]
-        attributes = {
-            "bulge": self.bulges * self.units,
-            "radius": np.linalg.norm(corners - corners.mean(1, keepdims=True), axis=2).max(1),
-            "arm": self.on_arms(self._skin)[triangles].mean(1),
-        }
-        obj = helper(f"{GUARD_NAME} Skin", positions, outward(triangles, to_rig), attributes, "FACE")
+        attributes = {name: values * self.units for name, values in self._lengths.items()}
+        attributes |= {name: values / self.units for name, values in self._curvatures.items()}
+        attributes["arm"] = self.on_arms(self._skin)
+        obj = helper(f"{GUARD_NAME} Skin", positions, outward(triangles, to_rig), attributes)
         obj.parent = rig
         write_weights(obj, rig, np.arange(len(positions)), self._skin, self._skeleton.names)
         add_modifier(obj, rig, 0).use_deform_preserve_volume = body_preserves_volume(obj, rig)

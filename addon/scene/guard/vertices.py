@@ -13,7 +13,7 @@ from ....core.data.arrays import Bools, Floats
 from ....core.data.deformer import GarmentDeformer
 from ....core.data.outfit import Garment, Skeleton
 from ....core.data.triangles import compacted, half_edges, vertex_areas, vertex_normals
-from ...common.spatial import Surface
+from ...common.spatial import Nearest, Surface
 from ...common.topology import components, weld
 from ..records.cloth_faces import Cloth
 from ..records.guard import GUARD_NAME
@@ -22,7 +22,7 @@ from .skin import GuardSkin
 
 # Lengths are metres on an adult.
 SPACING = 0.03
-GAP = 0.0015  # beyond the bulge of the skin's faces
+GAP = 0.0015  # beyond the bulge of the skin's domes
 BURIED = 0.01  # cloth that is this deep in the skin at rest is meant to be
 SLIDE = 0.07  # of a layer over another
 STILL = 1e-4  # cloth that the drape moves by less is held, as at a seam
@@ -46,15 +46,14 @@ def worn(garment: Garment, result: GarmentDeformer, skeleton: Skeleton) -> Worn:
     return Worn(Surface(positions, garment.triangles), result, is_free)
 
 
-def sides_of(surface: Surface, skin: GuardSkin) -> Floats:
-    """(vertices,): -1 on a piece whose normals point at the skin, else 1. The outside outvotes a lining."""
+def sides_of(surface: Surface, nearest: Nearest, scale: float) -> Floats:
+    """(vertices,): -1 on a piece whose normals point at the nearest skin, else 1. The outside outvotes a lining."""
     positions, triangles = surface.positions, surface.triangles
-    welded, nearest = weld(positions, triangles), skin.surface.nearest(positions)
+    welded = weld(positions, triangles)
     pieces = components(half_edges(welded[triangles]), welded.max() + 1)[welded]
     votes = (vertex_normals(positions, triangles) * nearest.normals).sum(1) * vertex_areas(positions, triangles)
-    return np.where(np.bincount(pieces, votes * np.minimum(nearest.distances, SLIDE * skin.scale)) < 0, -1.0, 1.0)[
-        pieces
-    ]
+    tallies = np.bincount(pieces, votes * np.minimum(nearest.distances, SLIDE * scale))
+    return np.where(tallies < 0, -1.0, 1.0)[pieces]
 
 
 def covered_part(inner: Worn, cloth: Cloth, outer: Worn, scale: float) -> Object | None:
@@ -63,16 +62,17 @@ def covered_part(inner: Worn, cloth: Cloth, outer: Worn, scale: float) -> Object
     if not is_near.any():
         return None
     used, triangles = compacted(cloth.triangles[is_near])
-    return helper(f"{GUARD_NAME} Layer", np.zeros((len(used), 3)), triangles, {"vertex": cloth.vertices[used]}, "POINT")
+    return helper(f"{GUARD_NAME} Layer", np.zeros((len(used), 3)), triangles, {"vertex": cloth.vertices[used]})
 
 
 def vertex_table(own: Worn, cloth: Cloth, beneath: list[Worn], skin: GuardSkin) -> tuple[Object, dict[str, float]]:
     """The helper, and the values for a vertex that it does not list."""
     positions, scale = own.surface.positions, skin.scale
-    is_free = own.is_free & (skin.surface.nearest(positions).depths(positions) < BURIED * scale)
+    nearest = skin.surface.nearest(positions)
+    is_free = own.is_free & (nearest.depths(positions) < BURIED * scale)
     columns = {
         "gap": np.where(is_free, GAP, UNGUARDED) * scale * skin.units,
-        "side": sides_of(own.surface, skin),
+        "side": sides_of(own.surface, nearest, scale),
         "arm": skin.on_arms(own.result.skin),
     }
     for number, layer in enumerate(beneath):
@@ -87,6 +87,4 @@ def vertex_table(own: Worn, cloth: Cloth, beneath: list[Worn], skin: GuardSkin) 
     table["leader"][cloth.vertices] = cloth.vertices[
         leaders(positions, vertex_normals(positions, own.surface.triangles), SPACING * scale)
     ]
-    return helper(
-        f"{GUARD_NAME} Vertices", np.zeros((cloth.mesh_size, 3)), np.zeros((0, 3), int), table, "POINT"
-    ), unlisted
+    return helper(f"{GUARD_NAME} Vertices", np.zeros((cloth.mesh_size, 3)), np.zeros((0, 3), int), table), unlisted
