@@ -16,5 +16,6 @@ def guarded(outcome: Outcome, arguments: argparse.Namespace) -> Outcome:
     if arguments.guard:
         call(api.guard, arguments)
     if arguments.hide_skin and (notes := call(api.hide_covered_skin, arguments)):
-        return replace(outcome, text="\n".join([outcome.text, *note_lines(notes)]))
+        data = outcome.data | {"notes": [*outcome.data.get("notes", ()), *notes]}
+        return replace(outcome, text="\n".join([outcome.text, *note_lines(notes)]), data=data)
     return outcome

@@ -34,7 +34,7 @@ def write_deformer(character: Character, deformer: Deformer, rig_to_world: Float
     """Replace the garments' results, all of them or none. They pair with the deformer's garments in order.
 
     rig_to_world is the (4, 4) Skeleton.to_world that the deformer was made for, in case the rig has moved since.
-    The attachments are made to follow the new results. Returns notes on them.
+    The attachments are made to follow the new results. Returns notes on them, and on Guard.
     """
     rig, garments = character.rig, character.garments
     if missing := set(deformer.bone_names) - deform_bone_names(rig):
@@ -53,7 +53,10 @@ def write_deformer(character: Character, deformer: Deformer, rig_to_world: Float
         for garment, result, to_rig in zip(garments, deformer.garments, placements, strict=True):
             write_garment(garment, rig, result, deformer.bone_names, to_rig, rig_to_world)
         notes = follow_garments(character)
-    renew_guard(character)
+    try:
+        renew_guard(character)
+    except DrapeError as error:  # a fault in another guarded garment must not cost the new result
+        notes.append(f"Guard still goes by the earlier result. {error} Then turn Guard off and on.")
     return notes
 
 

@@ -22,7 +22,7 @@ LIFT = 5e-4  # of a ray's start
 def find_covering(job: CoveringJob, observer: Observer) -> Covering:
     outfit, rng = job.outfit, np.random.default_rng(0)
     body, skeleton = clean_body(outfit.body), outfit.skeleton
-    scale, poses = body_scale(body), choose_poses(skeleton, body, job.clips, POSES, rng).training
+    scale, poses = body_scale(body), choose_poses(skeleton, body, job.clips, POSES, rng, broad=True).training
     cloth = clean_surface(
         outfit.garments[0].name, *joined_meshes([(one.positions, one.triangles) for one in outfit.garments])
     )

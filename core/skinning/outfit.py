@@ -1,5 +1,6 @@
 """An outfit cleaned, skinned and pinned: what every method starts from."""
 
+from copy import copy
 from functools import cached_property
 from itertools import accumulate, pairwise
 
@@ -15,7 +16,7 @@ from ..data.outfit import Body, Outfit, joined_bodies, lineage_of
 from ..data.triangles import area_vectors, compacted, joined_meshes
 from ..geometry.body import clean_body, part_of, resampled_body
 from ..geometry.cleaning import clean_surface
-from ..geometry.cloth import cloth_mesh
+from ..geometry.cloth import ClothMesh, cloth_mesh
 from ..geometry.mesh import shells_of
 from ..geometry.trim import stiffen_behind
 from .body_completion import with_stand_in
@@ -80,6 +81,14 @@ class SkinnedOutfit:
                 weights[used] = layers[-1].weights
             skins.append(limit_influences(starting_weights(mesh, weights, self.body, self.skeleton)))
         return skins
+
+    def reshaped(self, meshes: list[ClothMesh]) -> "SkinnedOutfit":
+        """With the same meshes in another shape, for which they are skinned anew. The pins stay."""
+        other = copy(self)
+        other.meshes, other.pins = meshes, self.pins
+        other.positions = np.vstack([mesh.positions for mesh in meshes])
+        vars(other).pop("skins", None)
+        return other
 
     def plain_skinning(self) -> Deformer:
         """`skins` on the artist's vertices, with no drape."""

@@ -66,7 +66,8 @@ class StaticObjective(Objective):
         self._median_strain: Tensor | None = None
         self._weights = self.model.weights()
         self._on_weights: list[Tensor] = []
-        self._whitenings = [Whitening(codes.detach()) for codes in self.model.codes(self._training[:SAMPLED])]
+        if self.whitens:
+            self._whitenings = [Whitening(codes.detach()) for codes in self.model.codes(self._training[:SAMPLED])]
         self.optimisers, self._shape_optimisers = [], []
         for garment, drape in zip(self.model.garments, self._setup.drapes, strict=True):
             factor = 1 if drape is None else self.resumed_rate

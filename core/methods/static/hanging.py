@@ -5,7 +5,6 @@ Gradient steps hardly move cloth as weak a force as its weight, so the stepper d
 
 import math
 from collections.abc import Callable, Collection
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -43,17 +42,15 @@ def hung(setup: Setup, announce: Callable[[str], None], changed: Collection[str]
     fall = _fall(setup, freedom) * (smoothstep(0, 0.3, freedom) * painted(setup, "influence"))[:, None]
     if not areas @ np.square(fall).sum(1) > areas.sum() * (LEAST_FALL * system.scale) ** 2:
         return setup
-    skinned = copy(setup.skinned)
-    skinned.meshes, hangs, results = [], [], []
-    vars(skinned).pop("skins", None)  # they are made anew, for the fallen shape
+    skinned, meshes, hangs, results = setup.skinned, [], [], []
     for mesh, rows, own, result in zip(setup.meshes, system.rows, skinned.outfit.garments, setup.results, strict=True):
         fallen, hang = _fallen(mesh, fall[rows], own.positions)
-        skinned.meshes.append(fallen)
+        meshes.append(fallen)
         hangs.append(hang)
         result = result and _without(result, hang)
         is_stale = result and mesh.name in changed and _distance(result, skinned.skeleton) > OTHER_HANG * system.scale
         results.append(None if is_stale else result)
-    settled = with_results(skinned, results, system.membrane)
+    settled = with_results(skinned.reshaped(meshes), results, system.membrane)
     elements = _remembering(setup, settled, freedom)
     loads = (elements.masses[:, None] * skinned.outfit.gravity).astype(np.float32)
     return replace(
