@@ -11,8 +11,10 @@ import neural_drape
 from neural_drape import DrapeError
 from neural_drape.addon.demo.mannequin import build_mannequin
 from neural_drape.addon.scene.lookup import find_character
+from neural_drape.addon.scene.read.deformer import load_deformer
 from neural_drape.addon.scene.read.outfit import read_outfit
 from neural_drape.addon.scene.records.guard import COVERED_GROUP, GUARD_NAME, MASK_NAME
+from neural_drape.addon.scene.results import write_deformer
 
 
 @pytest.fixture(scope="module")
@@ -192,3 +194,13 @@ def test_a_mirrored_body_cannot_hide_its_skin(dressed):
     body.modifiers.new("Mirror", "MIRROR")
     with pytest.raises(DrapeError, match=f'"{body.name}" is mirrored.*Apply'):
         neural_drape.hide_covered_skin()
+
+
+def test_a_fault_in_another_guarded_garment_does_not_cost_a_new_result(dressed, engine_here):
+    inner, outer = dressed.garments
+    neural_drape.guard()
+    result = load_deformer(dressed.wearing([inner]))
+    outer.data.vertices[0].co.x = np.nan
+    (note,) = write_deformer(dressed.wearing([inner]), result)
+    assert note.startswith("Guard still goes by the earlier result") and f'"{outer.name}"' in note
+    assert all(garment.modifiers[GUARD_NAME].node_group for garment in dressed.garments)
