@@ -10,7 +10,7 @@ from ...geometry.mesh import MeshQuery
 from ...physics.contact_candidates import ContactType, ProbeRow, pack_probes
 from ...physics.system import ClothSystem
 
-# Lengths are metres on an adult. All but the reach into flesh applies in full to woven cloth alone.
+# Lengths are metres on an adult. All applies in full only to woven cloth that can fold, over real skin.
 # Factors on the stiffness and on the gap of each kind of contact.
 ON_SKIN = 4.5, 1.0
 PRESSED = 3.0, 2.5  # by a limb from outside
@@ -28,12 +28,16 @@ def with_margins(system: ClothSystem, woven: Floats) -> ClothSystem:
     is_thick, normals, first = _thick_patches(system), _patch_normals(system), system.surfaces[-1].first_patch
     rows: list[ProbeRow] = []
     for patch, others, plain, rim in system.probe_rows:
-        kind = _wider(plain, float(woven[system.patches.centres[patch]]))
-        if kind.facing > 0:
+        share = float(woven[system.patches.centres[patch]])
+        kind = _wider(plain, share)
+        if kind.facing > 0 or not share:
             rows.append((patch, others, kind, rim))
         elif kind.on_body:
-            thick = is_thick[others - first]
-            rows += [(patch, others[thick], replace(kind, depth=FLESH_DEPTH), rim), (patch, others[~thick], kind, rim)]
+            thick, deep = (
+                is_thick[others - first],
+                replace(kind, depth=kind.depth * (FLESH_DEPTH / kind.depth) ** share),
+            )
+            rows += [(patch, others[thick], deep, rim), (patch, others[~thick], kind, rim)]
         else:
             # Cloth that was modelled facing the same way faces this only in a fold, where a push would make a tangle.
             opposed = normals[others] @ normals[patch] < OPPOSED
