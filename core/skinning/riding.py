@@ -17,6 +17,7 @@ from .inverse_lbs import unpose
 
 POSED_VERTICES = 1_000_000
 SAMPLES = 256  # poses whose key values are kept, and the fewest that are fitted
+REWEIGHTINGS = 3
 FREE = 0.25  # influence; what rides on held cloth stays as the artist skinned it
 
 
@@ -58,11 +59,21 @@ def with_trim_placed(
         posed = trim.rest + offsets
         trim.skin.pose_each(posed, matrices)
         wanted = unpose(trim.placed(posed, matrices), rest[own], result.skin[own], matrices)
-        missing = keys_for(wanted - offsets[:, : trim.count], np.c_[np.ones(len(values)), values])
+        missing = _keys_for_most(wanted - offsets[:, : trim.count], np.c_[np.ones(len(values)), values])
         drape.still, drape.keys = drape.still.copy(), drape.keys.copy()
         drape.still[own] += missing[0]
         drape.keys[:, own] += missing[1:]
     return replace(result, drape=drape)
+
+
+def _keys_for_most(offsets: Floats, values: Floats) -> Floats:
+    """As `keys_for`. No keys keep trim rigid in the extreme poses, so those must not bend it in the usual ones."""
+    keys = keys_for(offsets, values)
+    for _ in range(REWEIGHTINGS):
+        misses = np.linalg.norm(offsets - np.tensordot(values, keys, 1), axis=2).mean(1) + 1e-9
+        weights = np.minimum(np.median(misses) / misses, 1)
+        keys = keys_for(offsets * weights[:, None, None], values * weights[:, None])
+    return keys
 
 
 def place_riders(posed: Floats, mesh: ClothMesh, rest: Floats, matrices: Floats) -> None:

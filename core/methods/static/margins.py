@@ -33,10 +33,8 @@ def with_margins(system: ClothSystem, woven: Floats) -> ClothSystem:
         if kind.facing > 0 or not share:
             rows.append((patch, others, kind, rim))
         elif kind.on_body:
-            thick, deep = (
-                is_thick[others - first],
-                replace(kind, depth=kind.depth * (FLESH_DEPTH / kind.depth) ** share),
-            )
+            thick = is_thick[others - first]
+            deep = replace(kind, depth=kind.depth * (FLESH_DEPTH / kind.depth) ** share)
             rows += [(patch, others[thick], deep, rim), (patch, others[~thick], kind, rim)]
         else:
             # Cloth that was modelled facing the same way faces this only in a fold, where a push would make a tangle.

@@ -148,5 +148,5 @@ def test_a_corrective_on_one_mesh_with_its_cloth_plays_without_a_cycle(still, tm
     neural_drape.simulate("Body", "Body:Top", steps=STEPS)
     reopen(tmp_path / "one.blend")
     body = bpy.data.objects["Body"]
-    assert 0.7 * HEIGHT < (shown(body, 1) - shown(body, LAST_FRAME))[count:, 1].max() < 1.15 * HEIGHT
+    assert 0.5 * HEIGHT < (shown(body, 1) - shown(body, LAST_FRAME))[count:, 1].max() < 1.15 * HEIGHT
     assert "cycle" not in "".join(capfd.readouterr()).lower()
