@@ -7,7 +7,7 @@
 import numpy as np
 
 from ....core.data.arrays import Floats, Ints
-from ....core.data.triangles import edge_ids, edge_lengths, half_edges, triangle_areas, vertex_normals
+from ....core.data.triangles import edge_ids, edge_lengths, edges, half_edges, triangle_areas, vertex_normals
 from ...common.spatial import Surface, kd_tree
 
 # Lengths are metres on an adult.
@@ -26,9 +26,8 @@ def subdivided(points: Floats, triangles: Ints, spacing: float) -> tuple[Floats,
         is_wide = edge_lengths(points[:, :3], pairs).reshape(-1, 3).max(1) > spacing
         if areas[is_wide].sum() <= WIDE_SHARE * areas.sum():
             break
-        _, firsts, ids = np.unique(edge_ids(pairs), return_index=True, return_inverse=True)
-        six = np.hstack([triangles, len(points) + ids.reshape(-1, 3)])
-        points = np.vstack([points, points[pairs[firsts]].mean(1)])
+        six = np.hstack([triangles, len(points) + edge_ids(pairs).reshape(-1, 3)])
+        points = np.vstack([points, points[edges(triangles)].mean(1)])
         triangles = six[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]].reshape(-1, 3)
     return points, triangles
 

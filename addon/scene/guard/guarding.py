@@ -48,7 +48,7 @@ def guard_garments(character: Character) -> None:
             under = {part: inner for inner, part in enumerate(parts) if part}
             table = vertex_table(own, faces[number], [clothes[inner] for inner in under.values()], skin)
             beneath = {part: layers[inner] for part, inner in under.items()}
-            modifier.node_group = guard_group(surface, skin.scale * skin.units, *table, beneath)
+            modifier.node_group = guard_group(surface, *table, beneath)
             modifier.node_group["version"], modifier.node_group["layer"] = VERSION, number
 
 

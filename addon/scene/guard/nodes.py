@@ -27,10 +27,8 @@ class Layer:
     scale: float  # its units in a metre on an adult
 
 
-def guard_group(
-    skin: Object, scale: float, table: Object, unlisted: dict[str, float], layers: dict[Object, Layer]
-) -> Any:
-    """The skin has `scale` units in a metre on an adult. `vertices` and `skin` describe the helpers' attributes.
+def guard_group(skin: Object, table: Object, unlisted: dict[str, float], layers: dict[Object, Layer]) -> Any:
+    """`vertices` and `skin` describe the helpers' attributes.
 
     The layers are by their `covered_part`.
     Unlisted are the table's values for when a modifier before Guard has changed the number of vertices.
@@ -52,7 +50,7 @@ def guard_group(
     normal = graph.attribute(_UP, "FLOAT_VECTOR")
     for number, (part, layer) in enumerate(layers.items()):
         cloth = _over_layer(graph, cloth, _part_of(graph, layer, part), layer, normal, own[f"over {number}"])
-    cloth = _out_of_skin(graph, cloth, skin, scale, normal, column("leader", index, "INT"), own)
+    cloth = _out_of_skin(graph, cloth, skin, normal, column("leader", index, "INT"), own)
     for name in (_DOME, _UP):
         cloth = graph("GeometryNodeRemoveAttribute", {0: cloth, "Name": name})
     graph.node("NodeGroupOutput", {0: cloth})
@@ -84,7 +82,7 @@ def _over_layer(graph: Graph, cloth: Any, beneath: Any, layer: Layer, normal: An
     return graph("GeometryNodeSetPosition", {0: cloth, "Selection": is_over, "Offset": offset})
 
 
-def _out_of_skin(graph: Graph, cloth: Any, skin: Object, scale: float, normal: Any, leader: Any, own: Any) -> Any:
+def _out_of_skin(graph: Graph, cloth: Any, skin: Object, normal: Any, leader: Any, own: Any) -> Any:
     surface, (to_own, to_skin) = graph.geometry_of(skin), graph.matrices_of(skin)
     position, outward = graph("GeometryNodeInputPosition"), graph("GeometryNodeInputNormal")
     point = graph.point(position, to_skin)

@@ -10,14 +10,7 @@ from ....core.data.anatomy import anatomy_of
 from ....core.data.arrays import Floats, Ints
 from ....core.data.lbs import Skin
 from ....core.data.outfit import Outfit
-from ....core.data.triangles import (
-    area_vectors,
-    compacted,
-    half_edges,
-    sums_by,
-    unit,
-    vertex_normals,
-)
+from ....core.data.triangles import area_vectors, compacted, half_edges, sums_by, unit, vertex_normals
 from ...common.evaluation import placement, rest_pose
 from ...common.mesh_arrays import key_offsets, transformed
 from ...common.mirror import both_halves
