@@ -1,8 +1,8 @@
-"""Find the skin that cannot be seen from outside in any pose."""
+"""Find the skin that the clothes cover in every pose."""
 
 import numpy as np
 
-from ..data.arrays import Bools, Floats
+from ..data.arrays import Bools, Floats, Ints
 from ..data.covering import Covering, CoveringJob
 from ..data.job import Observer, Progress
 from ..data.triangles import joined_meshes, unit
@@ -12,10 +12,13 @@ from ..geometry.mesh import MeshQuery, closest_points, distances_along, distance
 from ..poses.sampling import choose_poses
 
 POSES, RAYS = 100, 4  # rays from each vertex in each pose, in new directions every time
+# Skin that one of those shows is tested with more. A glimpse up the slit between a hem and the skin does not count.
+MORE_RAYS, GLIMPSE = 48, 0.1  # and the share of them that may get out
 # Lengths are metres on an adult.
 POKING = 0.04  # skin that stands this far through the cloth is still its to cover
 HEM = 0.03  # unless that cloth is this near an open edge
 MARGIN = 0.02  # along the skin, from any that was seen
+FOLD = 0.04  # along the skin, from any that faces cloth; the inside of a mouth is further, and stays
 LIFT = 5e-4  # of a ray's start
 
 
@@ -27,6 +30,10 @@ def find_covering(job: CoveringJob, observer: Observer) -> Covering:
         outfit.garments[0].name, *joined_meshes([(one.positions, one.triangles) for one in outfit.garments])
     )
     to_rim = np.minimum(distances_to_rim(cloth.positions, cloth.triangles), scale)
+    faces_cloth = _faces_cloth(
+        MeshQuery(body.positions, body.triangles), MeshQuery(cloth.positions, cloth.triangles), scale
+    )
+    is_clothed = distances_along(body.positions, body.triangles, np.flatnonzero(faces_cloth)) < FOLD * scale
     is_covered = np.ones(len(body.positions), bool)
     for number, pose in enumerate(np.concatenate([skeleton.at_rest(2), poses])):
         observer.progress(Progress("Looking for skin that shows", number / len(poses), 0.0))
@@ -38,7 +45,14 @@ def find_covering(job: CoveringJob, observer: Observer) -> Covering:
         is_covered[rows] = _is_hidden(skin, skin.positions[rows], skin.normals[rows], clothes, to_rim, scale, rng)
     is_covered &= distances_along(body.positions, body.triangles, np.flatnonzero(~is_covered)) > MARGIN * scale
     carry = closest_points(outfit.body.positions, body.positions, body.triangles).interpolation
-    return Covering(carry @ is_covered > 0.99)
+    return Covering(carry @ (is_covered & is_clothed) > 0.99)
+
+
+def _faces_cloth(skin: MeshQuery, cloth: MeshQuery, scale: float) -> Bools:
+    """(the skin's vertices,): whether cloth comes before other skin along the normal, or lies just beneath."""
+    starts = skin.positions + LIFT * scale * skin.normals
+    to_cloth, to_skin = (mesh.cast(starts, skin.normals, scale)[1] for mesh in (cloth, skin))
+    return (to_cloth < to_skin) | (cloth.cast(starts, -skin.normals, POKING * scale)[0] >= 0)
 
 
 def _is_hidden(
@@ -51,12 +65,18 @@ def _is_hidden(
     rng: np.random.Generator,
 ) -> Bools:
     """For (points, 3) on the skin, m. To_rim is the cloth's (vertices,) distances to an open edge, m."""
-    owners = np.repeat(np.arange(len(points)), RAYS)
-    starts = (points + LIFT * scale * normals)[owners]
-    ways = unit(normals[owners] + unit(rng.standard_normal(starts.shape)))
-    escaping = np.flatnonzero(cloth.cast(starts, ways, 2 * scale)[0] < 0)
-    seen = np.unique(owners[escaping[skin.cast(starts[escaping], ways[escaping], 2 * scale)[0] < 0]])
+    starts = points + LIFT * scale * normals
+
+    def open_share(rows: Ints, rays: int) -> Floats:
+        owners = np.repeat(rows, rays)
+        ways = unit(normals[owners] + unit(rng.standard_normal((len(owners), 3))))
+        is_out = cloth.cast(starts[owners], ways, 2 * scale)[0] < 0
+        is_out[is_out] = skin.cast(starts[owners[is_out]], ways[is_out], 2 * scale)[0] < 0
+        return is_out.reshape(-1, rays).mean(1)
+
+    seen = np.flatnonzero(open_share(np.arange(len(points)), RAYS))
+    seen = seen[open_share(seen, MORE_RAYS) > GLIMPSE]
     # Skin that pokes through is what the mask is for.
-    faces = cloth.cast(starts[seen * RAYS], -normals[seen], POKING * scale)[0]
+    faces = cloth.cast(starts[seen], -normals[seen], POKING * scale)[0]
     pokes = (faces >= 0) & (to_rim[cloth.triangles[faces]].min(1) > HEM * scale)
     return ~np.isin(np.arange(len(points)), seen[~pokes])

@@ -157,3 +157,13 @@ def test_doctor_holds_each_back_end_to_the_reference():
     checks = answer("doctor")["checks"]
     assert [check["backend"] for check in checks if check["device"] == "cpu"] == ["kernels", "torch"]
     assert all(check["poses_per_second"] > 0 and check["gradient_error"] < 5e-3 for check in checks)
+
+
+@pytest.mark.slow
+def test_a_mask_that_hides_nothing_says_so(character, tmp_path):
+    skirt = character.garments[0]
+    for vertex in skirt.data.vertices:
+        vertex.co.z = 1 + (vertex.co.z - 1) / 50  # a narrow belt
+    bpy.ops.wm.save_as_mainfile(filepath=str(path := tmp_path / "belt.blend"))
+    notes = answer("simulate", path, "--overwrite", "--garments", "Skirt", "--steps", 2, "--hide-skin")["notes"]
+    assert "so none is hidden" in notes[-1]

@@ -1,6 +1,9 @@
 """Guard and Hide Covered Skin, on garments that are only skinned."""
 
 import bpy
+
+# isort: split
+import bmesh
 import numpy as np
 import pytest
 from blender_figures import depth_in, describe, reopen, shown, triangles
@@ -204,3 +207,17 @@ def test_a_fault_in_another_guarded_garment_does_not_cost_a_new_result(dressed, 
     (note,) = write_deformer(dressed.wearing([inner]), result)
     assert note.startswith("Guard still goes by the earlier result") and f'"{outer.name}"' in note
     assert all(garment.modifiers[GUARD_NAME].node_group for garment in dressed.garments)
+
+
+@pytest.mark.slow
+def test_what_only_the_body_hides_stays(dressed, engine_here):
+    body, mesh = dressed.bodies[0], bmesh.new()
+    mesh.from_mesh(body.data)
+    count, weights = len(mesh.verts), mesh.verts.layers.deform.active
+    in_the_head = Matrix.Translation((0, 0, shown(body)[:, 2].max() - 0.1))
+    for vertex in bmesh.ops.create_icosphere(mesh, subdivisions=2, radius=0.02, matrix=in_the_head)["verts"]:
+        vertex[weights][body.vertex_groups["head"].index] = 1
+    mesh.to_mesh(body.data)
+    assert neural_drape.hide_covered_skin() == []
+    group = body.vertex_groups[COVERED_GROUP].index
+    assert not any(item.group == group for vertex in body.data.vertices[count:] for item in vertex.groups)
