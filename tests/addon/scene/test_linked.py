@@ -417,3 +417,19 @@ def test_an_override_keeps_its_follow_slider_its_hooks_and_a_part_baked_again(st
     neural_drape.free_bake()
     studio.reopen()
     assert all(named(name).modifiers["Hook"].show_viewport for name in ("Skirt", "Top"))
+
+
+@pytest.mark.parametrize("guarded_in", ["library", "shot"])
+def test_guard_plays_in_the_shot_s_own_pose_and_can_be_turned_off_there(studio, guarded_in):
+    if guarded_in == "library":
+        neural_drape.guard()
+    studio.link()
+    if guarded_in == "shot":
+        neural_drape.guard()
+    studio.reopen()
+    guarded = shown(named("Skirt"), 5)
+    neural_drape.remove_guard()
+    studio.reopen()
+    assert np.abs(shown(named("Skirt"), 5) - guarded).max() > 0.005
+    neural_drape.guard()
+    assert np.abs(shown(named("Skirt"), 5) - guarded).max() < 1e-4

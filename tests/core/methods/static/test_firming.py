@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import torch
-from figures import garment, grid, humanoid, skirt, top
+from figures import garment, grid, humanoid, skirt, top, tube
 from training import at_rest
 
 from neural_drape.core.data.fabric import Fabric
@@ -64,3 +64,26 @@ def test_only_covered_cloth_is_softer():
     shares = under.system.elements.membrane[: len(elements.triangles), 0] / elements.membrane[:, 0]
     heights = alone.system.rest[elements.triangles, 2]
     assert shares[heights.min(1) > 1].max() < 0.9 and np.allclose(shares[heights.max(1) < 0.9], 1)
+
+
+def test_garments_that_face_each_other_at_rest_keep_a_wide_gap():
+    legs = [
+        garment(name, *tube((x, 0, 0.5), (x, 0, 0.4), 0.106, rings=11, around=64))
+        for name, x in (("Left", 0.11), ("Right", -0.11))
+    ]
+    plain = set_up(SkinnedOutfit(humanoid(*legs)))
+    near = plain.system.rest
+    apart = near + np.sign(near[:, :1]) * (0.005, 0, 0)
+    assert energy(plain, near, "contact") == energy(firmed(plain), apart, "contact") == 0
+    assert energy(firmed(plain), near, "contact") > 0
+
+
+def test_layers_that_face_each_other_only_in_a_fold_keep_no_wide_gap():
+    positions, triangles = grid(5, 5, 0.04, 0.04)
+    layers = [garment(name, positions + (0, y, 1.02), triangles) for name, y in (("Inner", -0.17), ("Outer", -0.178))]
+    setup = set_up(SkinnedOutfit(humanoid(*layers)))
+    turned = setup.system.rest.copy()
+    turned[setup.system.rows[1], 0] *= -1
+    assert energy(firmed(setup), turned, "contact") == 0
+    turned[setup.system.rows[1], 1] += 0.007
+    assert energy(firmed(setup), turned, "contact") > 0
