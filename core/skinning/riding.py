@@ -10,14 +10,15 @@ from ..data.deformer import GarmentDeformer
 from ..data.hard_parts import keys_for, straighten
 from ..data.lbs import Skin, sizes_of
 from ..data.outfit import Skeleton
-from ..data.triangles import edge_lengths, edges, unit, vertex_normals
+from ..data.triangles import edge_lengths, edges, unit, vertex_areas, vertex_normals
 from ..geometry.cloth import ClothMesh
-from ..geometry.mesh import smoothstep
+from ..geometry.mesh import selection, smoothstep
 from .inverse_lbs import unpose
 
 POSED_VERTICES = 1_000_000
 SAMPLES = 256  # poses whose key values are kept, and the fewest that are fitted
 REWEIGHTINGS = 3
+SLIVER = 0.125  # a tip's area over its neighbour's, and the edge between them over the tip's longest
 FREE = 0.25  # influence; what rides on held cloth stays as the artist skinned it
 
 
@@ -81,27 +82,39 @@ def place_riders(posed: Floats, mesh: ClothMesh, rest: Floats, matrices: Floats)
 
     Keys turn them with the sheet only to first order, so in a deep fold they would come through it.
     """
-    rows = np.flatnonzero(mesh.trim | mesh.lifts.any(1))
-    onto = mesh.to_artist[rows]
-    shares = smoothstep(0, 2 * FREE, onto @ mesh.material.influence)
+    hosts = _hosts(mesh)
+    rows = np.flatnonzero(mesh.trim | mesh.lifts.any(1) | (mesh.to_artist @ (hosts != np.arange(len(hosts))) > 0))
+    onto = mesh.to_artist[rows] @ selection(hosts, len(hosts))
+    shares = smoothstep(0, 2 * FREE, mesh.to_artist[rows] @ mesh.material.influence)
     if mesh.lining_freedom is not None:
         shares *= mesh.lining_freedom[rows]
     if not shares.any():
         return
     modelled, sizes = mesh.from_artist @ rest, sizes_of(matrices)
-    lifts = rest[rows] - onto @ modelled
+    lifts = np.where(mesh.trim[:, None], rest, mesh.to_artist @ modelled + mesh.lifts)[rows] - onto @ modelled
     across = _across(mesh.positions, mesh.triangles, onto)
-    local = np.einsum(
-        "avi,vi->av",
-        _axes(modelled, mesh.triangles, onto, across),
-        np.where(mesh.trim[rows, None], lifts, mesh.lifts[rows]),
-    )
+    local = np.einsum("avi,vi->av", _axes(modelled, mesh.triangles, onto, across), lifts)
     for frame, size in zip(posed, sizes, strict=True):
         sheet = mesh.from_artist @ frame
         placed = onto @ sheet + size * np.einsum("avi,av->vi", _axes(sheet, mesh.triangles, onto, across), local)
         frame[rows] += shares[:, None] * (placed - frame[rows])
     is_free = mesh.to_artist @ mesh.material.influence > FREE
     straighten(posed, rest, np.where(is_free, mesh.hard_parts, -1), sizes)
+
+
+def _hosts(mesh: ClothMesh) -> Ints:
+    """(vertices,): each one itself, but for the tips of a row of slivers along a hem, which ride on the next row.
+
+    Such a row has next to no stiffness. The solver rolls it over, and the lining would go round to the outside.
+    """
+    hosts, areas = np.arange(len(mesh.positions)), vertex_areas(mesh.positions, mesh.triangles)
+    pairs = edges(mesh.triangles)
+    tips, others = np.vstack([pairs, pairs[:, ::-1]]).T
+    lengths, longest = np.tile(edge_lengths(mesh.positions, pairs), 2), np.zeros(len(hosts))
+    np.maximum.at(longest, tips, lengths)
+    rides = (lengths < SLIVER * longest[tips]) & (areas[tips] < SLIVER * areas[others])
+    hosts[tips[rides]] = others[rides]
+    return hosts
 
 
 def _across(positions: Floats, triangles: Ints, onto: sparse.csr_matrix) -> Ints:

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from figures import bent, garment, humanoid, merged
+from figures import bent, garment, humanoid, merged, tube
 from scipy.spatial.distance import pdist
 from tailoring import panel, ring, stud, thickened
 from training import shown, trained
@@ -80,3 +80,13 @@ def test_a_lining_that_has_come_through_is_put_back_inside():
     radii = np.linalg.norm(posed[1, :, :2], axis=1)
     assert np.allclose(posed[0], rest, atol=1e-6)
     assert radii[:count] - radii[count:] == pytest.approx(0.004, abs=2e-4)
+
+
+def test_a_row_of_slivers_that_has_rolled_over_is_laid_flat():
+    rest, triangles = tube((0, 0, 1.06), (0, 0, 0.55), 0.2, rings=9, around=20)
+    rest[-20:, 2] = rest[-21, 2] - 0.003
+    outfit = humanoid(garment("Skirt", rest, triangles))
+    posed = rest[None].copy()
+    posed[0, -20:] = rest[-40:-20] * (0.985, 0.985, 1)
+    place_riders(posed, SkinnedOutfit(outfit).meshes[0], rest, outfit.skeleton.at_rest())
+    assert np.abs(posed[0] - rest).max() < 3e-4
