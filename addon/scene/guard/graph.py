@@ -6,6 +6,7 @@ import bpy
 from bpy.types import NodeSocket, Object
 
 COLUMN, ROW = 220, 200  # of the editor's grid
+VECTOR = "FLOAT_VECTOR"
 
 
 class Graph:
@@ -50,8 +51,19 @@ class Graph:
     def attribute(self, name: str, kind: str = "FLOAT") -> Any:
         return self("GeometryNodeInputNamedAttribute", {"Name": name}, data_type=kind)
 
+    def stored(self, geometry: Any, name: str, value: Any, kind: str = "FLOAT", where: Any = True) -> Any:
+        """The geometry with the value as an attribute, which is computed once however often it is read."""
+        inputs = {0: geometry, "Selection": where, "Name": name, "Value": value}
+        return self("GeometryNodeStoreNamedAttribute", inputs, data_type=kind)
+
+    def at(self, value: Any, index: Any, kind: str = "FLOAT") -> Any:
+        return self("GeometryNodeFieldAtIndex", {"Index": index, "Value": value}, data_type=kind)
+
     def sample(self, geometry: Any, value: Any, index: Any, kind: str = "FLOAT") -> Any:
         return self("GeometryNodeSampleIndex", {0: geometry, 1: value, 2: index}, data_type=kind)
+
+    def count(self, geometry: Any) -> Any:
+        return self("GeometryNodeAttributeDomainSize", {0: geometry})
 
     def geometry_of(self, obj: Object) -> Any:
         """In its own space. Untransformed, it keeps one search tree for all who ask."""

@@ -21,9 +21,10 @@ from ..read.outfit import read_outfit
 from ..records.cloth_faces import cloth_of
 from ..records.guard import GUARD_NAME, VERSION, guard_of
 from ..records.result import check_has_result, has_result
-from .nodes import Layer, guard_group
+from .lift import Layer
+from .nodes import guard_group
 from .skin import GuardSkin
-from .vertices import covered_part, sides_of, vertex_table, worn
+from .vertices import covered_part, sides_of, vertex_tables, worn
 
 
 def guard_garments(character: Character) -> None:
@@ -46,9 +47,9 @@ def guard_garments(character: Character) -> None:
             surface = surface or skin.write(character)
             parts = (covered_part(clothes[inner], faces[inner], own, skin.scale) for inner in range(number))
             under = {part: inner for inner, part in enumerate(parts) if part}
-            table = vertex_table(own, faces[number], [clothes[inner] for inner in under.values()], skin)
+            tables = vertex_tables(own, faces[number], [clothes[inner] for inner in under.values()], skin)
             beneath = {part: layers[inner] for part, inner in under.items()}
-            modifier.node_group = guard_group(surface, *table, beneath)
+            modifier.node_group = guard_group(surface, *tables, beneath)
             modifier.node_group["version"], modifier.node_group["layer"] = VERSION, number
 
 

@@ -1,6 +1,7 @@
 """What Guard's helper objects share. They are in no scene: only its node groups refer to them."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import bpy
@@ -11,6 +12,14 @@ from ....core.data.arrays import Floats, Ints
 from ...common.spatial import kd_tree
 
 ALIKE = 0.6  # cosine between the normals of a vertex and its leader
+
+
+@dataclass
+class Table:
+    """A helper with a garment's attributes."""
+
+    obj: Object
+    unlisted: dict[str, float]  # their values once a modifier before Guard has changed the number of vertices
 
 
 def leaders(points: Floats, normals: Floats, spacing: float) -> Ints:
@@ -24,7 +33,7 @@ def leaders(points: Floats, normals: Floats, spacing: float) -> Ints:
     return leader
 
 
-def helper(name: str, positions: Floats, triangles: Ints, attributes: Mapping[str, Floats]) -> Object:
+def helper(name: str, positions: Floats, triangles: Ints, attributes: Mapping[str, np.ndarray]) -> Object:
     """From (vertices, 3) and (triangles, 3). The attributes are (vertices,)."""
     mesh: Any = bpy.data.meshes.new(name)
     mesh.from_pydata(positions.tolist(), [], triangles.tolist())

@@ -1,7 +1,11 @@
-"""What Guard knows of each vertex of a garment, as the attributes of a helper.
+"""What Guard knows of each vertex of a garment, as the attributes of helpers.
 
-`leader` is the vertex that searches for it, `gap` how far it keeps from the skin, `side` turns its normal outward,
-`arm` is its weight on the arms, and `over N` is 1 where it may come to lie on the Nth garment beneath.
+In the table, `leader` is the vertex that searches for it, `gap` how far it keeps from the skin, and `arm` its weight on
+the arms. `next` and `last` span a face with it that looks outward, and `row` is its number in the cover, or -1.
+
+The cover is the part that lies on other garments. `vertex` is the number in the garment's mesh, `over N` is 1 where it
+may come to lie on the Nth garment beneath, and `say` weighs a normal in that of its patch, and turns it outward.
+It has the attributes of `patches` too.
 """
 
 from dataclasses import dataclass
@@ -9,15 +13,16 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import Object
 
-from ....core.data.arrays import Bools, Floats
+from ....core.data.arrays import Bools, Floats, Ints
 from ....core.data.deformer import GarmentDeformer
 from ....core.data.outfit import Garment, Skeleton
-from ....core.data.triangles import compacted, half_edges, vertex_areas, vertex_normals
+from ....core.data.triangles import compacted, half_edges, triangle_areas, vertex_areas, vertex_normals
 from ...common.spatial import Nearest, Surface
 from ...common.topology import components, weld
 from ..records.cloth_faces import Cloth
 from ..records.guard import GUARD_NAME
-from .helpers import helper, leaders
+from .helpers import Table, helper, leaders
+from .patches import patch_columns
 from .skin import GuardSkin
 
 # Lengths are metres on an adult.
@@ -27,6 +32,7 @@ BURIED = 0.01  # cloth that is this deep in the skin at rest is meant to be
 SLIDE = 0.07  # of a layer over another
 STILL = 1e-4  # cloth that the drape moves by less is held, as at a seam
 UNGUARDED = -1.0  # a gap
+LINING_SAY = 0.05  # of cloth that faces the skin
 
 
 @dataclass
@@ -65,26 +71,51 @@ def covered_part(inner: Worn, cloth: Cloth, outer: Worn, scale: float) -> Object
     return helper(f"{GUARD_NAME} Layer", np.zeros((len(used), 3)), triangles, {"vertex": cloth.vertices[used]})
 
 
-def vertex_table(own: Worn, cloth: Cloth, beneath: list[Worn], skin: GuardSkin) -> tuple[Object, dict[str, float]]:
-    """The helper, and the values for a vertex that it does not list."""
-    positions, scale = own.surface.positions, skin.scale
-    nearest = skin.surface.nearest(positions)
+def vertex_tables(own: Worn, cloth: Cloth, beneath: list[Worn], skin: GuardSkin) -> tuple[Table, Table | None]:
+    """The table, and the cover if there is one."""
+    positions, triangles, scale = own.surface.positions, own.surface.triangles, skin.scale
+    nearest, normals = skin.surface.nearest(positions), vertex_normals(positions, triangles)
     is_free = own.is_free & (nearest.depths(positions) < BURIED * scale)
-    columns = {
-        "gap": np.where(is_free, GAP, UNGUARDED) * scale * skin.units,
-        "side": sides_of(own.surface, nearest, scale),
-        "arm": skin.on_arms(own.result.skin),
+    sides, is_whole = sides_of(own.surface, nearest, scale), len(cloth.vertices) == cloth.mesh_size
+    side, rows, cover = float(np.median(sides)), np.full(len(positions), -1), None
+    overs = {
+        f"over {number}": 1.0 * (is_free & layer.surface.is_near(positions, SLIDE * scale))
+        for number, layer in enumerate(beneath)
     }
-    for number, layer in enumerate(beneath):
-        columns[f"over {number}"] = 1.0 * (is_free & layer.surface.is_near(positions, SLIDE * scale))
-    is_whole = len(cloth.vertices) == cloth.mesh_size
-    unlisted = dict.fromkeys(columns, float(is_whole)) | {"arm": 0.5, "side": float(np.median(columns["side"]))}
-    unlisted["gap"] = (GAP if is_whole else UNGUARDED) * scale * skin.units
-    table = {name: np.full(cloth.mesh_size, default) for name, default in unlisted.items()}
-    for name, values in columns.items():
+    is_over = sum(overs.values(), np.zeros(len(positions))) > 0
+    if is_over[triangles].any():
+        used, faces = compacted(triangles[is_over[triangles].any(1)])
+        rows[used] = np.where(is_over[used], np.arange(len(used)), -1)
+        say = sides * np.maximum(sides * (normals * nearest.normals).sum(1), LINING_SAY)
+        columns = {name: values[used] for name, values in (overs | {"say": say, "vertex": cloth.vertices}).items()}
+        columns |= patch_columns(positions[used], nearest.normals[used], SPACING * scale)
+        cover = Table(
+            helper(f"{GUARD_NAME} Cover", np.zeros((len(used), 3)), faces, columns),
+            dict.fromkeys(overs, float(is_whole)) | {"say": side},
+        )
+
+    gap, unguarded = GAP * scale * skin.units, UNGUARDED * scale * skin.units
+    unlisted = {"gap": gap if is_whole else unguarded, "arm": 0.5, "side": side}
+    corners = cloth.vertices[_corners(own.surface, sides)]
+    listed: dict[str, tuple[np.ndarray, float]] = {
+        "leader": (cloth.vertices[leaders(positions, normals, SPACING * scale)], cloth.vertices[0]),
+        "next": (corners[:, 0], 0),
+        "last": (corners[:, 1], 0),
+        "row": (rows, -1),
+        "gap": (np.where(is_free, gap, unguarded), unguarded),
+        "arm": (skin.on_arms(own.result.skin), 0.5),
+    }
+    table = {name: np.full(cloth.mesh_size, elsewhere) for name, (_, elsewhere) in listed.items()}
+    for name, (values, _) in listed.items():
         table[name][cloth.vertices] = values
-    table["leader"] = np.full(cloth.mesh_size, cloth.vertices[0])
-    table["leader"][cloth.vertices] = cloth.vertices[
-        leaders(positions, vertex_normals(positions, own.surface.triangles), SPACING * scale)
-    ]
-    return helper(f"{GUARD_NAME} Vertices", np.zeros((cloth.mesh_size, 3)), np.zeros((0, 3), int), table), unlisted
+    obj = helper(f"{GUARD_NAME} Vertices", np.zeros((cloth.mesh_size, 3)), np.zeros((0, 3), int), table)
+    return Table(obj, unlisted), cover
+
+
+def _corners(surface: Surface, sides: Floats) -> Ints:
+    """(vertices, 2): the other corners of each one's largest face, anticlockwise from outside."""
+    faces = surface.triangles[np.argsort(triangle_areas(surface.positions, surface.triangles))]
+    turned = faces[:, [[0, 1, 2], [1, 2, 0], [2, 0, 1]]].reshape(-1, 3)
+    corners = np.zeros((len(sides), 2), int)
+    corners[turned[:, 0]] = turned[:, 1:]
+    return np.where(sides[:, None] < 0, corners[:, ::-1], corners)

@@ -9,6 +9,7 @@ import pytest
 from blender_figures import depth_in, describe, reopen, shown, triangles
 from mathutils import Matrix
 from mathutils.bvhtree import BVHTree
+from scipy.spatial import KDTree
 
 import neural_drape
 from neural_drape import DrapeError
@@ -47,15 +48,18 @@ def narrow(garment, by):
     key.value = 1
 
 
-def cuts_below_the_waistband(inner, outer):
-    """Guard moves vertices, so a face that reaches over the inner garment's rim may still cut that."""
-    meshes = [obj.evaluated_get(bpy.context.evaluated_depsgraph_get()) for obj in (inner, outer)]
-    trees = [
-        BVHTree.FromPolygons(shown(obj).tolist(), triangles(mesh).tolist())
-        for obj, mesh in zip((inner, outer), meshes, strict=True)
-    ]
-    cut = triangles(meshes[1])[[face for _, face in trees[0].overlap(trees[1])]]
-    return int((shown(outer)[cut, 2].max(1) < shown(inner)[:, 2].max() - 0.003).sum())
+def tree_of(obj):
+    points = shown(obj).tolist()
+    return BVHTree.FromPolygons(points, triangles(obj.evaluated_get(bpy.context.evaluated_depsgraph_get())).tolist())
+
+
+def cuts(inner, outer):
+    return len(tree_of(inner).overlap(tree_of(outer)))
+
+
+def under(skirt, top):
+    tree = tree_of(skirt)
+    return sum(tree.ray_cast(point, (*point[:2], 0))[0] is not None for point in shown(top).tolist())
 
 
 def data_blocks():
@@ -81,17 +85,32 @@ def test_it_pushes_cloth_out_of_the_skin_and_over_the_layer_beneath_with_no_add_
     names = [obj.name for obj in (dressed.bodies[0], inner, outer)]
     reopen(tmp_path / "guarded.blend")
     body, inner, outer = (bpy.data.objects[name] for name in names)
-    assert depth_in(body, outer) < 0.001 and cuts_below_the_waistband(inner, outer) == 0
-    skirt = BVHTree.FromPolygons(
-        shown(inner).tolist(), triangles(inner.evaluated_get(bpy.context.evaluated_depsgraph_get())).tolist()
-    )
-
-    def under_the_skirt():
-        return sum(skirt.ray_cast(point, (*point[:2], 0))[0] is not None for point in shown(outer).tolist())
-
-    assert under_the_skirt() == 0
+    assert depth_in(body, outer) < 0.001 and cuts(inner, outer) == 0
+    assert under(inner, outer) == 0
     outer.modifiers[GUARD_NAME].show_viewport = False
-    assert depth_in(body, outer) > 0.005 and under_the_skirt() > 50
+    assert depth_in(body, outer) > 0.005 and under(inner, outer) > 50
+
+
+def test_a_lining_and_split_vertices_rise_with_the_cloth(dressed):
+    inner, outer = dressed.garments
+    neural_drape.remove([outer])
+    mesh = bmesh.new()
+    mesh.from_mesh(outer.data)
+    count = len(mesh.verts)
+    bmesh.ops.solidify(mesh, geom=mesh.faces[:], thickness=0.002)
+    bmesh.ops.split_edges(mesh, edges=list(mesh.edges)[::3])
+    mesh.to_mesh(outer.data)
+    neural_drape.skin(garments=[outer])
+    neural_drape.guard(garments=[inner, outer])
+    outer.modifiers[GUARD_NAME].show_viewport = False
+    twins, walls = (KDTree(shown(outer)).query_pairs(reach, output_type="ndarray") for reach in (1e-6, 0.003))
+    before = shown(outer)
+    outer.modifiers[GUARD_NAME].show_viewport = True
+    narrow(inner, -0.025)
+    moves = shown(outer) - before
+    assert len(twins) > count / 10 and np.abs(moves).max() > 0.01 and cuts(inner, outer) == 0
+    assert np.abs(np.diff(moves[twins], axis=1)).max() < 1e-5
+    assert np.abs(np.diff(moves[walls], axis=1)).max() < 0.002
 
 
 def test_it_follows_the_pose_and_the_rigs_own_place_and_size(dressed):
@@ -124,14 +143,14 @@ def test_it_follows_the_bodys_shape_keys(dressed):
 
 
 def test_it_still_works_once_the_vertices_are_others(dressed):
-    outer = dressed.garments[-1]
+    inner, outer = dressed.garments
     neural_drape.guard()
     narrow(outer, 0.03)
     outer.modifiers.new("Finer", "SUBSURF")
     outer.modifiers.move(len(outer.modifiers) - 1, 0)
-    assert depth_in(dressed.bodies[0], outer) < 0.002
+    assert depth_in(dressed.bodies[0], outer) < 0.002 and under(inner, outer) == 0
     outer.modifiers[GUARD_NAME].show_viewport = False
-    assert depth_in(dressed.bodies[0], outer) > 0.005
+    assert depth_in(dressed.bodies[0], outer) > 0.005 and under(inner, outer) > 50
 
 
 def test_the_toggle_leaves_nothing_behind(dressed, enabled):
