@@ -12,7 +12,7 @@ from .patches import BLENDED
 
 # Lengths are metres on an adult.
 LAYER_REACH = 0.03  # deeper cloth is left where it is
-LAYER_GAP = 0.004
+LAYER_GAP = 0.005
 KEPT_DEPTH = 0.01  # share of its depth that a vertex keeps, so that linings and trim stay in order
 FACING = 0.5  # cosine between layers that lie on each other
 SOFT_MOST = 3  # the power of its need by which a vertex counts in its patch's
