@@ -18,6 +18,8 @@ from torch import Tensor, nn
 from ..data.triangles import edges
 from ..geometry.cloth import ClothMesh
 from ..geometry.patches import PointGraph, partition, prolongation
+from ..parallel.threads import POINTS_PER_THREAD, even_runs, in_threads
+from ..physics.constants import WIDTH
 from .tensors import constant
 
 COARSENING = 2.6  # of the spacing, from one level to the next
@@ -27,12 +29,13 @@ COARSEST = 0.12  # m on an adult; the last level is the first beyond this
 class _SparseRows(nn.Module):
     def __init__(self, matrix: sparse.csr_matrix) -> None:
         super().__init__()
-        self.columns, self.starts, self.values = map(constant, (matrix.indices, matrix.indptr[:-1], matrix.data))
+        self.columns, self.starts, self.values = map(constant, (matrix.indices, matrix.indptr, matrix.data))
 
     def multiply(self, table: Tensor) -> Tensor:
         """Without autograd."""
         rows = table.detach().flatten(1).contiguous()
-        sums = nn.functional.embedding_bag(self.columns, rows, self.starts, mode="sum", per_sample_weights=self.values)
+        starts = self.starts[:-1]
+        sums = nn.functional.embedding_bag(self.columns, rows, starts, mode="sum", per_sample_weights=self.values)
         return sums.view(-1, *table.shape[1:])
 
 
@@ -99,12 +102,33 @@ class Basis(nn.Module):
 
     def forward(self, codes: Tensor) -> Tensor:
         """(vertices, 3, poses), m, from (shapes, poses) codes."""
+        is_fused = codes.device.type == "cpu" and codes.shape[1] % WIDTH == 0 and not torch.is_grad_enabled()
         offsets = self.shapes[-1] @ codes
         for level in reversed(range(len(self.levels.maps))):
-            coarse = self.levels.maps[level] @ offsets
-            offsets = torch.addmm(coarse.flatten(0, 1), self.shapes[level].flatten(0, 1), codes).view_as(coarse)
+            offsets = (_fused_sum if is_fused else _sum)(self.shapes[level], codes, self.levels.maps[level], offsets)
         return offsets
 
     def merged(self) -> Tensor:
         """(vertices, 3, shapes), m: the sum of all the levels."""
         return self(torch.eye(self.shapes[0].shape[2], device=self.shapes[0].device))
+
+
+def _sum(shapes: Tensor, codes: Tensor, matrix: SparseMap, coarser: Tensor) -> Tensor:
+    """A level's (points, 3, poses) offsets, m, with those of the level above."""
+    spread = matrix @ coarser
+    return torch.addmm(spread.flatten(0, 1), shapes.flatten(0, 1), codes).view_as(spread)
+
+
+def _fused_sum(shapes: Tensor, codes: Tensor, matrix: SparseMap, coarser: Tensor) -> Tensor:
+    from ..physics.kernels.shapes import sum_shapes
+
+    offsets = torch.empty(len(shapes), 3, codes.shape[1])
+    tensors = shapes, codes, matrix.starts, matrix.columns, matrix.values, coarser, offsets
+    own, by_shape, starts, *rest, sums = (tensor.detach().contiguous().numpy() for tensor in tensors)
+
+    def work(_: int, points: range) -> None:
+        rows = slice(points.start, points.stop)
+        sum_shapes(own[rows], by_shape, starts[points.start : points.stop + 1], *rest, sums[rows])
+
+    in_threads(work, even_runs(len(shapes), POINTS_PER_THREAD))
+    return offsets

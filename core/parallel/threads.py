@@ -1,18 +1,31 @@
 """Share kernel calls among as many threads as torch uses."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 import torch
 
 T = TypeVar("T")
 MOST_THREADS = 32
+POINTS_PER_THREAD = 1000  # at least; fewer are done before a thread wakes
 _POOL = ThreadPoolExecutor(MOST_THREADS)  # it starts a thread only when it has none free
 
 
 def thread_count() -> int:
     return min(torch.get_num_threads(), MOST_THREADS)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """For small tensors, which are done before torch's other threads wake."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
 
 
 def even_runs(items: int, least: int = 1) -> list[range]:

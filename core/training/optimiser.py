@@ -4,11 +4,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ..parallel.threads import even_runs, in_threads
+from ..parallel.threads import POINTS_PER_THREAD, even_runs, in_threads, one_thread
 from ..physics.constants import WIDTH
 from ..physics.reference import TINY
 
-POINTS_PER_THREAD = 1000  # at least; fewer are done before a thread wakes
 LEAST_VARIANCE = 1e-3
 
 
@@ -89,6 +88,7 @@ class Whitening:
         self._mean, self._steps = codes[:-1].mean(1, keepdim=True), 0
         self._covariance = (codes[:-1] - self._mean) @ (codes[:-1] - self._mean).T / codes.shape[1]
 
+    @one_thread()
     def __call__(self, codes: Tensor) -> Tensor:
         centred = codes[:-1] - self._mean
         self._mean = self._mean + (1 - self.memory) * centred.mean(1, keepdim=True)

@@ -13,6 +13,7 @@ from ..data.lbs import Skin
 from ..models.outfit import OutfitModel
 from ..models.pose_features import SAMPLED
 from ..models.tensors import near_origin
+from ..parallel.threads import one_thread
 from ..physics.backend import Backend, Evaluation
 from ..physics.constants import TERMS
 from ..physics.contact_candidates import in_turns
@@ -88,18 +89,21 @@ class StaticObjective(Objective):
         chosen = self._batches.pop()
         poses, backend = self._training[chosen], turns[len(self._batches) % len(turns)]
         self.poses_seen += size
-        codes = [self.augment(one) for one in model.codes(poses)]
+        with one_thread():
+            codes = [self.augment(one) for one in model.codes(poses)]
         offsets = model.offsets(codes)
         result = backend.evaluate(offsets, self._weights, poses.matrices, model.shaping(poses))
         self._contact[chosen] = result.energies[TERMS.index("contact")]
         on_offsets = self.gradient(result, offsets, chosen)
-        backward(codes, [self._step_shapes(index, on_offsets, one, rate) for index, one in enumerate(codes)])
+        on_codes = [self._step_shapes(index, on_offsets, one, rate) for index, one in enumerate(codes)]
         self._on_weights.append(result.on_weights)
-        if len(self._on_weights) == self.steps_per_weights:
-            backward([self._weights], [torch.stack(self._on_weights).sum(0)])
-        self.apply_gradients(rate)
-        if len(self._on_weights) == self.steps_per_weights:
-            self._weights, self._on_weights = model.weights(), []
+        with one_thread():
+            backward(codes, on_codes)
+            if len(self._on_weights) == self.steps_per_weights:
+                backward([self._weights], [torch.stack(self._on_weights).sum(0)])
+            self.apply_gradients(rate)
+            if len(self._on_weights) == self.steps_per_weights:
+                self._weights, self._on_weights = model.weights(), []
         return result.energies.sum()
 
     def augment(self, codes: Tensor) -> Tensor:

@@ -1,11 +1,36 @@
-"""The step of ShapeAdam, in one pass over the shapes. Here the lanes hold shapes, not poses."""
+"""The sum of a level's shapes, and the step of ShapeAdam, each in one pass over them."""
 
 import numpy as np
 
-from ...data.arrays import Floats
+from ...data.arrays import Floats, Ints
 from ..constants import WIDTH
 from .lanes import inlined, kernel, load, spread, store, vector
 from .vectors import TINY, dot, read_block, total, write_block
+
+
+@kernel
+def sum_shapes(
+    shapes: Floats, codes: Floats, starts: Ints, columns: Ints, values: Floats, coarse: Floats, offsets: Floats
+) -> None:
+    """Fill (points, 3, poses) offsets with (points, 3, shapes) times (shapes, poses) codes, plus the coarser level's.
+
+    Those are interpolated by the rows of a sparse matrix, of which `starts` has one more than there are points.
+    """
+    blocks = codes.shape[1] // WIDTH
+    for point in range(len(shapes)):
+        # Two blocks at once keep the multipliers busy. An odd one is done twice.
+        for block in range(0, blocks, 2):
+            other = min(block + 1, blocks - 1)
+            first, second = vector(0, 0, 0), vector(0, 0, 0)
+            for entry in range(starts[point], starts[point + 1]):
+                first += read_block(coarse, columns[entry], block) * values[entry]
+                second += read_block(coarse, columns[entry], other) * values[entry]
+            for shape in range(len(codes)):
+                offset = vector(shapes[point, 0, shape], shapes[point, 1, shape], shapes[point, 2, shape])
+                first += offset * load(codes, shape * blocks + block)
+                second += offset * load(codes, shape * blocks + other)
+            write_block(offsets, point, block, first)
+            write_block(offsets, point, other, second)
 
 
 @inlined
@@ -24,7 +49,7 @@ def step_shapes(
 ) -> None:
     """`ShapeAdam.step_product` describes the arguments, but codes and on_codes are (poses, shapes).
 
-    Rates are the learning rate, then the weights of the new gradient in the means and in the squares.
+    The lanes hold shapes. Rates are the learning rate, then the weights of the new gradient in the means and in the squares.
     """
     blocks, step, weight = shapes.shape[2] // WIDTH, rates[0], rates[1]
     for point in range(len(shapes)):

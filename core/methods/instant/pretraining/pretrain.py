@@ -14,7 +14,7 @@ from ....data.instant import GeneralModel, Pretrained, PretrainingJob
 from ....data.job import Observer, Progress, Report
 from ....models.tensors import parameter
 from ....parallel.processes import map_in_processes
-from ....parallel.threads import thread_count
+from ....parallel.threads import one_thread, thread_count
 from ....training.devices import plans_for
 from ....training.session import Session
 from .. import drape_network, pose_network
@@ -79,9 +79,5 @@ def _a_thread_an_outfit() -> Iterator[None]:
     with suppress(AttributeError, OSError, TypeError):
         for setting in ((_TRIM_THRESHOLD, 2**30), (_MMAP_THRESHOLD, 2**25)):
             ctypes.CDLL(None).mallopt(*setting)
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
+    with one_thread():
         yield
-    finally:
-        torch.set_num_threads(threads)
