@@ -68,7 +68,9 @@ class FeatureChooser:
         relevance = np.where(first == UP, TILT_SHARE * tilts[:, bone], bends[:, bone]) * self._novelty + 1e-12
         return np.argsort(-np.linalg.norm(relevance, axis=0)), relevance
 
-    def network(self, garment: int, space: ShapeSpace | None, rng: np.random.Generator) -> PoseNetwork:
+    def network(
+        self, garment: int, space: ShapeSpace | None, rng: np.random.Generator, shapes: int = SHAPES
+    ) -> PoseNetwork:
         """A network whose connections are chosen and whose weights are all still 1."""
         ranking, relevance = self.ranked(garment)
         chosen = np.sort(ranking[:FEATURES])
@@ -83,7 +85,7 @@ class FeatureChooser:
         order = np.lexsort((profiles.max(1), profiles.argmax(1)))
         earlier = np.zeros(0, int)
         layers = []
-        for width in _widths(len(self._setup.meshes), self._setup.meshes[garment].to_artist.shape[0]):
+        for width in _widths(len(self._setup.meshes), self._setup.meshes[garment].to_artist.shape[0], shapes):
             # Stratified sampling of the patches, sorted by their main joint, spreads neurons over the regions.
             homes = order[stratified_sample(need[order], width)]
             from_neurons = min(len(earlier), round(0.65 * FAN_IN))
@@ -125,10 +127,10 @@ def untrained_layer(inputs: Ints) -> Layer:
     return Layer(inputs.astype(np.int32), np.ones(inputs.shape), np.zeros(len(inputs)))
 
 
-def _widths(garments: int, vertices: int) -> tuple[int, int]:
+def _widths(garments: int, vertices: int, full_size: int) -> tuple[int, int]:
     """Hidden neurons and keys, for a garment of this many of the artist's vertices."""
     share = min(FULL_SIZED_GARMENTS / garments, 1) ** 0.5
-    shapes = max(min(share * SHAPES, SHAPED_VERTICES / vertices), LEAST_SHAPES)
+    shapes = max(min(share * full_size, SHAPED_VERTICES / vertices), LEAST_SHAPES)
     # With the shape that is always on, the keys fill whole blocks of the kernels.
     return max(round(share * HIDDEN), 16), WIDTH * round(shapes / WIDTH) - 1
 

@@ -112,10 +112,17 @@ class StaticObjective(Objective):
 
     def gradient(self, result: Evaluation, offsets: Tensor, chosen: Tensor) -> Tensor:
         """On the (vertices, 3, poses) offsets, m. Chosen are the (poses,) rows among the training and focus poses."""
-        strain = result.energies[TERMS.index("membrane")] + 1e-12
-        median = strain.sort().values[len(strain) // 2]
+        return result.on_offsets.mul_(self.weigh(result.energies))
+
+    def weigh(self, energies: Tensor) -> Tensor:
+        """(poses,): how much each counts, by its (TERMS, poses) energies, J."""
+        return self._median_over(energies[TERMS.index("membrane")]).clamp(*self.pose_weights)
+
+    def _median_over(self, strain: Tensor) -> Tensor:
+        """The running median of (poses,) energies, over each."""
+        median = strain.sort().values[len(strain) // 2] + 1e-12
         self._median_strain = median if self._median_strain is None else self._median_strain.lerp(median, 0.02)
-        return result.on_offsets.mul_((self._median_strain / strain).clamp(*self.pose_weights))
+        return self._median_strain / (strain + 1e-12)
 
     @torch.no_grad()
     def _step_shapes(self, index: int, on_offsets: Tensor, codes: Tensor, rate: float) -> Tensor:

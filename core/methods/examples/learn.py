@@ -13,6 +13,7 @@ from ...data.examples import Learned, LearningJob, LearnReport
 from ...data.job import Observer, Progress
 from ...geometry.body import body_scale, clean_body
 from ...models.outfit import OutfitModel
+from ...models.pose_features import SAMPLED, FeatureChooser
 from ...models.stored_shapes import on_mesh
 from ...physics.setup import Setup
 from ...physics.system import build_system
@@ -31,6 +32,7 @@ from .objective import ExampleObjective
 from .sculpts import with_sculpts
 from .targets import MOST_NUMBERS, Targets, targets_of
 
+SHAPES = 56  # more would learn the examples by heart
 DECODER_SHARE = 0.5  # of the budget
 DISTILLED_POSES = 1500  # more, in which the shape keys learn from a decoder
 LEAST_PHYSICS = 0.01  # keeps the cloth whole in poses that have no example
@@ -78,7 +80,8 @@ def _fit(job: LearningJob, observer: Observer, report: LearnReport) -> Unscored:
         count = min(DISTILLED_POSES, int(MOST_NUMBERS // setup.meshes[index].positions.size))
         matrices = np.concatenate([targets[index].matrices, poses.training[:count]])
         targets[index] = Targets(matrices, decoder.predict(matrices), targets[index].skin)
-    model = OutfitModel(setup, poses.training, rng)
+    chooser = FeatureChooser(setup, poses.training[:SAMPLED])
+    model = OutfitModel(setup, poses.training, rng, wire=lambda index: chooser.network(index, None, rng, SHAPES))
     for index, own in targets.items():  # the shape that is always on starts at the mean
         model.garments[index].basis.shapes[0].data[..., -1] = torch.from_numpy(own.offsets.mean(0))
 

@@ -6,6 +6,7 @@ from torch import Tensor
 
 from ...models.outfit import OutfitModel
 from ...physics.backend import Evaluation
+from ...physics.constants import TERMS
 from ...poses.sampling import PoseSet
 from ...training.devices import Plan
 from ...training.static_objective import StaticObjective
@@ -21,6 +22,7 @@ CODE_NOISE = 0.15
 class ExampleObjective(StaticObjective):
     stage = "Learning from examples"
     focus_share = 0.5
+    whitens = False  # else the keys learn what sets single examples apart, and miss new poses
 
     def __init__(
         self, model: OutfitModel, plan: Plan, poses: PoseSet, seed: int, targets: dict[int, Targets], physics: float
@@ -42,6 +44,11 @@ class ExampleObjective(StaticObjective):
         noise = np.zeros(codes.shape, np.float32)
         noise[:-1, -codes.shape[1] // 4 :] = self._rng.normal(0, CODE_NOISE, (len(codes) - 1, codes.shape[1] // 4))
         return codes + self._plan.tensor(noise)
+
+    def weigh(self, energies: Tensor) -> Tensor:
+        """Contact counts too: on the weakened fabric, a pose with a limb deep in the cloth would outweigh the rest."""
+        strain = energies[TERMS.index("membrane")] + energies[TERMS.index("contact")]
+        return self._median_over(strain).clamp(max=1).sqrt()
 
     def gradient(self, result: Evaluation, offsets: Tensor, chosen: Tensor) -> Tensor:
         gradient = super().gradient(result, offsets, chosen)
