@@ -17,10 +17,8 @@ def guard_group(skin: Object, table: Table, cover: Table | None, layers: dict[Ob
     """`vertices` and `skin` describe the helpers' attributes. The layers are by their `covered_part`."""
     graph = Graph(GUARD_NAME)
     cloth, rows, index = graph("NodeGroupInput"), graph.geometry_of(table.obj), graph("GeometryNodeInputIndex")
-    is_listed, position = (
-        graph.math("COMPARE", graph.count(cloth), graph.count(rows), 0.5),
-        graph("GeometryNodeInputPosition"),
-    )
+    is_listed = graph.math("COMPARE", graph.count(cloth), graph.count(rows), 0.5)
+    position = graph("GeometryNodeInputPosition")
 
     def column(name: str, kind: str) -> Any:
         return graph.sample(rows, graph.attribute(name, kind), index, kind)

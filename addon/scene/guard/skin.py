@@ -105,10 +105,8 @@ class GuardSkin:
                     for block in (*rest_shape_keys(whole), *named_keys(whole, tissue))
                 }
             found.append((distances, own))
-        owners, keys = (
-            np.argmin([distances for distances, _ in found], axis=0),
-            dict[tuple[str, str], tuple[float, Floats]](),
-        )
+        owners = np.argmin([distances for distances, _ in found], axis=0)
+        keys: dict[tuple[str, str], tuple[float, Floats]] = {}
         for number, (_, own) in enumerate(found):
             keys |= {name: (value, offsets * (owners == number)[:, None]) for name, (value, offsets) in own.items()}
         return {name: key for name, key in keys.items() if np.abs(key[1]).max() > LEAST_MOVE * self.scale}

@@ -49,7 +49,7 @@ def step_shapes(
 ) -> None:
     """`ShapeAdam.step_product` describes the arguments, but codes and on_codes are (poses, shapes).
 
-    The lanes hold shapes. Rates are the learning rate, then the weights of the new gradient in the means and in the squares.
+    The lanes hold shapes. Rates are the learning rate, then the new gradient's weights in the means and the squares.
     """
     blocks, step, weight = shapes.shape[2] // WIDTH, rates[0], rates[1]
     for point in range(len(shapes)):

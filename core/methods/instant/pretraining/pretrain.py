@@ -6,7 +6,6 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
-import torch
 from torch import nn
 
 from ....data.arrays import Floats
