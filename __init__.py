@@ -21,6 +21,7 @@ _PUBLIC = {
     ".addon.features.roles.api": ("get_roles", "set_role"),
     ".addon.features.seams.api": ("find_seams", "set_seam_gap"),
     ".addon.features.smpl.api": ("add_smpl_body", "update_smpl_joints"),
+    ".addon.features.swing.api": ("live_swing", "refresh_live_swing", "remove_live_swing"),
     ".addon.features.tissue.api": ("bake_soft_tissue", "free_soft_tissue"),
     ".core.data.baked": ("BakeReport",),
     ".core.data.errors": ("DrapeError",),

@@ -39,14 +39,14 @@ class NEURAL_DRAPE_OT_add_example_pose(CharacterOperator):
 
 
 class NEURAL_DRAPE_OT_generate_examples(JobOperator):
-    """Run Blender's Cloth over sampled motion, with each garment's own Cloth settings if it has any. Esc cancels"""
+    """Simulate the garments over sampled motion, and keep that as examples. Esc cancels"""
 
     bl_label = "Generate Examples"
 
     def start(self) -> Generating:
         character = find_character()
         seed = max(len(listed_examples(garment)) for garment in character.garments)  # so that each press adds new ones
-        return Generating(character, tools_of().generated_frames, seed)
+        return Generating(character, tools_of().generated_frames, seed, tools_of().simulator.lower())
 
     def conclude(self, result: int) -> None:
         self.report({"INFO"}, f"Added {result} frames")
@@ -78,7 +78,5 @@ class NEURAL_DRAPE_OT_learn(JobOperator):
     def conclude(self, result: LearnReport) -> None:
         super().conclude(result)
         if result.error_mm is not None:
-            self.report(
-                {"INFO"},
-                f"{result.error_mm:.0f} mm from unseen frames; skinning is {result.skinned_error_mm:.0f} mm",
-            )
+            error = result.motion_error_mm or result.error_mm
+            self.report({"INFO"}, f"{error:.0f} mm from unseen frames; skinning is {result.skinned_error_mm:.0f} mm")

@@ -49,7 +49,7 @@ class NEURAL_DRAPE_OT_bake_soft_tissue(JobOperator):
 
 
 class NEURAL_DRAPE_OT_free_soft_tissue(CharacterOperator):
-    """Take the soft tissue's keys off the body. The softness map stays"""
+    """Take the soft tissue's keys and its model off the body. The softness map stays"""
 
     bl_label = "Free Soft Tissue"
 

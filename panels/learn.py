@@ -39,6 +39,7 @@ class NEURAL_DRAPE_PT_learn(CharacterPanel):
         row.operator("neural_drape.add_examples")
         row.operator("neural_drape.add_example_pose", text="Add Pose")
         column = layout.column(align=True)
+        column.row(align=True).prop(tools, "simulator", expand=True)
         column.prop(tools, "generated_frames")
         column.operator("neural_drape.generate_examples", icon="PHYSICS")
         layout.separator()

@@ -10,9 +10,11 @@ from ..addon.scene.character import Character
 from ..addon.scene.read.body import body_meshes
 from ..addon.scene.records.bakes import Bake
 from ..addon.scene.records.guard import guard_of, mask_of
+from ..addon.scene.records.model import has_live_swing
 from ..addon.scene.write.muting import shows_before, strength_key
 from ..addon.scene.write.playback import shown_bake
 from ..addon.sidebar.fault_overlay import KINDS, fault_marks
+from ..addon.sidebar.live_swing import swing_fault
 from ..addon.sidebar.survey import Survey
 from ..core.data.errors import DrapeError
 from ..core.data.job import Report
@@ -45,6 +47,8 @@ class NEURAL_DRAPE_PT_result(CharacterPanel):
             with suppress(DrapeError):
                 _draw_strength(layout, draped)
         layout.separator()
+        if draped:
+            _draw_swing(layout, survey.character())
         _draw_guard(layout, survey.character())
         layout.separator()
         if survey.can_continue:
@@ -99,15 +103,28 @@ def _draw_overlays(layout: UILayout) -> None:
         layout.label(text=f"Vertices inside: {count}")
 
 
+def _draw_swing(layout: UILayout, character: Character) -> None:
+    row, is_on = layout.row(align=True), any(map(has_live_swing, character.garments))
+    _draw_check_box(row, "Live Swing", "remove_live_swing" if is_on else "live_swing", is_on)
+    if is_on:
+        row.operator("neural_drape.live_swing", text="", icon="FILE_REFRESH").relearn = True
+        if fault := swing_fault(character.rig):
+            paragraph(layout, fault, "ERROR")
+
+
+def _draw_check_box(layout: UILayout, text: str, operator: str, is_on: bool) -> None:
+    """A button that looks and works as one."""
+    icon: Any = "CHECKBOX_HLT" if is_on else "CHECKBOX_DEHLT"
+    layout.operator(f"neural_drape.{operator}", text=text, icon=icon, depress=is_on)
+
+
 def _draw_guard(layout: UILayout, character: Character) -> None:
-    """Two buttons that look and work as check boxes."""
     column = layout.column(align=True)
     for text, is_on, turn_on, turn_off in (
         ("Guard", all(map(guard_of, character.garments)), "guard", "remove_guard"),
         ("Hide Covered Skin", any(map(mask_of, body_meshes(character))), "hide_covered_skin", "show_covered_skin"),
     ):
-        icon: Any = "CHECKBOX_HLT" if is_on else "CHECKBOX_DEHLT"
-        column.operator(f"neural_drape.{turn_off if is_on else turn_on}", text=text, icon=icon, depress=is_on)
+        _draw_check_box(column, text, turn_off if is_on else turn_on, is_on)
 
 
 def _draw_strength(layout: UILayout, garments: list[Object]) -> None:

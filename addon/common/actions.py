@@ -7,7 +7,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Action, NlaStrip, Object
+from bpy.types import Action, Key, NlaStrip, Object
 
 from ...core.data.arrays import Floats
 from ...core.data.errors import DrapeError
@@ -146,7 +146,7 @@ def played_curves(animation: Any) -> Iterator[tuple[Any, bool]]:
         yield from ((curve, not strips) for curve in _curves_of(player) if not curve.mute)
 
 
-def animated_paths(obj: Object) -> set[str]:
+def animated_paths(obj: Object | Key) -> set[str]:
     """The data paths that keyframes or drivers set."""
     animation = obj.animation_data
     curves = [*(curve for curve, _ in played_curves(animation)), *animation.drivers] if animation else []

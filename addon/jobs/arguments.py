@@ -8,6 +8,7 @@ from ..common.objects import current_scene
 from ..common.valid import POSITIVE, Valid, choice, number, whole_number
 
 MAX_MOTION = 2
+MOTION_MINUTES = 1.0
 MAX_EXAMPLE_FRAMES = 5000
 SEED, MOTION_SCALE = whole_number(0, 2**32 - 1), number(0, MAX_MOTION)
 _FRAMES = Valid(

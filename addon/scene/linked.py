@@ -15,7 +15,7 @@ from .checks import check_mesh
 from .records.bakes import Bake, bakes_of, save_bakes
 from .records.cloth_faces import cloth_of
 from .records.following import ATTACHED
-from .records.model import DYNAMICS_PROPERTY, cloth_fingerprint, read_model
+from .records.model import DYNAMICS_PROPERTY, cloth_fingerprint, has_live_swing, read_model
 from .records.record import plain_property, set_property
 from .records.result import has_result
 from .records.shape_keys import put_keys
@@ -76,7 +76,7 @@ def return_to_library(obj: Object) -> list[str]:
 def drop_idle_shot_meshes(character: Character) -> None:
     """Without them, every change in the library reaches the shot by itself."""
     for garment in filter(has_shot_mesh, character.garments):
-        if not (bakes_of(garment) or has_own_result(garment)) and _is_spare(garment):
+        if not (bakes_of(garment) or has_own_result(garment) or has_live_swing(garment)) and _is_spare(garment):
             return_to_library(garment)
     if all(reference_of(garment) and not has_shot_mesh(garment) for garment in character.garments):
         for obj in character.attachments:
@@ -86,7 +86,9 @@ def drop_idle_shot_meshes(character: Character) -> None:
 
 def _is_spare(obj: Object) -> bool:
     reference = reference_of(obj) or obj
-    is_alike = not bakes_of(reference) and ATTACHED.is_on(reference) == ATTACHED.is_on(obj)
+    is_alike = not (bakes_of(reference) or has_live_swing(reference)) and ATTACHED.is_on(reference) == ATTACHED.is_on(
+        obj
+    )
     return is_alike and can_go_back(obj) and not is_worked_on(obj)
 
 

@@ -20,14 +20,18 @@ from .linked import drop_idle_shot_meshes, return_to_library
 from .read.upright import rest_matrices
 from .records.bakes import bakes_of
 from .records.following import followers_of
+from .records.model import has_live_swing
 from .records.original import load_original
 from .records.result import has_result
 from .records.setup import saved_character
+from .swing import swinging_garments
 from .write.deformer import to_rig_space, write_garment
 from .write.playback import show_live
-from .write.restoring import check_releasable, release_attachments, release_garment
+from .write.restoring import check_releasable, release_attachments, release_garment, remove_swing
 from .write.shot_mesh import has_shot_mesh, take_shot_mesh
 from .write.snapshot import all_or_nothing
+
+SWING_IS_OFF = "Live Swing is now off, since its motion was learned on the earlier drape. Turn it on again."
 
 
 def write_deformer(character: Character, deformer: Deformer, rig_to_world: Floats | None = None) -> list[str]:
@@ -47,12 +51,15 @@ def write_deformer(character: Character, deformer: Deformer, rig_to_world: Float
     for garment in garments:
         take_shot_mesh(garment)
     show_live(garments)
+    swinging = swinging_garments(rig) if any(map(has_live_swing, garments)) else []
+    for garment in swinging:
+        remove_swing(garment)
     character = replace(character, attachments=[obj for obj in character.attachments if obj not in garments])
     with all_or_nothing(character):
         release_attachments(rig)  # one of them may be a garment now
         for garment, result, to_rig in zip(garments, deformer.garments, placements, strict=True):
             write_garment(garment, rig, result, deformer.bone_names, to_rig, rig_to_world)
-        notes = follow_garments(character)
+        notes = follow_garments(character) + [SWING_IS_OFF] * bool(swinging)
     try:
         renew_guard(character)
     except DrapeError as error:  # a fault in another guarded garment must not cost the new result
@@ -78,6 +85,9 @@ def remove_results(garments: Sequence[Object]) -> None:
     check_releasable([obj for objects in followers.values() for obj in objects])
     for rig in rigs:
         release_attachments(rig)
+    for rig in {rig_of(garment) for garment in filter(has_live_swing, simulated)}:
+        for garment in filter(_is_local, swinging_garments(rig) if rig else ()):  # they all swing by one network
+            remove_swing(garment)
     for garment in simulated:
         reference = reference_of(garment)
         if reference is None or not has_result(reference):
@@ -92,3 +102,7 @@ def remove_results(garments: Sequence[Object]) -> None:
             follow_garments(replace(saved, garments=saved.garments + simulated, attachments=attachments))
             renew_guard(saved.wearing([]), after_removal=True)
             drop_idle_shot_meshes(saved)
+
+
+def _is_local(garment: Object) -> bool:
+    return not reference_of(garment) or has_shot_mesh(garment)

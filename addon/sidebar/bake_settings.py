@@ -6,8 +6,8 @@ from bpy.types import Action, Collection, PropertyGroup, Scene
 
 from ..common.objects import current_scene
 from ..common.properties import GroupProperty, props, setting
-from ..features.bake.options import LEAST_TOLERANCE_MM, MAX_WIND, MOTION_MINUTES, BakeOptions
-from ..jobs.arguments import MAX_MOTION
+from ..features.bake.options import LEAST_TOLERANCE_MM, MAX_WIND, BakeOptions
+from ..jobs.arguments import MAX_MOTION, MOTION_MINUTES
 from ..scene.character import Character
 from ..scene.records.record import scene_settings
 

@@ -25,6 +25,7 @@ class Deferred:
     value: Any = None
     is_current = False
     is_wanted = False  # something has asked for it while it was stale
+    is_urgent = False  # it is refreshed even while the animation plays
 
     def __init__(self) -> None:
         _values.append(self)
@@ -92,9 +93,12 @@ def _refresh_when_idle() -> float | None:
     was_quiet, _quiet = _quiet, True
     editing = any(obj.mode == "EDIT" for obj in current_scene().objects)
     # While a job runs, the garments may show its preview in place of their own shape.
-    if not was_quiet or is_playing() or editing or status.job is not None or is_dragging() or is_rendering():
+    if editing or status.job is not None or is_dragging() or is_rendering():
         return PAUSE_SECONDS
-    for value in _values:  # in order of creation, since the overlays build on the survey
+    due = [value for value in _values if (value.is_urgent if is_playing() else was_quiet)]
+    if not any(value.is_wanted for value in due):
+        return PAUSE_SECONDS
+    for value in due:  # in order of creation, since the overlays build on the survey
         if value.is_wanted:
             value.is_wanted = False
             value.refresh()

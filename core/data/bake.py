@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from .arrays import Floats, Ints
 from .deformer import Deformer
 from .dynamics import Dynamics
+from .fit import BodyRange
 from .force_field import ForceField
 from .job import Quality, Settings
 from .lbs import Skin
@@ -74,6 +75,7 @@ class BakeJob:
     shot: Shot
     settings: BakeSettings
     training: Settings  # for that training; its seed and previews hold for the solver too
+    body_range: BodyRange | None = None  # for that training: the bodies that the drapes were trained for
 
 
 @dataclass

@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 
 from .arrays import Floats
 from .deformer import Deformer
+from .dynamics import Dynamics
 from .job import Report, Settings
 from .outfit import Clip, Outfit
 from .score import ScoredPoses
 
-MODELS = ("keys", "image")
+MODELS, SIMULATORS = ("keys", "image", "subspace"), ("solver", "cloth")
 PHYSICS, GENERATED_FRAMES = 0.25, 480  # the defaults
 
 
@@ -41,6 +42,7 @@ class LearningJob:
     layouts: dict[str, UvLayout] = field(default_factory=dict)  # of the garments that a decoder learns first
     patches: bool = False
     scene_poses: ScoredPoses | None = None  # as in TrainingJob
+    subspace: bool = False  # the motion goes through an autoencoder
 
 
 @dataclass
@@ -54,21 +56,30 @@ class LearnReport:
     skinned_error_mm: float | None = None
     decoder_error_mm: float | None = None
     notes: list[str] = field(default_factory=list)
+    motion_error_mm: float | None = None  # as `error_mm`, with the learned motion on top
+    subspace_inside_pct: float | None = None  # vertices that random codes leave inside the body, at rest
 
 
 @dataclass
 class Learned:
     deformer: Deformer
     report: LearnReport
+    dynamics: Dynamics | None = None  # None if there were too few frames
 
 
 @dataclass
-class TeacherSetupJob:
+class GeneratingJob:
     outfit: Outfit
     clips: list[Clip]  # the rig's actions, to draw poses from
     frames: int
     fps: float
     seed: int
+    deformer: Deformer | None = None  # the drapes that guide our solver; without them it trains some
+
+
+@dataclass
+class SolvedExamples:
+    clips: list[list[Examples]]  # for each, those of each garment
 
 
 @dataclass

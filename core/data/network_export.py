@@ -2,21 +2,30 @@
 
 from dataclasses import dataclass
 
-from .arrays import Ints
-from .deformer import PoseNetwork
+from .arrays import Floats, Ints
+from .deformer import PoseNetwork, Slider
+from .dynamics import Swing
 
 
 @dataclass
 class NamedNetwork:
     garment: str
-    morphs: list[str]  # the key that is always on, then one for each output of the network
+    morphs: list[str]  # the key that is always on, then one for each output of the network; then likewise the swing's
     network: PoseNetwork
+
+
+@dataclass
+class SwingExport:
+    swing: Swing
+    rest: Floats  # as of the Skeleton
+    sliders: list[list[Slider]]  # all that each garment's drape was trained with
 
 
 @dataclass
 class NetworkExport:
     bone_names: list[str]
     networks: list[NamedNetwork]
+    swing: SwingExport | None = None
 
 
 @dataclass

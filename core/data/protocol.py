@@ -12,12 +12,13 @@ from dataclasses import asdict, dataclass
 from enum import IntEnum
 from pathlib import Path
 
-from .bake import FollowMaps, SolvedFrame
+from .bake import BakeJob, FollowMaps, SolvedFrame
 from .baked import BakeRequest, BakeResult
 from .covering import Covering, CoveringJob
 from .deformer import Deformer
 from .diagnosis import DeviceChoice, Diagnosis
-from .examples import Learned, LearningJob, TeacherSetup, TeacherSetupJob
+from .dynamics import LearnedMotion
+from .examples import GeneratingJob, Learned, LearningJob, SolvedExamples, TeacherSetup
 from .fit import Joins, Reshaped, ReshapeJob
 from .instant import InstantJob, PoseJob, Pretrained, PretrainingJob
 from .job import FitJob, FitResult, Progress, Quality, TrainingJob, TrainingResult
@@ -63,6 +64,14 @@ KINDS = {
         SolvedFrame,
         "job.training",
     ),
+    "swing": JobKind(
+        BakeJob,
+        LearnedMotion,
+        "engine.jobs:learn_motion",
+        _TRAINING,
+        "methods.bake.preparation:set_up_bake",
+        settings="training",
+    ),
     "follow": JobKind(Outfit, FollowMaps, "skinning.follow:find_follow_maps", _GEOMETRY),
     "covering": JobKind(CoveringJob, Covering, "scoring.covering:find_covering", _GEOMETRY),
     "doctor": JobKind(DeviceChoice, Diagnosis, "engine.doctor:diagnose", _TRAINING),
@@ -79,7 +88,8 @@ KINDS = {
         PretrainingJob, Pretrained, "methods.instant.pretraining.pretrain:pretrain", _TRAINING, settings="settings"
     ),
     "learn": JobKind(LearningJob, Learned, "engine.jobs:learn", _TRAINING, settings="settings"),
-    "teacher_setup": JobKind(TeacherSetupJob, TeacherSetup, "methods.examples.teacher_setup:set_up_teacher", _GEOMETRY),
+    "examples": JobKind(GeneratingJob, SolvedExamples, "engine.jobs:solve_examples", _TRAINING),
+    "teacher_setup": JobKind(GeneratingJob, TeacherSetup, "methods.examples.teacher_setup:set_up_teacher", _GEOMETRY),
     "tissue": JobKind(TissueJob, TissueResult, "methods.tissue.simulate:simulate_tissue", _TRAINING),
     "smpl": JobKind(SmplRequest, SmplBody, "formats.smpl.body:read_smpl", ("numpy", "scipy", "torch", "smplx")),
 }

@@ -5,6 +5,7 @@ Methods are imported only when they are run, so that a job needs only the packag
 
 import pkgutil
 from collections.abc import Callable
+from functools import partial
 from importlib.util import resolve_name
 from inspect import signature
 from operator import attrgetter
@@ -12,14 +13,18 @@ from typing import Any
 
 import numpy as np
 
-from ..data.bake import BakeJob, Kept, SimulatedShot
+from ..data.bake import BakeJob, BakeSettings, Kept, Shot, SimulatedShot
 from ..data.baked import BakeRequest, BakeResult
-from ..data.examples import Learned, LearningJob
-from ..data.job import Observer, Progress, TrainingJob
+from ..data.dynamics import LearnedMotion, digest_of
+from ..data.examples import GeneratingJob, Learned, LearningJob, SolvedExamples
+from ..data.job import Observer, Progress, Settings, TrainingJob
 from ..data.network_export import ExportedFile, NetworkExport
+from ..data.outfit import Clip
 from ..data.protocol import JobKind
 from ..data.recording import Retargeted, RetargetJob
 from ..parallel.processes import start_in_process
+
+GUIDE_STEPS = 1500
 
 
 def run(kind: JobKind, payload: object, observer: Observer) -> Any:
@@ -44,20 +49,40 @@ def learn(job: LearningJob, observer: Observer) -> Learned:
     return learn(job, observer, train_unscored(static, observer) if needs_drape else None)
 
 
+def solve_examples(job: GeneratingJob, observer: Observer) -> SolvedExamples:
+    """The solver needs a drape to guide it. If there is none, a rough one is trained, and not kept."""
+    from ..methods.bake.rollouts import examples
+    from ..methods.static.train import train_unscored
+
+    settings = Settings(steps=min(job.frames, GUIDE_STEPS), seed=job.seed, device="cpu")
+    deformer = job.deformer or train_unscored(TrainingJob(job.outfit, job.clips, settings), observer).deformer
+    still = Shot(Clip("rest", job.fps, job.outfit.skeleton.at_rest()))
+    return examples(
+        BakeJob(job.outfit, deformer, None, job.clips, still, BakeSettings(), settings), job.frames, observer
+    )
+
+
 def simulate(
     job: BakeJob, observer: Observer, kept: Kept | None = None, prepared: Callable[[], Any] | None = None
 ) -> SimulatedShot:
     observer.progress(Progress("Preparing the physics", 0.0, 0.0))
     from ..methods.bake.preparation import set_up_bake
     from ..methods.bake.simulate import simulate_shot
-    from ..methods.dynamic.freshness import needs_training
 
     setup = prepared() if prepared else set_up_bake(job)
-    if not needs_training(job, setup):
+    if job.settings.motion == 0 or (job.dynamics and job.dynamics.static_digest == digest_of(job.outfit, job.deformer)):
         return simulate_shot(job, setup, None, [], observer, kept)
+    learned = learn_motion(job, observer, lambda: setup)
+    return simulate_shot(job, setup, learned.dynamics, learned.notes, observer, kept)
+
+
+def learn_motion(job: BakeJob, observer: Observer, prepared: Callable[[], Any]) -> LearnedMotion:
+    """Of the job's shot, only the moving keys count."""
+    from ..methods.bake.rollouts import swings
     from ..methods.dynamic.train import train_motion
 
-    return simulate_shot(job, setup, *train_motion(job, setup, observer), observer, kept)
+    setup = prepared()
+    return train_motion(job, setup, partial(swings, job, setup, observer), observer)
 
 
 def bake(request: BakeRequest, observer: Observer, prepared: Callable[[], Any] | None = None) -> BakeResult:

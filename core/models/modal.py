@@ -1,17 +1,10 @@
-"""Modal dynamics, as swing and soft tissue share them. Modes are (vertices, 3, modes), orthonormal by mass."""
+"""For simulated flesh and the damped modes of version 1. Modes are (vertices, 3, modes), orthonormal by mass."""
 
 import torch
 from scipy import sparse
 from torch import Tensor
 
 MOST_ACCELERATION = 40.0  # m/s², root mean square; more is a cut or a glitch, which must not fling anything
-
-
-def backward_euler(
-    now: Tensor, before: Tensor, force: Tensor, stiffness: Tensor | float, step: Tensor, drag: Tensor | float
-) -> Tensor:
-    """The next amplitudes, m, of oscillators of unit mass. Force is m/s², stiffness 1/s², step s and drag 1/s."""
-    return (2 * now - before + drag * step * now + step**2 * force) / (1 + drag * step + step**2 * stiffness)
 
 
 def limited(accelerations: Tensor, shares: Tensor) -> Tensor:

@@ -43,11 +43,8 @@ class ShapeSpace(nn.Module):
 
     def draw(self, matrices: Floats, rng: np.random.Generator) -> SliderValues:
         """Values of every slider for (poses, bones, 4, 4) skinning matrices: random, unless they go with the pose."""
-        slid, count = {}, len(matrices)
-        for slider in self.sliders:
-            values = np.interp(rng.uniform(-AT_ENDS, 1 + AT_ENDS, count), (0, 1), (slider.low, slider.high))
-            used = rng.random(count) < min(MEAN_ACTIVE / len(self.sliders), 0.8)
-            slid[slider] = np.where(used, values, np.clip(slider.modelled or 0, slider.low, slider.high))
+        count = len(matrices)
+        slid = dict(zip(self.sliders, drawn_values(self.sliders, count, rng).T, strict=True))
         for slider, values in self.correctives.values(matrices).items() if self.correctives else ():
             is_free = np.isnan(values) | (rng.random(count) < OFF_POSE)
             slid[slider] = np.where(is_free, slid[slider], values)
@@ -63,6 +60,16 @@ class ShapeSpace(nn.Module):
 
     def forward(self, amounts: Tensor) -> Shaping:
         return Shaping(self.cloth @ amounts.T, self.body @ amounts.T[: self.body.shape[2]], self.recuts)
+
+
+def drawn_values(sliders: Sequence[Slider], count: int, rng: np.random.Generator) -> Floats:
+    """(count, sliders), of which a few in each row are off the value that the garments were made for."""
+    drawn = np.zeros((count, len(sliders)))
+    for column, slider in zip(drawn.T, sliders, strict=True):
+        values = np.interp(rng.uniform(-AT_ENDS, 1 + AT_ENDS, count), (0, 1), (slider.low, slider.high))
+        used = rng.random(count) < min(MEAN_ACTIVE / len(sliders), 0.8)
+        column[:] = np.where(used, values, np.clip(slider.modelled or 0, slider.low, slider.high))
+    return drawn
 
 
 def on_collider(keys: Sequence[BodyKey], setup: Setup) -> Floats:

@@ -1,52 +1,40 @@
-"""The recurrent model that adds motion to a static drape.
+"""Motion on top of an outfit's static drapes: shapes on all the garments, and a recurrent network for their values."""
 
-Its state is the amplitudes of a few learnt modes, now and a frame ago. The static drape's acceleration drives the
-modes, and each is pulled back by a learnt stiffness that depends on the pose and on the size of the swing. The update
-is a backward-Euler step, so it is stable at any frame rate whatever is learnt. A still body gives the static drape.
-"""
-
+import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ..data.arrays import Floats
-from ..data.dynamics import GarmentDynamics
-from ..geometry.cloth import ClothMesh
-from ..physics.tensors import constant, parameter
-from .modal import backward_euler
+from ..data.dynamics import Dynamics, GarmentDynamics, Swing
+from ..physics.setup import Setup
+from ..physics.tensors import constant, joined
 from .psd_basis import Basis, Levels
-from .stored_shapes import on_artist, on_mesh
+from .recurrent import RecurrentModel
+from .stored_shapes import on_artist
 
-DRAG = 2.5  # 1/s, of air and of the cloth rubbing on itself and the body
-TYPICAL_SWING = 0.03  # m on an adult, root mean square
+HEADROOM, LEAST_REACH = 1.5, 1.0  # of a shape's range, beyond the values that it had in training
 
 
 class SwingModel(nn.Module):
-    def __init__(self, mesh: ClothMesh, masses: Floats, dynamics: GarmentDynamics, scale: float) -> None:
-        """Masses are (vertices,), kg."""
+    def __init__(self, setup: Setup, network: RecurrentModel, shapes: Tensor) -> None:
+        """Shapes are the first (vertices, 3, shapes), m."""
         super().__init__()
-        self.mesh, self._typical = mesh, TYPICAL_SWING * scale
-        self.basis = Basis(Levels(mesh, scale), len(dynamics.modes))
-        # The finest level is not trained: a swing is smooth, and wrinkles are the drape's.
-        self.basis.shapes[0].requires_grad_(False).copy_(torch.from_numpy(on_mesh(dynamics.modes, mesh)))
-        # Logarithms for each mode: a weight for each of the drape's codes, then how much a typical swing stiffens it.
-        self.by_pose, self.overall = parameter(dynamics.stiffness[:, :-2]), parameter(dynamics.stiffness[:, -2:])
-        self.shares, self.influence = constant(masses / masses.sum()), constant(mesh.material.influence[:, None, None])
-
-    def modes(self) -> Tensor:
-        """(vertices, 3, modes), orthonormal by mass, so that an amplitude is a root mean square in metres."""
-        fine, identity = self.basis.shapes[0], torch.eye(len(self.overall), device=self.shares.device)
-        raw = fine + (self.basis.merged() - fine) * self.influence
-        weighted = (raw * self.shares[:, None, None]).flatten(0, 1)
-        lower = torch.linalg.cholesky_ex(raw.flatten(0, 1).T @ weighted + 1e-6 * identity)[0]
-        return raw @ torch.linalg.solve_triangular(lower, identity, upper=False).T
-
-    def forward(self, now: Tensor, before: Tensor, force: Tensor, codes: Tensor, step: Tensor) -> Tensor:
-        """The next (modes, poses) amplitudes. Codes are the drape's, (keys + 1, poses); step is (poses,), s."""
-        size = (2 * now - before).square().sum(0) / self._typical**2
-        logs = (self.by_pose @ codes[:-1] + self.overall[:, :1]).clamp(0, 12)
-        return backward_euler(now, before, force, logs.exp() * (1 + self.overall[:, 1:].exp() * size), step, DRAG)
+        self.setup, self.network = setup, network
+        self.bases = [Basis(Levels(mesh, setup.system.scale), shapes.shape[2]) for mesh in setup.meshes]
+        self._owned = nn.ModuleList(self.bases)
+        influence = np.concatenate([mesh.material.influence for mesh in setup.meshes])
+        self.influence = constant(influence[:, None, None])
+        for basis, rows in zip(self.bases, setup.system.rows, strict=True):
+            basis.shapes[0].data.copy_(shapes[rows] / self.influence[rows].clamp(min=0.2))
 
     @torch.no_grad()
-    def export(self) -> GarmentDynamics:
-        stiffness = torch.cat([self.by_pose, self.overall], 1).cpu().numpy()
-        return GarmentDynamics(self.mesh.name, on_artist(self.modes().cpu().numpy(), self.mesh), stiffness)
+    def offsets(self, values: Tensor) -> Tensor:
+        """(vertices, 3, poses), m, from (shapes, poses) values. Training derives their gradient by hand."""
+        return joined([basis(values) for basis in self.bases]).mul_(self.influence)
+
+    def export(self, digest: str, values: Tensor) -> Dynamics:
+        """The digest is that of the drapes, and the (poses, shapes) values are those of the training motion."""
+        shapes = self.offsets(torch.eye(values.shape[1], device=values.device)).cpu().numpy()
+        pairs = enumerate(zip(self.setup.meshes, self.setup.system.rows, strict=True))
+        garments = [GarmentDynamics(mesh.name, on_artist(shapes[rows], mesh), None, at) for at, (mesh, rows) in pairs]
+        below, above = HEADROOM * torch.stack([-values.amin(0), values.amax(0)]).clamp(min=LEAST_REACH).cpu().numpy()
+        return Dynamics(digest, garments, Swing(self.network.export(), -below, above, len(garments)))

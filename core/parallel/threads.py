@@ -1,5 +1,6 @@
 """Share kernel calls among as many threads as torch uses."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -58,3 +59,24 @@ def share_tasks(tasks: list[Callable[[], None]]) -> None:
             task()
 
     in_threads(work, even_runs(len(tasks)))
+
+
+def share_alone(tasks: list[Callable[[], None]], most: int) -> None:
+    """As `share_tasks` on at most so many threads, for long tasks that would each use all. Each gets one."""
+    waiting, runs = iter(tasks), even_runs(min(len(tasks), most))
+
+    def work(*_: object) -> None:
+        with one_thread():
+            try:
+                for task in waiting:
+                    task()
+            finally:
+                deque(waiting, 0)  # after a failure, nothing more is begun
+
+    threads = torch.get_num_threads()
+    with ThreadPoolExecutor(len(runs)) as pool:  # not the shared one, whose threads would keep the setting
+        others = [pool.submit(work) for _ in runs[1:]]
+        work()
+    torch.set_num_threads(threads)  # the last thread to end may have restored another number
+    for other in others:
+        other.result()

@@ -27,6 +27,7 @@ class Objective:
     learning_rate: float  # at its peak
     warm_up = 40  # steps
     keeps_best = False  # keep the checkpoint of least validation loss, and not the latest finite one
+    resumes = True  # from the checkpoint of an engine whose card failed
     closing_validations = 0  # how many the budget must leave time for
 
     def __init__(self, model: nn.Module, divergence_cause: str) -> None:
@@ -124,7 +125,7 @@ class Training:
         if not (self.objective.keeps_best and quality and self.quality) or quality.energy < self.quality.energy:
             self.quality = quality
             self._checkpoint = {name: value.clone() for name, value in self.objective.model.state_dict().items()}
-        if self.observer.wants_checkpoints:
+        if self.observer.wants_checkpoints and self.objective.resumes:
             arrays = {name: value.cpu().numpy() for name, value in self._checkpoint.items()}
             self.observer.keep(self.objective.stage, Checkpoint(arrays, self.budget.share, self.budget.steps))
         return quality

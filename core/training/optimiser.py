@@ -17,14 +17,17 @@ class Adam:
     beta1, beta2 = 0.9, 0.99
     shared_axis: int | None = None  # the entries along it share one second moment
 
-    def __init__(self, parameter: Tensor, learning_rate: float) -> None:
-        self.parameter, self.learning_rate, self.steps = parameter, learning_rate, 0
+    def __init__(self, parameter: Tensor, learning_rate: float, weight_decay: float = 0.0) -> None:
+        """The decay is decoupled from the gradient, as in AdamW."""
+        self.parameter, self.learning_rate, self.weight_decay, self.steps = parameter, learning_rate, weight_decay, 0
         shared = [1 if axis == self.shared_axis else size for axis, size in enumerate(parameter.shape)]
         self.mean, self.square = parameter.new_zeros(parameter.shape), parameter.new_zeros(shared)
 
     def step(self, gradient: Tensor, rate: float) -> None:
         """Call it without autograd. Rate is the schedule's factor on the learning rate."""
         scale = self._add_square(gradient.square())
+        if self.weight_decay:
+            self.parameter.mul_(1 - self.weight_decay * self.learning_rate * rate)
         self.parameter.addcmul_(self.mean.lerp_(gradient, 1 - self.beta1), scale, value=-self.learning_rate * rate)
 
     def _count_step(self) -> float:

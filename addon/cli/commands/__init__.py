@@ -10,6 +10,7 @@ _NAMES = (
     "simulate",
     "bake",
     "rebake",
+    "swing",
     "export",
     "batch",
     "drape",

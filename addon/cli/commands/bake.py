@@ -5,8 +5,9 @@ import argparse
 from ....core.data.baked import OUTPUTS, BakeReport
 from ...common.valid import POSITIVE
 from ...features.bake import api
-from ...features.bake.options import CACHE_FOLDER, MOTION_MINUTES
+from ...features.bake.options import CACHE_FOLDER
 from ...features.bake.shot import Floor
+from ...jobs.arguments import MOTION_MINUTES
 from ..console import Outcome, comparison_lines, note_lines, reported
 from ..fabrics import FABRIC, apply_fabrics
 from ..flags import EDITED_FILE, OUTFIT, call, flag, frames_flag, minutes_flag, parser_of, switch, training_flags

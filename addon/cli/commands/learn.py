@@ -3,7 +3,7 @@
 import argparse
 
 from ....core.data.errors import DrapeError
-from ....core.data.examples import MODELS, PHYSICS, LearnReport
+from ....core.data.examples import MODELS, PHYSICS, SIMULATORS, LearnReport
 from ...common.valid import whole_number
 from ...features.learn import api
 from ...features.learn.generating import Generating
@@ -21,7 +21,8 @@ FLAGS = (
     flag(
         "--sculpt GARMENT FRAME SOURCE", "a shape key or object that is one pose", nargs=3, action="append", default=[]
     ),
-    flag("--generate FRAMES", "run Blender's Cloth over this much sampled motion", type=parser_of(whole_number(1))),
+    flag("--generate FRAMES", "simulate this much sampled motion", type=parser_of(whole_number(1))),
+    flag("--simulator", "for --generate: ours (default), or Blender's Cloth", choices=SIMULATORS, default="solver"),
     switch("--clear", "first drop the examples that the file holds"),
     flag(
         "--physics X",
@@ -29,7 +30,12 @@ FLAGS = (
         type=float,
         default=PHYSICS,
     ),
-    flag("--model", "'image' learns through a convolutional decoder", choices=MODELS, default=MODELS[0]),
+    flag(
+        "--model",
+        "'image' learns through a decoder, 'subspace' through an autoencoder",
+        choices=MODELS,
+        default=MODELS[0],
+    ),
     switch("--patches", "with --model image, a decoder for each quarter of the image"),
     *training_flags(),
 )
@@ -48,7 +54,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     for name, frame, source in arguments.sculpt:
         api.add_example_pose(name, source, frame=int(frame) if frame.lstrip("-").isdecimal() else frame)
     if arguments.generate:
-        Generating(character, arguments.generate, arguments.seed).complete(arguments.progress)
+        Generating(character, arguments.generate, arguments.seed, arguments.simulator).complete(arguments.progress)
     api.adopt_simulations(character, arguments.frames)
     report = call(Learning, arguments, character=character, settings=settings).complete(arguments.progress)
     return reported(_summarise(report), report)
@@ -59,10 +65,13 @@ def _summarise(report: LearnReport) -> str:
     errors = {
         "Plain skinning": report.skinned_error_mm,
         "Shape keys": report.error_mm,
+        "With motion": report.motion_error_mm,
         "Decoder": report.decoder_error_mm,
     }
     for name, error in errors.items():
         if error is not None:
             lines.append(f"  {name:<16}{error:6.1f} mm from the held-out frames")
+    if report.subspace_inside_pct is not None:
+        lines.append(f"  Random codes of the subspace leave {report.subspace_inside_pct:.2f} % inside the body")
     notes = [note for note in report.notes if report.training is None or note not in report.training.notes]
     return "\n".join([*lines, *([summarise(report.training)] if report.training else []), *note_lines(notes)])

@@ -7,7 +7,7 @@ from bpy.types import Action, Object
 
 from ....core.data.baked import BakeReport
 from ....core.data.job import Settings
-from ...jobs.arguments import checked_settings
+from ...jobs.arguments import MOTION_MINUTES, checked_settings
 from ...jobs.job import OnProgress
 from ...jobs.simulation import Simulation
 from ...scene.attachments.following import update_attachments
@@ -24,7 +24,7 @@ from ...scene.write import playback
 from ...scene.write.restoring import check_releasable
 from ...scene.write.shot_mesh import take_shot_mesh
 from .job import Baking
-from .options import MOTION_MINUTES, BakeOptions, earlier_options
+from .options import BakeOptions, earlier_options
 from .shot import Floor
 
 

@@ -17,13 +17,15 @@ from ...common.objects import current_scene
 from ...jobs.character_job import CharacterJob
 from ...scene.character import Character
 from ...scene.read.deformer import load_deformer
+from ...scene.read.fit import trained_body_range
 from ...scene.read.key_values import values_in_frames
 from ...scene.read.motion import read_clips
 from ...scene.read.moving_keys import keys_of_shot
 from ...scene.read.shot_digest import digest_shot
 from ...scene.records.bakes import Bake, SteeringDigest
-from ...scene.records.model import load_dynamics, save_dynamics
+from ...scene.records.model import has_live_swing, load_dynamics
 from ...scene.records.result import has_result
+from ...scene.swing import keep_dynamics
 from ...scene.write.playback import binding_of, parts_of, play_action
 from .earlier import read_motion
 from .options import BakeOptions
@@ -69,6 +71,7 @@ class Baking(CharacterJob):
         clips = read_clips(rig, outfit.skeleton)
         settings = BakeSettings(float(options.motion), bool(options.polish), bool(options.loop))
         job = BakeJob(outfit, deformer, load_dynamics(character.garments), clips, shot, settings, training)
+        job.body_range = trained_body_range(character, deformer)
         self._rows: slice | None = None  # of the shot, if only those are solved
         part = None if options.part is None else self._read_part(character, options.part)
         self._start("bake", BakeRequest(job, Output(options.output, float(options.tolerance) / 1000), frames[0], part))
@@ -119,7 +122,7 @@ class Baking(CharacterJob):
         parts = list(map(BakedGarment, garments, self.outfit.garments, self._to_world, result.garments, records))
         notes = write_bake(rig, parts, self._folder)
         if result.trained is not None:
-            save_dynamics(garments, result.trained)
+            notes += keep_dynamics(self.character(), result.trained, any(map(has_live_swing, garments)))
         if bake.action is not None and not (rig.animation_data and rig.animation_data.use_tweak_mode):
             play_action(rig, bake.action, bake.slot)
         for garment in garments:

@@ -23,7 +23,6 @@ from .part import check_part
 from .shot import Floor
 
 LEAST_TOLERANCE_MM = 0.01
-MOTION_MINUTES = 1.0
 MAX_WIND = 1000
 CACHE_FOLDER = "neural_drape_cache"
 _FLOOR = Valid('a height in metres, "auto" or None', lambda floor: floor in ("auto", None) or is_number(floor))

@@ -4,8 +4,9 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from ....core.data.dynamics import networks_of
 from ....core.data.errors import DrapeError
-from ....core.data.network_export import NamedNetwork, NetworkExport
+from ....core.data.network_export import NamedNetwork, NetworkExport, SwingExport
 from ...common.files import atomic_output
 from ...common.properties import expanded_path
 from ...engine.run import EngineRun
@@ -14,9 +15,11 @@ from ...scene.character import Character
 from ...scene.lookup import find_character
 from ...scene.names import Meshes
 from ...scene.read.deformer import load_deformer
+from ...scene.records.model import has_live_swing
 from ...scene.records.result import check_has_result
-from ...scene.records.shape_keys import key_names
+from ...scene.records.shape_keys import SWING, key_names
 from ...scene.renaming import follow_renames
+from ...scene.swing import refresh, skeleton_of, stored_swing, swinging_garments
 from ...scene.write.playback import shown_bake
 from .contents import choose_contents
 from .formats import FORMATS, ONNX, SUFFIXES, Format
@@ -51,6 +54,8 @@ def _write_scene(character: Character, kind: Format, path: Path, frames: Sequenc
     played = checked_frames((bake.first, bake.last) if bake and frames is None else frames)
     if played[0] < 0:
         raise DrapeError(f"Blender cannot export frame {played[0]}. Export frames from 0 up.")
+    if not bake:
+        refresh(rig)
     objects, left_out = choose_contents(character, kind)
     with staged(objects, played, bake.name if bake else "Live", kind.has_morphs) as notes:
         kind.write(path)
@@ -58,12 +63,19 @@ def _write_scene(character: Character, kind: Format, path: Path, frames: Sequenc
 
 
 def _onnx(character: Character) -> bytes:
-    deformer, networks = load_deformer(character), []
+    """With Live Swing, it has all the garments that swing, since one network moves them."""
+    swing = None
+    if any(map(has_live_swing, character.garments)):
+        character = character.wearing(swinging_garments(character.rig))
+        swing, skeleton = stored_swing(character.garments)[1], skeleton_of(character.rig)
+    deformer, networks = load_deformer(character, skeleton if swing else None), []
     for result in deformer.garments:
         if result.drape is not None:
             network = result.drape.network
             network = network.with_sliders([slider for slider in network.sliders if slider.modelled is not None])
-            networks.append(NamedNetwork(result.name, key_names(len(result.drape.keys)), network))
+            morphs = key_names(len(result.drape.keys)) + (key_names(len(swing.lows), SWING) if swing else [])
+            networks.append(NamedNetwork(result.name, morphs, network))
     if not networks:
         raise DrapeError(f'The garments of "{character.rig.name}" have only weights. Run Neural Simulate first.')
-    return bytes(EngineRun("onnx", NetworkExport(deformer.bone_names, networks)).wait().content)
+    moving = swing and SwingExport(swing, skeleton.rest, [network.sliders for network in networks_of(deformer)])
+    return bytes(EngineRun("onnx", NetworkExport(deformer.bone_names, networks, moving)).wait().content)

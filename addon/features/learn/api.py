@@ -42,11 +42,12 @@ def generate_examples(
     garments: Meshes = None,
     *,
     frames: int = GENERATED_FRAMES,
+    simulator: str = "solver",
     seed: int = 0,
     progress: OnProgress = None,
 ) -> int:
-    """Run Blender's Cloth over about this many frames of sampled motion, and keep them. Returns their number."""
-    return Generating(find_character(body, garments), frames, seed).complete(progress)
+    """Simulate about this many frames of sampled motion, and keep them. Returns their number."""
+    return Generating(find_character(body, garments), frames, seed, simulator).complete(progress)
 
 
 def clear_examples(meshes: Meshes = None) -> None:

@@ -1,4 +1,4 @@
-"""Generate Examples: run Blender's Cloth modifier over sampled motion, on copies in background Blenders."""
+"""Generate Examples: run our solver over sampled motion, or Blender's Cloth on copies in background Blenders."""
 
 import os
 import time
@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from ....core.data.errors import DrapeError
-from ....core.data.examples import Examples, TeacherSetup, TeacherSetupJob
+from ....core.data.examples import SIMULATORS, Examples, GeneratingJob, SolvedExamples, TeacherSetup
 from ....core.data.job import Progress
 from ....core.data.outfit import Clip
 from ...common.objects import current_scene, fps_of
-from ...common.valid import whole_number
+from ...common.valid import choice, whole_number
 from ...engine.run import EngineRun
 from ...jobs.arguments import MAX_EXAMPLE_FRAMES, SEED
 from ...jobs.character_job import CharacterJob
@@ -23,13 +23,15 @@ from ...scene.character import Character
 from ...scene.checks import check_writable
 from ...scene.read.motion import read_clips
 from ...scene.records.examples import listed_examples, save_examples
+from ...scene.records.model import is_trained
 from .cloth_scene import write_scene
 
 _PLAYER = "addon.features.learn.cloth_player"
 
 
 class Generating(CharacterJob):
-    def __init__(self, character: Character, frames: int, seed: int) -> None:
+    def __init__(self, character: Character, frames: int, seed: int, simulator: str = "solver") -> None:
+        choice(SIMULATORS).check("simulator", simulator)
         whole_number(1, MAX_EXAMPLE_FRAMES).check("frames", frames)
         SEED.check("seed", seed)
         super().__init__(character)
@@ -37,18 +39,23 @@ class Generating(CharacterJob):
             check_writable(garment)
             listed_examples(garment)  # refuses unreadable examples now, and not after the work
         clips = read_clips(character.rig, self.outfit.skeleton)
-        self.run = Run(self._stages(TeacherSetupJob(self.outfit, clips, frames, fps_of(current_scene()), seed)))
+        job = GeneratingJob(self.outfit, clips, frames, fps_of(current_scene()), seed)
+        if simulator == "cloth":
+            self.run = Run(self._stages(job))
+        else:
+            job.deformer = self._stored_deformer(character.garments) if is_trained(character) else None
+            self._start("examples", job)
 
     def finish(self) -> int:
         """Returns the number of frames that each garment got."""
-        garments, found = self._writable().garments, self.run.result()
+        garments, found = self._writable().garments, self.run.result().clips
         for of_clip in found:
             for garment, examples in zip(garments, of_clip, strict=True):
                 save_examples(garment, examples, self.outfit.skeleton)
         return sum(len(of_clip[0].positions) for of_clip in found)
 
-    def _stages(self, job: TeacherSetupJob) -> Stages:
-        """Returns the examples of each garment, for each clip."""
+    def _stages(self, job: GeneratingJob) -> Stages:
+        """Returns `SolvedExamples`."""
         with ExitStack() as stack:
             engine = EngineRun("teacher_setup", job)
             stack.callback(engine.cancel)
@@ -61,10 +68,10 @@ class Generating(CharacterJob):
             for folder, clip in clips.items():
                 write_scene(self.character().garments, self.outfit, folder, clip, setup)
             yield from _play(list(clips), sum(len(clip.matrices) for clip in setup.clips), stack)
-            return [
-                self._examples(folder, replace(clip, name=f"Generated {job.seed}.{folder.name}"))
-                for folder, clip in clips.items()
-            ]
+            named = {
+                folder: replace(clip, name=f"Generated {job.seed}.{folder.name}") for folder, clip in clips.items()
+            }
+            return SolvedExamples([self._examples(*pair) for pair in named.items()])
 
     def _examples(self, folder: Path, clip: Clip) -> list[Examples]:
         with np.load(folder / "cloth.npz") as played:

@@ -12,7 +12,8 @@ from ...scene.read.motion import read_clips, read_scene_poses
 from ...scene.read.moving_keys import unfollowed_notes
 from ...scene.read.uv_layout import layout_at_rest
 from ...scene.records.examples import listed_examples, load_examples
-from ...scene.records.model import is_trained
+from ...scene.records.model import has_live_swing, is_trained
+from ...scene.swing import keep_dynamics
 
 
 class Learning(CharacterJob):
@@ -38,11 +39,17 @@ class Learning(CharacterJob):
         self.notes += [] if is_correction else unfollowed_notes(character, "Learn From Simulation")
         clips = read_clips(rig, outfit.skeleton)
         job = LearningJob(outfit, clips, examples, settings, float(physics), start, layouts, bool(patches))
-        job.scene_poses = read_scene_poses(rig, outfit.skeleton)
+        job.scene_poses, job.subspace = read_scene_poses(rig, outfit.skeleton), model == "subspace"
         self._start("learn", replace(job, settings=self._time_left(settings)))
 
     def finish(self) -> LearnReport:
         result: Learned = self.run.result()
-        self._write(result.deformer)  # no summary, so Continue is not offered: it would unlearn the examples
+        was_live = any(map(has_live_swing, self.character().garments))
+        notes = self._write(result.deformer)  # no summary, so Continue is not offered: it would unlearn the examples
+        if result.dynamics:
+            self.notes += keep_dynamics(self.character(), result.dynamics, was_live)
+            self.notes += [] if was_live else ["Motion was learned too. Turn on Live Swing, or bake, to see it."]
+        else:
+            self.notes += notes
         result.report.notes += [*self.notes, *getattr(result.report.training, "notes", ()), *self._bake_notes()]
         return result.report

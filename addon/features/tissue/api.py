@@ -2,15 +2,12 @@
 
 from collections.abc import Sequence
 
-from bpy.types import Depsgraph, Object
+from bpy.types import Object
 
 from ....core.data.errors import DrapeError
-from ....core.data.lbs import Skin
-from ....core.data.outfit import Body, Skeleton
-from ....core.data.tissue import Flesh, TissueJob, TissueReport, TissueResult
+from ....core.data.tissue import TissueJob, TissueReport, TissueResult
 from ...common.actions import play_keys, remove_track
-from ...common.evaluation import placement, rest_pose
-from ...common.mesh_arrays import mesh_of, triangles_of, weight_table
+from ...common.mesh_arrays import weight_table
 from ...jobs.arguments import MOTION_SCALE, checked_frames, checked_settings
 from ...jobs.character_job import CharacterJob
 from ...jobs.job import OnProgress
@@ -18,11 +15,7 @@ from ...scene.character import Character
 from ...scene.checks import check_garment, check_writable
 from ...scene.lookup import find_body
 from ...scene.names import Meshes
-from ...scene.read.body import outward, world_positions
-from ...scene.read.motion import read_frames
-from ...scene.read.outfit import artist_shape, key_values
-from ...scene.read.weights import bone_weights
-from ...scene.records.examples import load_examples
+from ...scene.read.motion import read_clips, read_frames
 from ...scene.records.maps import SOFTNESS_GROUP
 from ...scene.records.part import part_names
 from ...scene.records.shape_keys import (
@@ -33,7 +26,9 @@ from ...scene.records.shape_keys import (
     set_own_keys,
     tissue_key_names,
 )
+from ...scene.records.tissue import TISSUE_MODEL, load_tissue, save_tissue
 from ...scene.write.working_copy import can_take_keys
+from .flesh import flesh_digest, read_flesh
 
 
 def bake_soft_tissue(
@@ -41,27 +36,39 @@ def bake_soft_tissue(
     *,
     frames: Sequence[int] | None = None,
     amount: float = 1.0,
+    steps: int | None = None,
     seed: int = 0,
     progress: OnProgress = None,
 ) -> TissueReport:
-    """Make the painted flesh jiggle over the frames that the scene plays, as shape keys on the body."""
-    return TissueBaking(find_body(body), amount, frames, seed).complete(progress)
+    """Make the painted flesh jiggle over the frames that the scene plays, as shape keys on the body.
+
+    Its model is trained first, unless the body has one that still fits.
+    """
+    return TissueBaking(find_body(body), amount, frames, seed, steps).complete(progress)
 
 
 def free_soft_tissue(body: Meshes = None) -> None:
-    """Take the keys off the body. Its softness map stays."""
+    """Take the keys and the model off the body. Its softness map stays."""
     bodies = find_body(body).bodies
     if not any(map(tissue_key_names, bodies)):
         raise DrapeError(f'"{bodies[0].name}" has no baked soft tissue, so there is nothing to free.')
     for obj in bodies:
         _free(obj)
+        TISSUE_MODEL.replace(obj, None)
 
 
 class TissueBaking(CharacterJob):
     _EDITED = 'The mesh of "{}" was edited during the bake. Bake again.'
 
-    def __init__(self, character: Character, amount: float, frames: Sequence[int] | None = None, seed: int = 0) -> None:
-        settings = checked_settings(1, seed)
+    def __init__(
+        self,
+        character: Character,
+        amount: float,
+        frames: Sequence[int] | None = None,
+        seed: int = 0,
+        steps: int | None = None,
+    ) -> None:
+        settings = checked_settings(1, seed, steps=steps)
         MOTION_SCALE.check("amount", amount)
         rig, bodies, played = character.rig, character.bodies, checked_frames(frames)
         self._frames = played[0], played[-1]
@@ -80,10 +87,13 @@ class TissueBaking(CharacterJob):
                 )
         super().__init__(character, check=False, targets=painted)
         skeleton = self.outfit.skeleton
-        with rest_pose(rig, painted) as depsgraph:
-            flesh = [_read_flesh(obj, skeleton, depsgraph) for obj in painted]
+        flesh = [read_flesh(obj, rig, skeleton, played) for obj in painted]
+        self._digests = [flesh_digest(*pair, skeleton, settings) for pair in zip(painted, flesh, strict=True)]
+        for obj, own, digest in zip(painted, flesh, self._digests, strict=True):
+            own.model = load_tissue(obj, digest)
+        clips = [] if all(own.model for own in flesh) else read_clips(rig, skeleton)
         shot = read_frames(rig, skeleton, *self._frames)
-        self._start("tissue", TissueJob(skeleton, self.outfit.body, flesh, shot, float(amount), settings))
+        self._start("tissue", TissueJob(skeleton, self.outfit.body, flesh, clips, shot, float(amount), settings))
 
     def finish(self) -> TissueReport:
         result: TissueResult = self.run.result()
@@ -95,16 +105,11 @@ class TissueBaking(CharacterJob):
             values = dict(zip(names, motion.values.T, strict=True))
             play_keys(obj, TISSUE.strength, "soft tissue", self._frames[0], values).extrapolation = "NOTHING"
             counts[obj.name] = len(names)
-        return TissueReport(self._frames, counts, 1000 * result.furthest, 100 * result.volume_change)
-
-
-def _read_flesh(obj: Object, skeleton: Skeleton, depsgraph: Depsgraph) -> Flesh:
-    matrix = placement(obj.evaluated_get(depsgraph), skeleton)
-    positions = world_positions(obj.name, matrix, artist_shape(obj, key_values(obj, depsgraph)))
-    skin = Skin.from_dense(bone_weights(obj, positions, skeleton))
-    mesh = Body(obj.name, positions, outward(triangles_of(mesh_of(obj)), matrix), skin)
-    examples = [one for one in load_examples(obj, skeleton, len(positions)) if not one.is_sculpted]
-    return Flesh(mesh, weight_table(obj, [SOFTNESS_GROUP])[:, 0], examples)
+        for obj, model, digest in zip(self._targets(), result.trained, self._digests, strict=True):
+            if model:
+                save_tissue(obj, model, digest)
+        figures = 1000 * result.furthest, 100 * result.volume_change
+        return TissueReport(self._frames, counts, *figures, trained=any(result.trained))
 
 
 def _free(obj: Object) -> None:

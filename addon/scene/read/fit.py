@@ -1,8 +1,11 @@
 """Read the garments' stored fits back."""
 
+from contextlib import suppress
+
 from bpy.types import Object
 
 from ....core.data.arrays import Floats
+from ....core.data.deformer import Deformer
 from ....core.data.errors import DrapeError
 from ....core.data.fit import BodyRange, Fit
 from ..character import Character
@@ -27,6 +30,15 @@ def load_body_range(character: Character) -> BodyRange:
                 f'"{fit.name}" is not fitted to the same body keys as the rest, or to none. Fit them together.'
             )
     return BodyRange(read_body_keys(character, [slider.key for slider in of_body[0]]), fits)
+
+
+def trained_body_range(character: Character, deformer: Deformer) -> BodyRange | None:
+    """The bodies that its drapes were trained for, if those are a range that is still fitted."""
+    networks = [result.drape.network for result in deformer.garments if result.drape]
+    if any(slider.modelled is None for network in networks for slider in network.sliders):
+        with suppress(DrapeError):  # the drape plays without the fit, and so does its motion
+            return load_body_range(character)
+    return None
 
 
 def load_fit(garment: Object, to_world: Floats) -> Fit:

@@ -30,7 +30,7 @@ from ..records.drivers import slider_keys
 from ..records.part import part_names
 from ..records.roles import stored_roles
 from ..records.seams import seam_gap_of, sewing_edges
-from ..records.shape_keys import TISSUE, rest_shape_keys
+from ..records.shape_keys import SWING, TISSUE, rest_shape_keys
 from .follow import SLIDER_PATH, WEIGHT_MODIFIERS
 from .key_animation import keys_under_cloth
 from .probes import NEURON_PATH
@@ -120,7 +120,7 @@ def _fit_digest(obj: Object, moves: bool, free: Collection[str] = ()) -> str:
     placement = None if moves else np.array(obj.matrix_basis)
     animation = key_animation(obj)
     tracks = animation.nla_tracks.keys() if animation else []
-    has_own_tracks = any(not is_bake_player(name) and name != TISSUE.strength for name in tracks)
+    has_own_tracks = any(not is_bake_player(name) and name not in (TISSUE.strength, SWING.strength) for name in tracks)
     keys = [] if has_own_tracks or (animation and animation.action) else rest_shape_keys(obj)
     return _digest(
         placement, [key.value for key in keys if key.value and not (key.name in free or is_driven(obj, key))]

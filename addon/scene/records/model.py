@@ -11,16 +11,17 @@ from ....core.data.deformer import PoseNetwork
 from ....core.data.dynamics import Dynamics
 from ....core.data.errors import DrapeError
 from ....core.data.lbs import Skin
-from ...common.mesh_arrays import digest, fingerprint, mesh_of
+from ...common.mesh_arrays import digest, fingerprint, key_blocks, mesh_of
 from ..character import Character
 from .bones import renamed, renames_since_result
 from .cloth_faces import Cloth
 from .record import holder_of, set_property
 from .result import RESULT, has_result, result_entry
-from .shape_keys import own_key_names
+from .shape_keys import SWING, own_key_names
 
 SIMULATE_AGAIN = "Simulate it again from the start."
 DYNAMICS_PROPERTY = "neural_drape_dynamics"
+DYNAMICS_VERSION = 2  # a record of version 1 does not say so, and holds damped modes
 
 
 @dataclass
@@ -62,17 +63,24 @@ def is_fitted(garment: Object) -> bool:
     return result_entry(garment, "fit") is not None
 
 
+def has_live_swing(garment: Object) -> bool:
+    return SWING.strength in key_blocks(garment) and has_result(garment)
+
+
 def save_dynamics(garments: Sequence[Object], dynamics: Dynamics) -> None:
     for garment, part in zip(garments, dynamics.garments, strict=True):
-        stored = {"model": archive.dumps(replace(dynamics, garments=[part]))}
+        stored = {"version": DYNAMICS_VERSION, "model": archive.dumps(replace(dynamics, garments=[part]))}
         set_property(holder_of(garment), DYNAMICS_PROPERTY, stored)
 
 
 def load_dynamics(garments: Sequence[Object]) -> Dynamics | None:
     """None unless all these garments were trained together. What cannot be read is simply trained again."""
     try:
-        stored = [archive.loads(Dynamics, holder_of(one)[DYNAMICS_PROPERTY]["model"]) for one in garments]
+        records = [holder_of(one)[DYNAMICS_PROPERTY] for one in garments]
+        if any(record.get("version", 1) > DYNAMICS_VERSION for record in records):
+            return None
+        stored = [archive.loads(Dynamics, record["model"]) for record in records]
         parts = [replace(one.garments[0], name=garment.name) for one, garment in zip(stored, garments, strict=True)]
-    except (DrapeError, KeyError, TypeError, IndexError):
+    except (DrapeError, KeyError, TypeError, IndexError, AttributeError):
         return None
     return replace(stored[0], garments=parts) if len({one.static_digest for one in stored}) == 1 else None

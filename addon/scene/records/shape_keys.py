@@ -30,7 +30,8 @@ class KeyFamily:
 LIVE = KeyFamily("Neural Drape", "neural_drape_layer_", r" \d+")
 FIT = KeyFamily("Drape Fit", "neural_drape_fit_", r" \d+( \(.*\))?", (TIGHTNESS_KEY, LENGTH_KEY))
 POSED = KeyFamily("Drape Pose", "neural_drape_pose_", "")  # one key, for one pose
-FAMILIES = (LIVE, FIT, POSED)  # those of a garment
+SWING = KeyFamily("Drape Swing", "neural_drape_swing_", r" \d+")  # played by a track of that name, and not by drivers
+FAMILIES = (LIVE, FIT, POSED, SWING)  # those of a garment
 TISSUE = KeyFamily("Drape Tissue", "", r" \d+")  # baked, on a body; the strength only names the keys and their track
 # On an attachment, each repeats a key of a garment. The strength only names them, and there are no layers.
 FOLLOWING = KeyFamily("Drape Follow", "neural_drape_follow_layer_", r" .+")
@@ -49,7 +50,7 @@ def own_key_names(garment: Object, family: KeyFamily = LIVE) -> set[str]:
 
 def drape_key_names(garment: Object) -> set[str]:
     """The keys that drape the garment in a pose, and so are no part of its shape at rest."""
-    return own_key_names(garment, LIVE) | own_key_names(garment, POSED) | following_key_names(garment)
+    return set().union(*(own_key_names(garment, family) for family in (LIVE, POSED, SWING, FOLLOWING)))
 
 
 def following_key_names(attachment: Object) -> set[str]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from bpy.types import Image, Object, PropertyGroup, Scene
 
-from ....core.data.examples import GENERATED_FRAMES, PHYSICS
+from ....core.data.examples import PHYSICS
 from ...common.objects import current_scene
 from ...common.properties import GroupProperty, path_setting, props, setting
 from .record import scene_settings
@@ -27,8 +27,13 @@ class NeuralDrapeTools(PropertyGroup):
     model: path_setting("Model", "A file from neural-drape pretrain. Leave empty for the built-in model", "FILE_PATH")
     example_source: _mesh("Source", "An object with the garment's vertices that shows the example")
     example_file: path_setting("Cache", "An .abc, .pc2 or .mdd file of the garment", "FILE_PATH")
-    generated_frames: _integer(
-        "Frames", "How much motion to run Blender's Cloth over", default=GENERATED_FRAMES, min=1, max=5000
+    generated_frames: _integer("Frames", "How much motion to simulate", default=2400, min=1, max=5000)
+    simulator: _choice(
+        "Simulator",
+        items=[
+            ("SOLVER", "Solver", "The solver of a bake, over lively motion"),
+            ("CLOTH", "Cloth", "Blender's Cloth, with each garment's own settings, over calm motion. It is far slower"),
+        ],
     )
     physics: _number("Physics", "0 follows the examples alone, and 1 ignores them", default=PHYSICS, min=0, max=1)
     learner: _choice(
@@ -36,6 +41,7 @@ class NeuralDrapeTools(PropertyGroup):
         items=[
             ("KEYS", "Keys", "Fit the shape keys to the examples"),
             ("IMAGE", "Image", "Fit a convolutional decoder first, and the shape keys to that"),
+            ("SUBSPACE", "Subspace", "Learn the motion in a small space of shapes that all stay out of the body"),
         ],
     )
     patches: _switch("Patches", "A decoder for each quarter of the image")

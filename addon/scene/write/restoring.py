@@ -7,6 +7,7 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.data.errors import DrapeError
+from ...common.actions import remove_track
 from ...common.mesh_arrays import mesh_of
 from ...common.overrides import local_copy
 from ..checks import check_mesh
@@ -20,7 +21,7 @@ from ..records.model import DYNAMICS_PROPERTY
 from ..records.original import Original, earlier_parent, load_original, rename_bones, restore, with_later_work
 from ..records.record import Record, holder_of
 from ..records.result import RESULT, result_entry
-from ..records.shape_keys import FAMILIES, FOLLOWING
+from ..records.shape_keys import FAMILIES, FOLLOWING, SWING
 from .playback import free
 from .shot_mesh import take_shot_mesh
 from .working_copy import give_back, is_own
@@ -40,12 +41,19 @@ def original_to_restore(garment: Object) -> Original:
     return with_later_work(original, garment, covered)
 
 
+def remove_swing(garment: Object) -> None:
+    """Take off the keys and the track of Live Swing."""
+    remove_track(garment, SWING.strength)
+    remove_driven_keys(garment, SWING)
+
+
 def release_garment(garment: Object) -> None:
     """Take off its result, with its fit, its bakes and its dynamic model."""
     original = original_to_restore(garment)
     _unshare(garment)
     for bake in bakes_of(garment):
         free(garment, bake)
+    remove_swing(garment)
     holder_of(garment).pop(DYNAMICS_PROPERTY, None)
     remove_driven_keys(garment, *FAMILIES)
     show_automatic_pins(garment, None)

@@ -21,7 +21,7 @@ from ..records.original import MODIFIER_NAME, capture, restore
 from ..records.part import part_names
 from ..records.record import SHOT, holder_of, plain_property, set_property
 from ..records.result import RESULT, has_result, result_entry
-from ..records.shape_keys import FAMILIES, LIVE, drape_key_names, named_keys, own_key_names, rest_shape_keys
+from ..records.shape_keys import FAMILIES, LIVE, SWING, drape_key_names, named_keys, own_key_names, rest_shape_keys
 from .working_copy import content_digest
 
 _CARRIED = (RESULT.name, ATTACHED.name, BAKES.name, DYNAMICS_PROPERTY)
@@ -159,6 +159,7 @@ def _handiwork_digest(obj: Object) -> str:
     if animation := key_animation(obj):
         players = sorted({curve.data_path for curve in animation.drivers} - set(map(key_value_path, ours)))
         players += [track.name for track in animation.nla_tracks if not is_bake_player(track.name)]
+        players = [name for name in players if name != SWING.strength]
         players += [animation.action.name] if animation.action else []
     ours |= (deform_bone_names(rig) if rig else set()) | (set() if "pin" in painted_maps(obj) else {PIN_GROUP})
     values = {name: value for name, value in _key_values(obj).items() if name not in ours and not players}

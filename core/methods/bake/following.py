@@ -6,12 +6,11 @@ from ...data.arrays import Floats
 from ...data.bake import BakeJob, Follow
 from ...physics.dressing import painted
 from ...physics.elements import Elements
-from ...physics.settling import holding
+from ...physics.settling import exposure_of, holding
 from ...physics.setup import Setup
-from ...skinning.follow import FITTED_FOLLOW, automatic_follow
+from ...skinning.follow import automatic_follow
 
 FREE_DAMPING, CALM_DAMPING = 1.3, 12.0  # 1/s, of any cloth, and more as the motion goes to 0
-SHELTER = 0.8  # share of the wind that cloth on the skin is spared
 
 
 class Following:
@@ -20,7 +19,7 @@ class Following:
         self._follows = job.shot.follows or [Follow() for _ in setup.meshes]
         self._automatic = [automatic_follow(mesh, setup.system.body) for mesh in setup.meshes]
         self._held, self._elements = 1 - painted(setup, "influence"), elements
-        self._exposure = 1 / painted(setup, "density")
+        self._density = painted(setup, "density")
         self._hooked = [setup.meshes[hook.garment].firmest_on_sheet(hook.weights) for hook in self._hooks]
 
     def _follow(self, frame: int) -> Floats:
@@ -49,5 +48,4 @@ class Following:
         follow = self._follow(frame)
         spring, damper = holding(np.maximum(follow, least), self._elements)
         damper = damper + FREE_DAMPING + CALM_DAMPING * max(1 - self._motion, 0) ** 2
-        exposure = self._exposure * (1 - SHELTER * np.minimum(follow / FITTED_FOLLOW, 1))
-        return exposure, spring, damper
+        return exposure_of(follow, self._density), spring, damper

@@ -10,18 +10,18 @@ from torch import Tensor
 from ...data.arrays import Floats, Ints
 from ...data.bake import BakeJob, Shot
 from ...data.deformer import GarmentDeformer
-from ...data.dynamics import GarmentDynamics
+from ...data.dynamics import Dynamics
 from ...data.errors import DrapeError
 from ...data.moving_keys import own_offsets, slider_values
 from ...geometry.body import evaluated_sources, posed_as_evaluated
-from ...models.dynamic_outfit import DynamicOutfit
+from ...models.posed_drapes import PosedDrapes
 from ...models.stored_shapes import on_artist, on_mesh
 from ...physics.backend import Shaping
-from ...physics.fused_backend import FusedBackend
 from ...physics.setup import Setup
+from ...physics.tensors import constant
 from ...skinning.inverse_lbs import unpose
 from ...skinning.riding import place_riders
-from ...training.devices import CPU
+from .damped_modes import play_modes
 
 OVERFLOW = 'The cloth overflowed in "{}". Check that action for extreme scale or location keys.'
 
@@ -29,22 +29,32 @@ OVERFLOW = 'The cloth overflowed in "{}". Check that action for extreme scale or
 class Guide:
     """Offsets are (vertices, 3, frames), m, before skinning, and frames are (frames,) numbers in the shot."""
 
-    def __init__(self, job: BakeJob, setup: Setup, dynamics: list[GarmentDynamics]) -> None:
+    def __init__(self, job: BakeJob, setup: Setup, dynamics: Dynamics | None = None) -> None:
         self.job, self.setup, shot = job, setup, job.shot
         self.period = _period(shot) if job.settings.loop else len(shot.clip.matrices)
-        self._outfit = outfit = DynamicOutfit(setup, dynamics, FusedBackend(setup.system), CPU)
-        self._codes = outfit.codes(shot.clip.matrices, slider_values(shot.moving_keys, shot.key_values))
+        self._drapes, self._rows = PosedDrapes(setup), setup.system.rows
+        self._codes = self._drapes.codes(shot.clip.matrices, slider_values(shot.moving_keys, shot.key_values))
         self._sources = evaluated_sources(setup.system.body, job.outfit.body)
+        self._swings = self._play(dynamics) if dynamics else []
+
+    def _play(self, dynamics: Dynamics) -> list[tuple[Tensor, Tensor]]:
+        """Each garment's (vertices, 3, shapes), m, and their (shapes, frames) values in one lap."""
+        shot, skeleton, swing, loop = self.job.shot, self.setup.skeleton, dynamics.swing, self.job.settings.loop
         lap = replace(shot.clip, matrices=shot.clip.matrices[: self.period])
-        with torch.no_grad():
-            self._modes = [job.settings.motion * swing.modes() for swing in outfit.swings]
-        self._amplitudes = outfit.amplitudes(lap, [codes[:, : self.period] for codes in self._codes], job.settings.loop)
+        if swing is None:
+            return play_modes(
+                self._drapes, dynamics.garments, lap, [own[:, : self.period] for own in self._codes], loop
+            )
+        slid = slider_values(shot.moving_keys, self._values(np.arange(self.period)))
+        values = constant((swing.key_values(self._drapes.networks, skeleton, lap, slid, loop) - swing.at_rest).T)
+        pairs = zip(dynamics.garments, self.setup.meshes, strict=True)
+        return [(constant(on_mesh(swing.keys(own, skeleton).keys, mesh)), values) for own, mesh in pairs]
 
     def offsets(self, frames: Ints) -> Tensor:
         lap = frames % self.period
-        offsets = self._outfit.static_offsets([codes[:, lap] for codes in self._codes])
-        for rows, modes, amplitudes in zip(self._outfit.rows, self._modes, self._amplitudes, strict=False):
-            offsets[rows] += modes @ amplitudes[:, lap]
+        offsets = self._drapes.offsets([codes[:, lap] for codes in self._codes])
+        for rows, (shapes, values) in zip(self._rows, self._swings, strict=False):
+            offsets[rows] += shapes @ (self.job.settings.motion * values[:, lap])
         if not torch.isfinite(offsets.sum()):
             raise DrapeError(OVERFLOW.format(self.job.shot.clip.name))
         return offsets
@@ -52,7 +62,7 @@ class Guide:
     def own(self, frames: Ints) -> Tensor:
         """What the garments' own keys add as they play."""
         shot, added = self.job.shot, torch.zeros(len(self.setup.system.rest), 3, len(frames))
-        for index, (rows, mesh) in enumerate(zip(self._outfit.rows, self.setup.meshes, strict=True)):
+        for index, (rows, mesh) in enumerate(zip(self._rows, self.setup.meshes, strict=True)):
             if isinstance(own := own_offsets(shot.moving_keys, self._values(frames), index), np.ndarray):
                 added[rows] = torch.from_numpy(on_mesh(own, mesh))
         return added
@@ -63,7 +73,7 @@ class Guide:
             return None
         cloth, system = self.own(frames), self.setup.system
         for rows, drape, shapes, codes in zip(
-            system.rows, self.setup.drapes, self._outfit.shapes, self._codes, strict=True
+            system.rows, self.setup.drapes, self._drapes.shapes, self._codes, strict=True
         ):
             count = drape.network.followers if drape else 0
             cloth[rows] += shapes[..., :count] @ codes[:count, frames]
@@ -88,8 +98,8 @@ class Guide:
         The matrices are (bones, 4, 4).
         """
         system, frames = self.setup.system, np.array([frame])
-        codes = self._outfit.codes(matrices[None], slider_values(self.job.shot.moving_keys, self._values(frames)))
-        shape = system.rest + (is_draped * self._outfit.static_offsets(codes) + self.own(frames)).numpy()[..., 0]
+        codes = self._drapes.codes(matrices[None], slider_values(self.job.shot.moving_keys, self._values(frames)))
+        shape = system.rest + (is_draped * self._drapes.offsets(codes) + self.own(frames)).numpy()[..., 0]
         return system.skin.pose(shape, matrices), system.body.skin.pose(system.body.positions, matrices)
 
     def unposed(self, positions: Floats, frames: Ints) -> Tensor:
@@ -112,7 +122,7 @@ class Guide:
         job, matrices, values, positions = self.job, self.job.shot.clip.matrices[frames], self._values(frames), []
         slid = slider_values(job.shot.moving_keys, values)
         for index, (garment, mesh) in enumerate(zip(job.outfit.garments, self.setup.meshes, strict=True)):
-            added = offsets[self._outfit.rows[index]] - self._outfit.shapes[index] @ self._codes[index][:, frames]
+            added = offsets[self._rows[index]] - self._drapes.shapes[index] @ self._codes[index][:, frames]
             shaped = (
                 garment.positions + own_offsets(job.shot.moving_keys, values, index) + on_artist(added.numpy(), mesh)
             )

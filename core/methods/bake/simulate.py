@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 from itertools import islice
-from typing import cast
 
 import numpy as np
 import torch
@@ -31,7 +30,7 @@ def simulate_shot(
     job: BakeJob, setup: Setup, trained: Dynamics | None, notes: list[str], observer: Observer, kept: Kept | None
 ) -> SimulatedShot:
     """Trained is a dynamic model that replaces the job's. It is passed on with its notes."""
-    guide = Guide(job, setup, cast(Dynamics, trained or job.dynamics).garments if job.settings.motion else [])
+    guide = Guide(job, setup, (trained or job.dynamics) if job.settings.motion else None)
     count = len(job.shot.clip.matrices)
     wanted = kept.solved if kept else range(count)
     positions = [np.empty((count, len(garment.positions), 3), np.float32) for garment in job.outfit.garments]

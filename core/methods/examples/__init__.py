@@ -1,4 +1,4 @@
-"""Learn a drape from examples, after section 4.2 of Santesteban's thesis, with the hybrid loss of PBNS, section 5.2.
+"""Learn cloth from examples, after section 4.2 of Santesteban's thesis, with the hybrid loss of PBNS, section 5.2.
 
-Ours reads the pose alone, with no recurrence. `decoder` follows Jin et al. (2020), section 6 and appendix E.
+`motion` also has the subspace of section 6.3.4. `decoder` follows Jin et al. (2020), section 6 and appendix E.
 """

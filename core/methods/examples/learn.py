@@ -1,5 +1,6 @@
-"""Learn From Simulation: an outfit and its examples in, a deformer out."""
+"""Learn From Simulation: an outfit and its examples in, a deformer and its motion out."""
 
+import time
 from dataclasses import replace
 from functools import partial
 from typing import cast
@@ -28,12 +29,13 @@ from ...training.loop import Training
 from ...training.session import Session
 from ...training.static_run import Unscored, comparer_for, train_static
 from .decoder import DecoderObjective
+from .motion import LEAST_SECONDS, learn_motion, sequences_of
 from .objective import ExampleObjective
 from .sculpts import with_sculpts
 from .targets import MOST_NUMBERS, Targets, targets_of
 
 SHAPES = 56  # more would learn the examples by heart
-DECODER_SHARE = 0.5  # of the budget
+MOTION_SHARE, DECODER_SHARE = 0.4, 0.5  # of the budget, and of the rest of it
 DISTILLED_POSES = 1500  # more, in which the shape keys learn from a decoder
 LEAST_PHYSICS = 0.01  # keeps the cloth whole in poses that have no example
 WEAKENING = {
@@ -48,21 +50,30 @@ def learn(job: LearningJob, observer: Observer, trained: Unscored | None = None)
     """With no frames to learn from, the sculpted poses go on top of what was just trained, or of the job's start."""
     outfit, sculpts = job.outfit, [one for one in job.examples if one.is_sculpted]
     report = LearnReport(None, sum(len(one.positions) for one in job.examples) - len(sculpts), len(sculpts))
+    settings, moves = job.settings, bool(sequences_of(job))
     if report.frames:
-        trained = _fit(job, observer, report)
+        static = replace(settings, seconds=(1 - MOTION_SHARE * moves) * settings.seconds)
+        trained, weakened = _fit(replace(job, settings=static), observer, report)
     deformer = trained.deformer if trained else cast(Deformer, job.start)
     rig, strength = rig_of(outfit.skeleton, clean_body(outfit.body)), min(2 * (1 - job.physics), 1)
     for garment, result in zip(outfit.garments, deformer.garments, strict=True):
         if own := [sculpt for sculpt in sculpts if sculpt.mesh == garment.name]:
             result.drape = with_sculpts(result, garment.positions, own, strength, rig, outfit.skeleton)
+    dynamics = None
+    if moves and not observer.should_stop():
+        left = settings.seconds - (time.time() - observer.started) - cast(Unscored, trained).comparer.seconds_needed()
+        remaining = replace(settings, seconds=max(left, MOTION_SHARE * settings.seconds / 2))
+        dynamics = learn_motion(job, deformer, weakened, remaining, observer, report)
+    elif job.subspace:
+        report.notes.append(f"No subspace was learned. It needs {LEAST_SECONDS:.0f} s of frames and a Physics below 1.")
     if trained:  # scored last, since sculpted poses change the result
         observer.progress(Progress(SCORING, 1.0, 0.0))
         report.training = trained.scored(observer).report
-    return Learned(deformer, report)
+    return Learned(deformer, report, dynamics)
 
 
-def _fit(job: LearningJob, observer: Observer, report: LearnReport) -> Unscored:
-    """Train on the examples' frames, and write the errors on those held out into the report."""
+def _fit(job: LearningJob, observer: Observer, report: LearnReport) -> tuple[Unscored, Setup]:
+    """The static part, and the weakened fabrics that it has. The errors on held-out frames go into the report."""
     settings, skeleton = job.settings, job.outfit.skeleton
     session, rng = Session(settings, observer), np.random.default_rng(settings.seed)
     session.announce("Un-posing the examples")
@@ -96,7 +107,7 @@ def _fit(job: LearningJob, observer: Observer, report: LearnReport) -> Unscored:
             skinned_errors.append(own.error(0 * own.offsets))
     report.error_mm, report.skinned_error_mm = _mean_mm(errors), _mean_mm(skinned_errors)
     report.decoder_error_mm = _mean_mm(decoder_errors)
-    return Unscored(deformer, training, comparer)
+    return Unscored(deformer, training, comparer), setup
 
 
 def _mean_mm(errors: list[float]) -> float | None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data.arrays import Floats
+from ...data.arrays import Bools, Floats
 from ...data.examples import Examples
 from ...data.lbs import Skin
 from ...geometry.cloth import ClothMesh
@@ -34,6 +34,16 @@ class Targets:
         return float(np.linalg.norm(missed, axis=2).mean())
 
 
+def are_held_out(seconds: Floats) -> Bools:
+    """For the (frames,) times at which frames end, if a garment's examples are played one after another."""
+    return seconds // STRETCH_SECONDS % HELD_OUT_EVERY == HELD_OUT_EVERY // 2 - 1
+
+
+def are_sound(offsets: Floats, scale: float) -> Bools:
+    """(frames,), for (frames, vertices, 3), m."""
+    return np.linalg.norm(offsets, axis=2).mean(1) < FURTHEST * scale
+
+
 def targets_of(examples: list[Examples], mesh: ClothMesh, skin: Skin, scale: float) -> tuple[Targets, Targets]:
     """One to train on, and one that is held out, which is empty if the examples are short."""
     step = int(sum(len(one.positions) for one in examples) * mesh.positions.size // MOST_NUMBERS) + 1
@@ -41,7 +51,6 @@ def targets_of(examples: list[Examples], mesh: ClothMesh, skin: Skin, scale: flo
     positions = np.stack([mesh.from_artist @ frame for one in examples for frame in one.positions[::step]])
     offsets = unpose(positions, mesh.positions, skin, matrices)
     seconds = np.concatenate([np.full(len(one.positions[::step]), step / one.clip.fps) for one in examples]).cumsum()
-    held_out = seconds // STRETCH_SECONDS % HELD_OUT_EVERY == HELD_OUT_EVERY // 2 - 1
-    sound = np.linalg.norm(offsets, axis=2).mean(1) < FURTHEST * scale
+    held_out, sound = are_held_out(seconds), are_sound(offsets, scale)
     training, rest = (Targets(matrices[rows], offsets[rows], skin) for rows in (sound & ~held_out, sound & held_out))
     return training, rest

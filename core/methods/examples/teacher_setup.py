@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...data.examples import TeacherSetup, TeacherSetupJob
+from ...data.examples import GeneratingJob, TeacherSetup
 from ...data.outfit import Clip
 from ...poses.motion_synthesis import calm_motion
 from ...poses.sampling import choose_poses
@@ -11,7 +11,7 @@ from ...skinning.outfit import SkinnedOutfit
 CLIP_SECONDS, KEY_POSES = 2.0, 200  # short, so that cloth which snags spoils little
 
 
-def set_up_teacher(job: TeacherSetupJob) -> TeacherSetup:
+def set_up_teacher(job: GeneratingJob) -> TeacherSetup:
     """The motion is calm, since flung cloth says little about a pose."""
     skeleton, rng = job.outfit.skeleton, np.random.default_rng(job.seed)
     skinned = SkinnedOutfit(job.outfit)

@@ -5,15 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.arrays import Floats
+from ..air import AIR_DENSITY, DRAG, LIFT, SKIN_FRICTION
 from ..kernels.lanes import kernel, load, vector, where
 from ..kernels.particles import gather, gather_moves
 from ..kernels.vectors import dot, length, read, size, write
 from .substeps import DRIVE_ROWS, GUIDE, GUIDE_MOVE, PULLS, PUSH, Drive
-
-AIR_DENSITY = 1.2  # kg/m³
-# Coefficients of a sheet's pressure: of the square of the wind across it, and of that wind times the wind along it,
-# which gives lift at a flat angle. The third is of the friction along it.
-DRAG, LIFT, SKIN_FRICTION = 1.2, 0.4, 0.02
 
 
 class Loads(NamedTuple):

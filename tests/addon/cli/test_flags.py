@@ -40,7 +40,7 @@ def test_a_function_gets_the_flags_that_it_takes_unless_they_are_overruled():
         ("export", [neural_drape.export], {"bake", "live"}),
         ("fit", [neural_drape.fit, neural_drape.move_to_body], {"remove", "seam_gap"}),
         ("image", [neural_drape.bake_cloth_images, neural_drape.read_cloth_image], {"read"}),
-        ("learn", [find_character, checked_settings, Learning], {"source", "frames", "sculpt", "generate", "clear"}),
+        ("learn", [find_character, checked_settings, Learning], {"source", "frames", "sculpt", "generate", "simulator", "clear"}),
         ("retarget", [neural_drape.retarget], set()),
         ("simulate", [checked_settings, Simulation], {"body", "garments", "role", "seam_gap", *SHARED}),
         ("smpl", [neural_drape.add_smpl_body], {"model"}),

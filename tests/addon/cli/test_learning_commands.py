@@ -45,7 +45,7 @@ def test_the_commands(clothed, tmp_path):
     (image,) = run("image", "--garment", "Skirt", "--size", 64, "--frame", 5)["report"]["displacement"]
     key = run("image", "--garment", "Skirt", "--read", image, "--frame", 5)["key"]
     assert run("learn", "--clear", "--sculpt", "Skirt", 5, key)["report"]["sculpted_poses"] == 1
-    assert run("tissue", "--amount", 0.5)["report"]["furthest_mm"] > 0.1
+    assert run("tissue", "--amount", 0.5, "--steps", 30)["report"]["furthest_mm"] > 0.1
     run("tissue", "--free")
     assert bpy.data.objects["Body"].data.shape_keys is None
     run("drape", "--frame", 6)

@@ -129,9 +129,45 @@ def test_a_cache_file_gives_the_same_examples_as_its_object(character, skirt, en
 
 
 @pytest.mark.slow
-def test_generated_examples_hang_on_the_moving_body_and_change_nothing_else(character, skirt, enabled):
+@pytest.mark.parametrize("model", ["keys", "subspace"])
+def test_motion_is_learned_that_no_pose_tells(character, skirt, engine_here, model):
+    """The example's hem trails a rig that shuttles to and fro in one pose."""
+    rig, scene, frames = character.rig, bpy.context.scene, np.arange(1, 121)
+    rig.animation_data_clear()
+    neural_drape.skin()
+    example, rest = add_object("Example", skirt.data.copy()), np.array([one.co for one in skirt.data.vertices])
+    example.parent = rig
+    example.modifiers.new("Armature", "ARMATURE").object = rig
+    example.shape_key_add(name="Basis")
+    key = example.shape_key_add(name="Trail")
+    key.points.foreach_set("co", (rest - np.square(1.06 - rest[:, 2:]) * (0, 0.15, 0)).ravel())
+    key.slider_min, scene.frame_end = -1, 120
+
+    def shuttle(rate):
+        for frame in frames:
+            rig.location.y, key.value = 1.5 / rate * np.sin(rate * frame / 24), np.cos(rate * (frame - 2) / 24)
+            rig.keyframe_insert("location", frame=frame)
+            key.keyframe_insert("value", frame=frame)
+
+    def error():
+        return np.mean([np.linalg.norm(shown(skirt, frame) - shown(example), axis=1) for frame in range(20, 120, 7)])
+
+    shuttle(4)
+    neural_drape.add_examples(skirt, example)
+    report = neural_drape.learn("Body", "Skirt", physics=0.02, steps=80, model=model)
+    assert report.motion_error_mm < 0.5 * report.error_mm
+    assert (report.subspace_inside_pct is not None) == (model == "subspace")
+    shuttle(3.4)
+    static = error()
+    neural_drape.live_swing("Body", "Skirt")
+    assert error() < 0.6 * static
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("simulator", ["solver", "cloth"])
+def test_generated_examples_hang_on_the_moving_body_and_change_nothing_else(character, skirt, enabled, simulator):
     before, objects = describe(skirt), set(bpy.data.objects)
-    assert neural_drape.generate_examples(frames=6) == 6
+    assert neural_drape.generate_examples(frames=6, simulator=simulator) == 6
     (examples,), outfit = kept(character), outfit_of(character)
     waists = examples.positions[:, :24].mean(1)
     hips = examples.clip.matrices[:, outfit.skeleton.names.index("hips")] @ (0, 0, 1.06, 1)

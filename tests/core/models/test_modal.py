@@ -1,10 +1,10 @@
-"""Backward Euler, as a step and as the minimum of an energy."""
+"""Backward Euler, as the minimum of an energy."""
 
 import numpy as np
 import pytest
 import torch
 
-from neural_drape.core.models.modal import MOST_ACCELERATION, backward_euler, limited
+from neural_drape.core.models.modal import MOST_ACCELERATION, limited
 from neural_drape.core.physics import reference
 
 G = 9.81
@@ -44,17 +44,6 @@ def test_the_inertia_term_swings_with_a_pendulums_period():
 
     track = minimised_track([0.02, 0, -length], 300, 0.01, string)
     assert period_of(track[:, 0], 0.01) == pytest.approx(2 * np.pi * np.sqrt(length / G), rel=0.02)
-
-
-def test_the_models_own_step_falls_and_swings():
-    def track(start, force, stiffness, steps):
-        states = [torch.tensor(start, dtype=torch.float64)] * 2
-        for _ in range(steps):
-            states.append(backward_euler(states[-1], states[-2], force, stiffness, 0.005, drag=0))
-        return np.array(states)
-
-    assert track(0, -G, 0, 200)[-1] == pytest.approx(-G / 2, rel=0.01)
-    assert period_of(track(0.1, 0, G / 0.4, 1000), 0.005) == pytest.approx(2 * np.pi * np.sqrt(0.4 / G), rel=0.01)
 
 
 def test_only_an_acceleration_beyond_the_limit_is_scaled_down():

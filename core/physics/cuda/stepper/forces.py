@@ -2,7 +2,7 @@
 
 import warp as wp
 
-from ...stepper.forces import AIR_DENSITY, DRAG, LIFT, SKIN_FRICTION
+from ...air import AIR_DENSITY, DRAG, LIFT, SKIN_FRICTION
 from ..vectors import length
 from .contacts import STAGES
 from .scene import Scene, move, place

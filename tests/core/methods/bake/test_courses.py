@@ -90,7 +90,7 @@ def test_a_part_at_the_start_of_a_cycle_is_repeated_at_its_end(job):
 
 
 def test_cloth_that_overflows_starts_again_and_goes_on_as_before(job):
-    solver = Solver(Guide(job, set_up_bake(job), []), np.arange(40))
+    solver = Solver(Guide(job, set_up_bake(job)), np.arange(40))
     frames = solver.run({})
     next(frames)
     solver._stepper.place(np.full((96, 3), np.nan))
@@ -148,7 +148,7 @@ def test_a_seed_gives_the_same_cloth_with_any_number_of_threads():
 
 def test_the_solver_keeps_nothing_of_the_frames_behind_it(job):
     long = replace(job, shot=Shot(carried(job.outfit, np.tile(SWAY[:31], 8))))
-    guide, held = Guide(long, set_up_bake(long), job.dynamics.garments), {}
+    guide, held = Guide(long, set_up_bake(long), job.dynamics), {}
     tracemalloc.start()
     for frame, _ in solve(guide, None):
         held[frame] = tracemalloc.get_traced_memory()[0]

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.slow
 
 def after_three_seconds(outfit, positions):
     job = job_of(outfit, still(outfit, 90), steps=60)
-    guide = Guide(job, set_up_bake(job), [])
+    guide = Guide(job, set_up_bake(job))
     (mesh,) = guide.setup.meshes
     *_, sheet = Solver(guide, np.arange(90), np.stack([mesh.from_artist @ positions] * 2)).run({})
     return mesh.to_artist @ sheet

@@ -18,25 +18,32 @@ from ...models.modal import by_axis
 LEAST_SOFTNESS = 0.01
 SOFTEST = (2 * np.pi * 3.2) ** 2  # 1/s², of flesh at full paint on an adult: 3.2 Hz, and faster as the paint thins
 COUPLING = 0.025  # m on an adult, over which flesh moves as one
+DEPTH, DEPTHS = 0.04, (0.4, 2.5)  # m on an adult of flesh at full paint, and the least and most that keys make of it
 MOST_SHAPES, MOST_REGIONS = 14, 12
 
 
 @dataclass
-class Subspace:
-    """On the painted vertices of the welded mesh."""
+class Modes:
+    """On the painted vertices of the welded mesh, with the body's keys at zero."""
 
-    name: str
     positions: Floats  # (vertices, 3), m
     skin: Skin
     shares: Floats  # (vertices,) of the mass
-    softness: Floats  # (vertices,)
-    modes: Floats  # (vertices, 3, modes), orthonormal by mass
-    stiffnesses: Floats  # (modes,), 1/s²
+    shapes: Floats  # (vertices, 3, modes), orthonormal by mass
+    springs: Floats  # (vertices,), 1/s²
+    ties: Floats  # (modes, modes), 1/s², between neighbours
+    fattening: Floats  # (vertices, keys): what each of the body's keys adds, as a share of the flesh's depth
     to_artist: sparse.csr_matrix
     from_artist: sparse.csr_matrix
 
+    def stiffness(self, values: Floats) -> Floats:
+        """(modes, modes), 1/s², for (keys,) values. Deeper flesh is softer."""
+        depths = np.clip(1 + self.fattening @ values, *DEPTHS)
+        weighted = self.shapes * (self.shares * self.springs / depths).astype(np.float32)[:, None, None]
+        return np.tensordot(weighted, self.shapes, ((0, 1), (0, 1))) + self.ties
 
-def subspace_of(flesh: Flesh, bone_count: int, scale: float) -> Subspace:
+
+def modes_of(flesh: Flesh, bone_count: int, scale: float) -> Modes:
     """Flesh is a layer on springs, which are softer where it is painted more and tied to their neighbours."""
     mesh = flesh.mesh
     surface = clean_surface(mesh.name, mesh.positions, mesh.triangles)
@@ -51,14 +58,25 @@ def subspace_of(flesh: Flesh, bone_count: int, scale: float) -> Subspace:
     regions = _regions(edges(triangles), rows, len(positions), areas)
     shapes = np.kron(_shapes(springs, areas, regions, skin.dense(bone_count)), np.eye(3))
     # Only combinations that keep each region's volume are kept, and the modes are found among those (Rayleigh-Ritz).
-    swelling = regions.T[:, :, None] * (areas[:, None] * vertex_normals(positions, triangles)[rows])
+    normals = vertex_normals(positions, triangles)[rows]
+    swelling = regions.T[:, :, None] * (areas[:, None] * normals)
     shapes = shapes @ null_space(swelling.reshape(len(swelling), -1) @ shapes / areas.sum(), 1e-3)
-    squares, vectors = eigh(shapes.T @ (by_axis(springs) @ shapes), shapes.T @ (by_axis(sparse.diags(areas)) @ shapes))
-    modes = (shapes @ vectors * np.sqrt(areas.sum())).reshape(len(rows), 3, -1)
-    arrays = areas / areas.sum(), softness[rows], modes, squares * SOFTEST / scale
-    shares, softness, modes, stiffnesses = (array.astype(np.float32) for array in arrays)
-    maps = surface.to_source[:, rows], surface.from_source[rows]
-    return Subspace(mesh.name, positions[rows], skin, shares, softness, modes, stiffnesses, *maps)
+    vectors = eigh(shapes.T @ (by_axis(springs) @ shapes), shapes.T @ (by_axis(sparse.diags(areas)) @ shapes))[1]
+    modes, unit = shapes @ vectors, SOFTEST / scale
+    fattening = np.zeros((len(rows), len(flesh.keys)))
+    for column, key in zip(fattening.T, flesh.keys, strict=True):
+        column[:] = ((surface.from_source[rows] @ key.offsets) * normals).sum(1) / (DEPTH * scale)
+    return Modes(
+        positions=positions[rows],
+        skin=skin,
+        shares=(areas / areas.sum()).astype(np.float32),
+        shapes=(modes * np.sqrt(areas.sum())).reshape(len(rows), 3, -1).astype(np.float32),
+        springs=unit / softness[rows],
+        ties=unit * modes.T @ (by_axis(coupling) @ modes),
+        fattening=fattening,
+        to_artist=surface.to_source[:, rows],
+        from_artist=surface.from_source[rows],
+    )
 
 
 def _regions(pairs: Ints, rows: Ints, count: int, areas: Floats) -> Floats:

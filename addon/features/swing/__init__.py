@@ -1,0 +1,1 @@
+"""Live Swing: the learned motion on the timeline, with no bake."""
