@@ -4,7 +4,6 @@ import argparse
 
 import bpy
 import numpy as np
-from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 import neural_drape
@@ -23,6 +22,8 @@ def track(name: str) -> NDArray[np.float64]:
 
 
 def main() -> None:
+    from matplotlib.figure import Figure
+
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("blend", "body", "garment", "picture"):
         parser.add_argument(name)

@@ -1,23 +1,24 @@
 """Live Swing: the learned motion as shape keys, whose curves are written for what the scene plays."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Key, Object
 
 from ...core.data.arrays import Floats
-from ...core.data.deformer import PoseNetwork, SliderValues
+from ...core.data.deformer import PoseNetwork, Slider, SliderValues
 from ...core.data.dynamics import Dynamics, Swing
 from ...core.data.errors import DrapeError
 from ...core.data.outfit import Skeleton
 from ..common.actions import animated_paths, play_keys, remove_track
 from ..common.evaluation import rest_pose
-from ..common.mesh_arrays import digest, key_animation, key_blocks, key_value_path, mesh_of
+from ..common.mesh_arrays import digest, key_animation, key_blocks, key_value_path
 from ..common.objects import current_scene, rig_of, scene_meshes
 from .attachments.following import update_attachments
 from .character import Character
 from .checks import check_takes_results
-from .read.key_values import set_values_in_frames, values_in_frames
+from .read.key_values import OwnedKey, set_values_in_frames, values_in_frames
 from .read.motion import read_frames
 from .read.skeleton import read_skeleton
 from .read.upright import rest_matrices
@@ -119,14 +120,14 @@ def _played_keys(
     rig: Object, garments: Sequence[Object], drapes: Sequence[PoseNetwork], frames: range
 ) -> tuple[SliderValues, Floats]:
     """The body's keys that the drapes read, and the (frames, garments) strengths of those."""
-    read = {}
+    read: dict[Slider, OwnedKey] = {}
     for garment, network in zip(garments, drapes, strict=True):
         read |= {slider: key for slider, key in zip(network.sliders, slider_keys(garment), strict=False) if key}
     slid = dict(zip(read, values_in_frames(rig, list(read.values()), frames).T, strict=True)) if read else {}
     strengths = np.ones((len(frames), len(garments)))
     for column, garment in zip(strengths.T, garments, strict=True):
         if block := key_blocks(garment).get(LIVE.strength):
-            is_keyed = key_value_path(block.name) in animated_paths(mesh_of(garment).shape_keys)
+            is_keyed = key_value_path(block.name) in animated_paths(cast(Key, block.id_data))
             column[:] = set_values_in_frames(rig, garment, [block.name], frames)[:, 0] if is_keyed else block.value
     return slid, strengths
 

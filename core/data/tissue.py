@@ -50,6 +50,6 @@ class TissueReport:
 @dataclass
 class TissueResult:
     motions: list[KeyedMotion]
-    trained: list[TissueModel | None]  # for each mesh, if this job trained it
+    trained: list[TissueModel | None]  # for each mesh, if this job trained it to the end
     furthest: float  # m
     volume_change: float  # share of the body's

@@ -51,15 +51,15 @@ class Value(NDArrayOperatorsMixin):
     def __init__(self, graph: Graph, name: str) -> None:
         self.graph, self.name = graph, name
 
-    def __array_ufunc__(self, function: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+    def __array_ufunc__(self, ufunc: np.ufunc, method: Any, *inputs: Any, **options: Any) -> Any:
         if method != "__call__" or options:
             return NotImplemented
         values = [one if isinstance(one, Value) else np.asarray(one, np.float32) for one in inputs]
-        if function is np.square:
+        if ufunc is np.square:
             return self * self
-        if function is np.greater:
+        if ufunc is np.greater:
             return self.graph.add("Cast", self.graph.add("Greater", *values), to=TensorProto.FLOAT)
-        return self.graph.add(_OPERATORS[function], *values) if function in _OPERATORS else NotImplemented
+        return self.graph.add(_OPERATORS[ufunc], *values) if ufunc in _OPERATORS else NotImplemented
 
     def __array_function__(self, function: Any, types: Any, inputs: Sequence[Any], options: Any) -> Any:
         return self.graph.add("Concat", *inputs[0], axis=1) if function is np.hstack else NotImplemented

@@ -42,14 +42,16 @@ def build_model(export: NetworkExport) -> ModelProto:
             shaping += [*(slid[slider] if slider in slid else zeros + slider.value for slider in read), own]
         matrices = _skinning_matrices(pose, joints, swing)
         swung, after = onnx_swing.step(swing.swing, matrices, np.hstack(shaping), seconds, state)
-        weights = [[*own, zeros + 1, swung] for own in weights]
+        weights = [[*parts, zeros + 1, swung] for parts in weights]
         inputs += [_declared(seconds, 1), _declared(state, size)]
         outputs.append(_declared(graph.add("Identity", after, name="next_state"), size))
     garments = [
         {"name": one.garment, "output": f"weights_{n}", "morphs": one.morphs} for n, one in enumerate(export.networks)
     ]
-    for number, (own, one) in enumerate(zip(weights, export.networks, strict=True)):
-        outputs.insert(number, _declared(graph.add("Concat", *own, axis=1, name=f"weights_{number}"), len(one.morphs)))
+    for number, (parts, one) in enumerate(zip(weights, export.networks, strict=True)):
+        outputs.insert(
+            number, _declared(graph.add("Concat", *parts, axis=1, name=f"weights_{number}"), len(one.morphs))
+        )
 
     contract = {"version": 2 if swing else 1, "joints": [export.bone_names[j] for j in joints], "garments": garments}
     if sliders:

@@ -15,10 +15,8 @@ from ..data.outfit import Body, Clip, Skeleton, lineage_of
 from ..data.triangles import stratified_sample, vertex_areas
 from ..geometry.body import body_scale
 
-POSE_CODES = 20
 POINTS, BODY_POINTS, POSES = 400, 100, 1000
-BODY_WEIGHT = 0.3  # of a point of the body beside one of the mesh; a limb that carries no cloth may still touch it
-CARRIED = 0.8
+CARRIED = 0.8  # of the mesh, by the anchor
 LEAST_SHARE = 0.004  # of the points' weights, for a bone to be read
 
 
@@ -29,8 +27,13 @@ def descriptor_for(
     skin: Skin,
     masses: Floats,
     clips: Sequence[Clip],
+    most_codes: int = 20,
+    body_weight: float = 0.3,
 ) -> MotionDescriptor:
-    """For a mesh of (vertices, 3) positions, m, and (vertices,) masses, on a cleaned body that plays the clips."""
+    """For a mesh of (vertices, 3) positions, m, and (vertices,) masses, on a cleaned body that plays the clips.
+
+    A point of the body has this weight beside one of the mesh, since a limb that carries no cloth may still touch it.
+    """
     own = stratified_sample(masses, POINTS)
     on_body = stratified_sample(vertex_areas(body.positions, body.triangles), BODY_POINTS)
     points = np.vstack([positions[own], body.positions[on_body]])
@@ -42,12 +45,12 @@ def descriptor_for(
     relative = (np.linalg.pinv(poses[:, :1]) @ poses - np.eye(4))[:, :, :3]
 
     # LBS is linear in the matrices, so this takes the rows of those to the points' coordinates.
-    importance = np.r_[np.ones(len(own)), np.full(len(on_body), BODY_WEIGHT)] / np.sqrt(len(own))
+    importance = np.r_[np.ones(len(own)), np.full(len(on_body), body_weight)] / np.sqrt(len(own))
     spread = weights[:, bones, None] * (importance[:, None] * np.c_[points, np.ones(len(points))])[:, None]
     moves = np.einsum("fbij,pbj->fip", relative, spread, optimize=True).reshape(len(poses), -1)
     scale = body_scale(body)
     squares, axes = np.linalg.eigh(moves.T @ moves / len(poses))
-    count = int(np.clip((squares > (1e-3 * scale) ** 2).sum(), 1, POSE_CODES))
+    count = int(np.clip((squares > (1e-3 * scale) ** 2).sum(), 1, most_codes))
     projection = np.einsum("ipc,pbj->bijc", axes[:, ::-1][:, :count].reshape(3, len(points), count), spread) / scale
     rows = projection.reshape(-1, count).astype(np.float32)
     return MotionDescriptor(bones, skeleton.to_world, skeleton.heads[anchor], rows, scale)

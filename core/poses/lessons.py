@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import zip_longest
 
 import numpy as np
 from scipy.interpolate import Akima1DInterpolator
@@ -38,9 +37,9 @@ def training_motion(
             pieces += [Clip(action.name, RATE, part) for part in np.array_split(matrices, -(-len(matrices) // length))]
     poses = choose_poses(skeleton, body, actions, KEY_POSES, rng).training
     generated = generate_motion(skeleton, body, poses, count, rng, RATE)
-    runs = [generated[first : first + GENERATED_PER_ACTION] for first in range(0, count, GENERATED_PER_ACTION)]
-    own = [[pieces[index]] for index in rng.permutation(len(pieces))]
-    return [clip for pair in zip_longest(own, runs, fillvalue=[]) for part in pair for clip in part][:count]
+    for turn, index in enumerate(rng.permutation(len(pieces))[:count]):
+        generated.insert(turn * (GENERATED_PER_ACTION + 1), pieces[index])
+    return generated[:count]
 
 
 def first_frames(clips: Sequence[Clip], count: int) -> list[Clip]:

@@ -1,5 +1,7 @@
 """Generated motion to train dynamics on: gaits, passages between poses with jumps, and spins and glides."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import gaussian_filter1d
@@ -14,6 +16,7 @@ from .joints import (
     joint_poses,
     nearest_rotations,
     part_way,
+    rest_poses,
     rotation_matrices,
     rotation_vectors,
     skinning_matrices,
@@ -30,6 +33,7 @@ FASTEST_SPIN, FASTEST_GLIDE = 12.0, 7.0  # rad/s, and m/s on an adult
 SWAY, TWIST = 0.06, 0.3  # m on an adult and radians, root mean square, of the most restless figure
 UPRIGHT = 0.93  # share of the poses that are passed through; the others lie down
 PELVIC_TILT = 0.22  # radians, root mean square; people, and retargeted clips, hold their hips in many ways
+SHAKING, SHAKING_TURN = 0.0045, 0.018  # m on an adult and radians, root mean square, at most
 SOLES = 200  # points of the skin, of which the lowest stands on the floor
 
 
@@ -72,6 +76,17 @@ def generate_motion(
         places[:, 2, 3] += heights * rig.scale + (0 if humanoid is None else _sinking(body, matrices, fps))
         clips.append(Clip(name, fps, (places[:, None] @ matrices).astype(np.float32)))
     return clips
+
+
+def shaken(skeleton: Skeleton, body: Body, clips: list[Clip], rng: np.random.Generator) -> list[Clip]:
+    """With noise in every frame, in most clips little. Captured motion has jolts that smooth motion does not teach."""
+    rig, found = rig_of(skeleton, body), []
+    for clip in clips:
+        amount, joints = rng.random() ** 2, rest_poses(rig, len(clip.matrices))
+        joints.rotations = rotation_matrices(rng.normal(0, amount * SHAKING_TURN, joints.translations.shape))
+        joints.translations[:, rig.root] = rng.normal(0, amount * SHAKING * rig.scale, (len(joints), 3))
+        found.append(replace(clip, matrices=clip.matrices @ skinning_matrices(rig, joints)))
+    return found
 
 
 def calm_motion(
@@ -133,7 +148,7 @@ def _passage(keys: JointPoses, times: Floats, reach: float, rng: np.random.Gener
 
 def _tilt_pelvis(rig: Rig, humanoid: Humanoid, joints: JointPoses, rng: np.random.Generator) -> None:
     """In place, by a slowly changing angle. Legs and trunk keep their directions."""
-    angles = np.linspace(*rng.normal(0, PELVIC_TILT, 2), len(joints))
+    angles = np.linspace(rng.normal(0, PELVIC_TILT), rng.normal(0, PELVIC_TILT), len(joints))
     tilts = rotation_matrices(angles[:, None] * humanoid.axes[:, 0])
     joints.rotations[:, rig.root] = joints.rotations[:, rig.root] @ tilts
     for bone in (*(leg.upper for leg in humanoid.legs), *[one for one in humanoid.spine if one != rig.root][:1]):

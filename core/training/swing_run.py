@@ -9,7 +9,7 @@ import torch
 
 from ..data.deformer import SliderValues
 from ..data.dynamics import shaping_of
-from ..data.job import Observer, Settings
+from ..data.job import Observer, Progress, Settings
 from ..data.outfit import Clip
 from ..models.pose_code import descriptor_for
 from ..models.posed_drapes import PosedDrapes
@@ -64,7 +64,9 @@ def train_swing(
     ]
     steps = int(np.clip(sum(one.is_known.sum() for one in lessons.taught) // FRAMES_PER_STEP, *REGRESSION_STEPS))
     steps = steps if settings.steps is None else min(steps, settings.steps)
-    regressed = regress(design, descriptor, frames, lessons.taught, steps, observer, divergence_cause(setup), rng)
+    observer.progress(Progress(design.stage, 0.0, settings.seconds))
+    # It takes seconds, and without it a stop would keep a random network.
+    regressed = regress(design, descriptor, frames, lessons.taught, steps, Observer(), divergence_cause(setup), rng)
 
     by_clip = [[codes[:, 1:] for codes in drapes.codes(clip.matrices, slid)] for clip, slid in pairs]
     codes = [torch.cat(own, 1) for own in zip(*by_clip, strict=True)]

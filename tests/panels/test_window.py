@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 import pytest
 from real_window import find_blender, run_in_window
+from swinging import give_swing
 
 import neural_drape
 
@@ -58,3 +59,15 @@ def test_watch_cancel_and_stop_a_bake(simulated, tmp_path):
     assert "Traceback" not in output and "The bake was stopped at frame" in output, output
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out.blend"))
     assert len(neural_drape.list_bakes()) == 1 and not bpy.data.node_groups
+
+
+@pytest.mark.slow
+def test_live_swing_follows_the_animator(simulated, tmp_path):
+    give_swing(simulated)
+    bpy.context.view_layer.objects.active = bpy.data.objects["Body"]
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "in.blend"))
+
+    script = Path(__file__).with_name("animate_with_swing.py")
+    output = run_in_window(BLENDER, script, tmp_path / "in.blend", tmp_path, size=(560, 480))
+
+    assert "Traceback" not in output, output

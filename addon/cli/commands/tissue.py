@@ -16,7 +16,7 @@ FLAGS = (
     flag("--amount X", "scales the motion, from 0 to 2 (default: 1)", type=float, default=1.0),
     flag("--source", "an object or cache file with the body's flesh moving over those frames, to learn from"),
     flag(
-        "--steps N", "to train for, if the body has no model that fits (default: 3000)", type=parser_of(whole_number(1))
+        "--steps N", "to train for, if the body has no model that fits (default: 5000)", type=parser_of(whole_number(1))
     ),
     SEED,
     switch("--free", "take an earlier bake and its model away instead"),

@@ -77,5 +77,5 @@ def _onnx(character: Character) -> bytes:
             networks.append(NamedNetwork(result.name, morphs, network))
     if not networks:
         raise DrapeError(f'The garments of "{character.rig.name}" have only weights. Run Neural Simulate first.')
-    moving = swing and SwingExport(swing, skeleton.rest, [network.sliders for network in networks_of(deformer)])
+    moving = SwingExport(swing, skeleton.rest, [one.sliders for one in networks_of(deformer)]) if swing else None
     return bytes(EngineRun("onnx", NetworkExport(deformer.bone_names, networks, moving)).wait().content)

@@ -24,7 +24,7 @@ def simulate_tissue(job: TissueJob, observer: Observer) -> TissueResult:
             from .train import train_tissue  # it loads torch
 
             model = train_tissue(job, flesh, body, observer)
-        result.trained.append(None if flesh.model else model)
+        result.trained.append(None if flesh.model or observer.should_stop() else model)
         values = job.amount * model.network.play(job.skeleton, job.shot, flesh.key_values)
         shapes = model.shapes[:, painted] @ model.network.descriptor.since_training(job.skeleton)[:3, :3].T
         offsets = np.tensordot(values, shapes.astype(np.float32), 1)

@@ -14,6 +14,7 @@ from ...geometry.body import body_scale
 from ...models.pose_code import descriptor_for
 from ...models.shape_space import drawn_values
 from ...poses.lessons import SHORTEST, at_ticks, training_motion
+from ...poses.motion_synthesis import shaken
 from ...training.budget import Budget
 from ...training.loop import Training
 from ...training.regression import Design, Taught, regress
@@ -21,7 +22,8 @@ from ...training.sequences import Noise, SequenceObjective
 from .flesh import FleshObjective, SimulatedFlesh
 from .modes import modes_of
 
-STEPS, STEPS_PER_CLIP = 3000, 15
+STEPS, STEPS_PER_CLIP = 5000, 25
+POSE_CODES, BODY_WEIGHT = 32, 0.03  # flesh feels small moves of its own bones, and touches nothing
 BODIES = 3  # that each clip is simulated on
 
 
@@ -29,6 +31,7 @@ class _TissueObjective(SequenceObjective):
     """Simulated flesh gives all the examples that are wanted, so none is learned by heart."""
 
     learning_rate, weight_decay, noise = 6e-3, 0.02, Noise()
+    size = (24, 12)  # it forgets sooner than cloth
 
 
 DESIGN = Design(
@@ -55,11 +58,14 @@ def train_tissue(job: TissueJob, flesh: Flesh, body: Body, observer: Observer) -
         Training(tuning, Budget(Settings(steps=tuning.steps)), observer).run()
 
     motion = training_motion(skeleton, body, job.clips, max(steps // STEPS_PER_CLIP, 2), rng)
+    motion = shaken(skeleton, body, motion, rng)
     repeats = BODIES if flesh.keys else 1
     drawn = drawn_values([key.slider for key in flesh.keys], repeats * len(motion), rng)
     amplitudes += _simulated(teacher, motion, drawn)
     clips, bodies = clips + motion * repeats, [*[shown] * len(examples), *drawn]
-    descriptor = descriptor_for(skeleton, body, modes.positions, modes.skin, modes.shares, motion)
+    descriptor = descriptor_for(
+        skeleton, body, modes.positions, modes.skin, modes.shares, motion, POSE_CODES, BODY_WEIGHT
+    )
     pairs = zip(clips, bodies, strict=True)
     frames = [descriptor.frames(skeleton, clip, np.tile(values, (len(clip.matrices), 1))) for clip, values in pairs]
     # To the regression, the modes' amplitudes are the offsets of a single vertex.

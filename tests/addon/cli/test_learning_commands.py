@@ -45,6 +45,10 @@ def test_the_commands(clothed, tmp_path):
     (image,) = run("image", "--garment", "Skirt", "--size", 64, "--frame", 5)["report"]["displacement"]
     key = run("image", "--garment", "Skirt", "--read", image, "--frame", 5)["key"]
     assert run("learn", "--clear", "--sculpt", "Skirt", 5, key)["report"]["sculpted_poses"] == 1
+    run("swing", "--steps", 2)
+    assert "Drape Swing 001" in keys("Skirt")
+    run("swing", "--off")
+    assert "Drape Swing" not in keys("Skirt")
     assert run("tissue", "--amount", 0.5, "--steps", 30)["report"]["furthest_mm"] > 0.1
     run("tissue", "--free")
     assert bpy.data.objects["Body"].data.shape_keys is None
@@ -53,7 +57,7 @@ def test_the_commands(clothed, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_buttons(clothed, tmp_path):
+def test_the_buttons(clothed, tmp_path, monkeypatch):
     ops, tools = bpy.ops.neural_drape, bpy.context.scene.neural_drape_tools
     tools.image_folder, tools.image_size = str(tmp_path), 64
     ops.add_examples()
@@ -68,6 +72,7 @@ def test_the_buttons(clothed, tmp_path):
     ops.softness_paint()
     assert (bpy.context.object.mode, bpy.context.object.vertex_groups.active.name) == ("WEIGHT_PAINT", "drape_softness")
     ops.map_done()
+    monkeypatch.setattr("neural_drape.core.methods.tissue.train.STEPS", 30)
     ops.bake_soft_tissue()
     assert "Drape Tissue 001" in keys("Body")
     ops.free_soft_tissue()

@@ -73,7 +73,7 @@ def test_outside_the_scenes_frames_and_at_no_strength_nothing_swings(swinger):
 
 def test_an_edit_of_the_action_is_noticed_and_scrubbing_is_not(enabled, swinger):
     assert bpy.ops.neural_drape.live_swing() == {"FINISHED"}
-    assert not refresh_survey().changes
+    assert not refresh_survey().reasons
     watch, action = watching._watch, swinger.garments[0].data.shape_keys.animation_data.nla_tracks[0].strips[0].action
     watch.refresh()
     watch.is_wanted = False

@@ -9,6 +9,7 @@ from baking import drape, miss, wobble_instead_of_simulating
 from blender_figures import LAST_FRAME, add_mesh, animate, outfit_of, paint, reopen, shown, triangles
 from random_deformers import REPORT, random_deformer
 from steering import add_hook, key
+from swinging import give_swing
 
 import neural_drape
 from neural_drape import DrapeError
@@ -433,3 +434,23 @@ def test_guard_plays_in_the_shot_s_own_pose_and_can_be_turned_off_there(studio, 
     assert np.abs(shown(named("Skirt"), 5) - guarded).max() > 0.005
     neural_drape.guard()
     assert np.abs(shown(named("Skirt"), 5) - guarded).max() < 1e-4
+
+
+@pytest.mark.parametrize("is_on_in_library", [False, True])
+def test_live_swing_plays_the_shot_s_own_motion(studio, engine_here, is_on_in_library):
+    give_swing(studio.character)
+    if is_on_in_library:
+        neural_drape.live_swing()
+    studio.link()
+    neural_drape.refresh_live_swing() if is_on_in_library else neural_drape.live_swing()
+    studio.reopen()
+    live = shown(named("Skirt"), 7)
+    assert gap() < 1e-4 and not stale()
+    neural_drape.bake(polish=False, output="frames")
+    assert np.abs(shown(named("Skirt"), 7) - live).max() < 1e-4
+    neural_drape.free_bake()
+    assert np.abs(shown(named("Skirt"), 7) - live).max() < 1e-4
+    neural_drape.remove_live_swing()
+    studio.reopen()
+    assert np.abs(shown(named("Skirt"), 7) - live).max() > 1e-3
+    assert is_the_library_s("Skirt") != is_on_in_library
