@@ -54,7 +54,7 @@ class SwingObjective(SequenceObjective):
     learning_rate, weight_decay = 1e-3, 0.3
     shape_rate = 0.001  # of a level's spacing
     pull = 60.0  # m/s²: the physics counts as much as a metre from the examples where it would accelerate cloth so
-    hold = 3000.0  # 1/s², of the spring
+    hold = 3600.0  # 1/s², of the spring
     model: SwingModel
 
     def __init__(self, model: SwingModel, rehearsal: Rehearsal, plan: Plan, rng: np.random.Generator) -> None:

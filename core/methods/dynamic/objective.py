@@ -14,6 +14,7 @@ from ...data.motion_descriptor import HARDEST, RATE
 from ...models.swing import SwingModel
 from ...physics.air import AIR_DENSITY, DRAG, LIFT, SKIN_FRICTION
 from ...physics.dressing import cloth_of, painted
+from ...physics.margins import with_margins, woven_shares
 from ...physics.settling import exposure_of, following
 from ...physics.system import ClothSystem
 from ...physics.tensors import constant
@@ -40,8 +41,8 @@ class SnugObjective(SwingObjective):
         self._corners = constant(self._elements.triangles.T).to(plan.device)
 
     def system(self, trained: ClothSystem) -> ClothSystem:
-        """With real bending. Its pins would pull to the skinning, and not to the drape."""
-        elements = trained.elements
+        """With real bending and the drape's margins. Its pins would pull to the skinning, and not to the drape."""
+        elements, trained = trained.elements, with_margins(trained, woven_shares(self.model.setup))
         return replace(trained, elements=replace(elements, bending=self._elements.bending, pins=0 * elements.pins))
 
     def gradient(self, sample: Sample, swing: Tensor, static: Tensor) -> Tensor:

@@ -18,7 +18,7 @@ from ...training.regression import Taught
 from ...training.swing_run import Lessons, clip_count, train_swing
 from .objective import SnugObjective
 
-ROLLING_SHARE = 0.6  # of the time
+ROLLING_SHARE = 0.7  # of the time
 FRAMES_PER_STEP = 4  # that are rolled out, if the budget is one of steps
 MOST_NUMBERS = 1e8  # in all the roll-outs
 

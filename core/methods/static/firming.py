@@ -8,14 +8,12 @@ from ...data.arrays import Bools, Floats
 from ...data.triangles import edge_lengths, triangle_areas
 from ...geometry.mesh import MeshQuery
 from ...physics.contact_candidates import LAYER_REACH
-from ...physics.dressing import KNIT, foldable, painted
 from ...physics.elements import Elements
+from ...physics.margins import with_margins, woven_shares
 from ...physics.setup import Setup
 from ...physics.system import ClothSystem
-from .margins import with_margins
 
 STRETCH, SHEAR = 3.8, 9.0  # factors on a woven fabric's values; a knit keeps its give
-WOVEN = 100.0  # N/m of stretch from which they apply in full
 COVERED = 0.5  # a factor on both under another garment, where folds would only push that about
 # Real cloth resists the start of a fold by friction between its threads. That keeps faint ridges from lying ready.
 FRICTION_CURVATURE = 40.0  # 1/m on an adult, at which the elastic moment equals the friction's
@@ -23,9 +21,7 @@ CREASING = 14.0  # friction alone would gather the slack in a few sharp creases
 
 
 def firmed(setup: Setup) -> Setup:
-    system = setup.system
-    share = np.concatenate([foldable(mesh, system.scale) for mesh in setup.meshes])
-    woven = share * np.clip(np.log(painted(setup, "stretch") / KNIT) / np.log(WOVEN / KNIT), 0, 1)
+    system, woven = setup.system, woven_shares(setup)
     return replace(setup, system=replace(with_margins(system, woven), elements=_firmer(system, woven)))
 
 

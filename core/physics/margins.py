@@ -1,14 +1,16 @@
-"""The contact that Neural Simulate trains on. A network keeps gaps less exactly than a solver, so it needs margins."""
+"""The contact that networks train on. They keep gaps less exactly than a solver, so they need margins."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ...data.arrays import Bools, Floats
-from ...data.triangles import unit
-from ...geometry.mesh import MeshQuery
-from ...physics.contact_candidates import ContactType, ProbeRow, pack_probes
-from ...physics.system import ClothSystem
+from ..data.arrays import Bools, Floats
+from ..data.triangles import unit
+from ..geometry.mesh import MeshQuery
+from .contact_candidates import ContactType, ProbeRow, pack_probes
+from .dressing import KNIT, foldable, painted
+from .setup import Setup
+from .system import ClothSystem
 
 # Lengths are metres on an adult. All applies in full only to woven cloth that can fold, over real skin.
 # Factors on the stiffness and on the gap of each kind of contact.
@@ -21,6 +23,13 @@ PLY_STIFFNESS = 3.0
 # Cloth this deep in a thigh or the trunk is still pushed out. In a thinner limb it would be nearer the far side.
 FLESH_DEPTH, THICK = 0.08, 0.13
 THICK_SHARE = 0.7  # of a patch's vertices
+WOVEN = 100.0  # N/m of stretch from which cloth counts as woven in full
+
+
+def woven_shares(setup: Setup) -> Floats:
+    """(vertices,) from 0, for a knit or cloth that cannot fold, to 1."""
+    share = np.concatenate([foldable(mesh, setup.system.scale) for mesh in setup.meshes])
+    return share * np.clip(np.log(painted(setup, "stretch") / KNIT) / np.log(WOVEN / KNIT), 0, 1)
 
 
 def with_margins(system: ClothSystem, woven: Floats) -> ClothSystem:
