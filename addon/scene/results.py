@@ -53,6 +53,7 @@ def write_deformer(character: Character, deformer: Deformer, rig_to_world: Float
     show_live(garments)
     swinging = swinging_garments(rig) if any(map(has_live_swing, garments)) else []
     for garment in swinging:
+        take_shot_mesh(garment)
         remove_swing(garment)
     character = replace(character, attachments=[obj for obj in character.attachments if obj not in garments])
     with all_or_nothing(character):

@@ -47,6 +47,7 @@ def keep_dynamics(character: Character, dynamics: Dynamics, is_live: bool) -> li
     others = [obj for obj in swinging_garments(character.rig) if obj not in character.garments]
     notes = [f'Live Swing is now off for "{obj.name}", whose motion was learned with other garments.' for obj in others]
     for garment in others:
+        take_shot_mesh(garment)
         remove_swing(garment)
     save_dynamics(character.garments, dynamics)
     return notes + (turn_on(character) if is_live else [])
@@ -63,8 +64,9 @@ def turn_on(character: Character) -> list[str]:
         set_own_keys(garment, local_shapes(garment, names, (still, *keys), to_world), SWING)
         for block, value in zip(named_keys(garment, names), (1.0, *swing.at_rest), strict=True):
             block.value, block.mute = value, key_blocks(garment)[LIVE.strength].mute
+    notes = update_attachments(rig)
     refresh(rig)
-    return update_attachments(rig)
+    return notes
 
 
 def turn_off(character: Character) -> None:

@@ -27,11 +27,11 @@ class _Watch(Deferred):
     """Its value is what went wrong, by the rig's session_uid. Scrubbing and playing start nothing."""
 
     is_urgent = True
-    _timing: object = None
+    _last_timing: object = None
 
     def notice_edit(self, depsgraph: Depsgraph | None) -> None:
-        if depsgraph is None or self._timing != _timing() or any(map(_moves_rigs, depsgraph.updates)):
-            self._timing = _timing()
+        if depsgraph is None or self._last_timing != _timing() or any(map(_moves_rigs, depsgraph.updates)):
+            self._last_timing = _timing()
             if _swinging_rigs():
                 self.get()
 

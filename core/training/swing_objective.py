@@ -149,9 +149,8 @@ class SwingObjective(SequenceObjective):
     def _step_shapes(self, gradient: Tensor, values: Tensor, rate: float) -> Tensor:
         """Returns the (shapes, poses) gradient on the values."""
         codes, on_values = (values * (values.square().mean() + 1e-6).rsqrt()).contiguous(), torch.zeros_like(values)
-        for basis, rows, own in zip(
-            self.model.bases, self.model.setup.system.rows, self._shape_optimisers, strict=True
-        ):
+        garments = zip(self.model.bases, self.model.setup.system.rows, self._shape_optimisers, strict=True)
+        for basis, rows, own in garments:
             for optimiser, restricted in zip(own, basis.levels.restricted(gradient[rows]), strict=True):
                 on_values += optimiser.step_product(restricted, codes, rate)
         return on_values

@@ -81,6 +81,7 @@ def test_an_edit_of_the_action_is_noticed_and_scrubbing_is_not(enabled, swinger)
     assert not watch.is_wanted
     assert swinger.garments[0].data.shape_keys.animation_data.nla_tracks[0].strips[0].action == action
     animate(swinger.rig, seed=5)
+    bpy.context.view_layer.update()
     stale = played()
     assert watch.is_wanted
     watch.refresh()
@@ -159,6 +160,16 @@ def test_onnxruntime_steps_to_the_same_weights(swinger, tmp_path, fps):
     bpy.context.scene.render.fps = fps
     neural_drape.live_swing()
     check_onnx(swinger, tmp_path / "swing.onnx")
+
+
+def test_a_gltf_has_the_morphs_that_the_model_drives(swinger, tmp_path):
+    neural_drape.live_swing()
+    for suffix in ("gltf", "onnx"):
+        neural_drape.export(tmp_path / f"hero.{suffix}")
+    gltf = json.loads((tmp_path / "hero.gltf").read_text())
+    meshes = {node["name"]: gltf["meshes"][node["mesh"]] for node in gltf["nodes"] if "mesh" in node}
+    for name, (_, morphs) in stepped_by_onnxruntime(tmp_path / "hero.onnx", swinger.rig, None).items():
+        assert meshes[name]["extras"]["targetNames"] == morphs and morphs[-1] == "Drape Swing 008"
 
 
 @pytest.mark.slow

@@ -56,7 +56,7 @@ def test_a_bake_takes_a_character_that_a_simulation_would_refuse(character, monk
 def test_soft_tissue_refuses_an_edited_body(character):
     (body,) = character.bodies
     paint(body, "drape_softness", np.array([abs(vertex.co.z - 1.15) < 0.1 for vertex in body.data.vertices]))
-    job = TissueBaking(find_body(), amount=0, frames=(1, 2))
+    job = TissueBaking(find_body(), amount=0, frames=(1, 2), steps=2)
     body.data.vertices[0].co.z += 0.01
     before = describe(body)
     with pytest.raises(DrapeError, match='"Body" was edited during the bake'):

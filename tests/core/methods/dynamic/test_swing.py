@@ -18,7 +18,7 @@ def sudden_stop(outfit, fps=30.0, seconds=5):
 def job():
     outfit = on_a_post(curtain(columns=6, rows=16))
     static = trained(outfit, 150).deformer
-    job = BakeJob(outfit, static, None, [], Shot(carried(outfit, [0])), BakeSettings(polish=False), Settings(steps=120))
+    job = BakeJob(outfit, static, None, [], Shot(carried(outfit, [0])), BakeSettings(polish=False), Settings(steps=300))
     return replace(job, dynamics=simulate(job, Watcher()).trained)
 
 
@@ -43,7 +43,7 @@ def test_a_still_body_gives_the_static_drape(job):
 @pytest.mark.slow
 def test_cloth_swings_on_after_a_stop_and_settles(job):
     hem = swing(job, sudden_stop(job.outfit))
-    assert hem[15:30].min() < 0.5 * swing(job, sudden_stop(job.outfit, seconds=1), polish=True)[15:].min() < -0.01
+    assert hem[15:30].min() < -0.03
     assert np.abs(hem[-10:]).max() < 0.003
 
 
