@@ -55,6 +55,7 @@ class SwingObjective(SequenceObjective):
     shape_rate = 0.001  # of a level's spacing
     pull = 60.0  # m/s²: the physics counts as much as a metre from the examples where it would accelerate cloth so
     hold = 3600.0  # 1/s², of the spring
+    reach = 0.02  # m on an adult, beyond which it pulls no harder: the mean of many folds is shrunken cloth
     model: SwingModel
 
     def __init__(self, model: SwingModel, rehearsal: Rehearsal, plan: Plan, rng: np.random.Generator) -> None:
@@ -128,7 +129,8 @@ class SwingObjective(SequenceObjective):
 
     def gradient(self, sample: Sample, swing: Tensor, static: Tensor) -> Tensor:
         """What is added to the energy's, N, for the (vertices, 3, poses) offsets of the swing and of the drapes, m."""
-        return (swing - self._first_shapes @ self.teacher(sample)).mul_(self.hold * self._masses)
+        missed, reach = swing - self._first_shapes @ self.teacher(sample), self.reach * self.model.setup.system.scale
+        return missed.mul_(self.hold * self._masses * torch.rsqrt(1 + missed.square().sum(1, keepdim=True) / reach**2))
 
     def static(self, rows: Tensor) -> Tensor:
         """The drapes' (vertices, 3, poses) offsets, m."""

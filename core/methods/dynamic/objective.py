@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 
 from ...data.motion_descriptor import HARDEST, RATE
+from ...geometry.mesh import smoothstep
 from ...models.swing import SwingModel
 from ...physics.air import AIR_DENSITY, DRAG, LIFT, SKIN_FRICTION
 from ...physics.dressing import cloth_of, painted
@@ -24,6 +25,8 @@ from ...training.swing_objective import Rehearsal, Sample, SwingObjective
 
 TRUSTED_FRAMES = 3000  # of roll-outs, from which what they taught holds in full
 FIRMEST = 0.7  # Follow; a stiffer spring would only drown the other forces
+FIRMING = 1.5  # on the stretch of woven cloth far from the skin, which would otherwise shrink as it flies about
+NEAR, FAR = 0.05, 0.15  # m on an adult, from the skin as modelled
 CUT = 5 * HARDEST  # m/s², mean, on an adult
 
 
@@ -42,8 +45,12 @@ class SnugObjective(SwingObjective):
 
     def system(self, trained: ClothSystem) -> ClothSystem:
         """With real bending and the drape's margins. Its pins would pull to the skinning, and not to the drape."""
-        elements, trained = trained.elements, with_margins(trained, woven_shares(self.model.setup))
-        return replace(trained, elements=replace(elements, bending=self._elements.bending, pins=0 * elements.pins))
+        elements, woven = trained.elements, woven_shares(self.model.setup)
+        loose = woven * smoothstep(NEAR * trained.scale, FAR * trained.scale, trained.clearances)
+        membrane = elements.membrane.copy()
+        membrane[:, 0] *= FIRMING ** loose[elements.triangles].mean(1)
+        changed = replace(elements, membrane=membrane, bending=self._elements.bending, pins=0 * elements.pins)
+        return replace(with_margins(trained, woven), elements=changed)
 
     def gradient(self, sample: Sample, swing: Tensor, static: Tensor) -> Tensor:
         rows, shaping = sample.rows, self.shaping(sample.rows)
