@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 import neural_drape
 
 HEM_HEIGHT = 0.05  # m above the garment's lowest vertex
+STANDING = 100  # frames that are added to the shot, to see the hem settle
 
 
 def track(name: str) -> NDArray[np.float64]:
@@ -33,6 +34,8 @@ def main() -> None:
     heights = np.array([(garment.matrix_world @ vertex.co).z for vertex in garment.data.vertices])
     hem = heights < heights.min() + HEM_HEIGHT
 
+    scene.frame_end += STANDING
+    neural_drape.remove_live_swing()
     neural_drape.bake(polish=False)
     swinging = track(arguments.garment)
     neural_drape.show_bake(None)
