@@ -24,7 +24,7 @@ from .records.model import has_live_swing
 from .records.original import load_original
 from .records.result import has_result
 from .records.setup import saved_character
-from .swing import swinging_garments
+from .swing import swinging_garments, take_off
 from .write.deformer import to_rig_space, write_garment
 from .write.playback import show_live
 from .write.restoring import check_releasable, release_attachments, release_garment, remove_swing
@@ -52,9 +52,7 @@ def write_deformer(character: Character, deformer: Deformer, rig_to_world: Float
         take_shot_mesh(garment)
     show_live(garments)
     swinging = swinging_garments(rig) if any(map(has_live_swing, garments)) else []
-    for garment in swinging:
-        take_shot_mesh(garment)
-        remove_swing(garment)
+    take_off(swinging)
     character = replace(character, attachments=[obj for obj in character.attachments if obj not in garments])
     with all_or_nothing(character):
         release_attachments(rig)  # one of them may be a garment now

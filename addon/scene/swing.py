@@ -46,9 +46,7 @@ def keep_dynamics(character: Character, dynamics: Dynamics, is_live: bool) -> li
     """Store a new model. Live Swing then plays that one, if it is to be on. Returns notes."""
     others = [obj for obj in swinging_garments(character.rig) if obj not in character.garments]
     notes = [f'Live Swing is now off for "{obj.name}", whose motion was learned with other garments.' for obj in others]
-    for garment in others:
-        take_shot_mesh(garment)
-        remove_swing(garment)
+    take_off(others)
     save_dynamics(character.garments, dynamics)
     return notes + (turn_on(character) if is_live else [])
 
@@ -57,9 +55,8 @@ def turn_on(character: Character) -> list[str]:
     """The garments must have a recurrent model that fits. Returns notes on the attachments."""
     rig, garments = character.rig, character.garments
     (dynamics, swing), skeleton = stored_swing(garments), skeleton_of(rig)
+    take_off(garments)
     for garment, part, to_world in zip(garments, dynamics.garments, rest_matrices(rig, garments), strict=True):
-        take_shot_mesh(garment)
-        remove_swing(garment)
         (still, keys), names = swing.keys(part, skeleton), key_names(len(swing.lows), SWING)
         set_own_keys(garment, local_shapes(garment, names, (still, *keys), to_world), SWING)
         for block, value in zip(named_keys(garment, names), (1.0, *swing.at_rest), strict=True):
@@ -74,17 +71,22 @@ def turn_off(character: Character) -> None:
     garments = swinging_garments(character.rig)
     for garment in garments:
         check_takes_results(garment)
-    for garment in garments:
-        take_shot_mesh(garment)
-        remove_swing(garment)
+    take_off(garments)
     if garments:
         update_attachments(character.rig)
 
 
-def refresh(rig: Object) -> bool:
-    """Run the network over the scene's frames, and write the curves if they differ. Returns whether they did."""
+def take_off(garments: Sequence[Object]) -> None:
+    """A library override first gets a mesh of its own."""
+    for garment in garments:
+        take_shot_mesh(garment)
+        remove_swing(garment)
+
+
+def refresh(rig: Object) -> None:
+    """Run the network over the scene's frames, and write the curves if they differ."""
     if not (garments := swinging_garments(rig)):
-        return False
+        return
     swing, skeleton, scene = stored_swing(garments)[1], skeleton_of(rig), current_scene()
     frames = range(scene.frame_start, scene.frame_end + 1)
     drapes = [_network_of(garment, rig, skeleton) for garment in garments]
@@ -93,8 +95,8 @@ def refresh(rig: Object) -> bool:
         raise DrapeError(f'Rig "{rig.name}" has no valid pose in some frames, so nothing can swing. Check its keys.')
     slid, strengths = _played_keys(rig, garments, drapes, frames)
     values = swing.key_values(drapes, skeleton, clip, slid) - swing.at_rest
-    pairs = zip(garments, strengths.T, strict=True)
-    return sum(_write_curves(garment, swing, values * own[:, None], frames[0]) for garment, own in pairs) > 0
+    for garment, strength in zip(garments, strengths.T, strict=True):
+        _write_curves(garment, swing, values * strength[:, None], frames[0])
 
 
 def stored_swing(garments: Sequence[Object]) -> tuple[Dynamics, Swing]:
@@ -134,14 +136,14 @@ def _played_keys(
     return slid, strengths
 
 
-def _write_curves(garment: Object, swing: Swing, values: Floats, first_frame: int) -> bool:
+def _write_curves(garment: Object, swing: Swing, values: Floats, first_frame: int) -> None:
     """Values are (frames, keys), from those at rest. The strip is named by them, which tells when it is up to date."""
     fading = values[-1] * np.linspace(1, 0, FADE + 1)[1:, None]
     curves = np.clip(np.vstack([values, fading]) + swing.at_rest, 0, 1)
     name, animation = digest(str(first_frame), curves.round(3) + 0.0)[:8], key_animation(garment)
     track = animation.nla_tracks.get(SWING.strength) if animation else None
     if track and name in track.strips:
-        return False
+        return
     check_takes_results(garment)
     if animation and animation.use_tweak_mode:
         raise DrapeError(f'The shape keys of "{garment.name}" are tweaking an NLA strip. Press Tab in the NLA editor.')
@@ -150,4 +152,3 @@ def _write_curves(garment: Object, swing: Swing, values: Floats, first_frame: in
     tracks = dict(zip(key_names(curves.shape[1], SWING)[1:], curves.T, strict=True))
     strip = play_keys(garment, SWING.strength, "swing", first_frame, tracks)
     strip.name, strip.extrapolation, strip.select = name, "HOLD", False
-    return True

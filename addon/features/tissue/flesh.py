@@ -3,7 +3,6 @@
 import numpy as np
 from bpy.types import Object
 
-from ....core.data.deformer import Slider
 from ....core.data.fit import BodyKey
 from ....core.data.job import Settings
 from ....core.data.lbs import Skin
@@ -12,7 +11,7 @@ from ....core.data.tissue import Flesh
 from ...common.evaluation import placement, rest_pose
 from ...common.mesh_arrays import basis_of, digest, key_offsets, mesh_of, triangles_of, weight_table
 from ...scene.read.body import outward, world_positions
-from ...scene.read.body_keys import WIDEST_RANGE
+from ...scene.read.body_keys import slider_of
 from ...scene.read.key_values import values_in_frames
 from ...scene.read.weights import bone_weights
 from ...scene.records.examples import listed_examples, load_examples
@@ -36,11 +35,7 @@ def read_flesh(obj: Object, rig: Object, skeleton: Skeleton, frames: range) -> F
     moves = {block: np.abs(key_offsets(block)[softness > 0]).max() for block in rest_shape_keys(obj)}
     largest = sorted(moves, key=moves.__getitem__, reverse=True)[:MOST_KEYS]
     blocks = [block for block in largest if moves[block] > LEAST_MOVE * np.ptp(basis, axis=0).max()]
-    keys = []
-    for block in blocks:
-        low, high = np.clip((block.slider_min, block.slider_max), -WIDEST_RANGE, WIDEST_RANGE).tolist()
-        offsets = (key_offsets(block) @ matrix[:3, :3].T).astype(np.float32)
-        keys.append(BodyKey(Slider(obj.name, block.name, low, high, block.value), offsets))
+    keys = [BodyKey(slider_of(obj, one), (key_offsets(one) @ matrix[:3, :3].T).astype(np.float32)) for one in blocks]
     values = values_in_frames(rig, [(obj, block) for block in blocks], frames) if blocks else np.zeros((len(frames), 0))
     return Flesh(mesh, softness, examples, keys, values, None)
 

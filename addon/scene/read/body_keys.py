@@ -37,6 +37,11 @@ def usual_keys(bodies: Sequence[Object]) -> list[str]:
     return [name for name, (body, block) in pairs if not (is_driven(body, block) or block.mute or is_baked_key(name))]
 
 
+def slider_of(owner: Object, block: ShapeKey) -> Slider:
+    low, high = np.clip((block.slider_min, block.slider_max), -WIDEST_RANGE, WIDEST_RANGE).tolist()
+    return Slider(owner.name, block.name, low, high, block.value)
+
+
 def read_body_keys(character: Character, names: Iterable[str]) -> list[BodyKey]:
     bodies, known, sliders = character.bodies, keys_by_name(character.bodies), []
     for name in dict.fromkeys(names):
@@ -44,9 +49,7 @@ def read_body_keys(character: Character, names: Iterable[str]) -> list[BodyKey]:
             raise DrapeError(
                 f'"{bodies[0].name}" has no shape key "{name}". Its keys are: {quoted(list(known)[:20]) or "none"}.'
             )
-        owner, block = known[name][0]
-        low, high = np.clip((block.slider_min, block.slider_max), -WIDEST_RANGE, WIDEST_RANGE).tolist()
-        sliders.append(Slider(owner.name, name, low, high, block.value))
+        sliders.append(slider_of(*known[name][0]))
     return list(map(BodyKey, sliders, read_key_offsets(character.rig, bodies, [], [known[one.key] for one in sliders])))
 
 
