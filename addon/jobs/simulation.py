@@ -15,19 +15,12 @@ from ..common.mesh_arrays import key_blocks
 from ..scene.character import Character
 from ..scene.read.body import body_meshes
 from ..scene.read.deformer import load_deformer
-from ..scene.read.fit import load_body_range
+from ..scene.read.fit import fitted_sliders, load_body_range
 from ..scene.read.inputs import read_inputs
 from ..scene.read.key_values import values_in_frames
 from ..scene.read.motion import read_clips, read_scene_poses, scene_frames
 from ..scene.read.motion_files.folder import read_folder
-from ..scene.read.moving_keys import (
-    KeyGroup,
-    as_modelled,
-    choose_keys,
-    leaders,
-    read_correctives,
-    sliders_of,
-)
+from ..scene.read.moving_keys import KeyGroup, as_modelled, choose_keys, leaders, read_correctives
 from ..scene.records.result import has_result
 from ..scene.records.summary import Summary, changed_inputs, load_summary
 from .character_job import CharacterJob
@@ -65,13 +58,13 @@ class Simulation(CharacterJob):
             # A garment with no result starts afresh. If none has one, `load_deformer` refuses.
             trained = [garment for garment in character.garments if has_result(garment)]
             job.start = load_deformer(character.wearing(trained or character.garments))
-        if body_range or _fitted_sliders(job.start):
+        if body_range or fitted_sliders(job.start):
             job.body_range = load_body_range(character)
         free = [key.slider for key in job.body_range.keys] if job.body_range else []
         if job.start:
             # So does a garment that was trained for another range of bodies.
             drapes = [one for one in job.start.garments if one.drape]
-            job.start.garments = [one for one in drapes if _fitted_sliders(Deformer([], [one])) == free]
+            job.start.garments = [one for one in drapes if fitted_sliders(Deformer([], [one])) == free]
         job.start = start or job.start
         self._follow(character, job, choose_keys(character, [slider.key for slider in free])[0])
         if clips:
@@ -118,8 +111,3 @@ def _has_new_fabric(garment: Object, inputs: list[str]) -> bool:
         if summary := load_summary(garment):
             return not {"fabric", *MAPS}.isdisjoint(changed_inputs(summary, inputs))
     return False
-
-
-def _fitted_sliders(deformer: Deformer | None) -> list[Slider]:
-    """Those of the range of bodies that it was trained for."""
-    return [slider for slider in sliders_of(deformer) if slider.modelled is None]

@@ -34,7 +34,7 @@ SWAY, TWIST = 0.06, 0.3  # m on an adult and radians, root mean square, of the m
 UPRIGHT = 0.93  # share of the poses that are passed through; the others lie down
 PELVIC_TILT = 0.22  # radians, root mean square; people, and retargeted clips, hold their hips in many ways
 SHAKING, SHAKING_TURN = 0.0045, 0.018  # m on an adult and radians, root mean square, at most
-SOLES = 200  # points of the skin, of which the lowest stands on the floor
+SOLES = 1000  # points of the skin, among which the lowest is sought
 
 
 def generate_motion(
@@ -102,6 +102,14 @@ def calm_motion(
         keys = np.concatenate([part_way(rig, rng.choice(upright), reach, moves_root=True) for reach in reaches])
         found.append(_finished(rig, proxy, _interpolated(joint_poses(rig, keys), beats, times)))
     return found
+
+
+def lowest_skin(body: Body, matrices: Floats) -> Floats:
+    """The (frames,) heights, m, of the body's lowest point in (frames, bones, 4, 4) poses."""
+    chosen = np.argsort(body.positions[:, 2])[:: len(body.positions) // SOLES + 1]
+    points = np.tile(body.positions[chosen], (len(matrices), 1, 1))
+    body.skin[chosen].pose_each(points, matrices)
+    return points[..., 2].min(1)
 
 
 def _bursts(times: Floats, rng: np.random.Generator) -> Floats:
@@ -182,10 +190,7 @@ def _jumps(times: Floats, rng: np.random.Generator) -> Floats:
 
 def _sinking(body: Body, matrices: Floats, fps: float) -> Floats:
     """(frames,) changes of height, m, that keep a figure on the floor in (frames, bones, 4, 4) poses."""
-    chosen = np.argsort(body.positions[:, 2])[:: max(len(body.positions) // SOLES, 1)]
-    points = np.tile(body.positions[chosen], (len(matrices), 1, 1))
-    body.skin[chosen].pose_each(points, matrices)
-    return gaussian_filter1d(body.positions[:, 2].min() - points[..., 2].min(1), 0.1 * fps, mode="nearest")
+    return gaussian_filter1d(body.positions[:, 2].min() - lowest_skin(body, matrices), 0.1 * fps, mode="nearest")
 
 
 def _path(headings: Floats, strides: Floats, forward: Floats, pivot: Floats) -> Floats:

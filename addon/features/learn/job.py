@@ -13,6 +13,7 @@ from ...scene.read.moving_keys import unfollowed_notes
 from ...scene.read.uv_layout import layout_at_rest
 from ...scene.records.examples import listed_examples, load_examples
 from ...scene.records.model import has_live_swing, is_trained
+from ...scene.results import SWING_IS_OFF
 from ...scene.swing import keep_dynamics
 
 
@@ -47,9 +48,9 @@ class Learning(CharacterJob):
         was_live = any(map(has_live_swing, self.character().garments))
         notes = self._write(result.deformer)  # no summary, so Continue is not offered: it would unlearn the examples
         if result.dynamics:
-            self.notes += keep_dynamics(self.character(), result.dynamics, was_live)
-            self.notes += [] if was_live else ["Motion was learned too. Turn on Live Swing, or bake, to see it."]
-        else:
-            self.notes += notes
+            notes = [note for note in notes if note != SWING_IS_OFF]
+            notes += keep_dynamics(self.character(), result.dynamics, was_live)
+            notes += [] if was_live else ["Motion was learned too. Turn on Live Swing, or bake, to see it."]
+        self.notes += dict.fromkeys(notes)  # both writings report on the attachments
         result.report.notes += [*self.notes, *getattr(result.report.training, "notes", ()), *self._bake_notes()]
         return result.report

@@ -6,7 +6,7 @@ import numpy as np
 from bpy.types import Object
 
 from ....core.data.arrays import Floats, Ints
-from ....core.data.deformer import UP, Deformer, Drape, GarmentDeformer, PoseNetwork
+from ....core.data.deformer import UP, Deformer, Drape, GarmentDeformer, PoseNetwork, Slider
 from ....core.data.errors import DrapeError
 from ....core.data.outfit import Skeleton
 from ...common.mesh_arrays import basis_of, key_blocks, mesh_of, positions_of
@@ -84,3 +84,8 @@ def _renumber_bones(result: GarmentDeformer, new_index: Ints) -> None:
     if result.drape:
         bones = result.drape.network.features[:, ::2]
         bones[:] = np.where(bones == UP, UP, new_index[bones])
+
+
+def sliders_of(deformer: Deformer | None) -> list[Slider]:
+    drapes = [result.drape for result in deformer.garments if result.drape] if deformer else []
+    return list(dict.fromkeys(slider for drape in drapes for slider in drape.network.sliders))

@@ -5,7 +5,7 @@ from contextlib import suppress
 from bpy.types import Object
 
 from ....core.data.arrays import Floats
-from ....core.data.deformer import Deformer
+from ....core.data.deformer import Deformer, Slider
 from ....core.data.errors import DrapeError
 from ....core.data.fit import BodyRange, Fit
 from ..character import Character
@@ -14,7 +14,7 @@ from ..records.result import RESULT
 from ..records.shape_keys import FIT
 from ..records.validation import drape_fault
 from .body_keys import read_body_keys
-from .deformer import StoredKeys
+from .deformer import StoredKeys, sliders_of
 from .upright import rest_matrices
 
 _FIX = "Fit it again."
@@ -32,10 +32,14 @@ def load_body_range(character: Character) -> BodyRange:
     return BodyRange(read_body_keys(character, [slider.key for slider in of_body[0]]), fits)
 
 
+def fitted_sliders(deformer: Deformer | None) -> list[Slider]:
+    """Those of the range of bodies that it was trained for."""
+    return [slider for slider in sliders_of(deformer) if slider.modelled is None]
+
+
 def trained_body_range(character: Character, deformer: Deformer) -> BodyRange | None:
     """The bodies that its drapes were trained for, if those are a range that is still fitted."""
-    networks = [result.drape.network for result in deformer.garments if result.drape]
-    if any(slider.modelled is None for network in networks for slider in network.sliders):
+    if fitted_sliders(deformer):
         with suppress(DrapeError):  # the drape plays without the fit, and so does its motion
             return load_body_range(character)
     return None

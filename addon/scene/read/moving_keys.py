@@ -26,6 +26,7 @@ from ..records.cloth_faces import cloth_of
 from ..records.shape_keys import FIT, own_key_names
 from .body import body_meshes
 from .body_keys import WIDEST_RANGE, read_key_offsets
+from .deformer import sliders_of
 from .fit import load_fit
 from .key_animation import SAMPLES, AnimatedKey, animated_keys, driving_bones, keys_under_cloth
 from .key_values import OwnedKey, probe_correctives, values_in, values_in_frames
@@ -116,11 +117,6 @@ def keys_of_shot(
     for network in (result.drape.network for result in deformer.garments if result.drape):
         network.sliders = [sliders.get(slider, slider) for slider in network.sliders]
     return outfit, keys, leaders(groups)
-
-
-def sliders_of(deformer: Deformer | None) -> list[Slider]:
-    drapes = [result.drape for result in deformer.garments if result.drape] if deformer else []
-    return list(dict.fromkeys(slider for drape in drapes for slider in drape.network.sliders))
 
 
 def shown_values(deformer: Deformer, depsgraph: Depsgraph) -> SliderValues:

@@ -31,7 +31,7 @@ def read_outfit(character: Character) -> Outfit:
     """The character as the artist made it: earlier results are ignored."""
     check_character(character)
     rig, bodies, garments = character.rig, character.bodies, character.garments
-    attachments = [obj for obj in character.attachments if obj not in garments]
+    attachments = [obj for obj in character.attachments if obj not in garments and obj.type == "MESH"]
     listed = [*bodies, *garments, *attachments]
     props = unlisted_meshes(rig, listed) if garments else []
     with (

@@ -8,7 +8,7 @@ from ...physics.dressing import painted
 from ...physics.elements import Elements
 from ...physics.settling import exposure_of, holding
 from ...physics.setup import Setup
-from ...skinning.follow import automatic_follow
+from ...skinning.follow import FITTED_FOLLOW, automatic_follow
 
 FREE_DAMPING, CALM_DAMPING = 1.3, 12.0  # 1/s, of any cloth, and more as the motion goes to 0
 
@@ -21,6 +21,11 @@ class Following:
         self._held, self._elements = 1 - painted(setup, "influence"), elements
         self._density = painted(setup, "density")
         self._hooked = [setup.meshes[hook.garment].firmest_on_sheet(hook.weights) for hook in self._hooks]
+
+    @property
+    def looseness(self) -> Floats:
+        """(vertices,) in [0, 1]: 0 where the automatic map holds cloth to the guide, and 1 where it is free."""
+        return np.maximum(1 - np.concatenate(self._automatic) / FITTED_FOLLOW, 0)
 
     def _follow(self, frame: int) -> Floats:
         """(vertices,) in [0, 1]."""

@@ -1,5 +1,6 @@
 """What the networks predict for a shot, a few frames at a time: the solver's guide, and the whole of a plain bake."""
 
+from copy import copy
 from dataclasses import replace
 from typing import cast
 
@@ -49,6 +50,12 @@ class Guide:
         values = constant((swing.key_values(self._drapes.networks, skeleton, lap, slid, loop) - swing.at_rest).T)
         pairs = zip(dynamics.garments, self.setup.meshes, strict=True)
         return [(constant(on_mesh(swing.keys(own, skeleton).keys, mesh)), values) for own, mesh in pairs]
+
+    def swinging(self, shares: Floats) -> "Guide":
+        """The same, with these (vertices,) shares of the swing."""
+        other, pairs = copy(self), zip(self._rows, self._swings, strict=False)
+        other._swings = [(shapes * constant(shares[rows, None, None]), values) for rows, (shapes, values) in pairs]
+        return other
 
     def offsets(self, frames: Ints) -> Tensor:
         lap = frames % self.period

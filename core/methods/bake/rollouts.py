@@ -15,16 +15,16 @@ from ...data.arrays import Floats, Ints
 from ...data.bake import BakeJob, BakeSettings, Shot
 from ...data.examples import Examples, SolvedExamples
 from ...data.job import Observer, Progress
-from ...data.outfit import Body, Clip
+from ...data.outfit import Clip
 from ...parallel.threads import share_alone
 from ...physics.setup import Setup
 from ...poses.lessons import SHORTEST, first_frames, training_motion
+from ...poses.motion_synthesis import lowest_skin
 from .guide import Guide
 from .preparation import set_up_bake
 from .solver import Solver
 
 MOST_AT_ONCE = 8  # each has a solver's memory
-SOLES = 1500  # points of the skin, among which the lowest is sought
 SHORTEST_CLIP = 90  # frames, on average
 STAGE = "Simulating examples"
 
@@ -82,7 +82,7 @@ def roll_out(
     def solve(index: int) -> None:
         if index and is_over():
             return
-        shot = Shot(clips[index], floor=_lowest(setup.system.body, clips[index]))
+        shot = Shot(clips[index], floor=float(lowest_skin(setup.system.body, clips[index].matrices).min()))
         guide, sheets = Guide(replace(job, shot=shot, settings=BakeSettings()), setup), []
         for sheet in Solver(guide, np.arange(guide.period)).run({}):
             sheets.append(sheet)
@@ -95,11 +95,3 @@ def roll_out(
 
     share_alone([partial(solve, index) for index in range(len(clips))], MOST_AT_ONCE)
     return [found[index] for index in takewhile(found.__contains__, range(len(clips)))]
-
-
-def _lowest(body: Body, clip: Clip) -> float:
-    """The height, m, of the body's lowest point in the clip."""
-    some = slice(None, None, len(body.positions) // SOLES + 1)
-    points = np.tile(body.positions[some], (len(clip.matrices), 1, 1))
-    body.skin[some].pose_each(points, clip.matrices)
-    return float(points[..., 2].min())

@@ -39,12 +39,14 @@ class Solver:
     def __init__(self, guide: Guide, order: Ints, earlier: Floats | None = None, card: Card | None = None) -> None:
         """It visits the (places,) frames in this order. Earlier is (1 or 2, vertices, 3), m, at the first."""
         job, setup = guide.job, guide.setup
-        self._guide, self._job, self._order, self._earlier = guide, job, order, earlier
+        self._job, self._order, self._earlier = job, order, earlier
         self._scale, self._fps = setup.system.scale, job.shot.clip.fps
         self._sizes = sizes_of(job.shot.clip.matrices)
         self._is_scaled = np.abs(self._sizes - 1).max() > 1e-3
         cloth = cloth_of(setup)
         self._following = Following(job, setup, cloth.elements)
+        # The swing was learned from cloth that is held to the static drape. Held to the swing, it would move twice.
+        self._guide = guide = guide.swinging(self._following.looseness)
         self._stage = Stage(guide, self._following)
         self._air = Air(job.shot.fields, job.training.seed, self._scale)
         self._rescue = Rescue(setup.system, guide.in_pose(setup.skeleton.at_rest()[0], order[0])[0], self._fps)

@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 import pytest
-from blender_figures import depth_in, describe, outfit_of, reopen, shown
+from blender_figures import LAST_FRAME, depth_in, describe, outfit_of, reopen, shown
 
 import neural_drape
 from neural_drape import DrapeError
@@ -91,6 +91,22 @@ def test_one_drape_serves_the_range_of_bodies(shaped, enabled):
     assert np.abs(network.key_values(outfit.skeleton, pose, {network.sliders[0]: np.zeros(1)}) - values).max() > 0.02
     neural_drape.remove_fit()
     assert not [block.name for block in skirt.data.shape_keys.key_blocks if block.name.startswith("Drape")]
+
+
+@pytest.mark.slow
+def test_one_swing_serves_the_range_of_bodies(shaped):
+    neural_drape.fit(keys="wide", steps=40)
+    neural_drape.simulate(steps=60, body_range=True)
+    shaped.rig.data.pose_position, bpy.context.scene.frame_end = "POSE", LAST_FRAME
+    neural_drape.live_swing(steps=20)
+    skirt, swings = shaped.garments[0], []
+    for width in (0, 1):
+        slide("Body", "wide", width)
+        neural_drape.live_swing()
+        swinging = shown(skirt, LAST_FRAME)
+        neural_drape.remove_live_swing()
+        swings.append(swinging - shown(skirt, LAST_FRAME))
+    assert 1e-4 < np.abs(swings[1] - swings[0]).max() < np.abs(swings).max() < 0.2
 
 
 def test_an_unknown_key_is_named(shaped):

@@ -9,6 +9,7 @@ import neural_drape
 from neural_drape import DrapeError
 from neural_drape.addon.common.point_cache import point_cache
 from neural_drape.addon.scene.records.examples import load_examples
+from neural_drape.addon.scene.records.setup import save_character
 from neural_drape.core.methods.examples.decoder import DecoderObjective
 
 
@@ -154,7 +155,10 @@ def test_motion_is_learned_that_no_pose_tells(character, skirt, engine_here, mod
 
     shuttle(4)
     neural_drape.add_examples(skirt, example)
+    character.attachments = [add_object("Cord", bpy.data.curves.new("Cord", "CURVE"))]
+    save_character(character)
     report = neural_drape.learn("Body", "Skirt", physics=0.02, steps=80, model=model)
+    assert sum('"Cord" does not follow the cloth' in note for note in report.notes) == 1
     assert report.motion_error_mm < 0.5 * report.error_mm
     assert (report.subspace_inside_pct is not None) == (model == "subspace")
     shuttle(3.4)
