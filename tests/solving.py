@@ -41,7 +41,7 @@ def job_of(outfit, shot, steps=0, seed=0, **settings):
 
 def solved_job(job):
     """Each garment's (frames, vertices, 3), m."""
-    guide = Guide(job, set_up_bake(job))
+    guide = Guide(job, set_up_bake(job), job.dynamics)
     sheet = np.stack([positions for frame, positions in solve(guide, None) if frame is not None])
     frames = np.arange(len(sheet))
     return guide.on_artist(guide.unposed(sheet, frames), frames)

@@ -38,10 +38,7 @@ def random_model(outfit, shaping=lambda clip: np.zeros((len(clip.matrices), 0)))
     return model, inputs
 
 
-def give_swing(character):
-    """For a character with a drape."""
-    deformer = load_deformer(character)
-    outfit = keys_of_shot(character, outfit_of(character), deformer)[0]
+def random_swing(outfit, deformer):
     model, _ = random_model(outfit, lambda clip: shaping_of(networks_of(deformer), outfit.skeleton, clip, {}))
     waves = np.arange(1, SHAPES + 1)[:, None, None]
     garments = [
@@ -49,4 +46,11 @@ def give_swing(character):
         for place, one in enumerate(outfit.garments)
     ]
     swing = Swing(model.export(), np.full(SHAPES, -3.0), np.full(SHAPES, 4.0), len(garments))
-    save_dynamics(character.garments, Dynamics(digest_of(outfit, deformer), garments, swing))
+    return Dynamics(digest_of(outfit, deformer), garments, swing)
+
+
+def give_swing(character):
+    """For a character with a drape."""
+    deformer = load_deformer(character)
+    outfit = keys_of_shot(character, outfit_of(character), deformer)[0]
+    save_dynamics(character.garments, random_swing(outfit, deformer))

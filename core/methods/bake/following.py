@@ -4,11 +4,12 @@ import numpy as np
 
 from ...data.arrays import Floats
 from ...data.bake import BakeJob, Follow
+from ...geometry.mesh import smoothstep
 from ...physics.dressing import painted
 from ...physics.elements import Elements
 from ...physics.settling import exposure_of, holding
 from ...physics.setup import Setup
-from ...skinning.follow import FITTED_FOLLOW, automatic_follow
+from ...skinning.follow import FITTED_FOLLOW, STAND_IN_FOLLOW, automatic_follow
 
 FREE_DAMPING, CALM_DAMPING = 1.3, 12.0  # 1/s, of any cloth, and more as the motion goes to 0
 
@@ -23,9 +24,12 @@ class Following:
         self._hooked = [setup.meshes[hook.garment].firmest_on_sheet(hook.weights) for hook in self._hooks]
 
     @property
-    def looseness(self) -> Floats:
-        """(vertices,) in [0, 1]: 0 where the automatic map holds cloth to the guide, and 1 where it is free."""
-        return np.maximum(1 - np.concatenate(self._automatic) / FITTED_FOLLOW, 0)
+    def swing_shares(self) -> Floats:
+        """(vertices,) in [0, 1], of the swing in the guide: none where the automatic map distrusts the solver.
+
+        The swing was learned from the solver, so there it would add that one's errors a second time.
+        """
+        return smoothstep(STAND_IN_FOLLOW, FITTED_FOLLOW, np.concatenate(self._automatic))
 
     def _follow(self, frame: int) -> Floats:
         """(vertices,) in [0, 1]."""

@@ -45,8 +45,7 @@ class Solver:
         self._is_scaled = np.abs(self._sizes - 1).max() > 1e-3
         cloth = cloth_of(setup)
         self._following = Following(job, setup, cloth.elements)
-        # The swing was learned from cloth that is held to the static drape. Held to the swing, it would move twice.
-        self._guide = guide = guide.swinging(self._following.looseness)
+        self._guide = guide = guide.swinging(self._following.swing_shares)
         self._stage = Stage(guide, self._following)
         self._air = Air(job.shot.fields, job.training.seed, self._scale)
         self._rescue = Rescue(setup.system, guide.in_pose(setup.skeleton.at_rest()[0], order[0])[0], self._fps)

@@ -24,6 +24,9 @@ from ...training.devices import Plan
 from ...training.swing_objective import Rehearsal, Sample, SwingObjective
 
 TRUSTED_FRAMES = 3000  # of roll-outs, from which what they taught holds in full
+# A swing of less than this, m on an adult and root mean square, is held to the roll-outs the more firmly, or what the
+# physics changes would be as large as what they taught.
+BROAD, LEAST_BREADTH = 0.06, 0.25
 FIRMEST = 0.7  # Follow; a stiffer spring would only drown the other forces
 FIRMING = 1.5  # on the stretch of woven cloth far from the skin, which would otherwise shrink as it flies about
 NEAR, FAR = 0.05, 0.15  # m on an adult, from the skin as modelled
@@ -35,7 +38,10 @@ class SnugObjective(SwingObjective):
         setup = model.setup
         self._elements = cloth_of(setup).elements
         super().__init__(model, rehearsal, plan, rng)
-        self.hold *= min(len(rehearsal.regressed.examples.sequences) / TRUSTED_FRAMES, 1)
+        sequences, _, (target,) = rehearsal.regressed.examples
+        breadth = float(np.clip(float(target.sizes.norm()) / (BROAD * setup.system.scale), LEAST_BREADTH, 1))
+        self.hold *= min(len(sequences) / TRUSTED_FRAMES, 1) / breadth
+        self.shape_rate *= breadth
         follow = np.concatenate([automatic_follow(mesh, setup.system.body) for mesh in setup.meshes]).clip(0, FIRMEST)
         spring, damper = following(follow)
         spring = spring + self._elements.pins / self._elements.masses

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from figures import bent, garment, humanoid, merged, tube, without_skin
-from solving import FPS, cut_share, solved, still
+from figures import bent, garment, humanoid, leggings, merged, tube, without_skin
+from solving import FPS, cut_share, job_of, solved, solved_job, still
+from swinging import lively, random_swing
 from training import on_a_post
 
 from neural_drape.core.data.bake import Shot
@@ -94,3 +95,14 @@ def test_a_coarse_skirt_is_free_where_nothing_touches_it():
     poses = np.stack([bent(outfit.skeleton, hips=(2, angle)) for angle in angles])
     radii = np.linalg.norm(solved(outfit, Shot(Clip("twirl", FPS, poses)))[:, -32:, :2], axis=2).mean(1) / 0.66
     assert radii[0] < 0.75 and radii[55] > 0.9 and radii[85] < 0.74
+
+
+@pytest.mark.parametrize("has_skin", [True, False])
+def test_the_swing_guides_fitted_cloth_but_not_over_deleted_skin(has_skin):
+    outfit = humanoid(leggings())
+    outfit = outfit if has_skin else without_skin(outfit, -1, 1.1, 0.3)
+    outfit = replace(outfit, body=part_of(outfit.body, outfit.body.triangles))
+    job = job_of(outfit, Shot(lively(outfit.skeleton, seconds=0.5)))
+    swinging = replace(job, dynamics=random_swing(outfit, job.deformer))
+    change = np.linalg.norm(solved_job(swinging)[0] - solved_job(job)[0], axis=2).mean()
+    assert change > 0.002 if has_skin else change < 0.0005
