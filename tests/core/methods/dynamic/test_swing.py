@@ -44,6 +44,7 @@ def test_a_still_body_gives_the_static_drape(job):
 def test_cloth_swings_on_after_a_stop_and_settles(job):
     hem = swing(job, sudden_stop(job.outfit))
     assert hem[15:30].min() < -0.03
+    assert hem[15:30].min() < 0.5 * swing(job, sudden_stop(job.outfit, seconds=1), polish=True)[15:].min() < -0.01
     assert np.abs(hem[-10:]).max() < 0.003
 
 
