@@ -46,6 +46,5 @@ def flesh_digest(obj: Object, flesh: Flesh, skeleton: Skeleton, settings: Settin
     keys = [key_offsets(blocks[key.slider.key]) for key in flesh.keys]
     ranges = [(key.slider.low, key.slider.high) for key in flesh.keys]
     examples = [entry["data"] for entry in listed_examples(obj)]
-    rest = skeleton.rest.astype(float)  # newer Blenders give float32, which would change the digest
-    arrays = basis_of(mesh_of(obj)), flesh.softness, skin.bones, skin.weights.round(3), rest, *keys
+    arrays = basis_of(mesh_of(obj)), flesh.softness, skin.bones, skin.weights.round(3), skeleton.rest, *keys
     return digest(*arrays, *examples, repr((ranges, settings.seed, settings.steps)))

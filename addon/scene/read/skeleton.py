@@ -19,7 +19,7 @@ def read_skeleton(rig: Object, depsgraph: Depsgraph) -> Skeleton:
     parents = _deform_parents(deform_bones(rig))
     names = list(dict.fromkeys(name for bone in parents for name in reversed(_lineage(bone, parents))))
     to_world = in_metres(rig.evaluated_get(depsgraph).matrix_world)
-    rest = np.array([armature.bones[name].matrix_local for name in names])
+    rest = np.array([armature.bones[name].matrix_local for name in names], float)  # newer Blenders give float32
     middle = world_positions(rig.name, to_world, rest[:, :3, 3]).mean(axis=0).astype(float)
     origin = middle.round() if np.abs(middle).max() > FAR else np.zeros(3)
     to_world[:3, 3] -= origin
